@@ -1,0 +1,115 @@
+"""Block maxima with their coverage: reduce stretches of a record, join them, and draw a sample."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from evcore.arrays import Floats, Ints
+from evcore.calendars import BLOCKS_PER_YEAR, Calendar, Division
+from evcore.kernels.blocks import reduce_blocks
+from evcore.sample import Sample
+from evcore.status import Status, flag
+
+Block = Literal["annual", "monthly", "weekly"]
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """Consecutive months or weeks of a batch of cells."""
+
+    first: Ints  # scalar: year * blocks a year + block of the year
+    maximum: Floats  # (cell, block), NaN without data
+    observed: Ints  # (cell, block) seconds with valid data
+
+
+def reduce_to_blocks(
+    values: Floats, times: Ints, seconds: Ints, calendar: Calendar, division: Division
+) -> Blocks:
+    """Reduce `values` (time, cell), where each time stands for `seconds`."""
+    first_year = calendar.year(times[0])
+    edges = calendar.edges(division, first_year, calendar.year(times[-1]))
+    first, last = np.searchsorted(edges, times[[0, -1]], side="right") - 1
+    starts = np.searchsorted(times, edges[first : last + 2])
+    maximum = np.full((starts.size - 1, values.shape[1]), -np.inf, dtype=values.dtype)
+    observed = np.zeros(maximum.shape, dtype=np.int32)
+    reduce_blocks(np.ascontiguousarray(values), seconds, starts, maximum, observed)
+    maximum[np.isinf(maximum)] = np.nan
+    return Blocks(np.asarray(first_year * BLOCKS_PER_YEAR[division] + first), maximum.T, observed.T)
+
+
+def join_blocks(parts: Iterable[Blocks], division: Division, years: range, n_cells: int) -> Blocks:
+    """Join stretches of the same cells into whole calendar years."""
+    per_year = BLOCKS_PER_YEAR[division]
+    first = years.start * per_year
+    maximum = np.full((n_cells, len(years) * per_year), np.nan)
+    observed = np.zeros(maximum.shape, dtype=np.int64)
+    for part in parts:
+        start = int(part.first) - first
+        span = slice(start, start + part.maximum.shape[1])
+        np.fmax(maximum[:, span], part.maximum, out=maximum[:, span])
+        observed[:, span] += part.observed
+    return Blocks(np.asarray(first), maximum, observed)
+
+
+def monthly_exposure(months: Blocks, calendar: Calendar) -> Floats:
+    """Years observed as (cell, year, month), from joined months."""
+    return months.observed.reshape(len(months.observed), -1, 12) / calendar.year_seconds
+
+
+def block_sample(
+    months: Blocks,
+    weeks: Blocks | None,
+    calendar: Calendar,
+    *,
+    block: Block,
+    min_coverage: float = 0.8,
+    year_start_month: int = 1,
+) -> Sample:
+    """The maxima of the blocks that are covered well enough, from joined months (and weeks, if weekly)."""
+    if not 0 <= min_coverage <= 1:
+        raise ValueError(f"min_coverage is a share from 0 to 1, not {min_coverage}")
+    if year_start_month not in range(1, 13):
+        raise ValueError(f"year_start_month is a month from 1 to 12, not {year_start_month}")
+    first_year = int(months.first) // 12
+    last_year = first_year + months.maximum.shape[1] // 12 - 1
+    exposure = monthly_exposure(months, calendar)
+    n_cells = len(exposure)
+    if block == "annual":
+        lead = (13 - year_start_month) % 12  # months of the first year that lie before the record's January
+        pad = ((0, 0), (lead, -lead % 12))
+        by_year = (n_cells, -1, 12)
+        maximum = np.fmax.reduce(np.pad(months.maximum, pad, constant_values=np.nan).reshape(by_year), axis=2)
+        observed = np.pad(months.observed, pad).reshape(by_year).sum(axis=2)
+        exposure = np.roll(np.pad(exposure.reshape(n_cells, -1), pad).reshape(by_year), -lead, axis=2)
+        edges = calendar.edges("monthly", first_year - 1, last_year + 1)[12 - lead :: 12]
+        edges = edges[: maximum.shape[1] + 1]
+    else:
+        source = months if block == "monthly" else weeks
+        if source is None:
+            raise ValueError("a weekly sample needs the weeks")
+        maximum, observed = source.maximum, source.observed
+        edges = calendar.edges(block, first_year, last_year)
+
+    enough = observed >= (min_coverage - 1e-9) * np.diff(edges)
+    kept = np.where(enough, maximum, np.nan)
+    values = kept.reshape(n_cells, -1, BLOCKS_PER_YEAR[block])
+    return Sample(
+        kind=block,
+        values=values,
+        season=np.broadcast_to(np.arange(values.shape[2]), values.shape),
+        exposure=exposure,
+        origin=np.zeros(n_cells),
+        status=_flag_high_dropped(kept, np.where(enough, np.nan, maximum)),
+        calendar=calendar,
+    )
+
+
+def _flag_high_dropped(kept: Floats, dropped: Floats) -> Ints:
+    highest = np.fmax.reduce(dropped, axis=1)
+    both = np.isfinite(highest) & np.isfinite(kept).any(axis=1)
+    high = np.zeros(len(kept), dtype=bool)
+    if both.any():
+        high[both] = highest[both] > np.nanquantile(kept[both], 0.9, axis=1)
+    return flag(high, Status.HIGH_BLOCK_DROPPED)

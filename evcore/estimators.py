@@ -1,0 +1,150 @@
+"""Estimates of a model's coefficients for a batch of cells. A row of NaN is a failure."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from evcore.arrays import Bools, Floats, Ints
+from evcore.batch import Batch
+from evcore.design import MAX_ORDER, Design
+from evcore.kernels.likelihood import LOCATION, LOG_RATE, LOG_SCALE, SHAPE, Structure
+from evcore.kernels.lmoments import lmoment_batch
+from evcore.kernels.newton import minimise_batch
+from evcore.model import Estimator, Model
+
+# Up to this size a likelihood may have a second maximum near a shape bound.
+_SMALL_SAMPLE = 30
+_SAMPLES_PER_COEFFICIENT = 3
+_MONTHS_PER_ORDER = 3
+
+
+def free_constants(model: Model) -> Bools:
+    """Which of the four predictors the model estimates."""
+    maxima, has_shape = model.family
+    return np.array([maxima, True, has_shape, not maxima])
+
+
+def minimise(structure: Structure, batch: Batch, free: Bools, start: Floats) -> tuple[Floats, Floats]:
+    """Coefficients and objective of the maximum-likelihood fit; an infinite objective where it failed."""
+    coefficients = np.array(start, order="C")
+    value = minimise_batch(
+        structure, *batch, np.array(np.broadcast_to(free, start.shape), order="C"), coefficients
+    )
+    coefficients[np.isnan(value)] = np.nan
+    return coefficients, np.where(np.isnan(value), np.inf, value)
+
+
+def _shapeless_start(batch: Batch, origin: Floats, maxima: bool) -> Floats:
+    """Moment estimates of a Gumbel or an exponential distribution."""
+    start = np.zeros((len(origin), 4))
+    mean = np.nanmean(batch.values, axis=1)
+    if maxima:
+        scale = np.nanstd(batch.values, axis=1) * np.sqrt(6) / np.pi
+        start[:, LOCATION] = mean - np.euler_gamma * scale
+    else:
+        scale = mean - origin
+        start[:, LOCATION] = origin
+        start[:, LOG_RATE] = np.log(np.isfinite(batch.values).sum(axis=1) / batch.exposure.sum(axis=1))
+    start[:, LOG_SCALE] = np.log(scale)
+    return start
+
+
+def _with_shape(start: Floats, shape: float, batch: Batch) -> Floats:
+    """A stationary start with this shape, widened until its support holds every value."""
+    moved = start.copy()
+    moved[:, SHAPE] = shape
+    if shape != 0:
+        reach = np.nanmax(-shape * (batch.values - start[:, LOCATION, None]), axis=1)
+        moved[:, LOG_SCALE] = np.log(np.maximum(np.exp(start[:, LOG_SCALE]), 1.25 * reach))
+    return moved
+
+
+def _central_shape(model: Model) -> float:
+    return float(np.clip(0, *model.shape_bounds)) if model.family.has_shape else 0.0
+
+
+def _likelihood(batch: Batch, origin: Floats, model: Model, structure: Structure) -> Floats:
+    free = free_constants(model)
+    start = _shapeless_start(batch, origin, model.family.maxima)
+    best, least = minimise(structure, batch, free, _with_shape(start, _central_shape(model), batch))
+    doubtful = np.flatnonzero((np.isfinite(batch.values).sum(axis=1) <= _SMALL_SAMPLE) | np.isinf(least))
+    if model.family.has_shape and doubtful.size:
+        few = batch.cells(doubtful)
+        for bound in model.shape_bounds:
+            at_bound = _with_shape(start[doubtful], bound, few)
+            at_bound, _ = minimise(structure, few, free & (np.arange(4) != SHAPE), at_bound)
+            other, value = minimise(structure, few, free, at_bound)
+            better = value < least[doubtful] - 1e-8
+            best[doubtful[better]], least[doubtful[better]] = other[better], value[better]
+    return best
+
+
+def _lmoments(batch: Batch, origin: Floats, model: Model, structure: Structure) -> Floats:
+    maxima, has_shape = model.family
+    bounds = model.shape_bounds if has_shape else (0.0, 0.0)
+    location, scale, shape = lmoment_batch(np.sort(batch.values - origin[:, None]), maxima, *bounds).T
+    coefficients = _shapeless_start(batch, origin, maxima)
+    coefficients[:, :3] = np.column_stack([origin + location, np.log(scale), shape])
+    return coefficients
+
+
+STATIONARY_ESTIMATORS: dict[Estimator, Callable[[Batch, Floats, Model, Structure], Floats]] = {
+    "mle": _likelihood,
+    "lmoments": _lmoments,
+}
+
+
+def highest_order(counts: Ints, months: Ints, model: Model) -> Ints:
+    """The highest harmonic that so many samples, in so many calendar months, can carry."""
+    # Storms pay for the scale's harmonics alone: the rate's come from their dates.
+    per_order = 4 if model.family.maxima else 2
+    room = (counts // _SAMPLES_PER_COEFFICIENT - free_constants(model).sum()) // per_order
+    return np.asarray(np.clip(np.minimum(room, months // _MONTHS_PER_ORDER), 0, MAX_ORDER))
+
+
+def estimate_harmonic(
+    batch: Batch, origin: Floats, model: Model, design: Design, orders: tuple[Ints, Ints]
+) -> tuple[Floats, Bools]:
+    """Coefficients, and which are free, with each cell's order chosen by AIC within `orders`."""
+    structure = design.structure
+    free = np.tile(free_constants(model)[structure.predictor] & (design.order <= 1), (len(origin), 1))
+    start = np.zeros(free.shape)
+    start[:, :4] = _with_shape(
+        _shapeless_start(batch, origin, model.family.maxima), _central_shape(model), batch
+    )
+    # With the shape free from the start, it would soak up the seasons and run to a bound.
+    start, _ = minimise(structure, batch, free & (structure.predictor != SHAPE), start)
+    best, value = minimise(structure, batch, free, start)
+
+    # The likelihood of storms is that of their sizes times that of their dates: each gets its own order.
+    for group in [(LOCATION, LOG_SCALE)] if model.family.maxima else [(LOG_RATE,), (LOG_SCALE,)]:
+        trial, trial_free = best.copy(), free.copy()
+        for order in range(2, MAX_ORDER + 1):
+            cells = np.flatnonzero(order <= orders[1])
+            trial_free |= np.isin(structure.predictor, group) & (design.order == order)
+            start = np.where(np.isnan(trial[cells]), best[cells], trial[cells])
+            trial[cells], trial_value = minimise(structure, batch.cells(cells), trial_free[cells], start)
+            gain = value[cells] + free[cells].sum(axis=1) - trial_value - trial_free[cells].sum(axis=1)
+            better = (gain > 0) | (order <= orders[0][cells])
+            chosen = cells[better]
+            best[chosen], free[chosen], value[chosen] = trial[chosen], trial_free[chosen], trial_value[better]
+    return best, free
+
+
+def estimate_months(batch: Batch, model: Model, stationary: Structure, fitted: Bools) -> tuple[Floats, Bools]:
+    """Fit apart the calendar months that are `fitted` (cell, month)."""
+    coefficients = np.zeros((*fitted.shape, 4))
+    for month in range(12):
+        cells = np.flatnonzero(fitted[:, month])
+        if cells.size:
+            values = month_values(batch, month)[cells]
+            part = Batch(values, np.zeros(values.shape, dtype=np.int64), np.zeros((cells.size, 1)))
+            estimator = STATIONARY_ESTIMATORS[model.estimator]
+            coefficients[cells, month] = estimator(part, np.zeros(cells.size), model, stationary)
+    free = fitted[:, :, None] & free_constants(model)
+    return coefficients.reshape(len(fitted), 48), free.reshape(len(fitted), 48)
+
+
+def month_values(batch: Batch, month: int) -> Floats:
+    """One month's columns of block maxima, whose seasons are the same in every cell."""
+    return np.ascontiguousarray(batch.values[:, batch.season[0] == month])

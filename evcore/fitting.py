@@ -1,0 +1,182 @@
+"""Fit a model to every cell of a sample, and say where that failed."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from evcore.arrays import Bools, Floats, Ints
+from evcore.batch import MONTH_SEEN, Batch, count_by, lay_out
+from evcore.design import Design, design_for
+from evcore.estimators import (
+    STATIONARY_ESTIMATORS,
+    estimate_harmonic,
+    estimate_months,
+    free_constants,
+    highest_order,
+    month_values,
+)
+from evcore.kernels.likelihood import LOCATION, LOG_RATE, LOG_SCALE, SHAPE
+from evcore.kernels.newton import information_batch
+from evcore.model import MIN_SAMPLES, Model
+from evcore.sample import Sample
+from evcore.status import FAILED, Status, flag, has
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A fitted model for each cell. Its parameters are (cell, season), and NaN where the fit failed."""
+
+    sample: Sample
+    model: Model
+    design: Design
+    batch: Batch
+    coefficients: Floats  # (cell, coefficient)
+    free: Bools  # (cell, coefficient) which were estimated
+    months: Bools  # (cell, month) the months that the model speaks for
+    status: Ints
+
+    @property
+    def ok(self) -> Bools:
+        return ~has(self.status, FAILED)
+
+    @property
+    def location(self) -> Floats:
+        return self.design.predictor(self.coefficients, LOCATION)
+
+    @property
+    def scale(self) -> Floats:
+        return np.exp(self.design.predictor(self.coefficients, LOG_SCALE))
+
+    @property
+    def shape(self) -> Floats:
+        return self.design.predictor(self.coefficients, SHAPE)
+
+    @property
+    def rate(self) -> Floats:
+        """Storms a year at each season's pace; 1 for block maxima."""
+        return np.exp(self.design.predictor(self.coefficients, LOG_RATE))
+
+    @property
+    def order(self) -> Ints:
+        """The highest harmonic in each cell's location or scale."""
+        sizes = self.free & (self.design.structure.predictor != LOG_RATE)
+        return np.asarray((sizes * self.design.order).max(axis=1))
+
+    def weights(self, month: int | None = None) -> Floats:
+        """(cell, season): how often each season counts in a year, or in one month (1 to 12)."""
+        counted = self.months if month is None else self.months & (np.arange(1, 13) == month)
+        return np.asarray((counted[:, :, None] * self.design.month_weights).sum(axis=1))
+
+    def at_values(self, parameter: Floats) -> Floats:
+        """A parameter (cell, season) at each value of the batch."""
+        if parameter.shape[1] == 1:
+            return parameter
+        return np.take_along_axis(parameter, self.batch.season, axis=1)
+
+    def reduced(self, values: Floats) -> Floats:
+        """Values laid out like the batch's as standard Gumbel or exponential ones; infinite off the support."""
+        z = (values - self.at_values(self.location)) / self.at_values(self.scale)
+        shape = self.at_values(self.shape)
+        if not self.model.family.has_shape:
+            return z
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(shape == 0, z, np.log1p(np.maximum(shape * z, -1)) / shape)
+
+    @cached_property
+    def nll(self) -> Floats:
+        """The negative log-likelihood of the values, without a prior or the count of storms."""
+        y = self.reduced(self.batch.values)
+        with np.errstate(invalid="ignore", over="ignore"):
+            terms = self.at_values(np.log(self.scale)) + (1 + self.at_values(self.shape)) * y
+            terms = np.where(np.isinf(y), np.inf, terms + np.exp(-y) if self.model.family.maxima else terms)
+        return np.where(self.ok, np.nansum(terms, axis=1), np.nan)
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """Of the coefficients, from the observed information. NaN where that is not positive definite."""
+        covariance = np.full((*self.free.shape, self.free.shape[1]), np.nan)
+        if self.model.estimator == "mle":
+            information = information_batch(self.design.structure, *self.batch, self.free, self.coefficients)
+            size = np.sqrt(np.abs(np.einsum("cii->ci", information)))
+            usable = self.ok & (size > 0).all(axis=1)
+            outer = size[usable, :, None] * size[usable, None, :]
+            scaled = information[usable] / outer
+            definite = np.linalg.eigvalsh(scaled)[:, 0] > 1e-10
+            covariance[np.flatnonzero(usable)[definite]] = np.linalg.inv(scaled[definite]) / outer[definite]
+        return np.asarray(covariance * self.free[:, :, None] * self.free[:, None, :])
+
+    @property
+    def standard_errors(self) -> dict[str, Floats]:
+        """Of location, scale and shape, each as (cell, season)."""
+        structure = self.design.structure
+        errors = {}
+        for name, which in [("location", LOCATION), ("scale", LOG_SCALE), ("shape", SHAPE)]:
+            basis = structure.basis * (structure.predictor == which)[:, None]
+            errors[name] = np.sqrt(np.einsum("ps,cpq,qs->cs", basis, self.covariance, basis))
+        return {**errors, "scale": errors["scale"] * self.scale}
+
+    def with_fixed_rate(self) -> "Fit":
+        """This fit with its storm rate taken as known, as the intervals of R's evd take it."""
+        return replace(self, free=self.free & (self.design.structure.predictor != LOG_RATE))
+
+
+def fit(sample: Sample, model: Model, *, order: Ints | None = None, min_samples: int = MIN_SAMPLES) -> Fit:
+    """Fit `model` to each cell. A cell that cannot be fitted gets NaN and a status, never an error.
+
+    `order` fixes each cell's harmonic order, which AIC chooses otherwise.
+    """
+    model.check_sample(sample.kind)
+    design = design_for(sample.kind, model, sample.calendar)
+    batch = lay_out(sample, design)
+    by_month = count_by(batch.values, design.month_of[sample.flat_season], 12)
+    # How often each month was seen: in the sample itself, unless that has no months or is of storms.
+    seen = by_month if sample.kind in ("monthly", "weekly") else sample.months_observed
+    months = seen >= MONTH_SEEN
+    top_order = highest_order(sample.counts, (by_month > 0).sum(axis=1), model)
+
+    too_few = sample.counts < min_samples
+    constant = _is_constant(batch.values)
+    if model.seasonality == "monthly":
+        too_few |= (months & (by_month < min_samples)).any(axis=1)
+        for month in range(12):
+            constant |= _is_constant(month_values(batch, month))
+    elif model.seasonality == "harmonic":
+        too_few |= top_order < 1
+    status = sample.status | flag(too_few, Status.TOO_FEW_SAMPLES)
+    status |= flag(constant & ~too_few, Status.CONSTANT_VALUES)
+    status |= flag(~months.all(axis=1), Status.MISSING_SEASON)
+    if model.seasonality == "none" and sample.kind != "annual":
+        uneven = months.all(axis=1) & (seen.min(axis=1) < 0.5 * np.median(seen, axis=1))
+        status |= flag(uneven, Status.UNEVEN_SEASONS)
+    status[sample.years_observed == 0] = Status.NO_DATA
+
+    coefficients = np.full((sample.n_cells, design.order.size), np.nan)
+    free = np.zeros(coefficients.shape, dtype=bool)
+    cells = np.flatnonzero(~has(status, FAILED))
+    if cells.size:
+        part, origin = batch.cells(cells), sample.origin[cells]
+        stationary = design_for(sample.kind, replace(model, seasonality="none"), sample.calendar).structure
+        with np.errstate(divide="ignore", invalid="ignore"):
+            if model.seasonality == "harmonic":
+                orders = (np.ones_like(cells), top_order[cells]) if order is None else (order[cells],) * 2
+                coefficients[cells], free[cells] = estimate_harmonic(part, origin, model, design, orders)
+            elif model.seasonality == "monthly":
+                coefficients[cells], free[cells] = estimate_months(part, model, stationary, months[cells])
+            else:
+                coefficients[cells] = STATIONARY_ESTIMATORS[model.estimator](part, origin, model, stationary)
+                free[cells] = free_constants(model)
+    failed = ~np.isfinite(coefficients).all(axis=1)
+    coefficients[failed], free[failed] = np.nan, False
+    status |= flag(failed & ~has(status, FAILED), Status.NOT_CONVERGED)
+    pinned = (coefficients <= design.structure.lower) | (coefficients >= design.structure.upper)
+    status |= flag((pinned & free).any(axis=1), Status.SHAPE_AT_BOUND)
+    if model.seasonality == "none":
+        months = np.ones_like(months)
+    return Fit(sample, model, design, batch, coefficients, free, months, status)
+
+
+def _is_constant(values: Floats) -> Bools:
+    highest, lowest = np.fmax.reduce(values, axis=1), np.fmin.reduce(values, axis=1)
+    # Files packed differently give one constant slightly different values.
+    return np.asarray(highest - lowest <= 1e-6 * np.abs(highest))

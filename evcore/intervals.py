@@ -1,0 +1,95 @@
+"""Return values with their confidence intervals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
+
+from evcore.arrays import Floats, Ints
+from evcore.bootstrap import bootstrap_limits
+from evcore.fitting import Fit
+from evcore.kernels.levels import level_gradient_batch
+from evcore.kernels.profile import profile_batch
+from evcore.levels import Definition, intensities, return_levels
+from evcore.model import Interval
+from evcore.status import Status, flag
+
+# Ten calendar years can be a day short of ten mean years.
+_LEAP_DAY_SLACK = 1 / 365
+
+
+@dataclass(frozen=True)
+class ReturnValues:
+    value: Floats  # (cell, return period)
+    lower: Floats
+    upper: Floats
+    status: Ints  # (cell,) the fit's, and what this step adds
+
+
+def return_values(
+    fitted: Fit,
+    return_periods: ArrayLike,
+    *,
+    confidence: float = 0.95,
+    interval: Interval = "auto",
+    definition: Definition = "annual_maximum",
+    month: int | None = None,
+    resamples: int = 1000,
+    seed: int = 0,
+    cell_keys: Ints | None = None,
+) -> ReturnValues:
+    """Return values of the whole year, or of one `month` (1 to 12) of a seasonal model.
+
+    The bootstrap draws from `seed` and each cell's key, so that batching cannot change it.
+    """
+    if not 0 < confidence < 1:
+        raise ValueError(f"confidence is a share such as 0.95, not {confidence}")
+    if month is not None and (month not in range(1, 13) or fitted.model.seasonality == "none"):
+        raise ValueError(f"values for month {month} need a month from 1 to 12 and a seasonal model")
+    method = fitted.model.resolve_interval(interval)
+    targets = intensities(return_periods, definition)
+    value = return_levels(fitted, targets, month)
+    quantile = float(ndtri((1 + confidence) / 2))
+    if method == "bootstrap":
+        keys = np.zeros(len(value), dtype=np.int64) if cell_keys is None else cell_keys
+        seeds = np.column_stack([np.full_like(keys, seed), keys])
+        limits = bootstrap_limits(fitted, targets, month, confidence, resamples, seeds)
+    elif method == "delta":
+        limits = value[..., None] + level_errors(fitted, value, month)[..., None] * [-quantile, quantile]
+    else:
+        limits = _profile_limits(fitted, value, targets, month, quantile)
+    limits[np.isnan(value)] = np.nan
+
+    short = fitted.sample.years_observed + _LEAP_DAY_SLACK < np.max(np.asarray(return_periods)) / 5
+    status = fitted.status | flag(short & fitted.ok, Status.SHORT_RECORD)
+    status |= flag((np.isfinite(value) & np.isnan(limits).any(axis=2)).any(axis=1), Status.NO_INTERVAL)
+    if fitted.sample.kind == "storms":
+        status |= flag(fitted.ok & np.isnan(value).any(axis=1), Status.BELOW_THRESHOLD)
+    return ReturnValues(value, limits[..., 0], limits[..., 1], status)
+
+
+def level_errors(fitted: Fit, levels: Floats, month: int | None = None) -> Floats:
+    """Standard errors of `levels` (cell, target) by the delta method."""
+    every = np.arange(fitted.free.shape[1], dtype=np.int64)
+    gradients = level_gradient_batch(
+        fitted.design.structure, fitted.coefficients, fitted.weights(month), levels, every
+    )
+    return np.asarray(np.sqrt(((gradients @ fitted.covariance) * gradients).sum(axis=2)))
+
+
+def _profile_limits(
+    fitted: Fit, value: Floats, targets: Floats, month: int | None, quantile: float
+) -> Floats:
+    limits = np.full((*value.shape, 2), np.nan)
+    cells = np.isfinite(value).any(axis=1)
+    limits[cells] = profile_batch(
+        fitted.design.structure,
+        *fitted.batch.cells(cells),
+        fitted.free[cells],
+        fitted.coefficients[cells],
+        fitted.weights(month)[cells],
+        targets,
+        quantile,
+    )
+    return limits

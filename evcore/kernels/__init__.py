@@ -1,0 +1,1 @@
+"""Compiled loops. They trust their arguments: the modules of `evcore` check them."""

@@ -1,0 +1,23 @@
+"""Maxima and observed time of calendar blocks."""
+
+import math
+
+import numpy as np
+
+from evcore.arrays import Floats, Ints
+from evcore.kernels.compiler import kernel
+
+
+@kernel
+def reduce_blocks(values: Floats, seconds: Ints, starts: Ints, maximum: Floats, observed: Ints) -> None:
+    """Fill `maximum` and `observed` (block, cell) from `values` (time, cell).
+
+    Block b is the steps from starts[b] to starts[b + 1]. `maximum` comes in as -inf.
+    """
+    for b in range(starts.size - 1):
+        highest, total = maximum[b], observed[b]
+        for t in range(starts[b], starts[b + 1]):
+            row, duration = values[t], np.int32(seconds[t])
+            for c in range(row.size):
+                highest[c] = row[c] if row[c] > highest[c] else highest[c]
+                total[c] += np.int32(0) if math.isnan(row[c]) else duration

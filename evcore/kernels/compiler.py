@@ -1,0 +1,40 @@
+"""The one way in which kernels are compiled and cached."""
+
+import hashlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@cache
+def _cache_folder() -> str:
+    # numba notices an edit to a kernel's own file, but not to the kernels that it calls.
+    here = Path(__file__).parent
+    sources = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(here.glob("*.py"))))
+    root = Path(getattr(numba.config, "CACHE_DIR", "") or here / "__pycache__")
+    return str(root / f"kernels-{sources.hexdigest()[:16]}")
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    settings: Any = numba.config
+    users_folder = settings.CACHE_DIR
+    settings.CACHE_DIR = _cache_folder()
+    try:
+        return cast(Function, numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function))
+    finally:
+        settings.CACHE_DIR = users_folder
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It frees the GIL, so a worker's heartbeat goes on."""
+    return _compile(function, cache=True, nogil=True)
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only kernels call. Leaving out the Python entry saves compile time."""
+    return _compile(function, no_cpython_wrapper=True)

@@ -1,0 +1,128 @@
+"""Return levels: where the yearly intensity of exceedances, summed over seasons, meets a target.
+
+The intensity is -ln P(annual maximum <= x) = sum of weight * rate * exp(-y(x)).
+"""
+
+import math
+
+import numpy as np
+
+from evcore.arrays import Floats, Ints
+from evcore.kernels.compiler import helper, kernel
+from evcore.kernels.likelihood import (
+    LOCATION,
+    LOG_RATE,
+    LOG_SCALE,
+    SHAPE,
+    Structure,
+    chain,
+    point_terms,
+    reduced_variate,
+    season_predictors,
+)
+
+
+@helper
+def _season_level(predictors: Floats, s: int, intensity: float) -> float:
+    y = predictors[s, LOG_RATE] - math.log(intensity)
+    shape = predictors[s, SHAPE]
+    z = math.expm1(shape * y) / shape if shape != 0 else y
+    return float(predictors[s, LOCATION] + math.exp(predictors[s, LOG_SCALE]) * z)
+
+
+@helper
+def solve_level(predictors: Floats, weights: Floats, target: float) -> float:
+    n_active = 0
+    for weight in weights:
+        n_active += weight > 0
+    if n_active == 0:
+        return math.nan
+    # At the answer no season gives more than the target, and one gives at least its share.
+    low = high = -math.inf
+    for s in range(weights.size):
+        if weights[s] > 0:
+            low = max(low, _season_level(predictors, s, target / weights[s]))
+            high = max(high, _season_level(predictors, s, target / weights[s] / n_active))
+    if n_active == 1:
+        return low
+    level = low
+    for _ in range(100):
+        total = slope = 0.0
+        for s in range(weights.size):
+            scale = math.exp(predictors[s, LOG_SCALE])
+            z = (level - predictors[s, LOCATION]) / scale
+            support = 1 + predictors[s, SHAPE] * z
+            if weights[s] > 0 and support > 0:
+                y = reduced_variate(z, predictors[s, SHAPE])[0]
+                term = weights[s] * math.exp(predictors[s, LOG_RATE] - y)
+                total += term
+                slope += term / (scale * support)
+        miss = math.log(total / target)
+        proposal = level + miss * total / slope
+        if abs(miss) < 1e-8:
+            return proposal
+        if miss > 0:
+            low = level
+        else:
+            high = level
+        level = proposal if low < proposal <= high else (low + high) / 2
+    return level
+
+
+@helper
+def intensity_derivatives(
+    structure: Structure,
+    free: Ints,
+    coefficients: Floats,
+    weights: Floats,
+    level: float,
+    gradient: Floats,
+    hessian: Floats,
+) -> float:
+    """Fill in the intensity's derivatives by the free coefficients; return how fast it falls with level."""
+    predictors = season_predictors(structure, coefficients)
+    terms = np.zeros((weights.size, 14))
+    fall = 0.0
+    for s in range(weights.size):
+        inverse_scale = math.exp(-predictors[s, LOG_SCALE])
+        z = (level - predictors[s, LOCATION]) * inverse_scale
+        if weights[s] > 0 and predictors[s, SHAPE] * z > -1:
+            weight = weights[s] * math.exp(predictors[s, LOG_RATE])
+            point = point_terms(z, inverse_scale, predictors[s, SHAPE], 0.0, weight)
+            for k in range(3):
+                terms[s, k] = terms[s, 10 + k] = point[1 + k]
+            for k in range(4, 10):
+                terms[s, k] = point[k]
+            terms[s, LOG_RATE] = terms[s, 13] = point[0]
+            fall += point[1]
+    chain(structure, free, terms, gradient, hessian)
+    return fall
+
+
+@kernel
+def level_batch(structure: Structure, coefficients: Floats, weights: Floats, targets: Floats) -> Floats:
+    """Levels as (cell, target)."""
+    levels = np.empty((coefficients.shape[0], targets.size))
+    for c in range(coefficients.shape[0]):
+        predictors = season_predictors(structure, coefficients[c])
+        for t in range(targets.size):
+            levels[c, t] = solve_level(predictors, weights[c], targets[t])
+    return levels
+
+
+@kernel
+def level_gradient_batch(
+    structure: Structure, coefficients: Floats, weights: Floats, levels: Floats, every: Ints
+) -> Floats:
+    """Derivatives of levels by the coefficients `every`, as (cell, target, coefficient)."""
+    gradients = np.empty((levels.shape[0], levels.shape[1], every.size))
+    hessian = np.empty((every.size, every.size))
+    for c in range(levels.shape[0]):
+        for t in range(levels.shape[1]):
+            gradient = gradients[c, t]
+            fall = intensity_derivatives(
+                structure, every, coefficients[c], weights[c], levels[c, t], gradient, hessian
+            )
+            for p in range(every.size):
+                gradient[p] /= fall
+    return gradients
