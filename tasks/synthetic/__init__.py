@@ -1,0 +1,6 @@
+"""A seeded synthetic sea whose return values are known, for the demo, the tests and the benchmarks."""
+
+from tasks.synthetic.files import write_hindcast
+from tasks.synthetic.region import SyntheticRegion
+
+__all__ = ["SyntheticRegion", "write_hindcast"]
