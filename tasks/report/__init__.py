@@ -1,0 +1,1 @@
+"""Pictures and documents for people to read."""
