@@ -43,7 +43,9 @@ def count_by(values: Floats, group: Ints, n_groups: int) -> Ints:
 
 def storm_weights(months_observed: Floats) -> Floats:
     """What one storm in each calendar month adds to the yearly rate."""
-    return 1 / np.maximum(months_observed, MONTH_SEEN)
+    # A glimpse of one month must not outweigh the others, but a record that short throughout is what it is.
+    floor = np.minimum(MONTH_SEEN, months_observed.max(axis=-1, keepdims=True))
+    return np.asarray(1 / np.maximum(months_observed, np.where(floor > 0, floor, MONTH_SEEN)))
 
 
 def storm_rate(sample: Sample) -> Floats:

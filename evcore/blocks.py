@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evcore.arrays import Floats, Ints
 from evcore.calendars import BLOCKS_PER_YEAR, Calendar, Division
 from evcore.kernels.blocks import reduce_blocks
+from evcore.model import require_option
 from evcore.sample import Sample
 from evcore.status import Status, flag
 
@@ -48,6 +50,8 @@ def join_blocks(parts: Iterable[Blocks], division: Division, years: range, n_cel
     for part in parts:
         start = int(part.first) - first
         span = slice(start, start + part.maximum.shape[1])
+        if start < 0 or span.stop > maximum.shape[1]:
+            raise ValueError(f"a stretch lies outside the years {years.start} to {years.stop - 1}")
         np.fmax(maximum[:, span], part.maximum, out=maximum[:, span])
         observed[:, span] += part.observed
     return Blocks(np.asarray(first), maximum, observed)
@@ -55,7 +59,7 @@ def join_blocks(parts: Iterable[Blocks], division: Division, years: range, n_cel
 
 def monthly_exposure(months: Blocks, calendar: Calendar) -> Floats:
     """Years observed as (cell, year, month), from joined months."""
-    return months.observed.reshape(len(months.observed), -1, 12) / calendar.year_seconds
+    return np.asarray(_by_year(months.observed, 12) / calendar.year_seconds)
 
 
 def block_sample(
@@ -68,6 +72,7 @@ def block_sample(
     year_start_month: int = 1,
 ) -> Sample:
     """The maxima of the blocks that are covered well enough, from joined months (and weeks, if weekly)."""
+    require_option("block", block, get_args(Block))
     if not 0 <= min_coverage <= 1:
         raise ValueError(f"min_coverage is a share from 0 to 1, not {min_coverage}")
     if year_start_month not in range(1, 13):
@@ -79,10 +84,10 @@ def block_sample(
     if block == "annual":
         lead = (13 - year_start_month) % 12  # months of the first year that lie before the record's January
         pad = ((0, 0), (lead, -lead % 12))
-        by_year = (n_cells, -1, 12)
-        maximum = np.fmax.reduce(np.pad(months.maximum, pad, constant_values=np.nan).reshape(by_year), axis=2)
-        observed = np.pad(months.observed, pad).reshape(by_year).sum(axis=2)
-        exposure = np.roll(np.pad(exposure.reshape(n_cells, -1), pad).reshape(by_year), -lead, axis=2)
+        maximum = np.fmax.reduce(_by_year(np.pad(months.maximum, pad, constant_values=np.nan), 12), axis=2)
+        observed_by_month = _by_year(np.pad(months.observed, pad), 12)
+        observed = observed_by_month.sum(axis=2)
+        exposure = np.roll(observed_by_month, -lead, axis=2) / calendar.year_seconds
         edges = calendar.edges("monthly", first_year - 1, last_year + 1)[12 - lead :: 12]
         edges = edges[: maximum.shape[1] + 1]
     else:
@@ -94,7 +99,7 @@ def block_sample(
 
     enough = observed >= (min_coverage - 1e-9) * np.diff(edges)
     kept = np.where(enough, maximum, np.nan)
-    values = kept.reshape(n_cells, -1, BLOCKS_PER_YEAR[block])
+    values = _by_year(kept, BLOCKS_PER_YEAR[block])
     return Sample(
         kind=block,
         values=values,
@@ -106,10 +111,14 @@ def block_sample(
     )
 
 
+def _by_year(blocks: Floats | Ints, per_year: int) -> NDArray[Any]:
+    return blocks.reshape(len(blocks), blocks.shape[1] // per_year, per_year)
+
+
 def _flag_high_dropped(kept: Floats, dropped: Floats) -> Ints:
     highest = np.fmax.reduce(dropped, axis=1)
-    both = np.isfinite(highest) & np.isfinite(kept).any(axis=1)
-    high = np.zeros(len(kept), dtype=bool)
-    if both.any():
-        high[both] = highest[both] > np.nanquantile(kept[both], 0.9, axis=1)
-    return flag(high, Status.HIGH_BLOCK_DROPPED)
+    # Not np.nanquantile, which loops over the cells in Python.
+    position = 0.9 * np.maximum(np.isfinite(kept).sum(axis=1) - 1, 0)
+    neighbours = np.column_stack([np.floor(position), np.ceil(position)]).astype(np.int64)
+    below, above = np.take_along_axis(np.sort(kept, axis=1), neighbours, axis=1).T
+    return flag(highest > below + (above - below) * (position % 1), Status.HIGH_BLOCK_DROPPED)

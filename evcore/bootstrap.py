@@ -12,6 +12,8 @@ from evcore.model import MIN_SAMPLES
 _MIN_RESAMPLED = 4
 _MAX_FAILED_SHARE = 0.1
 _VALUES_PER_BATCH = 1_000_000
+# A ready sample of peaks can have thousands of rows: its jackknife leaves out groups of them.
+_MAX_JACKKNIFE = 100
 
 
 def bootstrap_limits(
@@ -28,8 +30,7 @@ def bootstrap_limits(
         replicas = _refit(fitted, cell, draws, targets, month)
         if len(replicas) < (1 - _MAX_FAILED_SHARE) * resamples:
             continue
-        leave_one_out = years[(np.arange(years.size)[:, None] + np.arange(1, years.size)) % years.size]
-        jackknife = _refit(fitted, cell, leave_one_out, targets, month)
+        jackknife = _refit(fitted, cell, _leave_out(years), targets, month)
         for t, estimate in enumerate(estimates[cell]):
             shares = _corrected_shares(estimate, replicas[:, t], jackknife[:, t], confidence)
             limits[cell, t] = np.quantile(replicas[:, t], shares)
@@ -43,6 +44,12 @@ def _years_in_use(fitted: Fit, cell: int) -> Ints:
     return np.flatnonzero(np.isfinite(sample.values[cell]).any(axis=1))
 
 
+def _leave_out(years: Ints) -> Ints:
+    """Rows that each lack another year, or another run of years."""
+    run = -(-years.size // _MAX_JACKKNIFE)
+    return years[(np.arange(0, years.size, run)[:, None] + np.arange(run, years.size)) % years.size]
+
+
 def _refit(fitted: Fit, cell: int, years: Ints, targets: Floats, month: int | None) -> Floats:
     """The levels of the resamples that could be fitted."""
     rows = max(1, _VALUES_PER_BATCH // (years.shape[1] * max(fitted.sample.values.shape[2], 12)))
@@ -51,7 +58,7 @@ def _refit(fitted: Fit, cell: int, years: Ints, targets: Floats, month: int | No
         sample = fitted.sample.resampled(cell, years[start : start + rows])
         parts.append(extended_levels(fit(sample, fitted.model, min_samples=_MIN_RESAMPLED), targets, month))
     levels = np.concatenate(parts)
-    return levels[np.isfinite(levels).all(axis=1)]
+    return np.asarray(levels[np.isfinite(levels).all(axis=1)])
 
 
 def _corrected_shares(estimate: float, replicas: Floats, jackknife: Floats, confidence: float) -> Floats:

@@ -49,7 +49,7 @@ def design_for(kind: SampleKind, model: Model, calendar: Calendar) -> Design:
         ]
     elif model.seasonality == "monthly":
         season_of, month_weights = month_of, np.diag(overlap.sum(axis=1))
-        terms = [(which, 0, row) for row in np.eye(12) for which in range(4)]
+        terms = [(which, 0, row) for row in np.eye(12) for which in range(2 + model.family.has_shape)]
     else:
         season_of, month_weights = np.zeros_like(month_of), overlap.sum(axis=1, keepdims=True)
         terms = [(which, 0, np.ones(1)) for which in range(4)]

@@ -11,11 +11,15 @@ from evcore.kernels.likelihood import LOCATION, LOG_RATE, LOG_SCALE, SHAPE, Stru
 from evcore.kernels.lmoments import lmoment_batch
 from evcore.kernels.newton import minimise_batch
 from evcore.model import Estimator, Model
+from evcore.pooling import pooled_values
 
-# Up to this size a likelihood may have a second maximum near a shape bound.
-_SMALL_SAMPLE = 30
+# A small sample's likelihood may have a second maximum near a shape bound. The search for it covers
+# samples up to a size, and bounds whose log-likelihood is within a margin of the best so far.
+_SEARCH_SIZE_AND_MARGIN = (18, 0.3)
+_SEARCH_WITH_WIDE_BOUNDS = (100, np.inf)
 _SAMPLES_PER_COEFFICIENT = 3
-_MONTHS_PER_ORDER = 3
+# Over part of a year, higher harmonics can shrink the scale onto single values and swell it between them.
+_MONTHS_FOR_ORDER = (3, 9, 11)
 
 
 def free_constants(model: Model) -> Bools:
@@ -67,15 +71,20 @@ def _likelihood(batch: Batch, origin: Floats, model: Model, structure: Structure
     free = free_constants(model)
     start = _shapeless_start(batch, origin, model.family.maxima)
     best, least = minimise(structure, batch, free, _with_shape(start, _central_shape(model), batch))
-    doubtful = np.flatnonzero((np.isfinite(batch.values).sum(axis=1) <= _SMALL_SAMPLE) | np.isinf(least))
-    if model.family.has_shape and doubtful.size:
-        few = batch.cells(doubtful)
-        for bound in model.shape_bounds:
-            at_bound = _with_shape(start[doubtful], bound, few)
-            at_bound, _ = minimise(structure, few, free & (np.arange(4) != SHAPE), at_bound)
-            other, value = minimise(structure, few, free, at_bound)
-            better = value < least[doubtful] - 1e-8
-            best[doubtful[better]], least[doubtful[better]] = other[better], value[better]
+    if not model.family.has_shape:
+        return best
+    wide = max(map(abs, model.shape_bounds)) > 0.5
+    small, margin = _SEARCH_WITH_WIDE_BOUNDS if wide else _SEARCH_SIZE_AND_MARGIN
+    doubtful = (np.isfinite(batch.values).sum(axis=1) <= small) | np.isinf(least)
+    for bound in model.shape_bounds:
+        cells = np.flatnonzero(doubtful & (best[:, SHAPE] != bound))
+        few = batch.cells(cells)
+        at_bound = _with_shape(start[cells], bound, few)
+        at_bound, value = minimise(structure, few, free & (np.arange(4) != SHAPE), at_bound)
+        near = value < least[cells] + margin
+        other, value = minimise(structure, few.cells(near), free, at_bound[near])
+        better = value < least[cells[near]] - 1e-8
+        best[cells[near][better]], least[cells[near][better]] = other[better], value[better]
     return best
 
 
@@ -95,11 +104,11 @@ STATIONARY_ESTIMATORS: dict[Estimator, Callable[[Batch, Floats, Model, Structure
 
 
 def highest_order(counts: Ints, months: Ints, model: Model) -> Ints:
-    """The highest harmonic that so many samples, in so many calendar months, can carry."""
+    """The highest harmonic that so many samples, in so many well-seen months, can carry."""
     # Storms pay for the scale's harmonics alone: the rate's come from their dates.
     per_order = 4 if model.family.maxima else 2
     room = (counts // _SAMPLES_PER_COEFFICIENT - free_constants(model).sum()) // per_order
-    return np.asarray(np.clip(np.minimum(room, months // _MONTHS_PER_ORDER), 0, MAX_ORDER))
+    return np.asarray(np.clip(np.minimum(room, np.digitize(months, _MONTHS_FOR_ORDER)), 0, MAX_ORDER))
 
 
 def estimate_harmonic(
@@ -108,7 +117,7 @@ def estimate_harmonic(
     """Coefficients, and which are free, with each cell's order chosen by AIC within `orders`."""
     structure = design.structure
     free = np.tile(free_constants(model)[structure.predictor] & (design.order <= 1), (len(origin), 1))
-    start = np.zeros(free.shape)
+    start: Floats = np.zeros(free.shape)
     start[:, :4] = _with_shape(
         _shapeless_start(batch, origin, model.family.maxima), _central_shape(model), batch
     )
@@ -131,20 +140,15 @@ def estimate_harmonic(
     return best, free
 
 
-def estimate_months(batch: Batch, model: Model, stationary: Structure, fitted: Bools) -> tuple[Floats, Bools]:
-    """Fit apart the calendar months that are `fitted` (cell, month)."""
-    coefficients = np.zeros((*fitted.shape, 4))
-    for month in range(12):
-        cells = np.flatnonzero(fitted[:, month])
-        if cells.size:
-            values = month_values(batch, month)[cells]
-            part = Batch(values, np.zeros(values.shape, dtype=np.int64), np.zeros((cells.size, 1)))
-            estimator = STATIONARY_ESTIMATORS[model.estimator]
-            coefficients[cells, month] = estimator(part, np.zeros(cells.size), model, stationary)
-    free = fitted[:, :, None] & free_constants(model)
-    return coefficients.reshape(len(fitted), 48), free.reshape(len(fitted), 48)
-
-
-def month_values(batch: Batch, month: int) -> Floats:
-    """One month's columns of block maxima, whose seasons are the same in every cell."""
-    return np.ascontiguousarray(batch.values[:, batch.season[0] == month])
+def estimate_months(
+    batch: Batch, month_of: Ints, pools: Ints, model: Model, stationary: Structure
+) -> tuple[Floats, Bools]:
+    """Fit each pool of months apart. Returns coefficients, and which are free."""
+    n_cells, estimated = len(pools), free_constants(model)
+    coefficients = np.zeros((n_cells, 12, estimated.sum()))
+    free = np.zeros(coefficients.shape, dtype=bool)
+    for month, cells, values in pooled_values(batch.values, month_of, pools):
+        part = Batch(values, np.zeros(values.shape, dtype=np.int64), np.zeros((cells.size, 1)))
+        estimates = STATIONARY_ESTIMATORS[model.estimator](part, np.zeros(cells.size), model, stationary)
+        coefficients[cells, month], free[cells, month] = estimates[:, estimated], True
+    return coefficients.reshape(n_cells, -1), free.reshape(n_cells, -1)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from evcore.arrays import Bools, Floats, Ints
+from evcore.arrays import Bools, Floats, Ints, any_in_row
 from evcore.batch import MONTH_SEEN, Batch, count_by, lay_out
 from evcore.design import Design, design_for
 from evcore.estimators import (
@@ -14,18 +14,21 @@ from evcore.estimators import (
     estimate_months,
     free_constants,
     highest_order,
-    month_values,
 )
 from evcore.kernels.likelihood import LOCATION, LOG_RATE, LOG_SCALE, SHAPE
 from evcore.kernels.newton import information_batch
 from evcore.model import MIN_SAMPLES, Model
+from evcore.pooling import pool_months, pooled_values
 from evcore.sample import Sample
 from evcore.status import FAILED, Status, flag, has
 
 
 @dataclass(frozen=True)
 class Fit:
-    """A fitted model for each cell. Its parameters are (cell, season), and NaN where the fit failed."""
+    """A fitted model for each cell.
+
+    Its parameters are (cell, season), and NaN where the fit failed or the season was never seen.
+    """
 
     sample: Sample
     model: Model
@@ -35,6 +38,7 @@ class Fit:
     free: Bools  # (cell, coefficient) which were estimated
     months: Bools  # (cell, month) the months that the model speaks for
     status: Ints
+    pools: Ints  # (cell, season) the season whose coefficients serve each; itself, unless months are pooled
 
     @property
     def ok(self) -> Bools:
@@ -42,20 +46,28 @@ class Fit:
 
     @property
     def location(self) -> Floats:
-        return self.design.predictor(self.coefficients, LOCATION)
+        return self._by_season(self._predictor(LOCATION), LOCATION)
 
     @property
     def scale(self) -> Floats:
-        return np.exp(self.design.predictor(self.coefficients, LOG_SCALE))
+        return self._by_season(np.exp(self._predictor(LOG_SCALE)), LOG_SCALE)
 
     @property
     def shape(self) -> Floats:
-        return self.design.predictor(self.coefficients, SHAPE)
+        return self._by_season(self._predictor(SHAPE), SHAPE)
 
     @property
     def rate(self) -> Floats:
         """Storms a year at each season's pace; 1 for block maxima."""
-        return np.exp(self.design.predictor(self.coefficients, LOG_RATE))
+        return self._by_season(np.exp(self._predictor(LOG_RATE)), LOG_RATE)
+
+    def _predictor(self, which: int) -> Floats:
+        return self.design.predictor(self.coefficients, which)
+
+    def _by_season(self, parameter: Floats, which: int) -> Floats:
+        all_year = which == SHAPE and self.model.seasonality == "harmonic"
+        known = self.ok[:, None] & (all_year or self.months @ (self.design.month_weights > 0))
+        return np.where(known, np.take_along_axis(parameter, self.pools, axis=1), np.nan)
 
     @property
     def order(self) -> Ints:
@@ -66,7 +78,12 @@ class Fit:
     def weights(self, month: int | None = None) -> Floats:
         """(cell, season): how often each season counts in a year, or in one month (1 to 12)."""
         counted = self.months if month is None else self.months & (np.arange(1, 13) == month)
-        return np.asarray((counted[:, :, None] * self.design.month_weights).sum(axis=1))
+        weights = np.zeros(self.pools.shape)
+        for index, row in enumerate(self.design.month_weights):
+            weights += counted[:, index, None] * row
+        pooled = np.zeros(weights.shape)
+        np.add.at(pooled, (np.arange(len(pooled))[:, None], self.pools), weights)
+        return pooled
 
     def at_values(self, parameter: Floats) -> Floats:
         """A parameter (cell, season) at each value of the batch."""
@@ -75,11 +92,12 @@ class Fit:
         return np.take_along_axis(parameter, self.batch.season, axis=1)
 
     def reduced(self, values: Floats) -> Floats:
-        """Values laid out like the batch's as standard Gumbel or exponential ones; infinite off the support."""
-        z = (values - self.at_values(self.location)) / self.at_values(self.scale)
-        shape = self.at_values(self.shape)
+        """Values laid out like the batch's, as standard Gumbel or exponential. Infinite off the support."""
+        location, log_scale = (self.at_values(self._predictor(which)) for which in (LOCATION, LOG_SCALE))
+        z = (values - location) / np.exp(log_scale)
         if not self.model.family.has_shape:
             return z
+        shape = self.at_values(self._predictor(SHAPE))
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.where(shape == 0, z, np.log1p(np.maximum(shape * z, -1)) / shape)
 
@@ -88,7 +106,9 @@ class Fit:
         """The negative log-likelihood of the values, without a prior or the count of storms."""
         y = self.reduced(self.batch.values)
         with np.errstate(invalid="ignore", over="ignore"):
-            terms = self.at_values(np.log(self.scale)) + (1 + self.at_values(self.shape)) * y
+            terms = (
+                self.at_values(self._predictor(LOG_SCALE)) + self.at_values(1 + self._predictor(SHAPE)) * y
+            )
             terms = np.where(np.isinf(y), np.inf, terms + np.exp(-y) if self.model.family.maxima else terms)
         return np.where(self.ok, np.nansum(terms, axis=1), np.nan)
 
@@ -113,7 +133,7 @@ class Fit:
         errors = {}
         for name, which in [("location", LOCATION), ("scale", LOG_SCALE), ("shape", SHAPE)]:
             basis = structure.basis * (structure.predictor == which)[:, None]
-            errors[name] = np.sqrt(np.einsum("ps,cpq,qs->cs", basis, self.covariance, basis))
+            errors[name] = self._by_season(np.sqrt(((self.covariance @ basis) * basis).sum(axis=1)), which)
         return {**errors, "scale": errors["scale"] * self.scale}
 
     def with_fixed_rate(self) -> "Fit":
@@ -133,22 +153,27 @@ def fit(sample: Sample, model: Model, *, order: Ints | None = None, min_samples:
     # How often each month was seen: in the sample itself, unless that has no months or is of storms.
     seen = by_month if sample.kind in ("monthly", "weekly") else sample.months_observed
     months = seen >= MONTH_SEEN
-    top_order = highest_order(sample.counts, (by_month > 0).sum(axis=1), model)
+    well_seen = (by_month > 0) & (2 * seen >= seen.max(axis=1, keepdims=True))
+    top_order = highest_order(by_month.sum(axis=1), well_seen.sum(axis=1), model)
 
-    too_few = sample.counts < min_samples
+    too_few = by_month.sum(axis=1) < min_samples
     constant = _is_constant(batch.values)
+    uneven = _is_uneven(seen) & (sample.kind != "annual")
+    pools: Ints = np.tile(np.arange(design.n_seasons), (sample.n_cells, 1))
+    month_of = np.resize(design.month_of, batch.values.shape[1])
     if model.seasonality == "monthly":
-        too_few |= (months & (by_month < min_samples)).any(axis=1)
-        for month in range(12):
-            constant |= _is_constant(month_values(batch, month))
+        most = by_month.max(axis=1)
+        too_few = most < min_samples
+        pools = pool_months(by_month, np.maximum(min_samples, np.minimum(most, MIN_SAMPLES)))
+        batch = batch._replace(season=np.ascontiguousarray(pools[:, month_of]))
+        uneven = any_in_row(pools != np.arange(12)) & ~too_few
+        for _, cells, values in pooled_values(batch.values, month_of, pools):
+            constant[cells] |= _is_constant(values)
     elif model.seasonality == "harmonic":
         too_few |= top_order < 1
     status = sample.status | flag(too_few, Status.TOO_FEW_SAMPLES)
     status |= flag(constant & ~too_few, Status.CONSTANT_VALUES)
-    status |= flag(~months.all(axis=1), Status.MISSING_SEASON)
-    if model.seasonality == "none" and sample.kind != "annual":
-        uneven = months.all(axis=1) & (seen.min(axis=1) < 0.5 * np.median(seen, axis=1))
-        status |= flag(uneven, Status.UNEVEN_SEASONS)
+    status |= flag(any_in_row(~months), Status.MISSING_SEASON) | flag(uneven, Status.UNEVEN_SEASONS)
     status[sample.years_observed == 0] = Status.NO_DATA
 
     coefficients = np.full((sample.n_cells, design.order.size), np.nan)
@@ -157,26 +182,35 @@ def fit(sample: Sample, model: Model, *, order: Ints | None = None, min_samples:
     if cells.size:
         part, origin = batch.cells(cells), sample.origin[cells]
         stationary = design_for(sample.kind, replace(model, seasonality="none"), sample.calendar).structure
-        with np.errstate(divide="ignore", invalid="ignore"):
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             if model.seasonality == "harmonic":
                 orders = (np.ones_like(cells), top_order[cells]) if order is None else (order[cells],) * 2
                 coefficients[cells], free[cells] = estimate_harmonic(part, origin, model, design, orders)
             elif model.seasonality == "monthly":
-                coefficients[cells], free[cells] = estimate_months(part, model, stationary, months[cells])
+                coefficients[cells], free[cells] = estimate_months(
+                    part, month_of, pools[cells], model, stationary
+                )
             else:
                 coefficients[cells] = STATIONARY_ESTIMATORS[model.estimator](part, origin, model, stationary)
                 free[cells] = free_constants(model)
-    failed = ~np.isfinite(coefficients).all(axis=1)
+    failed = any_in_row(~np.isfinite(coefficients))
     coefficients[failed], free[failed] = np.nan, False
     status |= flag(failed & ~has(status, FAILED), Status.NOT_CONVERGED)
     pinned = (coefficients <= design.structure.lower) | (coefficients >= design.structure.upper)
-    status |= flag((pinned & free).any(axis=1), Status.SHAPE_AT_BOUND)
+    status |= flag(any_in_row(pinned & free), Status.SHAPE_AT_BOUND)
     if model.seasonality == "none":
         months = np.ones_like(months)
-    return Fit(sample, model, design, batch, coefficients, free, months, status)
+    return Fit(sample, model, design, batch, coefficients, free, months, status, pools)
+
+
+def _is_uneven(seen: Floats | Ints) -> Bools:
+    """Whether every month was seen, but one less than half as often as is usual."""
+    ordered = np.sort(seen, axis=1)
+    median = (ordered[:, 5] + ordered[:, 6]) / 2
+    return np.asarray((ordered[:, 0] >= MONTH_SEEN) & (ordered[:, 0] < median / 2))
 
 
 def _is_constant(values: Floats) -> Bools:
-    highest, lowest = np.fmax.reduce(values, axis=1), np.fmin.reduce(values, axis=1)
+    highest, lowest = (extreme.reduce(values, axis=1, initial=np.nan) for extreme in (np.fmax, np.fmin))
     # Files packed differently give one constant slightly different values.
     return np.asarray(highest - lowest <= 1e-6 * np.abs(highest))

@@ -6,88 +6,62 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import chdtrc
 
-from evcore.arrays import Floats
-from evcore.calendars import BLOCKS_PER_YEAR
+from evcore.arrays import Floats, Ints
+from evcore.batch import count_by
 from evcore.fitting import Fit, fit
 from evcore.kernels.likelihood import SHAPE
 from evcore.model import Model
 from evcore.rounding import unround
-from evcore.sample import Sample, SampleKind
+from evcore.sample import Sample
 
 POOR_FIT_LEVEL = 0.01
 
 _SIMULATIONS = 2000
-# The null distribution changes slowly with size and shape, so it is simulated at these alone.
+# The null distributions change slowly with size and shape, so they are simulated at these alone.
 _SIZES = np.array([8, 11, 16, 25, 45, 100, 240])
+_MONTH_SIZES = _SIZES[:4]
 _SHAPE_STEP = 0.2
 
 
-def anderson_darling(fitted: Fit, values: Floats) -> Floats:
-    """The statistic A2 of `values`, each transformed by its own season's distribution."""
-    y = np.sort(fitted.reduced(values), axis=1)
-    n = np.maximum(fitted.sample.counts, 1)[:, None]
+def anderson_darling(reduced: Floats, *, maxima: bool) -> Floats:
+    """The statistic A2 of each row, against the standard Gumbel distribution or else the exponential."""
+    y = np.sort(reduced, axis=1)
+    n = np.maximum((~np.isnan(y)).sum(axis=1, keepdims=True), 1)
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-        direct = -np.exp(-y) if fitted.model.family.maxima else -np.maximum(y, 1e-12)
+        direct = -np.exp(-y) if maxima else -np.maximum(y, 1e-12)
         other = np.log(-np.expm1(direct))
-        log_below, log_above = (direct, other) if fitted.model.family.maxima else (other, direct)
+        log_below, log_above = (direct, other) if maxima else (other, direct)
         rank = 2 * np.arange(y.shape[1]) + 1
         terms = (rank * log_below + (2 * n - rank) * log_above) / n
-    return np.where(fitted.ok, -n[:, 0] - np.nansum(terms, axis=1), np.nan)
+    return np.asarray(-n[:, 0] - np.nansum(terms, axis=1))
 
 
 def fit_test(fitted: Fit) -> Floats:
-    """The p-value of the Anderson-Darling test in each cell.
+    """The p-value of the Anderson-Darling test in each cell, each value judged by its own season.
 
     The null distribution comes from samples simulated and refitted in the same way, so it allows for
-    estimated parameters, bounds and a prior.
+    estimated parameters, bounds and a prior. Harmonics leave it as it is without them, as the slopes of
+    a regression do.
     """
-    model, kind = fitted.model, fitted.sample.kind
-    statistic = anderson_darling(fitted, unround(fitted.batch.values))
-    p_value = np.where(fitted.ok, 0.0, np.nan)
-    cells = np.flatnonzero(fitted.ok)
-    per_fit = fitted.sample.counts[cells] / (fitted.months[cells].sum(axis=1) if _by_month(model) else 1)
-    sizes = _SIZES[np.abs(np.log(per_fit[:, None] / _SIZES)).argmin(axis=1)]
+    model, cells = fitted.model, np.flatnonzero(fitted.ok)
+    statistic = anderson_darling(_unrounded_variates(fitted)[cells], maxima=model.family.maxima)
+    by_month = model.seasonality == "monthly"
+    n_fits = (_season_counts(fitted)[cells] > 0).sum(axis=1) if by_month else np.ones_like(cells)
+    sizes = _nearest(fitted.sample.counts[cells] / n_fits, _MONTH_SIZES if by_month else _SIZES)
     shapes = fitted.free[cells] & (fitted.design.structure.predictor == SHAPE)
     position = (fitted.coefficients[cells] * shapes).sum(axis=1) / np.maximum(shapes.sum(axis=1), 1)
-    position /= _SHAPE_STEP
-    below = np.floor(position)
-    for node, weight in [(below, 1 - (position - below)), (below + 1, position - below)]:
-        keys = np.column_stack([sizes, fitted.order[cells], node]).astype(int)
+    below, beyond = np.divmod(position / _SHAPE_STEP, 1)
+    p_value = np.where(fitted.ok, 0.0, np.nan)
+    for node, weight in [(below, 1 - beyond), (below + 1, beyond)]:
+        keys = np.column_stack([sizes, n_fits, node]).astype(int)
         for key in np.unique(keys[weight > 0], axis=0):
-            size, order, shape_node = key.tolist()
-            null = _null_statistics(kind, model, size, order, shape_node * _SHAPE_STEP)
+            size, fits, shape_node = key.tolist()
+            null = _null_statistics(model, size, fits, shape_node * _SHAPE_STEP)
             chosen = (keys == key).all(axis=1)
-            larger = null.size - np.searchsorted(null, statistic[cells[chosen]])
+            larger = null.size - np.searchsorted(null, statistic[chosen])
             p_value[cells[chosen]] += weight[chosen] * (larger + 1) / (null.size + 1)
     # The simulation cannot vouch for a fit that calls an observed value impossible.
     return np.where(np.isinf(fitted.nll), 0.0, np.minimum(p_value, 1))
-
-
-def _by_month(model: Model) -> bool:
-    return model.seasonality == "monthly"
-
-
-@lru_cache(maxsize=1024)
-def _null_statistics(kind: SampleKind, model: Model, size: int, order: int, shape: float) -> Floats:
-    """Sorted statistics of simulated samples. The fits are equivariant, so location and scale are 0 and 1."""
-    slots = 1 if model.seasonality == "none" else 12
-    if _by_month(model):
-        years = min(size, 25)
-    else:
-        years = max(round(size / slots), 1 if slots == 1 else order + 2)
-    if kind != "storms":
-        kind = "annual" if slots == BLOCKS_PER_YEAR["annual"] else "monthly"
-    generator = np.random.default_rng(0)
-    y = (generator.standard_exponential if kind == "storms" else generator.gumbel)(
-        size=(_SIMULATIONS, years, slots)
-    )
-    shape = float(np.clip(shape, *model.shape_bounds)) if model.family.has_shape else 0.0
-    values = np.expm1(shape * y) / shape if shape else y
-    ready = Sample.of_maxima(values[:, :, 0])
-    sample = replace(ready, kind=kind, values=values, season=np.broadcast_to(np.arange(slots), values.shape))
-    refitted = fit(sample, model, order=np.full(_SIMULATIONS, order))
-    statistics = anderson_darling(refitted, refitted.batch.values)
-    return np.sort(statistics[~np.isnan(statistics)])
 
 
 def shape_test(fitted: Fit) -> tuple[Floats, Floats]:
@@ -100,5 +74,67 @@ def shape_test(fitted: Fit) -> tuple[Floats, Floats]:
         fitted if model == fitted.model else fit(fitted.sample, model, order=fitted.order) for model in models
     )
     deviance = np.where(fitted.ok, np.maximum(2 * (simple.nll - full.nll), 0), np.nan)
-    n_shapes = (full.free & (full.design.structure.predictor == SHAPE)).sum(axis=1)
-    return deviance, np.asarray(chdtrc(np.maximum(n_shapes, 1), deviance))
+    if fitted.model.seasonality != "monthly":
+        return deviance, np.asarray(chdtrc(1, deviance))
+    # Twelve small-sample errors add up, so chi-squared is scaled to the simulated mean and variance.
+    counts = _season_counts(fitted)
+    sizes = _nearest(np.maximum(counts, 1), _SIZES)
+    moments = np.zeros((*counts.shape, 2))
+    for size in np.unique(sizes[fitted.ok[:, None] & (counts > 0)]).tolist():
+        moments[(sizes == size) & (counts > 0)] = _null_deviance_moments(full.model, size)
+    mean, variance = np.where(fitted.ok, moments.sum(axis=1).T, np.nan)
+    return deviance, np.asarray(chdtrc(2 * mean**2 / variance, 2 * mean / variance * deviance))
+
+
+def _unrounded_variates(fitted: Fit) -> Floats:
+    """The reduced values with ties spread out, unless that would move one off the support."""
+    values = fitted.batch.values
+    spread = fitted.reduced(unround(values))
+    outside = np.isinf(spread) if fitted.model.family.maxima else np.isinf(spread) | (spread <= 0)
+    return np.where(outside, fitted.reduced(values), spread) if outside.any() else spread
+
+
+def _season_counts(fitted: Fit) -> Ints:
+    return count_by(fitted.batch.values, fitted.batch.season, fitted.design.n_seasons)
+
+
+def _nearest(sizes: Floats | Ints, simulated: Ints) -> Ints:
+    return simulated[np.searchsorted(np.sqrt(simulated[:-1] * simulated[1:]), sizes)]
+
+
+@lru_cache(maxsize=1024)
+def _null_statistics(model: Model, size: int, n_fits: int, shape: float) -> Floats:
+    """Sorted statistics of records that are `n_fits` samples, each fitted apart."""
+    most_fits = 12 if model.seasonality == "monthly" else 1
+    variates = _null_variates(replace(model, seasonality="none"), most_fits * _SIMULATIONS, size, shape)
+    records = variates.reshape(_SIMULATIONS, -1)[:, : n_fits * size]
+    return np.sort(anderson_darling(records[~np.isnan(records).any(axis=1)], maxima=model.family.maxima))
+
+
+@lru_cache(maxsize=8)
+def _null_variates(model: Model, rows: int, size: int, shape: float) -> Floats:
+    shape = float(np.clip(shape, *model.shape_bounds)) if model.family.has_shape else 0.0
+    refitted = fit(_standard_sample(model.family.maxima, rows, size, shape), model)
+    return refitted.reduced(refitted.batch.values)
+
+
+@lru_cache(maxsize=64)
+def _null_deviance_moments(model: Model, size: int) -> tuple[float, float]:
+    """Mean and variance of one month's deviance where the Gumbel distribution is true."""
+    sample = _standard_sample(True, 4 * _SIMULATIONS, size, 0.0)
+    deviance, _ = shape_test(fit(sample, replace(model, seasonality="none")))
+    return float(np.nanmean(deviance)), float(np.nanvar(deviance))
+
+
+def _standard_sample(maxima: bool, rows: int, size: int, shape: float) -> Sample:
+    """The fits are equivariant, so location 0 and scale 1 stand for all."""
+    generator = np.random.default_rng(0)
+    y = (generator.gumbel if maxima else generator.standard_exponential)(size=(rows, 1, size))
+    return Sample(
+        kind="annual" if maxima else "storms",
+        values=np.expm1(shape * y) / shape if shape else y,
+        season=np.zeros(y.shape, dtype=np.int64),
+        exposure=np.ones((rows, 1, 12)),
+        origin=np.zeros(rows),
+        status=np.zeros(rows, dtype=np.int32),
+    )

@@ -6,17 +6,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from evcore.arrays import Floats, Ints
+from evcore.arrays import Floats, Ints, any_in_row
 from evcore.bootstrap import bootstrap_limits
 from evcore.fitting import Fit
 from evcore.kernels.levels import level_gradient_batch
 from evcore.kernels.profile import profile_batch
-from evcore.levels import Definition, intensities, return_levels
+from evcore.levels import Definition, extended_levels, intensities, return_levels
 from evcore.model import Interval
 from evcore.status import Status, flag
 
 # Ten calendar years can be a day short of ten mean years.
 _LEAP_DAY_SLACK = 1 / 365
+_MIN_RESAMPLES = 20
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,8 @@ def return_values(
         raise ValueError(f"confidence is a share such as 0.95, not {confidence}")
     if month is not None and (month not in range(1, 13) or fitted.model.seasonality == "none"):
         raise ValueError(f"values for month {month} need a month from 1 to 12 and a seasonal model")
+    if resamples < _MIN_RESAMPLES:
+        raise ValueError(f"resamples must be {_MIN_RESAMPLES} or more, not {resamples}")
     method = fitted.model.resolve_interval(interval)
     targets = intensities(return_periods, definition)
     value = return_levels(fitted, targets, month)
@@ -61,11 +64,12 @@ def return_values(
         limits = _profile_limits(fitted, value, targets, month, quantile)
     limits[np.isnan(value)] = np.nan
 
-    short = fitted.sample.years_observed + _LEAP_DAY_SLACK < np.max(np.asarray(return_periods)) / 5
+    short = fitted.sample.years_used + _LEAP_DAY_SLACK < np.max(np.asarray(return_periods)) / 5
     status = fitted.status | flag(short & fitted.ok, Status.SHORT_RECORD)
-    status |= flag((np.isfinite(value) & np.isnan(limits).any(axis=2)).any(axis=1), Status.NO_INTERVAL)
+    status |= flag(any_in_row(np.isfinite(value)[..., None] & np.isnan(limits)), Status.NO_INTERVAL)
     if fitted.sample.kind == "storms":
-        status |= flag(fitted.ok & np.isnan(value).any(axis=1), Status.BELOW_THRESHOLD)
+        below = extended_levels(fitted, targets, month) < fitted.sample.origin[:, None]
+        status |= flag(any_in_row(below), Status.BELOW_THRESHOLD)
     return ReturnValues(value, limits[..., 0], limits[..., 1], status)
 
 
@@ -82,7 +86,7 @@ def _profile_limits(
     fitted: Fit, value: Floats, targets: Floats, month: int | None, quantile: float
 ) -> Floats:
     limits = np.full((*value.shape, 2), np.nan)
-    cells = np.isfinite(value).any(axis=1)
+    cells = any_in_row(np.isfinite(value))
     limits[cells] = profile_batch(
         fitted.design.structure,
         *fitted.batch.cells(cells),

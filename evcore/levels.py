@@ -21,8 +21,8 @@ def intensities(return_periods: ArrayLike, definition: Definition = "annual_maxi
     """
     require_option("the return period's definition", definition, get_args(Definition))
     periods = np.atleast_1d(np.asarray(return_periods, dtype=np.float64))
-    if periods.ndim != 1 or not (np.isfinite(periods) & (periods > 0)).all():
-        raise ValueError(f"return periods are years above 0, not {return_periods}")
+    if periods.ndim != 1 or periods.size == 0 or not (np.isfinite(periods) & (periods > 0)).all():
+        raise ValueError(f"return periods are years above 0, not {periods.tolist()}")
     if definition == "recurrence":
         return 1 / periods
     undefined = periods[(periods < 2) & (periods != 1)]

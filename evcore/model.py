@@ -55,6 +55,8 @@ class Model:
         require_option("seasonality", self.seasonality, get_args(Seasonality))
         require_option("estimator", self.estimator, get_args(Estimator))
         object.__setattr__(self, "shape_bounds", tuple(float(bound) for bound in self.shape_bounds))
+        if len(self.shape_bounds) != 2:
+            raise ValueError(f"shape_bounds are a lower and an upper bound, not {list(self.shape_bounds)}")
         lower, upper = self.shape_bounds
         # Below -1 the likelihood has no maximum, and from 1 on the distribution has no mean.
         if not -1 < lower < upper < 1:
@@ -63,6 +65,8 @@ class Model:
             raise ValueError("seasonality harmonic needs estimator mle, not lmoments")
         if self.shape_prior is None:
             return
+        if not -1 < self.shape_prior.mean < 1:
+            raise ValueError(f"the mean of shape_prior lies between -1 and 1, not {self.shape_prior.mean:g}")
         if not self.shape_prior.sd > 0:
             raise ValueError(f"the sd of shape_prior must be above 0, not {self.shape_prior.sd:g}")
         if not self.family.has_shape:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evcore.arrays import Bools, Floats, Ints
-from evcore.calendars import Calendar
+from evcore.calendars import BLOCKS_PER_YEAR, Calendar
 
 SampleKind = Literal["annual", "monthly", "weekly", "storms"]
 
@@ -33,8 +33,10 @@ class Sample:
     @classmethod
     def of_peaks(cls, values: ArrayLike, *, threshold: float, years: float) -> "Sample":
         """Independent values as (value,) or (cell, value), seen in `years`. Those above `threshold` count."""
-        if not years > 0:
-            raise ValueError(f"years must be above 0, not {years}")
+        if not 0 < years < np.inf:
+            raise ValueError(f"years must be above 0 and finite, not {years}")
+        if not np.isfinite(threshold):
+            raise ValueError(f"threshold must be a finite number, not {threshold}")
         rows = _rows(values)
         exposure = np.full(rows.shape, years / rows.shape[1])
         peaks = np.where(rows > threshold, rows, np.nan)
@@ -43,11 +45,13 @@ class Sample:
     @classmethod
     def _ready(cls, kind: SampleKind, values: Floats, years: Floats | Bools, origin: Floats) -> "Sample":
         days = Calendar().month_days
+        # The exposure is twelve times the size of the values, so cells share it where they can.
+        distinct = years[:1] if (years == years[0]).all() else years
         return cls(
             kind=kind,
             values=values[:, :, None],
             season=np.zeros((*values.shape, 1), dtype=np.int64),
-            exposure=years[:, :, None] * days / days.sum(),
+            exposure=np.broadcast_to(distinct[:, :, None] * (days / days.sum()), (*values.shape, 12)),
             origin=origin,
             status=np.zeros(len(values), dtype=np.int32),
         )
@@ -72,6 +76,13 @@ class Sample:
     @property
     def years_observed(self) -> Floats:
         return np.asarray(self.exposure.sum(axis=(1, 2)))
+
+    @property
+    def years_used(self) -> Floats:
+        """The years observed, less those in blocks that were left out."""
+        if self.kind == "storms":
+            return self.years_observed
+        return np.minimum(self.years_observed, self.counts / BLOCKS_PER_YEAR[self.kind])
 
     @property
     def month_share(self) -> Floats:

@@ -21,11 +21,12 @@ def _cache_folder() -> str:
 
 
 def _compile(function: Function, **options: Any) -> Function:
+    options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
     settings: Any = numba.config
     users_folder = settings.CACHE_DIR
     settings.CACHE_DIR = _cache_folder()
     try:
-        return cast(Function, numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function))
+        return cast(Function, numba.njit(**options)(function))
     finally:
         settings.CACHE_DIR = users_folder
 
