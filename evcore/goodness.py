@@ -19,8 +19,9 @@ POOR_FIT_LEVEL = 0.01
 _SIMULATIONS = 2000
 # The null distributions change slowly with size and shape, so they are simulated at these alone.
 _SIZES = np.array([8, 11, 16, 25, 45, 100, 240])
-_MONTH_SIZES = _SIZES[:4]
+_SMALL_SIZES = _SIZES[:4]
 _SHAPE_STEP = 0.2
+_CHI_SQUARED_MOMENTS = np.array([1.0, 2.0])
 
 
 def anderson_darling(reduced: Floats, *, maxima: bool) -> Floats:
@@ -47,7 +48,7 @@ def fit_test(fitted: Fit) -> Floats:
     statistic = anderson_darling(_unrounded_variates(fitted)[cells], maxima=model.family.maxima)
     by_month = model.seasonality == "monthly"
     n_fits = (_season_counts(fitted)[cells] > 0).sum(axis=1) if by_month else np.ones_like(cells)
-    sizes = _nearest(fitted.sample.counts[cells] / n_fits, _MONTH_SIZES if by_month else _SIZES)
+    sizes = _nearest(fitted.sample.counts[cells] / n_fits, _SMALL_SIZES if by_month else _SIZES)
     shapes = fitted.free[cells] & (fitted.design.structure.predictor == SHAPE)
     position = (fitted.coefficients[cells] * shapes).sum(axis=1) / np.maximum(shapes.sum(axis=1), 1)
     below, beyond = np.divmod(position / _SHAPE_STEP, 1)
@@ -69,21 +70,29 @@ def shape_test(fitted: Fit) -> tuple[Floats, Floats]:
 
     Both are fitted by maximum likelihood, with no prior and with this fit's seasons.
     """
+    deviance = _deviance(fitted)
+    if fitted.model.seasonality == "harmonic":
+        return deviance, np.asarray(chdtrc(1, deviance))
+    # Chi-squared rejects too often in small samples, and over twelve months its errors add up.
+    # There it is scaled to the simulated mean and variance.
+    counts = _season_counts(fitted)
+    sizes = _nearest(counts, _SIZES)
+    moments = (counts > 0)[..., None] * _CHI_SQUARED_MOMENTS
+    scaled = fitted.ok[:, None] & (counts > 0)
+    if fitted.model.seasonality == "none":
+        scaled &= sizes <= _SMALL_SIZES[-1]
+    for size in np.unique(sizes[scaled]).tolist():
+        moments[scaled & (sizes == size)] = _null_deviance_moments(fitted.model.plain(has_shape=True), size)
+    mean, variance = np.where(fitted.ok, moments.sum(axis=1).T, np.nan)
+    return deviance, np.asarray(chdtrc(2 * mean**2 / variance, 2 * mean / variance * deviance))
+
+
+def _deviance(fitted: Fit) -> Floats:
     models = [fitted.model.plain(has_shape=has_shape) for has_shape in (False, True)]
     simple, full = (
         fitted if model == fitted.model else fit(fitted.sample, model, order=fitted.order) for model in models
     )
-    deviance = np.where(fitted.ok, np.maximum(2 * (simple.nll - full.nll), 0), np.nan)
-    if fitted.model.seasonality != "monthly":
-        return deviance, np.asarray(chdtrc(1, deviance))
-    # Twelve small-sample errors add up, so chi-squared is scaled to the simulated mean and variance.
-    counts = _season_counts(fitted)
-    sizes = _nearest(np.maximum(counts, 1), _SIZES)
-    moments = np.zeros((*counts.shape, 2))
-    for size in np.unique(sizes[fitted.ok[:, None] & (counts > 0)]).tolist():
-        moments[(sizes == size) & (counts > 0)] = _null_deviance_moments(full.model, size)
-    mean, variance = np.where(fitted.ok, moments.sum(axis=1).T, np.nan)
-    return deviance, np.asarray(chdtrc(2 * mean**2 / variance, 2 * mean / variance * deviance))
+    return np.where(fitted.ok, np.maximum(2 * (simple.nll - full.nll), 0), np.nan)
 
 
 def _unrounded_variates(fitted: Fit) -> Floats:
@@ -120,9 +129,9 @@ def _null_variates(model: Model, rows: int, size: int, shape: float) -> Floats:
 
 @lru_cache(maxsize=64)
 def _null_deviance_moments(model: Model, size: int) -> tuple[float, float]:
-    """Mean and variance of one month's deviance where the Gumbel distribution is true."""
-    sample = _standard_sample(True, 4 * _SIMULATIONS, size, 0.0)
-    deviance, _ = shape_test(fit(sample, replace(model, seasonality="none")))
+    """Mean and variance of the deviance of one stationary fit where the shape is 0."""
+    sample = _standard_sample(model.family.maxima, 4 * _SIMULATIONS, size, 0.0)
+    deviance = _deviance(fit(sample, replace(model, seasonality="none")))
     return float(np.nanmean(deviance)), float(np.nanvar(deviance))
 
 

@@ -50,7 +50,7 @@ def return_values(
         raise ValueError(f"values for month {month} need a month from 1 to 12 and a seasonal model")
     if resamples < _MIN_RESAMPLES:
         raise ValueError(f"resamples must be {_MIN_RESAMPLES} or more, not {resamples}")
-    method = fitted.model.resolve_interval(interval)
+    method = fitted.model.resolve_interval(interval, one_month=month is not None)
     targets = intensities(return_periods, definition)
     value = return_levels(fitted, targets, month)
     quantile = float(ndtri((1 + confidence) / 2))

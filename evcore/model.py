@@ -92,15 +92,17 @@ class Model:
         require_option(f"with sample {kind}, distribution", self.distribution, suitable)
         require_option(f"with sample {kind}, seasonality", self.seasonality, SEASONALITIES[kind])
 
-    def resolve_interval(self, interval: Interval) -> Interval:
-        """The method that `interval` stands for with this model."""
+    def resolve_interval(self, interval: Interval, *, one_month: bool = False) -> Interval:
+        """The method that `interval` stands for with this model, for the whole year or for one month."""
         require_option("interval", interval, get_args(Interval))
         if self.estimator != "mle":
             require_option(f"with estimator {self.estimator}, interval", interval, ("auto", "bootstrap"))
             return "bootstrap"
         if interval != "auto":
             return interval
-        return "profile"
+        # The cheapest that holds its coverage in benchmarks/interval_coverage.py.
+        harmonic_maxima = self.seasonality == "harmonic" and self.family.maxima
+        return "delta" if harmonic_maxima and not one_month else "profile"
 
 
 def require_option(name: str, value: str, options: tuple[str, ...]) -> None:

@@ -77,7 +77,7 @@ def reduced_variate(z: float, shape: float) -> tuple[float, float, float]:
             z * z * z * (2 / 3 - a * (3 / 2 - a * 12 / 5)),
         )
     inverse = 1 / shape
-    y = math.log(1 + a) * inverse
+    y = (math.log1p(a) if abs(a) < 0.02 else math.log(1 + a)) * inverse  # log is the faster
     ratio = z / (1 + a)
     first = (ratio - y) * inverse
     return y, first, -(ratio * ratio + 2 * first) * inverse
