@@ -1,0 +1,111 @@
+"""One method applied to a batch of cells, from the sample to the tests of its fit."""
+
+import numpy as np
+
+from evcore.arrays import Floats, Ints
+from evcore.batch import storm_rate
+from evcore.fitting import Fit, fit
+from evcore.goodness import POOR_FIT_LEVEL, fit_test, shape_test
+from evcore.intervals import return_values
+from evcore.levels import intensities, return_levels
+from evcore.method import Method, Question
+from evcore.sample import Sample
+from evcore.status import Status, flag
+from evcore.storms import Storms
+from evcore.summary import Summary
+
+Results = dict[str, Floats | Ints]  # named as in RESULTS, with the cells first
+
+NEIGHBOURING_RATES = np.array([1 / 2, 1 / np.sqrt(2), np.sqrt(2), 2])  # times the cell's own storm rate
+
+
+def analyse_summary(summary: Summary, method: Method, question: Question, cell_keys: Ints) -> Results:
+    """Results that do not apply to the method are left out. `cell_keys` seed the bootstrap."""
+    if method.sample != "storms":
+        return _analyse(fit(summary.maxima(method), method.model), method, question, cell_keys)
+    storms, thresholds = summary.storms(method)
+    fitted = fit(storms.sample(thresholds), method.model)
+    results = _analyse(fitted, method, question, cell_keys)
+    observed = fitted.sample.years_observed > 0
+    modelled = (fitted.rate * fitted.weights()).sum(axis=1)
+    counted = np.where(np.isnan(thresholds), np.nan, storm_rate(fitted.sample))
+    return results | {
+        "threshold": thresholds,
+        "storm_rate": np.where(fitted.ok, modelled, counted),
+        "separation_hours": np.where(observed, storms.separation_hours, np.nan),
+        "threshold_sensitivity": _sensitivity(storms, fitted, question),
+    }
+
+
+def analyse_sample(sample: Sample, method: Method, question: Question) -> Results:
+    """Of ready maxima or peaks."""
+    return _analyse(fit(sample, method.model), method, question, np.arange(sample.n_cells))
+
+
+def _analyse(fitted: Fit, method: Method, question: Question, cell_keys: Ints) -> Results:
+    answer = return_values(
+        fitted,
+        question.return_periods,
+        confidence=question.confidence,
+        interval=method.interval,
+        definition=question.definition,
+        resamples=question.resamples,
+        seed=question.seed,
+        cell_keys=cell_keys,
+    )
+    p_value = fit_test(fitted)
+    results: Results = {
+        "return_value": answer.value,
+        "return_value_lower": answer.lower,
+        "return_value_upper": answer.upper,
+        "status": answer.status | flag(p_value < POOR_FIT_LEVEL, Status.POOR_FIT),
+        "n_samples": fitted.sample.counts,
+        "fit_p_value": p_value,
+        "shape_p_value": shape_test(fitted)[1],
+    }
+    results |= _constant_parameters(fitted)
+    if method.model.seasonality != "none":
+        results |= _monthly_results(fitted, question)
+    return results
+
+
+def _constant_parameters(fitted: Fit) -> Results:
+    names = {"none": ["location", "scale", "shape"], "harmonic": ["shape"], "monthly": []}[
+        fitted.model.seasonality
+    ]
+    if fitted.model.seasonality == "harmonic" and fitted.sample.kind == "storms":
+        names.append("location")
+    results: Results = {name: getattr(fitted, name)[:, 0] for name in names}
+    if names:
+        errors = fitted.standard_errors
+        results |= {
+            f"{name}_standard_error": np.where(fitted.ok, errors[name][:, 0], np.nan) for name in names
+        }
+    return results
+
+
+def _monthly_results(fitted: Fit, question: Question) -> Results:
+    targets = intensities(question.return_periods, question.definition)
+    levels = [return_levels(fitted, targets, month) for month in range(1, 13)]
+    results: Results = {"monthly_return_value": np.stack(levels, axis=2)}
+    weights = fitted.design.month_weights
+    middle = (np.cumsum(weights, axis=1) >= weights.sum(axis=1, keepdims=True) / 2).argmax(axis=1)
+    for name in ("location", "scale", "shape"):
+        results[f"monthly_{name}"] = np.where(fitted.months, getattr(fitted, name)[:, middle], np.nan)
+    if fitted.model.seasonality == "harmonic":
+        results["harmonic_order"] = np.where(fitted.ok, fitted.order, np.nan)
+    if fitted.sample.kind == "storms":
+        results["monthly_storm_rate"] = np.where(fitted.months, fitted.rate * np.diag(weights), np.nan)
+    return results
+
+
+def _sensitivity(storms: Storms, fitted: Fit, question: Question) -> Floats:
+    """The largest change of each return value at the thresholds of half to twice as many storms."""
+    targets = intensities(question.return_periods, question.definition)
+    levels = return_levels(fitted, targets)
+    rates = np.where(fitted.ok, storm_rate(fitted.sample), 0)[:, None] * NEIGHBOURING_RATES
+    largest = np.full(levels.shape, np.nan)
+    for thresholds in storms.thresholds_for(rates).T:
+        other = return_levels(fit(storms.sample(thresholds), fitted.model), targets)
+        largest = np.fmax(largest, np.abs(other - levels))
+    return largest

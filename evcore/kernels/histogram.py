@@ -1,0 +1,109 @@
+"""Sparse histograms, a cell after another, as a stream of (gap to the next bin, count) in base-128 digits."""
+
+import math
+
+import numpy as np
+
+from evcore.arrays import Floats, Ints
+from evcore.kernels.compiler import helper, kernel
+
+BINS_PER_UNIT = 100
+LINEAR_UP_TO = 32.0  # beyond, bins widen in proportion, so that any variable fits
+ZERO_BIN = 65_536
+N_BINS = 2 * ZERO_BIN
+_CELLS_AT_ONCE = 16  # one cache line of a row
+_BYTES_PER_BIN = 8  # at most
+
+
+@helper
+def _bin(value: float) -> int:
+    if abs(value) > LINEAR_UP_TO:
+        value = math.copysign(min(LINEAR_UP_TO * (1 + math.log(abs(value) / LINEAR_UP_TO)), 655.0), value)
+    return int(value * BINS_PER_UNIT + (ZERO_BIN + 0.5))
+
+
+@helper
+def _put(stream: Ints, at: int, number: int) -> int:
+    while number >= 128:
+        stream[at] = number & 127 | 128
+        number >>= 7
+        at += 1
+    stream[at] = number
+    return at + 1
+
+
+@helper
+def _get(stream: Ints, at: int) -> tuple[int, int]:
+    number = shift = 0
+    while True:
+        digit = int(stream[at])
+        number |= (digit & 127) << shift
+        shift += 7
+        at += 1
+        if digit < 128:
+            return number, at
+
+
+@helper
+def _flush(counts: Ints, low: int, high: int, stream: Ints, at: int) -> tuple[Ints, int]:
+    """Append the bins from `low` to `high` and clear them. The stream grows as it must."""
+    if at + (high - low + 1) * _BYTES_PER_BIN > stream.size:
+        grown = np.empty(2 * stream.size + (high - low + 1) * _BYTES_PER_BIN, np.uint8)
+        for i in range(at):
+            grown[i] = stream[i]
+        stream = grown
+    previous = 0
+    for b in range(low, high + 1):
+        if counts[b]:
+            at = _put(stream, _put(stream, at, b - previous), int(counts[b]))
+            previous, counts[b] = b, 0
+    return stream, at
+
+
+@kernel
+def count_values(values: Floats) -> tuple[Ints, Ints]:
+    """The start of each cell in the stream, and the stream, of `values` (time, cell)."""
+    n_steps, n_cells = values.shape
+    # The odd length keeps the cells' counts from sharing cache sets.
+    counts = np.zeros((_CELLS_AT_ONCE, N_BINS + 1040), np.int32)
+    low, high = np.empty(_CELLS_AT_ONCE, np.int64), np.empty(_CELLS_AT_ONCE, np.int64)
+    starts = np.zeros(n_cells + 1, np.int64)
+    stream: Ints = np.empty(1024, np.uint8)
+    at = 0
+    for first in range(0, n_cells, _CELLS_AT_ONCE):
+        width = min(_CELLS_AT_ONCE, n_cells - first)
+        for k in range(width):
+            low[k], high[k] = N_BINS, 0
+        for t in range(n_steps):
+            for k in range(width):
+                value = values[t, first + k]
+                if not math.isnan(value):
+                    b = _bin(float(value))
+                    counts[k, b] += 1
+                    low[k], high[k] = min(low[k], b), max(high[k], b)
+        for k in range(width):
+            stream, at = _flush(counts[k], low[k], high[k], stream, at)
+            starts[first + k + 1] = at
+    return starts, stream[:at]
+
+
+@kernel
+def add_streams(part_starts: Ints, parts: Ints) -> tuple[Ints, Ints]:
+    """Add up histograms. part_starts (part, cell + 1) points into their concatenated streams."""
+    counts = np.zeros(N_BINS, np.int32)
+    starts = np.zeros(part_starts.shape[1], np.int64)
+    stream: Ints = np.empty(1024, np.uint8)
+    at = 0
+    for c in range(starts.size - 1):
+        low, high = N_BINS, 0
+        for p in range(part_starts.shape[0]):
+            b, read = 0, part_starts[p, c]
+            while read < part_starts[p, c + 1]:
+                gap, read = _get(parts, read)
+                count, read = _get(parts, read)
+                b += gap
+                counts[b] += count
+                low, high = min(low, b), max(high, b)
+        stream, at = _flush(counts, low, high, stream, at)
+        starts[c + 1] = at
+    return starts, stream[:at]
