@@ -1,0 +1,107 @@
+"""Read a configuration, and say in plain words what is wrong with it."""
+
+import codecs
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from tasks.configuration.schema import Config
+from tasks.errors import InputError
+
+ConfigSource = Config | Mapping[str, Any] | str | os.PathLike[str]
+
+_PLAIN_WORDS = {
+    "model_type": "must hold keys, as in {key: value}",
+    "dict_type": "must hold keys, as in {key: value}",
+    "tuple_type": "must be a list, as in [a, b]",
+    "path_type": "must be a path",
+}
+
+
+class _TextLoader(yaml.SafeLoader):
+    """Leaves scalars as text for the schema to convert: YAML would turn release 2026.10 into 2026.1."""
+
+    yaml_implicit_resolvers = {  # noqa: RUF012
+        first: [(tag, pattern) for tag, pattern in resolvers if tag.endswith((":null", ":merge"))]
+        for first, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items()
+    }
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
+        seen = []
+        for key, _ in node.value:
+            if key.value in seen:
+                problem = f"the key {key.value!r} is given twice"
+                raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+            seen.append(key.value)
+        return super().construct_mapping(node, deep)
+
+
+def load_config(source: ConfigSource) -> Config:
+    """From a YAML file, whose paths count from its folder, or from a mapping of the same keys."""
+    if isinstance(source, Config):
+        return source
+    if isinstance(source, Mapping):
+        return _validate(dict(source), "The configuration", Path.cwd())
+    path = Path(source).expanduser()
+    content = _read_yaml(path)
+    if not isinstance(content, dict):
+        raise InputError(
+            f"{path} holds no keys. It needs hindcast.files at least; `stormatlas init` writes one."
+        )
+    return _validate(content, str(path), path.absolute().parent, default_name=path.stem)
+
+
+def _read_yaml(path: Path) -> Any:
+    try:
+        raw = path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be read: {error.strerror}. Give a configuration file; `stormatlas init` writes "
+            "one."
+        ) from None
+    try:
+        return yaml.load(_decode(raw), _TextLoader)
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        advice = "Indent with spaces, and put 'single quotes' round text that holds * : # or \\."
+        raise InputError(
+            f"{path}{line}: {error.problem}. {'' if 'twice' in str(error) else advice}"
+        ) from None
+    except yaml.YAMLError:
+        raise InputError(f"{path} is not YAML text. `stormatlas init` writes a configuration.") from None
+
+
+def _decode(raw: bytes) -> str:
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        text = raw.decode("utf-16", errors="replace")
+    else:
+        try:
+            text = raw.decode("utf-8-sig")
+        except UnicodeDecodeError:
+            text = raw.decode("cp1252", errors="replace")
+    return text
+
+
+def _validate(content: dict[str, Any], origin: str, folder: Path, default_name: str | None = None) -> Config:
+    try:
+        return Config.model_validate({"name": default_name, **content}, context={"folder": folder})
+    except ValidationError as error:
+        problems = error.errors()
+        # A list whose items were refused is also "too short", which would only mislead.
+        causes = [problem for problem in problems if problem["type"] != "too_short"] or problems
+        raise InputError("\n".join(f"{origin}: {_describe(problem)}" for problem in causes)) from None
+
+
+def _describe(problem: ErrorDetails) -> str:
+    key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in problem["loc"]).lstrip(".")
+    if problem["type"] == "value_error":
+        return f"{key}{': ' if key else ''}{problem['ctx']['error']}"
+    if problem["type"] == "missing":
+        return f"{'hindcast.files' if key == 'hindcast' else key} is required"
+    words = _PLAIN_WORDS.get(problem["type"]) or problem["msg"].replace("Input should", "must")
+    return f"{key} {words[0].lower()}{words[1:]}; got {problem['input']!r}"

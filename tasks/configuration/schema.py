@@ -1,0 +1,116 @@
+"""The keys of a configuration."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Self
+
+from pydantic import Field, field_validator, model_validator
+
+from evcore.calendars import HOUR
+from evcore.levels import Definition
+from evcore.method import DEFAULT_SEPARATION_HOURS, Question
+from tasks.configuration.methods import DEFAULT_METHODS, MethodSettings
+from tasks.configuration.section import OneOrMore, RelativePath, Section
+
+DEFAULT_TILE_CELLS = 65_536
+_HEADLINE_YEARS = 50.0
+
+
+class Region(Section):
+    lat: tuple[float, float] | None = None
+    lon: tuple[float, float] | None = None  # from west eastwards to east
+
+    @model_validator(mode="after")
+    def _on_the_globe(self) -> Self:
+        if self.lat and max(map(abs, self.lat)) > 90:
+            raise ValueError(f"lat lies from -90 to 90, not {list(self.lat)}")
+        if self.lon and not all(-360 <= edge <= 360 for edge in self.lon):
+            raise ValueError(f"lon lies from -360 to 360, not {list(self.lon)}")
+        return self
+
+
+class VariableNames(Section):
+    """The files' names for each quantity; several, where files differ."""
+
+    hs: OneOrMore[str] = ()
+    wind_speed: OneOrMore[str] = ()
+    u: OneOrMore[str] = ()
+    v: OneOrMore[str] = ()
+    period: OneOrMore[str] = ()
+    direction: OneOrMore[str] = ()
+
+
+class HindcastSettings(Section):
+    files: OneOrMore[RelativePath] = Field(min_length=1)
+    release: str | None = None
+    variables: VariableNames = VariableNames()
+    region: Region = Region()
+    years: tuple[int, int] | None = None
+    units: str | None = None
+    select: dict[str, str] = Field(default_factory=dict)
+    zero_is_missing: bool | None = None
+
+    @field_validator("years")
+    @classmethod
+    def _years_rise(cls, years: tuple[int, int] | None) -> tuple[int, int] | None:
+        if years and not 1 <= years[0] <= years[1] < 9999:
+            raise ValueError(f"give the first and the last year, such as [1980, 2025], not {list(years)}")
+        return years
+
+
+class Compute(Section):
+    workers: int | None = Field(None, ge=1)
+    tile_cells: int = Field(DEFAULT_TILE_CELLS, ge=1)
+
+
+class Config(Section):
+    name: str = "assessment"
+    variable: str = "hs"
+    hindcast: HindcastSettings
+    return_periods: OneOrMore[float] = Field((1.0, 10.0, 50.0, 100.0), min_length=1)
+    return_period_definition: Definition = "annual_maximum"
+    confidence: float = Field(0.95, gt=0, lt=1)
+    methods: OneOrMore[MethodSettings] = Field(DEFAULT_METHODS, min_length=1)
+    resamples: int = Field(1000, ge=100)
+    seed: int = Field(0, ge=0, lt=2**63)
+    compute: Compute = Compute()
+    output: RelativePath = Field(Path("out"), validate_default=True)
+
+    @field_validator("return_periods")
+    @classmethod
+    def _rising(cls, periods: tuple[float, ...]) -> tuple[float, ...]:
+        return tuple(sorted(set(periods)))
+
+    @field_validator("methods")
+    @classmethod
+    def _named_apart(cls, methods: tuple[MethodSettings, ...]) -> tuple[MethodSettings, ...]:
+        for name, count in Counter(method.name for method in methods).items():
+            if count > 1:
+                raise ValueError(f"{count} methods are called {name!r}; give each a name of its own")
+        return methods
+
+    @model_validator(mode="after")
+    def _periods_are_defined(self) -> Self:
+        _ = self.question
+        return self
+
+    @property
+    def headline_period(self) -> float:
+        """50 years, or the longest return period where that is not among them."""
+        return _HEADLINE_YEARS if _HEADLINE_YEARS in self.return_periods else self.return_periods[-1]
+
+    @property
+    def question(self) -> Question:
+        return Question(
+            return_periods=self.return_periods,
+            definition=self.return_period_definition,
+            confidence=self.confidence,
+            resamples=self.resamples,
+            seed=self.seed,
+        )
+
+    @property
+    def separations(self) -> tuple[int, ...]:
+        """In seconds. The usual one is always among them, so that adding a storm method needs no new pass."""
+        asked = {separation for settings in self.methods for separation in settings.method.separations}
+        return tuple(sorted({*asked, round(DEFAULT_SEPARATION_HOURS * HOUR)}))

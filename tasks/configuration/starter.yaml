@@ -1,0 +1,23 @@
+# $summary
+# Paths count from this file's folder. The keys that are commented out show defaults or examples.
+name: $name
+variable: $variable  # hs, wind_speed, or any variable's own name
+
+hindcast:
+  files:$files
+$extras  # release: "2026.1"  # a label for reports
+  # region: {lat: [$south, $north], lon: [$west, $east]}  # read only these cells
+  # years: [$first_year, $last_year]  # and these years
+
+return_periods: [1, 10, 50, 100]
+confidence: 0.95
+
+# The first method is the headline. These four are the default.
+# methods:
+#   - {name: seasonal-gumbel, sample: monthly, distribution: gumbel, seasonality: monthly}
+#   - {name: annual-gumbel, sample: annual, distribution: gumbel}
+#   - {name: harmonic-gev, sample: monthly, distribution: gev, seasonality: harmonic}
+#   - {name: storms-gpd, sample: storms, distribution: gpd, threshold: {storms_per_year: 5}, shape_prior: {mean: 0, sd: 0.15}}
+
+# compute: {workers: 2}  # processes; by default one a core, up to 8
+output: out

@@ -1,0 +1,255 @@
+"""Scan the headers of all files, and check that they make one hindcast."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from evcore.calendars import DAY, HOUR
+from tasks.configuration import HindcastSettings, Region
+from tasks.errors import InputError
+from tasks.hindcast.detection import COMPONENTS, Request
+from tasks.hindcast.files import File, find_paths, unpack
+from tasks.hindcast.grid import Crop, Grid, align, crop
+from tasks.hindcast.headers import Header, Source, read_header
+from tasks.hindcast.names import ROLES
+from tasks.hindcast.timeline import Timeline
+from tasks.progress import progress_bar
+from tasks.quantities import WIND_SPEED, Quantity
+from tasks.wording import counted, listed, suggestion
+
+
+class NoSuchVariableError(InputError):
+    """No file holds what is to be assessed."""
+
+
+@dataclass(frozen=True, eq=False)
+class Hindcast:
+    quantity: Quantity
+    timeline: Timeline
+    sources: tuple[Source, ...]  # by their first time
+    crops: dict[Grid, Crop]  # for each way in which files store the grid
+    warnings: tuple[str, ...]
+
+    @property
+    def crop(self) -> Crop:
+        return self.crops[self.sources[0].grid]
+
+    @property
+    def grid(self) -> Grid:
+        return self.crop.grid
+
+    @property
+    def files(self) -> list[File]:
+        return sorted({source.layer.file for source in self.sources}, key=str)
+
+    @property
+    def source_variables(self) -> list[str]:
+        return sorted({source.layer.name for source in self.sources})
+
+
+def scan(
+    settings: HindcastSettings, variable: str, scratch: Path, *, exclude: Iterable[Path] = ()
+) -> Hindcast:
+    """Reads no values but coordinates. Archives are unpacked into `scratch`."""
+    request = Request.of(variable, settings)
+    paths = find_paths(settings.files, exclude=exclude)
+    headers: list[Header] = []
+    with progress_bar("Scanning headers", len(paths), transient=True) as advance:
+        for path in paths:
+            headers += [read_header(file, request) for file in unpack(path, scratch)]
+            advance()
+    wanted = [header for header in headers if _in_years(header, settings.years)]
+    if not wanted:
+        raise _no_times(headers, settings)
+    _check_names_exist(wanted, request)
+    sources = _one_form_of_wind([source for header in wanted for source in header.sources])
+    if not sources:
+        raise _no_such_variable(wanted, request)
+    sources.sort(key=lambda source: (source.times[0], str(source.layer.file)))
+    _check_alike(sources)
+    warnings = [warning for header in wanted for warning in header.warnings]
+    warnings += _check_names_agree(sources, request) + _check_components(sources)
+    crops = _crops(sources, settings.region)
+
+    timeline = Timeline.of(sources[0].calendar, [source.times for source in sources])
+    if settings.years:
+        timeline = timeline.between(*settings.years)
+    if timeline.times.size == 0:
+        raise _no_times(headers, settings)
+    _check_step(timeline, sources)
+    warnings += timeline.warnings() + _skipped(wanted, timeline, variable)
+    if settings.years and timeline.years != range(settings.years[0], settings.years[1] + 1):
+        warnings.append(
+            f"Of hindcast.years, the files hold only {timeline.years[0]} to {timeline.years[-1]}."
+        )
+    return Hindcast(sources[0].quantity, timeline, tuple(sources), crops, tuple(dict.fromkeys(warnings)))
+
+
+def _in_years(header: Header, years: tuple[int, int] | None) -> bool:
+    return not (years and header.years) or (header.years[0] <= years[1] and years[0] <= header.years[1])
+
+
+def _no_times(headers: Sequence[Header], settings: HindcastSettings) -> InputError:
+    years = [year for header in headers for year in header.years or ()]
+    return InputError(
+        f"{_named(headers)}: no time lies in hindcast.years {list(settings.years or ())}. "
+        f"The files hold {min(years)} to {max(years)}; choose among those."
+    )
+
+
+def _named(headers: Sequence[Header]) -> str:
+    return f"{headers[0].file}" + (f" and {counted(len(headers) - 1, 'other file')}" if headers[1:] else "")
+
+
+def _variables(headers: Sequence[Header]) -> list[str]:
+    return sorted({name for header in headers for name in header.variables})
+
+
+def _check_names_exist(headers: Sequence[Header], request: Request) -> None:
+    present = _variables(headers)
+    for role, names in request.names:
+        if names and not set(names) & set(present):
+            guess = suggestion(names[0], present)
+            raise InputError(
+                f"{_named(headers)}: no variable {names[0]!r}, which hindcast.variables.{role} names. "
+                f"{guess}Choose among {listed(present, 20)}."
+            )
+
+
+def _no_such_variable(headers: Sequence[Header], request: Request) -> InputError:
+    present = _variables(headers)
+    if request.variable in ROLES:
+        advice = f"Name it with hindcast.variables, as in {{{request.variable}: NAME}}."
+    else:
+        guess = suggestion(request.variable, [*present, "hs", "wind_speed"])
+        advice = f"{guess}Set variable to hs, wind_speed or one of those."
+    notes = "".join(f" {warning}" for header in headers for warning in header.warnings)
+    return NoSuchVariableError(
+        f"{_named(headers)}: no variable holds {request.variable}.{notes} "
+        f"Found: {listed(present, 20) or 'none'}. {advice}"
+    )
+
+
+def _one_form_of_wind(sources: list[Source]) -> list[Source]:
+    """Files of speeds win over files of components for the same times; for other times they are refused."""
+    speeds = [source for source in sources if source.layer.role not in COMPONENTS]
+    if not speeds or len(speeds) == len(sources):
+        return sources
+    times = np.unique(np.concatenate([source.times for source in speeds]))
+    for source in sources:
+        if source.layer.role in COMPONENTS and not np.isin(source.times, times).all():
+            raise InputError(
+                f"{speeds[0].layer.file} holds the wind as a speed ({speeds[0].layer.name}), and "
+                f"{source.layer.file} as components ({source.layer.name}). Choose one form with "
+                "hindcast.variables."
+            )
+    return speeds
+
+
+def _check_alike(sources: Sequence[Source]) -> None:
+    first = sources[0]
+    for source in sources:
+        for what, ours, theirs in [
+            ("calendar", source.calendar.name, first.calendar.name),
+            ("units", source.quantity.units, first.quantity.units),
+        ]:
+            if ours != theirs:
+                raise InputError(
+                    f"{source.layer.file} has the {what} {ours!r}, but {first.layer.file} has {theirs!r}. "
+                    "Assess them apart, or convert one."
+                )
+
+
+def _check_names_agree(sources: Sequence[Source], request: Request) -> list[str]:
+    """Two names in two files may be two quantities, such as winds at 10 and 100 m."""
+    warnings = []
+    for role in request.roles:
+        by_name: dict[str, list[Source]] = {}
+        for source in sources:
+            if source.layer.role == role:
+                by_name.setdefault(source.layer.name, []).append(source)
+        if len(by_name) < 2 or request.names_of(role):
+            continue
+        times = np.concatenate(
+            [np.unique(np.concatenate([s.times for s in group])) for group in by_name.values()]
+        )
+        where = listed(f"{name} in {group[0].layer.file}" for name, group in by_name.items())
+        if request.variable == WIND_SPEED.key or np.unique(times).size < 0.9 * times.size:
+            raise InputError(
+                f"There are {len(by_name)} candidates for {role}: {where}. Choose one with "
+                "hindcast.variables, or list all there if they are one quantity, as in "
+                f"{{{role}: [{listed(by_name)}]}}."
+            )
+        warnings.append(f"The files name {role} differently ({where}); check that they are one hindcast.")
+    return warnings
+
+
+def _check_components(sources: Sequence[Source]) -> list[str]:
+    if sources[0].layer.role not in COMPONENTS:
+        return []
+    u, v = ([source for source in sources if source.layer.role == role] for role in COMPONENTS)
+    if not (u and v):
+        layer = sources[0].layer
+        raise InputError(
+            f"{layer.file} holds the wind component {layer.name}, but no file holds the other one. "
+            "Add its files to hindcast.files, or name both in hindcast.variables (u and v)."
+        )
+    heights = ["".join(filter(str.isdigit, group[0].layer.name)) for group in (u, v)]
+    if all(heights) and heights[0] != heights[1]:
+        raise InputError(
+            f"{u[0].layer.name} in {u[0].layer.file} and {v[0].layer.name} in {v[0].layer.file} are winds at "
+            "different heights. Give both components of one height."
+        )
+    u_times, v_times = (np.concatenate([source.times for source in group]) for group in (u, v))
+    lone = np.setxor1d(u_times, v_times)
+    if lone.size == 0:
+        return []
+    first = sources[0].calendar.format(lone[0])
+    return [f"Only one wind component has {counted(lone.size, 'time')}, from {first}; they count as missing."]
+
+
+def _crops(sources: Sequence[Source], region: Region) -> dict[Grid, Crop]:
+    first = sources[0]
+    reference = crop(first.grid, region.lat, region.lon)
+    if reference is None:
+        raise InputError(
+            f"{first.layer.file} has no cell in hindcast.region. Its grid: {first.grid}. "
+            "Give lat as [south, north] and lon as [west, east]."
+        )
+    crops = {first.grid: reference}
+    for source in sources:
+        if source.grid not in crops:
+            part = crop(source.grid, region.lat, region.lon)
+            aligned = align(part, reference.grid) if part else None
+            if aligned is None:
+                raise InputError(
+                    f"The grids differ. {source.layer.file}: {source.grid}. {first.layer.file}: "
+                    f"{first.grid}. Assess them apart, regrid one, or set hindcast.region to cells that "
+                    "they share."
+                )
+            crops[source.grid] = aligned
+    return crops
+
+
+def _check_step(timeline: Timeline, sources: Sequence[Source]) -> None:
+    if timeline.steps.max() > DAY:
+        time = timeline.times[timeline.steps.argmax()]
+        file = next(source.layer.file for source in sources if time in source.times)
+        raise InputError(
+            f"{file} has a time step of {timeline.steps.max() / HOUR:g} h, too long to catch storms. "
+            "Use sea states of 24 h or less; hourly or 3-hourly ones are best."
+        )
+
+
+def _skipped(headers: Sequence[Header], timeline: Timeline, variable: str) -> list[str]:
+    """Files of other variables are expected, unless the record then lacks some of their time."""
+    used = {header.file.given for header in headers if header.sources}
+    suspect = []
+    for header in headers:
+        if header.years and header.file.given not in used:
+            years = header.years[1] - header.years[0] + 1
+            if timeline.between(*header.years).years_covered < years - 0.01:
+                suspect.append(header)
+    return [f"{_named(suspect)} hold no {variable} and were left out."] if suspect else []

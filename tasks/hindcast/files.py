@@ -1,0 +1,141 @@
+"""Find the files that a configuration names, and unpack those that are archives."""
+
+import glob
+import gzip
+import hashlib
+import os
+import shutil
+import zipfile
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import IO
+
+from tasks.errors import InputError
+
+_SUFFIXES = (".nc", ".nc3", ".nc4", ".cdf", ".netcdf", ".nc.gz", ".zip")
+_ZARR_MARKS = ("zarr.json", ".zgroup", ".zmetadata")
+
+
+@dataclass(frozen=True)
+class File:
+    """A NetCDF file or a Zarr store."""
+
+    given: Path  # as the user knows it
+    path: Path  # where to read it: elsewhere, if it was unpacked
+    member: str  # its name within an archive
+    fingerprint: str
+
+    def __str__(self) -> str:
+        return f"{self.given} ({self.member})" if self.member else str(self.given)
+
+
+def is_zarr(path: Path) -> bool:
+    return any((path / mark).is_file() for mark in _ZARR_MARKS)
+
+
+def find_paths(patterns: Iterable[Path], *, exclude: Iterable[Path] = ()) -> list[Path]:
+    """The files and Zarr stores that these files, folders and globs stand for, each once."""
+    excluded = [folder.resolve() for folder in exclude]
+    found: dict[Path, Path] = {}
+    for pattern in patterns:
+        matches = {path.resolve(): path for match in _expand(pattern) for path in _walk(match)}
+        matches = {
+            real: path for real, path in matches.items() if not any(map(real.is_relative_to, excluded))
+        }
+        if not matches:
+            raise InputError(
+                f"No NetCDF file or Zarr store matches {pattern}. Check the path; "
+                "in a configuration, hindcast.files counts from that file's folder."
+            )
+        found = matches | found
+    return sorted(found.values())
+
+
+def _expand(pattern: Path) -> list[Path]:
+    if os.path.lexists(pattern):
+        return [pattern]
+    # Folders that exist are taken by their names, even if those hold brackets.
+    root = next(folder for folder in pattern.parents if folder.is_dir())
+    names = glob.glob(str(pattern.relative_to(root)), root_dir=root, recursive=True)  # noqa: PTH207
+    return [root / name for name in names]
+
+
+def _walk(path: Path) -> Iterator[Path]:
+    if not path.is_dir() or is_zarr(path):
+        yield path
+        return
+    try:
+        children = sorted(path.iterdir())
+    except OSError as error:
+        raise InputError(f"{path} cannot be listed: {error.strerror}. Check its permissions.") from None
+    for child in children:
+        if not child.name.startswith(".") and (child.is_dir() or child.name.lower().endswith(_SUFFIXES)):
+            yield from _walk(child)
+
+
+def fingerprint(path: Path) -> str:
+    """Changes whenever the file does: the inode's change time cannot be set back, as mtime can."""
+    digest = hashlib.sha256(os.fsencode(path.resolve()))
+    for part in sorted(path.rglob("*")) if path.is_dir() else [path]:
+        status = part.stat()
+        digest.update(repr((part.name, status.st_size, status.st_mtime_ns, status.st_ctime_ns)).encode())
+    return digest.hexdigest()[:24]
+
+
+def unpack(path: Path, scratch: Path) -> list[File]:
+    """The file itself, or the NetCDF files in it, written to `scratch`. The CDS names ZIP files .nc."""
+    try:
+        mark = fingerprint(path)
+        magic = b"" if path.is_dir() else first_bytes(path)
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be read: {error.strerror}. Check the path and its permissions."
+        ) from None
+    try:
+        if magic.startswith(b"\x1f\x8b"):
+            return [File(path, _extract(partial(gzip.open, path), scratch / f"{mark}.nc"), "", mark)]
+        if not magic.startswith(b"PK"):
+            return [File(path, path, "", mark)]
+        with zipfile.ZipFile(path) as archive:
+            members = [name for name in archive.namelist() if _is_netcdf_member(name)]
+            files = [
+                File(
+                    path,
+                    _extract(partial(archive.open, name), scratch / f"{mark}-{i}.nc"),
+                    name,
+                    f"{mark}-{i}",
+                )
+                for i, name in enumerate(members)
+            ]
+    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError) as error:
+        raise InputError(
+            f"{path} is a cut or damaged archive ({error}). Download or copy it again."
+        ) from None
+    if not files:
+        raise InputError(f"{path} is an archive with no NetCDF file in it. Leave it out of hindcast.files.")
+    return files
+
+
+def first_bytes(path: Path) -> bytes:
+    with path.open("rb") as stream:
+        return stream.read(8)
+
+
+def _is_netcdf_member(name: str) -> bool:
+    return name.lower().endswith(_SUFFIXES[:5]) and not Path(name).name.startswith(".")
+
+
+def _extract(opener: Callable[[], IO[bytes] | gzip.GzipFile], target: Path) -> Path:
+    if not target.exists():
+        target.parent.mkdir(parents=True, exist_ok=True)
+        partial_file = target.with_suffix(f".{os.getpid()}.part")
+        try:
+            with opener() as source, partial_file.open("wb") as copy:
+                shutil.copyfileobj(source, copy)
+            partial_file.replace(target)
+        finally:
+            partial_file.unlink(missing_ok=True)
+    return target

@@ -1,0 +1,195 @@
+"""What one file holds, from its header and coordinates alone."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from evcore.arrays import Ints
+from evcore.calendars import Calendar
+from tasks.errors import InputError
+from tasks.hindcast.detection import COMPONENTS, Request, choose_variables, data_variables, quantity_of
+from tasks.hindcast.files import File
+from tasks.hindcast.grid import Grid
+from tasks.hindcast.packing import Packing
+from tasks.hindcast.positions import find_grid
+from tasks.hindcast.stores import Store, Variable, check_whole, open_store
+from tasks.hindcast.times import decode_times, find_time
+from tasks.quantities import Quantity
+from tasks.wording import listed
+
+_EXPERIMENT = "expver"  # ERA5's mark of final (1) and preliminary (5) data
+_FINAL = "1"
+
+
+@dataclass(frozen=True)
+class Layer:
+    """How to read one variable of one file as (time, row, column)."""
+
+    file: File
+    name: str
+    role: str
+    axes: tuple[str | None, str | None, str | None]  # the dimensions of time, rows and columns
+    fixed: tuple[tuple[str, int], ...]  # the index along each other dimension
+    chunks: tuple[int, int, int]
+    packing: Packing
+    preliminary: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    layer: Layer
+    times: Ints  # strictly rising
+    steps: Ints  # where each time lies in the file
+    calendar: Calendar
+    grid: Grid
+    quantity: Quantity
+
+
+@dataclass(frozen=True)
+class Header:
+    file: File
+    variables: tuple[str, ...]
+    sources: tuple[Source, ...]  # none if the file lacks the variable
+    years: tuple[int, int] | None  # its first and last, if it has times
+    warnings: tuple[str, ...] = ()
+
+
+@lru_cache(maxsize=65_536)
+def read_header(file: File, request: Request) -> Header:
+    """Cached, for `file` holds its own fingerprint."""
+    check_whole(file)
+    with open_store(file) as store:
+        variables = data_variables(store)
+        names = tuple(variable.name for variable in variables)
+        years = _years(store, variables)
+        if request.years and years and (years[1] < request.years[0] or years[0] > request.years[1]):
+            return Header(file, names, (), years)
+        sources: list[Source] = []
+        warnings: list[str] = []
+        for role, variable in choose_variables(store, request).items():
+            sources += _sources(store, variable, role, request, warnings)
+        return Header(file, names, tuple(sources), years, tuple(warnings))
+
+
+def _years(store: Store, variables: list[Variable]) -> tuple[int, int] | None:
+    """The years of the file's largest variable, if they can be told."""
+    try:
+        largest = max(variables, key=lambda variable: math.prod(variable.shape))
+        times, calendar = decode_times(find_time(store, largest), {})
+        return calendar.year(times.min()), calendar.year(times.max())
+    except ValueError:
+        return None
+
+
+def _sources(
+    store: Store, variable: Variable, role: str, request: Request, warnings: list[str]
+) -> list[Source]:
+    sizes = dict(zip(variable.dimensions, variable.shape, strict=True))
+    if 0 in sizes.values():
+        warnings.append(f"{variable.file} has no time steps.")
+        return []
+    time = find_time(store, variable)
+    grid, (row_axis, column_axis) = find_grid(store, variable, time.dimensions)
+    selectable = [d for d in time.dimensions if d not in dict(request.select)] or time.dimensions
+    time_axis = max(selectable, key=sizes.__getitem__, default=None)
+    axes = (time_axis, row_axis, column_axis)
+    others = [d for d in variable.dimensions if d not in (*axes, _EXPERIMENT)]
+    fixed = {dimension: _selected(store, variable, dimension, request) for dimension in others}
+    times, calendar = decode_times(time, fixed)
+    quantity = quantity_of(variable, request)
+    packing = _packing(variable, role, quantity, request, warnings)
+    # Values that are not chunked lie row after row.
+    chunks = dict(zip(variable.dimensions, variable.chunks or (1,) * len(sizes), strict=True))
+    if variable.chunks is None and grid.kind != "mesh" and variable.dimensions[-1] == column_axis:
+        chunks[variable.dimensions[-1]] = variable.shape[-1]
+    time_chunk, row_chunk, column_chunk = (min(chunks[d], sizes[d]) if d else 1 for d in axes)
+
+    sources = []
+    for where, steps, preliminary in _experiments(store, variable, times.size):
+        index = tuple((fixed | where).items())
+        layer = Layer(
+            variable.file,
+            variable.name,
+            role,
+            axes,
+            index,
+            (time_chunk, row_chunk, column_chunk),
+            packing,
+            preliminary,
+        )
+        while steps.size:  # a time that the file holds twice is an overlap like any other
+            unique, first = np.unique(times[steps], return_index=True)
+            sources.append(Source(layer, unique, steps[first], calendar, grid, quantity))
+            steps = np.delete(steps, first)
+    return sources
+
+
+def _labels(coordinate: Variable) -> list[str]:
+    values = coordinate.read()
+    if values.dtype == "S1" and values.ndim == 2:
+        values = np.array([b"".join(row) for row in values])
+    labels = [v.decode(errors="replace") if isinstance(v, bytes) else str(v) for v in np.ravel(values)]
+    return [_plain_number(label.strip()) for label in labels]
+
+
+@lru_cache(maxsize=256)
+def _plain_number(label: str) -> str:
+    try:
+        return f"{float(label):.7g}"
+    except ValueError:
+        return label
+
+
+def _selected(store: Store, variable: Variable, dimension: str, request: Request) -> int:
+    size = variable.shape[variable.dimensions.index(dimension)]
+    labels = _labels(store[dimension]) if dimension in store else [str(i) for i in range(size)]
+    wanted = dict(request.select).get(dimension)
+    if wanted is None and size == 1:
+        return 0
+    if wanted is None or _plain_number(wanted) not in labels:
+        raise InputError(
+            f"{variable.file}: {variable.name} has the dimension {dimension}, with the values "
+            f"{listed(labels)}. Choose one of them with hindcast.select, as in {{{dimension}: {labels[0]}}}."
+        )
+    return labels.index(_plain_number(wanted))
+
+
+def _experiments(store: Store, variable: Variable, n_steps: int) -> list[tuple[dict[str, int], Ints, bool]]:
+    """For final and preliminary data: their index, their steps, and whether they are preliminary."""
+    every = np.arange(n_steps)
+    labels = _labels(store[_EXPERIMENT]) if _EXPERIMENT in store else [_FINAL]
+    preliminary = np.array(labels) != _FINAL
+    if _EXPERIMENT in variable.dimensions:
+        size = variable.shape[variable.dimensions.index(_EXPERIMENT)]
+        return [({_EXPERIMENT: i}, every, bool(late)) for i, late in enumerate(np.resize(preliminary, size))]
+    preliminary = np.resize(preliminary, n_steps)
+    return [({}, every[~preliminary], False), ({}, every[preliminary], True)]
+
+
+def _packing(
+    variable: Variable, role: str, quantity: Quantity, request: Request, warnings: list[str]
+) -> Packing:
+    stated = variable.text("units") or variable.text("unit")
+    units = request.units or stated
+    factor = quantity.factor(units) if quantity.factors else 1.0
+    if factor is None:
+        cause = f"the unknown units {units!r}" if units else "no units"
+        raise InputError(
+            f"{variable.file}: {variable.name} has {cause}. State them with hindcast.units, "
+            f"as in 'units: {quantity.units}'."
+        )
+    if quantity.factor(stated) not in (None, factor):
+        warnings.append(f"hindcast.units is {units}, and overrides the {stated} that files state.")
+    try:
+        packing = Packing.of(variable, factor)
+    except (ValueError, ZeroDivisionError):
+        raise InputError(
+            f"{variable.file}: the scale_factor or add_offset of {variable.name} is unusable. Correct it."
+        ) from None
+    # Packing moves a zero by up to half its resolution.
+    blur = max(packing.resolution / 2, 1e-30)
+    zero_is_missing = quantity.zero_is_missing if request.zero_is_missing is None else request.zero_is_missing
+    lowest = blur if zero_is_missing else quantity.lowest - blur
+    return replace(packing, lowest=-math.inf if role in COMPONENTS else lowest, highest=quantity.highest)

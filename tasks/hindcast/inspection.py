@@ -1,0 +1,70 @@
+"""What hindcast files hold, values included."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tasks.configuration import HindcastSettings
+from tasks.configuration.schema import DEFAULT_TILE_CELLS
+from tasks.hindcast.catalogue import Hindcast, NoSuchVariableError, scan
+from tasks.hindcast.pieces import plan_pieces, plan_tiles
+from tasks.hindcast.reading import read_slabs
+from tasks.progress import progress_bar
+from tasks.quantities import HS, WIND_SPEED
+from tasks.wording import counted
+
+
+def scan_unconfigured(
+    settings: HindcastSettings, variable: str | None, scratch: Path
+) -> tuple[str, Hindcast]:
+    """The variable and its hindcast. Unless one is named, that is Hs, or else the wind."""
+    if variable:
+        return variable, scan(settings, variable, scratch)
+    try:
+        return HS.key, scan(settings, HS.key, scratch)
+    except NoSuchVariableError as no_waves:
+        try:
+            return WIND_SPEED.key, scan(settings, WIND_SPEED.key, scratch)
+        except NoSuchVariableError:
+            raise no_waves from None
+
+
+def inspect_hindcast(hindcast: Hindcast) -> dict[str, Any]:
+    grid, timeline = hindcast.grid, hindcast.timeline
+    valid, highest = np.zeros(grid.size, dtype=np.int64), np.full(grid.size, np.nan, dtype=np.float32)
+    implausible = 0
+    pieces = plan_pieces(hindcast, plan_tiles(hindcast, DEFAULT_TILE_CELLS))
+    with progress_bar("Reading the hindcast", len(pieces), transient=True) as advance:
+        for piece in pieces:
+            cells = piece.tile.cells(grid.shape[1])
+            for slab in read_slabs(piece):
+                valid[cells] += slab.times.size - np.isnan(slab.values).sum(axis=0)
+                highest[cells] = np.fmax(highest[cells], np.fmax.reduce(slab.values, axis=0))
+                implausible += int(slab.implausible.sum())
+            advance()
+    warnings = list(hindcast.warnings)
+    if implausible:
+        warnings.append(
+            f"Left out {counted(implausible, 'value')} {hindcast.quantity.disbelief}; check the units."
+        )
+    if not valid.any():
+        warnings.append("Every value is missing.")
+    return {
+        "kind": "grid",
+        "variable": hindcast.quantity.key,
+        "source_variables": hindcast.source_variables,
+        "units": hindcast.quantity.units,
+        "n_files": len(hindcast.files),
+        "start": timeline.start,
+        "end": timeline.end,
+        "step_hours": timeline.step_hours,
+        "calendar": timeline.calendar.name,
+        "years_covered": round(timeline.years_covered, 3),
+        "grid": f"{grid.kind}: {grid}".removeprefix("mesh: "),
+        "n_cells": grid.size,
+        "n_cells_with_data": int((valid > 0).sum()),
+        "n_valid": int(valid.sum()),
+        "max": float(str(np.nanmax(highest))) if valid.any() else None,
+        "warnings": warnings,
+    }

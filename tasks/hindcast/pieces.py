@@ -1,0 +1,138 @@
+"""Cut a hindcast into pieces of space and time that follow the way its files are stored."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from evcore.arrays import Bools, Ints
+from evcore.calendars import Calendar
+from tasks.configuration.schema import DEFAULT_TILE_CELLS
+from tasks.hindcast.catalogue import Hindcast
+from tasks.hindcast.headers import Layer
+
+SLAB_VALUES = 16_000_000  # what a worker reads at once, unless one chunk holds more
+PIECE_VALUES = 192_000_000
+
+
+@dataclass(frozen=True)
+class Tile:
+    rows: range
+    columns: range
+
+    @property
+    def size(self) -> int:
+        return len(self.rows) * len(self.columns)
+
+    def cells(self, n_columns: int) -> Ints:
+        """Its cells' numbers in the grid, row by row."""
+        return np.ravel(np.add.outer(np.array(self.rows) * n_columns, self.columns))
+
+
+@dataclass(frozen=True, eq=False)
+class Extract:
+    """What one layer of one file gives to a piece."""
+
+    layer: Layer
+    at: Ints  # rising positions among the piece's times
+    steps: Ints  # and in the file
+    rows: Ints
+    columns: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    tile: Tile
+    calendar: Calendar
+    times: Ints
+    seconds: Ints
+    extracts: tuple[Extract, ...]
+    inside: Bools | None  # (cell,) where not every cell is in the region
+
+    @property
+    def overlaps(self) -> bool:
+        roles = {extract.layer.role for extract in self.extracts}
+        return sum(extract.at.size for extract in self.extracts) > self.times.size * len(roles)
+
+    def slabs(self) -> Iterator[slice]:
+        """Stretches of its times that fit in memory, and that begin with a chunk where they can."""
+        return _stretches(self.extracts, self.times.size, SLAB_VALUES // self.tile.size)
+
+
+def plan_tiles(hindcast: Hindcast, tile_cells: int) -> list[Tile]:
+    """Tiles of whole chunks, so that no chunk is inflated twice, unless `tile_cells` is set below one."""
+    time_chunk, height, width = hindcast.sources[0].layer.chunks
+    crop = hindcast.crop
+    n_rows, n_columns = crop.grid.shape
+    if min(height, n_rows) * min(width, n_columns) > tile_cells and tile_cells < DEFAULT_TILE_CELLS:
+        height = width = 1
+    cells = min(tile_cells, SLAB_VALUES // time_chunk)
+    width *= max(1, cells // (height * width))
+    column_groups = _groups(crop.columns, width)
+    widest = max(map(len, column_groups))
+    height *= max(1, cells // (height * widest))
+    return [Tile(rows, columns) for rows in _groups(crop.rows, height) for columns in column_groups]
+
+
+def _groups(index: Ints, size: int) -> list[range]:
+    cuts = [0, *(np.flatnonzero(np.diff(index // size)) + 1).tolist(), index.size]
+    return [range(start, stop) for start, stop in itertools.pairwise(cuts)]
+
+
+def plan_pieces(hindcast: Hindcast, tiles: list[Tile]) -> list[Piece]:
+    """Pieces by time, then by tile. A file that is added later changes only the pieces of its own months."""
+    timeline, inside = hindcast.timeline, hindcast.crop.inside
+    firsts = np.array([source.times[0] for source in hindcast.sources])
+    lasts = np.array([source.times[-1] for source in hindcast.sources])
+    most_steps = PIECE_VALUES // max(tile.size for tile in tiles)
+    pieces = []
+    for span in _file_spans(hindcast, firsts):
+        times, seconds = timeline.times[span], timeline.seconds[span]
+        whole = []
+        for i in np.flatnonzero((firsts <= times[-1]) & (lasts >= times[0])):
+            source = hindcast.sources[i]
+            own = slice(*np.searchsorted(source.times, [times[0], times[-1] + 1]))
+            crop = hindcast.crops[source.grid]
+            at = np.searchsorted(times, source.times[own])
+            whole.append(Extract(source.layer, at, source.steps[own], crop.rows, crop.columns))
+        for part, tile in itertools.product(_stretches(tuple(whole), times.size, most_steps), tiles):
+            box = (slice(tile.rows.start, tile.rows.stop), slice(tile.columns.start, tile.columns.stop))
+            extracts = within(
+                tuple(Extract(e.layer, e.at, e.steps, e.rows[box[0]], e.columns[box[1]]) for e in whole), part
+            )
+            mask = None if inside is None else inside[box].ravel()
+            pieces.append(Piece(tile, timeline.calendar, times[part], seconds[part], extracts, mask))
+    return pieces
+
+
+def within(extracts: tuple[Extract, ...], part: slice) -> tuple[Extract, ...]:
+    """What these extracts give to a stretch of their times."""
+    cut = []
+    for extract in extracts:
+        own = slice(*np.searchsorted(extract.at, [part.start, part.stop]))
+        if own.stop > own.start:
+            at = extract.at[own] - part.start
+            cut.append(Extract(extract.layer, at, extract.steps[own], extract.rows, extract.columns))
+    return tuple(cut)
+
+
+def _file_spans(hindcast: Hindcast, firsts: Ints) -> list[slice]:
+    """Cut where a file starts, but once a month at most: a digest of one day would save nothing."""
+    timeline = hindcast.timeline
+    months = timeline.calendar.edges("monthly", timeline.years[0], timeline.years[-1])
+    starts = np.sort(firsts)
+    starts = starts[np.unique(np.searchsorted(months, starts, side="right"), return_index=True)[1]]
+    cuts = np.unique([0, *np.searchsorted(timeline.times, starts), timeline.times.size]).tolist()
+    return [slice(start, stop) for start, stop in itertools.pairwise(cuts)]
+
+
+def _stretches(extracts: tuple[Extract, ...], n_times: int, most: int) -> Iterator[slice]:
+    chunk_starts = [e.at[np.flatnonzero(np.diff(e.steps // e.layer.chunks[0], prepend=-1))] for e in extracts]
+    allowed = np.unique(np.concatenate([*chunk_starts, [n_times]]))
+    start = 0
+    while start < n_times:
+        following = np.searchsorted(allowed, start, side="right")
+        stop = int(allowed[max(following, np.searchsorted(allowed, start + most, side="right") - 1)])
+        yield slice(start, stop)
+        start = stop

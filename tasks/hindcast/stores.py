@@ -1,0 +1,127 @@
+"""One view of NetCDF files and Zarr stores: variables with attributes, and values as they are stored."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import netCDF4
+import numpy as np
+from numpy.typing import NDArray
+
+from tasks.errors import InputError
+from tasks.hindcast.classic import promised_size
+from tasks.hindcast.files import File, first_bytes
+
+_AGAIN = "Download or copy it again, or leave it out of hindcast.files."
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    dimensions: tuple[str, ...]
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+    chunks: tuple[int, ...] | None
+    array: Any  # the library's own object
+    file: File
+
+    @cached_property
+    def attributes(self) -> Mapping[str, Any]:
+        attributes: Mapping[str, Any] = (
+            self.array.__dict__ if isinstance(self.array, netCDF4.Variable) else self.array.attrs
+        )
+        return attributes
+
+    def text(self, attribute: str) -> str:
+        return str(self.attributes.get(attribute, "")).strip()
+
+    def read(self, where: Mapping[str, int | slice] | None = None) -> NDArray[Any]:
+        """Raw values. `where` may name dimensions that this variable lacks."""
+        index = tuple((where or {}).get(dimension, slice(None)) for dimension in self.dimensions)
+        try:
+            values = np.asarray(self.array[index or ...])
+        except MemoryError:
+            raise
+        except Exception as error:  # each codec has errors of its own
+            raise InputError(
+                f"{self.file}: the values of {self.name} are damaged ({error}). {_AGAIN}"
+            ) from None
+        return values if values.dtype.isnative else values.astype(values.dtype.newbyteorder("="))
+
+
+Store = Mapping[str, Variable]
+
+
+@contextmanager
+def open_store(file: File) -> Iterator[Store]:
+    with _open_zarr(file) if file.path.is_dir() else _open_netcdf(file) as store:
+        yield store
+
+
+def check_whole(file: File) -> None:
+    """Refuse a NetCDF-3 file that is cut short. HDF5 checks its own length."""
+    if file.path.is_dir() or not first_bytes(file.path).startswith(b"CDF"):
+        return
+    try:
+        promised = promised_size(file.path)
+    except (EOFError, LookupError, OSError, OverflowError):
+        raise InputError(f"{file} is cut short or damaged within its header. {_AGAIN}") from None
+    size = file.path.stat().st_size
+    if size < promised:
+        raise InputError(f"{file} is cut short: it has {size:,} of {promised:,} bytes. {_AGAIN}")
+
+
+@contextmanager
+def _open_netcdf(file: File) -> Iterator[Store]:
+    try:
+        dataset = netCDF4.Dataset(file.path)
+    except (OSError, RuntimeError) as error:
+        raise InputError(_why_not_netcdf(file, error)) from None
+    with dataset:
+        dataset.set_auto_maskandscale(False)
+        store = {}
+        for name, array in dataset.variables.items():
+            chunking = array.chunking()
+            chunks = tuple(chunking) if isinstance(chunking, list) else None
+            store[name] = Variable(
+                name, array.dimensions, array.shape, np.dtype(array.dtype), chunks, array, file
+            )
+        yield store
+
+
+def _why_not_netcdf(file: File, error: Exception) -> str:
+    magic = first_bytes(file.path)
+    if not magic:
+        return f"{file} is empty. {_AGAIN}"
+    if magic.startswith((b"CDF", b"\x89HDF")):
+        return f"{file} is cut short or damaged ({getattr(error, 'strerror', error)}). {_AGAIN}"
+    if magic.startswith(b"GRIB"):
+        return f"{file} is GRIB, not NetCDF. Convert it first, as with `cdo -f nc4 copy`."
+    return f"{file} is not a NetCDF file: it starts with {repr(magic)[1:]}. {_AGAIN}"
+
+
+@contextmanager
+def _open_zarr(file: File) -> Iterator[Store]:
+    import xarray  # a second that NetCDF's readers need not wait
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            dataset = xarray.open_dataset(file.path, engine="zarr", decode_cf=False, cache=False)
+    except Exception as error:
+        raise InputError(f"{file} is not a readable Zarr store ({error}). {_AGAIN}") from None
+    with dataset:
+        yield {
+            str(name): Variable(
+                str(name),
+                tuple(map(str, array.dims)),
+                array.shape,
+                array.dtype,
+                array.encoding.get("chunks"),
+                array,
+                file,
+            )
+            for name, array in dataset.variables.items()
+        }

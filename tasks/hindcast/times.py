@@ -1,0 +1,83 @@
+"""Find a variable's time coordinate and decode it."""
+
+import re
+import warnings
+from collections.abc import Mapping
+
+import cftime
+import numpy as np
+
+from evcore.arrays import Ints
+from evcore.calendars import DAY, EPOCH, HOUR, Calendar
+from tasks.errors import InputError
+from tasks.hindcast.packing import Packing
+from tasks.hindcast.stores import Store, Variable
+
+_SINCE = re.compile(r"\s*(\w+)\s+since\s+(.+)", re.IGNORECASE)
+_UNIT_SECONDS = {
+    spelling: seconds
+    for spellings, seconds in {
+        "nanosecond ns": 1e-9,
+        "microsecond us": 1e-6,
+        "millisecond msec ms": 1e-3,
+        "second sec s": 1,
+        "minute min": 60,
+        "hour hr h": HOUR,
+        "day d": DAY,
+    }.items()
+    for spelling in spellings.split()
+}
+_ROUND_TO = np.array([1, 60, 600, 1800, HOUR])
+
+
+def find_time(store: Store, variable: Variable) -> Variable:
+    candidates = [
+        other
+        for other in store.values()
+        if set(other.dimensions) <= set(variable.dimensions) and _SINCE.match(other.text("units"))
+    ]
+    if not candidates:
+        raise InputError(
+            f"{variable.file}: {variable.name}({', '.join(variable.dimensions)}) has no time coordinate. "
+            "It needs one with units such as 'hours since 1970-01-01'."
+        )
+    return max(
+        candidates,
+        key=lambda time: (
+            time.name == "valid_time",
+            time.text("standard_name") != "forecast_reference_time",
+            len(time.dimensions) == 1,
+            time.text("standard_name") == "time" or time.text("axis") == "T",
+            time.dimensions == (time.name,),
+        ),
+    )
+
+
+def decode_times(time: Variable, where: Mapping[str, int]) -> tuple[Ints, Calendar]:
+    """Seconds since 1970 in the file's own calendar."""
+    units, calendar_name = time.text("units"), time.text("calendar").lower() or "standard"
+    unit, origin = _SINCE.findall(units)[0]
+    try:
+        calendar = Calendar.named(calendar_name)
+        seconds = _UNIT_SECONDS.get(unit.lower()) or _UNIT_SECONDS[unit.lower().removesuffix("s")]
+        with warnings.catch_warnings(action="ignore"):
+            start = cftime.num2date(0, f"seconds since {origin}", calendar_name)
+            offset = round(float(cftime.date2num(start, EPOCH, calendar_name)))
+    except (KeyError, ValueError, TypeError):
+        raise InputError(
+            f"{time.file}: the times in {units!r}, calendar {calendar_name!r}, cannot be decoded. "
+            "They need a CF calendar, and seconds, minutes, hours or days since a date such as 1970-01-01."
+        ) from None
+    raw = np.atleast_1d(time.read(where))
+    elapsed = Packing.of(time).unpack(raw) * seconds
+    if not (np.abs(elapsed + offset) < 7000 * 365 * DAY).all():
+        raise InputError(
+            f"{time.file}: some values of {time.name} are missing or absurd, as in a file that was "
+            "not written to its end. Download or copy it again."
+        )
+    # Fractions of days and hours are rounded in files, most of all in single precision.
+    noise = 0.0
+    if raw.dtype.kind == "f" and raw.size:
+        noise = max(1.5 * float(np.spacing(np.abs(raw).max())) * seconds, 2 * (seconds >= HOUR))
+    step = _ROUND_TO[min(int(np.searchsorted(_ROUND_TO, noise)), _ROUND_TO.size - 1)]
+    return np.asarray(np.rint((elapsed + offset) / step).astype(np.int64) * step), calendar

@@ -1,0 +1,26 @@
+"""Small helpers for messages."""
+
+import difflib
+import re
+from collections.abc import Iterable
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(items: Iterable[object], limit: int = 8) -> str:
+    words = [str(item) for item in items]
+    rest = f" and {len(words) - limit:,} more" if len(words) > limit else ""
+    return ", ".join(words[:limit]) + rest
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    by_lower = {name.lower(): name for name in known}
+    matches = difflib.get_close_matches(word.lower(), by_lower, n=1, cutoff=0.55)
+    return f"Did you mean {by_lower[matches[0]]!r}? " if matches else ""
+
+
+def file_name(text: str) -> str:
+    """Users' text as a harmless part of a file's name."""
+    return re.sub(r"[^\w-]+", "-", text).strip("-")[:60] or "unnamed"
