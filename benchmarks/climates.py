@@ -24,6 +24,11 @@ class Climate:
     season: float = 1.0  # 0 for none; at 1, January's maxima are about twice July's
     storms_per_year: float = 5.0
     seasonal_storm_sizes: bool = False
+    open_months: int = 12  # the others, round midwinter, are under ice every year
+
+    @property
+    def open_water(self) -> Bools:
+        return np.isin(np.arange(12), np.argsort(WINTER)[: self.open_months])
 
     @property
     def location(self) -> Floats:
@@ -34,25 +39,26 @@ class Climate:
         if self.kind == "annual":
             return np.array([0.9])
         constant = self.kind == "storms" and not self.seasonal_storm_sizes
-        return 0.7 * np.exp((0 if constant else 0.4 * self.season) * WINTER)
+        return np.asarray(0.7 * np.exp((0 if constant else 0.4 * self.season) * WINTER))
 
     @property
     def storms_per_month(self) -> Floats:
-        pace = MONTH_SHARE * np.exp(1.5 * self.season * WINTER)
+        pace = MONTH_SHARE * np.exp(1.5 * self.season * WINTER) * self.open_water
         return np.asarray(self.storms_per_year * pace / pace.sum())
 
     def return_value(self, period: float) -> float:
         def log_probability(level: float) -> float:
             if self.kind == "storms":
                 return float(-self.storms_per_month @ genpareto.sf(level, self.shape, THRESHOLD, self.scale))
-            return float(genextreme.logcdf(level, -self.shape, self.location, self.scale).sum())
+            blocks = genextreme.logcdf(level, -self.shape, self.location, self.scale)
+            return float(blocks.sum(where=self.kind == "annual" or self.open_water))
 
-        return float(brentq(lambda level: log_probability(level) - np.log1p(-1 / period), THRESHOLD, 1e3))
+        return float(brentq(lambda level: log_probability(level) - np.log1p(-1 / period), 3, 1e3))
 
     def draw(self, cells: int, years: int, seed: int, missing: Bools | None = None) -> Sample:
         """`missing` marks the months (cell, year, month) that were not observed."""
         generator = np.random.default_rng(seed)
-        seen = np.broadcast_to(True if missing is None else ~missing, (cells, years, 12))
+        seen = np.broadcast_to(self.open_water & (missing is None or ~missing), (cells, years, 12))
         if self.kind == "storms":
             ends = np.cumsum(generator.poisson(self.storms_per_month * seen), axis=2)
             month = (np.arange(max(ends.max(), 1))[:, None] >= ends[:, :, None, :]).sum(axis=3)

@@ -1,6 +1,6 @@
 """How often the default methods fail on awkward records, and how well the two tests are calibrated.
 
-Run as `python -m benchmarks.fit_reliability`.
+Run as `python -m benchmarks.fit_reliability failures`, or with `tests`.
 """
 
 import argparse

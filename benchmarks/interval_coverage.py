@@ -29,6 +29,7 @@ def variants(climate: Climate, model: Model) -> dict[str, Climate]:
     found = {"usual": climate}
     if model.seasonality != "none":
         found |= {"no season": replace(climate, season=0), "strong season": replace(climate, season=3)}
+        found["4 ice-free months"] = replace(climate, open_months=4)
     if model.family.has_shape:
         found |= {f"shape {shape:+}": replace(climate, shape=shape) for shape in (-0.15, 0.15)}
     return found

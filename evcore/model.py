@@ -101,8 +101,8 @@ class Model:
         if interval != "auto":
             return interval
         # The cheapest that holds its coverage in benchmarks/interval_coverage.py.
-        harmonic_maxima = self.seasonality == "harmonic" and self.family.maxima
-        return "delta" if harmonic_maxima and not one_month else "profile"
+        delta_holds = self.seasonality == "harmonic" and self.distribution == "gumbel" and not one_month
+        return "delta" if delta_holds else "profile"
 
 
 def require_option(name: str, value: str, options: tuple[str, ...]) -> None:

@@ -52,7 +52,8 @@ def test_lmoments_have_only_the_bootstrap():
         ("gev", "none", "profile"),
         ("gumbel", "monthly", "profile"),
         ("gev", "monthly", "profile"),
-        ("gev", "harmonic", "delta"),
+        ("gumbel", "harmonic", "delta"),
+        ("gev", "harmonic", "profile"),
         ("gpd", "harmonic", "profile"),
     ],
 )
