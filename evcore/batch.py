@@ -15,24 +15,56 @@ MONTH_SEEN = 0.5
 class Batch(NamedTuple):
     values: Floats  # (cell, value), padded with NaN
     season: Ints  # (cell, value) the model's season
+    weight: Floats  # (cell, value) in the likelihood
     exposure: Floats  # (cell, season) years over which storms were counted; 0 for maxima
 
     def cells(self, index: Ints | Bools) -> "Batch":
-        return Batch(self.values[index], self.season[index], self.exposure[index])
+        return Batch(self.values[index], self.season[index], self.weight[index], self.exposure[index])
 
 
 def lay_out(sample: Sample, design: Design) -> Batch:
+    weight: Floats = np.ones(sample.flat_values.shape)
     if sample.kind != "storms":
         exposure = np.zeros((sample.n_cells, design.n_seasons))
     elif design.n_seasons == 1:
-        exposure = (sample.counts / np.maximum(storm_rate(sample), 1e-300))[:, None]
+        weight = _seasonal_weights(sample)
+        exposure = (total_weight(sample.flat_values, weight) / np.maximum(storm_rate(sample), 1e-300))[
+            :, None
+        ]
     else:
         exposure = sample.exposure.sum(axis=1)
     return Batch(
         np.ascontiguousarray(sample.flat_values, dtype=np.float64),
         np.ascontiguousarray(design.season_of[sample.flat_season], dtype=np.int64),
+        weight,
         np.ascontiguousarray(exposure, dtype=np.float64),
     )
+
+
+def _seasonal_weights(sample: Sample) -> Floats:
+    """Where one season was seen far less than another, its storms stand for those that were missed.
+
+    The weights add up to the effective sample size (Kish 1965), so that intervals widen as they should.
+    """
+    weight = np.ones(sample.flat_values.shape)
+    cells = np.flatnonzero(is_uneven(sample.months_observed) & (sample.counts > 0))
+    values = sample.flat_values[cells]
+    shares = np.take_along_axis(
+        storm_weights(sample.months_observed[cells]), sample.flat_season[cells], axis=1
+    )
+    weight[cells] = shares * (total_weight(values, shares) / total_weight(values, shares**2))[:, None]
+    return weight
+
+
+def total_weight(values: Floats, weight: Floats) -> Floats:
+    # Added up in order, so that padding cannot change the rounding.
+    return np.asarray(np.cumsum(np.where(np.isnan(values), 0, weight), axis=1)[:, -1:].sum(axis=1))
+
+
+def is_uneven(seen: Floats | Ints) -> Bools:
+    """Whether some month was seen, but less than half as often as the three best-seen ones."""
+    usual = np.sort(seen, axis=1)[:, [-3]]
+    return np.asarray(((seen >= MONTH_SEEN) & (seen < usual / 2)).any(axis=1))
 
 
 def count_by(values: Floats, group: Ints, n_groups: int) -> Ints:

@@ -1,6 +1,6 @@
 """Block maxima with their coverage: reduce stretches of a record, join them, and draw a sample."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
@@ -25,6 +25,19 @@ class Blocks:
     maximum: Floats  # (cell, block), NaN without data
     observed: Ints  # (cell, block) seconds with valid data
 
+    @classmethod
+    def joined(cls, parts: Sequence["Blocks"]) -> "Blocks":
+        """Stretches of the same cells, in any order. The first one's number types are kept."""
+        first = min(int(part.first) for part in parts)
+        end = max(int(part.first) + part.maximum.shape[1] for part in parts)
+        maximum = np.full((len(parts[0].maximum), end - first), np.nan, dtype=parts[0].maximum.dtype)
+        observed = np.zeros(maximum.shape, dtype=parts[0].observed.dtype)
+        for part in parts:
+            span = slice(int(part.first) - first, int(part.first) - first + part.maximum.shape[1])
+            np.fmax(maximum[:, span], part.maximum, out=maximum[:, span])
+            observed[:, span] += part.observed
+        return cls(np.asarray(first), maximum, observed)
+
 
 def reduce_to_blocks(
     values: Floats, times: Ints, seconds: Ints, calendar: Calendar, division: Division
@@ -44,17 +57,14 @@ def reduce_to_blocks(
 def join_blocks(parts: Iterable[Blocks], division: Division, years: range, n_cells: int) -> Blocks:
     """Join stretches of the same cells into whole calendar years."""
     per_year = BLOCKS_PER_YEAR[division]
-    first = years.start * per_year
-    maximum = np.full((n_cells, len(years) * per_year), np.nan)
-    observed = np.zeros(maximum.shape, dtype=np.int64)
-    for part in parts:
-        start = int(part.first) - first
-        span = slice(start, start + part.maximum.shape[1])
-        if start < 0 or span.stop > maximum.shape[1]:
-            raise ValueError(f"a stretch lies outside the years {years.start} to {years.stop - 1}")
-        np.fmax(maximum[:, span], part.maximum, out=maximum[:, span])
-        observed[:, span] += part.observed
-    return Blocks(np.asarray(first), maximum, observed)
+    shape = (n_cells, len(years) * per_year)
+    frame = Blocks(
+        np.asarray(years.start * per_year), np.full(shape, np.nan), np.zeros(shape, dtype=np.int64)
+    )
+    whole = Blocks.joined([frame, *parts])
+    if whole.maximum.shape != shape:
+        raise ValueError(f"a stretch lies outside the years {years.start} to {years.stop - 1}")
+    return whole
 
 
 def monthly_exposure(months: Blocks, calendar: Calendar) -> Floats:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from evcore.arrays import Bools, Floats, Ints
-from evcore.batch import Batch
+from evcore.batch import Batch, total_weight
 from evcore.design import MAX_ORDER, Design
 from evcore.kernels.likelihood import LOCATION, LOG_RATE, LOG_SCALE, SHAPE, Structure
 from evcore.kernels.lmoments import lmoment_batch
@@ -48,7 +48,7 @@ def _shapeless_start(batch: Batch, origin: Floats, maxima: bool) -> Floats:
     else:
         scale = mean - origin
         start[:, LOCATION] = origin
-        start[:, LOG_RATE] = np.log(np.isfinite(batch.values).sum(axis=1) / batch.exposure.sum(axis=1))
+        start[:, LOG_RATE] = np.log(total_weight(batch.values, batch.weight) / batch.exposure.sum(axis=1))
     start[:, LOG_SCALE] = np.log(scale)
     return start
 
@@ -91,7 +91,9 @@ def _likelihood(batch: Batch, origin: Floats, model: Model, structure: Structure
 def _lmoments(batch: Batch, origin: Floats, model: Model, structure: Structure) -> Floats:
     maxima, has_shape = model.family
     bounds = model.shape_bounds if has_shape else (0.0, 0.0)
-    location, scale, shape = lmoment_batch(np.sort(batch.values - origin[:, None]), maxima, *bounds).T
+    order = np.argsort(batch.values, axis=1)
+    values, weight = (np.take_along_axis(array, order, axis=1) for array in (batch.values, batch.weight))
+    location, scale, shape = lmoment_batch(values - origin[:, None], weight, maxima, *bounds).T
     coefficients = _shapeless_start(batch, origin, maxima)
     coefficients[:, :3] = np.column_stack([origin + location, np.log(scale), shape])
     return coefficients
@@ -148,7 +150,9 @@ def estimate_months(
     coefficients = np.zeros((n_cells, 12, estimated.sum()))
     free = np.zeros(coefficients.shape, dtype=bool)
     for month, cells, values in pooled_values(batch.values, month_of, pools):
-        part = Batch(values, np.zeros(values.shape, dtype=np.int64), np.zeros((cells.size, 1)))
+        part = Batch(
+            values, np.zeros(values.shape, dtype=np.int64), np.ones(values.shape), np.zeros((cells.size, 1))
+        )
         estimates = STATIONARY_ESTIMATORS[model.estimator](part, np.zeros(cells.size), model, stationary)
         coefficients[cells, month], free[cells, month] = estimates[:, estimated], True
     return coefficients.reshape(n_cells, -1), free.reshape(n_cells, -1)

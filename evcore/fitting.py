@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from evcore.arrays import Bools, Floats, Ints, any_in_row
-from evcore.batch import MONTH_SEEN, Batch, count_by, lay_out
+from evcore.batch import MONTH_SEEN, Batch, count_by, is_uneven, lay_out
 from evcore.design import Design, design_for
 from evcore.estimators import (
     STATIONARY_ESTIMATORS,
@@ -158,7 +158,7 @@ def fit(sample: Sample, model: Model, *, order: Ints | None = None, min_samples:
 
     too_few = by_month.sum(axis=1) < min_samples
     constant = _is_constant(batch.values)
-    uneven = _is_uneven(seen) & (sample.kind != "annual")
+    uneven = is_uneven(seen) & (sample.kind != "annual")
     pools: Ints = np.tile(np.arange(design.n_seasons), (sample.n_cells, 1))
     month_of = np.resize(design.month_of, batch.values.shape[1])
     if model.seasonality == "monthly":
@@ -201,13 +201,6 @@ def fit(sample: Sample, model: Model, *, order: Ints | None = None, min_samples:
     if model.seasonality == "none":
         months = np.ones_like(months)
     return Fit(sample, model, design, batch, coefficients, free, months, status, pools)
-
-
-def _is_uneven(seen: Floats | Ints) -> Bools:
-    """Whether every month was seen, but one less than half as often as is usual."""
-    ordered = np.sort(seen, axis=1)
-    median = (ordered[:, 5] + ordered[:, 6]) / 2
-    return np.asarray((ordered[:, 0] >= MONTH_SEEN) & (ordered[:, 0] < median / 2))
 
 
 def _is_constant(values: Floats) -> Bools:

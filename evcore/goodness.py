@@ -44,6 +44,7 @@ def fit_test(fitted: Fit) -> Floats:
     estimated parameters, bounds and a prior. Harmonics leave it as it is without them, as the slopes of
     a regression do.
     """
+    fitted = _unweighted(fitted)
     model, cells = fitted.model, np.flatnonzero(fitted.ok)
     statistic = anderson_darling(_unrounded_variates(fitted)[cells], maxima=model.family.maxima)
     by_month = model.seasonality == "monthly"
@@ -70,6 +71,7 @@ def shape_test(fitted: Fit) -> tuple[Floats, Floats]:
 
     Both are fitted by maximum likelihood, with no prior and with this fit's seasons.
     """
+    fitted = _unweighted(fitted)
     deviance = _deviance(fitted)
     if fitted.model.seasonality == "harmonic":
         return deviance, np.asarray(chdtrc(1, deviance))
@@ -85,6 +87,15 @@ def shape_test(fitted: Fit) -> tuple[Floats, Floats]:
         moments[scaled & (sizes == size)] = _null_deviance_moments(fitted.model.plain(has_shape=True), size)
     mean, variance = np.where(fitted.ok, moments.sum(axis=1).T, np.nan)
     return deviance, np.asarray(chdtrc(2 * mean**2 / variance, 2 * mean / variance * deviance))
+
+
+def _unweighted(fitted: Fit) -> Fit:
+    """The tests judge the storms as they were seen, so they need the fit that weighs them all alike."""
+    if (fitted.batch.weight == 1).all():
+        return fitted
+    sample = fitted.sample
+    evenly = sample.exposure.sum(axis=2, keepdims=True) * sample.month_share
+    return fit(replace(sample, exposure=evenly), fitted.model)
 
 
 def _deviance(fitted: Fit) -> Floats:

@@ -33,20 +33,20 @@ class Cell(NamedTuple):
 
     values: Floats
     season: Ints
+    weight: Floats  # of each value in the likelihood
     exposure: Floats  # (season,) years observed; 0 for block maxima
     free: Ints  # the coefficients to estimate
 
 
 @helper
-def select_cell(values: Floats, season: Ints, exposure: Floats, free: Bools) -> Cell:
+def select_cell(values: Floats, season: Ints, weight: Floats, exposure: Floats, free: Bools) -> Cell:
     """Drop the padding from one row of a batch, and turn its mask `free` into indices."""
-    kept = np.empty(values.size)
+    kept, kept_weight = np.empty(values.size), np.empty(values.size)
     kept_season = np.empty(values.size, np.int64)
     count = 0
     for i in range(values.size):
         if not math.isnan(values[i]):
-            kept[count] = values[i]
-            kept_season[count] = season[i]
+            kept[count], kept_season[count], kept_weight[count] = values[i], season[i], weight[i]
             count += 1
     index = np.empty(free.size, np.int64)
     n_free = 0
@@ -54,7 +54,7 @@ def select_cell(values: Floats, season: Ints, exposure: Floats, free: Bools) -> 
         if free[i]:
             index[n_free] = i
             n_free += 1
-    return Cell(kept[:count], kept_season[:count], exposure, index[:n_free])
+    return Cell(kept[:count], kept_season[:count], kept_weight[:count], exposure, index[:n_free])
 
 
 @helper
@@ -145,17 +145,17 @@ def objective(
     inverse_scale = np.empty(n_seasons)
     for s in range(n_seasons):
         inverse_scale[s] = math.exp(-predictors[s, LOG_SCALE])
-    values, season = cell.values, cell.season
-    weight = 1.0 if structure.maxima else 0.0
+    values, season, weight = cell.values, cell.season, cell.weight
+    tail = 1.0 if structure.maxima else 0.0
     total = 0.0
     for i in range(values.size):
         s = season[i]
         z = (values[i] - predictors[s, LOCATION]) * inverse_scale[s]
         if not predictors[s, SHAPE] * z > -1:
             return math.inf
-        point = point_terms(z, inverse_scale[s], predictors[s, SHAPE], 1.0, weight)
+        point = point_terms(z, inverse_scale[s], predictors[s, SHAPE], weight[i], tail * weight[i])
         total += point[0]
-        counts[s] += 1
+        counts[s] += weight[i]
         for k in range(3):
             terms[s, k] += point[1 + k]
         for k in range(4, 10):

@@ -23,6 +23,19 @@ def _sample_lmoments(ordered: Floats) -> tuple[float, float, float]:
 
 
 @helper
+def _weighted_lmoments(ordered: Floats, weight: Floats) -> tuple[float, float]:
+    """The mean, and half the mean distance between two values."""
+    total = moment = pairs = distance = 0.0
+    for i in range(ordered.size):
+        if not math.isnan(ordered[i]):
+            pairs += weight[i] * total
+            distance += weight[i] * (total * ordered[i] - moment)
+            total += weight[i]
+            moment += weight[i] * ordered[i]
+    return moment / total, distance / pairs / 2
+
+
+@helper
 def _power_growth(base: float, shape: float) -> float:
     """(base^shape - 1) / shape"""
     return math.expm1(shape * math.log(base)) / shape if shape != 0 else math.log(base)
@@ -41,21 +54,22 @@ def _gev_shape(skewness: float, lower: float, upper: float) -> float:
 
 
 @kernel
-def lmoment_batch(ordered: Floats, maxima: bool, lower: float, upper: float) -> Floats:
+def lmoment_batch(ordered: Floats, weight: Floats, maxima: bool, lower: float, upper: float) -> Floats:
     """Location, scale and shape of each row, sorted with NaN last: a GEV, or a GPD of excesses.
 
     The shape is held within its bounds, and the other two then match the lower moments.
     """
     parameters = np.zeros((ordered.shape[0], 3))
     for c in range(ordered.shape[0]):
-        mean, spread, third = _sample_lmoments(ordered[c])
         if maxima:
+            mean, spread, third = _sample_lmoments(ordered[c])
             shape = _gev_shape(third / spread, lower, upper)
             gamma = math.gamma(1 - shape)
             scale = spread / (_power_growth(2.0, shape) * gamma)
             offset = (gamma - 1) / shape if abs(shape) > 1e-8 else np.euler_gamma
             parameters[c, 0] = mean - scale * offset
         else:
+            mean, spread = _weighted_lmoments(ordered[c], weight[c])
             shape = min(max(2 - mean / spread, lower), upper)
             scale = mean * (1 - shape)
         parameters[c, 1] = scale

@@ -99,25 +99,37 @@ def minimise(structure: Structure, cell: Cell, coefficients: Floats) -> float:
 
 @kernel
 def minimise_batch(
-    structure: Structure, values: Floats, season: Ints, exposure: Floats, free: Bools, coefficients: Floats
+    structure: Structure,
+    values: Floats,
+    season: Ints,
+    weight: Floats,
+    exposure: Floats,
+    free: Bools,
+    coefficients: Floats,
 ) -> Floats:
     """Fit each row in place, from the start in `coefficients`. Returns the objectives, NaN for failures."""
     result = np.empty(values.shape[0])
     for c in range(values.shape[0]):
-        cell = select_cell(values[c], season[c], exposure[c], free[c])
+        cell = select_cell(values[c], season[c], weight[c], exposure[c], free[c])
         result[c] = minimise(structure, cell, coefficients[c])
     return result
 
 
 @kernel
 def information_batch(
-    structure: Structure, values: Floats, season: Ints, exposure: Floats, free: Bools, coefficients: Floats
+    structure: Structure,
+    values: Floats,
+    season: Ints,
+    weight: Floats,
+    exposure: Floats,
+    free: Bools,
+    coefficients: Floats,
 ) -> Floats:
     """The observed information of each row; the identity in the places of fixed coefficients."""
     n_cells, size = coefficients.shape
     information = np.zeros((n_cells, size, size))
     for c in range(n_cells):
-        cell = select_cell(values[c], season[c], exposure[c], free[c])
+        cell = select_cell(values[c], season[c], weight[c], exposure[c], free[c])
         n = cell.free.size
         hessian = np.empty((n, n))
         value = objective(structure, cell, coefficients[c], np.empty(n), hessian)

@@ -158,6 +158,7 @@ def profile_batch(
     structure: Structure,
     values: Floats,
     season: Ints,
+    weight: Floats,
     exposure: Floats,
     free: Bools,
     coefficients: Floats,
@@ -168,7 +169,7 @@ def profile_batch(
     """Lower and upper limits as (cell, target, 2); NaN where none was found."""
     limits = np.empty((values.shape[0], targets.size, 2))
     for c in range(values.shape[0]):
-        cell = select_cell(values[c], season[c], exposure[c], free[c])
+        cell = select_cell(values[c], season[c], weight[c], exposure[c], free[c])
         best, n = coefficients[c], cell.free.size
         rise, slide, tangent = np.empty(n), np.empty(n), np.empty(n)
         hessian, unused = np.empty((n, n)), np.empty((n, n))

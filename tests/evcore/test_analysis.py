@@ -9,10 +9,14 @@ from scipy import optimize, signal, stats
 
 import evcore
 from evcore import Method, Model, Status, Threshold
+from evcore.calendars import Calendar
 from evcore.clustering import CANDIDATE_SEPARATION_HOURS
+from evcore.levels import intensities, return_levels
+from evcore.summary import Summary
 from tests.hindcasts import plain_storms, years_of_waves
 
 TIMES = pd.date_range("1990", "2020", freq="12h", inclusive="left")
+SECONDS = TIMES.to_numpy().astype("datetime64[s]").astype(np.int64)
 WINTER = np.cos(2 * np.pi * (TIMES.day_of_year.to_numpy() - 15) / 365.25)
 
 
@@ -168,3 +172,40 @@ def test_series_that_cannot_be_used_are_refused():
     ]:
         with pytest.raises(ValueError, match=message):
             evcore.analyse(series)
+
+
+@pytest.mark.parametrize(("distribution", "estimator"), [("gpd", "mle"), ("exponential", "lmoments")])
+@pytest.mark.parametrize("lost", [range(4, 11), (10, 11, 12, 1, 2, 3)], ids=["summers", "winters"])
+def test_a_lost_season_does_not_bias_sizes_that_follow_the_seasons(distribution, estimator, lost):
+    sea, _ = stormy_sea(300, rate_swing=0.3, scale_swing=0.4)
+    method = Method(sample="storms", model=Model(distribution=distribution, estimator=estimator))
+    means = []
+    for series in (sea, sea.where(~TIMES.month.isin(lost) | (TIMES.year % 3 == 0))):
+        found, thresholds = Summary.of(series.values.T, SECONDS, Calendar(), method).storms(method)
+        fitted = evcore.fit(found.sample(thresholds), method.model)
+        means.append(return_levels(fitted, intensities(50)).mean())
+    assert means[1] == pytest.approx(means[0], rel=0.02)
+    assert (fitted.status & Status.UNEVEN_SEASONS).all()
+
+
+def test_weighted_fits_equal_plain_ones():
+    sea, _ = stormy_sea(1, scale_swing=0.4)
+    method = storms("gpd")
+    gappy = sea.where((TIMES.month < 7) | (TIMES.year % 3 == 0)).values.T
+    found, thresholds = Summary.of(gappy, SECONDS, Calendar(), method).storms(method)
+    sample, peaks = found.sample(thresholds), found.above(thresholds)
+    excess, weight = peaks.value - thresholds, 1 / sample.months_observed[0, peaks.month % 12]
+
+    def cost(parameters):
+        return -weight @ stats.genpareto.logpdf(excess, parameters[1], scale=parameters[0])
+
+    fitted = evcore.fit(sample, method.model)
+    plain = optimize.minimize(cost, [1, 0], method="Nelder-Mead", options={"xatol": 1e-7, "fatol": 1e-12})
+    assert [fitted.scale.item(), fitted.shape.item(), fitted.rate.item()] == pytest.approx(
+        [*plain.x, weight.sum()], abs=1e-4
+    )
+
+    pairs = np.triu(np.outer(weight, weight), 1)
+    spread = np.average(np.abs(excess[:, None] - excess), weights=pairs) / 2
+    by_moments = evcore.fit(sample, Model(distribution="gpd", estimator="lmoments"))
+    assert by_moments.shape.item() == pytest.approx(2 - np.average(excess, weights=weight) / spread)

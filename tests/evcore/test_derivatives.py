@@ -25,8 +25,9 @@ def gradient(function, point):
 
 
 @numba.njit
-def objective_at(structure, values, season, exposure, free, coefficients, first, second):
-    return objective(structure, select_cell(values, season, exposure, free), coefficients, first, second)
+def objective_at(structure, values, season, weight, exposure, free, coefficients, first, second):
+    cell = select_cell(values, season, weight * np.linspace(0.5, 1.5, values.size), exposure, free)
+    return objective(structure, cell, coefficients, first, second)
 
 
 @numba.njit
