@@ -1,3 +1,6 @@
+import os
+import shutil
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -5,8 +8,51 @@ import pytest
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
+def pytest_configure(config):
+    """Whatever the machine's own Prefect settings are, tests use a temporary server in a new home."""
+    for name in [name for name in os.environ if name.startswith("PREFECT_")]:
+        del os.environ[name]
+    home = tempfile.mkdtemp(prefix="stormatlas-tests-")
+    os.environ.update(PREFECT_HOME=home, PREFECT_SERVER_ANALYTICS_ENABLED="false", DO_NOT_TRACK="1")
+    config.add_cleanup(lambda: shutil.rmtree(home, ignore_errors=True))
+
+
 @pytest.fixture(scope="session")
 def shared_data():
     if not SHARED_DATA.is_dir():
         pytest.skip("the real files and reference answers in ../shared/data are absent")
     return SHARED_DATA
+
+
+@pytest.fixture(scope="session")
+def workers():
+    from tasks.cluster import start_workers
+    from tasks.configuration import Compute
+
+    with start_workers(Compute(workers=2)) as started:
+        yield started
+
+
+@pytest.fixture(scope="session")
+def assess_stages(workers, tmp_path_factory):
+    """The flow's stages on one shared cluster: (results, run) for a hindcast's files and further keys."""
+    import xarray as xr
+
+    from tasks.configuration import load_config
+    from tasks.digest.stage import digest_hindcast
+    from tasks.fitting.stage import fit_cells
+    from tasks.preflight import scan_inputs
+    from tasks.publishing.runs import Output, draft_run
+    from tasks.publishing.stage import publish_run
+
+    def assess(files, hindcast=(), on=workers, **keys):
+        keys.setdefault("output", tmp_path_factory.mktemp("out"))
+        config = load_config({"hindcast": {"files": files, **dict(hindcast)}, **keys})
+        scanned, output = scan_inputs(config), Output(config.output)
+        with draft_run(output) as draft:
+            digests = digest_hindcast(scanned, config, output.cache / "digests", on)
+            fields = fit_cells(scanned, digests, config, draft.scratch, on)
+            run = publish_run(draft, fields, scanned, digests, config, {})
+        return xr.load_dataset(run.folder / "return_values.nc"), run
+
+    return assess

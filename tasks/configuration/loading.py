@@ -15,6 +15,7 @@ from tasks.errors import InputError
 
 ConfigSource = Config | Mapping[str, Any] | str | os.PathLike[str]
 
+_NO_BREAK_SPACE = "\u00a0"  # in text that was pasted from a page
 _PLAIN_WORDS = {
     "model_type": "must hold keys, as in {key: value}",
     "dict_type": "must hold keys, as in {key: value}",
@@ -65,7 +66,7 @@ def _read_yaml(path: Path) -> Any:
             "one."
         ) from None
     try:
-        return yaml.load(_decode(raw), _TextLoader)
+        return yaml.load(_decode(raw, path).replace(_NO_BREAK_SPACE, " "), _TextLoader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         advice = "Indent with spaces, and put 'single quotes' round text that holds * : # or \\."
@@ -76,15 +77,15 @@ def _read_yaml(path: Path) -> Any:
         raise InputError(f"{path} is not YAML text. `stormatlas init` writes a configuration.") from None
 
 
-def _decode(raw: bytes) -> str:
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        text = raw.decode("utf-16", errors="replace")
-    else:
-        try:
-            text = raw.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            text = raw.decode("cp1252", errors="replace")
-    return text
+def _decode(raw: bytes, path: Path) -> str:
+    try:
+        return raw.decode(
+            "utf-16" if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+        )
+    except UnicodeDecodeError as error:
+        # Which older code page it is cannot be told, and a guess would garble names and paths.
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}: the text is not UTF-8. Save the file as UTF-8.") from None
 
 
 def _validate(content: dict[str, Any], origin: str, folder: Path, default_name: str | None = None) -> Config:

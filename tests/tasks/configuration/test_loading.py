@@ -37,7 +37,7 @@ def test_defaults_and_paths_beside_the_file(tmp_path):
     assert (config.return_periods, config.headline_period) == ((1, 10, 50, 100), 50)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_text_stays_text(tmp_path, encoding):
     config = load(tmp_path, "name: no\nhindcast: {files: Sørøya.nc, release: 2026.10}", encoding)
     assert (config.name, config.hindcast.release, config.hindcast.files[0].name) == (
@@ -99,3 +99,8 @@ def test_mistakes_are_named(tmp_path, text, message):
         load(tmp_path, text)
     assert message in str(error.value)
     assert str(error.value).count("study.yaml") == 1
+
+
+def test_an_old_code_page_is_not_guessed(tmp_path):
+    with pytest.raises(InputError, match="line 2: the text is not UTF-8"):
+        load(tmp_path, FILES + "name: Sørøya", "cp1252")

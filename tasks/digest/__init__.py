@@ -1,0 +1,1 @@
+"""The one pass over the hindcast: each piece is reduced to a small digest, which later stages read."""

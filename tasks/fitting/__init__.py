@@ -1,0 +1,1 @@
+"""Apply each method to the digests of every cell."""

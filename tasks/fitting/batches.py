@@ -1,0 +1,76 @@
+"""Analyse one shard's cells by every method. This runs on the workers."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evcore.analysis import Results, analyse_summary
+from evcore.arrays import Floats, Ints
+from evcore.calendars import Calendar
+from evcore.method import Method, Question
+from evcore.results import RESULTS
+from evcore.status import Status, flag
+from evcore.summary import Summary
+from tasks.digest.content import HISTOGRAM, MONTHS, TALLY, WEEKS, storm_section
+from tasks.digest.storage import Shard
+
+
+@dataclass(frozen=True, eq=False)
+class FitJob:
+    shard: Shard
+    cell_keys: Ints
+    calendar: Calendar
+    years: range
+    methods: tuple[Method, ...]
+    question: Question
+    separations: tuple[int, ...]
+
+
+def cell_keys(latitude: Floats, longitude: Floats) -> Ints:
+    """Seeds by position, so that neither tiles nor the region change a cell's bootstrap."""
+    north, east = (
+        np.rint(np.nan_to_num(degrees) * 1000).astype(np.int64) for degrees in (latitude + 90, longitude)
+    )
+    return np.asarray(np.maximum(north, 0) * 360_000 + east % 360_000)
+
+
+def fit_shard(job: FitJob) -> tuple[Ints, dict[str, NDArray[Any]]]:
+    """The shard's cells, and their fields."""
+    summary, implausible = _read(job)
+    by_method = [analyse_summary(summary, method, job.question, job.cell_keys) for method in job.methods]
+    fields = {
+        name: _stacked(name, by_method) for name in RESULTS if any(name in results for results in by_method)
+    }
+    fields["status"] |= flag(implausible > 0, Status.IMPLAUSIBLE_VALUES)
+    fields["years_observed"] = summary.exposure.sum(axis=(1, 2)).astype(np.float32)
+    fields["method_spread"] = _spread(fields["return_value"])
+    highest, time = summary.candidates[job.separations[0]].highest()
+    return job.shard.cells, fields | {"highest_storm": highest, "highest_storm_time": time}
+
+
+def _read(job: FitJob) -> tuple[Summary, Ints]:
+    sections = [TALLY, MONTHS, *map(storm_section, job.separations)]
+    if any(method.sample == "weekly" for method in job.methods):
+        sections.append(WEEKS)
+    if any(method.needs_histogram for method in job.methods):
+        sections.append(HISTOGRAM)
+    digest = job.shard.read(sections)
+    candidates = {separation: digest[storm_section(separation).name] for separation in job.separations}
+    months, weeks, histogram = digest[MONTHS.name], digest.get(WEEKS.name), digest.get(HISTOGRAM.name)
+    return Summary(job.calendar, job.years, months, weeks, histogram, candidates), digest[
+        TALLY.name
+    ].implausible
+
+
+def _stacked(name: str, by_method: list[Results]) -> NDArray[Any]:
+    """As (method, ..., cell), with NaN for the methods that have no such result."""
+    shape = next(results[name].shape for results in by_method if name in results)
+    stack = np.stack([results.get(name, np.full(shape, np.nan)) for results in by_method])
+    return np.moveaxis(stack, 1, -1).astype(np.int32 if RESULTS[name].integer else np.float32)
+
+
+def _spread(values: Floats) -> Floats:
+    spread = np.fmax.reduce(values, axis=0) - np.fmin.reduce(values, axis=0)
+    return np.where(np.isfinite(values).sum(axis=0) > 1, spread, np.nan).astype(np.float32)

@@ -1,0 +1,46 @@
+"""Whether a record is long enough for any method, from its times alone."""
+
+import numpy as np
+
+from evcore.calendars import HOUR
+from evcore.method import Method
+from evcore.model import MIN_SAMPLES
+from tasks.configuration import Config
+from tasks.errors import InputError
+from tasks.hindcast.catalogue import Hindcast
+from tasks.hindcast.timeline import Timeline
+from tasks.wording import listed
+
+
+def too_short(hindcast: Hindcast, config: Config) -> InputError | None:
+    """The error for a record that even a cell without gaps could fit by no method."""
+    if any(_most_samples(hindcast.timeline, settings.method) >= MIN_SAMPLES for settings in config.methods):
+        return None
+    timeline = hindcast.timeline
+    return InputError(
+        f"{listed(hindcast.files, 2)}: the record from {timeline.start} to {timeline.end} "
+        f"({timeline.years_covered:.2g} years) is too short for any fit. A fit needs {MIN_SAMPLES} samples: "
+        f"{MIN_SAMPLES} well covered years for annual maxima, or {MIN_SAMPLES} storms. Add files, or widen "
+        "hindcast.years."
+    )
+
+
+def _most_samples(timeline: Timeline, method: Method) -> float:
+    if method.sample == "storms":
+        if method.threshold.rule == "storms_per_year":
+            return float(np.ceil(method.threshold.amount * timeline.years_covered)) + 1
+        # Storms that fill the whole record are no extremes.
+        return (
+            timeline.years_covered
+            * timeline.calendar.year_seconds
+            / max(4 * min(method.separations), 120 * HOUR)
+        )
+    first, last = timeline.years[0] - 1, timeline.years[-1] + 1
+    edges = timeline.calendar.edges("weekly" if method.sample == "weekly" else "monthly", first, last)
+    if method.sample == "annual":
+        edges = edges[method.year_start_month - 1 :: 12]
+    seconds = np.diff(np.append(0, np.cumsum(timeline.seconds))[np.searchsorted(timeline.times, edges)])
+    kept = (seconds > 0) & (seconds >= (method.min_coverage - 1e-9) * np.diff(edges))
+    if method.model.seasonality == "monthly" and method.sample == "monthly":
+        return float(kept.reshape(-1, 12).sum(axis=0).max())
+    return float(kept.sum())

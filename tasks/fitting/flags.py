@@ -1,0 +1,28 @@
+"""The status bits in plain words."""
+
+from evcore.arrays import Ints
+from evcore.status import Status, has
+
+MEANINGS = {
+    Status.NO_DATA: "no data",
+    Status.TOO_FEW_SAMPLES: "no value, for too few samples",
+    Status.NOT_CONVERGED: "no value, for the fit did not converge",
+    Status.CONSTANT_VALUES: "no value, for the sample is constant",
+    Status.SHAPE_AT_BOUND: "the shape is at its bound",
+    Status.POOR_FIT: "the fit is poor",
+    Status.SHORT_RECORD: "the record is under a fifth of the longest return period",
+    Status.MISSING_SEASON: "some months are never observed",
+    Status.UNEVEN_SEASONS: "some months are observed far less than others",
+    Status.HIGH_BLOCK_DROPPED: "a block left out for low coverage holds a high value",
+    Status.NO_INTERVAL: "a value has no interval",
+    Status.IMPLAUSIBLE_VALUES: "unbelievable values were left out",
+    Status.BELOW_THRESHOLD: "a return value would lie under the threshold",
+}
+
+
+def describe_flags(status: Ints) -> list[str]:
+    """A line for each bit that is set in any of these cells."""
+    counts = {bit: int(has(status, bit).sum()) for bit in Status}
+    return [
+        f"{MEANINGS[bit]} in {count:,} of {status.size:,} cells" for bit, count in counts.items() if count
+    ]

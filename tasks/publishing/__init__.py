@@ -1,0 +1,1 @@
+"""Write a run's files, and publish them all at once."""

@@ -1,0 +1,82 @@
+"""What a reader must know of a run: the headline value, and the warnings."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evcore.status import Status, has
+from tasks.configuration import Config
+from tasks.fitting.fields import Fields
+from tasks.fitting.flags import describe_flags
+from tasks.quantities import Quantity
+from tasks.wording import listed
+
+_DISAGREEMENT = 0.25  # of the headline value
+
+
+@dataclass(frozen=True)
+class Headline:
+    method: str
+    return_period: float
+    quantity: str
+    units: str
+    lowest: float
+    highest: float
+    cells_with_value: int
+    cells_with_data: int
+    note: str
+
+    @property
+    def title(self) -> str:
+        return f"{self.return_period:g}-year {self.quantity}"
+
+
+def headline_index(fields: Fields, config: Config) -> tuple[int, int]:
+    """The first method and the headline's return period, or the first that has any value."""
+    wanted = config.return_periods.index(config.headline_period)
+    periods = [wanted, *reversed(range(len(config.return_periods)))]
+    choices = ((method, period) for period in periods for method in range(len(config.methods)))
+    return next(index for index in choices if np.isfinite(fields.read("return_value", *index)).any())
+
+
+def find_headline(fields: Fields, config: Config, quantity: Quantity) -> Headline:
+    method, period = headline_index(fields, config)
+    values, settings = fields.read("return_value", method, period), config.methods[method]
+    leans_high = settings.seasonality == "monthly" and settings.distribution == "gumbel"
+    return Headline(
+        method=settings.name,
+        return_period=config.return_periods[period],
+        quantity=quantity.label,
+        units=quantity.units,
+        lowest=float(np.nanmin(values)),
+        highest=float(np.nanmax(values)),
+        cells_with_value=int(np.isfinite(values).sum()),
+        cells_with_data=int((fields.read("years_observed") > 0).sum()),
+        note="Twelve monthly Gumbel fits lean high, often by a tenth: compare the methods."
+        if leans_high
+        else "",
+    )
+
+
+def find_warnings(fields: Fields, config: Config) -> list[str]:
+    method, period = headline_index(fields, config)
+    warnings = []
+    if method:
+        warnings.append(
+            f"{config.methods[0].name} has no value, so the map shows {config.methods[method].name}."
+        )
+    methods_by_line: dict[str, list[str]] = {}
+    for i, settings in enumerate(config.methods):
+        status = fields.read("status", i)
+        for line in describe_flags(status[~has(status, Status.NO_DATA)]):
+            methods_by_line.setdefault(line, []).append(settings.name)
+    for line, names in methods_by_line.items():
+        warnings.append(
+            f"{'All methods' if len(names) == len(config.methods) > 1 else listed(names)}: {line}."
+        )
+
+    values = fields.read("return_value", method, period)
+    years = f"{config.return_periods[period]:g}-year value"
+    if apart := int((fields.read("method_spread", period) > _DISAGREEMENT * np.abs(values)).sum()):
+        warnings.append(f"The methods' {years}s differ by over {_DISAGREEMENT:.0%} in {apart:,} cells.")
+    return warnings

@@ -1,0 +1,139 @@
+"""return_values.nc: every result on the hindcast's own cells, by the CF conventions."""
+
+from collections.abc import Mapping
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+
+from evcore.calendars import EPOCH
+from evcore.results import RESULTS, VALUE, Result
+from tasks.configuration import Config
+from tasks.fitting.fields import Fields
+from tasks.hindcast.catalogue import Hindcast
+from tasks.hindcast.grid import Grid
+
+# Results of a cell, and not of a method.
+OF_THE_CELL = {
+    "years_observed": Result("time with valid data", "julian_year"),
+    "method_spread": Result("highest less lowest return value among the methods", VALUE, ("return_period",)),
+    "highest_storm": Result("highest value in the record", VALUE),
+    "highest_storm_time": Result("time of the highest value in the record", EPOCH),
+}
+_CELL_DIMENSIONS = {"regular": ("latitude", "longitude"), "curvilinear": ("y", "x"), "mesh": ("node",)}
+
+
+def write_netcdf(
+    path: Path, fields: Fields, hindcast: Hindcast, config: Config, run: Mapping[str, Any]
+) -> None:
+    """A map at a time, so that memory stays small. `run` joins the global attributes."""
+    with netCDF4.Dataset(path, "w") as dataset:
+        dataset.setncatts({**_description(hindcast, config), **run})
+        _write_axes(dataset, config)
+        _write_grid(dataset, hindcast.grid)
+        for name, result in (RESULTS | OF_THE_CELL).items():
+            if name in fields:
+                _write_field(dataset, name, result, fields, hindcast)
+        dataset["return_value"].setncatts(
+            {
+                "long_name": f"return value of {hindcast.quantity.long_name}",
+                "ancillary_variables": "return_value_lower return_value_upper status n_samples",
+            }
+        )
+        dataset["highest_storm_time"].calendar = hindcast.timeline.calendar.name
+
+
+def _description(hindcast: Hindcast, config: Config) -> dict[str, Any]:
+    attributes = {
+        "Conventions": "CF-1.10",
+        "title": f"{config.name}: return values of {hindcast.quantity.long_name}",
+        "source": f"stormatlas {version('stormatlas')}",
+        "variable": hindcast.quantity.key,
+        "source_variables": " ".join(hindcast.source_variables),
+        "hindcast_release": config.hindcast.release,
+        "time_coverage_start": hindcast.timeline.start,
+        "time_coverage_end": hindcast.timeline.end,
+        "confidence": config.confidence,
+        "return_period_definition": config.return_period_definition,
+    }
+    return {name: value for name, value in attributes.items() if value}
+
+
+def _add(
+    dataset: netCDF4.Dataset, name: str, dimensions: tuple[str, ...], values: Any, **attributes: str
+) -> None:
+    values = np.asarray(values)
+    for dimension, size in zip(dimensions, values.shape, strict=True):
+        if dimension not in dataset.dimensions:
+            dataset.createDimension(dimension, size)
+    variable = dataset.createVariable(name, values.dtype, dimensions)
+    variable.setncatts(attributes)
+    variable[:] = values
+
+
+def _add_texts(dataset: netCDF4.Dataset, name: str, by_method: list[str], long_name: str) -> None:
+    """As characters: CF allows no coordinate of the type string. Readers decode them by _Encoding."""
+    characters = np.array([text.encode() for text in by_method])[:, None].view("S1")
+    _add(dataset, name, ("method", f"{name}_length"), characters, long_name=long_name)
+    dataset[name].setncattr("_Encoding", "utf-8")
+
+
+def _write_axes(dataset: netCDF4.Dataset, config: Config) -> None:
+    _add_texts(dataset, "method", [method.name for method in config.methods], "name of the method")
+    settings = [method.model_dump_json(exclude_none=True) for method in config.methods]
+    _add_texts(dataset, "method_settings", settings, "settings of the method, as JSON")
+    # Not "years", which xarray and others would try to read as a duration.
+    _add(
+        dataset,
+        "return_period",
+        ("return_period",),
+        config.return_periods,
+        long_name="return period",
+        units="julian_year",
+    )
+    if any(method.seasonality != "none" for method in config.methods):
+        _add(
+            dataset,
+            "month",
+            ("month",),
+            np.arange(1, 13, dtype=np.int32),
+            long_name="calendar month",
+            units="1",
+        )
+
+
+def _write_grid(dataset: netCDF4.Dataset, grid: Grid) -> None:
+    cells = _CELL_DIMENSIONS[grid.kind]
+    for name, degrees, units, axis in zip(
+        ("latitude", "longitude"), grid.coordinates, ("degrees_north", "degrees_east"), "YX", strict=True
+    ):
+        is_axis = grid.kind == "regular"
+        attributes = {"standard_name": name, "long_name": name, "units": units} | (
+            {"axis": axis} if is_axis else {}
+        )
+        _add(dataset, name, (name,) if is_axis else cells, degrees, **attributes)
+
+
+def _write_field(
+    dataset: netCDF4.Dataset, name: str, result: Result, fields: Fields, hindcast: Hindcast
+) -> None:
+    grid = hindcast.grid
+    leading = (*(("method",) if name in RESULTS else ()), *result.dimensions)
+    dtype = fields.read(name, *[0] * len(leading)).dtype
+    variable = dataset.createVariable(
+        name,
+        dtype,
+        (*leading, *_CELL_DIMENSIONS[grid.kind]),
+        compression="zlib",
+        complevel=1,
+        chunksizes=(*[1] * len(leading), *grid.field_shape),
+        fill_value=None if result.integer else np.nan,
+    )
+    variable.set_var_chunk_cache(size=1)  # each map is written once
+    variable.setncatts(result.attributes(hindcast.quantity.units))
+    if grid.kind != "regular":
+        variable.coordinates = "latitude longitude"
+    for index in np.ndindex(variable.shape[: len(leading)]):
+        variable[(*index, ...)] = fields.read(name, *index).reshape(grid.field_shape)

@@ -1,0 +1,15 @@
+"""The stages as Prefect tasks. Nothing else in this package imports Prefect."""
+
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+
+from tasks.digest.stage import digest_hindcast
+from tasks.fitting.stage import fit_cells
+from tasks.preflight import scan_inputs
+from tasks.publishing.stage import publish_run
+
+# Prefect would hash a path by its name; digests have fingerprints of their own.
+scan = task(name="scan", cache_policy=NO_CACHE)(scan_inputs)
+digest = task(name="digest", cache_policy=NO_CACHE)(digest_hindcast)
+fit = task(name="fit", cache_policy=NO_CACHE)(fit_cells)
+publish = task(name="publish", cache_policy=NO_CACHE)(publish_run)
