@@ -1,0 +1,56 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import httpx
+import pytest
+import xarray as xr
+
+import flows
+from flows.demo import run_demo
+from tasks.synthetic import SyntheticRegion
+
+
+def recorded(url, kind):
+    return httpx.post(
+        f"{url}/{kind}/filter", json={"sort": "EXPECTED_START_TIME_DESC"}, trust_env=False
+    ).json()
+
+
+def test_assess_is_a_prefect_flow_that_publishes_a_run(study, prefect_url):
+    from prefect import Flow
+
+    assert isinstance(flows.assess, Flow)
+    run = flows.assess(study)
+    assert Path(run) == (study.parent / "out" / "latest").resolve()
+    manifest = json.loads((run.folder / "manifest.json").read_text())
+    assert (manifest["files_read"], len(manifest["inputs"])) == (9, 9)
+    assert list(manifest["seconds"]) == ["scan", "digest", "fit", "publish"]
+    headline = xr.load_dataset(run.folder / "return_values.nc").return_value.loc["seasonal-gumbel", 50]
+    assert (run.headline.lowest, run.headline.highest) == (headline.min(), headline.max())
+    assert recorded(prefect_url, "flow_runs")[0]["state_type"] == "COMPLETED"
+
+
+def test_bad_input_raises_an_input_error(tmp_path):
+    with pytest.raises(flows.InputError, match="No NetCDF file"):
+        flows.assess({"hindcast": {"files": tmp_path / "*.nc"}})
+
+
+def test_a_script_needs_no_main_guard(study, prefect_url, monkeypatch):
+    monkeypatch.setenv("PREFECT_API_URL", prefect_url)
+    script = study.with_name("script.py")
+    script.write_text("from flows import assess\nprint('once', assess('study.yaml').files_read)\n")
+    result = subprocess.run([sys.executable, script], cwd=study.parent, capture_output=True, text=True)
+    assert (result.returncode, result.stdout) == (0, "once 9\n"), result.stderr
+
+
+def test_the_demo_comes_near_its_truth(tmp_path, prefect_url, capsys):
+    region = SyntheticRegion(rows=6, columns=8, years=20, step_hours=6)
+    run_demo(tmp_path, region)
+    results = xr.load_dataset(tmp_path / "out" / "latest" / "return_values.nc")
+    error = results.return_value.loc["storms-gpd", 50] / region.true_return_value(50) - 1
+    assert "synthetic" in results.title
+    assert (error.notnull() == region.sea).all()
+    assert abs(error.mean()) < 0.1
+    assert f"{error.mean().item():+.1%}" in capsys.readouterr().out

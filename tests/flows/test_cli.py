@@ -1,0 +1,122 @@
+import contextlib
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+
+from tests.flows.test_assessment import recorded
+from tests.hindcasts import save, waves
+
+BARS = ("Starting Prefect", "Reading the hindcast", "Fitting", "Publishing")
+
+
+def assert_refused(result, *words):
+    assert result.returncode == 2, result.stderr
+    assert all(word in result.stderr for word in words), result.stderr
+    assert "Traceback" not in result.stderr
+    assert result.stdout == ""
+
+
+def test_run_needs_no_server_and_keeps_to_its_own_folders(stormatlas, study, tmp_path):
+    for name in ("tasks.py", "flows/__init__.py", "evcore.py"):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text("raise SystemExit('the wrong module')")
+    home = tmp_path / "home"
+    home.mkdir()
+    result = stormatlas("run", study.name, HOME=str(home), PREFECT_HOME=None, XDG_STATE_HOME=None)
+    assert result.returncode == 0, result.stderr
+    assert [line[:22].strip() for line in result.stderr.splitlines()] == list(BARS)
+    assert "50-year Hs: " in result.stdout
+    assert f"Results: {tmp_path / 'out' / 'latest'}" in result.stdout
+    assert not (home / ".prefect").exists()
+
+
+def test_init_then_run_on_the_users_server(stormatlas, study, tmp_path, prefect_url):
+    assert stormatlas("init", *sorted(tmp_path.glob("h*/*.nc")), "-o", "sub/new.yaml").returncode == 0
+    assert '"../höst [1]/*.nc"' in (tmp_path / "sub" / "new.yaml").read_text("utf-8")
+    assert_refused(stormatlas("init", "höst [1]", "-o", "sub/new.yaml"), "new.yaml exists", "--force")
+    result = stormatlas("run", "sub/new.yaml", PREFECT_API_URL=prefect_url)
+    assert result.returncode == 0, result.stderr
+    assert "Starting Prefect" not in result.stderr
+    last = recorded(prefect_url, "flow_runs")[0]
+    assert (last["state_type"], last["parameters"]) == ("COMPLETED", {"config": "sub/new.yaml"})
+
+
+def test_bad_input_exits_2(stormatlas, study, tmp_path, prefect_url):
+    assert_refused(stormatlas("run", "absent.yaml"), "absent.yaml cannot be read")
+    (tmp_path / "typo.yaml").write_text("hindcast: {files: a.nc}\nconfidense: 0.9")
+    assert_refused(stormatlas("run", "typo.yaml"), "typo.yaml", "Did you mean 'confidence'?")
+    save(waves(step="6h", seed=1), tmp_path / "höst [1]" / "other.nc")
+    assert_refused(stormatlas("run", study, PREFECT_API_URL=prefect_url), "other.nc", "different values")
+    (tmp_path / "höst [1]" / "other.nc").write_text("[bold]no[/bold]")
+    assert_refused(stormatlas("run", study), "höst [1]/other.nc is not a NetCDF file", "[bold]no")
+    assert not (tmp_path / "out" / "latest").exists()
+
+
+def test_a_server_that_does_not_answer_is_named(stormatlas, study):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        url = f"http://127.0.0.1:{closed.getsockname()[1]}/api"
+        assert_refused(stormatlas("run", study, PREFECT_API_URL=url), url, "unset PREFECT_API_URL")
+
+
+def test_inspect(stormatlas, tmp_path):
+    data = waves()
+    data.hs[:, 0, 0] = float("nan")
+    save(data.expand_dims(member=[3, 4]), tmp_path / "a.nc")
+    assert_refused(stormatlas("inspect", "a.nc", "--json"), "a.nc", "--select")
+    facts = json.loads(stormatlas("inspect", "*.nc", "--json", "--select", "member=4").stdout)
+    expected = {
+        "kind": "grid",
+        "variable": "hs",
+        "start": "2000-01-01T00:00:00",
+        "end": "2000-01-06T21:00:00",
+    }
+    assert (
+        facts.items()
+        >= (expected | {"step_hours": 3, "n_valid": 48 * 11, "max": round(data.hs.max().item(), 3)}).items()
+    )
+    assert "3 x 4 cells" in stormatlas("inspect", "a.nc", "--select", "member=4").stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "unwanted"),
+    [(["--help"], ["prefect", "numpy"]), (["inspect", "a.nc"], ["prefect", "distributed"])],
+)
+def test_light_commands_import_nothing_heavy(stormatlas, tmp_path, arguments, unwanted):
+    save(waves(), tmp_path / "a.nc")
+    result = stormatlas(*arguments, PYTHONPROFILEIMPORTTIME="1")
+    imported = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
+    assert result.returncode == 0
+    assert "typer" in imported
+    assert not imported & set(unwanted)
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+def test_a_run_listens_on_loopback_alone_and_leaves_no_process_when_stopped(study, stop):
+    command = [Path(sys.executable).with_name("stormatlas"), "run", study]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
+        while not any(study.parent.glob("out/cache/digests/*.zip")):
+            assert process.poll() is None, process.stderr.read()
+            time.sleep(0.01)
+        process.send_signal(signal.SIGSTOP)
+        family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
+        listening = {
+            c.laddr.ip for member in family for c in member.net_connections() if c.status == "LISTEN"
+        }
+        (os.killpg if stop == signal.SIGINT else os.kill)(process.pid, stop)  # as a terminal sends Ctrl-C
+        process.send_signal(signal.SIGCONT)
+        _, errors = process.communicate(timeout=120)
+    assert listening == {"127.0.0.1"}
+    assert stop == signal.SIGKILL or "Traceback" not in errors, errors
+    assert not (study.parent / "out" / "latest").exists()
+    for member in psutil.wait_procs(family, timeout=30)[1]:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            assert member.status() == psutil.STATUS_ZOMBIE, member.cmdline()
