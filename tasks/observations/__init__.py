@@ -1,0 +1,1 @@
+"""Point series, such as buoy records, as agencies and people save them."""
