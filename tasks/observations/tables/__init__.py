@@ -1,0 +1,5 @@
+"""Read point series from tables: CSV, whitespace and fixed-width text, and Excel workbooks."""
+
+from tasks.observations.tables.reading import read_tables
+
+__all__ = ["read_tables"]
