@@ -23,5 +23,11 @@ methods:  # the first is the headline
     separation_hours: auto
     shape_prior: {mean: 0, sd: 0.15}
 
+buoys:
+  - {name: K13, files: buoys/k13_*.csv, lat: 53.2, lon: 3.2}
+  - {name: Ekofisk, files: buoys/ekofisk.nc}  # this file holds its position
+  - {name: M5, files: buoys/network.csv, station: M5, day_first: true, columns: {hs: Hm0}}
+bias: {radius_km: 200, seasonal: true}
+
 compute: {workers: 4}
 output: out

@@ -11,13 +11,16 @@ if TYPE_CHECKING:
     from evcore.labelled import analyse, block_maxima, storm_peaks
     from evcore.method import Method
     from evcore.model import Model, ShapePrior
+    from evcore.pairs import Pairs, pair_up
     from evcore.sample import Sample
     from evcore.status import Status
     from evcore.thresholds import Threshold
+    from evcore.transfer import fit_transfer
 
 __all__ = [
     "Method",
     "Model",
+    "Pairs",
     "Sample",
     "ShapePrior",
     "Status",
@@ -26,7 +29,9 @@ __all__ = [
     "block_maxima",
     "extremal_index",
     "fit",
+    "fit_transfer",
     "mean_residual_life",
+    "pair_up",
     "parameter_stability",
     "return_values",
     "storm_peaks",
@@ -37,6 +42,8 @@ _MODULES = (
     "status",
     "sample",
     "model",
+    "pairs",
+    "transfer",
     "fitting",
     "intervals",
     "thresholds",

@@ -1,15 +1,18 @@
 """One method applied to a batch of cells, from the sample to the tests of its fit."""
 
+from dataclasses import replace
+
 import numpy as np
+from scipy.special import ndtri
 
 from evcore.arrays import Floats, Ints
 from evcore.batch import storm_rate
+from evcore.correction import Correction
 from evcore.fitting import Fit, fit
 from evcore.goodness import POOR_FIT_LEVEL, fit_test, shape_test
 from evcore.intervals import return_values
 from evcore.levels import intensities, return_levels
 from evcore.method import Method, Question
-from evcore.sample import Sample
 from evcore.status import Status, flag
 from evcore.storms import Storms
 from evcore.summary import Summary
@@ -22,7 +25,31 @@ NEIGHBOURING_RATES = np.array([1 / 2, 1 / np.sqrt(2), np.sqrt(2), 2])  # times t
 def analyse_summary(summary: Summary, method: Method, question: Question, cell_keys: Ints) -> Results:
     """Results that do not apply to the method are left out. `cell_keys` seed the bootstrap."""
     if method.sample != "storms":
-        return _analyse(fit(summary.maxima(method), method.model), method, question, cell_keys)
+        results = _analyse(fit(summary.maxima(method), method.model), method, question, cell_keys)
+    else:
+        results = _analyse_storms(summary, method, question, cell_keys)
+    if summary.correction is None:
+        return results
+    raw = fit(replace(summary, correction=None).sample(method), method.model)
+    raw_values = return_levels(raw, intensities(question.return_periods, question.definition))
+    return results | _with_correction(results, raw_values, summary.correction, question.confidence)
+
+
+def _with_correction(results: Results, raw: Floats, correction: Correction, confidence: float) -> Results:
+    """The record's length and the correction are independent doubts, so their squares add."""
+    value = results["return_value"].astype(np.float64)
+    error = correction.standard_error(value)
+    reach = ndtri((1 + confidence) / 2) * error
+    return {
+        "return_value_lower": value - np.hypot(value - results["return_value_lower"], reach),
+        "return_value_upper": value + np.hypot(results["return_value_upper"] - value, reach),
+        "return_value_raw": raw,
+        "correction": value - raw,
+        "correction_standard_error": np.where(np.isnan(value), np.nan, error),
+    }
+
+
+def _analyse_storms(summary: Summary, method: Method, question: Question, cell_keys: Ints) -> Results:
     storms, thresholds = summary.storms(method)
     fitted = fit(storms.sample(thresholds), method.model)
     results = _analyse(fitted, method, question, cell_keys)
@@ -30,16 +57,11 @@ def analyse_summary(summary: Summary, method: Method, question: Question, cell_k
     modelled = (fitted.rate * fitted.weights()).sum(axis=1)
     counted = np.where(np.isnan(thresholds), np.nan, storm_rate(fitted.sample))
     return results | {
-        "threshold": thresholds,
+        "threshold": summary.correction.apply(thresholds) if summary.correction else thresholds,
         "storm_rate": np.where(fitted.ok, modelled, counted),
         "separation_hours": np.where(observed, storms.separation_hours, np.nan),
         "threshold_sensitivity": _sensitivity(storms, fitted, question),
     }
-
-
-def analyse_sample(sample: Sample, method: Method, question: Question) -> Results:
-    """Of ready maxima or peaks."""
-    return _analyse(fit(sample, method.model), method, question, np.arange(sample.n_cells))
 
 
 def _analyse(fitted: Fit, method: Method, question: Question, cell_keys: Ints) -> Results:

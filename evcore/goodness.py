@@ -109,7 +109,9 @@ def _deviance(fitted: Fit) -> Floats:
 def _unrounded_variates(fitted: Fit) -> Floats:
     """The reduced values with ties spread out, unless that would move one off the support."""
     values = fitted.batch.values
-    spread = fitted.reduced(unround(values))
+    correction = fitted.sample.correction
+    unrounded = correction.apply(unround(correction.invert(values))) if correction else unround(values)
+    spread = fitted.reduced(unrounded)
     outside = np.isinf(spread) if fitted.model.family.maxima else np.isinf(spread) | (spread <= 0)
     return np.where(outside, fitted.reduced(values), spread) if outside.any() else spread
 

@@ -26,6 +26,10 @@ class Histogram:
         starts = np.stack([part.starts for part in parts]) + offsets[:, None]
         return cls(*add_streams(starts, np.concatenate([part.stream for part in parts])))
 
+    def cell(self, index: int) -> "Histogram":
+        start, end = self.starts[index : index + 2]
+        return Histogram(np.array([0, end - start]), self.stream[start:end])
+
     def quantile(self, share: float, on_centres: Bools) -> Floats:
         """Of each cell, to within a bin. Cells `on_centres` hold only whole multiples of the bin width."""
         quantiles = np.full(self.starts.size - 1, np.nan)

@@ -1,13 +1,16 @@
 """The extremes of a batch of cells, ready to fit."""
 
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from evcore.arrays import Bools, Floats, Ints
 from evcore.calendars import BLOCKS_PER_YEAR, Calendar
+
+if TYPE_CHECKING:
+    from evcore.correction import Correction
 
 SampleKind = Literal["annual", "monthly", "weekly", "storms"]
 
@@ -23,6 +26,7 @@ class Sample:
     origin: Floats  # (cell,) the level from which storms' excesses count; 0 for maxima
     status: Ints  # (cell,) what drawing the sample found wrong
     calendar: Calendar = field(default_factory=Calendar)
+    correction: "Correction | None" = None  # that the values went through, which hides their rounding
 
     @classmethod
     def of_maxima(cls, values: ArrayLike) -> "Sample":
@@ -103,6 +107,7 @@ class Sample:
             exposure=self.exposure[index],
             origin=self.origin[index],
             status=self.status[index],
+            correction=None,
         )
 
     def resampled(self, cell: int, years: Ints) -> "Sample":
@@ -114,6 +119,7 @@ class Sample:
             exposure=self.exposure[cell][years],
             origin=np.full(len(years), self.origin[cell]),
             status=np.zeros(len(years), dtype=np.int32),
+            correction=None,
         )
 
 

@@ -10,6 +10,7 @@ from evcore.arrays import Bools, Floats, Ints
 from evcore.batch import MONTH_SEEN, storm_weights
 from evcore.calendars import HOUR, Calendar
 from evcore.candidates import Candidates
+from evcore.correction import Correction
 from evcore.kernels.storms import find_cols
 from evcore.rounding import rounding_step
 from evcore.sample import Sample
@@ -30,6 +31,7 @@ class Storms:
     exposure: Floats  # (cell, year, month) time observed, in years
     separation_hours: Floats  # (cell,)
     calendar: Calendar
+    correction: Correction | None = None  # of samples alone: peaks and thresholds stay the model's
 
     @classmethod
     def of(cls, candidates: Candidates, exposure: Floats, first_year: int, calendar: Calendar) -> "Storms":
@@ -51,6 +53,16 @@ class Storms:
         hours = np.choose(choice, [option.separation_hours for option in options])
         mixed = replace(options[0], separation_hours=hours, **columns)  # type: ignore[arg-type]
         return mixed._peaks(np.argsort(mixed.cell, kind="stable"))
+
+    def corrected(self, correction: Correction) -> "Storms":
+        """A rising map keeps the storms and their order. Seasonal maps act on the peaks' own months."""
+        if correction.seasons is None:
+            return replace(self, correction=correction)
+        value, col = self.value.copy(), self.col.copy()
+        for cell, span in enumerate(self.spans):
+            for levels in (value, col):
+                levels[span] = correction.as_all_year(cell, levels[span], self.month[span] % 12)
+        return replace(self, value=value, col=col, correction=correction)
 
     def _peaks(self, index: Ints | Bools) -> "Storms":
         return replace(self, **{name: getattr(self, name)[index] for name in _COLUMNS})
@@ -111,9 +123,10 @@ class Storms:
         season = np.zeros(values.shape, dtype=np.int64)
         values[storms.cell, year, slot], season[storms.cell, year, slot] = storms.value, storms.month % 12
         origin = _origin(values.reshape(n_cells, -1), thresholds.astype(np.float32).astype(np.float64))
-        return Sample(
-            "storms", values, season, self.exposure, origin, np.zeros(n_cells, np.int32), self.calendar
-        )
+        if self.correction:
+            values, origin = self.correction.apply(values), self.correction.apply(origin)
+        status = np.zeros(n_cells, np.int32)
+        return Sample("storms", values, season, self.exposure, origin, status, self.calendar, self.correction)
 
 
 _COLUMNS = ("cell", "time", "value", "col", "month")

@@ -1,14 +1,17 @@
 """All that the methods need of the whole record of a batch of cells, and the samples that they draw."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+
+import numpy as np
 
 from evcore.arrays import Floats, Ints
 from evcore.blocks import Blocks, block_sample, join_blocks, monthly_exposure, reduce_to_blocks
-from evcore.calendars import Calendar, Division
+from evcore.calendars import BLOCKS_PER_YEAR, Calendar, Division
 from evcore.candidates import Candidates
 from evcore.clustering import choose_separations
+from evcore.correction import Correction
 from evcore.histogram import Histogram
 from evcore.method import Method
 from evcore.sample import Sample
@@ -27,6 +30,7 @@ class Summary:
     weeks: Blocks | None = None
     histogram: Histogram | None = None
     candidates: Mapping[int, Candidates] = field(default_factory=dict)  # by separation, in seconds
+    correction: Correction | None = None
 
     @classmethod
     def of(cls, values: Floats, times: Ints, calendar: Calendar, method: Method) -> "Summary":
@@ -44,7 +48,12 @@ class Summary:
         )
 
     def _in_whole_years(self, blocks: Blocks, division: Division) -> Blocks:
-        return join_blocks([blocks], division, self.years, len(blocks.maximum))
+        whole = join_blocks([blocks], division, self.years, len(blocks.maximum))
+        if self.correction is None:
+            return whole
+        per_year = BLOCKS_PER_YEAR[division]
+        months = np.tile(((np.arange(per_year) + 0.5) * 12 / per_year).astype(int), len(self.years))
+        return replace(whole, maximum=self.correction.apply(whole.maximum, months))
 
     @cached_property
     def _months(self) -> Blocks:
@@ -58,7 +67,7 @@ class Summary:
     def maxima(self, method: Method) -> Sample:
         if method.sample == "storms":
             raise ValueError("storms are no block maxima")
-        return block_sample(
+        sample = block_sample(
             self._months,
             self._in_whole_years(self.weeks, "weekly") if self.weeks and method.sample == "weekly" else None,
             self.calendar,
@@ -66,13 +75,22 @@ class Summary:
             min_coverage=method.min_coverage,
             year_start_month=method.year_start_month,
         )
+        return replace(sample, correction=self.correction)
+
+    def sample(self, method: Method) -> Sample:
+        if method.sample != "storms":
+            return self.maxima(method)
+        storms, thresholds = self.storms(method)
+        return storms.sample(thresholds)
 
     def storms(self, method: Method) -> tuple[Storms, Floats]:
-        """The storms with each cell's separation, and each cell's threshold."""
+        """The storms with each cell's separation, and each cell's threshold before any correction."""
         options = [
             Storms.of(self.candidates[separation], self.exposure, self.years.start, self.calendar)
             for separation in method.separations
         ]
+        if self.correction:
+            options = [option.corrected(self.correction) for option in options]
         storms = options[0]
         thresholds = choose_thresholds(storms, method.threshold, method.model, self.histogram)
         if method.separation_hours == "auto" and self.histogram:

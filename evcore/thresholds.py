@@ -38,9 +38,10 @@ class Threshold:
 def choose_thresholds(
     storms: Storms, threshold: Threshold, model: Model, histogram: Histogram | None
 ) -> Floats:
-    """NaN in cells where the rule cannot be met. Only percentiles need the histogram."""
+    """Before any correction; NaN where the rule cannot be met. Only percentiles need the histogram."""
     if threshold.rule == "value":
-        return np.where(storms.exposure.any(axis=(1, 2)), threshold.amount, np.nan)
+        levels = np.where(storms.exposure.any(axis=(1, 2)), threshold.amount, np.nan)
+        return storms.correction.invert(levels) if storms.correction else levels
     if threshold.rule == "storms_per_year":
         return _by_rate(storms, np.array([threshold.amount]))[:, 0]
     if threshold.rule == "auto":

@@ -26,13 +26,16 @@ def _assess(config: ConfigSource) -> Run:
     seconds: dict[str, float] = {}
     with _timed("scan", seconds):
         hindcast = steps.scan(config)
+        buoys = steps.observe(hindcast, config)
     with draft_run(output) as draft:
         with start_workers(config.compute) as workers:
             with _timed("digest", seconds):
-                digests = steps.digest(hindcast, config, output.cache / "digests", workers)
+                digests = steps.digest(hindcast, config, buoys.wishes, output.cache, workers)
+            with _timed("bias", seconds):
+                calibration = steps.calibrate(hindcast, digests, buoys, config, workers)
             with _timed("fit", seconds):
-                fields = steps.fit(hindcast, digests, config, draft.scratch, workers)
-        return steps.publish(draft, fields, hindcast, digests, config, seconds)
+                fields = steps.fit(hindcast, digests, calibration.network, config, draft.scratch, workers)
+        return steps.publish(draft, fields, hindcast, digests, calibration, config, seconds)
 
 
 @contextmanager

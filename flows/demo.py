@@ -4,6 +4,7 @@ from pathlib import Path
 
 import netCDF4
 import numpy as np
+import yaml
 
 from flows.assessment import assess
 from flows.display import say, show_run
@@ -14,7 +15,9 @@ from tasks.hindcast.catalogue import scan
 from tasks.progress import progress_bar
 from tasks.publishing.stage import Run
 from tasks.starter import write_starter
-from tasks.synthetic import SyntheticRegion, write_hindcast
+from tasks.synthetic import SyntheticRegion, write_buoys, write_hindcast
+
+_RADIUS_KM = 700  # the made-up bias changes slowly over the region
 
 
 def run_demo(folder: Path, region: SyntheticRegion) -> None:
@@ -25,11 +28,22 @@ def run_demo(folder: Path, region: SyntheticRegion) -> None:
     except OSError as error:
         raise InputError(f"{folder} cannot be written to: {error.strerror}. Name another folder.") from None
     with progress_bar("Making the hindcast", region.years) as advance:
-        paths = write_hindcast(region, folder / "hindcast", on_file=advance)
+        paths = write_hindcast(region, folder / "hindcast", biased=True, on_file=advance)
+    buoys = write_buoys(region, folder / "buoys")
     config = folder / "demo.yaml"
     if not config.exists():  # the user may have edited it
         settings = HindcastSettings(files=tuple(paths))
         write_starter(config, settings, "hs", scan(settings, "hs", folder), name="synthetic demo")
+        entries = [buoy | {"files": buoy["files"].relative_to(folder).as_posix()} for buoy in buoys]
+        with config.open("a", encoding="utf-8") as stream:
+            stream.write("\n# The made-up hindcast is too low, and these made-up buoys correct it.\n")
+            yaml.safe_dump(
+                {"buoys": entries, "bias": {"radius_km": _RADIUS_KM}},
+                stream,
+                default_flow_style=None,
+                sort_keys=False,
+                width=110,
+            )
     run = assess(config)
     show_run(run)
     _compare_with_truth(run, region)
@@ -39,20 +53,21 @@ def _compare_with_truth(run: Run, region: SyntheticRegion) -> None:
     period = run.headline.return_period
     with netCDF4.Dataset(run.folder / "return_values.nc") as results:
         results.set_auto_mask(False)
-        if results["return_value"].shape[2:] != region.sea.shape or period < 2:
+        same_question = results["return_value"].shape[2:] == region.sea.shape and period >= 2
+        if not same_question or "return_value_raw" not in results.variables:  # the configuration was edited
             return
-        truth = region.true_return_value(period)[region.sea]
         at = results["return_period"][:].tolist().index(period)
-        say(f"\nAgainst the true {run.headline.title}, {truth.min():.1f} to {truth.max():.1f} m:", "bold")
-        say(f"  {'method':<18}{'bias':>8}{'RMS error':>11}  truth within the interval")
-        for i, method in enumerate(results["method"][:]):
-            value, lower, upper = (
-                results[f"return_value{end}"][i, at][region.sea] for end in ("", "_lower", "_upper")
-            )
-            error = (value / truth - 1)[np.isfinite(value)]
-            if error.size:
-                covered = np.mean((lower <= truth) & (truth <= upper))
-                say(
-                    f"  {method:<18}{error.mean():>+8.1%}{np.sqrt(np.mean(error**2)):>11.1%}  {covered:.0%} "
-                    "of cells"
-                )
+        ends = ("_raw", "", "_lower", "_upper")
+        fields = np.stack([results[f"return_value{end}"][:, at][:, region.sea] for end in ends], axis=1)
+        methods = results["method"][:].tolist()
+    truth = region.true_return_value(period)[region.sea]
+    say(f"\nError against the true {run.headline.title} of {truth.min():.1f} to {truth.max():.1f} m:", "bold")
+    say(
+        f"  {'':<16}{'raw':>16}{'corrected':>16}  truth within\n  "
+        f"{'':<16}{'mean     RMS':>16}{'mean     RMS':>16}  the interval"
+    )
+    for method, (raw, value, lower, upper) in zip(methods, fields, strict=True):
+        if (known := np.isfinite(raw + value)).any():
+            errors = [(field / truth - 1)[known] for field in (raw, value)]
+            columns = "".join(f"{error.mean():>+8.1%}{np.sqrt(np.mean(error**2)):>8.1%}" for error in errors)
+            say(f"  {method:<16}{columns}  {np.mean((lower <= truth) & (truth <= upper)):>4.0%} of cells")

@@ -3,6 +3,8 @@
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
+from tasks.bias.buoys import read_buoys
+from tasks.bias.stage import calibrate_buoys
 from tasks.digest.stage import digest_hindcast
 from tasks.fitting.stage import fit_cells
 from tasks.preflight import scan_inputs
@@ -10,6 +12,8 @@ from tasks.publishing.stage import publish_run
 
 # Prefect would hash a path by its name; digests have fingerprints of their own.
 scan = task(name="scan", cache_policy=NO_CACHE)(scan_inputs)
+observe = task(name="observe", cache_policy=NO_CACHE)(read_buoys)
 digest = task(name="digest", cache_policy=NO_CACHE)(digest_hindcast)
+calibrate = task(name="calibrate", cache_policy=NO_CACHE)(calibrate_buoys)
 fit = task(name="fit", cache_policy=NO_CACHE)(fit_cells)
 publish = task(name="publish", cache_policy=NO_CACHE)(publish_run)

@@ -1,6 +1,7 @@
 """Small helpers for messages."""
 
 import difflib
+import itertools
 import re
 from collections.abc import Iterable
 
@@ -24,3 +25,13 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 def file_name(text: str) -> str:
     """Users' text as a harmless part of a file's name."""
     return re.sub(r"[^\w-]+", "-", text).strip("-")[:60] or "unnamed"
+
+
+def distinct_file_names(texts: Iterable[str]) -> list[str]:
+    """Also where they differ only in case or punctuation."""
+    names: dict[str, str] = {}
+    for name in map(file_name, texts):
+        numbered = itertools.chain([name], (f"{name}-{number}" for number in itertools.count(2)))
+        free = next(option for option in numbered if option.casefold() not in names)
+        names[free.casefold()] = free
+    return list(names.values())

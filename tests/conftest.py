@@ -38,6 +38,8 @@ def assess_stages(workers, tmp_path_factory):
     """The flow's stages on one shared cluster: (results, run) for a hindcast's files and further keys."""
     import xarray as xr
 
+    from tasks.bias.buoys import read_buoys
+    from tasks.bias.stage import calibrate_buoys
     from tasks.configuration import load_config
     from tasks.digest.stage import digest_hindcast
     from tasks.fitting.stage import fit_cells
@@ -50,9 +52,11 @@ def assess_stages(workers, tmp_path_factory):
         config = load_config({"hindcast": {"files": files, **dict(hindcast)}, **keys})
         scanned, output = scan_inputs(config), Output(config.output)
         with draft_run(output) as draft:
-            digests = digest_hindcast(scanned, config, output.cache / "digests", on)
-            fields = fit_cells(scanned, digests, config, draft.scratch, on)
-            run = publish_run(draft, fields, scanned, digests, config, {})
+            buoys = read_buoys(scanned, config)
+            digests = digest_hindcast(scanned, config, buoys.wishes, output.cache, on)
+            calibration = calibrate_buoys(scanned, digests, buoys, config, on)
+            fields = fit_cells(scanned, digests, calibration.network, config, draft.scratch, on)
+            run = publish_run(draft, fields, scanned, digests, calibration, config, {})
         return xr.load_dataset(run.folder / "return_values.nc"), run
 
     return assess

@@ -2,6 +2,16 @@
 
 from tasks.configuration.loading import ConfigSource, load_config
 from tasks.configuration.methods import MethodSettings
-from tasks.configuration.schema import Compute, Config, HindcastSettings, Region
+from tasks.configuration.schema import Bias, Buoy, Compute, Config, HindcastSettings, Region
 
-__all__ = ["Compute", "Config", "ConfigSource", "HindcastSettings", "MethodSettings", "Region", "load_config"]
+__all__ = [
+    "Bias",
+    "Buoy",
+    "Compute",
+    "Config",
+    "ConfigSource",
+    "HindcastSettings",
+    "MethodSettings",
+    "Region",
+    "load_config",
+]

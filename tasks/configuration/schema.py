@@ -2,14 +2,16 @@
 
 from collections import Counter
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from evcore.calendars import HOUR
 from evcore.levels import Definition
 from evcore.method import DEFAULT_SEPARATION_HOURS, Question
+from evcore.transfer import Form
 from tasks.configuration.methods import DEFAULT_METHODS, MethodSettings
+from tasks.configuration.observations import SeriesSettings
 from tasks.configuration.section import OneOrMore, RelativePath, Section
 
 DEFAULT_TILE_CELLS = 65_536
@@ -58,6 +60,25 @@ class HindcastSettings(Section):
         return years
 
 
+class Buoy(SeriesSettings):
+    name: str = Field(min_length=1)
+    lat: float | None = Field(None, ge=-90, le=90)
+    lon: float | None = Field(None, ge=-360, le=360)
+
+    @model_validator(mode="after")
+    def _whole_position(self) -> Self:
+        if (self.lat is None) != (self.lon is None):
+            raise ValueError("give both lat and lon, or neither if the files hold the position")
+        return self
+
+
+class Bias(Section):
+    method: Form = "quantile"
+    seasonal: bool = False
+    radius_km: float = Field(200, gt=0)
+    max_distance_km: float = Field(100, gt=0)
+
+
 class Compute(Section):
     workers: int | None = Field(None, ge=1)
     tile_cells: int = Field(DEFAULT_TILE_CELLS, ge=1)
@@ -71,6 +92,8 @@ class Config(Section):
     return_period_definition: Definition = "annual_maximum"
     confidence: float = Field(0.95, gt=0, lt=1)
     methods: OneOrMore[MethodSettings] = Field(DEFAULT_METHODS, min_length=1)
+    buoys: OneOrMore[Buoy] = ()
+    bias: Bias = Bias()
     resamples: int = Field(1000, ge=100)
     seed: int = Field(0, ge=0, lt=2**63)
     compute: Compute = Compute()
@@ -81,13 +104,15 @@ class Config(Section):
     def _rising(cls, periods: tuple[float, ...]) -> tuple[float, ...]:
         return tuple(sorted(set(periods)))
 
-    @field_validator("methods")
+    @field_validator("methods", "buoys")
     @classmethod
-    def _named_apart(cls, methods: tuple[MethodSettings, ...]) -> tuple[MethodSettings, ...]:
-        for name, count in Counter(method.name for method in methods).items():
+    def _named_apart(cls, items: tuple[Any, ...], info: ValidationInfo) -> tuple[Any, ...]:
+        for name, count in Counter(item.name for item in items).items():
             if count > 1:
-                raise ValueError(f"{count} methods are called {name!r}; give each a name of its own")
-        return methods
+                raise ValueError(
+                    f"{count} {info.field_name} are called {name!r}; give each a name of its own"
+                )
+        return items
 
     @model_validator(mode="after")
     def _periods_are_defined(self) -> Self:

@@ -19,5 +19,10 @@ confidence: 0.95
 #   - {name: harmonic-gev, sample: monthly, distribution: gev, seasonality: harmonic}
 #   - {name: storms-gpd, sample: storms, distribution: gpd, threshold: {storms_per_year: 5}, shape_prior: {mean: 0, sd: 0.15}}
 
+# Buoys correct the hindcast near them. lat and lon may be left out where the files hold them.
+# buoys:
+#   - {name: K13, files: buoys/k13_*.csv, lat: 53.2, lon: 3.2}
+# bias: {radius_km: 200}
+
 # compute: {workers: 2}  # processes; by default one a core, up to 8
 output: out

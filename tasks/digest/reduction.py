@@ -9,14 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from evcore.arrays import Ints
 from tasks.digest.content import TALLY, sections
-from tasks.digest.storage import is_whole, read_member, write_digest
-from tasks.errors import InputError
-from tasks.hindcast.files import fingerprint
-from tasks.hindcast.pieces import Piece
+from tasks.digest.series import Gatherer, Pick, Wishes, store
+from tasks.digest.storage import DIGEST_FORMAT, is_whole, read_member, write_digest
+from tasks.hindcast.pieces import Piece, Tile
 from tasks.hindcast.reading import Slab, read_slabs
 
-DIGEST_FORMAT = 1  # raise it with any change to what a digest holds or how values are read
 _MOST_UNJOINED = 4_000_000  # cells times slabs
 
 
@@ -25,7 +24,8 @@ class DigestJob:
     piece: Piece
     separations: tuple[int, ...]
     shard_cells: int
-    folder: Path
+    cache: Path
+    wishes: Wishes
 
     @property
     def shards(self) -> list[slice]:
@@ -37,30 +37,18 @@ class DigestJob:
     @cached_property
     def path(self) -> Path:
         """Named by everything that shapes the digest."""
-        piece = self.piece
         key = hashlib.sha256(
-            repr((DIGEST_FORMAT, self.separations, self.shard_cells, piece.calendar)).encode()
+            repr((DIGEST_FORMAT, self.separations, self.shard_cells, self.piece.fingerprint)).encode()
         )
-        arrays: list[Any] = [
-            piece.times,
-            piece.seconds,
-            np.array([]) if piece.inside is None else piece.inside,
-        ]
-        for extract in piece.extracts:
-            layer = extract.layer
-            meaning = (layer.name, layer.role, layer.axes, layer.fixed, layer.packing, layer.preliminary)
-            key.update(repr((layer.file.fingerprint, meaning)).encode())
-            arrays += [extract.at, extract.steps, extract.rows, extract.columns]
-        for array in arrays:
-            key.update(repr(array.shape).encode() + array.tobytes())
-        return self.folder / f"{key.hexdigest()[:32]}.zip"
+        return self.cache / "digests" / f"{key.hexdigest()[:32]}.zip"
 
 
 @dataclass(frozen=True)
 class Outcome:
     files: tuple[Path, ...]
     was_read: bool
-    valid: int
+    tile: Tile
+    valid: Ints  # (cell,)
     implausible: int
 
 
@@ -71,9 +59,10 @@ def digest_piece(job: DigestJob) -> Outcome:
     with zipfile.ZipFile(job.path) as archive:
         tallies = [read_member(archive, shard, TALLY) for shard in range(len(job.shards))]
     return Outcome(
-        tuple(dict.fromkeys(extract.layer.file.given for extract in job.piece.extracts)),
+        tuple(dict.fromkeys(file.given for file in job.piece.files)),
         was_read,
-        valid=sum(int(tally.valid.sum()) for tally in tallies),
+        job.piece.tile,
+        valid=np.concatenate([tally.valid for tally in tallies]),
         implausible=sum(int(tally.implausible.sum()) for tally in tallies),
     )
 
@@ -81,7 +70,13 @@ def digest_piece(job: DigestJob) -> Outcome:
 def _reduce(job: DigestJob) -> None:
     wanted = sections(job.separations)
     parts: dict[tuple[int, int], list[Any]] = {}
+    picks: list[Pick] = []
+    gatherer = Gatherer(picks)
     for slab in read_slabs(job.piece):
+        if not parts:
+            picks = job.wishes.guess(slab)
+            gatherer = Gatherer(picks)
+        gatherer.add(slab)
         for shard, cells in enumerate(job.shards):
             batch = Slab(
                 slab.times, slab.seconds, np.ascontiguousarray(slab.values[:, cells]), slab.implausible[cells]
@@ -92,12 +87,6 @@ def _reduce(job: DigestJob) -> None:
                 if len(gathered) * job.piece.tile.size > _MOST_UNJOINED:
                     gathered[:] = [section.kind.joined(gathered)]
         del slab, batch  # before the next one is read
-    _check_unchanged(job.piece)
+    store(job.piece, picks, gatherer.values(), job.cache / "series")
     members = ((shard, wanted[i], wanted[i].kind.joined(gathered)) for (shard, i), gathered in parts.items())
     write_digest(job.path, members)
-
-
-def _check_unchanged(piece: Piece) -> None:
-    for file in {extract.layer.file for extract in piece.extracts}:
-        if file.path == file.given and fingerprint(file.path) != file.fingerprint:
-            raise InputError(f"{file} changed while it was being read. Run again once it is whole.")

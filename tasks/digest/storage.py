@@ -3,7 +3,8 @@
 import io
 import uuid
 import zipfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -13,21 +14,28 @@ import numpy as np
 from evcore.arrays import Ints
 from tasks.digest.content import Section
 
+DIGEST_FORMAT = 1  # raise it with any change to what a digest holds or how values are read
 
-def write_digest(path: Path, members: Iterable[tuple[int, Section, Any]]) -> None:
-    """Whole or not at all."""
+
+@contextmanager
+def whole_file(path: Path) -> Iterator[Path]:
+    """A place to write, which gets its name only once all is written."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_suffix(f".{uuid.uuid4().hex}.part")
     try:
-        with zipfile.ZipFile(partial, "w") as archive:
-            for shard, section, summary in members:
-                buffer = io.BytesIO()
-                for field in fields(summary):
-                    np.save(buffer, getattr(summary, field.name), allow_pickle=False)
-                archive.writestr(f"{shard}/{section.name}", buffer.getvalue())
+        yield partial
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def write_digest(path: Path, members: Iterable[tuple[int, Section, Any]]) -> None:
+    with whole_file(path) as partial, zipfile.ZipFile(partial, "w") as archive:
+        for shard, section, summary in members:
+            buffer = io.BytesIO()
+            for field in fields(summary):
+                np.save(buffer, getattr(summary, field.name), allow_pickle=False)
+            archive.writestr(f"{shard}/{section.name}", buffer.getvalue())
 
 
 def is_whole(path: Path) -> bool:

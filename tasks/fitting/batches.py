@@ -1,6 +1,6 @@
 """Analyse one shard's cells by every method. This runs on the workers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,22 +13,27 @@ from evcore.method import Method, Question
 from evcore.results import RESULTS
 from evcore.status import Status, flag
 from evcore.summary import Summary
+from tasks.bias.network import Network
 from tasks.digest.content import HISTOGRAM, MONTHS, TALLY, WEEKS, storm_section
 from tasks.digest.storage import Shard
+
+_DOUBTFUL_WEIGHT = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class FitJob:
     shard: Shard
-    cell_keys: Ints
+    latitude: Floats
+    longitude: Floats
     calendar: Calendar
     years: range
     methods: tuple[Method, ...]
     question: Question
     separations: tuple[int, ...]
+    network: Network | None
 
 
-def cell_keys(latitude: Floats, longitude: Floats) -> Ints:
+def _cell_keys(latitude: Floats, longitude: Floats) -> Ints:
     """Seeds by position, so that neither tiles nor the region change a cell's bootstrap."""
     north, east = (
         np.rint(np.nan_to_num(degrees) * 1000).astype(np.int64) for degrees in (latitude + 90, longitude)
@@ -39,13 +44,20 @@ def cell_keys(latitude: Floats, longitude: Floats) -> Ints:
 def fit_shard(job: FitJob) -> tuple[Ints, dict[str, NDArray[Any]]]:
     """The shard's cells, and their fields."""
     summary, implausible = _read(job)
-    by_method = [analyse_summary(summary, method, job.question, job.cell_keys) for method in job.methods]
+    correction = job.network.correction(job.latitude, job.longitude) if job.network else None
+    summary, keys = replace(summary, correction=correction), _cell_keys(job.latitude, job.longitude)
+    by_method = [analyse_summary(summary, method, job.question, keys) for method in job.methods]
     fields = {
         name: _stacked(name, by_method) for name in RESULTS if any(name in results for results in by_method)
     }
     fields["status"] |= flag(implausible > 0, Status.IMPLAUSIBLE_VALUES)
     fields["years_observed"] = summary.exposure.sum(axis=(1, 2)).astype(np.float32)
     fields["method_spread"] = _spread(fields["return_value"])
+    if job.network and correction:
+        doubt = correction.weights[:, list(job.network.doubtful)].sum(axis=1) > _DOUBTFUL_WEIGHT
+        fields["status"] |= flag(doubt & (fields["years_observed"] > 0), Status.DOUBTFUL_CORRECTION)
+        fields["correction_weight"] = correction.weights.sum(axis=1).astype(np.float32)
+        fields["buoy_distance"] = job.network.distance(job.latitude, job.longitude).astype(np.float32)
     highest, time = summary.candidates[job.separations[0]].highest()
     return job.shard.cells, fields | {"highest_storm": highest, "highest_storm_time": time}
 

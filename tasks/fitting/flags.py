@@ -17,6 +17,7 @@ MEANINGS = {
     Status.NO_INTERVAL: "a value has no interval",
     Status.IMPLAUSIBLE_VALUES: "unbelievable values were left out",
     Status.BELOW_THRESHOLD: "a return value would lie under the threshold",
+    Status.DOUBTFUL_CORRECTION: "the correction rests mostly on buoys with a warning",
 }
 
 

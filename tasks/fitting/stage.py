@@ -5,11 +5,12 @@ from pathlib import Path
 import numpy as np
 
 from evcore.status import Status, has
+from tasks.bias.network import Network
 from tasks.cluster import Workers
 from tasks.configuration import Config
 from tasks.digest.stage import Digests
 from tasks.errors import InputError
-from tasks.fitting.batches import FitJob, cell_keys, fit_shard
+from tasks.fitting.batches import FitJob, fit_shard
 from tasks.fitting.fields import Fields
 from tasks.fitting.flags import describe_flags
 from tasks.hindcast.catalogue import Hindcast
@@ -17,18 +18,26 @@ from tasks.progress import progress_bar
 from tasks.wording import listed
 
 
-def fit_cells(hindcast: Hindcast, digests: Digests, config: Config, folder: Path, workers: Workers) -> Fields:
+def fit_cells(
+    hindcast: Hindcast,
+    digests: Digests,
+    network: Network | None,
+    config: Config,
+    folder: Path,
+    workers: Workers,
+) -> Fields:
     timeline, grid = hindcast.timeline, hindcast.grid
     methods = tuple(settings.method for settings in config.methods)
     jobs = (
         FitJob(
             shard,
-            cell_keys(*grid.positions(shard.cells)),
+            *grid.positions(shard.cells),
             timeline.calendar,
             timeline.years,
             methods,
             config.question,
             config.separations,
+            network,
         )
         for shard in digests.shards
     )

@@ -1,8 +1,11 @@
 """Cut a hindcast into pieces of space and time that follow the way its files are stored."""
 
+import hashlib
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +13,7 @@ from evcore.arrays import Bools, Ints
 from evcore.calendars import Calendar
 from tasks.configuration.schema import DEFAULT_TILE_CELLS
 from tasks.hindcast.catalogue import Hindcast
+from tasks.hindcast.files import File
 from tasks.hindcast.headers import Layer
 
 SLAB_VALUES = 16_000_000  # what a worker reads at once, unless one chunk holds more
@@ -29,6 +33,16 @@ class Tile:
         """Its cells' numbers in the grid, row by row."""
         return np.ravel(np.add.outer(np.array(self.rows) * n_columns, self.columns))
 
+    def own_cells(self, cells: Ints, n_columns: int) -> Ints:
+        """The numbers within this tile of the grid's cells; -1 for those outside it."""
+        row, column = cells // n_columns - self.rows.start, cells % n_columns - self.columns.start
+        inside = (row >= 0) & (row < len(self.rows)) & (column >= 0) & (column < len(self.columns))
+        return np.where(inside, row * len(self.columns) + column, -1)
+
+    @property
+    def box(self) -> tuple[slice, slice]:
+        return slice(self.rows.start, self.rows.stop), slice(self.columns.start, self.columns.stop)
+
 
 @dataclass(frozen=True, eq=False)
 class Extract:
@@ -39,6 +53,10 @@ class Extract:
     steps: Ints  # and in the file
     rows: Ints
     columns: Ints
+
+    def of(self, tile: Tile) -> "Extract":
+        rows, columns = tile.box
+        return Extract(self.layer, self.at, self.steps, self.rows[rows], self.columns[columns])
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +72,36 @@ class Piece:
     def overlaps(self) -> bool:
         roles = {extract.layer.role for extract in self.extracts}
         return sum(extract.at.size for extract in self.extracts) > self.times.size * len(roles)
+
+    @property
+    def files(self) -> tuple[File, ...]:
+        return tuple(dict.fromkeys(extract.layer.file for extract in self.extracts))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Of everything that decides its values."""
+        key = hashlib.sha256(self.calendar.name.encode())
+        arrays: list[Any] = [self.times, self.seconds, np.array([]) if self.inside is None else self.inside]
+        for extract in self.extracts:
+            layer = extract.layer
+            meaning = (layer.name, layer.role, layer.axes, layer.fixed, layer.packing, layer.preliminary)
+            key.update(repr((layer.file.fingerprint, meaning)).encode())
+            arrays += [extract.at, extract.steps, extract.rows, extract.columns]
+        for array in arrays:
+            key.update(repr(array.shape).encode() + array.tobytes())
+        return key.hexdigest()
+
+    def narrowed(self, cells: Ints) -> tuple[Tile, "Piece"]:
+        """The box, within the tile, round some of its cells, and the piece of that box."""
+        width = len(self.tile.columns)
+        box = Tile(*(range(index.min(), index.max() + 1) for index in np.divmod(cells, width)))
+        rows, columns = box.box
+        return box, replace(
+            self,
+            tile=Tile(self.tile.rows[rows], self.tile.columns[columns]),
+            extracts=tuple(extract.of(box) for extract in self.extracts),
+            inside=None if self.inside is None else self.inside[box.cells(width)],
+        )
 
     def slabs(self) -> Iterator[slice]:
         """Stretches of its times that fit in memory, and that begin with a chunk where they can."""
@@ -97,11 +145,8 @@ def plan_pieces(hindcast: Hindcast, tiles: list[Tile]) -> list[Piece]:
             at = np.searchsorted(times, source.times[own])
             whole.append(Extract(source.layer, at, source.steps[own], crop.rows, crop.columns))
         for part, tile in itertools.product(_stretches(tuple(whole), times.size, most_steps), tiles):
-            box = (slice(tile.rows.start, tile.rows.stop), slice(tile.columns.start, tile.columns.stop))
-            extracts = within(
-                tuple(Extract(e.layer, e.at, e.steps, e.rows[box[0]], e.columns[box[1]]) for e in whole), part
-            )
-            mask = None if inside is None else inside[box].ravel()
+            extracts = within(tuple(extract.of(tile) for extract in whole), part)
+            mask = None if inside is None else inside[tile.box].ravel()
             pieces.append(Piece(tile, timeline.calendar, times[part], seconds[part], extracts, mask))
     return pieces
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from evcore.arrays import Floats, Ints
 from tasks.errors import InputError
 from tasks.hindcast.detection import COMPONENTS
-from tasks.hindcast.files import File
+from tasks.hindcast.files import File, fingerprint
 from tasks.hindcast.headers import Layer
 from tasks.hindcast.pieces import Extract, Piece, within
 from tasks.hindcast.stores import Store, Variable, open_store
@@ -58,6 +58,9 @@ def read_slabs(piece: Piece) -> Iterator[Slab]:
                 wild = np.isinf(values)
                 implausible, values[wild] = wild.sum(axis=0), np.nan
             yield Slab(times, piece.seconds[part], values, implausible)
+    for file in piece.files:
+        if file.path == file.given and fingerprint(file.path) != file.fingerprint:
+            raise InputError(f"{file} changed while it was being read. Run again once it is whole.")
 
 
 def _join(extracts: list[Extract], times: Ints, piece: Piece, files: _OpenFiles) -> Floats:

@@ -19,7 +19,9 @@ from tasks.hindcast.grid import Grid
 OF_THE_CELL = {
     "years_observed": Result("time with valid data", "julian_year"),
     "method_spread": Result("highest less lowest return value among the methods", VALUE, ("return_period",)),
-    "highest_storm": Result("highest value in the record", VALUE),
+    "correction_weight": Result("weight of the buoys in the correction, from 0 for none to 1"),
+    "buoy_distance": Result("distance to the nearest buoy that is used", "km"),
+    "highest_storm": Result("highest value in the record, not corrected", VALUE),
     "highest_storm_time": Result("time of the highest value in the record", EPOCH),
 }
 _CELL_DIMENSIONS = {"regular": ("latitude", "longitude"), "curvilinear": ("y", "x"), "mesh": ("node",)}
@@ -55,6 +57,7 @@ def _description(hindcast: Hindcast, config: Config) -> dict[str, Any]:
         "hindcast_release": config.hindcast.release,
         "time_coverage_start": hindcast.timeline.start,
         "time_coverage_end": hindcast.timeline.end,
+        "bias_correction": config.bias.model_dump_json() if config.buoys else "none",
         "confidence": config.confidence,
         "return_period_definition": config.return_period_definition,
     }

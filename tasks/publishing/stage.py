@@ -4,21 +4,21 @@ import time
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
-import numpy as np
-
-from evcore.status import Status, has
+from tasks.bias.stage import Calibration
 from tasks.configuration import Config
 from tasks.digest.stage import Digests
 from tasks.fitting.fields import Fields
 from tasks.hindcast.catalogue import Hindcast
+from tasks.hindcast.files import fingerprint
 from tasks.progress import progress_bar
-from tasks.publishing.findings import Headline, find_headline, find_warnings, headline_index
+from tasks.publishing.buoys import buoy_row, validation_rows, write_buoys
+from tasks.publishing.findings import Headline, find_headline, find_warnings
 from tasks.publishing.manifest import write_manifest
+from tasks.publishing.maps import write_maps
 from tasks.publishing.netcdf import write_netcdf
 from tasks.publishing.runs import Draft
-from tasks.report.maps import draw_map
-from tasks.wording import file_name, listed
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,7 @@ class Run:
     headline: Headline
     warnings: tuple[str, ...]
     files_read: int
+    validation: tuple[Mapping[str, Any], ...]  # the rows of bias/validation.csv
 
     def __fspath__(self) -> str:
         return str(self.folder)
@@ -40,49 +41,43 @@ def publish_run(
     fields: Fields,
     hindcast: Hindcast,
     digests: Digests,
+    calibration: Calibration,
     config: Config,
     seconds: Mapping[str, float],
 ) -> Run:
     start = time.perf_counter()
     headline = find_headline(fields, config, hindcast.quantity)
-    warnings = (*hindcast.warnings, *digests.warnings, *find_warnings(fields, config))
+    warnings = (*hindcast.warnings, *digests.warnings, *calibration.warnings, *find_warnings(fields, config))
+    files_read = len(digests.files_read | calibration.files_read)
+    validation = tuple(validation_rows(calibration))
     created = f"{draft.started:%Y-%m-%dT%H:%M:%SZ}"
-    with progress_bar("Publishing", 2) as advance:
+    with progress_bar("Publishing", 3) as advance:
         history = {"history": f"{created} stormatlas run", "run_id": draft.id}
         write_netcdf(draft.folder / "return_values.nc", fields, hindcast, config, history)
         advance()
-        _draw_headline(draft.folder / "maps", fields, hindcast, config, headline)
+        write_maps(draft.folder / "maps", fields, hindcast, calibration, config, headline)
+        advance()
+        if calibration.network:
+            write_buoys(draft.folder / "bias", calibration, hindcast.quantity)
         seconds = {**seconds, "publish": time.perf_counter() - start}
         facts = {
             "id": draft.id,
             "created": created,
             "headline": asdict(headline),
             "warnings": warnings,
-            "files_read": digests.files_read,
+            "files_read": files_read,
             "seconds": {stage: round(duration, 3) for stage, duration in seconds.items()},
+            "buoys": _buoys(calibration),
+            "validation": validation,
         }
         write_manifest(draft.folder / "manifest.json", hindcast, config, facts)
-        return Run(draft.id, draft.publish(), headline, warnings, digests.files_read)
+        return Run(draft.id, draft.publish(), headline, warnings, files_read, validation)
 
 
-def _draw_headline(
-    folder: Path, fields: Fields, hindcast: Hindcast, config: Config, headline: Headline
-) -> None:
-    method, period = headline_index(fields, config)
-    shape, years = hindcast.grid.field_shape, hindcast.timeline.years
-    values = fields.read("return_value", method, period).reshape(shape)
-    has_data = fields.read("years_observed").reshape(shape) > 0
-    status = np.where(has_data, fields.read("status", method).reshape(shape), 0)
-    flags = [str(bit.name).lower().replace("_", " ") for bit in Status if has(status, bit).any()]
-    release = f", release {config.hindcast.release}" if config.hindcast.release else ""
-    folder.mkdir()
-    draw_map(
-        folder / f"return_value_{file_name(headline.method)}_{headline.return_period:g}y.png",
-        values.astype(np.float64),
-        *hindcast.grid.coordinates,
-        title=f"{config.name}: {headline.title}",
-        subtitle=f"{headline.method}, from {years[0]} to {years[-1]}{release}",
-        label=f"{headline.title} ({headline.units})" if headline.units else headline.title,
-        flagged=status != 0,
-        flagged_label=f"Flagged: {listed(flags, 3)}",
-    )
+def _buoys(calibration: Calibration) -> list[dict[str, Any]]:
+    return [
+        buoy_row(verdict)
+        | {"inputs": [{"path": str(path), "fingerprint": fingerprint(path)} for path in paths]}
+        for verdict in calibration.verdicts
+        for paths in [sorted({file.path for file in verdict.record.series.files})]
+    ]

@@ -1,5 +1,6 @@
 """A map of one field, as a PNG."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -36,26 +37,46 @@ def draw_map(
     label: str,
     flagged: ArrayLike | None = None,
     flagged_label: str = "Flagged",
+    buoys: Sequence[tuple[float, float]] = (),
+    signed: bool = False,
 ) -> None:
     """Write a PNG map of `values`, with `label` on its colour bar.
 
     `latitude` and `longitude` are the two axes of 2-D `values`, in any order and either convention of
     longitude; or they have the shape of `values`, 2-D for a curvilinear grid and 1-D for a mesh or points.
     Cells without a finite value are grey. `flagged` cells are marked, whether or not they have a value.
+    `buoys` are latitudes and longitudes to mark. `signed` values get colours that part at 0.
     """
     cells = arrange(values, latitude, longitude, flagged)
-    figure = map_figure(cells, title=title, subtitle=subtitle, label=label, flagged_label=flagged_label)
+    figure = map_figure(
+        cells,
+        title=title,
+        subtitle=subtitle,
+        label=label,
+        flagged_label=flagged_label,
+        buoys=buoys,
+        signed=signed,
+    )
     FigureCanvasAgg(figure).print_png(path)  # type: ignore[no-untyped-call]
 
 
-def map_figure(cells: Cells, *, title: str, subtitle: str, label: str, flagged_label: str) -> Figure:
+def map_figure(
+    cells: Cells,
+    *,
+    title: str,
+    subtitle: str,
+    label: str,
+    flagged_label: str,
+    buoys: Sequence[tuple[float, float]] = (),
+    signed: bool = False,
+) -> Figure:
     """The figure that `draw_map` saves. Its first axes are the map."""
     (left, right, bottom, top), (map_width, map_height) = _frame(cells)
     width = max(_LEFT + map_width + _RIGHT, _LEAST_WIDTH)
     map_left = (width - map_width + _LEFT - _RIGHT) / 2
     heading = letter(title, points=14, width_inches=width - 2 * _PAD - 0.2, max_lines=3)
     subheading = letter(subtitle, points=10, width_inches=width - 2 * _PAD - 0.2, max_lines=4)
-    has_legend = cells.flagged.any() or np.isnan(cells.values).any()
+    has_legend = bool(buoys) or cells.flagged.any() or np.isnan(cells.values).any()
     body_bottom, body_height = 0.8 if has_legend else 0.45, max(map_height, _LEAST_BAR)
     subheading_top = body_bottom + body_height + _PAD + subheading.height_inches
     height = subheading_top + 0.05 + heading.height_inches + _PAD
@@ -71,7 +92,7 @@ def map_figure(cells: Cells, *, title: str, subtitle: str, label: str, flagged_l
 
     axes = add_axes(map_left, map_width, map_height)
     axes.set(xlim=(left, right), ylim=(bottom, top), facecolor="white")
-    colours = colour_scale(cells.values)
+    colours = colour_scale(cells.values, signed=signed)
     draw_values(axes, cells, colours)
     draw_graticule(axes, cells, (map_width, map_height))
     if np.isnan(cells.values).all():
@@ -81,7 +102,7 @@ def map_figure(cells: Cells, *, title: str, subtitle: str, label: str, flagged_l
         bar_axes = add_axes(map_left + map_width + _PAD, 0.2, body_height)
         _draw_colour_bar(bar_axes, colours, cells.values, label, body_height)
     if has_legend:
-        _draw_legend(figure, axes, cells, flagged_label)
+        _draw_legend(figure, axes, cells, flagged_label, buoys)
     return figure
 
 
@@ -110,16 +131,25 @@ def _draw_colour_bar(axes: Axes, colours: ScalarMappable, values: Floats, label:
     bar.set_label(lettering.text, font=lettering.font, parse_math=False, usetex=False)
 
 
-def _draw_legend(figure: Figure, axes: Axes, cells: Cells, flagged_label: str) -> None:
-    lettering = letter(flagged_label, points=9, width_inches=figure.get_figwidth() - 3, max_lines=1)
+def _draw_legend(
+    figure: Figure, axes: Axes, cells: Cells, flagged_label: str, buoys: Sequence[tuple[float, float]]
+) -> None:
+    lettering = letter(
+        flagged_label, points=9, width_inches=figure.get_figwidth() - (3.6 if buoys else 3), max_lines=1
+    )
     entries: list[tuple[Artist, str]] = []
     if np.isnan(cells.values).any():
         entries.append((Patch(facecolor=LAND, edgecolor="0.4", linewidth=0.5), "Land or no value"))
     if cells.flagged.any():
         entries.append((draw_flags(axes, cells), lettering.text))
+    if buoys:
+        x, y = cells.projection.project(*np.array(buoys).T)
+        size = 8 if len(buoys) < 30 else 4
+        (marks,) = axes.plot(x, y, "w^", mec="black", markersize=size, zorder=8, scalex=False, scaley=False)
+        entries.append((marks, "Buoy"))
     handles, labels = zip(*entries, strict=True)
     legend = figure.legend(
-        handles, labels, loc="lower center", ncols=2, frameon=False, prop=lettering.font, handleheight=1.2
+        handles, labels, loc="lower center", ncols=3, frameon=False, prop=lettering.font, handleheight=1.2
     )
     for text in legend.get_texts():
         text.set(parse_math=False, usetex=False)

@@ -8,6 +8,7 @@ import netCDF4
 import numpy as np
 from numpy.typing import NDArray
 
+from tasks.synthetic.bias import as_modelled
 from tasks.synthetic.geography import locate
 from tasks.synthetic.region import SyntheticRegion
 from tasks.synthetic.timeline import TIME_UNITS
@@ -38,10 +39,12 @@ def write_hindcast(
     folder: Path | str,
     *,
     variables: Sequence[str] = tuple(VARIABLES),
+    biased: bool = False,
     on_file: Callable[[], object] | None = None,
 ) -> list[Path]:
     """Write `synthetic_<year>.nc` for each year, calling `on_file` after each, and return the paths.
 
+    `biased` gives Hs a known error, for buoys to correct.
     A file appears under its name only once it is whole. Memory does not grow with the grid or the record.
     """
     check_variables(variables)
@@ -53,7 +56,7 @@ def write_hindcast(
         partial = folder / f".{path.stem}.partial"
         try:
             with netCDF4.Dataset(partial, "w") as dataset:
-                _write_year(dataset, region, year, variables)
+                _write_year(dataset, region, year, variables, biased)
             partial.replace(path)
         finally:
             partial.unlink(missing_ok=True)
@@ -64,7 +67,7 @@ def write_hindcast(
 
 
 def _write_year(
-    dataset: netCDF4.Dataset, region: SyntheticRegion, year: int, variables: Sequence[str]
+    dataset: netCDF4.Dataset, region: SyntheticRegion, year: int, variables: Sequence[str], biased: bool
 ) -> None:
     weather = draw_weather(region.seed, year, region.step_hours)
     _write_header(dataset, region, weather.hours)
@@ -78,7 +81,9 @@ def _write_year(
         for first_step in range(0, weather.hours.size, piece_steps):
             steps = slice(first_step, first_step + piece_steps)
             for name, values in sea_states(weather, places, variables, steps).items():
-                packed = _pack(name, values, places.sea)
+                packed = _pack(
+                    name, as_modelled(values, places) if biased and name == "hs" else values, places.sea
+                )
                 stored[name][steps, rows] = packed.reshape(len(packed), -1, region.columns)
 
 

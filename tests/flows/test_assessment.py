@@ -26,7 +26,7 @@ def test_assess_is_a_prefect_flow_that_publishes_a_run(study, prefect_url):
     assert Path(run) == (study.parent / "out" / "latest").resolve()
     manifest = json.loads((run.folder / "manifest.json").read_text())
     assert (manifest["files_read"], len(manifest["inputs"])) == (9, 9)
-    assert list(manifest["seconds"]) == ["scan", "digest", "fit", "publish"]
+    assert list(manifest["seconds"]) == ["scan", "digest", "bias", "fit", "publish"]
     headline = xr.load_dataset(run.folder / "return_values.nc").return_value.loc["seasonal-gumbel", 50]
     assert (run.headline.lowest, run.headline.highest) == (headline.min(), headline.max())
     assert recorded(prefect_url, "flow_runs")[0]["state_type"] == "COMPLETED"
@@ -53,4 +53,6 @@ def test_the_demo_comes_near_its_truth(tmp_path, prefect_url, capsys):
     assert "synthetic" in results.title
     assert (error.notnull() == region.sea).all()
     assert abs(error.mean()) < 0.1
+    raw_error = results.return_value_raw.loc["storms-gpd", 50] / region.true_return_value(50) - 1
+    assert raw_error.mean() < -0.1
     assert f"{error.mean().item():+.1%}" in capsys.readouterr().out

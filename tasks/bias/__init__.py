@@ -1,0 +1,1 @@
+"""Pair buoys with the hindcast, fit each one's map, and validate the correction."""

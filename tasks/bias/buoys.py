@@ -1,0 +1,180 @@
+"""Read the buoys of a configuration, and find what the pass over the hindcast must keep for them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from evcore.arrays import Floats, Ints
+from evcore.calendars import Calendar
+from evcore.pairs import average_by, nearest_steps
+from evcore.sphere import chord_to_km, distance_km, unit_vectors
+from tasks.configuration import Buoy, Config
+from tasks.digest.series import Pick, Wishes
+from tasks.errors import InputError
+from tasks.hindcast.catalogue import Hindcast
+from tasks.observations.reading import read_series
+from tasks.observations.series import Series
+from tasks.progress import progress_bar
+from tasks.quantities import QUANTITIES
+
+_SAME_PLACE_KM = 25
+_MOST_CANDIDATES = 2000  # cells to search for the sea
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """A buoy, or a track whose values are averaged for each cell and time of the hindcast."""
+
+    name: str
+    series: Series
+    times: Ints
+    values: Floats
+    position: tuple[float, float] | None  # None for a track
+    cells: Ints  # a buoy's surroundings, nearest first; a track's cell at each time
+    skipped: str = ""  # why it cannot be used
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Buoys:
+    records: tuple[Record, ...]
+
+    @property
+    def wishes(self) -> Wishes:
+        # Also for those that are skipped today: tomorrow's data should need no new pass.
+        surroundings = tuple(record.cells for record in self.records if record.position)
+        return Wishes(surroundings, tuple(Pick(r.cells, r.times) for r in self.records if not r.position))
+
+
+def read_buoys(hindcast: Hindcast, config: Config) -> Buoys:
+    if not config.buoys:
+        return Buoys(())
+    _check_comparable(hindcast)
+    locator = _Locator(hindcast, min(config.bias.max_distance_km, config.bias.radius_km))
+    records = []
+    with progress_bar("Reading the buoys", len(config.buoys)) as advance:
+        for buoy in config.buoys:
+            records.append(_record(buoy, hindcast, locator))
+            advance()
+    require_a_usable_buoy((record.name, record.skipped) for record in records)
+    return Buoys(tuple(records))
+
+
+def require_a_usable_buoy(reasons: Iterable[tuple[str, str]]) -> None:
+    """`reasons` has each buoy's name, and why it is skipped, if it is."""
+    reasons = list(reasons)
+    if all(reason for _, reason in reasons):
+        lines = "".join(f"\n  {name}: {reason}" for name, reason in reasons)
+        raise InputError(
+            f"No buoy is usable, so nothing is published. Mend them, or remove buoys to go without.{lines}"
+        )
+
+
+def _check_comparable(hindcast: Hindcast) -> None:
+    file = hindcast.files[0]
+    if hindcast.quantity.key not in QUANTITIES:
+        raise InputError(
+            f"{file}: buoys can correct hs and wind_speed, not {hindcast.quantity.key}. Remove buoys."
+        )
+    if hindcast.timeline.calendar != Calendar():
+        raise InputError(
+            f"{file} has the calendar {hindcast.timeline.calendar.name}, whose times are no real instants "
+            "to pair with a buoy's. Remove buoys."
+        )
+
+
+class _Locator:
+    def __init__(self, hindcast: Hindcast, limit_km: float) -> None:
+        vectors = unit_vectors(hindcast.grid.latitude, hindcast.grid.longitude).reshape(-1, 3)
+        self.limit_km = limit_km
+        self._cells = np.flatnonzero(np.isfinite(vectors).all(axis=1))
+        self._tree = KDTree(vectors[self._cells], balanced_tree=False)
+
+    def surroundings(self, position: tuple[float, float]) -> tuple[Ints, float]:
+        """The cells within the limit, nearest first, and the distance to the nearest of all."""
+        chords, index = self._tree.query(
+            unit_vectors(*position), range(1, min(_MOST_CANDIDATES, self._tree.n) + 1)
+        )
+        order = np.lexsort((index, chords.round(12)))
+        distances = chord_to_km(chords[order])
+        return self._cells[index[order][distances <= self.limit_km]], float(distances[0])
+
+    def along(self, latitude: Floats, longitude: Floats) -> Ints:
+        """The nearest cell of each position; -1 where that is further off than the cells are apart."""
+        chords, index = self._tree.query(unit_vectors(latitude, longitude))
+        spacing = self._tree.query(self._tree.data[index], [4 if self._tree.n > 3 else 2])[0][:, 0]
+        return np.where((chords <= spacing) & (chord_to_km(chords) <= self.limit_km), self._cells[index], -1)
+
+
+def _record(buoy: Buoy, hindcast: Hindcast, locator: _Locator) -> Record:
+    try:
+        series = read_series(buoy, hindcast.quantity.key)
+    except InputError as error:
+        raise InputError(f"Buoy {buoy.name}: {error}") from None
+    times = series.table["time"].to_numpy().astype("datetime64[s]").astype(np.int64)
+    given = None if buoy.lat is None or buoy.lon is None else (buoy.lat, buoy.lon)
+    values = series.table[series.variable].to_numpy(np.float64)
+    record = Record(
+        buoy.name, series, times, values, given or series.position, times[:0], warnings=series.warnings
+    )
+    if times.size == 0:
+        return replace(record, skipped="no value passes quality control")
+    if series.is_track and given:
+        raise InputError(
+            f"Buoy {buoy.name}: the positions in {series.files[0].path} move. Remove lat and lon."
+        )
+    if series.is_track:
+        record = _track(record, hindcast, locator)
+    elif record.position:
+        record = _fixed(record, record.position, locator)
+    else:
+        raise InputError(f"Buoy {buoy.name}: {series.files[0].path} holds no position. Give its lat and lon.")
+    timeline = hindcast.timeline
+    if times[-1] < timeline.times[0] or times[0] > timeline.times[-1]:
+        span = " to ".join(timeline.calendar.format(time)[:10] for time in times[[0, -1]])
+        return replace(
+            record,
+            skipped=f"its record, {span}, does not overlap the hindcast's, "
+            f"{timeline.start[:10]} to {timeline.end[:10]}",
+        )
+    return record
+
+
+def _fixed(record: Record, position: tuple[float, float], locator: _Locator) -> Record:
+    cells, nearest = locator.surroundings(position)
+    record = replace(record, cells=cells)
+    stated = record.series.position
+    if stated and (apart := float(distance_km(*position, stated))) > _SAME_PLACE_KM:
+        warning = f"lat and lon are {apart:.0f} km from its files' {stated[0]:.3f}, {stated[1]:.3f}."
+        record = replace(record, warnings=(*record.warnings, warning))
+    if cells.size:
+        return record
+    return replace(
+        record, skipped=f"the nearest cell is {nearest:,.0f} km away, {beyond_limit(locator.limit_km)}"
+    )
+
+
+def beyond_limit(limit_km: float) -> str:
+    return f"and bias.max_distance_km and radius_km allow {limit_km:g} km; check lat and lon"
+
+
+def _track(record: Record, hindcast: Hindcast, locator: _Locator) -> Record:
+    timeline, table = hindcast.timeline, record.series.table
+    placed = np.flatnonzero(table[["latitude", "longitude"]].notna().all(axis=1))
+    cells = locator.along(*(table[name].to_numpy()[placed] for name in ("latitude", "longitude")))
+    times, values, cells = (
+        record.times[placed][cells >= 0],
+        record.values[placed][cells >= 0],
+        cells[cells >= 0],
+    )
+    at, own, weight = nearest_steps(timeline.times, timeline.steps, times)
+    offsets = times[own] - timeline.times[at]
+    members, means = average_by(
+        at * hindcast.grid.size + cells[own], values[own], offsets, weight, timeline.steps[at]
+    )
+    skipped = "" if members.size else "none of its positions and times lies on the hindcast's"
+    return replace(
+        record, times=timeline.times[at[members]], values=means, cells=cells[own[members]], skipped=skipped
+    )

@@ -1,0 +1,83 @@
+"""Pairs of buoy and hindcast, at the nearest sea cell."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from evcore.arrays import Ints
+from evcore.calendars import DAY
+from evcore.pairs import Pairs, pair_up
+from evcore.sphere import EARTH_RADIUS_KM, distance_km, position_of, unit_vectors
+from tasks.bias.buoys import Record
+from tasks.cluster import Workers
+from tasks.digest.series import Pick
+from tasks.digest.stage import Digests, Picked
+from tasks.hindcast.catalogue import Hindcast
+
+_SEA = 0.25  # of the most values that a cell nearby has: one that is mostly dry does not count
+
+
+@dataclass(frozen=True, eq=False)
+class Match:
+    """The pairs of a buoy, or of one patch of a track."""
+
+    position: tuple[float, float]
+    cell: int
+    cell_position: tuple[float, float]
+    pairs: Pairs
+
+    @property
+    def distance_km(self) -> float:
+        return float(distance_km(*self.position, self.cell_position))
+
+
+def collocate(
+    records: list[Record], hindcast: Hindcast, digests: Digests, radius_km: float, workers: Workers
+) -> tuple[list[list[Match]], set[Path]]:
+    """Each record's matches, none if no sea is near; and the files that had to be read for them."""
+    picks = {record: _pick(record, digests.valid.ravel()) for record in records}
+    wanted = {r: (pick, int(r.times[0]) - DAY, int(r.times[-1]) + DAY) for r, pick in picks.items() if pick}
+    picked, files_read = digests.pick(list(wanted.values()), workers)
+    matches: dict[Record, list[Match]] = {}
+    for (record, (pick, _, _)), model in zip(wanted.items(), picked, strict=True):
+        if record.position is None:
+            matches[record] = _patches(record, model, hindcast, radius_km)
+        else:
+            steps = hindcast.timeline.steps[np.searchsorted(hindcast.timeline.times, model.times)]
+            pairs = pair_up(model.times, steps, model.values, record.times, record.values)
+            matches[record] = [_match(record.position, int(pick.cells[0]), pairs, hindcast)]
+    return [matches.get(record, []) for record in records], files_read
+
+
+def _pick(record: Record, valid: Ints) -> Pick | None:
+    if record.position is None:
+        return Pick(record.cells, record.times)
+    counts = valid[record.cells]
+    sea = record.cells[counts > _SEA * counts.max()]
+    return Pick(sea[:1]) if sea.size else None
+
+
+def _match(position: tuple[float, float], cell: int, pairs: Pairs, hindcast: Hindcast) -> Match:
+    latitude, longitude = hindcast.grid.positions(np.array([cell]))
+    return Match(position, cell, (float(latitude[0]), float(longitude[0])), pairs)
+
+
+def _patches(record: Record, model: Picked, hindcast: Hindcast, side_km: float) -> list[Match]:
+    """A track's pairs in squares of one radius, each of which then serves as a buoy."""
+    pairs = Pairs(
+        record.times, model.values[np.lexsort((model.cells, model.times))].astype(np.float64), record.values
+    )
+    cells, pairs = record.cells[np.isfinite(pairs.model)], pairs[np.isfinite(pairs.model)]
+    latitude, longitude = hindcast.grid.positions(cells)
+    side = np.degrees(side_km / EARTH_RADIUS_KM)
+    row = np.floor(latitude / side)
+    round_the_globe = np.maximum(np.rint(360 * np.cos(np.radians((row + 0.5) * side)) / side), 1)
+    patch = row * np.ceil(360 / side + 1) + np.floor(longitude % 360 / 360 * round_the_globe)
+    order = np.argsort(patch, kind="stable")
+    matches = []
+    for members in np.split(order, np.flatnonzero(np.diff(patch[order])) + 1) if order.size else []:
+        middle = position_of(unit_vectors(latitude[members], longitude[members]).mean(axis=0))
+        nearest = members[distance_km(latitude[members], longitude[members], middle).argmin()]
+        matches.append(_match(middle, int(cells[nearest]), pairs[members], hindcast))
+    return matches

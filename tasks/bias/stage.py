@@ -1,0 +1,92 @@
+"""From buoys and digests to the stations that correct the grid, with their validation."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from tasks.bias.buoys import Buoys, Record, beyond_limit, require_a_usable_buoy
+from tasks.bias.collocation import Match, collocate
+from tasks.bias.network import Network
+from tasks.bias.stations import Fitted, StationJob, fit_station
+from tasks.bias.validation import LEFT_OUT, Validation
+from tasks.cluster import Workers
+from tasks.configuration import Config
+from tasks.digest.stage import Digests
+from tasks.hindcast.catalogue import Hindcast
+from tasks.progress import progress_bar
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """What became of one buoy."""
+
+    record: Record
+    fits: tuple[Fitted, ...]  # one, or a track's patches; none if it is skipped
+    skipped: str
+    validation: Validation | None
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    network: Network | None = None
+    verdicts: tuple[Verdict, ...] = ()
+    files_read: frozenset[Path] = frozenset()
+
+    @property
+    def warnings(self) -> list[str]:
+        return [
+            f"Buoy {verdict.record.name}: {line}" for verdict in self.verdicts for line in verdict.warnings
+        ]
+
+
+def calibrate_buoys(
+    hindcast: Hindcast, digests: Digests, buoys: Buoys, config: Config, workers: Workers
+) -> Calibration:
+    if not buoys.records:
+        return Calibration()
+    candidates = [record for record in buoys.records if not record.skipped]
+    with progress_bar("Fitting the buoys", None):
+        matches, files_read = collocate(candidates, hindcast, digests, config.bias.radius_km, workers)
+        outcomes = dict(zip(candidates, _fit_all(matches, digests, config, workers), strict=True))
+    fits = {r: tuple(o for o in outcomes.get(r, []) if isinstance(o, Fitted)) for r in buoys.records}
+    reasons = {r: "" if fits[r] else r.skipped or _why_unused(outcomes[r], config) for r in buoys.records}
+    require_a_usable_buoy((record.name, reason) for record, reason in reasons.items())
+
+    units = hindcast.quantity.units
+    verdicts, doubtful = [], []
+    for record, own in fits.items():
+        if not own:
+            verdicts.append(
+                Verdict(record, (), reasons[record], None, (*record.warnings, f"skipped: {reasons[record]}."))
+            )
+            continue
+        others = [fitted.station for other in fits if other is not record for fitted in fits[other]]
+        validation = Validation.of(own, others, config.bias.radius_km)
+        doubts = validation.doubts(units)
+        doubtful += [bool(doubts)] * len(own)
+        warnings = (*record.warnings, *doubts, *validation.worse_than_none(LEFT_OUT, units))
+        verdicts.append(Verdict(record, own, "", validation, warnings))
+    stations = tuple(fitted.station for own in fits.values() for fitted in own)
+    network = Network(stations, tuple(i for i, doubt in enumerate(doubtful) if doubt), config.bias.radius_km)
+    return Calibration(network, tuple(verdicts), frozenset(files_read))
+
+
+def _fit_all(
+    matches: list[list[Match]], digests: Digests, config: Config, workers: Workers
+) -> list[list[Fitted | str]]:
+    """For each record, the fit of each match or why there is none; the largest match first."""
+    ordered = [sorted(own, key=lambda match: -len(match.pairs)) for own in matches]
+    jobs = (
+        StationJob(
+            number, match, next(s for s in digests.shards if match.cell in s.cells), config.bias, config.seed
+        )
+        for number, match in enumerate(match for own in ordered for match in own)
+    )
+    outcomes = iter(sorted(workers.run(fit_station, jobs), key=lambda result: result[0]))
+    return [[next(outcomes)[1] for _ in own] for own in ordered]
+
+
+def _why_unused(outcomes: list[Fitted | str], config: Config) -> str:
+    if not outcomes:
+        return f"no sea cell is near, {beyond_limit(min(config.bias.max_distance_km, config.bias.radius_km))}"
+    return str(outcomes[0]) if len(outcomes) == 1 else f"even in its fullest patch, {outcomes[0]}"

@@ -1,0 +1,71 @@
+"""Fit the map of one buoy or patch, if its pairs allow. This runs on the workers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evcore.arrays import Floats
+from evcore.correction import Station
+from evcore.pairs import Pairs, count_storms
+from evcore.transfer import MIN_PAIRS, fit_transfer, held_out, resampled_curves
+from tasks.bias.collocation import Match
+from tasks.configuration import Bias
+from tasks.digest.content import HISTOGRAM
+from tasks.digest.storage import Shard
+from tasks.wording import counted
+
+_MIN_DAYS = 20
+_MOST_RATIO = 2.5  # of the means, either way; feet for metres give 3.3
+_STORM_SHARE = 0.99
+
+
+@dataclass(frozen=True, eq=False)
+class StationJob:
+    number: int
+    match: Match
+    shard: Shard
+    settings: Bias
+    seed: int
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    match: Match
+    station: Station
+    held_out: Floats  # the model's values, each corrected without its own stretch of time
+    storms: int  # in the pairs, above the 99th percentile of the cell's whole hindcast
+
+
+def fit_station(job: StationJob) -> tuple[int, Fitted | str]:
+    """The job's number, and the fit or why there is none."""
+    pairs, form, seasonal = job.match.pairs, job.settings.method, job.settings.seasonal
+    try:
+        _check_usable(pairs)
+        transfer = fit_transfer(pairs, form=form, seasonal=seasonal)
+    except ValueError as reason:
+        return job.number, str(reason)
+    resampled = resampled_curves(pairs, form=form, seasonal=seasonal, seed=job.seed).astype(np.float32)
+    histogram = job.shard.read([HISTOGRAM])[HISTOGRAM.name].cell(
+        job.shard.cells.tolist().index(job.match.cell)
+    )
+    (stormy,) = histogram.quantile(_STORM_SHARE, np.array([False]))
+    return job.number, Fitted(
+        job.match,
+        Station(job.match.position, pairs.days, transfer, resampled),
+        held_out(pairs, form=form, seasonal=seasonal),
+        count_storms(pairs.time, pairs.model, stormy),
+    )
+
+
+def _check_usable(pairs: Pairs) -> None:
+    if len(pairs) < MIN_PAIRS or pairs.days < _MIN_DAYS:
+        raise ValueError(
+            f"its overlap with the hindcast is {counted(len(pairs), 'pair')} on "
+            f"{counted(pairs.days, 'day')}, and a map needs {MIN_PAIRS} on {_MIN_DAYS} days"
+        )
+    observed, model = pairs.observed.mean(), pairs.model.mean()
+    if not model / _MOST_RATIO <= observed <= model * _MOST_RATIO:
+        raise ValueError(
+            f"its mean is {observed:.3g} against the hindcast's {model:.3g}, too far apart to be a bias; "
+            "check its units and its position"
+        )

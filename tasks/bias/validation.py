@@ -1,0 +1,94 @@
+"""How well the correction does on data that it was not fitted to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from evcore.arrays import Floats
+from evcore.correction import Correction, Station
+from evcore.pairs import Scores
+from tasks.bias.stations import Fitted
+from tasks.wording import counted
+
+_ENOUGH_STORMS = 10
+_LEAST_CORRELATION = 0.7
+_NOTICEABLE = 0.01  # of the observed mean
+_SCATTER_ALLOWANCE = 1.15  # stretching a model to the observed spread stretches its noise too
+
+HELD_OUT = "held-out times"
+LEFT_OUT = "buoy left out"
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    kind: str
+    corrected: Floats
+    before: Scores
+    after: Scores
+
+
+@dataclass(frozen=True, eq=False)
+class Validation:
+    observed: Floats
+    model: Floats
+    trials: tuple[Trial, ...]
+    storms: int
+
+    @classmethod
+    def of(cls, own: Sequence[Fitted], others: Sequence[Station], radius_km: float) -> "Validation":
+        """Of one buoy, or of all the patches of one track."""
+        observed = np.concatenate([fitted.match.pairs.observed for fitted in own])
+        model = np.concatenate([fitted.match.pairs.model for fitted in own])
+        corrected = {HELD_OUT: np.concatenate([fitted.held_out for fitted in own])}
+        latitude, longitude = np.array([fitted.match.cell_position for fitted in own]).T
+        if others and (blend := Correction.at(latitude, longitude, others, radius_km)).reached.any():
+            pairs = [fitted.match.pairs for fitted in own]
+            corrected[LEFT_OUT] = np.concatenate(
+                [blend.transfer(i)(p.model, p.month) for i, p in enumerate(pairs)]
+            )
+        before = Scores.of(model, observed)
+        trials = tuple(
+            Trial(kind, values, before, Scores.of(values, observed)) for kind, values in corrected.items()
+        )
+        return cls(observed, model, trials, int(np.median([fitted.storms for fitted in own])))
+
+    @property
+    def correlation(self) -> float:
+        return float(np.corrcoef(self.model, self.observed)[0, 1])
+
+    def doubts(self, units: str) -> list[str]:
+        """About this buoy's own map."""
+        found = self.worse_than_none(HELD_OUT, units)
+        if self.storms < _ENOUGH_STORMS:
+            found.append(
+                f"the overlap holds too few storms ({counted(self.storms, 'storm')} above the hindcast's "
+                f"99th percentile; {_ENOUGH_STORMS} are wanted), so the correction of extremes is an "
+                "extrapolation."
+            )
+        if self.correlation < _LEAST_CORRELATION:
+            found.append(
+                f"its correlation with the hindcast is only {self.correlation:.2f}; check its position and "
+                "time zone."
+            )
+        return found
+
+    def worse_than_none(self, kind: str, units: str) -> list[str]:
+        margin = _NOTICEABLE * self.observed.mean()
+        subject = "on held-out times the correction" if kind == HELD_OUT else "the other buoys' correction"
+        for trial in self.trials:
+            for name, before, after, allowance in [
+                (
+                    "upper-quantile error",
+                    trial.before.upper_quantile_error,
+                    trial.after.upper_quantile_error,
+                    1.0,
+                ),
+                ("RMSE", trial.before.rmse, trial.after.rmse, _SCATTER_ALLOWANCE),
+            ]:
+                if trial.kind == kind and after > allowance * before + margin:
+                    return [
+                        f"{subject} does worse than none: the {name} goes from {before:.2f} to {after:.2f} "
+                        f"{units}."
+                    ]
+        return []

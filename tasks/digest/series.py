@@ -1,0 +1,114 @@
+"""The hindcast's own values at chosen cells, gathered in the same pass and cached beside the digests."""
+
+import hashlib
+import zipfile
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from evcore.arrays import Floats, Ints
+from tasks.digest.storage import DIGEST_FORMAT, whole_file
+from tasks.hindcast.pieces import Piece
+from tasks.hindcast.reading import Slab, read_slabs
+
+
+@dataclass(frozen=True, eq=False)
+class Pick:
+    """One cell at all times, or else a cell for each of some times."""
+
+    cells: Ints  # in the grid; within a piece, in its tile
+    times: Ints | None = None  # rising
+
+    def within(self, piece: Piece, n_columns: int) -> "Pick | None":
+        if self.times is None:
+            cells = piece.tile.own_cells(self.cells, n_columns)
+            return Pick(cells) if cells[0] >= 0 else None
+        span = slice(*np.searchsorted(self.times, [piece.times[0], piece.times[-1] + 1]))
+        cells = piece.tile.own_cells(self.cells[span], n_columns)
+        return Pick(cells[cells >= 0], self.times[span][cells >= 0]) if (cells >= 0).any() else None
+
+    def take(self, slab: Slab) -> Floats:
+        if self.times is None:
+            return slab.values[:, self.cells[0]].copy()
+        span = slice(*np.searchsorted(self.times, [slab.times[0], slab.times[-1] + 1]))
+        return slab.values[np.searchsorted(slab.times, self.times[span]), self.cells[span]]
+
+    def path(self, piece: Piece, folder: Path) -> Path:
+        times = b"" if self.times is None else self.times.tobytes()
+        key = hashlib.sha256(f"{DIGEST_FORMAT} {piece.fingerprint}".encode() + self.cells.tobytes() + times)
+        return folder / f"{key.hexdigest()[:32]}.npz"
+
+
+@dataclass(frozen=True, eq=False)
+class Wishes:
+    """What later stages will probably ask for."""
+
+    surroundings: tuple[Ints, ...] = ()  # for each position, the cells near it, nearest first
+    picks: tuple[Pick, ...] = ()
+
+    def within(self, piece: Piece, n_columns: int) -> "Wishes":
+        surroundings = (piece.tile.own_cells(cells, n_columns) for cells in self.surroundings)
+        picks = (pick.within(piece, n_columns) for pick in self.picks)
+        return Wishes(tuple(cells[cells >= 0] for cells in surroundings), tuple(filter(None, picks)))
+
+    def guess(self, first: Slab) -> list[Pick]:
+        """Which cells are sea is known only after the pass: take the nearest, and the nearest with data."""
+        likely = set()
+        for cells in self.surroundings:
+            with_data = (cell for cell in cells.tolist() if np.isfinite(first.values[:, cell]).any())
+            likely |= {*cells[:1].tolist(), next(with_data, -1)}
+        return [*self.picks, *(Pick(np.array([cell])) for cell in likely - {-1})]
+
+
+class Gatherer:
+    """Takes picks from a piece's slabs as they go by."""
+
+    def __init__(self, picks: Iterable[Pick]) -> None:
+        self._parts: dict[Pick, list[Floats]] = {pick: [] for pick in picks}
+
+    def add(self, slab: Slab) -> None:
+        for pick, parts in self._parts.items():
+            parts.append(pick.take(slab))
+
+    def values(self) -> list[Floats]:
+        return [np.concatenate(parts) for parts in self._parts.values()]
+
+
+def store(piece: Piece, picks: Sequence[Pick], values: Sequence[Floats], folder: Path) -> None:
+    for pick, taken in zip(picks, values, strict=True):
+        with whole_file(pick.path(piece, folder)) as partial, partial.open("wb") as stream:
+            np.savez(stream, values=taken)
+
+
+def _load(path: Path) -> Floats | None:
+    try:
+        with path.open("rb") as stream, np.load(stream) as archive:
+            return np.asarray(archive["values"])
+    except (OSError, zipfile.BadZipFile, EOFError, ValueError, KeyError, RuntimeError):
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class SeriesJob:
+    number: int
+    piece: Piece
+    picks: tuple[Pick, ...]
+    folder: Path
+
+
+def fetch_picks(job: SeriesJob) -> tuple[int, list[Floats], bool]:
+    """The job's number, its values, and whether files were read: only the box round what is not cached."""
+    cached = [_load(pick.path(job.piece, job.folder)) for pick in job.picks]
+    missing = [pick for pick, values in zip(job.picks, cached, strict=True) if values is None]
+    fresh: list[Floats] = []
+    if missing:
+        width = len(job.piece.tile.columns)
+        box, part = job.piece.narrowed(np.concatenate([pick.cells for pick in missing]))
+        gatherer = Gatherer(Pick(box.own_cells(pick.cells, width), pick.times) for pick in missing)
+        for slab in read_slabs(part):
+            gatherer.add(slab)
+        fresh = gatherer.values()
+        store(job.piece, missing, fresh, job.folder)
+    return job.number, [fresh.pop(0) if values is None else values for values in cached], bool(missing)
