@@ -15,7 +15,7 @@ from typing import IO
 
 from tasks.errors import InputError
 
-_SUFFIXES = (".nc", ".nc3", ".nc4", ".cdf", ".netcdf", ".nc.gz", ".zip")
+SUFFIXES = (".nc", ".nc3", ".nc4", ".cdf", ".netcdf", ".nc.gz", ".zip")
 _ZARR_MARKS = ("zarr.json", ".zgroup", ".zmetadata")
 
 
@@ -41,7 +41,7 @@ def find_paths(patterns: Iterable[Path], *, exclude: Iterable[Path] = ()) -> lis
     excluded = [folder.resolve() for folder in exclude]
     found: dict[Path, Path] = {}
     for pattern in patterns:
-        matches = {path.resolve(): path for match in _expand(pattern) for path in _walk(match)}
+        matches = {path.resolve(): path for path in matching(pattern, SUFFIXES)}
         matches = {
             real: path for real, path in matches.items() if not any(map(real.is_relative_to, excluded))
         }
@@ -54,6 +54,11 @@ def find_paths(patterns: Iterable[Path], *, exclude: Iterable[Path] = ()) -> lis
     return sorted(found.values())
 
 
+def matching(pattern: Path, suffixes: tuple[str, ...]) -> list[Path]:
+    """What a file, folder or glob stands for. Within folders, only files with these suffixes count."""
+    return [path for match in _expand(pattern) for path in _walk(match, suffixes)]
+
+
 def _expand(pattern: Path) -> list[Path]:
     if os.path.lexists(pattern):
         return [pattern]
@@ -63,7 +68,7 @@ def _expand(pattern: Path) -> list[Path]:
     return [root / name for name in names]
 
 
-def _walk(path: Path) -> Iterator[Path]:
+def _walk(path: Path, suffixes: tuple[str, ...]) -> Iterator[Path]:
     if not path.is_dir() or is_zarr(path):
         yield path
         return
@@ -72,8 +77,8 @@ def _walk(path: Path) -> Iterator[Path]:
     except OSError as error:
         raise InputError(f"{path} cannot be listed: {error.strerror}. Check its permissions.") from None
     for child in children:
-        if not child.name.startswith(".") and (child.is_dir() or child.name.lower().endswith(_SUFFIXES)):
-            yield from _walk(child)
+        if not child.name.startswith(".") and (child.is_dir() or child.name.lower().endswith(suffixes)):
+            yield from _walk(child, suffixes)
 
 
 def fingerprint(path: Path) -> str:
@@ -100,7 +105,7 @@ def unpack(path: Path, scratch: Path) -> list[File]:
         if not magic.startswith(b"PK"):
             return [File(path, path, "", mark)]
         with zipfile.ZipFile(path) as archive:
-            members = [name for name in archive.namelist() if _is_netcdf_member(name)]
+            members = [name for name in archive.namelist() if is_netcdf_member(name)]
             files = [
                 File(
                     path,
@@ -124,8 +129,8 @@ def first_bytes(path: Path) -> bytes:
         return stream.read(8)
 
 
-def _is_netcdf_member(name: str) -> bool:
-    return name.lower().endswith(_SUFFIXES[:5]) and not Path(name).name.startswith(".")
+def is_netcdf_member(name: str) -> bool:
+    return name.lower().endswith(SUFFIXES[:5]) and not Path(name).name.startswith(".")
 
 
 def _extract(opener: Callable[[], IO[bytes] | gzip.GzipFile], target: Path) -> Path:

@@ -61,6 +61,13 @@ def open_store(file: File) -> Iterator[Store]:
         yield store
 
 
+def global_attributes(store: Store) -> dict[str, str]:
+    """A NetCDF file's own attributes as text, by their names in lower case."""
+    array = next((variable.array for variable in store.values()), None)
+    attributes = array.group().__dict__ if isinstance(array, netCDF4.Variable) else {}
+    return {name.lower(): str(value).strip() for name, value in attributes.items()}
+
+
 def check_whole(file: File) -> None:
     """Refuse a NetCDF-3 file that is cut short. HDF5 checks its own length."""
     if file.path.is_dir() or not first_bytes(file.path).startswith(b"CDF"):

@@ -3,9 +3,11 @@
 import re
 import warnings
 from collections.abc import Mapping
+from typing import Any
 
 import cftime
 import numpy as np
+from numpy.typing import NDArray
 
 from evcore.arrays import Ints
 from evcore.calendars import DAY, EPOCH, HOUR, Calendar
@@ -55,6 +57,11 @@ def find_time(store: Store, variable: Variable) -> Variable:
 
 def decode_times(time: Variable, where: Mapping[str, int]) -> tuple[Ints, Calendar]:
     """Seconds since 1970 in the file's own calendar."""
+    return decode_raw_times(time, np.atleast_1d(time.read(where)))
+
+
+def decode_raw_times(time: Variable, raw: NDArray[Any]) -> tuple[Ints, Calendar]:
+    """As `decode_times`, for some of the variable's values as they are stored."""
     units, calendar_name = time.text("units"), time.text("calendar").lower() or "standard"
     unit, origin = _SINCE.findall(units)[0]
     try:
@@ -68,7 +75,6 @@ def decode_times(time: Variable, where: Mapping[str, int]) -> tuple[Ints, Calend
             f"{time.file}: the times in {units!r}, calendar {calendar_name!r}, cannot be decoded. "
             "They need a CF calendar, and seconds, minutes, hours or days since a date such as 1970-01-01."
         ) from None
-    raw = np.atleast_1d(time.read(where))
     elapsed = Packing.of(time).unpack(raw) * seconds
     if not (np.abs(elapsed + offset) < 7000 * 365 * DAY).all():
         raise InputError(

@@ -1,23 +1,90 @@
 """From the files of a station to its checked series."""
 
-import pandas as pd
+import tempfile
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
 
 from tasks.configuration.observations import SeriesSettings
 from tasks.errors import InputError
-from tasks.hindcast.files import find_paths
-from tasks.observations.series import Series
+from tasks.hindcast.files import unpack
+from tasks.observations.netcdf.reading import read_netcdf
+from tasks.observations.places import check_one_place
+from tasks.observations.quality import check_quality, check_rule_names
+from tasks.observations.series import FileSeries, Series
+from tasks.observations.sources import find_sources, is_netcdf
+from tasks.observations.stations import choose_station, name_files, same_station
 from tasks.observations.tables import read_tables
+from tasks.quantities import HS, QUANTITIES, WIND_SPEED
+from tasks.wording import listed
 
 
 def read_series(settings: SeriesSettings, variable: str | None = None) -> Series:
     """The series of `variable`: hs or wind_speed. Unless one is named, that is Hs, or else the wind."""
-    files = read_tables(find_paths(settings.files), settings, variable)
-    table = pd.concat([file.table for file in files])
-    variable = variable or ("hs" if "hs" in table else "wind_speed")
-    if variable not in table:
-        raise InputError(f"{files[0].path} has no {variable}. Name it with columns.{variable}.")
-    table = table[table[variable] > 0].sort_values("time").drop_duplicates("time").reset_index(drop=True)
-    places = table.reindex(columns=["latitude", "longitude"]).dropna().to_numpy()
-    position = (float(places[0, 0]), float(places[0, 1])) if places.size else None
-    is_track = bool(places.size and places.std(axis=0).max() > 0.1)
-    return Series(variable, table, tuple(files), {}, None if is_track else position, is_track, ())
+    variable, files, warnings = read_files(settings, variable)
+    series = join_files(files, variable, settings)
+    return replace(series, warnings=(*warnings, *series.warnings))
+
+
+def read_files(settings: SeriesSettings, variable: str | None) -> tuple[str, list[FileSeries], list[str]]:
+    """The variable, every station of every file that holds it, and warnings about the other files."""
+    check_rule_names(settings.skip_checks)
+    if variable is not None and variable not in QUANTITIES:
+        raise InputError(
+            f"{settings.files[0]}: a series is read for hs or wind_speed, not {variable!r}. If that is its "
+            "name for one of them, say so with columns.hs or columns.wind_speed."
+        )
+    paths = find_sources(settings.files)
+    files = _read(paths, settings, variable)
+    if variable is None:
+        variable = HS.key
+        # Hs that the user has named must not turn into the wind unnoticed.
+        if not settings.columns.hs and not _has_values(files, HS.key, settings.station):
+            winds = _read(paths, settings, WIND_SPEED.key)
+            if _has_values(winds, WIND_SPEED.key, settings.station):
+                variable, files = WIND_SPEED.key, winds
+    holders = [file for file in files if variable in file.table]
+    if not holders:
+        raise _no_such_variable(files, variable, settings)
+    with_variable = {file.path for file in holders}
+    others = [path for path in paths if path not in with_variable]
+    skipped = f"Skipped {listed(others, 3)}: no {variable} was found there. Name it with columns.{variable}."
+    return variable, holders, [skipped] if others else []
+
+
+def join_files(files: Sequence[FileSeries], variable: str, settings: SeriesSettings) -> Series:
+    files, warnings = choose_station(files, settings.station)
+    check_one_place(files)
+    series = check_quality(files, variable, settings.skip_checks)
+    of_files = [warning for file in files for warning in file.warnings]
+    return replace(series, warnings=tuple(dict.fromkeys([*of_files, *warnings, *series.warnings])))
+
+
+def _read(paths: Sequence[Path], settings: SeriesSettings, variable: str | None) -> list[FileSeries]:
+    stores = dict.fromkeys(filter(is_netcdf, paths))
+    tables = [path for path in paths if path not in stores]
+    files = read_tables(tables, settings, variable) if tables else []
+    for path in stores:
+        with tempfile.TemporaryDirectory(prefix="stormatlas-") as scratch:
+            try:
+                for file in unpack(path, Path(scratch)):
+                    files += read_netcdf(file, settings, variable or HS.key)
+            except InputError as error:  # from what is shared with hindcasts
+                raise InputError(str(error).replace("out of hindcast.files", "out")) from None
+    return sorted(files, key=lambda file: file.path)
+
+
+def _has_values(files: Sequence[FileSeries], variable: str, station: str | None) -> bool:
+    chosen = [file for file in files if same_station(file.station, station)] or files
+    return any(variable in file.table and file.table[variable].notna().any() for file in chosen)
+
+
+def _no_such_variable(files: Sequence[FileSeries], variable: str, settings: SeriesSettings) -> InputError:
+    found = dict.fromkeys(file.understood.get("found") or listed(file.columns.values(), 30) for file in files)
+    cause = f"nothing holds {variable}"
+    if given := getattr(settings.columns, variable):
+        cause = f"{listed(given)}, which columns.{variable} names, is not there"
+    return InputError(
+        f"{name_files(files) if files else settings.files[0]}: {cause}. "
+        f"Found: {listed(filter(None, found), 3) or 'nothing'}. Name it with columns.{variable}."
+    )

@@ -1,0 +1,1 @@
+"""Read point series from NetCDF: buoys, models' output points and altimeter tracks."""

@@ -1,0 +1,103 @@
+"""Find providers' quality flags, and judge them by their stated meanings."""
+
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evcore.arrays import Floats
+from tasks.hindcast.packing import Packing
+from tasks.hindcast.stores import Store, Variable
+
+_BAD = re.compile(
+    "bad|fail|suspect|suspicious|questionable|doubtful|missing|invalid|reject|poor|erroneous|undefined"
+    "|unacceptable|unusable|not_(good|valid|ok|usable|acceptable)|no_data|worst|low_quality"
+)
+_GOOD = re.compile("good|pass|valid(_data|_value)?$|^ok$|acceptable|best|excellent|^correct")
+_UNJUDGED = re.compile(
+    "not_(evaluated|checked|assessed|applied|used|tested)|no_(qc|quality)|unknown|unchecked|unspecified|raw"
+    "|changed|adjusted|corrected|nominal|interpolated|estimated|below_detection"
+)
+_SUFFIXES = ("_qc", "_qc_agg", "_quality_control", "_quality_flag", "_quality", "_flag")
+_FLAG_NAME = re.compile(r".*(qc|quality|flag).*", re.IGNORECASE)
+_NO_VERDICT = re.compile(r".*(secondary|_dm|_tests|rejection_flags?)", re.IGNORECASE)
+# Flags that serve several variables, by the names of those.
+_SHARED = {
+    "wave(hs|t[apz]|dp)": ("waveflagprimary",),
+    "wssh|whth|wppe|wpfm|wpmh|wpdi|sswmd": ("wave_quality_control",),
+    "swh(_denoised|_adjusted)?": ("swh_quality_level", "swh_quality"),
+    "(precise_)?l(at|ong)itude": ("position_qc",),
+}
+_BAD_CODES = (3, 4, 9)  # OceanSITES, QARTOD and IODE agree on these
+_BAD_CCI_LEVELS = (0, 1)
+
+
+def flags_of(store: Store, variable: Variable) -> list[Variable]:
+    by_name = {name.lower(): other for name, other in store.items()}
+    name = variable.name.lower()
+    stated = f"{variable.text('ancillary_variables')} {variable.text('ancillary_variable')}"
+    names = [*re.findall(r"[^\s,]+", stated.lower()), *(name + suffix for suffix in _SUFFIXES)]
+    names += [flag for users, flags in _SHARED.items() if re.fullmatch(users, name) for flag in flags]
+    found = [by_name[name] for name in dict.fromkeys(names) if name in by_name]
+    return [flag for flag in found if _is_verdict(flag)]
+
+
+def _is_verdict(flag: Variable) -> bool:
+    if _NO_VERDICT.fullmatch(flag.name):
+        return False
+    meanings = _meanings(flag)
+    return bool(_FLAG_NAME.fullmatch(flag.name)) or any(map(_BAD.search, meanings))
+
+
+def _meanings(flag: Variable) -> list[str]:
+    text = flag.text("flag_meanings").lower()
+    if "," in text:
+        return [re.sub(r"[\s-]+", "_", meaning.strip(" '[]")) for meaning in text.split(",")]
+    return re.findall(r"[^\s'\[\]]+", text.replace("-", "_"))
+
+
+def _codes(flag: Variable, attribute: str) -> list[int]:
+    given = flag.attributes.get(attribute, [])
+    return [
+        int(code) for code in (re.findall(r"-?\d+", given) if isinstance(given, str) else np.ravel(given))
+    ]
+
+
+def marked_bad(flag: Variable, raw: NDArray[Any], warnings: list[str]) -> NDArray[np.bool_]:
+    """A flag that is itself missing condemns nothing."""
+    if raw.dtype.kind in "SUO":
+        text = np.char.strip(raw.astype(str))
+        values: Floats = np.where(np.char.isdigit(text), text, "nan").astype(np.float64)
+    else:
+        values = Packing.of(flag).unpack(raw)
+    meanings, codes, masks = _meanings(flag), _codes(flag, "flag_values"), _codes(flag, "flag_masks")
+    if masks and len(masks) == len(meanings):
+        bits = np.nan_to_num(values).astype(np.int64)
+        bad = np.zeros(values.shape, dtype=bool)
+        for mask, code, meaning in zip(masks, codes or masks, meanings, strict=False):
+            bad |= (bits & mask == code) & bool(_BAD.search(meaning)) & np.isfinite(values)
+        return bad
+    if codes and len(codes) == len(meanings):
+        return np.isin(values, _condemned(flag, dict(zip(codes, meanings, strict=True)), warnings))
+    if flag.name.lower().startswith("swh_quality"):
+        return np.isin(values, _BAD_CCI_LEVELS)
+    if np.unique(values[np.isfinite(values)]).size > 1:
+        warnings.append(
+            f"{flag.file}: {flag.name} does not say what its values mean. As is usual, 3, 4 and 9 were taken "
+            "as bad; if that is wrong, add flag_values and flag_meanings to it."
+        )
+    return np.isin(values, _BAD_CODES)
+
+
+def _condemned(flag: Variable, meanings: dict[int, str], warnings: list[str]) -> list[int]:
+    bad = [code for code, meaning in meanings.items() if _BAD.search(meaning)]
+    rest = {code: meaning for code, meaning in meanings.items() if code not in bad}
+    if any(map(_GOOD.search, rest.values())):
+        # Beside "good", a meaning such as "spike" names a fault.
+        return bad + [
+            code for code, word in rest.items() if not (_GOOD.search(word) or _UNJUDGED.search(word))
+        ]
+    if not bad:
+        warnings.append(f"{flag.file}: {flag.name} was not used, as none of its meanings is good or bad.")
+    return bad

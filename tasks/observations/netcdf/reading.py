@@ -1,0 +1,77 @@
+"""Turn a NetCDF file into one series for each of its stations."""
+
+import numpy as np
+import pandas as pd
+
+from tasks.configuration.observations import SeriesSettings
+from tasks.hindcast.files import File
+from tasks.hindcast.stores import Store, check_whole, open_store
+from tasks.observations.netcdf import coordinates
+from tasks.observations.netcdf.layout import find_layout
+from tasks.observations.netcdf.measures import MeasureReader, candidates_for
+from tasks.observations.netcdf.names import measured_variables
+from tasks.observations.series import MEASURES, FileSeries
+from tasks.observations.stations import same_station
+from tasks.quantities import WIND_SPEED
+from tasks.wording import counted, listed
+
+_DECIMALS = 5  # single precision stores 11.57 as 11.5699997
+
+
+def read_netcdf(file: File, settings: SeriesSettings, variable: str) -> list[FileSeries]:
+    """A file without the variable gives one series with no rows, which lists what the file holds."""
+    check_whole(file)
+    with open_store(file) as store:
+        return _read(store, file, settings, variable)
+
+
+def _read(store: Store, file: File, settings: SeriesSettings, variable: str) -> list[FileSeries]:
+    candidates = candidates_for(store, settings)
+    holders = candidates.get(variable) or (candidates.get("u") if variable == WIND_SPEED.key else None)
+    if not holders:
+        found = {"format": "NetCDF", "found": listed((v.name for v in measured_variables(store)), 30)}
+        return [
+            FileSeries(file.given, pd.DataFrame({"time": np.array([], "datetime64[s]")}), {}, None, found)
+        ]
+    time = coordinates.time_of(store, holders[0], settings)
+    layout = find_layout(store, holders[0], time)
+    labels, label_dimensions = coordinates.find_stations(store, layout, settings)
+    chosen = [i for i, label in enumerate(labels) if same_station(label, settings.station)]
+    if len(chosen) == 1 and label_dimensions == (layout.station_dimension,):
+        layout = layout.only(chosen[0])
+
+    reader = MeasureReader(store, layout, settings, variable, candidates, {"format": "NetCDF"})
+    reader.understood["times"] = time.text("units")
+    table, columns = pd.DataFrame({"time": coordinates.read_times(time, layout)}), {"time": time.name}
+    bad_time = reader.condemned(time)[:, 0]
+    for role in MEASURES:
+        if measure := reader.read(role):
+            table[role], table[f"{role}_bad"] = measure.values.round(_DECIMALS), measure.bad | bad_time
+            columns[role] = measure.name
+    positions = coordinates.position_variables(store, layout, settings, reader.warnings)
+    for role, coordinate in positions.items():
+        degrees = coordinates.read_degrees(coordinate, layout)
+        table[role] = np.where(reader.condemned(coordinate)[:, 0], np.nan, degrees)
+        columns[role] = coordinate.name
+    if not positions and not label_dimensions:
+        for role, stated in coordinates.stated_position(store).items():
+            table[role], columns[role] = stated, "the file's attributes"
+
+    reader.understood["flags"] = listed(dict.fromkeys(reader.flags_used), 12) or "none"
+
+    timed = table["time"].notna()
+    if variable in table and (lost := int(table[variable][~timed].count())):
+        reader.warnings.append(f"{file}: left out {counted(lost, 'value')} whose time is missing.")
+    if settings.timezone:
+        reader.warnings.append("The key timezone is for tables: NetCDF times are UTC unless their units say.")
+    station = np.array(labels, dtype=object)[
+        coordinates.station_of_rows(len(labels), label_dimensions, layout)
+    ]
+    groups = (
+        table[timed].groupby(station[timed], sort=False) if label_dimensions else [(labels[0], table[timed])]
+    )
+    warnings = tuple(dict.fromkeys(reader.warnings))
+    return [
+        FileSeries(file.given, rows.reset_index(drop=True), columns, label, reader.understood, warnings)
+        for label, rows in groups
+    ]

@@ -1,0 +1,209 @@
+"""Quality control of one station's files, with a count for each rule."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from evcore import quality
+from evcore.arrays import Floats
+from evcore.sphere import chord_to_km, unit_vectors
+from tasks.errors import InputError
+from tasks.observations.duplicates import merge_duplicates
+from tasks.observations.places import SAME_PLACE_KM, find_place, tidy_positions
+from tasks.observations.series import MEASURES, POSITION, FileSeries, Series
+from tasks.observations.stations import name_files
+from tasks.quantities import HS, QUANTITIES, WIND_SPEED, Quantity
+from tasks.wording import counted, listed, suggestion
+
+RULES = ("flags", "range", "position", "duplicates", "stuck", "spikes")  # in the order of their use
+
+_TOLERANCES = {HS.key: quality.WAVES, WIND_SPEED.key: quality.WIND}
+_HIGHEST_MEDIAN = {HS.key: 6.0, WIND_SPEED.key: 18.0}
+_LONGEST_PERIOD = 40.0
+_MOST_TOO_HIGH = 0.2
+_MOST_IN_CONFLICT = 1 / 3
+_MANY_CONFLICTS = 100
+_KM_LIKE_AN_HOUR = 15.0  # along a track; about the speed of wave energy
+_SOURCE = "source"  # the column that says which file a row is from
+
+
+def check_rule_names(names: Sequence[str]) -> None:
+    for name in names:
+        if name not in RULES:
+            raise InputError(
+                f"skip_checks names {name!r}, which is no rule. {suggestion(name, RULES)}"
+                f"The rules are {listed(RULES)}."
+            )
+
+
+@dataclass
+class _Control:
+    """A table that loses rows, rule by rule."""
+
+    table: pd.DataFrame
+    quantity: Quantity
+    skipped: Sequence[str]
+    removed: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+    @property
+    def values(self) -> Floats:
+        return np.asarray(self.table[self.quantity.key], dtype=np.float64)
+
+    def remove(self, rule: str, rows: ArrayLike) -> None:
+        condemned = np.asarray(rows, dtype=bool) & (rule not in self.skipped)
+        self.removed[rule], self.table = self.table[condemned], self.table[~condemned]
+
+
+def check_quality(files: Sequence[FileSeries], variable: str, skipped: Sequence[str]) -> Series:
+    quantity, names = QUANTITIES[variable], name_files(files)
+    warnings = [] if "range" in skipped else [w for file in files for w in _check_units(file, quantity)]
+    table = _joined(files, variable, skipped)
+    place = find_place(table)
+    keys = ["time", variable, *(POSITION if place.is_track else ())]
+    misplaced = pd.Series(place.misplaced, table.index)
+    table = table[np.isfinite(table[variable])]
+
+    control = _Control(table.drop(columns="bad"), quantity, skipped)
+    # A value that one file condemns is not saved by its unchecked copy in another.
+    control.remove("flags", table.groupby(keys, dropna=False)["bad"].transform("any"))
+    control.remove("range", ~_in_range(control.table[variable], variable))
+    if place.is_track:
+        control.skipped = [rule for rule in skipped if rule != "position"]
+    control.remove("position", misplaced[control.table.index])
+    merged = merge_duplicates(control.table, variable, is_track=place.is_track)
+    control.table, control.removed["duplicates"] = merged.table, merged.dropped
+    if "duplicates" not in skipped:
+        warnings += _check_conflicts(merged.conflicts, len(merged.table), names, quantity)
+
+    tolerance = _TOLERANCES[variable]
+    if place.is_track:
+        control.table = control.table.sort_values([_SOURCE, "time"], kind="stable")
+        tolerance = replace(tolerance, real_dips=True)  # in the lee of an island
+    hours = _hours(control.table, is_track=place.is_track)
+    stuck = quality.stuck(hours, control.values, tolerance) & (not place.is_track)
+    control.remove("stuck", stuck)
+    hours = _hours(control.table, is_track=place.is_track)
+    control.remove("spikes", quality.spikes(hours, control.values, tolerance))
+
+    warnings += _findings(control, names, is_track=place.is_track)
+    table = control.table.drop(columns=_SOURCE).sort_values(keys).reset_index(drop=True)
+    counts = {rule: len(control.removed[rule]) for rule in RULES}
+    return Series(variable, table, tuple(files), counts, place.position, place.is_track, tuple(warnings))
+
+
+def _joined(files: Sequence[FileSeries], variable: str, skipped: Sequence[str]) -> pd.DataFrame:
+    """By time, with side measures checked and the variable's marks as `bad`."""
+    parts = []
+    for source, file in enumerate(files):
+        table = tidy_positions(file.table)
+        part = table[[name for name in ("time", *MEASURES, *POSITION) if name in table]].copy()
+        for name in [name for name in MEASURES if name in table and name != variable]:
+            usable = np.isfinite(part[name]) if "range" in skipped else _in_range(part[name], name)
+            if "flags" not in skipped:
+                usable &= ~_marked(file, name)
+            part[name] = part[name].where(usable)
+        parts.append(part.assign(bad=_marked(file, variable), **{_SOURCE: source}))
+    joined = pd.concat(parts)
+    columns = [name for name in ("time", *MEASURES, *POSITION, "bad", _SOURCE) if name in joined]
+    return joined[columns].sort_values("time", kind="stable").reset_index(drop=True)
+
+
+def _marked(file: FileSeries, measure: str) -> pd.Series:
+    return file.table.get(f"{measure}_bad", pd.Series(False, file.table.index))
+
+
+def _in_range(values: pd.Series, measure: str) -> pd.Series:
+    if quantity := QUANTITIES.get(measure):
+        return values.between(
+            quantity.lowest, quantity.highest, "right" if quantity.zero_is_missing else "both"
+        )
+    return values.between(0, 360) if measure == "direction" else values.between(0, _LONGEST_PERIOD, "right")
+
+
+def _hours(table: pd.DataFrame, *, is_track: bool) -> Floats:
+    steps = np.abs(np.diff(table["time"].to_numpy()) / np.timedelta64(1, "h"))
+    if is_track:
+        vectors = unit_vectors(table["latitude"].to_numpy(), table["longitude"].to_numpy())
+        km = chord_to_km(np.linalg.norm(np.diff(vectors, axis=0), axis=1))
+        steps = np.maximum(steps, km / _KM_LIKE_AN_HOUR)
+    return np.concatenate([[0.0], np.cumsum(steps)])[: len(table)].round(6)
+
+
+def _check_units(file: FileSeries, quantity: Quantity) -> list[str]:
+    values = file.table[quantity.key]
+    values = values[(values > 0) & ~_marked(file, quantity.key)]
+    too_high = values[values > quantity.highest]
+    subject = f"{file.path}: {file.columns.get(quantity.key, quantity.key)}"
+    advice = f"If it is not in {quantity.units}, state its units with the key units"
+    # One value many times over is a mark for "missing".
+    if len(too_high) > _MOST_TOO_HIGH * len(values) and too_high.nunique() > 2:
+        raise InputError(
+            f"{subject} is above {quantity.highest:g} {quantity.units} in {len(too_high):,} of "
+            f"{counted(len(values), 'value')}, with a median of {values.median():g}. {advice}, "
+            f"as in 'units: {'cm' if quantity is HS else 'cm/s'}'."
+        )
+    span = file.table["time"].max() - file.table["time"].min()
+    median = values[values <= quantity.highest].median()
+    if median > _HIGHEST_MEDIAN[quantity.key] and span > pd.Timedelta(days=20):
+        return [f"{subject} has a median of {median:g} {quantity.units}, which no sea has. {advice}."]
+    return []
+
+
+def _check_conflicts(conflicts: pd.DataFrame, n_times: int, names: str, quantity: Quantity) -> list[str]:
+    if conflicts.empty:
+        return []
+    worst = conflicts.loc[(conflicts["max"] - conflicts["min"]).idxmax()]
+    problem = (
+        f"{names}: {quantity.label} has different values at {counted(len(conflicts), 'time')}, "
+        f"such as {worst['min']:g} and {worst['max']:g} {quantity.units} at {worst['time']:%Y-%m-%d %H:%M}."
+    )
+    if (conflicts["max"] > 1.1 * conflicts["min"]).sum() > max(_MOST_IN_CONFLICT * n_times, _MANY_CONFLICTS):
+        raise InputError(
+            f"{problem} These seem to be several records. Give the files of one, or name the column that "
+            "tells them apart with columns.station; 'skip_checks: duplicates' merges them all the same."
+        )
+    return [f"{problem} The one nearest to the values around it was kept, or else the higher."]
+
+
+def _findings(control: _Control, names: str, *, is_track: bool) -> list[str]:
+    quantity, variable = control.quantity, control.quantity.key
+    if control.table.empty:
+        counts = [f"{len(rows):,} by {rule}" for rule, rows in control.removed.items() if len(rows)]
+        cause = f"quality control removed {listed(counts)}" if counts else "every value is missing"
+        return [f"{names}: no {quantity.label} is left; {cause}."]
+    findings = []
+    highest = control.values.max()
+    for rule, rows in control.removed.items():
+        higher = rows[rows[variable] > highest]
+        if len(higher) and rule != "duplicates":
+            worst = higher.loc[higher[variable].idxmax()]
+            findings.append(
+                f"{names}: the rule {rule} removed {counted(len(higher), 'value')} above the highest that "
+                f"remains ({highest:g} {quantity.units}), up to {worst[variable]:g} at "
+                f"{worst['time']:%Y-%m-%d %H:%M}. If that is real, keep it with 'skip_checks: {rule}'."
+            )
+    if len(away := control.removed["position"]) and not is_track:
+        findings.append(
+            f"{names}: left out {counted(len(away), 'value')} between {away['time'].min():%Y-%m-%d} and "
+            f"{away['time'].max():%Y-%m-%d}, taken over {SAME_PLACE_KM:g} km from the usual position. "
+            "'skip_checks: position' keeps them."
+        )
+    return findings if is_track else findings + _lone_maximum(control, names)
+
+
+def _lone_maximum(control: _Control, names: str) -> list[str]:
+    """What the rules let pass for want of proof may still decide a return value."""
+    values, peak = control.values, int(control.values.argmax())
+    hours, tolerance = _hours(control.table, is_track=False), _TOLERANCES[control.quantity.key]
+    near = [i for i in (peak - 1, peak + 1) if 0 <= i < values.size and abs(hours[i] - hours[peak]) <= 3]
+    beside = values[near].max(initial=0)
+    if not near or values[peak] < max(1.5 * tolerance.leniency * beside, beside + tolerance.least_jump):
+        return []
+    return [
+        f"{names}: the highest {control.quantity.label}, {values[peak]:g} {control.quantity.units} at "
+        f"{control.table['time'].iloc[peak]:%Y-%m-%d %H:%M}, was kept, but the values beside it reach only "
+        f"{beside:g}. Check that it is real."
+    ]
