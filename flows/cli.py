@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from flows import options
 from flows.display import say, show_facts, show_run, show_warnings
 from tasks.errors import InputError
 
@@ -19,22 +20,6 @@ if TYPE_CHECKING:
     from tasks.hindcast.catalogue import Hindcast
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-
-Files = Annotated[list[Path], typer.Argument(help="Files, folders or quoted globs.", show_default=False)]
-Variable = Annotated[
-    str | None,
-    typer.Option(help="hs, wind_speed or a variable's own name.", show_default="hs, or else wind_speed"),
-]
-Units = Annotated[str | None, typer.Option(help="The variable's units, where files lack them.")]
-Select = Annotated[
-    list[str] | None, typer.Option(metavar="DIMENSION=VALUE", help="Choose along a further dimension.")
-]
-
-_OPTION_OF_KEY = {
-    "hindcast.variables": "--variable NAME",
-    "hindcast.units": "--units",
-    "hindcast.select": "--select DIMENSION=VALUE",
-}
 
 
 def _show_version(asked: bool) -> None:
@@ -67,17 +52,39 @@ def demo(
 
 @app.command()
 def inspect(
-    files: Files,
+    files: options.Files,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
-    variable: Variable = None,
-    units: Units = None,
-    select: Select = None,
+    variable: options.Variable = None,
+    units: options.Units = None,
+    select: options.Select = None,
+    station: options.Station = None,
+    column: options.Column = None,
+    day_first: options.DayFirst = None,
+    timezone: options.Timezone = None,
+    keys: options.Keys = None,
 ) -> None:
-    """Say what is in hindcast files, and what is wrong with them."""
-    from tasks.hindcast.inspection import inspect_hindcast
+    """Say what is in hindcast or observation files, and what is wrong with them."""
+    from tasks.observations.kind import is_series
 
-    with _scanned(_settings(files, units, select), variable) as (_, hindcast):
-        facts = inspect_hindcast(hindcast)
+    for_series = station or column or timezone or keys or day_first is not None
+    if not is_series(files):
+        from tasks.hindcast.inspection import inspect_hindcast
+
+        if for_series:
+            raise InputError(f"{files[0]} is a grid, which takes only --variable, --units and --select.")
+        with _scanned(options.hindcast_settings(files, units, select), variable) as (_, hindcast):
+            facts = inspect_hindcast(hindcast)
+    else:
+        from tasks.observations.inspection import inspect_series
+
+        if select:
+            raise InputError(f"{files[0]} is a series, and --select is for grids. Use --station or --column.")
+        settings = options.series_settings(
+            files, column, keys, units=units, station=station, day_first=day_first, timezone=timezone
+        )
+        with options.pointing_to(hints := options.series_options()):
+            facts = inspect_series(settings, variable)
+        facts["warnings"] = [options.with_options(warning, hints) for warning in facts["warnings"]]
     if as_json:
         print(json.dumps(facts, indent=2))
     else:
@@ -86,23 +93,29 @@ def inspect(
 
 @app.command()
 def init(
-    files: Files,
+    files: options.Files,
     output: Annotated[Path, typer.Option("--output", "-o", help="The configuration to write.")] = Path(
         "stormatlas.yaml"
     ),
     force: Annotated[bool, typer.Option("--force", help="Replace it if it exists.")] = False,
-    variable: Variable = None,
-    units: Units = None,
-    select: Select = None,
+    variable: options.Variable = None,
+    units: options.Units = None,
+    select: options.Select = None,
 ) -> None:
     """Write a commented configuration that runs on these files."""
     from tasks.configuration import load_config
     from tasks.fitting.feasibility import too_short
+    from tasks.observations.kind import is_series
     from tasks.starter import write_starter
 
     if output.exists() and not force:
         raise InputError(f"{output} exists. Name another file with -o, or replace it with --force.")
-    settings = _settings(files, units, select)
+    if is_series(files):
+        raise InputError(
+            f"{files[0]} is a point series, and init needs a gridded hindcast. Run it on the hindcast's "
+            "NetCDF files, then list the series under buoys. `stormatlas inspect` shows what it holds."
+        )
+    settings = options.hindcast_settings(files, units, select)
     with _scanned(settings, variable) as (variable, hindcast):
         write_starter(
             output, settings, variable, hindcast, name=hindcast.files[0].given.resolve().parent.name
@@ -124,27 +137,13 @@ def run(config: Annotated[Path, typer.Argument(help="A YAML configuration.", sho
     show_run(assess(config))
 
 
-def _settings(files: list[Path], units: str | None, select: list[str] | None) -> "HindcastSettings":
-    from tasks.configuration import HindcastSettings
-
-    pairs = [choice.partition("=") for choice in select or []]
-    if not all(dimension and value for dimension, _, value in pairs):
-        raise InputError(
-            f"--select takes DIMENSION=VALUE, such as height=100, not {' '.join(select or [])!r}."
-        )
-    return HindcastSettings(files=tuple(files), units=units, select={key: value for key, _, value in pairs})
-
-
 @contextmanager
 def _scanned(settings: "HindcastSettings", variable: str | None) -> Iterator[tuple[str, "Hindcast"]]:
     from tasks.hindcast.inspection import scan_unconfigured
 
     with tempfile.TemporaryDirectory(prefix="stormatlas-") as scratch:
-        try:
+        with options.pointing_to(options.GRID_OPTIONS):
             scanned = scan_unconfigured(settings, variable, Path(scratch))
-        except InputError as error:
-            hints = [f" Here, use {option}." for key, option in _OPTION_OF_KEY.items() if key in str(error)]
-            raise InputError(f"{error}{''.join(hints)}") from None
         yield scanned
 
 

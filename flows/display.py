@@ -9,6 +9,8 @@ from rich.text import Text
 if TYPE_CHECKING:
     from tasks.publishing.stage import Run
 
+_STATION_FACTS = ("station", "position", "start", "end", "n_valid", "max")
+
 
 def say(text: str = "", style: str = "", *, stderr: bool = False) -> None:
     # Unwrapped, so that paths can be copied.
@@ -25,11 +27,36 @@ def show_facts(facts: Mapping[str, Any]) -> None:
     width = max(map(len, facts))
     for name, value in facts.items():
         if name != "warnings":
-            say(f"{name.removeprefix('n_').replace('_', ' '):<{width}} {_plain(value)}")
+            for number, line in enumerate(_lines(name, value)):
+                say(f"{'' if number else _label(name):<{width}} {line}")
     show_warnings(facts["warnings"])
 
 
+def _label(name: str) -> str:
+    return name.removeprefix("n_").replace("_", " ")
+
+
+def _lines(name: str, value: Any) -> list[str]:
+    if name == "stations":
+        return _table([{key: row[key] for key in _STATION_FACTS} for row in value])
+    if name == "longest_gap" and value:
+        return [f"{_plain(value['days'])} days, from {value['start']} to {value['end']}"]
+    if name == "removed":
+        return [", ".join(f"{rule} {count:,}" for rule, count in value.items())]
+    if isinstance(value, Mapping):
+        return [f"{key}: {_plain(item)}" for key, item in value.items()]
+    return [_plain(value)]
+
+
+def _table(rows: list[dict[str, Any]]) -> list[str]:
+    cells = [list(map(_label, rows[0])), *(list(map(_plain, row.values())) for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+
+
 def _plain(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     if isinstance(value, list):
         return ", ".join(map(_plain, value))
     if isinstance(value, int | float):

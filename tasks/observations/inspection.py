@@ -1,0 +1,84 @@
+"""What the files of a series hold, and what was understood of them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from tasks.configuration.observations import SeriesSettings
+from tasks.observations.quality import RULES
+from tasks.observations.reading import join_files, read_files
+from tasks.observations.series import Series
+from tasks.observations.stations import by_station
+from tasks.quantities import QUANTITIES
+from tasks.wording import listed
+
+
+def inspect_series(settings: SeriesSettings, variable: str | None) -> dict[str, Any]:
+    """Several stations are shown together and one by one, unless `settings.station` picks one."""
+    variable, files, warnings = read_files(settings, variable)
+    groups = {None: files} if settings.station else by_station(files)
+    stations = [join_files(group, variable, settings) for group in groups.values()]
+    files = [file for series in stations for file in series.files]
+    facts = {
+        "kind": "series",
+        "variable": variable,
+        "units": QUANTITIES[variable].units,
+        "n_files": len({file.path for file in files}),
+        **_figures(stations),
+        "columns": _gathered(file.columns for file in files),
+        "understood": _gathered(file.understood for file in files),
+    }
+    if len(stations) == 1:
+        facts |= _whereabouts(stations[0])
+        return facts | {"warnings": [*warnings, *stations[0].warnings]}
+    shared = set.intersection(*(set(series.warnings) for series in stations))
+    for label, series in zip(groups, stations, strict=True):
+        warnings += [text if text in shared else f"Station {label}: {text}" for text in series.warnings]
+    return facts | {
+        "stations": [_whereabouts(series) | _figures([series]) for series in stations],
+        "warnings": list(dict.fromkeys(warnings)),
+    }
+
+
+def _whereabouts(series: Series) -> dict[str, Any]:
+    labels = list(dict.fromkeys(file.station for file in series.files if file.station))
+    return {
+        "station": listed(labels if series.is_track else labels[:1]) or None,
+        "position": list(series.position) if series.position else None,
+        "is_track": series.is_track,
+    }
+
+
+def _figures(stations: Sequence[Series]) -> dict[str, Any]:
+    each = [series.table["time"].to_numpy().astype("datetime64[s]") for series in stations]
+    times = np.concatenate(each)
+    values = np.concatenate([series.table[series.variable].to_numpy() for series in stations])
+    distinct = [np.unique(own) for own in each]
+    starts = np.concatenate([own[:-1] for own in distinct])
+    steps = np.concatenate([np.diff(own) for own in distinct])
+    hours = steps / np.timedelta64(1, "h")
+    step = float(np.quantile(hours, 0.5, method="lower")) if hours.size else None
+    gap = None
+    if step and hours.max() > 1.5 * step:
+        at = hours.argmax()
+        gap = {"start": str(starts[at]), "end": str(starts[at] + steps[at]), "days": round(hours[at] / 24, 2)}
+    return {
+        "start": str(times.min()) if times.size else None,
+        "end": str(times.max()) if times.size else None,
+        "step_hours": step,
+        "n_valid": int(values.size),
+        "max": round(float(values.max()), 6) if values.size else None,
+        "time_of_max": str(times[values.argmax()]) if values.size else None,
+        "longest_gap": gap,
+        "removed": {rule: sum(series.removed[rule] for series in stations) for rule in RULES},
+    }
+
+
+def _gathered(of_files: Iterable[Mapping[str, str]]) -> dict[str, str]:
+    """Each key, with the values that it has in any file."""
+    values: dict[str, dict[str, None]] = {}
+    for mapping in of_files:
+        for key, value in mapping.items():
+            values.setdefault(key, {})[value] = None
+    return {key: " | ".join(list(found)[:6]) + " | ..." * (len(found) > 6) for key, found in values.items()}
