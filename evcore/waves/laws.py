@@ -1,0 +1,112 @@
+"""Short-term laws of one wave's height or crest. Each is a Weibull: P(X > x) = exp(-(x / scale)^shape)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evcore.arrays import Floats
+from evcore.calendars import HOUR
+from evcore.model import require_option
+from evcore.waves.seas import PeriodKind, Seas
+
+Quantity = Literal["height", "crest"]
+
+
+class Weibull(NamedTuple):
+    scale: Floats
+    shape: Floats
+
+    def exceedance(self, level: Floats | float) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.asarray(np.exp(-((level / self.scale) ** self.shape)))
+
+    def most_probable_maximum(self, n_waves: Floats) -> Floats:
+        """The level that one of so many waves exceeds on average; NaN for less than one wave."""
+        return np.asarray(self.scale * np.log(np.where(n_waves >= 1, n_waves, np.nan)) ** (1 / self.shape))
+
+
+@dataclass(frozen=True)
+class Law:
+    quantity: Quantity
+    name: str
+    # (scale / Hs, shape) from the steepness and the Ursell number
+    parameters: Callable[[Floats, Floats], tuple[Floats | float, Floats | float]]
+    height_law: str  # whose wave tells whether this one would break
+    second_order: bool = False  # fitted over a range of steepness and Ursell number
+
+    def weibull(self, seas: Seas) -> Weibull:
+        relative_scale, shape = self.parameters(seas.steepness, seas.ursell)
+        return Weibull(*np.broadcast_arrays(relative_scale * seas.hs, shape))
+
+    def most_probable_maximum(self, seas: Seas, hours: float) -> Floats:
+        return self.weibull(seas).most_probable_maximum(hours * HOUR / seas.tz)
+
+
+def _long_crested(s: Floats, u: Floats) -> tuple[Floats, Floats]:
+    return 0.3536 + 0.2892 * s + 0.1060 * u, 2 - 2.1597 * s + 0.0968 * u**2
+
+
+def _short_crested(s: Floats, u: Floats) -> tuple[Floats, Floats]:
+    return 0.3536 + 0.2568 * s + 0.0800 * u, 2 - 1.7912 * s - 0.5302 * u + 0.284 * u**2
+
+
+LAWS = (
+    Law("height", "rayleigh", lambda s, u: (2**-0.5, 2.0), "rayleigh"),
+    Law("height", "forristall", lambda s, u: (0.681, 2.126), "forristall"),
+    Law("crest", "rayleigh", lambda s, u: (8**-0.5, 2.0), "rayleigh"),
+    Law("crest", "forristall long-crested", _long_crested, "forristall", second_order=True),
+    Law("crest", "forristall short-crested", _short_crested, "forristall", second_order=True),
+)
+
+
+def find_law(quantity: Quantity, name: str) -> Law:
+    require_option("quantity", quantity, get_args(Quantity))
+    laws = {law.name: law for law in LAWS if law.quantity == quantity}
+    require_option(f"the law of a {quantity}", name, tuple(laws))
+    return laws[name]
+
+
+def exceedance_probability(
+    level: ArrayLike,
+    hs: ArrayLike,
+    period: ArrayLike,
+    *,
+    period_kind: PeriodKind,
+    quantity: Quantity = "height",
+    law: str = "forristall",
+    depth_m: float | None = None,
+    gamma: float = 3.3,
+) -> Floats:
+    """The probability that one wave of a sea state exceeds `level` metres. Breaking is not allowed for."""
+    weibull = find_law(quantity, law).weibull(_checked_seas(hs, period, period_kind, depth_m, gamma))
+    return weibull.exceedance(np.maximum(np.asarray(level, dtype=np.float64), 0))
+
+
+def most_probable_maximum(
+    hs: ArrayLike,
+    period: ArrayLike,
+    *,
+    period_kind: PeriodKind,
+    quantity: Quantity = "height",
+    law: str = "forristall",
+    hours: float = 3.0,
+    depth_m: float | None = None,
+    gamma: float = 3.3,
+) -> Floats:
+    """scale (ln N)^(1 / shape) for N = hours / Tz waves. The largest exceeds it with probability 63 %."""
+    if not 0 < hours < np.inf:
+        raise ValueError(f"a sea state lasts some hours above 0, not {hours:g}")
+    seas = _checked_seas(hs, period, period_kind, depth_m, gamma)
+    return find_law(quantity, law).most_probable_maximum(seas, hours)
+
+
+def _checked_seas(
+    hs: ArrayLike, period: ArrayLike, kind: PeriodKind, depth_m: float | None, gamma: float
+) -> Seas:
+    seas = Seas.of(hs, period, kind, depth_m, gamma)
+    if (seas.hs <= 0).any() or (seas.tz <= 0).any():
+        raise ValueError("Hs and the period must be above 0; use NaN for missing ones")
+    return seas

@@ -1,0 +1,30 @@
+"""What a study of individual waves gives."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from evcore.waves.laws import Quantity
+
+Way = Literal["design sea state", "sea-state maxima", "total probability", "whole storms"]
+WAYS: tuple[Way, ...] = get_args(Way)
+
+
+@dataclass(frozen=True)
+class WaveValue:
+    way: Way
+    quantity: Quantity
+    law: str
+    return_period: float
+    value: float  # metres, a crest's above the still water level; NaN where it cannot be computed
+    depth_limited: bool  # such a wave would break; the value is not capped
+    outside_fit: bool = False  # the sea is steeper or shallower than those that the law was fitted to
+
+
+@dataclass(frozen=True)
+class IndividualWaves:
+    rows: tuple[WaveValue, ...]
+    warnings: tuple[str, ...]
+
+    def row(self, way: Way, quantity: Quantity, law: str, return_period: float) -> WaveValue:
+        rows = {(row.way, row.quantity, row.law, row.return_period): row for row in self.rows}
+        return rows[way, quantity, law, return_period]

@@ -1,0 +1,96 @@
+"""Sea states with a JONSWAP spectrum: their periods, steepness and Ursell number."""
+
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evcore.arrays import Bools, Floats, Ints
+from evcore.model import require_option
+
+GRAVITY = 9.81
+PeriodKind = Literal["tp", "tz", "te", "tm"]  # peak, zero-crossing, energy (m-1/m0), mean (m0/m1)
+
+_POLYNOMIALS = {
+    "tp": (1.0,),
+    "tz": (0.6673, 0.05037, -0.006230, 0.0003341),
+    "tm": (0.7303, 0.04936, -0.006556, 0.0003610),
+}
+
+
+@cache
+def ratio_to_peak(kind: PeriodKind, gamma: float) -> float:
+    """This kind of period over Tp."""
+    require_option("period_kind", kind, get_args(PeriodKind))
+    if not 1 <= gamma <= 7:
+        raise ValueError(f"the JONSWAP relations hold for gamma from 1 to 7, not {gamma:g}")
+    if kind != "te":
+        return float(np.polynomial.polynomial.polyval(gamma, _POLYNOMIALS[kind]))
+    frequency = np.geomspace(0.3, 100, 4000)  # over the peak's; even in its logarithm, hence f^-4
+    width = np.where(frequency <= 1, 0.07, 0.09)
+    enhancement = gamma ** np.exp(-0.5 * ((frequency - 1) / width) ** 2)
+    energy = frequency**-4 * np.exp(-1.25 * frequency**-4) * enhancement
+    return float(np.average(1 / frequency, weights=energy))
+
+
+def convert_period(period: ArrayLike, kind: PeriodKind, to: PeriodKind, gamma: float = 3.3) -> Floats:
+    return np.asarray(period, dtype=np.float64) * (ratio_to_peak(to, gamma) / ratio_to_peak(kind, gamma))
+
+
+def wavenumber(period: ArrayLike, depth_m: float | None = None) -> Floats:
+    """The k of (2 pi / T)^2 = g k tanh(k d), in rad/m. No depth is deep water."""
+    deep = (2 * np.pi / np.asarray(period, dtype=np.float64)) ** 2 / GRAVITY
+    if depth_m is None:
+        return deep
+    target = deep * depth_m
+    kd = target / np.sqrt(np.tanh(target))  # within 5 %, so three Newton steps reach rounding error
+    for _ in range(3):
+        tanh = np.tanh(kd)
+        kd = kd - (kd * tanh - target) / (tanh + kd * (1 - tanh**2))
+    return np.asarray(kd / depth_m)
+
+
+@dataclass(frozen=True)
+class Seas:
+    """Sea states at one site."""
+
+    hs: Floats
+    tz: Floats
+    depth_m: float | None
+    gamma: float
+
+    def __post_init__(self) -> None:
+        if self.depth_m is not None and not 0 < self.depth_m < np.inf:
+            raise ValueError(f"depth_m is metres above 0, or None for deep water, not {self.depth_m:g}")
+
+    @classmethod
+    def of(
+        cls, hs: ArrayLike, period: ArrayLike, kind: PeriodKind, depth_m: float | None, gamma: float
+    ) -> "Seas":
+        return cls(
+            np.asarray(hs, dtype=np.float64), convert_period(period, kind, "tz", gamma), depth_m, gamma
+        )
+
+    def __getitem__(self, index: Ints | Bools) -> "Seas":
+        return replace(self, hs=self.hs[index], tz=self.tz[index])
+
+    def period(self, kind: PeriodKind) -> Floats:
+        return convert_period(self.tz, "tz", kind, self.gamma)
+
+    @cached_property
+    def steepness(self) -> Floats:
+        """Forristall's S = 2 pi Hs / (g T01^2)."""
+        return 2 * np.pi * self.hs / (GRAVITY * self.period("tm") ** 2)
+
+    @cached_property
+    def ursell(self) -> Floats:
+        """U = Hs / (k1^2 d^3), with k1 the wavenumber of T01."""
+        if self.depth_m is None:
+            return np.zeros_like(self.steepness)
+        return self.hs / (wavenumber(self.period("tm"), self.depth_m) ** 2 * self.depth_m**3)
+
+    def with_steepness(self, hs: Floats, steepness: Floats | float) -> "Seas":
+        """Other sea states at this site."""
+        return Seas.of(hs, np.sqrt(2 * np.pi * hs / (GRAVITY * steepness)), "tm", self.depth_m, self.gamma)
