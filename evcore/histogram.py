@@ -55,6 +55,13 @@ class Histogram:
             )
         return above, total
 
+    def counts(self, cell: int) -> tuple[Floats, Ints]:
+        """The centres of a cell's bins that hold anything, rising, and how many values each holds."""
+        if self.starts[cell] == self.starts[cell + 1]:
+            return np.empty(0), np.empty(0, dtype=np.int64)
+        bins, counts = self._bins(cell)
+        return _level(bins), counts
+
     def _bins(self, cell: int) -> tuple[Ints, Ints]:
         digits = self.stream[self.starts[cell] : self.starts[cell + 1]].astype(np.int64)
         firsts = np.append(0, np.flatnonzero(digits[:-1] < 128) + 1)

@@ -1,0 +1,52 @@
+"""Joint models of sea states and their environmental contours. See docs/contours.md."""
+
+from evcore.joint.bands import contour_band
+from evcore.joint.checks import ContourCheck, check_contour, steepness_limit
+from evcore.joint.conditionals import ConditionalLogNormal, ConditionalWeibull
+from evcore.joint.contours import Contour, Kind, contour, surface
+from evcore.joint.copulas import GaussianCopula, PeriodGivenWindAndHs
+from evcore.joint.counts import Counts
+from evcore.joint.dependence import EXPONENTIAL, LOG_ROOT, POSITIVE_POWER, POWER, RECIPROCAL, Scaled
+from evcore.joint.fitting import JointFit, fit_joint
+from evcore.joint.grid import GRID_MODELS, GridFit, fit_grid
+from evcore.joint.margins import ExponentiatedWeibull, LogNormal, Weibull
+from evcore.joint.models import JOINT_MODELS, JointModel
+from evcore.joint.moments import PeriodMoments
+from evcore.joint.states import PeriodKind, SeaStates
+from evcore.joint.tail import StormTail
+
+__all__ = [
+    "EXPONENTIAL",
+    "GRID_MODELS",
+    "JOINT_MODELS",
+    "LOG_ROOT",
+    "POSITIVE_POWER",
+    "POWER",
+    "RECIPROCAL",
+    "ConditionalLogNormal",
+    "ConditionalWeibull",
+    "Contour",
+    "ContourCheck",
+    "Counts",
+    "ExponentiatedWeibull",
+    "GaussianCopula",
+    "GridFit",
+    "JointFit",
+    "JointModel",
+    "Kind",
+    "LogNormal",
+    "PeriodGivenWindAndHs",
+    "PeriodKind",
+    "PeriodMoments",
+    "Scaled",
+    "SeaStates",
+    "StormTail",
+    "Weibull",
+    "check_contour",
+    "contour",
+    "contour_band",
+    "fit_grid",
+    "fit_joint",
+    "steepness_limit",
+    "surface",
+]

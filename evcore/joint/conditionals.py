@@ -1,0 +1,139 @@
+"""Distributions of a variable given those before it, each fitted from sums in bins.
+
+Sums add up over pieces of a hindcast and over resampled years, which sea states themselves would not.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Protocol
+
+import numpy as np
+
+from evcore.arrays import Floats
+from evcore.joint.bins import ENOUGH_BINS, FULL_BIN, Bins
+from evcore.joint.counts import Counts, unrounded_variance
+from evcore.joint.dependence import POSITIVE_POWER, Dependence
+from evcore.joint.margins import hazard_from_normal, hazard_to_normal
+
+HS_WIDTHS = (0.5, 0.2, 0.1, 0.05, 0.025, 1.0)
+WIND_WIDTHS = (2.0, 1.0, 0.5, 4.0)
+LEAST_SIGMA = 0.01
+_LARGEST_MISFIT = 0.1
+_TOP_BINS = 3
+
+# Of the variable or its normal score, the variables before it, and their normal scores.
+Map = Callable[[Floats, Sequence[Floats], Sequence[Floats]], Floats]
+
+
+@dataclass(frozen=True)
+class Law:
+    """A fitted conditional distribution. Its warnings say {name} and {given} for the variables."""
+
+    from_normal: Map
+    to_normal: Map
+    parameters: dict[str, float]
+    warnings: tuple[str, ...] = ()
+    given_last: "Law | None" = None  # of a third variable: its law given the second alone
+
+
+class Conditional(Protocol):
+    def terms(self, columns: Floats) -> list[Floats]:
+        """What to sum in bins of the last but one of `columns` (variable, sea state)."""
+
+    def fit(self, sums: Floats, own: Counts) -> Law:
+        """From the sums (count and terms, fine bin) and the variable's own distribution."""
+
+
+def _bin_warnings(bins: Bins, fitted: Floats, observed: Floats) -> tuple[str, ...]:
+    warnings = []
+    if bins.centres.size < ENOUGH_BINS or bins.counts.min() < FULL_BIN - 0.5:
+        warnings.append(
+            f"How {{name}} varies with {{given}} rests on {bins.centres.size} bin(s), some with only "
+            f"{bins.counts.min():.0f} sea states: the contour's shape is poorly known."
+        )
+    misfit = float((fitted / observed)[-_TOP_BINS:].mean() - 1)
+    if abs(misfit) > _LARGEST_MISFIT:
+        warnings.append(
+            f"In the highest bins of {{given}}, the model's typical {{name}} is {abs(misfit):.0%} "
+            f"{'above' if misfit > 0 else 'under'} the record's."
+        )
+    return tuple(warnings)
+
+
+@dataclass(frozen=True)
+class ConditionalLogNormal:
+    """ln x is normal, with mean mu and standard deviation sigma that vary with the variable before."""
+
+    mu: Dependence
+    sigma: Dependence
+    bin_widths: tuple[float, ...] = HS_WIDTHS  # in order of preference
+
+    def terms(self, columns: Floats) -> list[Floats]:
+        logs = np.log(columns[-1])
+        return [logs, logs**2]
+
+    def fit(self, sums: Floats, own: Counts) -> Law:
+        bins = Bins.of(sums, self.bin_widths)
+        medians = np.exp(bins.means[0])
+        steps = own.log_step(medians)
+        mu = self.mu.fit(bins.centres, bins.means[0])
+        sigma = self.sigma.fit(bins.centres, np.sqrt(unrounded_variance(bins.variance(), steps)))
+
+        def from_normal(u: Floats, given: Sequence[Floats], _: Sequence[Floats]) -> Floats:
+            return np.exp(mu(given[-1]) + np.maximum(sigma(given[-1]), LEAST_SIGMA) * u)
+
+        def to_normal(x: Floats, given: Sequence[Floats], _: Sequence[Floats]) -> Floats:
+            return (np.log(x) - mu(given[-1])) / np.maximum(sigma(given[-1]), LEAST_SIGMA)
+
+        parameters = mu.named("mu") | sigma.named("sigma") | bins.parameters | {"log_step": float(steps[-1])}
+        return Law(from_normal, to_normal, parameters, _bin_warnings(bins, np.exp(mu(bins.centres)), medians))
+
+
+@cache
+def _weibull_moments(exponent: float) -> tuple[Floats, Floats, Floats]:
+    """Rising coefficients of variation, with their shapes and their means at a scale of 1."""
+    shapes, u = np.geomspace(60, 0.4, 600), np.linspace(-9, 9, 361)
+    weights = np.exp(-(u**2) / 2)
+    x = hazard_from_normal(u, exponent) ** (1 / shapes[:, None])
+    mean, square = np.average([x, x**2], axis=2, weights=weights)
+    return np.sqrt(square / mean**2 - 1), shapes, mean
+
+
+@dataclass(frozen=True)
+class ConditionalWeibull:
+    """F(x) = (1 - exp(-(x / scale)^shape))^exponent, by each bin's mean and variance.
+
+    The median varies with the variable before, not the scale, which would move with every error of the shape.
+    """
+
+    median: Dependence = POSITIVE_POWER
+    shape: Dependence = POSITIVE_POWER
+    exponent: float = 1.0
+    bin_widths: tuple[float, ...] = WIND_WIDTHS
+
+    def terms(self, columns: Floats) -> list[Floats]:
+        return [columns[-1], columns[-1] ** 2]
+
+    def fit(self, sums: Floats, own: Counts) -> Law:
+        bins = Bins.of(sums, self.bin_widths)
+        variation = np.sqrt(bins.variance()) / bins.means[0]
+        variations, *table = _weibull_moments(self.exponent)
+        shapes, unit_means = (np.interp(variation, variations, column) for column in table)
+        middle = hazard_from_normal(np.array(0.0), self.exponent)
+        medians = bins.means[0] / unit_means * middle ** (1 / shapes)
+        median, curve = self.median.fit(bins.centres, medians), self.shape.fit(bins.centres, shapes)
+
+        def shape(given: Floats) -> Floats:  # held beyond the bins, or the spread would shrink to nothing
+            return curve(np.clip(given, bins.centres[0], bins.centres[-1]))
+
+        def from_normal(u: Floats, given: Sequence[Floats], _: Sequence[Floats]) -> Floats:
+            ratio = hazard_from_normal(u, self.exponent) / middle
+            return median(given[-1]) * ratio ** (1 / shape(given[-1]))
+
+        def to_normal(x: Floats, given: Sequence[Floats], _: Sequence[Floats]) -> Floats:
+            return hazard_to_normal(middle * (x / median(given[-1])) ** shape(given[-1]), self.exponent)
+
+        parameters = median.named("median") | curve.named("shape") | {"exponent": self.exponent}
+        warnings = _bin_warnings(bins, median(bins.centres), medians)
+        return Law(from_normal, to_normal, parameters | bins.parameters, warnings)

@@ -1,0 +1,103 @@
+"""How a conditional distribution's parameters vary with the variable that is given.
+
+Each function is fitted by least squares over the bins, within bounds that keep it valid from 0 to infinity.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from evcore.arrays import Floats
+from evcore.joint.search import least
+
+GRAVITY = 9.81
+_BINS_FOR_THREE_PARAMETERS = 4
+
+
+@dataclass(frozen=True)
+class Curve:
+    function: Callable[..., Floats]  # of x and the coefficients
+    coefficients: tuple[float, ...]
+
+    def __call__(self, x: Floats) -> Floats:
+        return self.function(x, *self.coefficients)
+
+    def named(self, name: str) -> dict[str, float]:
+        return {f"{name}_{letter}": value for letter, value in zip("abcdef", self.coefficients, strict=False)}
+
+
+class Dependence(Protocol):
+    def __call__(self, x: Floats, /, *coefficients: float) -> Floats: ...
+
+    def fit(self, x: Floats, y: Floats) -> Curve: ...
+
+
+@dataclass(frozen=True)
+class Scaled:
+    """a + b basis(x, c), with b >= 0 and c within bounds."""
+
+    basis: Callable[[Floats, Floats], Floats]
+    c_bounds: tuple[float, float]
+    usual_c: float  # where bins are too few to tell
+    least_a: float = 0.0
+
+    def __call__(self, x: Floats, /, *coefficients: float) -> Floats:
+        a, b, c = coefficients
+        return a + b * self.basis(x, np.asarray(c))
+
+    def fit(self, x: Floats, y: Floats) -> Curve:
+        mean = y.mean()
+
+        def line(c: Floats) -> tuple[Floats, Floats, Floats]:
+            basis = self.basis(x, c)
+            centre = basis.sum(axis=1) / x.size
+            spread = ((basis - centre[:, None]) ** 2).sum(axis=1)
+            b = np.maximum(basis @ (y - mean), 0) / np.maximum(spread, 1e-20)
+            a = mean - b * centre
+            if (held := a < self.least_a).any():
+                through = basis @ (y - self.least_a) / (spread + x.size * centre**2)
+                a, b = np.maximum(a, self.least_a), np.where(held, np.maximum(through, 0), b)
+            return a, b, ((a[:, None] + b[:, None] * basis - y) ** 2).sum(axis=1)
+
+        c = self.usual_c
+        if x.size >= _BINS_FOR_THREE_PARAMETERS:
+            c = least(lambda c: line(c)[2], *self.c_bounds, points=65, rounds=2)
+        a, b, _ = line(np.array([[c]]))
+        return Curve(self, (float(a[0]), float(b[0]), c))
+
+
+@dataclass(frozen=True)
+class LogRoot:
+    """ln(a + b sqrt(x / g)), with a > 0 and b >= 0: seas of one steepness, and swell under them."""
+
+    def __call__(self, x: Floats, /, *coefficients: float) -> Floats:
+        a, b = coefficients
+        return np.log(a + b * np.sqrt(x / GRAVITY))
+
+    def fit(self, x: Floats, y: Floats) -> Curve:
+        root = np.sqrt(x / GRAVITY)
+
+        def log_size(share: Floats) -> Floats:  # ln(a + b) by each bin, where b is this share of the sum
+            return y - np.log(1 - share + share * root)
+
+        share = least(lambda c: log_size(c).var(axis=1), 0, 0.995, points=65, rounds=2) if x.size > 1 else 0.0
+        size = float(np.exp(log_size(np.array(share)).mean()))
+        return Curve(self, (size * (1 - share), size * share))
+
+
+def _decay(x: Floats, c: Floats) -> Floats:
+    return np.exp(c * x)
+
+
+def _reciprocal(x: Floats, c: Floats) -> Floats:
+    return 1 / (1 + c * x)
+
+
+LOG_ROOT = LogRoot()
+# Of a logarithm: above the first power, periods would grow faster than exponentially.
+POWER = Scaled(np.power, (0.05, 1.0), 0.5, least_a=-np.inf)
+POSITIVE_POWER = Scaled(np.power, (0.2, 3.0), 1.0, least_a=0.01)
+EXPONENTIAL = Scaled(_decay, (-5.0, 0.0), -0.2)
+RECIPROCAL = Scaled(_reciprocal, (0.0, 20.0), 0.4)

@@ -1,0 +1,169 @@
+"""Fitting a joint model, and the fit as a map to and from independent standard normal variables."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from evcore.arrays import Floats
+from evcore.joint.conditionals import Law
+from evcore.joint.counts import Counts
+from evcore.joint.margins import Margin, Weibull
+from evcore.joint.models import JointModel, specification
+from evcore.joint.states import CALM, HOURS_A_YEAR, WORDS, PeriodKind, SeaStates
+from evcore.joint.tail import StormTail, TailedMargin
+from evcore.joint.tallies import Tally, YearlyTallies
+
+MIN_STATES = 50
+_MIN_DISTINCT = 3
+_LARGEST_MISFIT = 0.1
+_CHECKED_SHARE, _CHECKED_STATES = 0.999, 20
+_NOTABLE_SHARE = 0.01
+_MANY_CALMS = 0.05
+
+
+@dataclass(frozen=True)
+class JointFit:
+    """Arrays of points have the variables along their first axis, in the order of `variables`."""
+
+    variables: tuple[str, ...]
+    margin: Margin
+    laws: tuple[Law, ...]
+    warnings: tuple[str, ...] = ()
+    period_kind: PeriodKind | None = None
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        parts = [self.margin.parameters, *(law.parameters for law in self.laws)]
+        return {
+            f"{variable}_{name}": float(value)
+            for variable, part in zip(self.variables, parts, strict=True)
+            for name, value in part.items()
+        }
+
+    def from_normal(self, u: ArrayLike) -> Floats:
+        scores = list(self._points(u))
+        x = [self.margin.from_normal(scores[0])]
+        for index, law in enumerate(self.laws, 1):
+            x.append(law.from_normal(scores[index], x, scores[:index]))
+        return np.array(x)
+
+    def to_normal(self, x: ArrayLike) -> Floats:
+        """Rosenblatt's transform. Points that the model holds impossible are not finite."""
+        values = list(self._points(x))
+        u = [self.margin.to_normal(values[0])]
+        with np.errstate(invalid="ignore", divide="ignore"):
+            for index, law in enumerate(self.laws, 1):
+                u.append(law.to_normal(values[index], values[:index], u))
+        return np.array(u)
+
+    def period_quantiles(self, hs: ArrayLike, shares: ArrayLike) -> Floats:
+        """Of the period given Hs, as (hs..., share). With wind too, over all winds."""
+        if self.variables[-2:] != ("hs", "period"):
+            raise ValueError(f"a model of {' and '.join(self.variables)} has no period given Hs")
+        scores = special.ndtri(np.atleast_1d(np.asarray(shares, dtype=np.float64)))
+        if not np.isfinite(scores).all():
+            raise ValueError(f"shares lie between 0 and 1, not {shares!r}")
+        heights, law = np.asarray(hs, dtype=np.float64)[..., None], self.laws[-1]
+        heights = np.where(heights >= 0, heights, np.nan)
+        if law.given_last is not None:
+            return law.given_last.from_normal(scores, [heights], [])
+        return law.from_normal(scores, [heights], [self.margin.to_normal(heights)])
+
+    def _points(self, points: ArrayLike) -> Floats:
+        array = np.asarray(points, dtype=np.float64)
+        if array.shape[:1] != (len(self.variables),):
+            raise ValueError(f"points have {self.variables} along their first axis, not shape {array.shape}")
+        return array
+
+
+def fit_joint(states: SeaStates, model: str | JointModel, *, tail: StormTail | None = None) -> JointFit:
+    """Fit one of JOINT_MODELS, or a model of one's own. Only models that need a `tail` use it."""
+    model = specification(model)
+    yearly = YearlyTallies.of(states, model)
+    tally = yearly.total(np.ones(yearly.years.size))
+    fit = fit_tally(tally, model, tail, states.state_hours)
+    warnings = (*fit.warnings, *_record_warnings(states, model, tally), *_period_warnings(states, fit))
+    return replace(fit, warnings=warnings, period_kind=states.period_kind)
+
+
+def fit_tally(
+    tally: Tally, model: JointModel, tail: StormTail | None = None, state_hours: float = 1.0
+) -> JointFit:
+    """The one fit behind a site, a resample and a cell."""
+    words = [WORDS[name] for name in model.variables]
+    for index, counts in enumerate(tally.counts):
+        if counts.total < MIN_STATES:
+            raise ValueError(
+                f"a joint model needs {MIN_STATES} sea states with {' and '.join(words[: index + 1])} "
+                f"above 0; the record has {counts.total:.0f}"
+            )
+        if counts.values.size < _MIN_DISTINCT:
+            raise ValueError(f"the record's {words[index]} takes only {counts.values.size} value(s)")
+    margin = model.margin(tally.counts[0])
+    warnings = _margin_warnings(margin, tally.counts[0], words[0], upper_end=not model.needs_tail)
+    if model.needs_tail:
+        if tail is None:
+            raise ValueError("this model needs a fit of the record's storms, and there is none")
+        margin = TailedMargin(margin, tail, state_hours)
+    laws = []
+    for index, conditional in enumerate(model.conditionals):
+        laws.append(conditional.fit(tally.sums[index], tally.counts[index + 1]))
+        warnings += [text.format(name=words[index + 1], given=words[index]) for text in laws[-1].warnings]
+    fit = JointFit(model.variables, margin, tuple(laws), tuple(warnings))
+    if not np.isfinite(list(fit.parameters.values())).all():
+        raise ValueError(f"the record's {' and '.join(words)} give no finite parameters")
+    return fit
+
+
+def _margin_warnings(margin: Margin, counts: Counts, word: str, *, upper_end: bool) -> list[str]:
+    warnings = []
+    share = min(_CHECKED_SHARE, 1 - _CHECKED_STATES / counts.total)
+    fitted, observed = float(margin.from_normal(special.ndtri(share))), counts.quantile(share)
+    if upper_end and abs(fitted / observed - 1) > _LARGEST_MISFIT:
+        warnings.append(
+            f"The model's {word} exceeded {100 * (1 - share):.2g}% of the time is {fitted:.2f}, "
+            f"and the record's {observed:.2f}: "
+            f"the contour's top is likely too {'low' if fitted < observed else 'high'}."
+        )
+    if isinstance(margin, Weibull) and (under := counts.share_under(margin.location)) > _NOTABLE_SHARE:
+        warnings.append(
+            f"The model has no {word} under {margin.location:.2f}, where {under:.0%} of the record lies: "
+            "do not use the contour's lower part."
+        )
+    return warnings
+
+
+def _record_warnings(states: SeaStates, model: JointModel, tally: Tally) -> list[str]:
+    warnings = []
+    words, used = [WORDS[name] for name in model.variables], tally.counts[0].total
+    calms = np.count_nonzero(np.asarray(getattr(states, model.variables[0])) < CALM)
+    if calms > _MANY_CALMS * (used + calms):
+        warnings.append(
+            f"The fit leaves out the {calms / (used + calms):.0%} of the record with {words[0]} of 0, "
+            "so the contour leans high."
+        )
+    whole = tally.counts[-1].total
+    if whole < used / 2:
+        warnings.append(f"Only {whole / used:.0%} of the sea states have {' and '.join(words)} together.")
+    if whole * states.state_hours < 0.9 * HOURS_A_YEAR:
+        days = whole * states.state_hours / 24
+        warnings.append(f"The fit rests on {days:.0f} days, which cannot hold all seasons.")
+    return warnings
+
+
+def _period_warnings(states: SeaStates, fit: JointFit) -> list[str]:
+    """The highest seas are too few for the bins, and may be of another kind, as typhoons among monsoons."""
+    if fit.variables[-2:] != ("hs", "period"):
+        return []
+    columns = states.columns(("hs", "period"))
+    columns = columns[:, np.isfinite(columns).all(axis=0)]
+    hs, period = columns[:, np.argpartition(columns[0], -_CHECKED_STATES)[-_CHECKED_STATES:]]
+    fitted, observed = np.exp(np.log([fit.period_quantiles(hs, 0.5)[:, 0], period]).mean(axis=1))
+    if abs(fitted / observed - 1) <= _LARGEST_MISFIT:
+        return []
+    return [
+        f"The record's {_CHECKED_STATES} highest sea states have a typical period of {observed:.1f} s, and the "
+        f"model gives them {fitted:.1f} s: check the periods near the contour's top."
+    ]

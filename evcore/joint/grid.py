@@ -1,0 +1,127 @@
+"""A joint model of Hs and period for each cell, from what the pass over the hindcast gathered."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evcore.arrays import Bools, Floats
+from evcore.correction import Correction
+from evcore.histogram import Histogram
+from evcore.joint.bins import EDGES, NUDGE, TICKS_PER_UNIT
+from evcore.joint.conditionals import ConditionalLogNormal
+from evcore.joint.contours import Kind, circle, directions, radius
+from evcore.joint.counts import Counts
+from evcore.joint.fitting import JointFit, fit_tally
+from evcore.joint.models import JointModel, specification
+from evcore.joint.moments import PeriodMoments
+from evcore.joint.states import CALM
+from evcore.joint.tallies import Tally
+from evcore.kernels.histogram import BINS_PER_UNIT
+from evcore.transfer import LEVELS, Transfer, follow
+
+GRID_MODELS = ("omae2020", "dnv", "dnv-moments")
+
+_HALF_BIN = 0.5 / BINS_PER_UNIT
+_PARTS = 4  # of a histogram's bin, for values that were not rounded
+_SPLIT_BINS = 25  # the lowest ones, whose width matters in a sheltered sea
+
+
+@dataclass(frozen=True)
+class GridFit:
+    fits: tuple[JointFit | None, ...]  # None where a cell cannot be fitted
+
+    @property
+    def ok(self) -> Bools:
+        return np.array([fit is not None for fit in self.fits], dtype=bool)
+
+    @property
+    def doubtful(self) -> Bools:
+        """Cells whose fit has warnings, such as a margin that misses the record's high seas."""
+        return np.array([fit is not None and bool(fit.warnings) for fit in self.fits], dtype=bool)
+
+    def contours(
+        self,
+        return_periods: Sequence[float],
+        *,
+        state_hours: float,
+        kind: Kind = "iform",
+        n_points: int = 360,
+    ) -> tuple[Floats, Floats]:
+        """Hs and period, each as (cell, return period, point)."""
+        radii = np.array([radius(period, state_hours, kind) for period in return_periods])
+        u = directions(circle(n_points)[None])[:, None] * radii[:, None]
+        points = np.full((2, len(self.fits), radii.size, n_points), np.nan)
+        for cell, fit in enumerate(self.fits):
+            if fit is not None:
+                points[:, cell] = fit.from_normal(u)
+        return points[0], points[1]
+
+    def period_quantiles(self, hs: Floats, shares: ArrayLike) -> Floats:
+        """As (cell, k, share), given `hs` (cell, k)."""
+        quantiles = np.full((*hs.shape, np.size(shares)), np.nan)
+        for cell, fit in enumerate(self.fits):
+            if fit is not None:
+                quantiles[cell] = fit.period_quantiles(hs[cell], shares)
+        return quantiles
+
+
+def fit_grid(
+    hs_histogram: Histogram,
+    moments: PeriodMoments,
+    period_histogram: Histogram,
+    model: str | JointModel,
+    *,
+    correction: Correction | None = None,
+) -> GridFit:
+    """Hs goes through each cell's map first: the whole year's, as the sums know no seasons."""
+    chosen = specification(model)
+    lognormal = isinstance(chosen.conditionals[0], ConditionalLogNormal)
+    if chosen.variables != ("hs", "period") or chosen.needs_tail or not lognormal:
+        raise ValueError(f"a grid's joint model must be {' or '.join(GRID_MODELS)}, not {model!r}")
+    fits: list[JointFit | None] = [None] * moments.lowest_hs.size
+    reached = correction.reached if correction else np.zeros(len(fits), dtype=bool)
+    for cell in np.flatnonzero(np.diff(moments.starts)).tolist():
+        hs, sums = _counts(hs_histogram, cell), moments.dense(cell)
+        if hs.values.size < 2:
+            continue
+        hs = _from_lowest(hs, float(moments.lowest_hs[cell]))
+        if correction and reached[cell]:
+            hs, sums = _corrected(hs, sums, correction.transfer(cell))
+        with suppress(ValueError):
+            fits[cell] = fit_tally(Tally((hs, _counts(period_histogram, cell)), (sums,)), chosen)
+    return GridFit(tuple(fits))
+
+
+def _counts(histogram: Histogram, cell: int) -> Counts:
+    values, counts = histogram.counts(cell)
+    return Counts(values[values >= CALM], counts[values >= CALM].astype(np.float64))
+
+
+def _from_lowest(hs: Counts, lowest: float) -> Counts:
+    """Values that were not rounded, spread over the lowest bins from the true lowest value up."""
+    if abs(lowest - hs.values[0]) < 1e-6:
+        return hs
+    counts, centres = hs.counts[:_SPLIT_BINS].copy(), hs.values[:_SPLIT_BINS]
+    counts[0] -= 1
+    lower, cuts = np.maximum(centres - _HALF_BIN, lowest), np.arange(_PARTS + 1) / _PARTS
+    values = lower[:, None] + (centres + _HALF_BIN - lower)[:, None] * (cuts[1:] + cuts[:-1]) / 2
+    values = np.concatenate([[lowest], values.ravel(), hs.values[_SPLIT_BINS:]])
+    counts = np.concatenate([[1], np.diff(np.rint(counts[:, None] * cuts)).ravel(), hs.counts[_SPLIT_BINS:]])
+    return Counts(values[counts > 0], counts[counts > 0])
+
+
+def _corrected(hs: Counts, sums: Floats, transfer: Transfer) -> tuple[Counts, Floats]:
+    """A bin that the corrected edges cut is shared out as the histogram's counts are."""
+    corrected = Counts(transfer(hs.values), hs.counts)
+    edges = EDGES - NUDGE / TICKS_PER_UNIT
+    new_edges = edges[: np.searchsorted(edges, corrected.values[-1]) + 2]
+
+    def ranks(levels: Floats) -> Floats:
+        return hs.ranks[np.searchsorted(hs.values, levels)]
+
+    old, new = ranks(edges[: sums.shape[1] + 1]), ranks(follow(new_edges, transfer.curve, LEVELS))
+    running = np.concatenate([np.zeros((len(sums), 1)), np.cumsum(sums, axis=1)], axis=1)
+    return corrected, np.diff([np.interp(new, old, row) for row in running])

@@ -1,0 +1,49 @@
+"""The joint models, as data. A new one is a new row."""
+
+from dataclasses import dataclass
+
+from evcore.joint.conditionals import Conditional, ConditionalLogNormal, ConditionalWeibull
+from evcore.joint.copulas import GaussianCopula, PeriodGivenWindAndHs
+from evcore.joint.dependence import EXPONENTIAL, LOG_ROOT, POWER, RECIPROCAL
+from evcore.joint.margins import ExponentiatedWeibull, LogNormal, MarginEstimator, Weibull
+from evcore.model import require_option
+
+
+@dataclass(frozen=True)
+class JointModel:
+    """The first variable's margin, and each later variable given those before it."""
+
+    variables: tuple[str, ...]
+    margin: MarginEstimator
+    conditionals: tuple[Conditional, ...]
+    needs_tail: bool = False  # whether the margin is only the body under a storm fit
+
+    def __post_init__(self) -> None:
+        if not self.conditionals or len(self.conditionals) != len(self.variables) - 1:
+            raise ValueError(f"each of {self.variables} after the first needs one conditional distribution")
+
+
+_WAVES = ("hs", "period")
+_EXPONENTIATED = ExponentiatedWeibull.by_weighted_least_squares
+_OMAE_PERIOD = ConditionalLogNormal(mu=LOG_ROOT, sigma=RECIPROCAL)
+_DNV_PERIOD = ConditionalLogNormal(mu=POWER, sigma=EXPONENTIAL)
+_HS_GIVEN_WIND = ConditionalWeibull(exponent=5.0)
+
+JOINT_MODELS: dict[str, JointModel] = {
+    "omae2020": JointModel(_WAVES, _EXPONENTIATED, (_OMAE_PERIOD,)),
+    "dnv": JointModel(_WAVES, Weibull.by_likelihood, (_DNV_PERIOD,)),
+    "dnv-moments": JointModel(_WAVES, Weibull.by_moments, (_DNV_PERIOD,)),
+    "tail": JointModel(_WAVES, _EXPONENTIATED, (_OMAE_PERIOD,), needs_tail=True),
+    "nataf": JointModel(_WAVES, _EXPONENTIATED, (GaussianCopula(LogNormal.by_likelihood),)),
+    "wind-hs": JointModel(("wind_speed", "hs"), _EXPONENTIATED, (_HS_GIVEN_WIND,)),
+    "wind-hs-period": JointModel(
+        ("wind_speed", *_WAVES), _EXPONENTIATED, (_HS_GIVEN_WIND, PeriodGivenWindAndHs(_OMAE_PERIOD))
+    ),
+}
+
+
+def specification(model: str | JointModel) -> JointModel:
+    if isinstance(model, JointModel):
+        return model
+    require_option("the joint model", model, tuple(JOINT_MODELS))
+    return JOINT_MODELS[model]

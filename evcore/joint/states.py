@@ -1,0 +1,50 @@
+"""A record of sea states at one place."""
+
+from dataclasses import dataclass, field
+from typing import Literal, get_args
+
+import numpy as np
+
+from evcore.arrays import Floats, Ints
+from evcore.model import require_option
+
+PeriodKind = Literal["tp", "tz", "te", "tm"]
+
+HOURS_A_YEAR = 8766
+CALM = 0.005  # lower values round to 0, where no model here has any density
+WORDS = {"hs": "Hs", "period": "period", "wind_speed": "wind speed"}
+
+
+@dataclass(frozen=True)
+class SeaStates:
+    """Arrays along time, with NaN where a value is missing."""
+
+    time: Ints  # seconds since 1970
+    hs: Floats
+    period: Floats | None = None
+    period_kind: PeriodKind | None = None
+    wind_speed: Floats | None = None
+    state_hours: float = 1.0
+    year: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # what bands resample; from time
+
+    def __post_init__(self) -> None:
+        if self.period_kind is not None:
+            require_option("the kind of period", self.period_kind, get_args(PeriodKind))
+        if not 0 < self.state_hours < np.inf:
+            raise ValueError(f"a sea state lasts more than 0 hours, not {self.state_hours}")
+        if self.year is None or np.size(self.year) == 0:
+            years = np.asarray(self.time).astype("datetime64[s]").astype("datetime64[Y]")
+            object.__setattr__(self, "year", years.astype(np.int64) + 1970)
+        for name in ("time", "year", *WORDS):
+            values = getattr(self, name)
+            if values is not None and np.shape(values) != (np.size(self.time),):
+                raise ValueError(f"{name} has shape {np.shape(values)}, for {np.size(self.time)} times")
+
+    def columns(self, variables: tuple[str, ...]) -> Floats:
+        """As (variable, time), with NaN also for calms and for values that cannot be."""
+        for name in variables:
+            require_option("a joint model's variable", name, tuple(WORDS))
+            if getattr(self, name) is None:
+                raise ValueError(f"the record has no {WORDS[name]}")
+        values = np.array([getattr(self, name) for name in variables], dtype=np.float64)
+        return np.where(np.isfinite(values) & (values >= CALM), values, np.nan)
