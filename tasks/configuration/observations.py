@@ -1,5 +1,7 @@
 """The keys that say how to read a point series, where its files leave that open."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from tasks.configuration.section import OneOrMore, RelativePath, Section
@@ -29,4 +31,11 @@ class SeriesSettings(Section):
     units: str | None = None  # of the assessed variable
     day_first: bool | None = None
     timezone: str | None = None
+    time_format: str | None = None  # as for strptime, or "days since 1950-01-01", excel, unix, matlab, mjd
+    encoding: str | None = None
+    separator: Literal[",", ";", "|", "tab", "spaces"] | None = None
+    decimal: Literal[".", ","] | None = None
+    sheet: str | None = None
+    missing: OneOrMore[str] = ()  # marks for a missing value, beyond the usual ones
+    bad_flags: OneOrMore[str] | None = None  # the values of a table's flag columns that mean "bad"
     skip_checks: OneOrMore[str] = ()  # rules of quality control to leave out

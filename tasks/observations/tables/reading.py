@@ -3,46 +3,107 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-import pandas as pd
-
 from tasks.configuration.observations import SeriesSettings
-from tasks.errors import InputError
 from tasks.observations.series import FileSeries
+from tasks.observations.tables.context import Context
+from tasks.observations.tables.conversion import convert
+from tasks.observations.tables.grids import Grid, GridOptions, read_grids
+from tasks.observations.tables.grids.cells import SPACES, is_number
+from tasks.observations.tables.joining import join_pieces
+from tasks.observations.tables.long_format import is_long_name, widen
+from tasks.observations.tables.names import label_of
+from tasks.observations.tables.producers import producer_of
+from tasks.observations.tables.roles import candidates
+from tasks.observations.tables.times.columns import has_time, is_time_name
+from tasks.observations.tables.times.order import readings
+from tasks.observations.tables.times.reading import Times, read_times
 
-_NAMES = {
-    "hs": ("hs", "wvht", "swh", "vhm0", "hm0"),
-    "wind_speed": ("wind_speed", "wspd"),
-    "tp": ("tp", "dpd", "pp1d", "vtpk"),
-    "tz": ("tz", "apd", "t02", "vtm02"),
-    "direction": ("direction", "mwd", "vmdr"),
-    "latitude": ("latitude", "lat"),
-    "longitude": ("longitude", "lon"),
-}
+_FEWEST_FREQUENCIES = 10
 
 
 def read_tables(paths: Sequence[Path], settings: SeriesSettings, variable: str | None) -> list[FileSeries]:
-    """One series for each station in each file."""
-    return [_read(path) for path in paths]
+    """One series for each station in each file, with every measure that the file has.
+
+    Doubt about the time or about `variable` (hs, wind_speed, or None for Hs and else the wind) raises
+    InputError. Doubt about another measure leaves that out, with a warning.
+    """
+    options = _options(settings)
+    files = [[(c, read_times(c)) for c in _contexts(read_grids(path, options), settings)] for path in paths]
+    _share_date_order([table for file in files for table in file])
+    series = []
+    for file in files:
+        pieces = [(context.grid, s) for context, times in file for s in convert(context, times, variable)]
+        series += join_pieces(pieces, variable)
+    return series
 
 
-def _read(path: Path) -> FileSeries:
-    try:
-        first = str(pd.read_csv(path, nrows=0, sep="\0").columns[0])
-        if first.lstrip("#").startswith("YY"):
-            raw = pd.read_csv(path, sep=r"\s+", skiprows=[1] if first[0] == "#" else [], na_values=["MM"])
-            parts = raw.iloc[:, : 5 if "mm" in raw else 4]
-            clock = " ".join(parts.columns)
-            parts.columns = ["year", "month", "day", "hour", "minute"][: parts.shape[1]]
-            time = pd.to_datetime(parts.assign(year=parts.year + 1900 * (parts.year < 100)))
-        else:
-            raw = pd.read_csv(path, comment="#", sep=";" if ";" in first else ",")
-            clock = raw.columns[0]
-            time = pd.to_datetime(raw[clock], format="ISO8601", utc=True).dt.tz_localize(None)
-    except (ValueError, OSError) as error:
-        raise InputError(f"{path} cannot be read as a table: {error}") from error
-    table, columns = pd.DataFrame({"time": time.astype("datetime64[s]")}), {"time": clock}
-    for role, names in _NAMES.items():
-        for name in [name for name in raw.columns if name.lower() in names][:1]:
-            limit = 999 if role in ("direction", "longitude") else 99
-            table[role], columns[role] = raw[name].astype(float).where(raw[name].abs() < limit), name
-    return FileSeries(path, table, columns)
+def _options(settings: SeriesSettings) -> GridOptions:
+    given = {name.casefold() for _, names in settings.columns for name in names}
+
+    def is_name(cell: str) -> bool:
+        if len(cell) > 120 or is_number(cell):
+            return False
+        return (
+            cell.casefold() in given
+            or is_time_name(cell)
+            or is_long_name(cell)
+            or bool(label_of(cell).role())
+        )
+
+    separator = {"tab": "\t", "spaces": SPACES}.get(settings.separator or "", settings.separator)
+    return GridOptions(
+        settings.encoding, separator, settings.decimal, settings.sheet, settings.missing, is_name
+    )
+
+
+def _contexts(grids: list[Grid], settings: SeriesSettings) -> list[Context]:
+    """For the grids that are time tables. Workbooks also have covers and summaries."""
+    contexts = [Context(grid, settings, producer_of(grid)) for grid in grids]
+    kept = [context for context in contexts if has_time(context)] or contexts[:1]
+    for context in contexts:
+        if context not in kept:
+            context.warn(f"the rows from line {context.grid.lines[0]:,} have no time, and are left out.")
+            kept[0].warnings += context.warnings
+    for context in kept:
+        _refuse_spectra(context)
+        _refuse_nameless(context)
+        if context.producer.name:
+            context.understood["producer"] = context.producer.name
+        context.grid = widen(context)
+    return kept
+
+
+def _refuse_spectra(context: Context) -> None:
+    bands = [name for name in context.grid.names if is_number(name) and 0 < float(name.replace(",", ".")) < 3]
+    if len(bands) >= _FEWEST_FREQUENCIES and not (
+        candidates(context.grid, "hs") or context.settings.columns.hs
+    ):
+        raise context.error(
+            f"it holds spectra ({len(bands)} frequencies from {bands[0]} to {bands[-1]} Hz), and no Hs. "
+            "Use the station's file of wave parameters instead."
+        )
+
+
+def _refuse_nameless(context: Context) -> None:
+    columns = context.settings.columns
+    if context.grid.understood.get("header") == "none" and not (columns.hs or columns.wind_speed):
+        raise context.error(
+            "no header names its columns. Add one, or give their numbers with columns.time and columns.hs, "
+            "as in {time: column 1, hs: column 2}."
+        )
+
+
+def _share_date_order(tables: list[tuple[Context, Times]]) -> None:
+    """Tables with the same header write their dates alike, if all that show their order agree."""
+    for context, times in tables:
+        if times.fields is None or times.order is not None:
+            continue
+        settled = {
+            other.order[0]: source.grid.path.name
+            for source, other in tables
+            if other.order
+            and source.grid.names == context.grid.names
+            and not other.order[1].startswith("any")
+        }
+        if len(settled) == 1 and (order := next(iter(settled))) in readings(times.fields):
+            times.order = order, f"as in {settled[order]}"

@@ -1,0 +1,24 @@
+"""One grid on its way to a series: what is known about it, and what there is to tell the user."""
+
+from dataclasses import dataclass, field
+
+from tasks.configuration.observations import SeriesSettings
+from tasks.errors import InputError
+from tasks.observations.tables.grids import Grid
+from tasks.observations.tables.producers import Producer
+
+
+@dataclass(eq=False)
+class Context:
+    grid: Grid
+    settings: SeriesSettings
+    producer: Producer
+    columns: dict[str, str] = field(default_factory=dict)
+    understood: dict[str, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def warn(self, message: str) -> None:
+        self.warnings.append(f"{self.grid.source}: {message}")
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"{self.grid.source}: {message}")

@@ -1,0 +1,74 @@
+"""From one grid to the series of its stations."""
+
+import numpy as np
+import pandas as pd
+
+from tasks.observations.series import MEASURES, FileSeries
+from tasks.observations.tables.context import Context
+from tasks.observations.tables.flags import read_flags
+from tasks.observations.tables.grids.grid import Floats, Integers
+from tasks.observations.tables.measures import assessed_variable, read_measures, read_position
+from tasks.observations.tables.stations import station_rows
+from tasks.observations.tables.times.reading import Times, local_seconds
+from tasks.observations.tables.times.zones import find_zone, to_utc
+from tasks.wording import counted, listed
+
+
+def convert(context: Context, times: Times, variable: str | None) -> list[FileSeries]:
+    grid, variable = context.grid, assessed_variable(context, variable)
+    local = local_seconds(context, times)
+    measures = read_measures(context, variable)
+    position = read_position(context, measures)
+    measures = {role: measure for role, measure in measures.items() if role in MEASURES}
+    values = {role: measure.values for role, measure in measures.items()}
+    values |= position
+    marks = read_flags(context, measures, variable)
+    if variable not in measures:
+        context.understood["found"] = listed(grid.names, 30)
+    # Rows without a time count as different ones.
+    instants = np.where(np.isfinite(local), local, np.arange(len(local))).astype(np.int64)
+    stations = station_rows(context, instants, position)
+    stations = {name: rows[np.isfinite(local[rows])] for name, rows in stations.items()}
+    stations = {name: rows for name, rows in stations.items() if len(rows)}
+    seconds = _in_utc(context, times, local, list(stations.values()))
+    series = []
+    for station, rows in stations.items():
+        rows = rows[np.isfinite(seconds[rows])]
+        _check_time_of_day(context, times, seconds[rows])
+        table = {"time": seconds[rows].astype(np.int64).astype("datetime64[s]")}
+        table |= {name: column[rows] for name, column in (*values.items(), *marks.items())}
+        understood = {**grid.understood, **context.understood}
+        warnings = tuple(dict.fromkeys([*grid.warnings, *context.warnings]))
+        series.append(
+            FileSeries(grid.path, pd.DataFrame(table), context.columns, station, understood, warnings)
+        )
+    return series
+
+
+def _in_utc(context: Context, times: Times, local: Floats, stations: list[Integers]) -> Floats:
+    seconds = local - times.offsets
+    is_open = np.isnan(times.offsets) & np.isfinite(local)
+    if not is_open.any():
+        context.understood["timezone"] = "as each time states"
+        if context.settings.timezone:
+            context.warn("its times state their own zone, so `timezone` is not applied.")
+        return seconds
+    zone = find_zone(context, times.columns.all)
+    if (times.offsets[np.isfinite(seconds)] != 0).any() and not context.settings.timezone:
+        context.warn(
+            f"{counted(int(is_open.sum()), 'time')} state no zone though the others do, and are read as "
+            f"{context.understood['timezone']}. If that is wrong, set `timezone`."
+        )
+    for rows in stations:
+        if len(rows := rows[is_open[rows]]):
+            seconds[rows] = to_utc(context, local[rows], zone)
+    return seconds
+
+
+def _check_time_of_day(context: Context, times: Times, seconds: Floats) -> None:
+    """Were the hour in a column that is not recognised, all but one row a day would be lost as duplicates."""
+    if not np.nan_to_num(times.clock).any() and len(seconds) > 2.5 * len(np.unique(seconds)):
+        raise context.error(
+            f"{context.columns['time']!r} gives several rows the same date and no time of day. "
+            f"Name all the columns of the time with columns.time, from {listed(context.grid.names, 20)}."
+        )

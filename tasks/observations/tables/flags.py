@@ -1,0 +1,129 @@
+"""Which values the provider marks as bad."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from tasks.observations.tables.context import Context
+from tasks.observations.tables.grids import Column
+from tasks.observations.tables.grids.cells import is_missing
+from tasks.observations.tables.grids.grid import Mask
+from tasks.observations.tables.measures import Measure
+from tasks.observations.tables.names import label_of, plain, squeezed, words_of
+from tasks.observations.tables.producers import EVERY_MEASURE
+from tasks.wording import listed
+
+_BAD_WORDS = re.compile(
+    r"\b(bad|fail(ed)?|suspect|doubtful|questionable|erroneous|invalid"
+    r"|rejected|missing|spike|hiaat\w*|mauvaise?"
+    r"|douteu\w+|schlecht|fehlerhaft|mal[oa]|dudos[oa]|ruim|suspeito|errato|fout|darlig)\b"
+)
+_GOOD_WORDS = re.compile(
+    r"\b(good|ok|pass(ed)?|valid\w*|accepted|normale?|bon(ne)?|gut|buen[oa]|bom|buono|goed|god|not evaluated"
+    r"|unknown|no qc)\b"
+)
+# OceanSITES (which Copernicus follows), QARTOD and CDIP agree on these; 2 is usable in all of them.
+_COMMON_BAD = frozenset({"3", "4", "9"})
+_NAMES_OF_COMMON_SCALE = re.compile(
+    r"(V[A-Z0-9]{3,4}|WSPD)_QC|(?i:.*(qartod|qc_agg|flag_?primary|quality_control).*)"
+)
+_ABOUT_NOTHING_ELSE = frozenset({"flag", "wave", "station"})
+
+
+def read_flags(context: Context, measures: Mapping[str, Measure], variable: str) -> dict[str, Mask]:
+    marks = {}
+    for role, measure in measures.items():
+        if columns := _flag_columns(context, role, measure.column, variable):
+            bad = [_bad(context, column, role, role == variable) for column in columns]
+            marks[f"{role}_bad"] = np.logical_or.reduce(bad)
+            context.columns[f"{role}_bad"] = ", ".join(column.name for column in columns)
+    return marks
+
+
+def _flag_columns(context: Context, role: str, measure: Column, variable: str) -> list[Column]:
+    grid = context.grid
+    if role == variable and (names := context.settings.columns.flag):
+        if not (named := grid.named(*names)):
+            context.warn(f"there is no {listed(names)}, which columns.flag names, so no flags are applied.")
+        return named
+    flags = [c for c in grid.columns if "flag" in label_of(c.name).ideas and any(c.texts)]
+    own = [column for column in flags if _is_flag_of(column, measure)]
+    labels = {column: label_of(re.sub(r"[(\[].*=.*", "", column.name)) for column in flags}  # but a legend
+    general = [c for c, label in labels.items() if label.ideas <= _ABOUT_NOTHING_ELSE and not label.unknown]
+    if own:
+        return own
+    if len(general) > 1:  # each follows the column that it is about
+        following = [column for column in general if column.number == measure.number + 1]
+        if role == variable and not following:
+            context.warn(
+                f"none of the flags {listed(c.name for c in general)} is applied. Choose with columns.flag."
+            )
+        return following
+    return [column for column in general if role != "wind_speed" or "wave" not in label_of(column.name).ideas]
+
+
+def _is_flag_of(flag: Column, measure: Column) -> bool:
+    one, other = label_of(flag.name), label_of(measure.name)
+    return (one.ideas - {"flag"}, one.unknown, one.level) == (other.ideas, other.unknown, other.level)
+
+
+def _code(text: str) -> str:
+    """So that 4, 04 and 4.0 are the same flag."""
+    whole = re.fullmatch(r"(-?\d+)(?:[.,]0*)?", text)
+    return (
+        str(int(whole[1])) if whole else "" if is_missing(text) and text.lower() != "missing" else plain(text)
+    )
+
+
+def _bad(context: Context, column: Column, role: str, is_assessed: bool) -> Mask:
+    codes = [_code(text) for text in column.texts]
+    counts = dict.fromkeys(codes, 0)
+    for code, count in zip(codes, np.bincount(column.codes, minlength=len(codes)), strict=True):
+        counts[code] += int(count)
+    counts.pop("", None)
+    bad, source = _convention(context, column, role, counts)
+    if is_assessed and counts:
+        found = listed(sorted(bad & set(counts)))
+        context.understood["flags"] = (
+            f"{column.name}: {found or 'none'} bad ({source or 'convention unknown'})"
+        )
+        if source is None:
+            context.warn(
+                f"the convention of the flags in {column.name!r} ({listed(sorted(counts))}) cannot be told; "
+                f"{found or 'none of them'} taken as bad. List the bad ones under `bad_flags`."
+            )
+    return np.array([code in bad for code in codes])[column.codes]
+
+
+def _convention(
+    context: Context, column: Column, role: str, counts: dict[str, int]
+) -> tuple[set[str], str | None]:
+    """The bad codes, and on whose word. That is None for a guess."""
+    if context.settings.bad_flags is not None:
+        return set(map(_code, context.settings.bad_flags)), "from the configuration"
+    meanings = {code: " ".join(words_of(code)) for code in counts} | _legend(context, column)
+    bad = {code for code in counts if _BAD_WORDS.search(meanings[code])}
+    if all(code in bad or _GOOD_WORDS.search(meanings[code]) for code in counts):
+        return bad, "as the file says"
+    if (by_measure := context.producer.bad_flags) is not None:
+        return bad | set(map(str, by_measure.get(role, by_measure[EVERY_MEASURE]))), context.producer.name
+    if _NAMES_OF_COMMON_SCALE.fullmatch(column.name):
+        return set(_COMMON_BAD), "OceanSITES and QARTOD"
+    if len(counts) == 1 and set(counts) <= {"0", "1"} and column.filled().all():
+        return set(), "all alike"
+    # On a scale where most values would be bad, 3 or 4 probably means something else.
+    is_plausible = 2 * sum(counts.get(code, 0) for code in _COMMON_BAD) < len(column.codes)
+    unexplained = {code for code in _COMMON_BAD if not _GOOD_WORDS.search(meanings.get(code, ""))}
+    return bad | (unexplained if is_plausible else set()), None
+
+
+def _legend(context: Context, column: Column) -> dict[str, str]:
+    """From a note such as "flag: 0 = good, 1 = bad"."""
+    about_flags = [
+        n for n in context.grid.notes if re.search(rf"flag|qc|qual|{squeezed(column.name)}", plain(n))
+    ]
+    entries = (
+        re.findall(r"\b(\d+) ?[=:] ?([a-z][a-z _]*)", plain(note)) for note in (*about_flags, column.name)
+    )
+    return {_code(code): meaning.replace("_", " ") for entry in entries for code, meaning in entry}

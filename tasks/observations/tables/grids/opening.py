@@ -1,0 +1,150 @@
+"""Read any table as grids."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from tasks.errors import InputError
+from tasks.observations.tables.grids import separators
+from tasks.observations.tables.grids.blocks import Block, Sorter
+from tasks.observations.tables.grids.cells import SPACES, split
+from tasks.observations.tables.grids.decoding import decode, is_workbook, read_bytes, split_lines
+from tasks.observations.tables.grids.delimited import Heading, read_delimited
+from tasks.observations.tables.grids.grid import Grid, GridOptions, source_of, too_many
+from tasks.observations.tables.grids.spaced import read_spaced
+from tasks.observations.tables.grids.workbooks import read_sheets
+from tasks.wording import counted
+
+_LONGEST_FOOTER = 12  # lines
+_MOST_NOTES = 400
+
+
+def read_grids(path: Path, options: GridOptions) -> list[Grid]:
+    """At least one grid: one for each sheet, and for each header within a file."""
+    data = read_bytes(path)
+    grids = _workbook_grids(path, data, options) if is_workbook(data) else _text_grids(path, data, options)
+    if not grids:
+        raise InputError(f"{path} holds no rows of numbers. Check that it is the right file, and whole.")
+    return grids
+
+
+def _text_grids(path: Path, data: bytes, options: GridOptions) -> list[Grid]:
+    text, encoding = decode(path, data, options.encoding)
+    lines = split_lines(text)
+    separator = options.separator or separators.declared_separator(lines)
+    grids = _grids(path, None, lines, separator, options)
+    if grids and lines[-1].strip():
+        grids[-1] = _without_cut_row(grids[-1], lines)
+    return [replace(grid, understood={"encoding": encoding, **grid.understood}) for grid in grids]
+
+
+def _without_cut_row(grid: Grid, lines: list[str]) -> Grid:
+    """A download that broke off leaves a last line without its end, and perhaps half a number."""
+    if len(grid.lines) < 3 or grid.lines[-1] != len(lines):
+        return grid
+    separator = {name: mark for mark, name in separators.NAMES.items()}.get(
+        grid.understood["separator"], SPACES
+    )
+    *before, last = (len(split(lines[line - 1], separator)) for line in grid.lines[-50:])
+    if last >= min(before):
+        return grid
+    warning = f"{grid.source}: the last line is cut short, and is left out. Is the file whole?"
+    return replace(grid.take(np.arange(len(grid.lines) - 1)), warnings=(*grid.warnings, warning))
+
+
+def _workbook_grids(path: Path, data: bytes, options: GridOptions) -> list[Grid]:
+    grids, cover, failures = [], [], []
+    for sheet in read_sheets(path, data, options.sheet):
+        # Text that was pasted into the first column still has its own separator.
+        is_split = any("\t" in line.strip() for line in sheet.lines)
+        lines = sheet.lines if is_split else [line.strip("\t") for line in sheet.lines]
+        try:
+            found = _grids(path, sheet.name, lines, "\t" if is_split else options.separator, options)
+        except InputError as error:
+            if len(lines) > 50:
+                raise
+            found = []
+            failures.append(error)
+        facts = {"sheet": sheet.name, "date system": str(sheet.date_system)}
+        grids += [replace(grid, understood={**facts, "header": grid.understood["header"]}) for grid in found]
+        if not any(sum(map(options.is_name, grid.names)) > 1 for grid in found):
+            cover += [line for line in sheet.lines[:_MOST_NOTES] if line.strip()]
+    if failures and not grids:
+        raise failures[0]
+    skipped = [f"{error} That sheet is left out." for error in failures]
+    return [replace(grid, notes=(*grid.notes, *cover), warnings=(*grid.warnings, *skipped)) for grid in grids]
+
+
+def _grids(
+    path: Path, sheet: str | None, lines: list[str], separator: str | None, options: GridOptions
+) -> list[Grid]:
+    typical = separators.typical_rows(lines)
+    if not typical:
+        return []
+    if separators.is_wrapped(typical):
+        lines = [separators.unwrapped(line) for line in lines]
+        typical = separators.typical_rows(lines)
+    separator = separator or separators.find_separator(typical)
+    blocks = Sorter(lines, separator, typical, options.is_name).blocks()
+    grids = [
+        _grid(Grid(path, (), np.array(b.rows) + 1, options, sheet=sheet), lines, b, separator) for b in blocks
+    ]
+    # What the top of the file says holds below later headers too, unless they say otherwise.
+    return grids[:1] + [replace(grid, notes=grid.notes + grids[0].notes) for grid in grids[1:]]
+
+
+def _grid(empty: Grid, lines: list[str], block: Block, separator: str) -> Grid:
+    source = source_of(empty.path, empty.sheet)
+    rows, heading = [lines[index] for index in block.rows], _heading(lines, block)
+    try:
+        if separator == SPACES:
+            body = read_spaced(source, rows, heading)
+        else:
+            body = read_delimited(source, rows, heading, separator)
+    except pd.errors.ParserError as error:
+        raise InputError(f"{source} cannot be split into cells: {error}. Check its quotes.") from error
+    misfits = np.array(block.rows)[body.misfits].tolist()
+    warnings = [
+        *body.warnings,
+        *_left_out(source, lines, misfits, "with more or fewer cells than the others", len(rows), 0),
+        *_left_out(source, lines, block.strays, "unlike the table's rows", len(rows), _LONGEST_FOOTER),
+    ]
+    columns = [
+        replace(column, name=" ".join(column.name.split()) or f"column {number}", number=number)
+        for number, column in enumerate(body.columns, 1)
+    ]
+    notes = [lines[index] for index in block.preamble + block.notes if index != block.header]
+    understood = {
+        "separator": body.layout or separators.NAMES.get(separator, separator),
+        "header": "none" if block.header is None else f"line {block.header + 1}",
+    }
+    grid = replace(
+        empty,
+        columns=tuple(columns),
+        notes=tuple(notes[:_MOST_NOTES]),
+        understood=understood,
+        warnings=tuple(warnings),
+    )
+    return grid.take(~body.misfits) if misfits else grid
+
+
+def _heading(lines: list[str], block: Block) -> Heading:
+    if block.header is None:
+        return Heading(None)
+    place = block.preamble.index(block.header)
+    above = lines[block.header - 1] if place and block.preamble[place - 1] == block.header - 1 else ""
+    return Heading(lines[block.header], above, tuple(lines[i] for i in block.preamble[place + 1 : place + 5]))
+
+
+def _left_out(
+    source: str, lines: list[str], faulty: list[int], why: str, rows: int, allowed: int
+) -> list[str]:
+    if not faulty:
+        return []
+    example = f"{lines[faulty[0]].strip()[:80]!r} in line {faulty[0] + 1:,}"
+    fault = f"{counted(len(faulty), 'line')} {why}, such as {example}"
+    if len(faulty) > allowed and too_many(len(faulty), rows):
+        raise InputError(f"{source} has {fault}. Mend them, marking each missing value, or set `separator`.")
+    return [f"{source}: left out {fault}."]

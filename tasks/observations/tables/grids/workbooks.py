@@ -1,0 +1,69 @@
+"""The sheets of an xlsx workbook, as lines of text."""
+
+import datetime as dt
+import io
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+
+from tasks.errors import InputError
+from tasks.observations.tables.grids.decoding import tidy
+from tasks.wording import listed, suggestion
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    lines: list[str]  # with tabs between the cells
+    date_system: int  # 1900 or 1904: what serial numbers count from
+
+
+def read_sheets(path: Path, data: bytes, wanted: str | None) -> list[Sheet]:
+    """The sheet that is wanted, or else all that are visible."""
+    import openpyxl  # slow to import, and seldom needed
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            sheets = []
+            for sheet in book.worksheets:
+                if sheet.title == wanted or (wanted is None and sheet.sheet_state == "visible"):
+                    sheet.reset_dimensions()  # some writers declare too few rows
+                    lines = [_line(row) for row in sheet.iter_rows(values_only=True)]
+                    sheets.append(Sheet(sheet.title, lines, 1904 if book.epoch.year == 1904 else 1900))
+    except Exception as error:  # openpyxl lets through whatever its ZIP and XML parsers raise
+        raise InputError(f"{path} is a damaged workbook ({error}). Save it again as xlsx or CSV.") from error
+    if wanted is not None and not sheets:
+        raise InputError(
+            f"{path} has no sheet {wanted!r}. {suggestion(wanted, book.sheetnames)}"
+            f"Set `sheet` to one of {listed(book.sheetnames)}."
+        )
+    return sheets
+
+
+def _line(row: tuple[object, ...]) -> str:
+    return "\t".join(map(_text, row))
+
+
+def _text(cell: object) -> str:
+    if cell is None:
+        return ""
+    if isinstance(cell, str):
+        return " ".join(tidy(cell).replace('"', "").replace("\t", " ").splitlines())
+    if isinstance(cell, dt.datetime):
+        if cell.year <= 1900:  # a time of day alone, in a cell that is formatted as a date
+            return _text(
+                cell - cell.replace(hour=0, minute=0, second=0, microsecond=0) + dt.timedelta(cell.day == 1)
+            )
+        return (cell + dt.timedelta(seconds=0.5)).isoformat(" ", "seconds")
+    if isinstance(cell, dt.time):
+        return _text(dt.datetime.combine(dt.date.min, cell) - dt.datetime.min)
+    if isinstance(cell, dt.timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(cell, float):
+        # A fourth decimal keeps 1.234 from being taken for a number with a thousands mark.
+        text = repr(cell)
+        return text + "0" if text[-4:-3] == "." else text
+    return str(cell)

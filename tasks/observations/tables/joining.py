@@ -1,0 +1,80 @@
+"""Join what several sheets, or several headers within a file, give of one station."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import pandas as pd
+
+from tasks.errors import InputError
+from tasks.observations.series import POSITION, FileSeries
+from tasks.observations.tables.grids import Grid
+from tasks.observations.tables.notes import declared_station
+from tasks.wording import listed
+
+Piece = tuple[Grid, FileSeries]
+
+
+def join_pieces(pieces: Sequence[Piece], variable: str | None) -> list[FileSeries]:
+    if len({id(grid) for grid, _ in pieces}) == 1:
+        return [series for _, series in pieces]
+    wanted = variable or ("hs" if any("hs" in series.table for _, series in pieces) else "wind_speed")
+    kept = [piece for piece in pieces if wanted in piece[1].table] or pieces[:1]
+    others = [
+        f"{grid.source}: the rows from line {grid.lines[0]:,} have no {wanted}, and are left out."
+        for grid, series in pieces
+        if wanted not in series.table and wanted in kept[0][1].table
+    ]
+    stations: dict[str | None, list[Piece]] = {}
+    for piece, name in zip(kept, _names(kept), strict=True):
+        stations.setdefault(name, []).append(piece)
+    return [_joined(station, own, others) for station, own in stations.items()]
+
+
+def _names(pieces: Sequence[Piece]) -> list[str | None]:
+    """Without a column of stations, the notes over each piece may show that they are different ones."""
+    for names in ([declared_station(grid) for grid, _ in pieces], [_place(series) for _, series in pieces]):
+        if len(set(names) - {None}) > 1:
+            return [series.station or name for (_, series), name in zip(pieces, names, strict=True)]
+    return [series.station for _, series in pieces]
+
+
+def _place(series: FileSeries) -> str | None:
+    if "latitude" not in series.table or series.table["latitude"].nunique() != 1:
+        return None
+    return ",".join(f"{series.table[name].median():.1f}" for name in POSITION)
+
+
+def _joined(station: str | None, pieces: list[Piece], warnings: list[str]) -> FileSeries:
+    parts = [series for _, series in pieces]
+    warnings = [*warnings, *(warning for part in parts for warning in part.warnings), *_check_sheets(pieces)]
+    table = pd.concat([part.table for part in parts], ignore_index=True)
+    for name in table.columns[table.columns.str.endswith("_bad")]:
+        table[name] = table[name].eq(True)
+    return replace(
+        parts[0],
+        table=table,
+        station=station,
+        columns=_merged([part.columns for part in parts]),
+        understood=_merged([part.understood for part in parts]),
+        warnings=tuple(dict.fromkeys(warnings)),
+    )
+
+
+def _check_sheets(pieces: list[Piece]) -> list[str]:
+    sheets = list(dict.fromkeys(grid.sheet for grid, _ in pieces))
+    if len(sheets) == 1:
+        return []
+    path = pieces[0][0].path
+    spans = sorted((series.table["time"].min(), series.table["time"].max()) for _, series in pieces)
+    if any(start < end or start == before for (before, end), (start, _) in pairwise(spans)):
+        raise InputError(
+            f"{path}: the sheets {listed(sheets)} hold series that overlap in time. "
+            f"Choose one with `sheet`, as in 'sheet: {sheets[0]}'."
+        )
+    return [f"{path}: the sheets {listed(sheets)} are joined as one station's. If they are not, set `sheet`."]
+
+
+def _merged(facts: list[Mapping[str, str]]) -> dict[str, str]:
+    keys = dict.fromkeys(key for fact in facts for key in fact)
+    return {key: listed(dict.fromkeys(fact[key] for fact in facts if key in fact), 5) for key in keys}

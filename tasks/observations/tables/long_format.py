@@ -1,0 +1,86 @@
+"""Turn a table with a row for each parameter into one with a column for each."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from tasks.observations.tables.context import Context
+from tasks.observations.tables.grids import Column, Grid
+from tasks.observations.tables.grids.grid import Integers
+from tasks.observations.tables.names import label_of, squeezed
+from tasks.observations.tables.stations import station_column
+from tasks.observations.tables.times.columns import time_columns
+from tasks.observations.tables.vocabulary import LEVEL_NAMES, PARAMETER_NAMES, UNIT_NAMES, VALUE_NAMES
+
+_MOST_PARAMETERS = 300
+
+
+def widen(context: Context) -> Grid:
+    """The grid itself, unless it has a column of parameters and one of values."""
+    grid = context.grid
+    parameter, value, unit = (_first(grid, names) for names in (PARAMETER_NAMES, VALUE_NAMES, UNIT_NAMES))
+    if parameter is None or value is None or len(parameter.texts) > _MOST_PARAMETERS:
+        return grid
+    context.understood["layout"] = f"long: a row for each {parameter.name}, with its {value.name}"
+    station = station_column(replace(context, warnings=[]))
+    keys = [*time_columns(context).all, *([station] if station else [])]
+    series = _numbered([parameter, *([unit] if unit else []), *_levels(grid)])
+    # Counting repeats keeps the rows of one instant apart, for quality control to judge.
+    instant = _numbered(keys)
+    repeat = pd.Series(instant).groupby([instant, series]).cumcount().to_numpy()
+    row = pd.factorize(instant * (repeat.max() + 1) + repeat)[0]
+    first = np.unique(row, return_index=True)[1]
+    flags = grid.named(*context.settings.columns.flag) or _flags(grid)
+    places = [c for c in grid.columns if (label_of(c.name).role() or ("",))[0] in ("latitude", "longitude")]
+    places += grid.named(*context.settings.columns.latitude, *context.settings.columns.longitude)
+    columns = [column.take(first) for column in dict.fromkeys([*keys, *places])]
+    for number in range(series.max() + 1):
+        rows = np.flatnonzero(series == number)
+        name = _cell(parameter, rows)
+        own_unit = _cell(unit, rows) if unit else value.unit or label_of(value.name).unit
+        columns.append(replace(_spread(value, rows, row, len(first)), name=name, unit=own_unit))
+        columns += [replace(_spread(f, rows, row, len(first)), name=f"{name} flag") for f in flags[:1]]
+    if context.settings.columns.flag and flags:
+        named = context.settings.columns.model_copy(update={"flag": ()})
+        context.settings = context.settings.model_copy(update={"columns": named})
+    numbered = tuple(replace(column, number=number) for number, column in enumerate(columns, 1))
+    return replace(grid, columns=numbered, lines=grid.lines[first])
+
+
+def is_long_name(name: str) -> bool:
+    return squeezed(name) in f"{PARAMETER_NAMES} {VALUE_NAMES} {UNIT_NAMES}".split()
+
+
+def _first(grid: Grid, names: str) -> Column | None:
+    filled = {squeezed(column.name): column for column in reversed(grid.columns) if any(column.texts)}
+    return next((filled[name] for name in names.split() if name in filled), None)
+
+
+def _levels(grid: Grid) -> list[Column]:
+    """What tells two sensors of one parameter apart."""
+    return [column for column in grid.columns if squeezed(column.name) in LEVEL_NAMES.split()]
+
+
+def _flags(grid: Grid) -> list[Column]:
+    return [c for c in grid.columns if label_of(c.name).ideas == {"flag"} and not label_of(c.name).unknown]
+
+
+def _numbered(columns: list[Column]) -> Integers:
+    """The same number for rows that are alike in these columns, in the order of first appearance."""
+    numbers = np.zeros(len(columns[0].codes), dtype=np.int64)
+    for column in columns:
+        same_text = pd.factorize(np.array(column.texts, dtype=object))[0]
+        numbers = pd.factorize(numbers * len(column.texts) + same_text[column.codes])[0]
+    return numbers
+
+
+def _cell(column: Column, rows: Integers) -> str:
+    return str(column.texts[column.codes[rows[0]]])
+
+
+def _spread(column: Column, rows: Integers, row: Integers, size: int) -> Column:
+    own = column.take(rows)
+    codes = np.full(size, len(own.texts))
+    codes[row[rows]] = own.codes
+    return Column("", [*own.texts, ""], codes)

@@ -1,0 +1,187 @@
+"""Read the measures of a grid in SI units, with NaN for what is missing."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tasks.errors import InputError
+from tasks.observations.series import MEASURES, POSITION
+from tasks.observations.tables import notes
+from tasks.observations.tables.context import Context
+from tasks.observations.tables.fills import find_fills
+from tasks.observations.tables.grids import Column, read_numbers
+from tasks.observations.tables.grids.grid import Floats
+from tasks.observations.tables.names import factor_of, known_unit, label_of, squeezed
+from tasks.observations.tables.positions import position_in_column, position_in_notes
+from tasks.observations.tables.roles import candidates, choose
+from tasks.observations.tables.vocabulary import UNIT_NAMES
+from tasks.wording import listed
+
+_SI = {"hs": "m", "wind_speed": "m/s", "direction": "deg"}
+_HIGHEST_MEDIAN = {"hs": 12.0, "wind_speed": 45.0, "direction": 360.0}
+_HIGHEST_MEDIAN_PERIOD = 40.0
+
+
+@dataclass(frozen=True)
+class Measure:
+    column: Column
+    values: Floats
+
+
+def assessed_variable(context: Context, variable: str | None) -> str:
+    """The variable that `units` is for, and in which doubts are errors."""
+    if variable is not None:
+        return variable
+    has_hs = candidates(context.grid, "hs") or any(label_of(n).resembles("hs") for n in context.grid.names)
+    return "hs" if has_hs or context.settings.columns.hs else "wind_speed"
+
+
+def read_measures(context: Context, variable: str) -> dict[str, Measure]:
+    measures = {}
+    for role in (*MEASURES, *POSITION):
+        try:
+            measure = _read(context, role, role == variable)
+        except InputError as error:
+            if role == variable:
+                raise
+            context.warnings.append(f"{error} Until then, {role} is left out.")
+            continue
+        if measure is not None:
+            measures[role] = measure
+            context.columns.setdefault(role, measure.column.name)
+    parts = [name for name in context.grid.names if label_of(name).is_partition]
+    if variable == "hs" and "hs" not in measures and parts:
+        context.warn(f"there is no Hs of the whole sea, only its parts: {listed(parts)}.")
+    return measures
+
+
+def read_position(context: Context, measures: dict[str, Measure]) -> dict[str, Floats]:
+    """Both coordinates or neither."""
+    if all(role in measures for role in POSITION):
+        is_whole = np.isfinite(measures["latitude"].values + measures["longitude"].values)
+        if is_whole.any():
+            return {role: np.where(is_whole, measures[role].values, np.nan) for role in POSITION}
+    position = position_in_notes(context)
+    for role in POSITION:
+        context.columns.pop(role, None)
+    context.columns.update(dict.fromkeys(position, "(notes above the table)"))
+    return {role: np.full(len(context.grid.lines), value) for role, value in position.items()}
+
+
+def _read(context: Context, role: str, is_assessed: bool) -> Measure | None:
+    column = choose(context, role)
+    if column is None:
+        is_wanted = role == "wind_speed" and not context.settings.columns.wind_speed
+        return _wind_from_components(context, is_assessed) if is_wanted else None
+    if role in POSITION:
+        return Measure(column, position_in_column(context, column, role))
+    label = label_of(column.name)
+    values = _values(context, column, role, is_assessed)
+    if role == "direction":
+        is_heading = "to" in label.ideas
+        if is_heading:
+            context.understood["direction"] = "where waves go to, so turned by 180 degrees"
+        values = (
+            np.where(np.abs(values) <= 360, (values + 180 * is_heading) % 360, values)
+            if is_heading
+            else values
+        )
+        values = np.where((values < 0) & (values >= -180), values + 360, values)
+    if role == "wind_speed":
+        _note_level(context, column, is_assessed)
+    return Measure(column, values)
+
+
+def _wind_from_components(context: Context, is_assessed: bool) -> Measure | None:
+    # A bare u or v is as likely to be a current.
+    east, north = (
+        [c for _, c in candidates(context.grid, role) if len(squeezed(c.name)) > 1] for role in ("u", "v")
+    )
+    pairs = [(u, v) for u in east for v in north if label_of(u.name).level == label_of(v.name).level]
+    if pairs:
+        u, v = pairs[0]
+        context.columns["wind_speed"] = f"{u.name}, {v.name}"
+        _note_level(context, u, is_assessed)
+        return Measure(
+            u, np.hypot(_values(context, u, "u", is_assessed), _values(context, v, "v", is_assessed))
+        )
+    if east and not north and label_of(east[0].name).ideas == {"u", "level"}:
+        values = _values(context, east[0], "u", is_assessed)
+        if not (values < 0).any():
+            context.warn(f"{east[0].name!r} is taken as the wind's speed, since no v stands beside it.")
+            return Measure(east[0], values)
+    return None
+
+
+def _note_level(context: Context, column: Column, is_assessed: bool) -> None:
+    level = label_of(column.name).level
+    if level is not None:
+        context.understood["wind height"] = f"{level} m"
+    if is_assessed and level not in (None, 10):
+        context.warn(f"the wind in {column.name!r} is at {level} m, and is not converted to 10 m.")
+
+
+def _values(context: Context, column: Column, role: str, is_assessed: bool) -> Floats:
+    numbers, warnings = read_numbers(context.grid, column)
+    kind = "wind_speed" if role in ("u", "v") else role
+    unit = _unit(context, column, kind, numbers.unit, is_assessed)
+    factor = factor_of(kind, unit)
+    way_out = "Set `units`." if is_assessed else "Write its unit after its name."
+    if factor is None:
+        raise context.error(f"{unit!r} is not a known unit of {kind} (column {column.name!r}). {way_out}")
+    is_fill = find_fills(context, role, column.name, numbers.values, factor)
+    values = np.where(is_fill, np.nan, numbers.values * factor)
+    if known_unit(unit) == "hz":
+        values = 1 / np.where(values > 0, values, np.nan)
+        context.understood[role] = f"1 / {column.name}, a frequency"
+    valid = values[np.isfinite(values)]
+    if valid.size and np.median(valid) > _HIGHEST_MEDIAN.get(kind, _HIGHEST_MEDIAN_PERIOD):
+        raise context.error(
+            f"column {column.name!r} has a median of {np.median(valid) / factor:g}, too much for {kind} in "
+            f"{unit}. Is it in another unit, or is that a fill value to list under `missing`? {way_out}"
+        )
+    if is_assessed and numbers.decimal == ",":
+        context.understood["decimal"] = ","
+    context.warnings += warnings
+    return values
+
+
+def _unit(context: Context, column: Column, role: str, in_cells: str, is_assessed: bool) -> str:
+    label, grid = label_of(column.name), context.grid
+    stated = [
+        u for u in (in_cells, label.unit, column.unit.strip("-[]() "), _unit_beside(context, column)) if u
+    ]
+    written = next(iter(stated), None) or notes.declared_unit(grid, column.name, role)
+    if is_assessed and (given := context.settings.units):
+        if written and factor_of(role, written) not in (None, factor_of(role, given)):
+            context.warn(f"{column.name!r} is labelled {written}, but is read in {given}, as `units` says.")
+        context.understood[f"{role} units"] = f"{given}, from the configuration"
+        return given
+    if len({factor_of(role, unit) for unit in stated} - {None}) > 1:
+        raise context.error(f"column {column.name!r} is said to be in both {listed(stated)}. Set `units`.")
+    if written:
+        if role in ("hs", "wind_speed"):
+            context.understood[f"{role} units"] = written
+        return written
+    if role not in ("hs", "wind_speed"):
+        return "hz" if label.ideas & {"fp", "frequency"} else _SI.get(role, "s")
+    if label.odd_bracket:
+        return label.odd_bracket
+    context.understood[f"{role} units"] = f"{_SI[role]}, assumed"
+    others = [unit for unit in notes.mentioned_units(grid, role) if factor_of(role, unit) != 1]
+    is_conventional = role == "hs" or label.level is not None or squeezed(column.name) == "wspd"
+    if is_assessed and (others or not is_conventional):
+        doubt = f", though the notes mention {others[0]}" if others else ""
+        context.warn(f"{column.name!r} has no unit, and is taken as {_SI[role]}{doubt}. If not, set `units`.")
+    return _SI[role]
+
+
+def _unit_beside(context: Context, column: Column) -> str:
+    """From a column of units that follows."""
+    beside = next((c for c in context.grid.columns if c.number == column.number + 1), None)
+    if beside is None or squeezed(beside.name).removeprefix(squeezed(column.name)) not in UNIT_NAMES.split():
+        return ""
+    units = sorted(set(beside.texts) - {""})
+    if len(units) > 1:
+        raise context.error(f"column {column.name!r} mixes the units {listed(units)}. Convert it to one.")
+    return "".join(units)

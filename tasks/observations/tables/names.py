@@ -1,0 +1,173 @@
+"""What a column's name says: its role, its unit, and the height of a wind."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+from tasks.observations.tables.vocabulary import PHRASES, RULES, WHOLE_SEA, WORDS
+from tasks.quantities import HS, WIND_SPEED
+
+_IDEAS = {word: idea for idea, words in WORDS.items() for word in words.split()}
+_LETTERS = str.maketrans({"ø": "o", "æ": "ae", "ß": "ss", "ł": "l", "º": "°", "\u2044": "/"})
+_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_LEVEL = re.compile(r"(?<![\d.])(\d{1,3}) ?m\b")
+_SYMBOL_AT_LEVEL = re.compile(r"\b(w|ws|si|ff|wspd|u|v|speed|wind|windspeed) ?(\d{2,3})m?\b")
+_UNIT_ALIASES = {
+    "m": "metros metri mtr meteres",
+    "cm": "centimetros zentimeter",
+    "ft": "pies pieds",
+    "kn": "noeud noeuds nds nd knoten nudos nos nodi knopen knop knob",
+    "m/s": "ms m/seg m/sek metres/second",
+    "km/h": "kmh km/u km/t",
+    "s": "sec secs second seconds secondes sek sekunden seg segundos secondi seconden sekunder",
+}
+_UNIT_OF_ALIAS = {alias: unit for unit, aliases in _UNIT_ALIASES.items() for alias in aliases.split()}
+_ANGLE = re.compile(
+    r"°.{0,6}|(deg(ree)?s?|degres?|grad(os|er|i|en)?|graus?)[\W_]?(t|n|e|w|s|true|north|east|west)?|0=n.*"
+)
+
+
+@dataclass(frozen=True)
+class Label:
+    ideas: frozenset[str]
+    unknown: tuple[str, ...]  # words that are not in the vocabulary
+    unit: str = ""
+    level: int | None = None  # of a wind, in m
+    odd_bracket: str = ""  # may be a unit that is not known
+
+    def role(self, without: str = "") -> tuple[str, int] | None:
+        """The role and its rank."""
+        ideas = {"wave" if idea == "wave_or_swell" else idea for idea in self.ideas - {without}}
+        for rule in () if self.unknown else RULES:
+            needs = set(rule.needs.split())
+            if needs <= ideas <= needs | set(rule.allows.split()):
+                is_off_level = self.level not in (None, 10)
+                return rule.role, rule.rank + 3 * ("wave_or_swell" in self.ideas) + 3 * is_off_level
+        return None
+
+    @property
+    def is_partition(self) -> bool:
+        has_wind_sea = "wind" in self.ideas and bool(self.ideas & {"wave", "hs", "hm0", "height"})
+        is_numbered = any(re.fullmatch(r"(s|sw|p|part|swell)\d", word) for word in self.unknown)
+        return "swell" in self.ideas or has_wind_sea or is_numbered
+
+    def resembles(self, role: str) -> bool:
+        """Whether it would have that role but for its unknown words."""
+        if self.is_partition or not self.unknown:
+            return False
+        known = Label(self.ideas, ()).role()
+        return known is not None and known[0] == role
+
+
+def plain(text: str) -> str:
+    """In lower case and without accents."""
+    letters = unicodedata.normalize("NFKD", text.lower().translate(_LETTERS)).translate(_LETTERS)
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def squeezed(name: str) -> str:
+    return re.sub(r"[^a-z0-9]", "", plain(_BRACKETS.sub("", name)))
+
+
+def words_of(name: str) -> list[str]:
+    return re.findall(r"[^\W_]+", plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name)))
+
+
+def known_unit(text: str) -> str | None:
+    """A spelling that `Quantity.factor` knows, or s, hz, deg or rad."""
+    unit = (
+        re.sub(r"^(in|en|em|i) |[\s()\[\]]", "", plain(text).strip("()[] "))
+        .replace("\u2212", "-")
+        .rstrip(".")
+    )
+    unit = _UNIT_OF_ALIAS.get(unit, unit)
+    if unit in ("s", "hz", "1/s", "s-1"):
+        return "s" if unit == "s" else "hz"
+    if unit in ("rad", "radian", "radians"):
+        return "rad"
+    if _ANGLE.fullmatch(unit):
+        return "deg"
+    return unit if HS.factor(unit) or WIND_SPEED.factor(unit) else None
+
+
+@lru_cache(maxsize=8192)
+def label_of(name: str) -> Label:
+    unit, odd_bracket = "", ""
+    for bracket in _BRACKETS.finditer(name):
+        if known_unit(bracket[1]) or bracket[1].strip() in ("", "-"):
+            unit, name = bracket[1].strip("- "), name.replace(bracket[0], " ")
+        elif any(idea is None for idea, _ in _ideas(words_of(bracket[1]))) and not _LEVEL.search(bracket[1]):
+            odd_bracket = bracket[1]
+    if not unit:
+        name, unit = _without_trailing_unit(name)
+    text = " ".join(words_of(name))
+    for phrase, replacement in (*PHRASES.items(), (WHOLE_SEA, "")):
+        text = re.sub(phrase, replacement, text)
+    level = None
+    if found := _SYMBOL_AT_LEVEL.search(text):
+        symbol = "wspd" if found[1] in ("w", "si") else found[1]
+        level, text = int(found[2]), text.replace(found[0], symbol)
+    elif found := _LEVEL.search(text):
+        level, text = int(found[1]), text.replace(found[0], "")
+    pairs = list(_ideas(text.split()))
+    ideas = {idea for idea, _ in pairs if idea} | ({"level"} if level is not None else set())
+    return Label(
+        frozenset(ideas), tuple(word for idea, word in pairs if idea is None), unit, level, odd_bracket
+    )
+
+
+def _without_trailing_unit(name: str) -> tuple[str, str]:
+    """As in hs_cm, "Hs / ft" and wind_speed_m_s."""
+    for cut in re.finditer(r"[\s_,/.:-]+", name):
+        stem, tail = name[: cut.start()], name[cut.end() :]
+        unit = re.sub(r"(?<=m)_(?=[sh]$)", "/", tail)
+        is_level = tail == "m" and re.search(r"(?i)(wind|speed).*\d$", stem)
+        if len(stem) > 1 and not is_level and "=" not in unit and known_unit(unit):
+            return stem, unit
+    return name, ""
+
+
+def _ideas(words: list[str]) -> Iterator[tuple[str | None, str]]:
+    """Each word's idea, or None. Symbols may be written apart (H 1/3), and words together (golfhoogte)."""
+    start = 0
+    while start < len(words):
+        stop = next(
+            (
+                stop
+                for stop in (start + 3, start + 2)
+                if stop <= len(words) and "".join(words[start:stop]) in _IDEAS
+            ),
+            start + 1,
+        )
+        word = "".join(words[start:stop])
+        parts = _compound(word)
+        yield from [(None, word)] if parts is None else [(_IDEAS[part], part) for part in parts]
+        start = stop
+
+
+@lru_cache(maxsize=8192)
+def _compound(word: str) -> tuple[str, ...] | None:
+    if word in _IDEAS:
+        return (word,)
+    for cut in range(min(len(word) - 2, 20), 1, -1):
+        head, tail = word[:cut], word[cut:]
+        # Short words would be found everywhere by chance.
+        is_long_enough = (len(head) > 2 or head == "hs") and (len(tail) > 2 or tail in ("id", "ht", "qc"))
+        if head in _IDEAS and is_long_enough and (rest := _compound(tail)):
+            return (head, *rest)
+    return None
+
+
+def factor_of(role: str, unit: str) -> float | None:
+    """What turns a measure into its SI unit or degrees. Hertz are left to the caller."""
+    known = known_unit(unit)
+    if known is None:
+        return None
+    if role in (HS.key, WIND_SPEED.key):
+        return (HS if role == HS.key else WIND_SPEED).factor(known)
+    if role in ("direction", "latitude", "longitude"):
+        return {"deg": 1.0, "rad": 180 / math.pi}.get(known)
+    return 1.0 if known in ("s", "hz") else None

@@ -1,0 +1,67 @@
+"""What titles and comments say about a table."""
+
+import re
+from collections.abc import Iterator
+from itertools import pairwise
+
+from tasks.observations.tables.grids import Grid
+from tasks.observations.tables.grids.cells import NUMBER, is_number
+from tasks.observations.tables.names import factor_of, plain
+
+_MISSING = re.compile(
+    r"(?:missing|fill|no.?data|null|nulo|manquante?s?|fehlwerte?|mancant[ei]|ontbrekende?|ausente|manglende)"
+    rf"[a-z _]{{0,30}}[:=,;\t ] *\"?({NUMBER})\.?[\s,;\")]*$"
+)
+_STATION = re.compile(
+    r"\W*(?:station|site|buoy|platform)(?:[ _]?(?:id|name|code))?\s*[:=][\s,;]*([^,;\t]{1,40})", re.IGNORECASE
+)
+_SUBJECTS = {
+    "hs": r"wave ?heights?|\bheights\b|\bhs\b|\bhm0\b|wellenhohe|hauteur|altura|altezza|golfhoogte",
+    "wind_speed": r"wind|\bvent\b|viento|vento|vind",
+}
+
+
+def statements(grid: Grid) -> list[str]:
+    """The notes, and as "name: value" those that are a small table of their own."""
+    pairs = []
+    for upper, lower in pairwise(grid.notes):
+        for separator in ",;\t":
+            names, values = (line.strip("# " + separator).split(separator) for line in (upper, lower))
+            is_table = len(names) == len(values) > 1 and not re.search(r"\d", upper)
+            if is_table and names[0] != "location_id" and any(map(is_number, values)):
+                pairs += [f"{name}: {value}" for name, value in zip(names, values, strict=True)]
+            elif is_table:  # of several places, whose zone alone is shared
+                pairs += [f"{n}: {v}" for n, v in zip(names, values, strict=True) if n.startswith("utc")]
+    return [*pairs, *grid.notes]
+
+
+def declared_fills(grid: Grid) -> list[float]:
+    """A positive number that is not all nines is more likely a count of missing values."""
+    found = [match[1].replace(",", ".") for note in grid.notes if (match := _MISSING.search(plain(note)))]
+    return [float(text) for text in found if re.fullmatch(r"-[\d.]+|9[9.]{2,}0*", text)]
+
+
+def declared_station(grid: Grid) -> str | None:
+    return next((match[1].strip('" ') for note in grid.notes if (match := _STATION.match(note))), None)
+
+
+def declared_unit(grid: Grid, name: str, role: str) -> str | None:
+    """The unit in a note about this column, about its quantity, or about units."""
+    own = rf"^\W*(?:\w+\W+){{0,2}}{re.escape(plain(name))}(?!\w)"
+    for subject in (own, _SUBJECTS.get(role), r"^\W*(units?|unites?|einheit|unidad|eenheid)\b"):
+        for note in map(plain, grid.notes):
+            if subject and (found := re.search(subject, note)):
+                for unit in _units_in(note[found.end() :], role):
+                    return unit
+    return None
+
+
+def mentioned_units(grid: Grid, role: str) -> list[str]:
+    return [unit for note in grid.notes for unit in _units_in(plain(note), role)]
+
+
+def _units_in(text: str, role: str) -> Iterator[str]:
+    """Those that are not part of an amount, such as a depth of 30 m."""
+    for match in re.finditer(r"(?<![\w/.:-])(?<!\d )[a-z]+(?:/[a-z]+| s-1)?(?![\w/:-])", text):
+        if factor_of(role, match[0]) and match[0] not in ("mm", "ms", "nos", "nd", "dm"):
+            yield match[0]

@@ -1,0 +1,113 @@
+"""Choose the column for each measure."""
+
+import numpy as np
+
+from tasks.errors import InputError
+from tasks.observations.tables.context import Context
+from tasks.observations.tables.fills import is_nines
+from tasks.observations.tables.grids import Column, Grid
+from tasks.observations.tables.grids.cells import is_missing, is_number
+from tasks.observations.tables.names import label_of
+from tasks.wording import listed, suggestion
+
+
+def candidates(grid: Grid, role: str) -> list[tuple[int, Column]]:
+    """The columns whose names fit, with their ranks, the best first."""
+    has_wind_sea = any(label_of(name).is_partition and "wind" in label_of(name).ideas for name in grid.names)
+    found = []
+    for column in grid.columns:
+        label = label_of(column.name)
+        fit = label.role()
+        is_swell = has_wind_sea and "wave_or_swell" in label.ideas
+        if fit and fit[0] == role and not is_swell and not _is_under_partition(column, role):
+            found.append((fit[1], column))
+    return sorted(found, key=lambda pair: pair[0])
+
+
+def _is_under_partition(column: Column, role: str) -> bool:
+    return role in ("hs", "tp", "tz", "te", "tm", "direction") and label_of(column.group).is_partition
+
+
+def named_column(context: Context, role: str) -> Column | None:
+    """The column that the configuration names; of several names, the first that the file has."""
+    grid, names = context.grid, getattr(context.settings.columns, role)
+    for name in names:
+        found = grid.named(name)
+        found = [column for column in found if not _is_under_partition(column, role)] or found
+        if len(found) > 1:
+            raise _equal_candidates(context, role, found)
+        if found:
+            return found[0]
+    context.warn(
+        f"there is no {listed(names)}, which columns.{role} names. {suggestion(names[0], grid.names)}"
+    )
+    return None
+
+
+def choose(context: Context, role: str) -> Column | None:
+    """Raises InputError where the choice is open."""
+    if getattr(context.settings.columns, role, ()):
+        return named_column(context, role)
+    found = candidates(context.grid, role)
+    if len(found) > 1:
+        found = [pair for pair in found if _count(pair[1])] or found[:1]
+    similar = [column for column in context.grid.columns if label_of(column.name).resembles(role)]
+    if not found:
+        if similar and role in ("hs", "wind_speed"):
+            raise context.error(
+                f"{listed(repr(column.name) for column in similar)} may hold {role}, but the name is not "
+                f"understood in full. If so, set columns.{role}: {similar[0].name!r}."
+            )
+        return None
+    (rank, best), others = found[0], [column for _, column in found[1:]]
+    equals = [c for r, c in found[1:] if r == rank and not np.array_equal(c.cells(), best.cells())]
+    if equals:
+        raise _equal_candidates(context, role, [best, *equals])
+    if others:
+        context.understood[f"{role} column"] = f"{best.name}, preferred to {listed(c.name for c in others)}"
+    if role == "hs":
+        _warn_of_doubts(context, best, others, similar)
+    if (
+        role == "direction"
+        and label_of(best.name).ideas == {"direction"}
+        and _follows_wind(context.grid, best)
+    ):
+        context.warn(f"{best.name!r} may be the wind's direction, and is left out. Or set columns.direction.")
+        return None
+    return best
+
+
+def _warn_of_doubts(context: Context, best: Column, others: list[Column], similar: list[Column]) -> None:
+    rivals = similar + [column for column in others if _count(column) > 1.5 * _count(best)]
+    if rivals:
+        context.warn(
+            f"Hs is read from {best.name!r}, though {listed(repr(c.name) for c in rivals)} "
+            "may hold it too, or "
+            "more of it. Choose with columns.hs."
+        )
+    if "wave_or_swell" in label_of(best.name).ideas:
+        context.warn(
+            f"{best.name!r} is taken as the whole sea, not the swell alone. Confirm with columns.hs."
+        )
+
+
+def _follows_wind(grid: Grid, column: Column) -> bool:
+    winds = [wind.number for _, wind in candidates(grid, "wind_speed")]
+    return column.number - 1 in winds or (bool(winds) and not candidates(grid, "hs"))
+
+
+def _count(column: Column) -> int:
+    def is_measured(text: str) -> bool:
+        return not is_missing(text) and not (is_number(text) and is_nines(text.replace(",", ".")))
+
+    return int(np.array([is_measured(text) for text in column.texts])[column.codes].sum())
+
+
+def _equal_candidates(context: Context, role: str, columns: list[Column]) -> InputError:
+    is_repeated = len({column.name for column in columns}) < len(columns)
+    names = [f"{c.name!r} (column {c.number})" if is_repeated else repr(c.name) for c in columns]
+    choice = f"column {columns[0].number}" if is_repeated else columns[0].name
+    return context.error(
+        f"there are {len(columns)} candidates for {role}: {listed(names)}. "
+        f"Choose one with columns.{role}, as in {{{role}: {choice!r}}}."
+    )

@@ -1,0 +1,83 @@
+"""Tell the stations of one table apart."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from tasks.observations.tables.context import Context
+from tasks.observations.tables.grids import Column
+from tasks.observations.tables.grids.cells import is_missing, is_value
+from tasks.observations.tables.grids.grid import Floats, Integers
+from tasks.observations.tables.names import squeezed
+from tasks.observations.tables.roles import candidates, named_column
+from tasks.wording import counted, listed
+
+_VAGUE_NAMES = ("name", "id", "point", "node")
+_MOST_PLACES = 500
+
+
+def station_column(context: Context) -> Column | None:
+    if context.settings.columns.station:
+        return named_column(context, "station")
+    found = [column for _, column in candidates(context.grid, "station") if any(column.texts)]
+    # An id may as well number the rows.
+    vague = [c for c in context.grid.columns if squeezed(c.name) in _VAGUE_NAMES and any(c.texts)]
+    found = found or [column for column in vague if 3 * len(column.texts) <= len(column.codes)]
+    wanted = [column for column in found if context.settings.station in column.texts]
+    return max(wanted or found, key=lambda column: len(set(column.texts)), default=None)
+
+
+def station_rows(
+    context: Context, times: Integers, position: Mapping[str, Floats]
+) -> dict[str | None, Integers]:
+    """The rows of each station. `times` are numbers that are equal at equal instants."""
+    if (column := station_column(context)) is not None:
+        context.columns["station"] = column.name
+        return _groups(_labels(context, column))
+    if 1.5 * len(np.unique(times)) < len(times):
+        if position and (labels := _places(times, position)) is not None:
+            context.columns["station"] = "(the position)"
+            return _groups(labels)
+        _refuse_hidden_stations(context, times)
+    return {None: np.arange(len(times))}
+
+
+def _labels(context: Context, column: Column) -> "pd.Series[str]":
+    names = np.array([None if is_missing(text) and text.upper() != "MM" else text for text in column.texts])
+    labels = pd.Series(names[column.codes], dtype=object)
+    if labels.isna().any() and labels.nunique() > 1:
+        context.warn(
+            f"{counted(int(labels.isna().sum()), 'row')} without a station in {column.name!r} "
+            "are given that of the row above."
+        )
+    return labels.ffill().bfill().fillna("")
+
+
+def _groups(labels: "pd.Series[str]") -> dict[str | None, Integers]:
+    return {str(label) or None: rows for label, rows in labels.groupby(labels, sort=True).indices.items()}
+
+
+def _places(times: Integers, position: Mapping[str, Floats]) -> "pd.Series[str] | None":
+    """Names made of positions, where a few fixed places share the same times."""
+    codes, places = pd.MultiIndex.from_arrays(list(position.values())).factorize()
+    if not 1 < len(places) <= min(_MOST_PLACES, len(times) / 2) or not _sets_apart(times, codes):
+        return None
+    return pd.Series(np.array([f"{lat:g},{lon:g}" for lat, lon in places], dtype=object)[codes])
+
+
+def _sets_apart(times: Integers, codes: Integers) -> bool:
+    return bool(pd.DataFrame({"time": times, "code": codes}).duplicated().mean() < 0.05)
+
+
+def _refuse_hidden_stations(context: Context, times: Integers) -> None:
+    repeats = len(times) / len(np.unique(times))
+    for column in context.grid.columns:
+        has_few_labels = 1 < len(column.texts) <= min(3 * repeats, len(times) / 3)
+        is_label = not any("." in text and is_value(text) for text in column.texts)
+        if has_few_labels and is_label and _sets_apart(times, column.codes):
+            raise context.error(
+                f"its times repeat, once for each {column.name!r} ({listed(column.texts, 5)}). If those are "
+                f"stations, set columns.station: {column.name!r}. If they "
+                "belong to the time, set columns.time."
+            )

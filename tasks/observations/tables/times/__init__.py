@@ -1,0 +1,1 @@
+"""Find and read the times of a grid."""

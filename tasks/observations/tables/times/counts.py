@@ -1,0 +1,109 @@
+"""Times that are written as a count from an origin."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from tasks.observations.tables.context import Context
+from tasks.observations.tables.grids import Column
+from tasks.observations.tables.grids.grid import Floats
+from tasks.observations.tables.names import plain
+
+_DAY = 86_400
+_SECONDS = {
+    "millisecond": 1e-3,
+    "sec": 1,
+    "second": 1,
+    "min": 60,
+    "minute": 60,
+    "hr": 3600,
+    "hour": 3600,
+    "day": _DAY,
+}
+_SINCE = re.compile(
+    rf"({'|'.join(_SECONDS)})s?[ _]since[ _](\d{{4}}(?:-\d\d?-\d\d?(?:[ t]\d\d?:\d\d?(?::[\d.]+)?)?)?)"
+    r"( ?[-+]\d\d?:?\d\d)?"
+)
+
+
+@dataclass(frozen=True)
+class Count:
+    name: str
+    step: float  # seconds
+    origin: float  # seconds since 1970
+    is_utc: bool = False  # by its definition, whatever the zone of the station
+
+    def seconds(self, values: Floats) -> Floats:
+        seconds = values * self.step + self.origin
+        minutes = np.round(seconds / 60) * 60
+        # Days with four decimals miss the minute by up to 4.3 s.
+        is_rounded = self.step >= 3600 and not (np.abs(seconds - minutes) > 5).any()
+        return minutes if is_rounded else np.round(seconds)
+
+
+_NAMED = {
+    "excel": Count("Excel's serial days", _DAY, -25_569 * _DAY),
+    "excel1904": Count("Excel's serial days from 1904", _DAY, -24_107 * _DAY),
+    "matlab": Count("MATLAB's serial days", _DAY, -719_529 * _DAY),
+    "mjd": Count("modified Julian days", _DAY, -40_587 * _DAY, is_utc=True),
+    "unix": Count("seconds since 1970", 1, 0, is_utc=True),
+}
+_HINTS = {"excel": "excel|serial", "matlab": "matlab|datenum", "mjd": "mjd", "unix": "unix|epoch|posix"}
+
+
+def stated_count(context: Context, column: Column, typical: float) -> Count | None:
+    """What the configuration, the header or a note says that the numbers count."""
+    key = plain(context.settings.time_format or "")
+    header = plain(f"{column.name} {column.unit}")
+    if key and key not in _NAMED and not _SINCE.search(key):
+        raise context.error(
+            f"time_format {key!r} is not understood. Give a pattern such as %d/%m/%Y %H:%M, a count such as "
+            f"'days since 1950-01-01', or one of {', '.join(_NAMED)}."
+        )
+    name = key if key in _NAMED else None
+    for text in () if name else (key, header, *map(plain, context.grid.notes)):
+        if since := _SINCE.search(text):
+            return _since(context, since)
+    name = name or next((name for name, hint in _HINTS.items() if re.search(hint, header)), None)
+    return None if name is None else _sized(context, name, typical)
+
+
+def guessed_count(context: Context, column: Column, typical: float) -> Count | None:
+    """Only where the size of the numbers leaves little doubt."""
+    # Outside a workbook, smaller numbers may be days since 1950, and larger ones modified Julian days.
+    if (7_305 if context.grid.sheet is not None else 29_221) <= typical < 51_136:
+        name = "excel"
+    elif any(3e8 <= typical / scale < 2.2e9 for scale in (1, 1e3, 1e6, 1e9)):
+        name = "unix"
+    else:
+        return None
+    count = _sized(context, name, typical)
+    context.warn(
+        f"the numbers in {column.name!r} are taken as {count.name}, which puts them around "
+        f"{np.datetime64(int(count.seconds(np.array([typical]))[0]), 's')}. "
+        "Confirm or correct with time_format."
+    )
+    return count
+
+
+def _sized(context: Context, name: str, typical: float) -> Count:
+    if name == "excel" and context.grid.understood.get("date system") == "1904":
+        return _NAMED["excel1904"]
+    if name == "unix":
+        for prefix, scale in (("nano", 1e9), ("micro", 1e6), ("milli", 1e3)):
+            if abs(typical) >= 2e7 * scale:
+                return Count(f"{prefix}seconds since 1970", 1 / scale, 0, is_utc=True)
+    return _NAMED[name]
+
+
+def _since(context: Context, match: re.Match[str]) -> Count:
+    try:
+        origin = pd.Timestamp(match[2].upper() + (match[3] or ""))
+    except ValueError as error:
+        raise context.error(f"the origin in {match[0]!r} is no date. Set time_format.") from error
+    if origin.year < 1583:
+        raise context.error(f"{match[0]!r} depends on the calendar. Set time_format, with a later origin.")
+    is_utc = bool(match[3]) or origin == pd.Timestamp(0)
+    return Count(match[0], _SECONDS[match[1]], origin.timestamp(), is_utc)

@@ -1,0 +1,187 @@
+"""Find a table's time zone, and turn its clock times into UTC."""
+
+import re
+from functools import cache
+from zoneinfo import ZoneInfo, available_timezones
+
+import numpy as np
+import pandas as pd
+
+from tasks.observations.tables.context import Context
+from tasks.observations.tables.grids import Column
+from tasks.observations.tables.grids.grid import Floats
+from tasks.observations.tables.names import plain
+from tasks.observations.tables.notes import statements
+from tasks.wording import counted, suggestion
+
+Zone = float | ZoneInfo  # seconds ahead of UTC, or a place with its changes of clock
+
+ABBREVIATIONS = {
+    name: hours
+    for hours, names in {
+        0: "Z UTC GMT UT TU WET",
+        1: "CET MET MEZ BST WEST",
+        2: "CEST MEST MESZ EET SAST",
+        3: "EEST MSK",
+        8: "AWST SGT HKT",
+        9: "JST KST",
+        9.5: "ACST",
+        10: "AEST",
+        11: "AEDT",
+        12: "NZST",
+        13: "NZDT",
+        -3: "BRT ADT",
+        -3.5: "NST",
+        -4: "EDT",
+        -5: "EST CDT",
+        -6: "MDT",
+        -7: "MST PDT",
+        -8: "PST AKDT",
+        -9: "AKST",
+        -10: "HST",
+    }.items()
+    for name in names.split()
+}
+_HAVE_SUMMER_TIME = ("WET", "CET", "MET", "MEZ", "EET", "EST", "MST", "PST", "AKST", "NZST", "BST", "CEST")
+_OFFSET = r"([-+]) ?(\d\d?)(?::?(\d\d)|[.,](\d\d?))?(?!\d)"
+_OPEN_ZONE = re.compile(r"\b(local|locale|lokal\w*|ortszeit|lst|ldt|lt|cst|ist|ast)\b")
+_ABOUT_TIME = re.compile(
+    r"\b(time ?zone|times?|timestamps?|dates?|tz|zeit\w*|uhrzeit\w*"
+    r"|heures?|fuseau|horas?|horario|fecha|orario"
+    r"|ora|tijd\w*|tid\w*|datum)\b"
+)
+_ABOUT_THE_EXPORT = re.compile(
+    r"creat|generat|export|download|updat|print|erstellt|\d:\d\d:\d\d|\d{4}.*\d:\d\d"
+)
+
+
+@cache
+def _places() -> dict[str, str]:
+    return {name.lower(): name for name in available_timezones()}
+
+
+def zone_in(text: str) -> tuple[Zone, str] | None:
+    """The zone that a name or a note mentions, and how it is written there."""
+    for place in re.findall(r"[A-Za-z]+(?:/[A-Za-z_]+)+", text):
+        if (
+            re.match(r"(Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|US)/", place)
+            and place.lower() in _places()
+        ):
+            return ZoneInfo(_places()[place.lower()]), place
+    if offset := re.search(rf"(?i)(?:utc|gmt|tu|zone\W*?|offset\W*?|^|\() ?{_OFFSET}", text):
+        sign, hours, minutes, fraction = offset.groups()
+        seconds = float(f"{hours}.{fraction or 0}") * 3600 + int(minutes or 0) * 60
+        if seconds <= 14 * 3600:
+            return seconds * (-1 if sign == "-" else 1), offset[0].strip("( ")
+    # In small letters, "est" and "met" are words.
+    is_name = len(text) < 20 and " " not in text.replace(" (", "(")
+    words = re.findall(r"[A-Z]{2,}|(?i:utc|gmt)", text) + (re.findall(r"[a-z]{3,}", text) if is_name else [])
+    found = list(dict.fromkeys(word.upper() for word in words if word.upper() in ABBREVIATIONS))
+    if {"CET", "CEST"} <= set(found) or {"MEZ", "MESZ"} <= set(found):
+        return ZoneInfo("Europe/Paris"), "/".join(found)
+    return (ABBREVIATIONS[found[0]] * 3600.0, found[0]) if found else None
+
+
+def _configured(context: Context, key: str) -> Zone:
+    if key.lower() in _places():
+        return ZoneInfo(_places()[key.lower()])
+    signed = f"+{key}" if re.fullmatch(r"\d\d?(\.\d+)?", key) else key
+    found = zone_in(signed) if re.fullmatch(rf"(?i)[a-z]{{2,4}}|(utc|gmt)? ?{_OFFSET}", signed) else None
+    if found is None:
+        raise context.error(
+            f"the timezone {key!r} is not known. {suggestion(key, _places().values())}"
+            'Give a place, such as Europe/Oslo, or an offset in quotes, such as "+10:00".'
+        )
+    return found[0]
+
+
+def find_zone(context: Context, columns: list[Column]) -> Zone:
+    """From the configuration, the time's own header, the notes or the producer, in that order."""
+    headers = [text for column in columns for text in (column.name, column.unit) if text]
+    notes = [note for note in statements(context.grid) if _is_about_the_zone(note)]
+    stated = _stated(headers, "the header") or _stated(notes, "the notes")
+    if key := context.settings.timezone:
+        zone = _configured(context, key)
+        if stated and stated[0] != zone and _offset_in_winter(zone) != _offset_in_winter(stated[0]):
+            context.warn(
+                f"its times are said to be in {stated[1]}, but are read in {key}, as `timezone` says."
+            )
+        context.understood["timezone"] = f"{key}, from the configuration"
+        return zone
+    is_local = any(_OPEN_ZONE.search(plain(text).replace("_", " ")) for text in headers)
+    if stated and not (is_local and stated[0] == 0 and stated[2] != "the header"):
+        zone, written, where = stated
+        context.understood["timezone"] = f"{written}, from {where}"
+        if written in _HAVE_SUMMER_TIME and not context.producer.timezone:
+            context.warn(
+                f"{written} is taken as UTC{ABBREVIATIONS[written]:+g} all year. If its clock changes in "
+                "summer, set `timezone` to the place, such as Europe/Paris."
+            )
+        return zone
+    if is_local or any(_OPEN_ZONE.search(plain(note)) for note in notes):
+        raise context.error(
+            "its times are local, in a zone that it does not make plain. Set "
+            '`timezone`, such as Europe/Oslo or "+10:00".'
+        )
+    if usual := context.producer.timezone:
+        context.understood["timezone"] = f"UTC{usual}, as {context.producer.name} uses"
+        context.warn(
+            f"no zone is stated; {context.producer.name}'s UTC{usual} is taken. If not, set `timezone`."
+        )
+        return _configured(context, usual)
+    context.understood["timezone"] = "UTC, assumed"
+    return 0.0
+
+
+def _is_about_the_zone(note: str) -> bool:
+    text = plain(note).replace("_", " ")
+    if re.search(r"time ?zone|zeitzone|utc offset", text):
+        return True
+    mentions_zone = _ABOUT_TIME.search(text) or re.search(r"\b(utc|gmt)\b", text)
+    return bool(mentions_zone) and not _ABOUT_THE_EXPORT.search(text)
+
+
+def _stated(texts: list[str], where: str) -> tuple[Zone, str, str] | None:
+    for text in texts:
+        if fixed := re.match(r"utc_offset_seconds: (-?\d+)", text):
+            return float(fixed[1]), f"UTC{int(fixed[1]) / 3600:+g}", where
+    return next(((*found, where) for text in texts if (found := zone_in(text))), None)
+
+
+def _offset_in_winter(zone: Zone) -> float:
+    if isinstance(zone, float):
+        return zone
+    return float(min(pd.Timestamp(2020, month, 1, tz=zone).utcoffset().total_seconds() for month in (1, 7)))
+
+
+def to_utc(context: Context, local: Floats, zone: Zone) -> Floats:
+    """Seconds since 1970, for one station's rows in the file's order."""
+    if isinstance(zone, float):
+        return local - zone
+    clock = pd.DatetimeIndex(local.astype("int64").astype("datetime64[s]"))
+    summer, winter = (
+        clock.tz_localize(zone, ambiguous=np.full(len(local), is_summer), nonexistent="NaT").tz_convert(None)
+        for is_summer in (True, False)
+    )
+    is_skipped = np.asarray(summer.isna())
+    early, late = np.sort([summer.as_unit("s").asi8, winter.as_unit("s").asi8], axis=0).astype(float)
+    # The hour that comes twice: its second pass begins where the clock steps back.
+    twice = np.flatnonzero(early != late)
+    twice = twice if local[-1] >= local[0] else twice[::-1]
+    unsure = 0
+    for night in np.unique(local[twice] // 86_400):
+        rows = twice[local[twice] // 86_400 == night]
+        is_second = np.r_[False, np.cumsum(np.diff(local[rows]) <= 0) > 0]
+        early[rows[is_second]] = late[rows[is_second]]
+        unsure += 0 if is_second.any() else len(rows)
+    if unsure:
+        context.warn(
+            f"{counted(unsure, 'time')} in an hour that comes twice in {zone} are taken as the first."
+        )
+    if is_skipped.any():
+        context.warn(
+            f"{counted(int(is_skipped.sum()), 'time')} left out, such as "
+            f"{clock[is_skipped][0]}, do not exist in "
+            f"{zone}. If the clock keeps no summer time, set `timezone` to a fixed offset."
+        )
+    return np.where(is_skipped, np.nan, early)

@@ -1,0 +1,138 @@
+"""The words of column names in many languages, and what they add up to.
+
+A name is reduced to a set of ideas, so "Hauteur significative" and "sigWaveHeight" need no rows of their own.
+Words are in lower case and without accents.
+"""
+
+from dataclasses import dataclass
+
+WORDS = {
+    "significant": "significant significance sig sign signif significative significatif significativa "
+    "significante signifikant signifikante signifikanter characteristic znaczna merkitseva",
+    "height": "height heights hgt ht hauteur hohe hoehe altura altezza hoogte hoyde hoeyde hojde hoejde hojd "
+    "hoejd korkeus wysokosc",
+    "wave": "wave waves vague vagues welle wellen seegang seegangs ola olas oleaje onda ondas onde ondoso "
+    "agitacao golf golven bolge bolger boelge vag vaag aallon fali",
+    "wave_or_swell": "houle ondulacao",
+    "swell": "swell swl shww shts dunung duenung deining donning dyning fondo vaga primary secondary "
+    "partition windsea ww sw sea mer mar mare see zee sjo",
+    "wind": "wind winds wnd vent viento vento vind tuulen",
+    "speed": "speed spd velocity vitesse geschwindigkeit velocidad velocidade velocita intensidade intensita "
+    "intensidad snelheid hastighet hastighed styrke nopeus",
+    "period": "period per periode periodo perioden",
+    "peak": "peak pic pico picco piek topp spids dominant",
+    "mean": "mean average avg moyenne moyen moy mittlere mittlerer mittel medio media medel middel midlere "
+    "gemiddelde gem",
+    "zero": "zero zerocrossing crossing cross upcrossing downcrossing upcross nulldurchgangs",
+    "energy": "energy energie energia energetique energetico",
+    "direction": "direction dir direcc direc direccion direcao direccao direzione richtung richting retning "
+    "riktning",
+    "to": "to towards going",
+    "spectral": "spectral spectrale spektral spektrale espectral spettrale spectrum",
+    "extreme": "max maximum maximal maximale maxima massima maks min minimum gust rafale std stdev sd error "
+    "err bias diff anomaly spread spreading rms count",
+    "flag": "flag flags qc qf quality qual qualite qualitat qualitaet calidad qualidade qualita kwaliteit "
+    "kwaliteitsoordeel kwaliteitswaarde kvalitet qartod",
+    "hs": "hs hsig hsign swh wvht htsgw htsgwsfc vghs hsignificant sigwh",
+    "hm0": "hm0 hmo vhm0 vcar",
+    "h13": "h13 h13d h3 vavh havh",
+    "reported_hs": "vwh",
+    "tp": "tp tpeak tpic tpk dpd pp1d vtpk pwp rtp rtpeak tps",
+    "reported_tp": "vtp",
+    "fp": "fp fpeak",
+    "frequency": "frequency freq frequence frequenz frecuencia frequencia frequenza frequentie frekvens",
+    "tz": "tz tm02 t02 tm2 t0m2 vtm02 vtza apd mp2 tzc",
+    "te": "te tm10 t0m1 tmm10 vtm10 mwp tenergy",
+    "tm": "tm tm01 t01 tm1 vtm01 mp1 tmean tavg tavgd ta tmed tmoy vgta",
+    "mwd": "mwd vmdr dirm mdir dm dmd thetam thq dmean mdr th0",
+    "pwd": "dirp pdir dp dpk vped thetap pwd dpeak",
+    "wspd": "wspd wsp ws ff wss velv sfcwind",
+    "u": "u uwnd ugrd eastward",
+    "v": "v vwnd vgrd northward",
+    "latitude": "latitude lat latitud latitudine breite breitengrad breedte breedtegraad breddegrad",
+    "longitude": "longitude lon long lng longitud longitudine lange langengrad laenge lengte lengtegraad "
+    "lengdegrad laengdegrad",
+    "station": "station stn site buoy platform spotter location bouee boje boya boia boa boei boye boj "
+    "estacion estacao stazione stasjon stations meetpunt locatie standort campagne wmo",
+    "": "of the d l in at and from de des du la le del della dell di "
+    "da do das dos der van het en av total totale "
+    "combined obs observed observation measured mesuree gemessene medida model modelled modeled hindcast "
+    "era5 value values data up down coming proced procedencia provenance herkunft moto true id code name nom "
+    "nombre nome naam navn namn no nr number identificatie gps component agg aggregate primaryflag control",
+}
+
+# Phrases for the whole sea state, which would otherwise be taken for its parts.
+WHOLE_SEA = (
+    r"(combined )?wind ?(waves? )?and swell( waves?)?|sea surface|total sea|sea state|mer totale|etat de mer"
+    r"|variance spectral density|at variance|mar total"
+)
+# The same for CF's long-winded periods.
+PHRASES = {
+    r"at (variance spectral density|spectral density) maximum": "peak",
+    r"from variance spectral density second frequency moment": "zero",
+    r"from variance spectral density inverse frequency moment": "energy",
+    r"from variance spectral density first frequency moment": "",
+    r"\bq flag\b": "flag",
+}
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A name fills `role` if it has all the ideas in `needs`, and no others but those in `allows`."""
+
+    role: str
+    rank: int  # the lowest is preferred
+    needs: str
+    allows: str = ""
+
+
+_HS = "significant wave height spectral hs station"
+_PERIOD = "wave period mean spectral station"
+_DIRECTION = "wave direction to spectral station"
+RULES = (
+    Rule("hs", 0, "hm0", _HS),
+    Rule("hs", 1, "h13", _HS),
+    Rule("hs", 0, "hs", _HS),
+    Rule("hs", 0, "significant height", _HS),
+    Rule("hs", 2, "reported_hs"),
+    Rule("hs", 2, "wave height", "station"),
+    Rule("wind_speed", 0, "wind speed", "mean wspd station level"),
+    Rule("wind_speed", 0, "wspd", "mean wind station level"),
+    Rule("wind_speed", 1, "wind", "mean level"),
+    Rule("u", 0, "u level", "wind"),
+    Rule("u", 0, "u", "wind"),
+    Rule("v", 0, "v level", "wind"),
+    Rule("v", 0, "v", "wind"),
+    Rule("tp", 0, "tp", "wave period peak spectral station"),
+    Rule("tp", 0, "peak period", "wave spectral station"),
+    Rule("tp", 1, "reported_tp"),
+    Rule("tp", 2, "fp", "wave peak frequency"),
+    Rule("tp", 2, "peak frequency", "wave spectral"),
+    Rule("tz", 0, "tz", f"{_PERIOD} zero tm"),
+    Rule("tz", 0, "zero period", _PERIOD),
+    Rule("te", 0, "te", f"{_PERIOD} energy"),
+    Rule("te", 0, "energy period", _PERIOD),
+    Rule("tm", 0, "tm", _PERIOD),
+    Rule("tm", 0, "mean period", _PERIOD),
+    Rule("tm", 1, "period", _PERIOD),
+    Rule("direction", 0, "mwd", f"{_DIRECTION} mean"),
+    Rule("direction", 0, "mean direction", _DIRECTION),
+    Rule("direction", 0, "wave direction", _DIRECTION),
+    Rule("direction", 1, "pwd", f"{_DIRECTION} peak"),
+    Rule("direction", 1, "peak direction", _DIRECTION),
+    Rule("direction", 2, "direction", "to"),
+    Rule("latitude", 0, "latitude", "station"),
+    Rule("longitude", 0, "longitude", "station"),
+    Rule("station", 0, "station"),
+)
+
+# Whole names, with only their letters and digits. The parts of a date are in times/columns.py.
+PARAMETER_NAMES = (
+    "grootheidcode variable parameter param parametercode variablename parametername parametre parametro "
+    "grootheid quantity element messgrosse measurement grootheidomschrijving"
+)
+VALUE_NAMES = (
+    "numeriekewaarde value valeur wert messwert valor valore waarde meetwaarde verdi vaerdi varde result"
+)
+UNIT_NAMES = "eenheidcode unit units unite einheit unidad unidade unita eenheid enhet enhed uom"
+LEVEL_NAMES = "depth deph height sensor bemonsteringshoogte"
