@@ -120,13 +120,14 @@ def _stands_out(times: Floats, values: Floats, width: int, tolerance: Tolerance)
     jumps, excess = low - sides, low / np.maximum(sides, tolerance.calm) / allowed
 
     # A cyclone that passes between two steps still raises the values on both sides.
-    shoulders = (sides > _SHOULDER * np.array([at(values, -2), at(values, width + 1)])).all(axis=0)
-    peak = ((excess > np.where(shoulders, _BENEFIT_OF_SHOULDERS, 1)) & (jumps > tolerance.least_jump)).all(
-        axis=0
-    )
-    # Buoys fail in storms, so beside a gap only the absurd is removed.
-    gap = ~(apart <= 3 * np.maximum(apart[::-1], 1)) & ~(sides * _ABOVE_CONTEXT > low)
-    peak |= ((excess > _BENEFIT_OF_GAP) & (jumps > 4 * tolerance.least_jump) & gap[::-1]).any(axis=0)
+    beyond = np.array([at(values, -2), at(values, width + 1)])
+    benefit = np.where((sides > _SHOULDER * beyond).all(axis=0), _BENEFIT_OF_SHOULDERS, 1)
+    peak = ((excess > benefit) & (jumps > tolerance.least_jump)).all(axis=0)
+    if width == 1:  # buoys fail in storms, so beside a gap only the absurd is removed
+        gap = ~(apart <= 3 * np.maximum(apart[::-1], 1)) & ~(sides * _ABOVE_CONTEXT > low)
+        level = np.maximum(np.maximum(sides, beyond), tolerance.calm)
+        absurd = (low > _BENEFIT_OF_GAP * allowed * level) & (jumps > 4 * tolerance.least_jump)
+        peak |= (absurd & gap[::-1]).any(axis=0)
     dip = ((sides > _BENEFIT_OF_DIPS * allowed * high) & (sides - high > tolerance.least_jump)).all(axis=0)
     dip &= not tolerance.real_dips
 

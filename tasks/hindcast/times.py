@@ -16,6 +16,7 @@ from tasks.hindcast.packing import Packing
 from tasks.hindcast.stores import Store, Variable
 
 _SINCE = re.compile(r"\s*(\w+)\s+since\s+(.+)", re.IGNORECASE)
+_OFFSET = re.compile(r"(?:(?<=:\d\d)|\s+|\s*(?:UTC|GMT)\s*)([+-])(\d\d?):?(\d\d)?$")
 _UNIT_SECONDS = {
     spelling: seconds
     for spellings, seconds in {
@@ -64,6 +65,8 @@ def decode_raw_times(time: Variable, raw: NDArray[Any]) -> tuple[Ints, Calendar]
     """As `decode_times`, for some of the variable's values as they are stored."""
     units, calendar_name = time.text("units"), time.text("calendar").lower() or "standard"
     unit, origin = _SINCE.findall(units)[0]
+    # cftime passes over an offset such as UTC+8 in silence.
+    origin = _OFFSET.sub(lambda zone: f" {zone[1]}{zone[2]:0>2}:{zone[3] or '00'}", origin)
     try:
         calendar = Calendar.named(calendar_name)
         seconds = _UNIT_SECONDS.get(unit.lower()) or _UNIT_SECONDS[unit.lower().removesuffix("s")]

@@ -15,6 +15,7 @@ from tasks.observations.series import POSITION, FileSeries
 SAME_PLACE_KM = 15.0  # a deep mooring's watch circle and a redeployment
 _LEAST_AT_HOME = 2 / 3
 _LONGEST_WILD_RUN = 5  # more fixes in a row elsewhere mean that the buoy was there
+_FEWEST_FIXES = 6
 _MOST_WILD = 0.1
 _SATELLITE_KM_A_SECOND = 1.0
 
@@ -38,8 +39,8 @@ def tidy_positions(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(latitude=latitude.where(real), longitude=longitude.where(real))
 
 
-def find_place(table: pd.DataFrame) -> Place:
-    """From tidy positions, sorted by time."""
+def find_place(table: pd.DataFrame, *, one_place: bool = False) -> Place:
+    """From tidy positions, sorted by time. With `one_place`, their median stands for all of them."""
     misplaced = np.zeros(len(table), dtype=bool)
     if "latitude" not in table or not (located := table["latitude"].notna().to_numpy()).any():
         return Place(None, False, misplaced)
@@ -47,6 +48,8 @@ def find_place(table: pd.DataFrame) -> Place:
     vectors = unit_vectors(fixes["latitude"].to_numpy(), fixes["longitude"].to_numpy())
     latitude, longitude = position_of(np.median(vectors, axis=0))
     centre = round(latitude, 5), round(longitude, 5)
+    if one_place:
+        return Place(centre, False, misplaced)
     away = distance_km(fixes["latitude"].to_numpy(), fixes["longitude"].to_numpy(), centre) > SAME_PLACE_KM
     lengths = run_lengths(away)
     elsewhere = away & (np.repeat(lengths, lengths) > _LONGEST_WILD_RUN)
@@ -67,8 +70,8 @@ def place_of(file: FileSeries) -> Place:
 
 
 def check_one_place(files: Sequence[FileSeries]) -> None:
-    """Refuse moorings that lie apart. One row may be a track's, and shows no mooring."""
-    places = [(file, place_of(file).position) for file in files if len(files) > 1 and len(file.table) > 1]
+    """Refuse moorings that lie apart."""
+    places = [(file, place_of(file).position) for file in files if len(files) > 1 and _may_be_moored(file)]
     fixed = [(file, position) for file, position in places if position]
     latitudes, longitudes = np.reshape([position for _, position in fixed], (-1, 2)).T
     for file, position in fixed:
@@ -77,5 +80,12 @@ def check_one_place(files: Sequence[FileSeries]) -> None:
             other, there = fixed[int(np.argmax(apart))]
             raise InputError(
                 f"{file.path} is at {position[0]:.3f}, {position[1]:.3f}, and {other.path} is {km:,.0f} km "
-                f"away, at {there[0]:.3f}, {there[1]:.3f}. Give the files of each place apart."
+                f"away, at {there[0]:.3f}, {there[1]:.3f}. Give the files of each place apart; "
+                "'skip_checks: position' takes them as one place."
             )
+
+
+def _may_be_moored(file: FileSeries) -> bool:
+    """A few rows at different positions may be a track's."""
+    distinct = len(file.table.filter(POSITION).drop_duplicates())
+    return len(file.table) >= _FEWEST_FIXES or distinct < len(file.table)

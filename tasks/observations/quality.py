@@ -61,7 +61,7 @@ def check_quality(files: Sequence[FileSeries], variable: str, skipped: Sequence[
     quantity, names = QUANTITIES[variable], name_files(files)
     warnings = [] if "range" in skipped else [w for file in files for w in _check_units(file, quantity)]
     table = _joined(files, variable, skipped)
-    place = find_place(table)
+    place = find_place(table, one_place="position" in skipped)
     keys = ["time", variable, *(POSITION if place.is_track else ())]
     misplaced = pd.Series(place.misplaced, table.index)
     table = table[np.isfinite(table[variable])]
@@ -70,8 +70,6 @@ def check_quality(files: Sequence[FileSeries], variable: str, skipped: Sequence[
     # A value that one file condemns is not saved by its unchecked copy in another.
     control.remove("flags", table.groupby(keys, dropna=False)["bad"].transform("any"))
     control.remove("range", ~_in_range(control.table[variable], variable))
-    if place.is_track:
-        control.skipped = [rule for rule in skipped if rule != "position"]
     control.remove("position", misplaced[control.table.index])
     merged = merge_duplicates(control.table, variable, is_track=place.is_track)
     control.table, control.removed["duplicates"] = merged.table, merged.dropped
@@ -160,7 +158,7 @@ def _check_conflicts(conflicts: pd.DataFrame, n_times: int, names: str, quantity
         f"{names}: {quantity.label} has different values at {counted(len(conflicts), 'time')}, "
         f"such as {worst['min']:g} and {worst['max']:g} {quantity.units} at {worst['time']:%Y-%m-%d %H:%M}."
     )
-    if (conflicts["max"] > 1.1 * conflicts["min"]).sum() > max(_MOST_IN_CONFLICT * n_times, _MANY_CONFLICTS):
+    if len(conflicts) > max(_MOST_IN_CONFLICT * n_times, _MANY_CONFLICTS):
         raise InputError(
             f"{problem} These seem to be several records. Give the files of one, or name the column that "
             "tells them apart with columns.station; 'skip_checks: duplicates' merges them all the same."

@@ -36,6 +36,7 @@ def read_files(settings: SeriesSettings, variable: str | None) -> tuple[str, lis
         )
     paths = find_sources(settings.files)
     files = _read(paths, settings, variable)
+    warnings = []
     if variable is None:
         variable = HS.key
         # Hs that the user has named must not turn into the wind unnoticed.
@@ -43,18 +44,24 @@ def read_files(settings: SeriesSettings, variable: str | None) -> tuple[str, lis
             winds = _read(paths, settings, WIND_SPEED.key)
             if _has_values(winds, WIND_SPEED.key, settings.station):
                 variable, files = WIND_SPEED.key, winds
+                warnings.append(
+                    "No Hs was found, so the wind speed was read. If there is Hs, name it with columns.hs."
+                )
     holders = [file for file in files if variable in file.table]
     if not holders:
         raise _no_such_variable(files, variable, settings)
     with_variable = {file.path for file in holders}
-    others = [path for path in paths if path not in with_variable]
-    skipped = f"Skipped {listed(others, 3)}: no {variable} was found there. Name it with columns.{variable}."
-    return variable, holders, [skipped] if others else []
+    if others := [path for path in paths if path not in with_variable]:
+        warnings.append(
+            f"Skipped {listed(others, 3)}: no {variable} was found there. Name it with columns.{variable}."
+        )
+    return variable, holders, warnings
 
 
 def join_files(files: Sequence[FileSeries], variable: str, settings: SeriesSettings) -> Series:
     files, warnings = choose_station(files, settings.station)
-    check_one_place(files)
+    if "position" not in settings.skip_checks:
+        check_one_place(files)
     series = check_quality(files, variable, settings.skip_checks)
     of_files = [warning for file in files for warning in file.warnings]
     return replace(series, warnings=tuple(dict.fromkeys([*of_files, *warnings, *series.warnings])))

@@ -1,6 +1,7 @@
 """The time, position and station of each observation."""
 
 import re
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from tasks.observations.netcdf.layout import STATION_ATTRIBUTES, Layout, dimensi
 from tasks.observations.series import POSITION
 
 _PLAIN_AXES = {"latitude": "y", "longitude": "x"}
+_NAMED_ZONE = re.compile(r"\d[\s(]+(?!UTC?\b|GMT\b)([a-z]{2,}[a-z_/ ]*)\)?$", re.IGNORECASE)
 _ONE_PLACE_DEGREES = 0.1
 
 
@@ -38,6 +40,11 @@ def time_of(store: Store, variable: Variable, settings: SeriesSettings) -> Varia
 
 def read_times(time: Variable, layout: Layout) -> NDArray[np.datetime64]:
     """NaT in the rows that only pad an array."""
+    if zone := _NAMED_ZONE.search(time.text("units")):
+        raise InputError(
+            f"{time.file}: the units of {time.name} name the zone {zone[1]}, which may mean several. "
+            "Replace it in the file by its offset, such as +10:00."
+        )
     raw = layout.read(time)[:, 0]
     known = np.isfinite(Packing.of(time).unpack(raw))
     seconds, calendar = decode_raw_times(time, raw[known])
@@ -116,8 +123,14 @@ def find_stations(
     for variable in [given] if given else [*identifiers(store), *coordinate]:
         labels, dimensions = _labels(variable)
         per_row = len(dimensions) == 1 and dimensions[0] in (along, *layout.sizes)
-        if len(labels) > 1 and per_row and all(labels):
-            return list(labels), dimensions
+        if len(labels) > 1 and per_row and any(labels):
+            if dimensions == (along,):  # stations stay apart, whatever their names
+                counts = Counter(label.casefold() for label in labels)
+                labels = [
+                    label if label and counts[label.casefold()] == 1 else f"{label}#{i}"
+                    for i, label in enumerate(labels)
+                ]
+            return [label or "unnamed" for label in labels], dimensions
         # A lone number is as a rule a mere index.
         if len(labels) == 1 and (given or variable.dtype.kind not in "fiu" or len(labels[0]) > 1):
             single += labels

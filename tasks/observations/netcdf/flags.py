@@ -64,13 +64,17 @@ def _codes(flag: Variable, attribute: str) -> list[int]:
     ]
 
 
-def marked_bad(flag: Variable, raw: NDArray[Any], warnings: list[str]) -> NDArray[np.bool_]:
-    """A flag that is itself missing condemns nothing."""
+def marked_bad(
+    flag: Variable, raw: NDArray[Any], bad_flags: tuple[str, ...] | None, warnings: list[str]
+) -> NDArray[np.bool_]:
+    """A flag that is itself missing condemns nothing. The user's `bad_flags` overrule its meanings."""
     if raw.dtype.kind in "SUO":
         text = np.char.strip(raw.astype(str))
         values: Floats = np.where(np.char.isdigit(text), text, "nan").astype(np.float64)
     else:
         values = Packing.of(flag).unpack(raw)
+    if bad_flags is not None:
+        return np.isin(values, [int(code) for code in bad_flags if re.fullmatch(r"-?\d+", code)])
     meanings, codes, masks = _meanings(flag), _codes(flag, "flag_values"), _codes(flag, "flag_masks")
     if masks and len(masks) == len(meanings):
         bits = np.nan_to_num(values).astype(np.int64)
@@ -85,7 +89,7 @@ def marked_bad(flag: Variable, raw: NDArray[Any], warnings: list[str]) -> NDArra
     if np.unique(values[np.isfinite(values)]).size > 1:
         warnings.append(
             f"{flag.file}: {flag.name} does not say what its values mean. As is usual, 3, 4 and 9 were taken "
-            "as bad; if that is wrong, add flag_values and flag_meanings to it."
+            "as bad; if that is wrong, list the bad values with bad_flags."
         )
     return np.isin(values, _BAD_CODES)
 

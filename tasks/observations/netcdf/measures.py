@@ -72,12 +72,16 @@ class MeasureReader:
             self.warnings.append(f"Left out {role}. {str(error).partition(' State them with')[0]}")
             return None
 
-    def condemned(self, variable: Variable, further: tuple[Variable, ...] = ()) -> NDArray[np.bool_]:
+    def condemned(self, variable: Variable, *, is_assessed: bool = False) -> NDArray[np.bool_]:
         """As (row, level), or (row, 1) where flags hold for all levels."""
+        given = named(self.store, self.settings.columns.flag) if is_assessed else None
+        if is_assessed and self.settings.columns.flag and not given:
+            self.warnings.append(f"{variable.file} lacks the flags that columns.flag names.")
+        bad_flags = self.settings.bad_flags if is_assessed else None
         bad = np.zeros((self.layout.n_rows, 1), dtype=bool)
-        for flag in [*flags_of(self.store, variable), *further]:
+        for flag in [given] if given else flags_of(self.store, variable):
             if flag.dimensions == variable.dimensions or self.layout.fits(flag):
-                bad = bad | marked_bad(flag, self.layout.read(flag), self.warnings)
+                bad = bad | marked_bad(flag, self.layout.read(flag), bad_flags, self.warnings)
                 self.flags_used.append(flag.name)
             else:
                 self.warnings.append(
@@ -137,8 +141,7 @@ class MeasureReader:
         judged = packing.decode(raw.copy())
         values = np.where(np.isnan(judged), np.nan, packing.unpack(raw))
         outside_valid_range = np.isinf(judged) & (values > 0) & (values <= packing.highest)
-        flag = named(self.store, self.settings.columns.flag) if _measure_of(role) == self.assessed else None
-        bad = outside_valid_range | self.condemned(variable, (flag,) if flag else ())
+        bad = outside_valid_range | self.condemned(variable, is_assessed=_measure_of(role) == self.assessed)
         at = np.arange(len(values)), self._levels(role, variable, values, bad)
         return Measure(variable.name, self._converted(role, variable, values[at]), bad[at])
 

@@ -75,6 +75,7 @@ KNOWN = {
 _SPECTRAL = ".*freq.*|dir(ection)?s?|partitions?"
 _PART = r".*(swell|wind[ _]?(sea|wave)|partition|_ww\b|_sw\d|_sea\b|uncertainty|standard.(dev|err)).*"
 _WHOLE = ".*(total|combined|wind.(waves?.|sea.)?and.swell).*"
+_OTHER = ".*(current|wind.dir|gust|spread|highest_wave|(maximum|mean)[ _](wave.)?height|sea_surface_height).*"
 _OF_WAVES_OR_WIND = "|.*(wave|swell|height|period|wind_speed$|_wind$).*"
 
 
@@ -124,9 +125,9 @@ def _role(variable: Variable) -> str | None:
     for role, known in KNOWN.items():
         if _matches(known.standard_name, standard_name):
             return role
-    if not _matches(_OF_WAVES_OR_WIND, standard_name) or _matches(
-        ".*(current|wind dir|maximum wave).*", long_name
-    ):
+    if not _matches(_OF_WAVES_OR_WIND, standard_name) or _matches(_OTHER, f"{standard_name} {long_name}"):
+        return None
+    if variable.name.lower() == "tp" and variable.text("units") == "m":  # ERA5's total precipitation
         return None
     by_name = (role for role, known in KNOWN.items() if known.rank(variable) is not None)
     by_description = (
