@@ -6,7 +6,15 @@ from evcore.joint.conditionals import ConditionalLogNormal, ConditionalWeibull
 from evcore.joint.contours import Contour, Kind, contour, surface
 from evcore.joint.copulas import GaussianCopula, PeriodGivenWindAndHs
 from evcore.joint.counts import Counts
-from evcore.joint.dependence import EXPONENTIAL, LOG_ROOT, POSITIVE_POWER, POWER, RECIPROCAL, Scaled
+from evcore.joint.dependence import (
+    CONVEX_POWER,
+    EXPONENTIAL,
+    LOG_ROOT,
+    POSITIVE_POWER,
+    POWER,
+    RECIPROCAL,
+    Scaled,
+)
 from evcore.joint.fitting import JointFit, fit_joint
 from evcore.joint.grid import GRID_MODELS, GridFit, fit_grid
 from evcore.joint.margins import ExponentiatedWeibull, LogNormal, Weibull
@@ -16,6 +24,7 @@ from evcore.joint.states import PeriodKind, SeaStates
 from evcore.joint.tail import StormTail
 
 __all__ = [
+    "CONVEX_POWER",
     "EXPONENTIAL",
     "GRID_MODELS",
     "JOINT_MODELS",

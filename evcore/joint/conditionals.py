@@ -13,12 +13,13 @@ import numpy as np
 from evcore.arrays import Floats
 from evcore.joint.bins import ENOUGH_BINS, FULL_BIN, Bins
 from evcore.joint.counts import Counts, unrounded_variance
-from evcore.joint.dependence import POSITIVE_POWER, Dependence
+from evcore.joint.dependence import CONVEX_POWER, POSITIVE_POWER, Dependence
 from evcore.joint.margins import hazard_from_normal, hazard_to_normal
 
-HS_WIDTHS = (0.5, 0.2, 0.1, 0.05, 0.025, 1.0)
-WIND_WIDTHS = (2.0, 1.0, 0.5, 4.0)
+HS_WIDTHS = (0.5, 0.2, 0.1, 0.05, 0.025)
+WIND_WIDTHS = (2.0, 1.0, 0.5)
 LEAST_SIGMA = 0.01
+_WIDEST_SIGMA = 1.25  # in the calmest seas, times that where they end: a fit near 1/h would explode there
 _LARGEST_MISFIT = 0.1
 _TOP_BINS = 3
 
@@ -67,7 +68,7 @@ class ConditionalLogNormal:
 
     mu: Dependence
     sigma: Dependence
-    bin_widths: tuple[float, ...] = HS_WIDTHS  # in order of preference
+    bin_widths: tuple[float, ...] = HS_WIDTHS
 
     def terms(self, columns: Floats) -> list[Floats]:
         logs = np.log(columns[-1])
@@ -77,16 +78,22 @@ class ConditionalLogNormal:
         bins = Bins.of(sums, self.bin_widths)
         medians = np.exp(bins.means[0])
         steps = own.log_step(medians)
-        mu = self.mu.fit(bins.centres, bins.means[0])
-        sigma = self.sigma.fit(bins.centres, np.sqrt(unrounded_variance(bins.variance(), steps)))
+        mu = self.mu.fit(bins.centres, bins.means[0], bins.weights)
+        sigmas = np.sqrt(unrounded_variance(bins.variance_about(mu), steps))
+        curve = self.sigma.fit(bins.centres, sigmas, bins.weights)
+        calm = bins.calm_end
+
+        def sigma(given: Floats) -> Floats:
+            widest = _WIDEST_SIGMA * curve(np.maximum(given, calm))
+            return np.asarray(np.maximum(np.minimum(curve(given), widest), LEAST_SIGMA))
 
         def from_normal(u: Floats, given: Sequence[Floats], _: Sequence[Floats]) -> Floats:
-            return np.exp(mu(given[-1]) + np.maximum(sigma(given[-1]), LEAST_SIGMA) * u)
+            return np.exp(mu(given[-1]) + sigma(given[-1]) * u)
 
         def to_normal(x: Floats, given: Sequence[Floats], _: Sequence[Floats]) -> Floats:
-            return (np.log(x) - mu(given[-1])) / np.maximum(sigma(given[-1]), LEAST_SIGMA)
+            return (np.log(x) - mu(given[-1])) / sigma(given[-1])
 
-        parameters = mu.named("mu") | sigma.named("sigma") | bins.parameters | {"log_step": float(steps[-1])}
+        parameters = mu.named("mu") | curve.named("sigma") | bins.parameters | {"log_step": float(steps[-1])}
         return Law(from_normal, to_normal, parameters, _bin_warnings(bins, np.exp(mu(bins.centres)), medians))
 
 
@@ -108,7 +115,7 @@ class ConditionalWeibull:
     """
 
     median: Dependence = POSITIVE_POWER
-    shape: Dependence = POSITIVE_POWER
+    shape: Dependence = CONVEX_POWER
     exponent: float = 1.0
     bin_widths: tuple[float, ...] = WIND_WIDTHS
 
@@ -122,7 +129,8 @@ class ConditionalWeibull:
         shapes, unit_means = (np.interp(variation, variations, column) for column in table)
         middle = hazard_from_normal(np.array(0.0), self.exponent)
         medians = bins.means[0] / unit_means * middle ** (1 / shapes)
-        median, curve = self.median.fit(bins.centres, medians), self.shape.fit(bins.centres, shapes)
+        median = self.median.fit(bins.centres, medians, bins.weights)
+        curve = self.shape.fit(bins.centres, shapes, bins.weights)
 
         def shape(given: Floats) -> Floats:  # held beyond the bins, or the spread would shrink to nothing
             return curve(np.clip(given, bins.centres[0], bins.centres[-1]))

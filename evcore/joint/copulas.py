@@ -70,8 +70,8 @@ def _spread_warnings(sums: Floats, fitted: float) -> tuple[str, ...]:
     if 1 / _LARGEST_SPREAD_RATIO < fitted / observed < _LARGEST_SPREAD_RATIO:
         return ()
     return (
-        f"At the highest {{given}}, the copula spreads {{name}} {fitted / observed:.1f} times as widely as the "
-        f"record does: the contour's upper part is too {'wide' if fitted > observed else 'narrow'}.",
+        f"At the highest {{given}}, the copula spreads {{name}} {fitted / observed:.1f} times as widely "
+        f"as the record does: the contour's upper part is too {'wide' if fitted > observed else 'narrow'}.",
     )
 
 
@@ -86,8 +86,9 @@ class PeriodGivenWindAndHs:
 
     def fit(self, sums: Floats, own: Counts) -> Law:
         plain, bins = self.given_hs.fit(sums[:3], own), Bins.of(sums, self.given_hs.bin_widths)
-        usual_wind = POSITIVE_POWER.fit(bins.centres, bins.means[2])
-        spread = max(float(np.sqrt(bins.variance(2).mean())), 1e-6)
+        usual_wind = POSITIVE_POWER.fit(bins.centres, bins.means[2], bins.weights)
+        # The curve is for beyond the bins. Within them, its misfit would shift every period.
+        misfits, spreads = bins.means[2] - usual_wind(bins.centres), np.sqrt(bins.variance(2)) + 1e-6
         line = np.polynomial.polynomial.polyfit(
             bins.centres, _correlation(bins.means), min(1, bins.centres.size - 1)
         )
@@ -96,7 +97,8 @@ class PeriodGivenWindAndHs:
             wind, hs = given
             rho = np.polynomial.polynomial.polyval(np.minimum(hs, bins.centres[-1]), line)
             rho = np.clip(rho, -_STRONGEST_WITH_WIND, _STRONGEST_WITH_WIND)
-            unusual = np.clip((wind - usual_wind(hs)) / spread, -_FARTHEST_WIND, _FARTHEST_WIND)
+            excess = wind - usual_wind(hs) - np.interp(hs, bins.centres, misfits)
+            unusual = np.clip(excess / np.interp(hs, bins.centres, spreads), -_FARTHEST_WIND, _FARTHEST_WIND)
             return rho * unusual, np.sqrt(1 - rho**2)
 
         def from_normal(u: Floats, given: Sequence[Floats], scores: Sequence[Floats]) -> Floats:
@@ -107,6 +109,6 @@ class PeriodGivenWindAndHs:
             shift, rest = shift_and_rest(given)
             return (plain.to_normal(x, given, scores) - shift) / rest
 
-        parameters = plain.parameters | usual_wind.named("wind") | {"wind_spread": spread}
+        parameters = plain.parameters | usual_wind.named("wind")
         parameters |= dict(zip(("correlation_a", "correlation_b"), [*line.tolist(), 0.0], strict=False))
         return Law(from_normal, to_normal, parameters, plain.warnings, given_last=plain)

@@ -31,7 +31,8 @@ class Curve:
 class Dependence(Protocol):
     def __call__(self, x: Floats, /, *coefficients: float) -> Floats: ...
 
-    def fit(self, x: Floats, y: Floats) -> Curve: ...
+    def fit(self, x: Floats, y: Floats, weights: Floats) -> Curve:
+        """The weights add up to 1."""
 
 
 @dataclass(frozen=True)
@@ -47,19 +48,21 @@ class Scaled:
         a, b, c = coefficients
         return a + b * self.basis(x, np.asarray(c))
 
-    def fit(self, x: Floats, y: Floats) -> Curve:
-        mean = y.mean()
+    def fit(self, x: Floats, y: Floats, weights: Floats) -> Curve:
+        mean = weights @ y
 
         def line(c: Floats) -> tuple[Floats, Floats, Floats]:
             basis = self.basis(x, c)
-            centre = basis.sum(axis=1) / x.size
-            spread = ((basis - centre[:, None]) ** 2).sum(axis=1)
-            b = np.maximum(basis @ (y - mean), 0) / np.maximum(spread, 1e-20)
+            centre = basis @ weights
+            spread = (basis - centre[:, None]) ** 2 @ weights
+            b = np.where(spread > 1e-20, basis @ (weights * (y - mean)), 0).clip(0) / np.maximum(
+                spread, 1e-20
+            )
             a = mean - b * centre
             if (held := a < self.least_a).any():
-                through = basis @ (y - self.least_a) / (spread + x.size * centre**2)
+                through = basis @ (weights * (y - self.least_a)) / (spread + centre**2)
                 a, b = np.maximum(a, self.least_a), np.where(held, np.maximum(through, 0), b)
-            return a, b, ((a[:, None] + b[:, None] * basis - y) ** 2).sum(axis=1)
+            return a, b, (a[:, None] + b[:, None] * basis - y) ** 2 @ weights
 
         c = self.usual_c
         if x.size >= _BINS_FOR_THREE_PARAMETERS:
@@ -74,16 +77,20 @@ class LogRoot:
 
     def __call__(self, x: Floats, /, *coefficients: float) -> Floats:
         a, b = coefficients
-        return np.log(a + b * np.sqrt(x / GRAVITY))
+        return np.asarray(np.log(a + b * np.sqrt(x / GRAVITY)))
 
-    def fit(self, x: Floats, y: Floats) -> Curve:
+    def fit(self, x: Floats, y: Floats, weights: Floats) -> Curve:
         root = np.sqrt(x / GRAVITY)
 
         def log_size(share: Floats) -> Floats:  # ln(a + b) by each bin, where b is this share of the sum
-            return y - np.log(1 - share + share * root)
+            return np.asarray(y - np.log(1 - share + share * root))
 
-        share = least(lambda c: log_size(c).var(axis=1), 0, 0.995, points=65, rounds=2) if x.size > 1 else 0.0
-        size = float(np.exp(log_size(np.array(share)).mean()))
+        def cost(share: Floats) -> Floats:
+            logs = log_size(share)
+            return (logs - (logs @ weights)[:, None]) ** 2 @ weights
+
+        share = least(cost, 0, 0.995, points=65, rounds=2) if x.size > 1 else 0.0
+        size = float(np.exp(log_size(np.array(share)) @ weights))
         return Curve(self, (size * (1 - share), size * share))
 
 
@@ -99,5 +106,7 @@ LOG_ROOT = LogRoot()
 # Of a logarithm: above the first power, periods would grow faster than exponentially.
 POWER = Scaled(np.power, (0.05, 1.0), 0.5, least_a=-np.inf)
 POSITIVE_POWER = Scaled(np.power, (0.2, 3.0), 1.0, least_a=0.01)
+# Of a shape: a root would dive near 0, and give calm winds a spike of high seas.
+CONVEX_POWER = Scaled(np.power, (1.0, 3.0), 1.0, least_a=0.3)
 EXPONENTIAL = Scaled(_decay, (-5.0, 0.0), -0.2)
 RECIPROCAL = Scaled(_reciprocal, (0.0, 20.0), 0.4)

@@ -164,6 +164,6 @@ def _period_warnings(states: SeaStates, fit: JointFit) -> list[str]:
     if abs(fitted / observed - 1) <= _LARGEST_MISFIT:
         return []
     return [
-        f"The record's {_CHECKED_STATES} highest sea states have a typical period of {observed:.1f} s, and the "
-        f"model gives them {fitted:.1f} s: check the periods near the contour's top."
+        f"The record's {_CHECKED_STATES} highest sea states have a typical period of {observed:.1f} s, "
+        f"and the model gives them {fitted:.1f} s: check the periods near the contour's top."
     ]

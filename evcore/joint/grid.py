@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,6 +25,8 @@ from evcore.transfer import LEVELS, Transfer, follow
 GRID_MODELS = ("omae2020", "dnv", "dnv-moments")
 
 _HALF_BIN = 0.5 / BINS_PER_UNIT
+_LOWEST_RESOLVED = 0.5
+_TOO_LOW = "The seas are too low for bins of 1 cm: study the cell as a site."
 _PARTS = 4  # of a histogram's bin, for values that were not rounded
 _SPLIT_BINS = 25  # the lowest ones, whose width matters in a sheltered sea
 
@@ -87,11 +89,16 @@ def fit_grid(
         hs, sums = _counts(hs_histogram, cell), moments.dense(cell)
         if hs.values.size < 2:
             continue
-        hs = _from_lowest(hs, float(moments.lowest_hs[cell]))
+        too_low = hs.quantile(0.999) < _LOWEST_RESOLVED
+        lowest = float(moments.lowest_hs[cell])
+        rounded = abs(lowest - hs.values[0]) < 1e-6
+        if not rounded:
+            hs = _from_lowest(hs, lowest)
         if correction and reached[cell]:
-            hs, sums = _corrected(hs, sums, correction.transfer(cell))
+            hs, sums = _corrected(hs, sums, correction.transfer(cell), rounded=rounded)
         with suppress(ValueError):
-            fits[cell] = fit_tally(Tally((hs, _counts(period_histogram, cell)), (sums,)), chosen)
+            fit = fit_tally(Tally((hs, _counts(period_histogram, cell)), (sums,)), chosen)
+            fits[cell] = replace(fit, warnings=(*fit.warnings, _TOO_LOW)) if too_low else fit
     return GridFit(tuple(fits))
 
 
@@ -102,8 +109,6 @@ def _counts(histogram: Histogram, cell: int) -> Counts:
 
 def _from_lowest(hs: Counts, lowest: float) -> Counts:
     """Values that were not rounded, spread over the lowest bins from the true lowest value up."""
-    if abs(lowest - hs.values[0]) < 1e-6:
-        return hs
     counts, centres = hs.counts[:_SPLIT_BINS].copy(), hs.values[:_SPLIT_BINS]
     counts[0] -= 1
     lower, cuts = np.maximum(centres - _HALF_BIN, lowest), np.arange(_PARTS + 1) / _PARTS
@@ -113,14 +118,16 @@ def _from_lowest(hs: Counts, lowest: float) -> Counts:
     return Counts(values[counts > 0], counts[counts > 0])
 
 
-def _corrected(hs: Counts, sums: Floats, transfer: Transfer) -> tuple[Counts, Floats]:
+def _corrected(hs: Counts, sums: Floats, transfer: Transfer, *, rounded: bool) -> tuple[Counts, Floats]:
     """A bin that the corrected edges cut is shared out as the histogram's counts are."""
     corrected = Counts(transfer(hs.values), hs.counts)
     edges = EDGES - NUDGE / TICKS_PER_UNIT
     new_edges = edges[: np.searchsorted(edges, corrected.values[-1]) + 2]
 
     def ranks(levels: Floats) -> Floats:
-        return hs.ranks[np.searchsorted(hs.values, levels)]
+        if rounded:
+            return hs.ranks[np.searchsorted(hs.values, levels)]
+        return np.asarray(np.interp(levels, hs.values, hs.ranks[1:] - hs.counts / 2, 0, hs.total))
 
     old, new = ranks(edges[: sums.shape[1] + 1]), ranks(follow(new_edges, transfer.curve, LEVELS))
     running = np.concatenate([np.zeros((len(sums), 1)), np.cumsum(sums, axis=1)], axis=1)

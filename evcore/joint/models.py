@@ -27,7 +27,7 @@ _WAVES = ("hs", "period")
 _EXPONENTIATED = ExponentiatedWeibull.by_weighted_least_squares
 _OMAE_PERIOD = ConditionalLogNormal(mu=LOG_ROOT, sigma=RECIPROCAL)
 _DNV_PERIOD = ConditionalLogNormal(mu=POWER, sigma=EXPONENTIAL)
-_HS_GIVEN_WIND = ConditionalWeibull(exponent=5.0)
+_HS_GIVEN_WIND = ConditionalWeibull(exponent=5.0)  # a plain Weibull misses the swell above each wind sea
 
 JOINT_MODELS: dict[str, JointModel] = {
     "omae2020": JointModel(_WAVES, _EXPONENTIATED, (_OMAE_PERIOD,)),

@@ -65,4 +65,5 @@ def _levels(values: Floats) -> tuple[Floats, Ints]:
 
 def _by_year(year: Ints, n_years: int, column: Ints, weights: Floats) -> Floats:
     width = int(column.max(initial=-1)) + 1
-    return np.bincount(year * width + column, weights, n_years * width).reshape(n_years, width)
+    totals = np.bincount(year * width + column, weights, n_years * width)
+    return totals.astype(np.float64).reshape(n_years, width)

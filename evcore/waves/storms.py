@@ -30,7 +30,10 @@ class StormMaxima(NamedTuple):
 
 
 def storm_maxima(record: Record, law: Law) -> StormMaxima:
-    """The mode is the level that one wave of the storm exceeds on average; ln N matches the slope there."""
+    """The mode is the level that one wave of the storm exceeds on average.
+
+    ln N and the shape match the slope and curvature there of the sum over the storm's sea states.
+    """
     weibull = law.weibull(record.seas)
     n_waves = np.maximum(record.seconds / record.seas.tz, _FEWEST_WAVES)
     mode = np.maximum.reduceat(weibull.most_probable_maximum(n_waves), record.starts)
@@ -47,8 +50,11 @@ def storm_maxima(record: Record, law: Law) -> StormMaxima:
         mode = mode * (1 + step)
         if np.abs(step).max() < 1e-7:
             break
-    mean_shape = np.bincount(storm, expected * shape) / total
-    return StormMaxima(mode, slope / mean_shape, mean_shape)
+    spread = np.bincount(storm, expected * (exponent * shape - slope[storm]) ** 2) / total
+    curvature = np.bincount(storm, expected * exponent * shape**2) / total - spread
+    # A mixture of sea states has a longer tail than any one, though never longer than an exponential.
+    storm_shape = np.maximum(curvature / slope, 1)
+    return StormMaxima(mode, slope / storm_shape, storm_shape)
 
 
 def whole_storm_levels(record: Record, law: Law, targets: Floats) -> tuple[Floats, Fit]:

@@ -1,0 +1,93 @@
+from dataclasses import fields, replace
+
+import numpy as np
+import pytest
+
+from evcore.correction import Correction, Station
+from evcore.histogram import Histogram
+from evcore.joint import GRID_MODELS, PeriodMoments, contour, fit_grid, fit_joint
+from evcore.transfer import LEVELS, Transfer
+from tests.evcore.joint.climates import OMAE, largest_error
+
+
+def grid_of(hs, period, model, correction=None):
+    hs, period = (np.array(cells, dtype=np.float32).T for cells in (hs, period))
+    moments = PeriodMoments.of(hs, period)
+    return fit_grid(Histogram.of(hs), moments, Histogram.of(period), model, correction=correction)
+
+
+def correction_by(curve):
+    station = Station((0.0, 0.0), 1000, Transfer(curve), curve[None])
+    return Correction.at(np.zeros(1), np.zeros(1), [station], 100)
+
+
+def test_moments_are_the_same_whatever_the_split_and_survive_storage(tmp_path):
+    rng = np.random.default_rng(0)
+    hs, period = rng.gamma(2, [[[1.0]], [[4.0]]], (2, 900, 19)).astype(np.float32)
+    hs[rng.random(hs.shape) < 0.1], period[rng.random(hs.shape) < 0.1] = np.nan, np.nan
+    hs[:, 3], hs[:400, 4], period[:50, 5], hs[0, 6], hs[1, 6] = np.nan, np.nan, 0, 1e30, np.inf
+    whole = PeriodMoments.of(hs, period)
+    parts = [PeriodMoments.of(hs[part], period[part]) for part in np.split(np.arange(900), [0, 1, 400])]
+    joined = PeriodMoments.joined(parts[::-1])
+    for name in (field.name for field in fields(whole)):
+        np.save(tmp_path / name, getattr(joined, name), allow_pickle=False)
+        np.testing.assert_allclose(np.load(tmp_path / f"{name}.npy"), getattr(whole, name), rtol=1e-12)
+    logs = np.log(period[hs[:, 0] >= 0.005, 0].astype(float))
+    expected = [np.isfinite(logs).sum(), np.nansum(logs), np.nansum(logs**2)]
+    assert whole.dense(0).sum(axis=1) == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("corrected", [False, True])
+@pytest.mark.parametrize("size", [1, 0.1], ids=["open", "sheltered"])
+@pytest.mark.parametrize("name", ["A", "nora10", "era5"])
+def test_a_cell_has_the_contour_of_its_series(record, name, size, corrected):
+    states = record(name)
+    hs = (states.hs * size).astype(np.float32)
+    correction = correction_by(1.07 * LEVELS * (LEVELS / size) ** 0.06) if corrected else None
+    series = replace(states, hs=correction.transfer(0)(hs) if corrected else hs)
+    for model in GRID_MODELS:
+        grid, fit = grid_of([hs], [states.period], model, correction), fit_joint(series, model)
+        heights, periods = grid.contours([1, 100], state_hours=states.state_hours)
+        for index, years in enumerate([1, 100]):
+            line = contour(fit, years, state_hours=states.state_hours).points
+            assert largest_error([heights[0, index]], [line["hs"]]) < 0.02, model
+            np.testing.assert_allclose(periods[0, index], line["period"], rtol=0.02, err_msg=model)
+        tops, shares = heights[:, :, 0], [0.05, 0.5, 0.95]
+        np.testing.assert_allclose(
+            grid.period_quantiles(tops, shares), fit.period_quantiles(tops, shares), 0.02
+        )
+
+
+@pytest.mark.parametrize("model", GRID_MODELS)
+def test_cells_that_cannot_be_fitted_are_nan(model):
+    hs, period = OMAE.draw(5_000, 0)
+    land, ones, few = np.full(5_000, np.nan), np.ones(5_000), np.where(np.arange(5_000) < 9, hs, np.nan)
+    cells = [
+        (hs, period),
+        (land, land),
+        (ones, period),
+        (hs, ones),
+        (hs, land),
+        (0 * ones, period),
+        (few, period),
+    ]
+    grid = grid_of(*zip(*cells, strict=True), model)
+    assert grid.ok.tolist() == [True] + [False] * 6
+    heights, periods = grid.contours([1, 50], state_hours=3, kind="isorm", n_points=36)
+    assert heights.shape == periods.shape == (7, 2, 36)
+    for values in (heights, periods, grid.period_quantiles(np.full((7, 2), 9.0), [0.05, 0.95])):
+        assert np.isfinite(values[0]).all()
+        assert np.isnan(values[1:]).all()
+
+
+def test_a_cell_whose_margin_misses_its_high_seas_is_doubtful(record):
+    states = record("A")
+    assert [grid_of([states.hs], [states.period], m).doubtful[0] for m in ("omae2020", "dnv")] == [
+        False,
+        True,
+    ]
+
+
+def test_models_that_need_the_series_are_refused():
+    with pytest.raises(ValueError, match="omae2020 or dnv or dnv-moments"):
+        grid_of([[1.0]], [[5.0]], "nataf")
