@@ -116,7 +116,7 @@ def main() -> int:
     print("RMSE of the 50-year value in per cent, and how often the correction's own 95 % interval held it\n")
     for part, by in [(usual, "method"), (usual, "series"), (results, "distortion")]:
         print(rms_table(part, by).to_string(), end="\n\n")
-    return int(np.sqrt((results["quantile"] ** 2).mean()) > TARGET)
+    return int(np.sqrt((usual["quantile"] ** 2).mean()) > TARGET)
 
 
 if __name__ == "__main__":

@@ -1,9 +1,6 @@
 """One method applied to a batch of cells, from the sample to the tests of its fit."""
 
-from dataclasses import replace
-
 import numpy as np
-from scipy.special import ndtri
 
 from evcore.arrays import Floats, Ints
 from evcore.batch import storm_rate
@@ -30,22 +27,22 @@ def analyse_summary(summary: Summary, method: Method, question: Question, cell_k
         results = _analyse_storms(summary, method, question, cell_keys)
     if summary.correction is None:
         return results
-    raw = fit(replace(summary, correction=None).sample(method), method.model)
+    raw = fit(summary.corrected(None).sample(method), method.model)
     raw_values = return_levels(raw, intensities(question.return_periods, question.definition))
     return results | _with_correction(results, raw_values, summary.correction, question.confidence)
 
 
 def _with_correction(results: Results, raw: Floats, correction: Correction, confidence: float) -> Results:
-    """The record's length and the correction are independent doubts, so their squares add."""
-    value = results["return_value"].astype(np.float64)
-    error = correction.standard_error(value)
-    reach = ndtri((1 + confidence) / 2) * error
+    value, lower, upper = (
+        results[f"return_value{end}"].astype(np.float64) for end in ("", "_lower", "_upper")
+    )
+    lowest, highest, error = correction.widen(value, lower, upper, confidence)
     return {
-        "return_value_lower": value - np.hypot(value - results["return_value_lower"], reach),
-        "return_value_upper": value + np.hypot(results["return_value_upper"] - value, reach),
+        "return_value_lower": lowest,
+        "return_value_upper": highest,
         "return_value_raw": raw,
         "correction": value - raw,
-        "correction_standard_error": np.where(np.isnan(value), np.nan, error),
+        "correction_standard_error": error,
     }
 
 

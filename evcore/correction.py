@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from evcore.arrays import Bools, Floats, Ints
 from evcore.sphere import distance_km
@@ -89,6 +90,14 @@ class Correction:
         if self.seasons is None or not self.reached[cell]:
             return values
         return follow(self.transfer(cell)(values, months), self.curves[cell], LEVELS)
+
+    def widen(
+        self, value: Floats, lower: Floats, upper: Floats, confidence: float
+    ) -> tuple[Floats, Floats, Floats]:
+        """A fit's limits with the correction's doubt, which is independent; and its standard error."""
+        error = np.where(np.isnan(value), np.nan, self.standard_error(value))
+        reach = ndtri((1 + confidence) / 2) * error
+        return value - np.hypot(value - lower, reach), value + np.hypot(upper - value, reach), error
 
     def standard_error(self, corrected: Floats) -> Floats:
         """Of corrected levels (cell, k): from resampling the pairs, and from how far the stations differ."""

@@ -1,7 +1,6 @@
 """The names and meanings of what an analysis gives for each cell."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
@@ -14,7 +13,7 @@ VALUE = "value"  # stands for the units of the variable
 class Result:
     long_name: str
     units: str = "1"
-    dimensions: tuple[Literal["return_period", "month"], ...] = ()  # besides the cells
+    dimensions: tuple[str, ...] = ()  # besides the cells
     integer: bool = False
 
     def attributes(self, units: str) -> dict[str, object]:

@@ -33,9 +33,11 @@ class Summary:
     correction: Correction | None = None
 
     @classmethod
-    def of(cls, values: Floats, times: Ints, calendar: Calendar, method: Method) -> "Summary":
+    def of(
+        cls, values: Floats, times: Ints, calendar: Calendar, method: Method, seconds: Ints | None = None
+    ) -> "Summary":
         """Of `values` (time, cell) that fit in memory. Times rise, and count in seconds."""
-        seconds = durations(times, nominal_steps(times))
+        seconds = durations(times, nominal_steps(times)) if seconds is None else seconds
         return cls(
             calendar,
             range(calendar.year(times[0]), calendar.year(times[-1]) + 1),
@@ -46,6 +48,9 @@ class Summary:
             Histogram.of(values) if method.needs_histogram else None,
             {separation: Candidates.of(values, times, separation) for separation in method.separations},
         )
+
+    def corrected(self, correction: Correction | None) -> "Summary":
+        return replace(self, correction=correction)
 
     def _in_whole_years(self, blocks: Blocks, division: Division) -> Blocks:
         whole = join_blocks([blocks], division, self.years, len(blocks.maximum))

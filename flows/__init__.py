@@ -6,8 +6,9 @@ from tasks.errors import InputError
 
 if TYPE_CHECKING:
     from flows.assessment import assess
+    from flows.site import study_series
 
-__all__ = ["InputError", "assess"]
+__all__ = ["InputError", "assess", "study_series"]
 
 
 def __getattr__(name: str) -> Any:
@@ -16,4 +17,8 @@ def __getattr__(name: str) -> Any:
         from flows.assessment import assess
 
         return assess
+    if name == "study_series":
+        from flows.site import study_series
+
+        return study_series
     raise AttributeError(f"module 'flows' has no attribute {name!r}")

@@ -25,17 +25,22 @@ def _assess(config: ConfigSource) -> Run:
     output = Output(config.output)
     seconds: dict[str, float] = {}
     with _timed("scan", seconds):
-        hindcast = steps.scan(config)
-        buoys = steps.observe(hindcast, config)
+        inputs = steps.scan(config)
+        buoys = steps.observe(inputs.hindcast, config)
+    hindcast, wishes = inputs.hindcast, inputs.wishes + buoys.wishes
     with draft_run(output) as draft:
         with start_workers(config.compute) as workers:
             with _timed("digest", seconds):
-                digests = steps.digest(hindcast, config, buoys.wishes, output.cache, workers)
+                digests = steps.digest(hindcast, inputs.grid_periods, config, wishes, output.cache, workers)
             with _timed("bias", seconds):
                 calibration = steps.calibrate(hindcast, digests, buoys, config, workers)
             with _timed("fit", seconds):
                 fields = steps.fit(hindcast, digests, calibration.network, config, draft.scratch, workers)
-        return steps.publish(draft, fields, hindcast, digests, calibration, config, seconds)
+            with _timed("sites", seconds):
+                sites = steps.study(
+                    inputs, digests, calibration.network, fields, config, draft.folder / "sites", workers
+                )
+        return steps.publish(draft, fields, inputs, digests, calibration, sites, config, seconds)
 
 
 @contextmanager

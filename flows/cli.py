@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs, so that --help answers at once."""
 
+import atexit
+import gc
 import json
 import shlex
 import sys
@@ -12,7 +14,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from flows import options
-from flows.display import say, show_facts, show_run, show_warnings
+from flows.display import say, show_facts, show_run, show_site, show_warnings
 from tasks.errors import InputError
 
 if TYPE_CHECKING:
@@ -137,6 +139,36 @@ def run(config: Annotated[Path, typer.Argument(help="A YAML configuration.", sho
     show_run(assess(config))
 
 
+@app.command()
+def site(
+    files: options.Files,
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="The folder for tables and plots.", show_default=False)
+    ],
+    config: Annotated[
+        Path | None, typer.Option(help="A YAML configuration, for methods and contours.")
+    ] = None,
+    depth: Annotated[float | None, typer.Option(help="The water depth in m.", show_default="deep")] = None,
+    variable: options.Variable = None,
+    units: options.Units = None,
+    station: options.Station = None,
+    column: options.Column = None,
+    day_first: options.DayFirst = None,
+    timezone: options.Timezone = None,
+    keys: options.Keys = None,
+) -> None:
+    """Make the full study of one point series or buoy record."""
+    from flows.site import study_series
+
+    settings = options.series_settings(
+        files, column, keys, units=units, station=station, day_first=day_first, timezone=timezone
+    )
+    reader = settings.model_dump(exclude_defaults=True, exclude={"files"})
+    with options.pointing_to(options.series_options()):
+        result = study_series(files, out, config, depth_m=depth, variable=variable, reader=reader)
+    show_site(result, out)
+
+
 @contextmanager
 def _scanned(settings: "HindcastSettings", variable: str | None) -> Iterator[tuple[str, "Hindcast"]]:
     from tasks.hindcast.inspection import scan_unconfigured
@@ -148,6 +180,9 @@ def _scanned(settings: "HindcastSettings", variable: str | None) -> Iterator[tup
 
 
 def main() -> None:
+    # Imports make a million lasting objects, which the collector would search again and again.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="stormatlas")
     except (InputError, OSError) as error:

@@ -35,10 +35,16 @@ def run_demo(folder: Path, region: SyntheticRegion) -> None:
         settings = HindcastSettings(files=tuple(paths))
         write_starter(config, settings, "hs", scan(settings, "hs", folder), name="synthetic demo")
         entries = [buoy | {"files": buoy["files"].relative_to(folder).as_posix()} for buoy in buoys]
+        site = {"name": "platform", "lat": buoys[0]["lat"], "lon": buoys[0]["lon"], "depth_m": 120}
         with config.open("a", encoding="utf-8") as stream:
             stream.write("\n# The made-up hindcast is too low, and these made-up buoys correct it.\n")
             yaml.safe_dump(
-                {"buoys": entries, "bias": {"radius_km": _RADIUS_KM}},
+                {
+                    "buoys": entries,
+                    "bias": {"radius_km": _RADIUS_KM},
+                    "sites": [site],
+                    "contours": {"grid": True},
+                },
                 stream,
                 default_flow_style=None,
                 sort_keys=False,

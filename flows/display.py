@@ -1,13 +1,18 @@
 """What the commands print. Users' text is never read as markup."""
 
 from collections.abc import Iterable, Mapping
+from pathlib import Path
+from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
 from rich.console import Console
 from rich.text import Text
 
+from tasks.wording import counted
+
 if TYPE_CHECKING:
     from tasks.publishing.stage import Run
+    from tasks.site.writing import SiteResult
 
 _STATION_FACTS = ("station", "position", "start", "end", "n_valid", "max")
 
@@ -74,8 +79,43 @@ def show_run(run: "Run") -> None:
     say(f"{headline.title}: {extent} {headline.units} by {headline.method}, in {cells}", "bold")
     if headline.note:
         say(headline.note)
+    _show_validation(run)
+    for site in run.sites:
+        value = next((row for row in site.values if row["method"] == headline.method), site.values[0])
+        warnings = f"; {counted(len(site.warnings), 'warning')} in its site.xlsx" if site.warnings else ""
+        say(f"Site {site.name}: {site.title} {_with_interval(value, site.units)}{warnings}")
     show_warnings(run.warnings)
     say(f"Results: {run.folder.parents[1] / 'latest'} (run {run.id})")
-    for path in sorted(run.folder.rglob("*")):
-        if path.is_file():
-            say(f"  {path.relative_to(run.folder)}")
+    say("  " + "  ".join(path.name + "/" * path.is_dir() for path in sorted(run.folder.iterdir())))
+
+
+def _show_validation(run: "Run") -> None:
+    by_test: dict[str, list[Mapping[str, Any]]] = {}
+    for row in run.validation:
+        by_test.setdefault(row["test"], []).append(row)
+    for test, rows in by_test.items():
+        before, after = (
+            fmean(row[f"upper_quantile_error_{when}"] for row in rows) for when in ("before", "after")
+        )
+        change = f"from {before:.2f} to {after:.2f} {run.headline.units}"
+        say(
+            f"Correction, {test}: the mean upper-quantile error at {counted(len(rows), 'buoy')} goes {change}"
+        )
+
+
+def _with_interval(row: Mapping[str, Any], units: str) -> str:
+    if row["return_value"] is None:
+        return "has no value"
+    limits = " to ".join("?" if row[end] is None else f"{row[end]:.2f}" for end in ("lower", "upper"))
+    return f"{row['return_value']:.2f} {units} ({limits})"
+
+
+def show_site(site: "SiteResult", folder: Path) -> None:
+    say(f"\n{site.name}: {site.title}", "bold")
+    width = max(len(row["method"]) for row in site.values)
+    for row in site.values:
+        say(f"  {row['method']:<{width}}  {_with_interval(row, site.units)}")
+    for note in site.notes:
+        say(note)
+    show_warnings(site.warnings)
+    say(f"Results: {folder} ({counted(len(site.files), 'file')}; site.xlsx holds every table)")

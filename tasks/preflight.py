@@ -1,14 +1,84 @@
-"""Every check that needs no heavy work."""
+"""Scan a run's inputs, with every check that needs no heavy work."""
 
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from evcore.joint import GRID_MODELS
 from tasks.configuration import Config
+from tasks.digest.picking import Picker
+from tasks.digest.series import Pick, Wishes
+from tasks.errors import InputError
 from tasks.fitting.feasibility import too_short
-from tasks.hindcast.catalogue import Hindcast, scan
+from tasks.hindcast.catalogue import Hindcast, NoSuchVariableError, scan_paths
+from tasks.hindcast.companions import PERIOD
+from tasks.hindcast.detection import Request
+from tasks.hindcast.files import find_paths
+from tasks.hindcast.pieces import plan_pieces, plan_tiles
 from tasks.publishing.runs import Output
+from tasks.quantities import DIRECTION, HS, WIND_SPEED
+from tasks.site.placing import Place, place_sites
+from tasks.wording import listed
 
 
-def scan_inputs(config: Config) -> Hindcast:
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    hindcast: Hindcast
+    companions: dict[str, Hindcast]  # the period, direction and wind, where sites or contours need them
+    left_out: tuple[str, ...]  # why a companion that the files hold is not used
+    grid_periods: Hindcast | None  # on the hindcast's own cells, for contours on the grid
+    places: tuple[Place, ...]
+
+    @property
+    def wishes(self) -> Wishes:
+        return Wishes(picks=tuple(Pick(np.array([place.cell])) for place in self.places))
+
+
+def scan_inputs(config: Config) -> Inputs:
     output = Output(config.output)
-    hindcast = scan(config.hindcast, config.variable, output.cache / "unpacked", exclude=output.own_folders)
+    paths = find_paths(config.hindcast.files, exclude=output.own_folders)
+    request = Request.of(config.variable, config.hindcast)
+
+    def scan(request: Request) -> Hindcast:
+        return scan_paths(paths, request, config.hindcast, output.cache / "unpacked")
+
+    hindcast = scan(request)
     if error := too_short(hindcast, config):
         raise error
-    return hindcast
+    roles = [PERIOD, DIRECTION.key, WIND_SPEED.key] if config.sites else [PERIOD] * config.contours.grid
+    companions, left_out = {}, []
+    for role in roles if hindcast.quantity == HS else ():
+        asked_for = (role == PERIOD and (config.contours.grid or config.contours.period)) or request.names_of(
+            role
+        )
+        beside = replace(
+            request, variable=role, units=None, zero_is_missing=None, companion=role != WIND_SPEED.key
+        )
+        try:
+            with suppress(*(() if asked_for else (NoSuchVariableError,))):
+                companions[role] = scan(replace(beside, period_kind=config.contours.period))
+        except InputError as error:
+            if asked_for:
+                raise
+            left_out.append(f"The {role.replace('_', ' ')} is left out. {error}")
+    grid_periods = _grid_periods(hindcast, companions.get(PERIOD), config) if config.contours.grid else None
+    places: tuple[Place, ...] = ()
+    if config.sites:
+        pieces = tuple(plan_pieces(hindcast, plan_tiles(hindcast, config.compute.tile_cells)))
+        places = place_sites(config.sites, hindcast, Picker(pieces, hindcast.grid.shape[1], output.cache))
+    return Inputs(hindcast, companions, tuple(left_out), grid_periods, places)
+
+
+def _grid_periods(hindcast: Hindcast, periods: Hindcast | None, config: Config) -> Hindcast:
+    if periods is None:
+        raise InputError(f"contours.grid needs the variable hs, not {hindcast.quantity.key}. Remove it.")
+    if not set(config.contours.models) & set(GRID_MODELS):
+        raise InputError(f"contours.grid needs one of {listed(GRID_MODELS)} among contours.models. Add one.")
+    aligned = periods.on_cells_of(hindcast)
+    if aligned is None:
+        raise InputError(
+            f"contours.grid needs periods on the cells of Hs, but {periods.files[0]} has {periods.grid}, and "
+            f"{hindcast.files[0]} has {hindcast.grid}. Regrid one, or remove contours.grid."
+        )
+    return aligned

@@ -41,6 +41,11 @@ class Quantity:
     factors: Mapping[str, float] = field(default_factory=dict, compare=False, repr=False)
 
     @property
+    def axis_label(self) -> str:
+        label = self.label.capitalize() if self.factors else self.label  # a user's own name stays as it is
+        return f"{label} ({self.units.replace(' s-1', '/s')})" if self.units else label
+
+    @property
     def disbelief(self) -> str:
         """Which values are not believed, in words."""
         limit = f"above {self.highest:g} {self.units} or " if self.factors else ""
@@ -64,5 +69,20 @@ HS = Quantity(
 )
 WIND_SPEED = Quantity(
     "wind_speed", "wind speed", "wind speed", "m s-1", "wind_speed", 0.0, 120.0, factors=_METRES_A_SECOND
+)
+PERIODS = {
+    key: Quantity(key, key.capitalize(), name, "s", lowest=0.05, highest=40.0, factors=_SECONDS)
+    for key, name in [
+        ("tp", "peak period"),
+        ("tz", "zero-crossing period"),
+        ("te", "energy period"),
+        ("tm", "mean period"),
+    ]
+}
+_DEGREES = _spellings(
+    {"degree degrees deg degs degreetrue degreestrue degt °": 1.0, "rad radian radians": 180 / math.pi}
+)
+DIRECTION = Quantity(
+    "direction", "direction", "wave direction", "degree", lowest=-181, highest=361, factors=_DEGREES
 )
 QUANTITIES = {quantity.key: quantity for quantity in (HS, WIND_SPEED)}

@@ -46,17 +46,22 @@ def assess_stages(workers, tmp_path_factory):
     from tasks.preflight import scan_inputs
     from tasks.publishing.runs import Output, draft_run
     from tasks.publishing.stage import publish_run
+    from tasks.site.stage import study_sites
 
     def assess(files, hindcast=(), on=workers, **keys):
         keys.setdefault("output", tmp_path_factory.mktemp("out"))
         config = load_config({"hindcast": {"files": files, **dict(hindcast)}, **keys})
-        scanned, output = scan_inputs(config), Output(config.output)
+        inputs, output = scan_inputs(config), Output(config.output)
+        scanned, buoys = inputs.hindcast, read_buoys(inputs.hindcast, config)
         with draft_run(output) as draft:
-            buoys = read_buoys(scanned, config)
-            digests = digest_hindcast(scanned, config, buoys.wishes, output.cache, on)
+            wishes = inputs.wishes + buoys.wishes
+            digests = digest_hindcast(scanned, inputs.grid_periods, config, wishes, output.cache, on)
             calibration = calibrate_buoys(scanned, digests, buoys, config, on)
             fields = fit_cells(scanned, digests, calibration.network, config, draft.scratch, on)
-            run = publish_run(draft, fields, scanned, digests, calibration, config, {})
+            sites = study_sites(
+                inputs, digests, calibration.network, fields, config, draft.folder / "sites", on
+            )
+            run = publish_run(draft, fields, inputs, digests, calibration, sites, config, {})
         return xr.load_dataset(run.folder / "return_values.nc"), run
 
     return assess

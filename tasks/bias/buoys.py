@@ -4,23 +4,22 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from evcore.arrays import Floats, Ints
 from evcore.calendars import Calendar
 from evcore.pairs import average_by, nearest_steps
-from evcore.sphere import chord_to_km, distance_km, unit_vectors
+from evcore.sphere import distance_km
 from tasks.configuration import Buoy, Config
 from tasks.digest.series import Pick, Wishes
 from tasks.errors import InputError
 from tasks.hindcast.catalogue import Hindcast
+from tasks.hindcast.locator import Locator
 from tasks.observations.reading import read_series
 from tasks.observations.series import Series
 from tasks.progress import progress_bar
 from tasks.quantities import QUANTITIES
 
 _SAME_PLACE_KM = 25
-_MOST_CANDIDATES = 2000  # cells to search for the sea
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +51,11 @@ def read_buoys(hindcast: Hindcast, config: Config) -> Buoys:
     if not config.buoys:
         return Buoys(())
     _check_comparable(hindcast)
-    locator = _Locator(hindcast, min(config.bias.max_distance_km, config.bias.radius_km))
+    locator = Locator(hindcast.grid)
     records = []
     with progress_bar("Reading the buoys", len(config.buoys)) as advance:
         for buoy in config.buoys:
-            records.append(_record(buoy, hindcast, locator))
+            records.append(_record(buoy, hindcast, locator, config.bias.limit_km))
             advance()
     require_a_usable_buoy((record.name, record.skipped) for record in records)
     return Buoys(tuple(records))
@@ -85,30 +84,7 @@ def _check_comparable(hindcast: Hindcast) -> None:
         )
 
 
-class _Locator:
-    def __init__(self, hindcast: Hindcast, limit_km: float) -> None:
-        vectors = unit_vectors(hindcast.grid.latitude, hindcast.grid.longitude).reshape(-1, 3)
-        self.limit_km = limit_km
-        self._cells = np.flatnonzero(np.isfinite(vectors).all(axis=1))
-        self._tree = KDTree(vectors[self._cells], balanced_tree=False)
-
-    def surroundings(self, position: tuple[float, float]) -> tuple[Ints, float]:
-        """The cells within the limit, nearest first, and the distance to the nearest of all."""
-        chords, index = self._tree.query(
-            unit_vectors(*position), range(1, min(_MOST_CANDIDATES, self._tree.n) + 1)
-        )
-        order = np.lexsort((index, chords.round(12)))
-        distances = chord_to_km(chords[order])
-        return self._cells[index[order][distances <= self.limit_km]], float(distances[0])
-
-    def along(self, latitude: Floats, longitude: Floats) -> Ints:
-        """The nearest cell of each position; -1 where that is further off than the cells are apart."""
-        chords, index = self._tree.query(unit_vectors(latitude, longitude))
-        spacing = self._tree.query(self._tree.data[index], [4 if self._tree.n > 3 else 2])[0][:, 0]
-        return np.where((chords <= spacing) & (chord_to_km(chords) <= self.limit_km), self._cells[index], -1)
-
-
-def _record(buoy: Buoy, hindcast: Hindcast, locator: _Locator) -> Record:
+def _record(buoy: Buoy, hindcast: Hindcast, locator: Locator, limit_km: float) -> Record:
     try:
         series = read_series(buoy, hindcast.quantity.key)
     except InputError as error:
@@ -126,9 +102,9 @@ def _record(buoy: Buoy, hindcast: Hindcast, locator: _Locator) -> Record:
             f"Buoy {buoy.name}: the positions in {series.files[0].path} move. Remove lat and lon."
         )
     if series.is_track:
-        record = _track(record, hindcast, locator)
+        record = _track(record, hindcast, locator, limit_km)
     elif record.position:
-        record = _fixed(record, record.position, locator)
+        record = _fixed(record, record.position, locator, limit_km)
     else:
         raise InputError(f"Buoy {buoy.name}: {series.files[0].path} holds no position. Give its lat and lon.")
     timeline = hindcast.timeline
@@ -142,8 +118,9 @@ def _record(buoy: Buoy, hindcast: Hindcast, locator: _Locator) -> Record:
     return record
 
 
-def _fixed(record: Record, position: tuple[float, float], locator: _Locator) -> Record:
-    cells, nearest = locator.surroundings(position)
+def _fixed(record: Record, position: tuple[float, float], locator: Locator, limit_km: float) -> Record:
+    cells, distances = locator.surroundings(position)
+    cells, nearest = cells[distances <= limit_km], distances[0]
     record = replace(record, cells=cells)
     stated = record.series.position
     if stated and (apart := float(distance_km(*position, stated))) > _SAME_PLACE_KM:
@@ -151,19 +128,20 @@ def _fixed(record: Record, position: tuple[float, float], locator: _Locator) -> 
         record = replace(record, warnings=(*record.warnings, warning))
     if cells.size:
         return record
-    return replace(
-        record, skipped=f"the nearest cell is {nearest:,.0f} km away, {beyond_limit(locator.limit_km)}"
-    )
+    return replace(record, skipped=f"the nearest cell is {nearest:,.0f} km away, {beyond_limit(limit_km)}")
 
 
 def beyond_limit(limit_km: float) -> str:
     return f"and bias.max_distance_km and radius_km allow {limit_km:g} km; check lat and lon"
 
 
-def _track(record: Record, hindcast: Hindcast, locator: _Locator) -> Record:
+def _track(record: Record, hindcast: Hindcast, locator: Locator, limit_km: float) -> Record:
     timeline, table = hindcast.timeline, record.series.table
     placed = np.flatnonzero(table[["latitude", "longitude"]].notna().all(axis=1))
-    cells = locator.along(*(table[name].to_numpy()[placed] for name in ("latitude", "longitude")))
+    cells, distances = locator.containing(
+        *(table[name].to_numpy()[placed] for name in ("latitude", "longitude"))
+    )
+    cells[distances > limit_km] = -1
     times, values, cells = (
         record.times[placed][cells >= 0],
         record.values[placed][cells >= 0],

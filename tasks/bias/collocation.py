@@ -11,8 +11,9 @@ from evcore.pairs import Pairs, pair_up
 from evcore.sphere import EARTH_RADIUS_KM, distance_km, position_of, unit_vectors
 from tasks.bias.buoys import Record
 from tasks.cluster import Workers
+from tasks.digest.picking import Picked
 from tasks.digest.series import Pick
-from tasks.digest.stage import Digests, Picked
+from tasks.digest.stage import Digests
 from tasks.hindcast.catalogue import Hindcast
 
 _SEA = 0.25  # of the most values that a cell nearby has: one that is mostly dry does not count
@@ -38,7 +39,7 @@ def collocate(
     """Each record's matches, none if no sea is near; and the files that had to be read for them."""
     picks = {record: _pick(record, digests.valid.ravel()) for record in records}
     wanted = {r: (pick, int(r.times[0]) - DAY, int(r.times[-1]) + DAY) for r, pick in picks.items() if pick}
-    picked, files_read = digests.pick(list(wanted.values()), workers)
+    picked, files_read = digests.picker.pick(list(wanted.values()), workers)
     matches: dict[Record, list[Match]] = {}
     for (record, (pick, _, _)), model in zip(wanted.items(), picked, strict=True):
         if record.position is None:

@@ -88,5 +88,5 @@ def _fit_all(
 
 def _why_unused(outcomes: list[Fitted | str], config: Config) -> str:
     if not outcomes:
-        return f"no sea cell is near, {beyond_limit(min(config.bias.max_distance_km, config.bias.radius_km))}"
+        return f"no sea cell is near, {beyond_limit(config.bias.limit_km)}"
     return str(outcomes[0]) if len(outcomes) == 1 else f"even in its fullest patch, {outcomes[0]}"

@@ -4,16 +4,17 @@ import codecs
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import yaml
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from tasks.configuration.schema import Config
+from tasks.configuration.schema import Config, Settings
 from tasks.errors import InputError
 
-ConfigSource = Config | Mapping[str, Any] | str | os.PathLike[str]
+Loaded = TypeVar("Loaded", bound=Settings)
+ConfigSource = Settings | Mapping[str, Any] | str | os.PathLike[str]
 
 _NO_BREAK_SPACE = "\u00a0"  # in text that was pasted from a page
 _PLAIN_WORDS = {
@@ -44,17 +45,27 @@ class _TextLoader(yaml.SafeLoader):
 
 def load_config(source: ConfigSource) -> Config:
     """From a YAML file, whose paths count from its folder, or from a mapping of the same keys."""
-    if isinstance(source, Config):
+    return _load(source, Config)
+
+
+def load_settings(source: ConfigSource | None) -> Settings:
+    """A configuration that need not name a hindcast."""
+    return _load(source or {}, Settings)
+
+
+def _load(source: ConfigSource, kind: type[Loaded]) -> Loaded:
+    if isinstance(source, kind):
         return source
-    if isinstance(source, Mapping):
-        return _validate(dict(source), "The configuration", Path.cwd())
+    if isinstance(source, Mapping | Settings):
+        return _validate(dict(source), kind, "The configuration", Path.cwd())
     path = Path(source).expanduser()
     content = _read_yaml(path)
-    if not isinstance(content, dict):
+    if not isinstance(content, dict) and (content is not None or kind is Config):
         raise InputError(
-            f"{path} holds no keys. It needs hindcast.files at least; `stormatlas init` writes one."
+            f"{path} holds no keys. A run needs hindcast.files at least; `stormatlas init` writes them."
         )
-    return _validate(content, str(path), path.absolute().parent, default_name=path.stem)
+    named = {"name": path.stem} if kind is Config else {}
+    return _validate(named | (content or {}), kind, str(path), path.absolute().parent)
 
 
 def _read_yaml(path: Path) -> Any:
@@ -88,9 +99,9 @@ def _decode(raw: bytes, path: Path) -> str:
         raise InputError(f"{path}, line {line}: the text is not UTF-8. Save the file as UTF-8.") from None
 
 
-def _validate(content: dict[str, Any], origin: str, folder: Path, default_name: str | None = None) -> Config:
+def _validate(content: dict[str, Any], kind: type[Loaded], origin: str, folder: Path) -> Loaded:
     try:
-        return Config.model_validate({"name": default_name, **content}, context={"folder": folder})
+        return kind.model_validate(content, context={"folder": folder})
     except ValidationError as error:
         problems = error.errors()
         # A list whose items were refused is also "too short", which would only mislead.

@@ -24,8 +24,7 @@ class Columns(Section):
     flag: OneOrMore[str] = ()
 
 
-class SeriesSettings(Section):
-    files: OneOrMore[RelativePath] = Field(min_length=1)
+class ReaderSettings(Section):
     station: str | None = None
     columns: Columns = Columns()
     units: str | None = None  # of the assessed variable
@@ -39,3 +38,7 @@ class SeriesSettings(Section):
     missing: OneOrMore[str] = ()  # marks for a missing value, beyond the usual ones
     bad_flags: OneOrMore[str] | None = None  # the values of a table's flag columns that mean "bad"
     skip_checks: OneOrMore[str] = ()  # rules of quality control to leave out
+
+
+class SeriesSettings(ReaderSettings):
+    files: OneOrMore[RelativePath] = Field(min_length=1)

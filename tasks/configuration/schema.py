@@ -11,8 +11,9 @@ from evcore.levels import Definition
 from evcore.method import DEFAULT_SEPARATION_HOURS, Question
 from evcore.transfer import Form
 from tasks.configuration.methods import DEFAULT_METHODS, MethodSettings
-from tasks.configuration.observations import SeriesSettings
+from tasks.configuration.observations import ReaderSettings, SeriesSettings
 from tasks.configuration.section import OneOrMore, RelativePath, Section
+from tasks.configuration.sites import Contours, Site, StudySettings
 
 DEFAULT_TILE_CELLS = 65_536
 _HEADLINE_YEARS = 50.0
@@ -78,22 +79,32 @@ class Bias(Section):
     radius_km: float = Field(200, gt=0)
     max_distance_km: float = Field(100, gt=0)
 
+    @property
+    def limit_km(self) -> float:
+        return min(self.max_distance_km, self.radius_km)
+
 
 class Compute(Section):
     workers: int | None = Field(None, ge=1)
     tile_cells: int = Field(DEFAULT_TILE_CELLS, ge=1)
 
 
-class Config(Section):
+class Settings(Section):
+    """Every key. A regional run also needs `hindcast`; the study of one series needs none."""
+
     name: str = "assessment"
     variable: str = "hs"
-    hindcast: HindcastSettings
+    hindcast: HindcastSettings | None = None
     return_periods: OneOrMore[float] = Field((1.0, 10.0, 50.0, 100.0), min_length=1)
     return_period_definition: Definition = "annual_maximum"
     confidence: float = Field(0.95, gt=0, lt=1)
     methods: OneOrMore[MethodSettings] = Field(DEFAULT_METHODS, min_length=1)
     buoys: OneOrMore[Buoy] = ()
     bias: Bias = Bias()
+    sites: OneOrMore[Site] = ()
+    contours: Contours = Contours()
+    study: StudySettings = StudySettings()
+    series: ReaderSettings = ReaderSettings()
     resamples: int = Field(1000, ge=100)
     seed: int = Field(0, ge=0, lt=2**63)
     compute: Compute = Compute()
@@ -104,7 +115,7 @@ class Config(Section):
     def _rising(cls, periods: tuple[float, ...]) -> tuple[float, ...]:
         return tuple(sorted(set(periods)))
 
-    @field_validator("methods", "buoys")
+    @field_validator("methods", "buoys", "sites")
     @classmethod
     def _named_apart(cls, items: tuple[Any, ...], info: ValidationInfo) -> tuple[Any, ...]:
         for name, count in Counter(item.name for item in items).items():
@@ -139,3 +150,7 @@ class Config(Section):
         """In seconds. The usual one is always among them, so that adding a storm method needs no new pass."""
         asked = {separation for settings in self.methods for separation in settings.method.separations}
         return tuple(sorted({*asked, round(DEFAULT_SEPARATION_HOURS * HOUR)}))
+
+
+class Config(Settings):
+    hindcast: HindcastSettings

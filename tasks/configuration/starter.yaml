@@ -24,5 +24,10 @@ confidence: 0.95
 #   - {name: K13, files: buoys/k13_*.csv, lat: 53.2, lon: 3.2}
 # bias: {radius_km: 200}
 
+# Each site gets a full study: tables, contours and plots.
+# sites:
+#   - {name: berth-a, lat: 56.1, lon: 3.0, depth_m: 60}
+# contours: {return_periods: [1, 50], models: [omae2020], grid: false}
+
 # compute: {workers: 2}  # processes; by default one a core, up to 8
 output: out

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from evcore.arrays import Ints
+from evcore.arrays import Floats, Ints
 from evcore.blocks import Blocks, reduce_to_blocks
 from evcore.calendars import Calendar
 from evcore.candidates import Candidates
 from evcore.histogram import Histogram
+from evcore.joint import PeriodMoments
 from tasks.hindcast.reading import Slab
 
 
@@ -51,6 +52,19 @@ def storm_section(separation: int) -> Section:
     )
 
 
-def sections(separations: Sequence[int]) -> list[Section]:
+def _periods(slab: Slab) -> Floats:
+    """Of the sea states that have an Hs."""
+    missing = np.float32(np.nan)
+    return np.where(np.isnan(slab.values), missing, missing if slab.periods is None else slab.periods)
+
+
+PERIOD_MOMENTS = Section(
+    "period-moments", PeriodMoments, lambda s, _: PeriodMoments.of(s.values, _periods(s))
+)
+PERIOD_HISTOGRAM = Section("period-histogram", Histogram, lambda slab, _: Histogram.of(_periods(slab)))
+
+
+def sections(separations: Sequence[int], *, with_periods: bool) -> list[Section]:
     """Everything is gathered whatever the methods, so that changing those needs no new pass."""
-    return [TALLY, MONTHS, WEEKS, HISTOGRAM, *map(storm_section, separations)]
+    joint = [PERIOD_MOMENTS, PERIOD_HISTOGRAM] if with_periods else []
+    return [TALLY, MONTHS, WEEKS, HISTOGRAM, *joint, *map(storm_section, separations)]

@@ -14,7 +14,7 @@ from tasks.digest.content import TALLY, sections
 from tasks.digest.series import Gatherer, Pick, Wishes, store
 from tasks.digest.storage import DIGEST_FORMAT, is_whole, read_member, write_digest
 from tasks.hindcast.pieces import Piece, Tile
-from tasks.hindcast.reading import Slab, read_slabs
+from tasks.hindcast.reading import read_slabs
 
 _MOST_UNJOINED = 4_000_000  # cells times slabs
 
@@ -23,6 +23,7 @@ _MOST_UNJOINED = 4_000_000  # cells times slabs
 class DigestJob:
     piece: Piece
     separations: tuple[int, ...]
+    with_periods: bool
     shard_cells: int
     cache: Path
     wishes: Wishes
@@ -38,7 +39,9 @@ class DigestJob:
     def path(self) -> Path:
         """Named by everything that shapes the digest."""
         key = hashlib.sha256(
-            repr((DIGEST_FORMAT, self.separations, self.shard_cells, self.piece.fingerprint)).encode()
+            repr(
+                (DIGEST_FORMAT, self.separations, self.with_periods, self.shard_cells, self.piece.fingerprint)
+            ).encode()
         )
         return self.cache / "digests" / f"{key.hexdigest()[:32]}.zip"
 
@@ -68,7 +71,7 @@ def digest_piece(job: DigestJob) -> Outcome:
 
 
 def _reduce(job: DigestJob) -> None:
-    wanted = sections(job.separations)
+    wanted = sections(job.separations, with_periods=job.with_periods)
     parts: dict[tuple[int, int], list[Any]] = {}
     picks: list[Pick] = []
     gatherer = Gatherer(picks)
@@ -78,9 +81,7 @@ def _reduce(job: DigestJob) -> None:
             gatherer = Gatherer(picks)
         gatherer.add(slab)
         for shard, cells in enumerate(job.shards):
-            batch = Slab(
-                slab.times, slab.seconds, np.ascontiguousarray(slab.values[:, cells]), slab.implausible[cells]
-            )
+            batch = slab.of_cells(cells)
             for i, section in enumerate(wanted):
                 gathered = parts.setdefault((shard, i), [])
                 gathered.append(section.reduce(batch, job.piece.calendar))

@@ -48,6 +48,9 @@ class Wishes:
     surroundings: tuple[Ints, ...] = ()  # for each position, the cells near it, nearest first
     picks: tuple[Pick, ...] = ()
 
+    def __add__(self, other: "Wishes") -> "Wishes":
+        return Wishes(self.surroundings + other.surroundings, self.picks + other.picks)
+
     def within(self, piece: Piece, n_columns: int) -> "Wishes":
         surroundings = (piece.tile.own_cells(cells, n_columns) for cells in self.surroundings)
         picks = (pick.within(piece, n_columns) for pick in self.picks)
@@ -106,6 +109,8 @@ def fetch_picks(job: SeriesJob) -> tuple[int, list[Floats], bool]:
     if missing:
         width = len(job.piece.tile.columns)
         box, part = job.piece.narrowed(np.concatenate([pick.cells for pick in missing]))
+        times = np.concatenate([part.times if pick.times is None else pick.times for pick in missing])
+        part = part.during(times.min(), times.max())
         gatherer = Gatherer(Pick(box.own_cells(pick.cells, width), pick.times) for pick in missing)
         for slab in read_slabs(part):
             gatherer.add(slab)

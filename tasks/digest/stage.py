@@ -8,15 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
-from evcore.arrays import Floats, Ints
+from evcore.arrays import Ints
 from tasks.cluster import Workers
 from tasks.configuration import Config
+from tasks.digest.picking import Picker
 from tasks.digest.reduction import DigestJob, digest_piece
-from tasks.digest.series import Pick, SeriesJob, Wishes, fetch_picks
+from tasks.digest.series import Wishes
 from tasks.digest.storage import Shard
 from tasks.errors import InputError
 from tasks.hindcast.catalogue import Hindcast
-from tasks.hindcast.pieces import Piece, Tile, plan_pieces, plan_tiles
+from tasks.hindcast.pieces import Tile, plan_pieces, plan_tiles
 from tasks.progress import progress_bar
 from tasks.wording import counted, listed
 
@@ -26,63 +27,31 @@ _FEW = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Picked:
-    """A pick's values, in the order of the pieces."""
-
-    times: Ints
-    cells: Ints
-    values: Floats
-
-
-@dataclass(frozen=True, eq=False)
 class Digests:
     shards: tuple[Shard, ...]
-    pieces: tuple[Piece, ...]
-    cache: Path
+    picker: Picker
     valid: Ints  # (row, column) how many values each cell has
     files_read: frozenset[Path]
     warnings: tuple[str, ...]
 
-    def pick(
-        self, wanted: Sequence[tuple[Pick, int, int]], workers: Workers
-    ) -> tuple[list[Picked], set[Path]]:
-        """Each pick's values from about its first to its last time, and the files that had to be read."""
-        n_columns = self.valid.shape[1]
-        jobs: list[SeriesJob] = []
-        owners = []
-        for piece in self.pieces:
-            timely = (
-                i
-                for i, (_, first, last) in enumerate(wanted)
-                if first <= piece.times[-1] and last >= piece.times[0]
-            )
-            picks = {i: own for i in timely if (own := wanted[i][0].within(piece, n_columns))}
-            if picks:
-                jobs.append(SeriesJob(len(jobs), piece, tuple(picks.values()), self.cache / "series"))
-                owners.append(list(picks))
-        parts: list[list[tuple[Ints, Ints, Floats]]] = [[] for _ in wanted]
-        files_read = set()
-        for number, taken, was_read in sorted(workers.run(fetch_picks, jobs), key=lambda result: result[0]):
-            piece = jobs[number].piece
-            files_read |= {file.given for file in piece.files if was_read}
-            for i, pick, values in zip(owners[number], jobs[number].picks, taken, strict=True):
-                times = piece.times if pick.times is None else pick.times
-                parts[i].append(
-                    (times, np.resize(piece.tile.cells(n_columns)[pick.cells], times.size), values)
-                )
-        nothing = (np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0, np.float32))
-        return [Picked(*map(np.concatenate, zip(nothing, *own, strict=True))) for own in parts], files_read
-
 
 def digest_hindcast(
-    hindcast: Hindcast, config: Config, wishes: Wishes, cache: Path, workers: Workers
+    hindcast: Hindcast,
+    periods: Hindcast | None,
+    config: Config,
+    wishes: Wishes,
+    cache: Path,
+    workers: Workers,
 ) -> Digests:
     """Pieces whose digests are already in the cache are not read again."""
     grid = hindcast.grid
-    pieces = plan_pieces(hindcast, plan_tiles(hindcast, config.compute.tile_cells))
+    pieces = plan_pieces(hindcast, plan_tiles(hindcast, config.compute.tile_cells), periods)
     shard_cells = min(max(math.ceil(grid.size / 8), _SHARD_CELLS[0]), _SHARD_CELLS[1])
     jobs = [
-        DigestJob(p, config.separations, shard_cells, cache, wishes.within(p, grid.shape[1])) for p in pieces
+        DigestJob(
+            p, config.separations, periods is not None, shard_cells, cache, wishes.within(p, grid.shape[1])
+        )
+        for p in pieces
     ]
     valid = np.zeros(grid.shape, dtype=np.int64)
     believed, implausible = Counter[Path](), Counter[Path]()
@@ -104,7 +73,11 @@ def digest_hindcast(
             f"Left out {counted(n_implausible, 'value')} {hindcast.quantity.disbelief}, in {files}."
         )
     return Digests(
-        _shards(jobs, grid.shape[1]), tuple(pieces), cache, valid, frozenset(files_read), tuple(warnings)
+        _shards(jobs, grid.shape[1]),
+        Picker(tuple(pieces), grid.shape[1], cache),
+        valid,
+        frozenset(files_read),
+        tuple(warnings),
     )
 
 

@@ -1,6 +1,6 @@
 """Analyse one shard's cells by every method. This runs on the workers."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,9 @@ from evcore.results import RESULTS
 from evcore.status import Status, flag
 from evcore.summary import Summary
 from tasks.bias.network import Network
-from tasks.digest.content import HISTOGRAM, MONTHS, TALLY, WEEKS, storm_section
+from tasks.digest.content import HISTOGRAM, MONTHS, TALLY, WEEKS, Section, storm_section
 from tasks.digest.storage import Shard
+from tasks.fitting.contours import JOINT_SECTIONS, GridContours
 
 _DOUBTFUL_WEIGHT = 0.5
 
@@ -31,9 +32,10 @@ class FitJob:
     question: Question
     separations: tuple[int, ...]
     network: Network | None
+    contours: GridContours | None
 
 
-def _cell_keys(latitude: Floats, longitude: Floats) -> Ints:
+def cell_keys(latitude: Floats, longitude: Floats) -> Ints:
     """Seeds by position, so that neither tiles nor the region change a cell's bootstrap."""
     north, east = (
         np.rint(np.nan_to_num(degrees) * 1000).astype(np.int64) for degrees in (latitude + 90, longitude)
@@ -43,14 +45,15 @@ def _cell_keys(latitude: Floats, longitude: Floats) -> Ints:
 
 def fit_shard(job: FitJob) -> tuple[Ints, dict[str, NDArray[Any]]]:
     """The shard's cells, and their fields."""
-    summary, implausible = _read(job)
+    digest = job.shard.read(_sections(job))
+    summary = _summary(digest, job)
     correction = job.network.correction(job.latitude, job.longitude) if job.network else None
-    summary, keys = replace(summary, correction=correction), _cell_keys(job.latitude, job.longitude)
+    summary, keys = summary.corrected(correction), cell_keys(job.latitude, job.longitude)
     by_method = [analyse_summary(summary, method, job.question, keys) for method in job.methods]
     fields = {
         name: _stacked(name, by_method) for name in RESULTS if any(name in results for results in by_method)
     }
-    fields["status"] |= flag(implausible > 0, Status.IMPLAUSIBLE_VALUES)
+    fields["status"] |= flag(digest[TALLY.name].implausible > 0, Status.IMPLAUSIBLE_VALUES)
     fields["years_observed"] = summary.exposure.sum(axis=(1, 2)).astype(np.float32)
     fields["method_spread"] = _spread(fields["return_value"])
     if job.network and correction:
@@ -58,22 +61,27 @@ def fit_shard(job: FitJob) -> tuple[Ints, dict[str, NDArray[Any]]]:
         fields["status"] |= flag(doubt & (fields["years_observed"] > 0), Status.DOUBTFUL_CORRECTION)
         fields["correction_weight"] = correction.weights.sum(axis=1).astype(np.float32)
         fields["buoy_distance"] = job.network.distance(job.latitude, job.longitude).astype(np.float32)
+    if job.contours:
+        fields |= job.contours.fields(digest, fields["return_value"], correction)
     highest, time = summary.candidates[job.separations[0]].highest()
     return job.shard.cells, fields | {"highest_storm": highest, "highest_storm_time": time}
 
 
-def _read(job: FitJob) -> tuple[Summary, Ints]:
+def _sections(job: FitJob) -> list[Section]:
     sections = [TALLY, MONTHS, *map(storm_section, job.separations)]
     if any(method.sample == "weekly" for method in job.methods):
         sections.append(WEEKS)
-    if any(method.needs_histogram for method in job.methods):
+    if job.contours:
+        sections += JOINT_SECTIONS
+    elif any(method.needs_histogram for method in job.methods):
         sections.append(HISTOGRAM)
-    digest = job.shard.read(sections)
+    return sections
+
+
+def _summary(digest: dict[str, Any], job: FitJob) -> Summary:
     candidates = {separation: digest[storm_section(separation).name] for separation in job.separations}
     months, weeks, histogram = digest[MONTHS.name], digest.get(WEEKS.name), digest.get(HISTOGRAM.name)
-    return Summary(job.calendar, job.years, months, weeks, histogram, candidates), digest[
-        TALLY.name
-    ].implausible
+    return Summary(job.calendar, job.years, months, weeks, histogram, candidates)
 
 
 def _stacked(name: str, by_method: list[Results]) -> NDArray[Any]:

@@ -3,6 +3,8 @@
 from evcore.arrays import Ints
 from evcore.status import Status, has
 
+DISAGREEMENT = 0.25  # between methods, as a share of the headline value
+
 MEANINGS = {
     Status.NO_DATA: "no data",
     Status.TOO_FEW_SAMPLES: "no value, for too few samples",

@@ -11,6 +11,7 @@ from tasks.configuration import Config
 from tasks.digest.stage import Digests
 from tasks.errors import InputError
 from tasks.fitting.batches import FitJob, fit_shard
+from tasks.fitting.contours import GridContours
 from tasks.fitting.fields import Fields
 from tasks.fitting.flags import describe_flags
 from tasks.hindcast.catalogue import Hindcast
@@ -28,6 +29,7 @@ def fit_cells(
 ) -> Fields:
     timeline, grid = hindcast.timeline, hindcast.grid
     methods = tuple(settings.method for settings in config.methods)
+    contours = GridContours(config.contours, config.contours.hours(timeline.step_hours))
     jobs = (
         FitJob(
             shard,
@@ -38,6 +40,7 @@ def fit_cells(
             config.question,
             config.separations,
             network,
+            contours if config.contours.grid else None,
         )
         for shard in digests.shards
     )

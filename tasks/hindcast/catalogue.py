@@ -1,11 +1,13 @@
 """Scan the headers of all files, and check that they make one hindcast."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
+from evcore.arrays import Ints
 from evcore.calendars import DAY, HOUR
 from tasks.configuration import HindcastSettings, Region
 from tasks.errors import InputError
@@ -40,6 +42,16 @@ class Hindcast:
     def grid(self) -> Grid:
         return self.crop.grid
 
+    @cached_property
+    def spans(self) -> Ints:
+        """The first and the last times of the sources."""
+        return np.array([source.times[[0, -1]] for source in self.sources]).T
+
+    def on_cells_of(self, other: "Hindcast") -> "Hindcast | None":
+        """With its cells in the other's order; None if they are other cells."""
+        crops = {grid: aligned for grid, part in self.crops.items() if (aligned := align(part, other.grid))}
+        return replace(self, crops=crops) if len(crops) == len(self.crops) else None
+
     @property
     def files(self) -> list[File]:
         return sorted({source.layer.file for source in self.sources}, key=str)
@@ -53,8 +65,14 @@ def scan(
     settings: HindcastSettings, variable: str, scratch: Path, *, exclude: Iterable[Path] = ()
 ) -> Hindcast:
     """Reads no values but coordinates. Archives are unpacked into `scratch`."""
-    request = Request.of(variable, settings)
-    paths = find_paths(settings.files, exclude=exclude)
+    return scan_paths(
+        find_paths(settings.files, exclude=exclude), Request.of(variable, settings), settings, scratch
+    )
+
+
+def scan_paths(
+    paths: Sequence[Path], request: Request, settings: HindcastSettings, scratch: Path
+) -> Hindcast:
     headers: list[Header] = []
     with progress_bar("Scanning headers", len(paths), transient=True) as advance:
         for path in paths:
@@ -79,7 +97,7 @@ def scan(
     if timeline.times.size == 0:
         raise _no_times(headers, settings)
     _check_step(timeline, sources)
-    warnings += timeline.warnings() + _skipped(wanted, timeline, variable)
+    warnings += timeline.warnings() + _skipped(wanted, timeline, request.variable)
     if settings.years and timeline.years != range(settings.years[0], settings.years[1] + 1):
         warnings.append(
             f"Of hindcast.years, the files hold only {timeline.years[0]} to {timeline.years[-1]}."
@@ -153,6 +171,7 @@ def _check_alike(sources: Sequence[Source]) -> None:
     for source in sources:
         for what, ours, theirs in [
             ("calendar", source.calendar.name, first.calendar.name),
+            ("quantity", source.quantity.key, first.quantity.key),
             ("units", source.quantity.units, first.quantity.units),
         ]:
             if ours != theirs:

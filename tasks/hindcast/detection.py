@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from tasks.configuration import HindcastSettings
 from tasks.errors import InputError
+from tasks.hindcast.companions import choose_companion
 from tasks.hindcast.names import LATITUDE, LONGITUDE, ROLES
 from tasks.hindcast.stores import Store, Variable
 from tasks.quantities import QUANTITIES, WIND_SPEED, Quantity
@@ -22,6 +23,8 @@ class Request:
     select: tuple[tuple[str, str], ...] = ()
     zero_is_missing: bool | None = None
     years: tuple[int, int] | None = None
+    companion: bool = False  # the variable is the period or the direction
+    period_kind: str | None = None
 
     @classmethod
     def of(cls, variable: str, settings: HindcastSettings) -> "Request":
@@ -49,6 +52,10 @@ def data_variables(store: Store) -> list[Variable]:
 def choose_variables(store: Store, request: Request) -> dict[str, Variable]:
     """The variable for each role that this file fills."""
     variables = data_variables(store)
+    if request.companion:
+        return choose_companion(
+            variables, request.variable, request.names_of(request.variable), request.period_kind
+        )
     chosen = {}
     for role in request.roles:
         names = request.names_of(role) if role in ROLES else (role,)

@@ -9,6 +9,7 @@ import numpy as np
 from evcore.arrays import Ints
 from evcore.calendars import Calendar
 from tasks.errors import InputError
+from tasks.hindcast.companions import COMPANIONS, companion_packing
 from tasks.hindcast.detection import COMPONENTS, Request, choose_variables, data_variables, quantity_of
 from tasks.hindcast.files import File
 from tasks.hindcast.grid import Grid
@@ -98,8 +99,12 @@ def _sources(
     others = [d for d in variable.dimensions if d not in (*axes, _EXPERIMENT)]
     fixed = {dimension: _selected(store, variable, dimension, request) for dimension in others}
     times, calendar = decode_times(time, fixed)
-    quantity = quantity_of(variable, request)
-    packing = _packing(variable, role, quantity, request, warnings)
+    quantity = COMPANIONS[role] if request.companion else quantity_of(variable, request)
+    packing = (
+        companion_packing(variable, quantity)
+        if request.companion
+        else _packing(variable, role, quantity, request, warnings)
+    )
     # Values that are not chunked lie row after row.
     chunks = dict(zip(variable.dimensions, variable.chunks or (1,) * len(sizes), strict=True))
     if variable.chunks is None and grid.kind != "mesh" and variable.dimensions[-1] == column_axis:

@@ -25,9 +25,11 @@ class Packing:
     unsigned: bool = False
     fills: tuple[float, ...] = ()  # as stored
     valid: tuple[float, float] = (-math.inf, math.inf)  # as stored
-    resolution: float = 0.0  # of unpacked values, where they are stored as integers
+    resolution: float = 0.0  # of unpacked integers; infinite where overlaps need not agree
     lowest: float = -math.inf  # below this a value means "missing"
     highest: float = _HUGE
+    reciprocal: bool = False  # a frequency for a period
+    turn: float | None = None  # degrees to add to a direction
 
     @classmethod
     def of(cls, variable: Variable, factor: float = 1.0) -> "Packing":
@@ -90,15 +92,19 @@ class Packing:
 
     def _judge(self, raw: NDArray[Any]) -> Floats:
         raw = self._as_stored(raw)
-        with np.errstate(over="ignore", invalid="ignore"):
+        with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
             plain = self.scale == 1 and self.offset == 0
             values = (raw if plain else raw.astype(np.float64) * self.scale + self.offset).astype(np.float32)
+            if self.reciprocal:
+                values = np.reciprocal(values)
             missing = self._is_fill(raw) | (values < self.lowest)
             wild = np.abs(values) > self.highest
             odd = np.flatnonzero(~missing & (wild | (raw < self.valid[0]) | (raw > self.valid[1])))
             size = np.abs(values[odd])
             marked = np.isin(size, _SENTINELS) | np.isin(np.abs(raw[odd]).astype(np.float32), _SENTINELS)
             values[odd] = np.where(marked | (size >= _HUGE), np.nan, np.inf)
+            if self.turn is not None:
+                values = (values + np.float32(self.turn)) % 360
         values[missing] = np.nan
         return values
 

@@ -67,6 +67,7 @@ class Piece:
     seconds: Ints
     extracts: tuple[Extract, ...]
     inside: Bools | None  # (cell,) where not every cell is in the region
+    periods: tuple[Extract, ...] = ()
 
     @property
     def overlaps(self) -> bool:
@@ -75,14 +76,14 @@ class Piece:
 
     @property
     def files(self) -> tuple[File, ...]:
-        return tuple(dict.fromkeys(extract.layer.file for extract in self.extracts))
+        return tuple(dict.fromkeys(extract.layer.file for extract in (*self.extracts, *self.periods)))
 
     @cached_property
     def fingerprint(self) -> str:
         """Of everything that decides its values."""
         key = hashlib.sha256(self.calendar.name.encode())
         arrays: list[Any] = [self.times, self.seconds, np.array([]) if self.inside is None else self.inside]
-        for extract in self.extracts:
+        for extract in (*self.extracts, *self.periods):
             layer = extract.layer
             meaning = (layer.name, layer.role, layer.axes, layer.fixed, layer.packing, layer.preliminary)
             key.update(repr((layer.file.fingerprint, meaning)).encode())
@@ -100,7 +101,15 @@ class Piece:
             self,
             tile=Tile(self.tile.rows[rows], self.tile.columns[columns]),
             extracts=tuple(extract.of(box) for extract in self.extracts),
+            periods=(),
             inside=None if self.inside is None else self.inside[box.cells(width)],
+        )
+
+    def during(self, first: int, last: int) -> "Piece":
+        part = slice(*np.searchsorted(self.times, [first, last + 1]))
+        extracts, periods = within(self.extracts, part), within(self.periods, part)
+        return replace(
+            self, times=self.times[part], seconds=self.seconds[part], extracts=extracts, periods=periods
         )
 
     def slabs(self) -> Iterator[slice]:
@@ -128,27 +137,35 @@ def _groups(index: Ints, size: int) -> list[range]:
     return [range(start, stop) for start, stop in itertools.pairwise(cuts)]
 
 
-def plan_pieces(hindcast: Hindcast, tiles: list[Tile]) -> list[Piece]:
-    """Pieces by time, then by tile. A file that is added later changes only the pieces of its own months."""
+def plan_pieces(hindcast: Hindcast, tiles: list[Tile], periods: Hindcast | None = None) -> list[Piece]:
+    """Pieces by time, then by tile. A file that is added later changes only the pieces of its own months.
+
+    `periods` lie on the same cells, and are read beside the values.
+    """
     timeline, inside = hindcast.timeline, hindcast.crop.inside
-    firsts = np.array([source.times[0] for source in hindcast.sources])
-    lasts = np.array([source.times[-1] for source in hindcast.sources])
     most_steps = PIECE_VALUES // max(tile.size for tile in tiles)
     pieces = []
-    for span in _file_spans(hindcast, firsts):
+    for span in _file_spans(hindcast):
         times, seconds = timeline.times[span], timeline.seconds[span]
-        whole = []
-        for i in np.flatnonzero((firsts <= times[-1]) & (lasts >= times[0])):
-            source = hindcast.sources[i]
-            own = slice(*np.searchsorted(source.times, [times[0], times[-1] + 1]))
-            crop = hindcast.crops[source.grid]
-            at = np.searchsorted(times, source.times[own])
-            whole.append(Extract(source.layer, at, source.steps[own], crop.rows, crop.columns))
-        for part, tile in itertools.product(_stretches(tuple(whole), times.size, most_steps), tiles):
-            extracts = within(tuple(extract.of(tile) for extract in whole), part)
+        whole, beside = _extracts(hindcast, times), _extracts(periods, times) if periods else ()
+        for part, tile in itertools.product(_stretches(whole, times.size, most_steps), tiles):
+            own, others = (within(tuple(e.of(tile) for e in extracts), part) for extracts in (whole, beside))
             mask = None if inside is None else inside[tile.box].ravel()
-            pieces.append(Piece(tile, timeline.calendar, times[part], seconds[part], extracts, mask))
+            pieces.append(Piece(tile, timeline.calendar, times[part], seconds[part], own, mask, others))
     return pieces
+
+
+def _extracts(hindcast: Hindcast, times: Ints) -> tuple[Extract, ...]:
+    firsts, lasts = hindcast.spans
+    extracts = []
+    for i in np.flatnonzero((firsts <= times[-1]) & (lasts >= times[0])):
+        source = hindcast.sources[i]
+        crop = hindcast.crops[source.grid]
+        own = slice(*np.searchsorted(source.times, [times[0], times[-1] + 1]))
+        at = np.searchsorted(times, source.times[own])
+        shared = times[at] == source.times[own]
+        extracts.append(Extract(source.layer, at[shared], source.steps[own][shared], crop.rows, crop.columns))
+    return tuple(extracts)
 
 
 def within(extracts: tuple[Extract, ...], part: slice) -> tuple[Extract, ...]:
@@ -162,11 +179,11 @@ def within(extracts: tuple[Extract, ...], part: slice) -> tuple[Extract, ...]:
     return tuple(cut)
 
 
-def _file_spans(hindcast: Hindcast, firsts: Ints) -> list[slice]:
+def _file_spans(hindcast: Hindcast) -> list[slice]:
     """Cut where a file starts, but once a month at most: a digest of one day would save nothing."""
     timeline = hindcast.timeline
     months = timeline.calendar.edges("monthly", timeline.years[0], timeline.years[-1])
-    starts = np.sort(firsts)
+    starts = hindcast.spans[0]
     starts = starts[np.unique(np.searchsorted(months, starts, side="right"), return_index=True)[1]]
     cuts = np.unique([0, *np.searchsorted(timeline.times, starts), timeline.times.size]).tolist()
     return [slice(start, stop) for start, stop in itertools.pairwise(cuts)]

@@ -27,6 +27,12 @@ class Slab:
     seconds: Ints
     values: Floats  # (time, cell), NaN where missing
     implausible: Ints  # (cell,) how many values were not believed, and are NaN too
+    periods: Floats | None = None  # like the values, where the piece has any
+
+    def of_cells(self, cells: slice) -> "Slab":
+        periods = None if self.periods is None else np.ascontiguousarray(self.periods[:, cells])
+        values = np.ascontiguousarray(self.values[:, cells])
+        return Slab(self.times, self.seconds, values, self.implausible[cells], periods)
 
 
 class _OpenFiles(ExitStack):
@@ -43,7 +49,7 @@ class _OpenFiles(ExitStack):
 
 
 def read_slabs(piece: Piece) -> Iterator[Slab]:
-    with _OpenFiles() as files:
+    with _OpenFiles() as files, _OpenFiles() as period_files:
         for part in piece.slabs():
             extracts, times = within(piece.extracts, part), piece.times[part]
             if extracts[0].layer.role in COMPONENTS:
@@ -57,7 +63,11 @@ def read_slabs(piece: Piece) -> Iterator[Slab]:
             if np.fmax.reduce(values, axis=None) == np.inf:
                 wild = np.isinf(values)
                 implausible, values[wild] = wild.sum(axis=0), np.nan
-            yield Slab(times, piece.seconds[part], values, implausible)
+            periods = None
+            if piece.periods:
+                periods = _join(list(within(piece.periods, part)), times, piece, period_files)
+                periods[np.isinf(periods)] = np.nan
+            yield Slab(times, piece.seconds[part], values, implausible, periods)
     for file in piece.files:
         if file.path == file.given and fingerprint(file.path) != file.fingerprint:
             raise InputError(f"{file} changed while it was being read. Run again once it is whole.")

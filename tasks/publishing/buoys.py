@@ -63,5 +63,5 @@ def write_buoys(folder: Path, calibration: Calibration, quantity: Quantity) -> N
                 {"Raw": validation.model} | {f"Corrected, {t.kind}": t.corrected for t in validation.trials},
                 title=verdict.record.name,
                 subtitle=f"{validation.model.size:,} pairs, with {counted(validation.storms, 'storm')}",
-                label=f"{quantity.label} ({quantity.units})",
+                label=quantity.axis_label,
             )

@@ -7,11 +7,9 @@ import numpy as np
 from evcore.status import Status, has
 from tasks.configuration import Config
 from tasks.fitting.fields import Fields
-from tasks.fitting.flags import describe_flags
+from tasks.fitting.flags import DISAGREEMENT, describe_flags
 from tasks.quantities import Quantity
 from tasks.wording import listed
-
-_DISAGREEMENT = 0.25  # of the headline value
 
 
 @dataclass(frozen=True)
@@ -76,7 +74,11 @@ def find_warnings(fields: Fields, config: Config) -> list[str]:
         )
 
     values = fields.read("return_value", method, period)
+    if "contour_hs" in fields and (
+        bare := int((np.isnan(fields.read("contour_hs", 0, 0, 0)) & np.isfinite(values)).sum())
+    ):
+        warnings.append(f"No joint model could be fitted in {bare:,} cells with a return value.")
     years = f"{config.return_periods[period]:g}-year value"
-    if apart := int((fields.read("method_spread", period) > _DISAGREEMENT * np.abs(values)).sum()):
-        warnings.append(f"The methods' {years}s differ by over {_DISAGREEMENT:.0%} in {apart:,} cells.")
+    if apart := int((fields.read("method_spread", period) > DISAGREEMENT * np.abs(values)).sum()):
+        warnings.append(f"The methods' {years}s differ by over {DISAGREEMENT:.0%} in {apart:,} cells.")
     return warnings

@@ -1,4 +1,4 @@
-"""The folder maps/: the headline, and what the buoys did to it."""
+"""The folder maps/: the headline, its periods, and what the buoys did to it."""
 
 from functools import partial
 from pathlib import Path
@@ -8,8 +8,9 @@ import numpy as np
 from evcore.status import Status, has
 from tasks.bias.stage import Calibration
 from tasks.configuration import Config
+from tasks.fitting.contours import PERIOD_PERCENTILES
 from tasks.fitting.fields import Fields
-from tasks.hindcast.catalogue import Hindcast
+from tasks.preflight import Inputs
 from tasks.publishing.findings import Headline, headline_index
 from tasks.report.maps import draw_map
 from tasks.wording import file_name, listed
@@ -18,11 +19,12 @@ from tasks.wording import file_name, listed
 def write_maps(
     folder: Path,
     fields: Fields,
-    hindcast: Hindcast,
+    inputs: Inputs,
     calibration: Calibration,
     config: Config,
     headline: Headline,
 ) -> None:
+    hindcast = inputs.hindcast
     method, period = headline_index(fields, config)
     shape, years = hindcast.grid.field_shape, hindcast.timeline.years
     latitude, longitude = hindcast.grid.coordinates
@@ -45,6 +47,15 @@ def write_maps(
         flagged=status != 0,
         flagged_label=f"Flagged: {listed(flags, 3)}",
     )
+    for i, percentile in enumerate(PERIOD_PERCENTILES) if inputs.grid_periods else ():
+        label = inputs.companions["period"].quantity.label
+        draw(
+            folder / f"period_{percentile}_{which}.png",
+            fields.read("associated_period", method, period, i).reshape(shape),
+            title=f"{config.name}: {label} at the {headline.title}",
+            subtitle=f"{percentile}th percentile; {subtitle}",
+            label=f"{label} (s)",
+        )
     if not buoys:
         return
     radius = config.bias.radius_km

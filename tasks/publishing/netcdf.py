@@ -11,9 +11,12 @@ import numpy as np
 from evcore.calendars import EPOCH
 from evcore.results import RESULTS, VALUE, Result
 from tasks.configuration import Config
+from tasks.fitting.contours import CONTOUR_POINTS, PERIOD_PERCENTILES, grid_models
 from tasks.fitting.fields import Fields
 from tasks.hindcast.catalogue import Hindcast
 from tasks.hindcast.grid import Grid
+from tasks.preflight import Inputs
+from tasks.quantities import Quantity
 
 # Results of a cell, and not of a method.
 OF_THE_CELL = {
@@ -24,18 +27,27 @@ OF_THE_CELL = {
     "highest_storm": Result("highest value in the record, not corrected", VALUE),
     "highest_storm_time": Result("time of the highest value in the record", EPOCH),
 }
+_ALONG_CONTOURS = ("contour_model", "contour_return_period", "contour_point")
+OF_JOINT_MODELS = {
+    "associated_period": Result(
+        "period at the return value", "s", ("method", "return_period", "period_percentile")
+    ),
+    "contour_hs": Result("significant wave height along the contour", "m", _ALONG_CONTOURS),
+    "contour_period": Result("period along the contour", "s", _ALONG_CONTOURS),
+}
 _CELL_DIMENSIONS = {"regular": ("latitude", "longitude"), "curvilinear": ("y", "x"), "mesh": ("node",)}
 
 
-def write_netcdf(
-    path: Path, fields: Fields, hindcast: Hindcast, config: Config, run: Mapping[str, Any]
-) -> None:
+def write_netcdf(path: Path, fields: Fields, inputs: Inputs, config: Config, run: Mapping[str, Any]) -> None:
     """A map at a time, so that memory stays small. `run` joins the global attributes."""
+    hindcast = inputs.hindcast
     with netCDF4.Dataset(path, "w") as dataset:
         dataset.setncatts({**_description(hindcast, config), **run})
         _write_axes(dataset, config)
         _write_grid(dataset, hindcast.grid)
-        for name, result in (RESULTS | OF_THE_CELL).items():
+        if inputs.grid_periods:
+            _write_contour_axes(dataset, config, inputs.grid_periods.quantity, hindcast.timeline.step_hours)
+        for name, result in (RESULTS | OF_THE_CELL | OF_JOINT_MODELS).items():
             if name in fields:
                 _write_field(dataset, name, result, fields, hindcast)
         dataset["return_value"].setncatts(
@@ -76,10 +88,12 @@ def _add(
     variable[:] = values
 
 
-def _add_texts(dataset: netCDF4.Dataset, name: str, by_method: list[str], long_name: str) -> None:
+def _add_texts(
+    dataset: netCDF4.Dataset, name: str, texts: list[str], long_name: str, dimension: str = "method"
+) -> None:
     """As characters: CF allows no coordinate of the type string. Readers decode them by _Encoding."""
-    characters = np.array([text.encode() for text in by_method])[:, None].view("S1")
-    _add(dataset, name, ("method", f"{name}_length"), characters, long_name=long_name)
+    characters = np.array([text.encode() for text in texts])[:, None].view("S1")
+    _add(dataset, name, (dimension, f"{name}_length"), characters, long_name=long_name)
     dataset[name].setncattr("_Encoding", "utf-8")
 
 
@@ -105,6 +119,31 @@ def _write_axes(dataset: netCDF4.Dataset, config: Config) -> None:
             long_name="calendar month",
             units="1",
         )
+
+
+def _write_contour_axes(
+    dataset: netCDF4.Dataset, config: Config, period: Quantity, step_hours: float
+) -> None:
+    contours = config.contours
+    dataset.setncatts(
+        {
+            "period_kind": period.key,
+            "contour_kind": contours.kind,
+            "sea_state_hours": contours.hours(step_hours),
+        }
+    )
+    _add_texts(dataset, "contour_model", grid_models(contours), "name of the joint model", "contour_model")
+    for name, values, long_name, units in [
+        ("contour_return_period", contours.return_periods, "return period of the contour", "julian_year"),
+        (
+            "contour_point",
+            np.arange(CONTOUR_POINTS) * 360 / CONTOUR_POINTS,
+            "angle round the contour from its top",
+            "degree",
+        ),
+        ("period_percentile", PERIOD_PERCENTILES, f"percentile of the {period.long_name}", "percent"),
+    ]:
+        _add(dataset, name, (name,), np.array(values, dtype=np.float64), long_name=long_name, units=units)
 
 
 def _write_grid(dataset: netCDF4.Dataset, grid: Grid) -> None:

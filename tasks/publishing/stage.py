@@ -10,8 +10,8 @@ from tasks.bias.stage import Calibration
 from tasks.configuration import Config
 from tasks.digest.stage import Digests
 from tasks.fitting.fields import Fields
-from tasks.hindcast.catalogue import Hindcast
 from tasks.hindcast.files import fingerprint
+from tasks.preflight import Inputs
 from tasks.progress import progress_bar
 from tasks.publishing.buoys import buoy_row, validation_rows, write_buoys
 from tasks.publishing.findings import Headline, find_headline, find_warnings
@@ -19,6 +19,8 @@ from tasks.publishing.manifest import write_manifest
 from tasks.publishing.maps import write_maps
 from tasks.publishing.netcdf import write_netcdf
 from tasks.publishing.runs import Draft
+from tasks.site.stage import Sites
+from tasks.site.writing import SiteResult
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class Run:
     warnings: tuple[str, ...]
     files_read: int
     validation: tuple[Mapping[str, Any], ...]  # the rows of bias/validation.csv
+    sites: tuple[SiteResult, ...]
 
     def __fspath__(self) -> str:
         return str(self.folder)
@@ -39,23 +42,30 @@ class Run:
 def publish_run(
     draft: Draft,
     fields: Fields,
-    hindcast: Hindcast,
+    inputs: Inputs,
     digests: Digests,
     calibration: Calibration,
+    sites: Sites,
     config: Config,
     seconds: Mapping[str, float],
 ) -> Run:
-    start = time.perf_counter()
+    start, hindcast = time.perf_counter(), inputs.hindcast
     headline = find_headline(fields, config, hindcast.quantity)
-    warnings = (*hindcast.warnings, *digests.warnings, *calibration.warnings, *find_warnings(fields, config))
-    files_read = len(digests.files_read | calibration.files_read)
+    warnings = (
+        *hindcast.warnings,
+        *inputs.left_out,
+        *digests.warnings,
+        *calibration.warnings,
+        *find_warnings(fields, config),
+    )
+    files_read = len(digests.files_read | calibration.files_read | sites.files_read)
     validation = tuple(validation_rows(calibration))
     created = f"{draft.started:%Y-%m-%dT%H:%M:%SZ}"
     with progress_bar("Publishing", 3) as advance:
         history = {"history": f"{created} stormatlas run", "run_id": draft.id}
-        write_netcdf(draft.folder / "return_values.nc", fields, hindcast, config, history)
+        write_netcdf(draft.folder / "return_values.nc", fields, inputs, config, history)
         advance()
-        write_maps(draft.folder / "maps", fields, hindcast, calibration, config, headline)
+        write_maps(draft.folder / "maps", fields, inputs, calibration, config, headline)
         advance()
         if calibration.network:
             write_buoys(draft.folder / "bias", calibration, hindcast.quantity)
@@ -69,9 +79,10 @@ def publish_run(
             "seconds": {stage: round(duration, 3) for stage, duration in seconds.items()},
             "buoys": _buoys(calibration),
             "validation": validation,
+            "sites": [asdict(result) for result in sites.results],
         }
         write_manifest(draft.folder / "manifest.json", hindcast, config, facts)
-        return Run(draft.id, draft.publish(), headline, warnings, files_read, validation)
+        return Run(draft.id, draft.publish(), headline, warnings, files_read, validation, sites.results)
 
 
 def _buoys(calibration: Calibration) -> list[dict[str, Any]]:

@@ -1,4 +1,4 @@
-"""Made-up buoys, which measure the true sea with noise, gaps and a few faults."""
+"""Made-up buoys, which measure the true sea with noise, gaps and a spike."""
 
 from pathlib import Path
 from typing import Any
@@ -21,7 +21,7 @@ _PLACES = {
 _YEARS = 6
 _NOISE = 0.04
 _GAPS, _GAP_DAYS = 4, 40
-_SPIKES, _SPIKE_M = 2, 21.0
+_SPIKY, _SPIKE_M = "middle", 21.0
 
 
 def write_buoys(region: SyntheticRegion, folder: Path) -> list[dict[str, Any]]:
@@ -32,12 +32,11 @@ def write_buoys(region: SyntheticRegion, folder: Path) -> list[dict[str, Any]]:
     for number, (name, place) in enumerate(_PLACES.items()):
         row, column = sea[np.hypot(*((sea + 0.5) / region.sea.shape - place).T).argmin()].tolist()
         path = folder / f"synthetic_{name}.csv"
-        table = _measured(region, row, column, np.random.default_rng([region.seed, number]))
-        path.write_text(
-            "# Synthetic buoy: not a "
-            f"measurement\n{table.to_csv(float_format='%.2f', lineterminator=chr(10))}",
-            "utf-8",
-        )
+        hs = _measured(region, row, column, np.random.default_rng([region.seed, number]))
+        if name == _SPIKY:
+            hs.iloc[hs.rolling(5, center=True).max().argmin()] = _SPIKE_M
+        table = hs.to_csv(float_format="%.2f", lineterminator="\n")
+        path.write_text(f"# Synthetic buoy: not a measurement\n{table}", "utf-8")
         position = {
             "lat": round(float(region.latitude[row]), 3),
             "lon": round(float(region.longitude[column]), 3),
@@ -54,7 +53,6 @@ def _measured(region: SyntheticRegion, row: int, column: int, random: np.random.
         .loc[str(first) : str(first + _YEARS - 1)]
     )
     hs = true * np.exp(_NOISE * random.normal(size=true.size))
-    hs.iloc[random.choice(np.flatnonzero(true < 3), _SPIKES)] = _SPIKE_M
     for start in random.choice(hs.index, _GAPS):
         hs = hs[(hs.index < start) | (hs.index > start + pd.Timedelta(days=_GAP_DAYS))]
     return hs.rename("Hs (m)").rename_axis("time (UTC)")

@@ -39,7 +39,7 @@ def buoy(sea, tmp_path):
         series = sea.hs.sel(latitude=cell[0], longitude=cell[1], time=slice(*years)).to_series()
         path = tmp_path / f"buoy{len(list(tmp_path.iterdir()))}.csv"
         (series * (factor(series) if callable(factor) else factor)).rename("Hs").to_csv(path)
-        return {"name": name, "files": path, "lat": cell[0], "lon": cell[1], "skip_checks": "spike", **keys}
+        return {"name": name, "files": path, "lat": cell[0], "lon": cell[1], "skip_checks": "spikes", **keys}
 
     return write
 
@@ -104,10 +104,10 @@ def test_buoys_that_disagree_blend_widen_the_interval_and_warn(files, buoy, asse
 
 
 def test_doubtful_maps_warn_and_flag_their_cells(files, buoy, assess_stages):
-    def one_odd_day(series):
-        return np.where(series.index.day_of_year == 200, 2.4, 1)
+    def odd_fifth_weeks(series):
+        return np.where((series.index - pd.Timestamp(0)).days // 7 % 5 == 0, 1.6, 0.85)
 
-    summer = buoy(years=("2003-06", "2003-08"), factor=one_odd_day)
+    summer = buoy(years=("2003-06", "2003-08"), factor=odd_fifth_weeks)
     results, run = assess_stages(files, methods=METHODS, buoys=[summer])
     assert any("Buoy A: the overlap holds too few storms" in warning for warning in run.warnings)
     assert any("on held-out times the correction does worse than none" in warning for warning in run.warnings)
@@ -184,7 +184,6 @@ def test_real_pairs_lose_half_their_upper_quantile_error_on_other_months(
         Scores.of(hs, scored.observed).upper_quantile_error
         for hs in (scored.model, fit_transfer(fitted)(scored.model))
     )
-    print(f"{model}: {len(pairs)} pairs, {before:.3f} to {after:.3f} m")
     assert after <= before / 2
 
 

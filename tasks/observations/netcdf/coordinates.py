@@ -131,8 +131,9 @@ def find_stations(
                     for i, label in enumerate(labels)
                 ]
             return [label or "unnamed" for label in labels], dimensions
-        # A lone number is as a rule a mere index.
-        if len(labels) == 1 and (given or variable.dtype.kind not in "fiu" or len(labels[0]) > 1):
+        # A lone digit is as a rule a mere index, and a fraction a coordinate.
+        is_name = variable.dtype.kind not in "fiu" or (labels[0].isdigit() and len(labels[0]) > 1)
+        if len(labels) == 1 and (given or is_name):
             single += labels
     if along and n_stations > 1:
         return [str(index) for index in range(n_stations)], (along,)

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from evcore.arrays import Ints
 from tasks.errors import InputError
 from tasks.hindcast.files import File
+from tasks.hindcast.measures import candidates_by_role, measured_variables
 from tasks.hindcast.names import LATITUDE, LONGITUDE
 from tasks.hindcast.stores import Store, Variable, check_whole, global_attributes, open_store
 from tasks.hindcast.times import find_time
-from tasks.observations.netcdf.names import candidates_by_role, measured_variables
 
 _STATION_DIMENSION = re.compile(r"n?_?(station|site|point|location|buoy|timeserie)s?(_?id)?", re.IGNORECASE)
 _MOST_UNNAMED_STATIONS = 500  # more points than this are a mesh

@@ -9,17 +9,16 @@ from numpy.typing import NDArray
 from evcore.arrays import Floats
 from tasks.configuration.observations import SeriesSettings
 from tasks.errors import InputError
+from tasks.hindcast.measures import candidates_by_role, measured_variables, points_towards, rivals
 from tasks.hindcast.packing import Packing
 from tasks.hindcast.stores import Store, Variable, global_attributes
 from tasks.observations.netcdf.coordinates import named
 from tasks.observations.netcdf.flags import flags_of, marked_bad
 from tasks.observations.netcdf.layout import Layout
-from tasks.observations.netcdf.names import candidates_by_role, measured_variables, rivals
 from tasks.quantities import QUANTITIES, WIND_SPEED
 from tasks.wording import counted, listed
 
 _WITH_LEVEL = re.compile(r"(.+)\[(\d+)\]")
-_TOWARDS = re.compile(r"to[_ ]direction|towards|going[_ ]to|oceanographic", re.IGNORECASE)
 _UNITS = {"direction": "|deg.*|°.*|rad.*", "fp": r"|hz|hertz|1/s|s\^?-1"}
 _SECONDS = "|s|secs?|seconds?"
 _RARE = 0.01
@@ -209,7 +208,7 @@ class MeasureReader:
         if global_attributes(self.store).get("directional_convention", "").lower() == "cartesian":
             self.understood["direction"] = f"{variable.name}, turned from Cartesian to 'from'"
             return (270 - values) % 360
-        if _TOWARDS.search(variable.text("standard_name") or variable.text("long_name")):
+        if points_towards(variable):
             self.understood["direction"] = f"{variable.name}, turned from 'to' to 'from'"
             return (values + 180) % 360
         return values % 360

@@ -5,11 +5,11 @@ import pandas as pd
 
 from tasks.configuration.observations import SeriesSettings
 from tasks.hindcast.files import File
+from tasks.hindcast.measures import measured_variables
 from tasks.hindcast.stores import Store, check_whole, open_store
 from tasks.observations.netcdf import coordinates
 from tasks.observations.netcdf.layout import find_layout
 from tasks.observations.netcdf.measures import MeasureReader, candidates_for
-from tasks.observations.netcdf.names import measured_variables
 from tasks.observations.series import MEASURES, FileSeries
 from tasks.observations.stations import same_station
 from tasks.quantities import WIND_SPEED

@@ -1,4 +1,4 @@
-"""Recognise the measures of a series by CF attributes and by the names that producers give them."""
+"""Recognise waves' and winds' measures by CF attributes and by the names that producers give them."""
 
 import re
 from collections.abc import Iterable
@@ -56,7 +56,8 @@ KNOWN = {
         f"{_MOMENT.format('second')}|{_WAVE}zero_upcrossing_period",
         ("vtm02|tm?02|tm2|mp2", "vtza|wavetz|tz|wpmh|average_wpd|avgpd|apd"),
     ),
-    "te": Known(_MOMENT.format("inverse"), ("vtm10|tmm?10|t0m1|te",), "(wave )?energy period"),
+    # ERA5's "mean wave period", mwp, is the energy period.
+    "te": Known(_MOMENT.format("inverse"), ("vtm10|tmm?10|t0m1|te|mwp",), "(wave )?energy period"),
     "tm": Known(
         _MOMENT.format("first"),
         ("tm?01|tm1|mp1|waveta|wpfm", "vgta|tr|tm"),
@@ -72,6 +73,7 @@ KNOWN = {
     ),
 }
 
+_TOWARDS = ".*(to[_ ]direction|towards|going[_ ]to|oceanographic).*"
 _SPECTRAL = ".*freq.*|dir(ection)?s?|partitions?"
 _PART = r".*(swell|wind[ _]?(sea|wave)|partition|_ww\b|_sw\d|_sea\b|uncertainty|standard.(dev|err)).*"
 _WHOLE = ".*(total|combined|wind.(waves?.|sea.)?and.swell).*"
@@ -105,6 +107,12 @@ def rivals(role: str, candidates: list[Variable]) -> list[Variable]:
     if role not in ("hs", "wind_speed"):
         return [first, *(other for other in others if known.rank(other) == known.rank(first))]
     return [first, *(other for other in others if known.rank(other) in (None, known.rank(first)))]
+
+
+def points_towards(direction: Variable) -> bool:
+    """Whether it says where waves go, and not where they come from."""
+    description = direction.text("standard_name") or direction.text("long_name")
+    return _matches(_TOWARDS, f"{description} {direction.text('direction_convention')}")
 
 
 def _place(role: str, variable: Variable) -> int:

@@ -1,0 +1,64 @@
+"""The study of one point series. It is quick, so it needs neither Prefect nor workers."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from tasks.configuration import ConfigSource, load_settings
+from tasks.configuration.observations import SeriesSettings
+from tasks.errors import InputError
+from tasks.fitting.flags import MEANINGS
+from tasks.observations.reading import read_series
+from tasks.progress import progress_bar
+from tasks.quantities import QUANTITIES
+from tasks.site.point import point_record
+from tasks.site.study import study_site
+from tasks.site.writing import SiteResult, write_study
+from tasks.wording import listed
+
+
+def study_series(
+    files: Sequence[str | os.PathLike[str]],
+    out: str | os.PathLike[str],
+    config: ConfigSource | None = None,
+    *,
+    depth_m: float | None = None,
+    variable: str | None = None,
+    reader: Mapping[str, Any] | None = None,
+) -> SiteResult:
+    """Study the series in these files, and write its tables and plots into the folder `out`.
+
+    The other arguments override the configuration; `reader` has the keys of its section `series`.
+    """
+    settings = load_settings(config)
+    given = settings.model_fields_set
+    variable = variable or (settings.variable if "variable" in given else None)
+    if variable not in (None, *QUANTITIES):
+        raise InputError(
+            f"A series is studied for {' or '.join(QUANTITIES)}, not {variable!r}. Name its column with "
+            "series.columns."
+        )
+    if depth_m is not None and not depth_m > 0:
+        raise InputError(f"The depth must be above 0 m, not {depth_m:g}.")
+    lone_site = settings.sites[0] if len(settings.sites) == 1 else None
+    depth_m = depth_m or settings.study.depth_m or (lone_site.depth_m if lone_site else None)
+    keys = settings.series.model_dump(exclude_unset=True) | dict(reader or {})
+    with progress_bar("Studying the series", 3) as advance:
+        series = read_series(SeriesSettings.model_validate({**keys, "files": list(files)}), variable)
+        first = series.files[0]
+        name = settings.name if "name" in given else first.station or Path(files[0]).absolute().stem
+        advance()
+        study = study_site(point_record(series, settings, name, depth_m), settings)
+        if not study.headline.ok:
+            reasons = listed({text for bit, text in MEANINGS.items() if study.headline.status & bit})
+            raise InputError(
+                f"{first.path}: the record, {study.headline.fitted.sample.years_observed[0]:.2g} years of "
+                f"data, is too short for any fit ({reasons}). Add files, or lower min_coverage or the "
+                "threshold."
+            )
+        advance()
+        try:
+            return write_study(study, Path(out))
+        except (PermissionError, NotADirectoryError, FileExistsError) as error:
+            raise InputError(f"{out} cannot be written to: {error.strerror}. Name another folder.") from None

@@ -1,0 +1,58 @@
+"""A joint model for each cell of a shard: the periods that go with its return values, and its contours."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evcore.arrays import Floats
+from evcore.correction import Correction
+from evcore.joint import GRID_MODELS, fit_grid
+from tasks.configuration import Contours
+from tasks.digest.content import HISTOGRAM, PERIOD_HISTOGRAM, PERIOD_MOMENTS
+
+PERIOD_PERCENTILES = (5, 50, 95)
+CONTOUR_POINTS = 72
+JOINT_SECTIONS = [HISTOGRAM, PERIOD_MOMENTS, PERIOD_HISTOGRAM]
+
+
+def grid_models(settings: Contours) -> list[str]:
+    return [model for model in settings.models if model in GRID_MODELS]
+
+
+@dataclass(frozen=True)
+class GridContours:
+    settings: Contours
+    state_hours: float
+
+    def fields(
+        self, digest: dict[str, Any], return_values: Floats, correction: Correction | None
+    ) -> dict[str, NDArray[Any]]:
+        """`return_values` are (method, return period, cell). The periods are by the first model."""
+        heights, moments, period_counts = (digest[section.name] for section in JOINT_SECTIONS)
+        fits = [
+            fit_grid(heights, moments, period_counts, model, correction=correction)
+            for model in grid_models(self.settings)
+        ]
+        contours = np.array(
+            [
+                fitted.contours(
+                    self.settings.return_periods,
+                    state_hours=self.state_hours,
+                    kind=self.settings.kind,
+                    n_points=CONTOUR_POINTS,
+                )
+                for fitted in fits
+            ]
+        )
+        hs = return_values.reshape(-1, return_values.shape[-1]).T.astype(np.float64)
+        periods = fits[0].period_quantiles(hs, np.array(PERIOD_PERCENTILES) / 100)
+        fields = {
+            "associated_period": np.moveaxis(periods, 0, -1).reshape(
+                *return_values.shape[:2], len(PERIOD_PERCENTILES), -1
+            ),
+            "contour_hs": np.moveaxis(contours[:, 0], 1, -1),
+            "contour_period": np.moveaxis(contours[:, 1], 1, -1),
+        }
+        return {name: values.astype(np.float32) for name, values in fields.items()}

@@ -1,0 +1,1 @@
+"""The full study of one site: of a cell in a regional run, or of any point series."""

@@ -1,0 +1,142 @@
+"""A site's joint models, with their contours and checks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evcore.joint import (
+    JOINT_MODELS,
+    Contour,
+    ContourCheck,
+    JointFit,
+    SeaStates,
+    StormTail,
+    check_contour,
+    contour,
+    contour_band,
+    fit_joint,
+    surface,
+)
+from tasks.configuration import Settings
+from tasks.fitting.contours import PERIOD_PERCENTILES
+from tasks.site.extremes import Extremes, Row
+
+_WIND_MODEL = "wind-hs"
+_DESIGN_POINTS = 7
+
+
+@dataclass(frozen=True, eq=False)
+class Joint:
+    """One joint model at one site. Its contours, by return period, are surfaces for three variables."""
+
+    name: str
+    fitted: JointFit
+    contours: dict[float, Contour]
+    checks: dict[float, ContourCheck]
+    bands: dict[float, tuple[Contour, Contour]]
+    warnings: tuple[str, ...]
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return tuple(self.fitted.variables)
+
+    def _rows(self, period: float, points: dict[str, np.ndarray], **more: str) -> list[Row]:
+        return [
+            {"model": self.name, "return_period": period, **more} | dict(zip(points, point, strict=True))
+            for point in zip(*(np.ravel(values) for values in points.values()), strict=True)
+        ]
+
+    def contour_rows(self) -> list[Row]:
+        return [row for period, line in self.contours.items() for row in self._rows(period, line.points)]
+
+    def band_rows(self) -> list[Row]:
+        return [
+            row
+            for period, limits in self.bands.items()
+            for limit, line in zip(("inner", "outer"), limits, strict=True)
+            for row in self._rows(period, line.points, limit=limit)
+        ]
+
+    def design_rows(self) -> list[Row]:
+        lines = self.contours if len(self.variables) == 2 else {}
+        return [
+            row
+            for period, line in lines.items()
+            for row in self._rows(period, line.design_points(_DESIGN_POINTS))
+        ]
+
+    def check_rows(self, headline: Extremes) -> list[Row]:
+        """With the return value beside the contour's top, which treats sea states as independent."""
+        return [
+            {"model": self.name, "return_period": period, "top_hs": self.contours[period].points["hs"].max()}
+            | {"return_value": headline.level(period), "method": headline.name}
+            | {"points_outside": check.outside, "expected_outside": check.expected}
+            | {"points_above_top": check.above_top, "too_steep_share": check.too_steep_share}
+            for period, check in self.checks.items()
+        ]
+
+    def period_rows(self, extremes: Extremes, kind: str) -> list[Row]:
+        hs = extremes.results["return_value"]
+        periods = self.fitted.period_quantiles(hs, np.array(PERIOD_PERCENTILES) / 100)
+        return [
+            {
+                "model": self.name,
+                "method": extremes.name,
+                "return_period": period,
+                "hs": hs[i],
+                "period_kind": kind,
+            }
+            | {f"period_percentile_{p}": periods[i, j] for j, p in enumerate(PERIOD_PERCENTILES)}
+            for i, period in enumerate(extremes.question.return_periods)
+        ]
+
+
+def study_joints(
+    states: SeaStates, tail: StormTail | None, settings: Settings
+) -> tuple[list[Joint], list[str]]:
+    """The models that could be fitted, and a note on each that could not."""
+    names = list(settings.contours.models)
+    if states.wind_speed is not None and "models" not in settings.contours.model_fields_set:
+        names.append(_WIND_MODEL)
+    joints, notes = [], []
+    for name in names:
+        lacking = [variable for variable in JOINT_MODELS[name].variables if getattr(states, variable) is None]
+        try:
+            if lacking:
+                raise ValueError(f"the series has no {lacking[0].replace('_', ' ')}")
+            joints.append(_joint(name, states, tail, settings))
+        except ValueError as reason:
+            notes.append(f"No {name} contours: {str(reason).rstrip('.')}.")
+    return joints, notes
+
+
+def _joint(name: str, states: SeaStates, tail: StormTail | None, settings: Settings) -> Joint:
+    wanted, hours = settings.contours, states.state_hours
+    fitted = fit_joint(states, name, tail=tail)
+    warnings = list(fitted.warnings)
+    if len(fitted.variables) > 2:
+        surfaces = {period: surface(fitted, period, state_hours=hours) for period in wanted.return_periods}
+        return Joint(name, fitted, surfaces, {}, {}, tuple(warnings))
+    contours = {
+        period: contour(fitted, period, state_hours=hours, kind=wanted.kind)
+        for period in wanted.return_periods
+    }
+    checks = {period: check_contour(line, fitted, states) for period, line in contours.items()}
+    warnings += [warning for check in checks.values() for warning in check.warnings]
+    bands = {}
+    try:
+        if wanted.resamples:
+            bands = contour_band(
+                states,
+                name,
+                wanted.return_periods,
+                state_hours=hours,
+                kind=wanted.kind,
+                confidence=settings.confidence,
+                resamples=wanted.resamples,
+                seed=settings.seed,
+                tail=tail,
+            )
+    except ValueError as reason:
+        warnings.append(f"No band: {reason}")
+    return Joint(name, fitted, contours, checks, bands, tuple(warnings))

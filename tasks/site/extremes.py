@@ -1,0 +1,135 @@
+"""A site's return values by each method: for the year, by month, and over a service life."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from evcore.analysis import analyse_summary
+from evcore.arrays import Floats
+from evcore.fitting import Fit, fit
+from evcore.intervals import return_values
+from evcore.levels import intensities, return_levels
+from evcore.method import Method, Question
+from evcore.results import RESULTS
+from evcore.status import Status
+from tasks.configuration import MethodSettings
+from tasks.site.record import SiteRecord
+
+Row = dict[str, Any]
+
+_LIFE_PERCENTILES = (5, 10, 50, 90, 95, 99)
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Return levels, with their limits, at yearly intensities of exceedance."""
+
+    intensity: Floats
+    value: Floats
+    lower: Floats
+    upper: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Extremes:
+    """One method at one site."""
+
+    name: str
+    method: Method
+    question: Question
+    record: SiteRecord
+    fitted: Fit
+    results: dict[str, Any]  # as a regional run gives them for a cell
+
+    @classmethod
+    def of(cls, record: SiteRecord, settings: MethodSettings, question: Question) -> "Extremes":
+        method = settings.method
+        summary = record.summary(method)
+        results = analyse_summary(summary, method, question, np.array([record.cell_key]))
+        results["status"] = results["status"].astype(np.int32) | record.status
+        fitted = fit(summary.sample(method), method.model)
+        return cls(settings.name, method, question, record, fitted, {k: v[0] for k, v in results.items()})
+
+    @property
+    def ok(self) -> bool:
+        return bool(np.isfinite(self.results["return_value"]).any())
+
+    @property
+    def status(self) -> int:
+        return int(self.results["status"])
+
+    def level(self, return_period: float) -> float:
+        """For any return period; one under 2 years is the mean time between exceedances."""
+        definition = self.question.definition if return_period >= 2 else "recurrence"
+        return float(return_levels(self.fitted, intensities(return_period, definition)).item())
+
+    def _curve(self, question: Question, month: int | None = None) -> Curve:
+        answer = return_values(
+            self.fitted,
+            question.return_periods,
+            confidence=question.confidence,
+            interval=self.method.interval,
+            definition=question.definition,
+            month=month,
+            resamples=question.resamples,
+            seed=question.seed,
+            cell_keys=np.array([self.record.cell_key]),
+        )
+        lower, upper = answer.lower, answer.upper
+        if self.record.correction:
+            lower, upper, _ = self.record.correction.widen(answer.value, lower, upper, question.confidence)
+        return Curve(
+            intensities(question.return_periods, question.definition), answer.value[0], lower[0], upper[0]
+        )
+
+    def curve(self) -> Curve:
+        """From under a year to beyond the longest return period and the record."""
+        longest = 2 * max(*self.question.return_periods, float(self.fitted.sample.years_observed[0]))
+        periods = tuple(np.geomspace(0.4, longest, 24).tolist())
+        return self._curve(replace(self.question, return_periods=periods, definition="recurrence"))
+
+    def rows(self) -> list[Row]:
+        columns = {
+            "return_value": "return_value",
+            "lower": "return_value_lower",
+            "upper": "return_value_upper",
+        }
+        further = [name for name in ("return_value_raw", "threshold_sensitivity") if name in self.results]
+        flags = " ".join(str(bit.name).lower() for bit in Status if self.status & bit)
+        return [
+            {"method": self.name, "return_period": period}
+            | {column: self.results[name][i] for column, name in columns.items()}
+            | {"status": self.status, "flags": flags}
+            | {name: self.results[name][i] for name in further}
+            for i, period in enumerate(self.question.return_periods)
+        ]
+
+    def parameter_row(self) -> Row:
+        return {"method": self.name} | {k: v for k, v in self.results.items() if not RESULTS[k].dimensions}
+
+    def monthly_rows(self) -> list[Row]:
+        if self.method.model.seasonality == "none" or not self.ok:
+            return []
+        curves = {month: self._curve(self.question, month) for month in range(1, 13)}
+        return [
+            {"method": self.name, "month": month, "return_period": period}
+            | {"return_value": curve.value[i], "lower": curve.lower[i], "upper": curve.upper[i]}
+            for month, curve in curves.items()
+            for i, period in enumerate(self.question.return_periods)
+        ]
+
+    def service_life_rows(self, lives: tuple[float, ...]) -> list[Row]:
+        """Over n years, P(largest value <= x) = exp(-n intensity(x))."""
+        targets = intensities(self.question.return_periods, self.question.definition)
+        expected_counts = -np.log(np.array(_LIFE_PERCENTILES) / 100)
+        rows = []
+        for years in lives if self.ok else ():
+            levels = return_levels(self.fitted, expected_counts / years)[0]
+            chances = zip(self.question.return_periods, -np.expm1(-years * targets), strict=True)
+            rows.append(
+                {"method": self.name, "service_life_years": years}
+                | {f"percentile_{p}": level for p, level in zip(_LIFE_PERCENTILES, levels, strict=True)}
+                | {f"chance_above_{period:g}_year_value": chance for period, chance in chances}
+            )
+        return rows

@@ -1,0 +1,102 @@
+"""Each method's fit against the site's own extremes."""
+
+import calendar
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from evcore.levels import intensities
+from evcore.method import Method
+from evcore.positions import observed_intensities, quantile_pairs
+from tasks.report.page import COLOURS, add_legend, label_values, page, title_panel
+from tasks.site.study import Study
+
+_TICK_YEARS = np.array([1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 10_000, 100_000])
+_SAMPLES = {
+    "annual": "Annual maxima",
+    "monthly": "Monthly maxima",
+    "weekly": "Weekly maxima",
+    "storms": "Storm peaks",
+}
+
+
+def return_levels(study: Study) -> Figure | None:
+    fits = [each for each in study.extremes if each.ok]
+    if not fits:
+        return None
+    figure, panels = page(f"{study.record.name}: return levels", len(fits))
+    curves = [each.curve() for each in fits]
+    values = np.concatenate([curve.value for curve in curves])
+    low, high = np.nanmin(values), max(np.nanmax(values), np.nanmax(study.record.values))
+    for axes, extremes, curve in zip(panels, fits, curves, strict=True):
+        years = 1 / curve.intensity
+        band = f"{extremes.question.confidence * 100:g} % interval"
+        axes.fill_between(
+            years, curve.lower, curve.upper, color=COLOURS[0], alpha=0.18, linewidth=0, label=band
+        )
+        axes.plot(years, curve.value, color=COLOURS[0], label="Fit")
+        observed, intensity = observed_intensities(extremes.fitted)
+        axes.plot(
+            1 / intensity, observed, "o", color="0.15", markersize=3, label=_SAMPLES[extremes.method.sample]
+        )
+        axes.set_xscale("log")
+        axes.set_xticks(
+            1 / intensities(_TICK_YEARS, extremes.question.definition), [f"{t:,}" for t in _TICK_YEARS]
+        )
+        axes.minorticks_off()
+        # One scale for all, so that the methods can be compared by eye.
+        axes.set(xlim=(years[0], years[-1]), ylim=(low - 0.08 * (high - low), high + 0.25 * (high - low)))
+        label_values(axes, study.record.quantity.axis_label, "Return period (years)")
+        title_panel(axes, extremes.name)
+        add_legend(axes)
+    return figure
+
+
+def quantiles(study: Study) -> Figure | None:
+    fits = [each for each in study.extremes if each.ok]
+    if not fits:
+        return None
+    figure, panels = page(f"{study.record.name}: sample against model", len(fits), (3.4, 3.4))
+    for axes, extremes in zip(panels, fits, strict=True):
+        model, sample = quantile_pairs(extremes.fitted)
+        axes.axline((model[0], model[0]), slope=1, color=COLOURS[0], linewidth=1)
+        axes.plot(model, sample, "o", color="0.15", markersize=3)
+        limits = (min(axes.get_xlim()[0], axes.get_ylim()[0]), max(axes.get_xlim()[1], axes.get_ylim()[1]))
+        axes.set(xlim=limits, ylim=limits)
+        seasonal = extremes.method.model.seasonality != "none"
+        scale = "standardised by season" if seasonal else study.record.quantity.axis_label
+        label_values(axes, f"Sample, {scale}", f"Model, {scale}")
+        title_panel(axes, f"{extremes.name}, p = {extremes.results['fit_p_value']:.2g}")
+    return figure
+
+
+def seasons(study: Study) -> Figure:
+    record, period = study.record, study.settings.headline_period
+    figure, (axes,) = page(f"{record.name}: seasons", size=(7, 4))
+    maxima = record.summary(Method(sample="monthly")).maxima(Method(sample="monthly")).values[0]
+    months = np.arange(1, 13)
+    by_year = np.linspace(-0.25, 0.25, len(maxima))[:, None]
+    axes.plot(
+        (months + by_year).ravel(), maxima.ravel(), "o", color="0.55", markersize=2.5, label="Monthly maxima"
+    )
+    seasonal = [each for each in study.extremes if each.ok and "monthly_return_value" in each.results]
+    for number, extremes in enumerate(seasonal):
+        at, colour = extremes.question.return_periods.index(period), COLOURS[number % len(COLOURS)]
+        label = f"{period:g}-year value, {extremes.name}"
+        axes.plot(
+            months,
+            extremes.results["monthly_return_value"][at],
+            "o-",
+            color=colour,
+            markersize=4,
+            label=label,
+        )
+        axes.axhline(extremes.results["return_value"][at], color=colour, linestyle="--", linewidth=1)
+    if seasonal:
+        axes.plot([], [], "--", color="0.3", linewidth=1, label="All year")
+    low, high = min(axes.get_ylim()[0], 0), axes.get_ylim()[1]
+    axes.set_xticks(months, calendar.month_abbr[1:])
+    axes.set(xlim=(0.5, 12.5), ylim=(low, high + 0.17 * (high - low)))
+    label_values(axes, record.quantity.axis_label)
+    add_legend(axes, "upper center", ncols=2)
+    return figure

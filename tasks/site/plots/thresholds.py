@@ -1,0 +1,63 @@
+"""Whether the storm threshold is high enough."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from evcore import diagnostics
+from evcore.arrays import Floats
+from evcore.diagnostics import Band
+from evcore.rounding import unround
+from tasks.report.page import COLOURS, add_legend, label_values, page, title_panel
+from tasks.site.study import Study
+
+_LEAST_STORMS = 12
+
+
+def _peaks_and_levels(study: Study) -> tuple[Floats, Floats] | None:
+    peaks = np.sort(unround(study.storms.lower_peaks[None])[0])  # ties would draw a saw
+    if peaks.size < 2 * _LEAST_STORMS or peaks[0] >= peaks[-_LEAST_STORMS - 1]:
+        return None
+    return peaks, np.linspace(peaks[0], peaks[-_LEAST_STORMS - 1], 50)
+
+
+def _draw(axes: Axes, study: Study, levels: Floats, band: Band, label: str) -> None:
+    interval = f"{study.settings.confidence * 100:g} % interval"
+    axes.fill_between(
+        levels, band.lower, band.upper, color=COLOURS[0], alpha=0.18, linewidth=0, label=interval
+    )
+    axes.plot(levels, band.estimate, color=COLOURS[0])
+    if np.isfinite(study.storms.threshold):
+        axes.axvline(study.storms.threshold, color=COLOURS[1], linestyle="--", label="Threshold in use")
+    label_values(axes, label, f"Threshold of {study.record.quantity.axis_label}")
+    add_legend(axes, "best")
+
+
+def mean_residual_life(study: Study) -> Figure | None:
+    if not (data := _peaks_and_levels(study)):
+        return None
+    life = diagnostics.mean_residual_life(*data, confidence=study.settings.confidence)
+    figure, (axes,) = page(f"{study.record.name}: mean residual life", size=(6, 3.6))
+    _draw(
+        axes,
+        study,
+        life.threshold,
+        life.mean_excess,
+        f"Mean excess of storm peaks ({study.record.quantity.units})",
+    )
+    title_panel(axes, "A straight line from where a GPD holds")
+    return figure
+
+
+def threshold_stability(study: Study) -> Figure | None:
+    if not (data := _peaks_and_levels(study)):
+        return None
+    stability = diagnostics.parameter_stability(*data, confidence=study.settings.confidence)
+    figure, panels = page(f"{study.record.name}: GPD fits by threshold, without a prior", 2)
+    scale = f"Scale less shape times threshold ({study.record.quantity.units})"
+    for axes, band, label in zip(
+        panels, (stability.shape, stability.modified_scale), ("Shape", scale), strict=True
+    ):
+        _draw(axes, study, stability.threshold, band, label)
+        title_panel(axes, "Level from where a GPD holds")
+    return figure

@@ -1,0 +1,60 @@
+"""A site's record from the files of a point series."""
+
+from typing import get_args
+
+import numpy as np
+
+from evcore.arrays import Floats
+from evcore.calendars import Calendar
+from evcore.joint import PeriodKind
+from tasks.configuration import Settings
+from tasks.errors import InputError
+from tasks.hindcast.timeline import Timeline
+from tasks.observations.series import Series
+from tasks.quantities import HS, QUANTITIES
+from tasks.site.record import SiteRecord
+from tasks.wording import listed
+
+_LEAST_SHARE = 0.01  # of the sea states, for a side measure to be of use
+_NEARLY_AS_FULL = 0.8
+
+
+def point_record(series: Series, settings: Settings, name: str, depth_m: float | None) -> SiteRecord:
+    table, files = series.table, listed(dict.fromkeys(file.path for file in series.files), 2)
+    if series.is_track:
+        raise InputError(f"{files}: the positions move. A site's study needs a series at one place.")
+    if table.empty:
+        raise InputError(f"{files}: no value passes quality control. `stormatlas inspect` shows why.")
+
+    def measure(column: str | None) -> Floats | None:
+        usable = (
+            series.variable == HS.key and column in table and table[column].notna().mean() >= _LEAST_SHARE
+        )
+        return table[column].to_numpy(np.float64) if usable else None
+
+    counts = {kind: int(table[kind].count()) for kind in get_args(PeriodKind) if measure(kind) is not None}
+    kind = settings.contours.period
+    if kind and kind not in counts:
+        raise InputError(
+            f"{files}: no period {kind}, which contours.period asks for. Found: {listed(counts) or 'none'}."
+        )
+    kind = kind or next(
+        (k for k, count in counts.items() if count >= _NEARLY_AS_FULL * max(counts.values())), None
+    )
+    timeline = Timeline.of(Calendar(), [table["time"].to_numpy().astype("datetime64[s]").astype(np.int64)])
+    return SiteRecord(
+        name=name,
+        quantity=QUANTITIES[series.variable],
+        calendar=timeline.calendar,
+        times=timeline.times,
+        seconds=timeline.seconds,
+        step_hours=timeline.step_hours,
+        raw=table[series.variable].to_numpy(np.float64),
+        source=f"The series in {files}, after quality control.",
+        period=measure(kind),
+        period_kind=kind,
+        direction=measure("direction"),
+        wind_speed=measure("wind_speed"),
+        depth_m=depth_m,
+        warnings=(*series.warnings, *timeline.warnings()),
+    )

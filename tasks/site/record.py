@@ -1,0 +1,64 @@
+"""What a study starts from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from evcore.arrays import Floats, Ints
+from evcore.calendars import Calendar
+from evcore.correction import Correction
+from evcore.joint import PeriodKind, SeaStates
+from evcore.method import Method
+from evcore.summary import Summary
+from tasks.quantities import Quantity
+
+
+@dataclass(frozen=True, eq=False)
+class SiteRecord:
+    """The arrays share their times, and hold NaN where a value is missing."""
+
+    name: str
+    quantity: Quantity
+    calendar: Calendar
+    times: Ints
+    seconds: Ints  # that each time stands for
+    step_hours: float
+    raw: Floats  # the quantity, before any correction
+    source: str  # where it comes from, as a sentence
+    period: Floats | None = None
+    period_kind: PeriodKind | None = None
+    direction: Floats | None = None
+    wind_speed: Floats | None = None
+    depth_m: float | None = None
+    correction: Correction | None = None  # of this one cell
+    cell_key: int = 0  # seeds the bootstrap
+    status: int = 0  # what is already known to be wrong
+    warnings: tuple[str, ...] = ()
+
+    def summary(self, method: Method) -> Summary:
+        summary = Summary.of(self.raw[:, None], self.times, self.calendar, method, self.seconds)
+        return summary.corrected(self.correction)
+
+    @cached_property
+    def month(self) -> Ints:
+        """Counted from the January of the first year."""
+        years = (self.calendar.year(time) for time in self.times[[0, -1]])
+        return np.searchsorted(self.calendar.edges("monthly", *years), self.times, side="right") - 1
+
+    @cached_property
+    def values(self) -> Floats:
+        """Corrected, where there is a correction."""
+        raw = self.raw.astype(np.float64)
+        return self.correction.apply(raw[None], self.month % 12)[0] if self.correction else raw
+
+    def sea_states(self, state_hours: float) -> SeaStates:
+        return SeaStates(
+            time=self.times,
+            hs=self.values,
+            period=self.period,
+            period_kind=self.period_kind,
+            wind_speed=self.wind_speed,
+            state_hours=state_hours,
+            year=self.month // 12,
+        )

@@ -1,0 +1,58 @@
+"""Study the sites of a regional run on the workers."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from tasks.bias.network import Network
+from tasks.cluster import Workers
+from tasks.configuration import Config
+from tasks.digest.stage import Digests
+from tasks.fitting.fields import Fields
+from tasks.preflight import Inputs
+from tasks.progress import progress_bar
+from tasks.site.record import SiteRecord
+from tasks.site.regional import gather_records
+from tasks.site.study import study_site
+from tasks.site.writing import SiteResult, write_study
+from tasks.wording import distinct_file_names
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    results: tuple[SiteResult, ...] = ()
+    files_read: frozenset[Path] = frozenset()
+
+
+@dataclass(frozen=True, eq=False)
+class _Job:
+    number: int
+    record: SiteRecord
+    config: Config
+    folder: Path
+
+
+def study_sites(
+    inputs: Inputs,
+    digests: Digests,
+    network: Network | None,
+    fields: Fields,
+    config: Config,
+    folder: Path,
+    workers: Workers,
+) -> Sites:
+    if not inputs.places:
+        return Sites()
+    results = {}
+    with progress_bar("Studying the sites", len(inputs.places) + 1) as advance:
+        gathered = gather_records(inputs, digests.picker, network, fields, config, workers)
+        advance()
+        names = distinct_file_names(record.name for record in gathered.records)
+        jobs = (_Job(i, record, config, folder / names[i]) for i, record in enumerate(gathered.records))
+        for number, result in workers.run(_study, jobs):
+            results[number] = result
+            advance()
+    return Sites(tuple(results[number] for number in sorted(results)), gathered.files_read)
+
+
+def _study(job: _Job) -> tuple[int, SiteResult]:
+    return job.number, write_study(study_site(job.record, job.config), job.folder)

@@ -1,0 +1,93 @@
+"""A site's storms: their list, and the return values by direction that they give."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from evcore.arrays import Floats, Ints
+from evcore.batch import storm_weights
+from evcore.fitting import fit
+from evcore.joint import StormTail
+from evcore.method import Method
+from evcore.sectors import Sectors, sector_return_values
+from tasks.configuration import Settings
+from tasks.configuration.methods import DEFAULT_METHODS
+from tasks.site.extremes import Extremes, Row
+from tasks.site.record import SiteRecord
+
+_LOWER_RATES = np.array([[20, 15, 10, 7]])  # storms a year, to show what lies under the threshold
+
+
+def storm_method(settings: Settings) -> Method:
+    """The first storm method, or else the default one."""
+    return next(each.method for each in (*settings.methods, *DEFAULT_METHODS) if each.sample == "storms")
+
+
+@dataclass(frozen=True, eq=False)
+class SiteStorms:
+    record: SiteRecord
+    steps: Ints  # of the peaks in the record
+    peaks: Floats
+    weights: Floats  # each one's share of the yearly rate
+    threshold: float
+    tail: StormTail | None  # of a fit without seasons
+    lower_peaks: Floats  # of the storms above a much lower threshold
+
+    @classmethod
+    def of(cls, record: SiteRecord, method: Method) -> "SiteStorms":
+        storms, thresholds = record.summary(method).storms(method)
+        above, sample = storms.above(thresholds), storms.sample(thresholds)
+        fitted = fit(sample, replace(method.model, seasonality="none"))
+        threshold = float(sample.origin[0])
+        tail = None
+        if fitted.ok[0]:
+            tail = StormTail(threshold, fitted.rate.item(), fitted.scale.item(), fitted.shape.item())
+        lowest = np.fmin.reduce(np.append(storms.thresholds_for(_LOWER_RATES), thresholds), keepdims=True)
+        steps, lower_steps = (np.searchsorted(record.times, s.time) for s in (above, storms.above(lowest)))
+        weights = storm_weights(storms.months_observed)[0, above.month % 12]
+        peaks = sample.values[np.isfinite(sample.values)]
+        return cls(record, steps, peaks, weights, threshold, tail, record.values[lower_steps])
+
+    def rows(self) -> list[Row]:
+        record = self.record
+        columns = {
+            record.quantity.key: record.values,
+            f"{record.quantity.key}_raw": record.raw if record.correction else None,
+            record.period_kind or "": record.period,
+            "direction": record.direction,
+        }
+        columns.setdefault("wind_speed", record.wind_speed)
+        return [
+            {"time": record.calendar.format(record.times[step])}
+            | {name: values[step] for name, values in columns.items() if values is not None}
+            for step in self.steps
+        ]
+
+    def sectors(self, headline: Extremes, n_sectors: int) -> Sectors | None:
+        if self.record.direction is None or self.steps.size == 0:
+            return None
+        return sector_return_values(
+            self.peaks,
+            self.record.direction[self.steps],
+            self.weights,
+            headline.fitted,
+            headline.question.return_periods,
+            threshold=self.threshold,
+            n_sectors=n_sectors,
+            definition=headline.question.definition,
+        )
+
+
+def sector_rows(sectors: Sectors, headline: Extremes) -> list[Row]:
+    half = 180 / sectors.centres.size
+    return [
+        {"method": headline.name, "direction": centre, "from": (centre - half) % 360, "to": centre + half}
+        | {"n_storms": sectors.n_storms[s], "return_period": period, "return_value": sectors.values[s, i]}
+        | {
+            "equal_risk_value": sectors.equal_risk_values[s, i],
+            "all_directions": headline.results["return_value"][i],
+        }
+        | {"note": sectors.notes[s]}
+        for s, centre in enumerate(sectors.centres.tolist())
+        for i, period in enumerate(headline.question.return_periods)
+    ]

@@ -1,0 +1,148 @@
+"""Study a site's record: every result that its variables allow, and a note on each that they do not."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from evcore.sectors import Sectors
+from evcore.status import Status
+from evcore.waves import IndividualWaves, individual_waves
+from tasks.configuration import Settings
+from tasks.fitting.flags import DISAGREEMENT, MEANINGS
+from tasks.quantities import HS, PERIODS
+from tasks.site.contours import Joint, study_joints
+from tasks.site.extremes import Extremes, Row
+from tasks.site.record import SiteRecord
+from tasks.site.storms import SiteStorms, sector_rows, storm_method
+from tasks.wording import listed
+
+_TABLE_OF_VARIABLES = {
+    ("hs", "period"): "contours",
+    ("wind_speed", "hs"): "wind_contours",
+    ("wind_speed", "hs", "period"): "surfaces",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    record: SiteRecord
+    settings: Settings
+    extremes: tuple[Extremes, ...]
+    storms: SiteStorms
+    sectors: Sectors | None
+    joints: tuple[Joint, ...]
+    waves: IndividualWaves | None
+    notes: tuple[str, ...]
+
+    @property
+    def headline(self) -> Extremes:
+        return _headline(self.extremes)
+
+    @property
+    def warnings(self) -> list[str]:
+        methods_by_bit = {bit: [each.name for each in self.extremes if each.status & bit] for bit in Status}
+        found = [*self.record.warnings]
+        found += [f"{listed(names)}: {MEANINGS[bit]}." for bit, names in methods_by_bit.items() if names]
+        years = self.settings.headline_period
+        levels = [each.level(years) for each in self.extremes if each.ok]
+        if levels and max(levels) - min(levels) > DISAGREEMENT * levels[0]:
+            found.append(f"The methods' {years:g}-year values differ by over {DISAGREEMENT:.0%}.")
+        found += [f"{joint.name}: {warning}" for joint in self.joints for warning in joint.warnings]
+        found += [warning for part in (self.sectors, self.waves) if part for warning in part.warnings]
+        return list(dict.fromkeys(found))
+
+    def tables(self) -> dict[str, list[Row]]:
+        """By name; none is empty."""
+        kind, lives = self.record.period_kind or "", self.settings.study.service_life_years
+        with_period = [joint for joint in self.joints if joint.variables == ("hs", "period")]
+        tables = {
+            "return_values": [row for each in self.extremes for row in each.rows()],
+            "parameters": [each.parameter_row() for each in self.extremes],
+            "months": [row for each in self.extremes for row in each.monthly_rows()],
+            "directions": sector_rows(self.sectors, self.headline) if self.sectors else [],
+            "periods": [
+                row
+                for j in with_period
+                for each in self.extremes
+                if each.ok
+                for row in j.period_rows(each, kind)
+            ],
+            "service_life": [row for each in self.extremes for row in each.service_life_rows(lives)],
+            "individual_waves": [asdict(row) for row in self.waves.rows] if self.waves else [],
+            "storms": self.storms.rows(),
+        }
+        for joint in self.joints:
+            about = {"period_kind": kind} if "period" in joint.variables else {}
+            for name, rows in [
+                (_TABLE_OF_VARIABLES.get(joint.variables, "other_contours"), joint.contour_rows()),
+                ("design_points", joint.design_rows()),
+                ("contour_checks", joint.check_rows(self.headline)),
+                ("contour_bands", joint.band_rows()),
+                (
+                    "joint_parameters",
+                    [
+                        {"model": joint.name, "parameter": k, "value": v}
+                        for k, v in joint.fitted.parameters.items()
+                    ],
+                ),
+            ]:
+                tables.setdefault(name, []).extend(row | about for row in rows)
+        return {name: rows for name, rows in tables.items() if rows}
+
+
+def _headline(extremes: tuple[Extremes, ...]) -> Extremes:
+    return next((each for each in extremes if each.ok), extremes[0])
+
+
+def study_site(record: SiteRecord, settings: Settings) -> Study:
+    is_hs, states = record.quantity == HS, record.sea_states(settings.contours.hours(record.step_hours))
+    with ThreadPoolExecutor(1) as beside:  # the fits' kernels free the GIL
+        fits = beside.map(lambda method: Extremes.of(record, method, settings.question), settings.methods)
+        storms = SiteStorms.of(record, storm_method(settings))
+        joints, notes = study_joints(states, storms.tail, settings) if is_hs else ([], [])
+        extremes = tuple(fits)
+    headline = _headline(extremes)
+    sectors = storms.sectors(headline, settings.study.sectors) if headline.ok else None
+    if not is_hs:
+        return Study(
+            record, settings, extremes, storms, None, (), None, ("Contours, sectors and waves need Hs.",)
+        )
+
+    if record.direction is None:
+        notes.append("The series has no direction, so there are no values by sector.")
+    if record.period_kind is None:
+        notes.append("The series has no period, so there are no associated periods or individual waves.")
+    else:
+        period = PERIODS[record.period_kind]
+        notes.insert(
+            0,
+            f"Periods are {period.label}, the {period.long_name}. Sea states last {states.state_hours:g} h.",
+        )
+    waves = _waves(record, headline, joints, settings) if headline.ok else None
+    return Study(record, settings, extremes, storms, sectors, tuple(joints), waves, tuple(notes))
+
+
+def _waves(
+    record: SiteRecord, headline: Extremes, joints: list[Joint], settings: Settings
+) -> IndividualWaves | None:
+    if record.period is None or record.period_kind is None:
+        return None
+    hs = headline.results["return_value"]
+    joint = next((joint for joint in joints if joint.variables == ("hs", "period")), None)
+    return individual_waves(
+        record.times,
+        record.seconds,
+        record.values,
+        record.period,
+        period_kind=record.period_kind,
+        calendar=record.calendar,
+        method=headline.method,
+        return_periods=settings.return_periods,
+        design_hs=hs,
+        design_period=joint.fitted.period_quantiles(hs, np.array([0.5]))[:, 0] if joint else hs * np.nan,
+        definition=settings.return_period_definition,
+        depth_m=record.depth_m,
+        state_hours=settings.study.design_state_hours,
+        gamma=settings.study.gamma,
+    )

@@ -1,0 +1,94 @@
+"""Write a study's tables and plots."""
+
+import json
+import math
+import tempfile
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from tasks.publishing.manifest import FORMAT_VERSION
+from tasks.publishing.tables import write_csv, write_workbook
+from tasks.site.plots import draw_plots
+from tasks.site.study import Study
+
+_MANIFEST = "study.json"
+
+
+@dataclass(frozen=True)
+class SiteResult:
+    name: str
+    folder_name: str
+    title: str  # such as "50-year Hs"
+    units: str
+    values: tuple[Mapping[str, Any], ...]  # the rows of return_values.csv for that return period
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    files: tuple[str, ...]
+
+
+def write_study(study: Study, folder: Path) -> SiteResult:
+    """Files are made aside and then moved in. They replace an earlier study's, and touch nothing else."""
+    folder.mkdir(parents=True, exist_ok=True)
+    record, tables = study.record, study.tables()
+    notes, warnings = (record.source, *study.notes), tuple(study.warnings)
+    with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=folder) as scratch:
+        draft = Path(scratch)
+        for name, rows in tables.items():
+            write_csv(draft / f"{name}.csv", rows)
+        about = [
+            ("site", record.name),
+            ("quantity", f"{record.quantity.long_name}, in {record.quantity.units}"),
+        ]
+        about += [("note", note) for note in notes] + [("warning", warning) for warning in warnings]
+        write_workbook(
+            draft / "site.xlsx", {"about": [{"about": k, "text": text} for k, text in about], **tables}
+        )
+        draw_plots(study, draft)
+        files = tuple(sorted(path.name for path in draft.iterdir()))
+        (draft / _MANIFEST).write_text(json.dumps(_manifest(study, notes, files), indent=2) + "\n", "utf-8")
+        for stale in _earlier_files(folder) - set(files):
+            (folder / stale).unlink(missing_ok=True)
+        for name in (*files, _MANIFEST):
+            (draft / name).replace(folder / name)
+    period = study.settings.headline_period
+    values = tuple(_plain(row) for row in tables["return_values"] if row["return_period"] == period)
+    title = f"{period:g}-year {record.quantity.label}"
+    return SiteResult(record.name, folder.name, title, record.quantity.units, values, notes, warnings, files)
+
+
+def _plain(row: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        k: (float(v) if math.isfinite(v) else None) if isinstance(v, float) else v for k, v in row.items()
+    }
+
+
+def _manifest(study: Study, notes: tuple[str, ...], files: tuple[str, ...]) -> dict[str, Any]:
+    record = study.record
+    return {
+        "format_version": FORMAT_VERSION,
+        "stormatlas": version("stormatlas"),
+        "name": record.name,
+        "variable": record.quantity.key,
+        "units": record.quantity.units,
+        "start": record.calendar.format(record.times[0]),
+        "end": record.calendar.format(record.times[-1]),
+        "step_hours": record.step_hours,
+        "years_observed": round(float(study.headline.fitted.sample.years_observed[0]), 3),
+        "period_kind": record.period_kind,
+        "depth_m": record.depth_m,
+        "notes": notes,
+        "warnings": study.warnings,
+        "configuration": study.settings.model_dump(mode="json", exclude_none=True),
+        "files": files,
+    }
+
+
+def _earlier_files(folder: Path) -> set[str]:
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        names = json.loads((folder / _MANIFEST).read_text("utf-8"))["files"]
+        return {name for name in names if (folder / name).is_file() and Path(name).name == name}
+    return set()
