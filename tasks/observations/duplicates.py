@@ -22,10 +22,11 @@ def merge_duplicates(table: pd.DataFrame, variable: str, *, is_track: bool) -> M
     """Of differing values, the one nearest to the record around them wins, or else the higher."""
     keys = ["time", *POSITION] if is_track else ["time"]
     repeated = table.duplicated(keys, keep=False)
-    rivals = table[repeated]
+    rivals, single = table[repeated], table[~repeated]
     spread = rivals.groupby(keys)[variable].agg(["min", "max"]).reset_index()
-    agreed = pd.concat([table[~repeated], rivals.merge(spread[spread["min"] == spread["max"]][keys])])
-    agreed = agreed.sort_values(["time", variable])
+    alike = rivals.merge(spread[spread["min"] == spread["max"]][keys])
+    agreed = pd.concat([rows[["time", variable]] for rows in (single, alike)])
+    agreed = agreed.sort_values("time", kind="stable")
     distance = np.zeros(len(rivals))
     if len(agreed) and not is_track:
         seconds, known = (rows["time"].to_numpy().astype(np.int64) for rows in (rivals, agreed))
@@ -41,7 +42,7 @@ def merge_duplicates(table: pd.DataFrame, variable: str, *, is_track: bool) -> M
     winners = ranked[agreeing].groupby(keys, as_index=False).first()
     winners.index = ranked.drop_duplicates(keys).index
     return Merged(
-        pd.concat([table[~repeated], winners]).sort_index(),
+        pd.concat([single, winners]).sort_index(),
         ranked[ranked.duplicated(keys)],
         spread[spread["max"] - spread["min"] > _ROUNDING],
     )

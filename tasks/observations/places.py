@@ -87,5 +87,6 @@ def check_one_place(files: Sequence[FileSeries]) -> None:
 
 def _may_be_moored(file: FileSeries) -> bool:
     """A few rows at different positions may be a track's."""
-    distinct = len(file.table.filter(POSITION).drop_duplicates())
-    return len(file.table) >= _FEWEST_FIXES or distinct < len(file.table)
+    if not set(POSITION) <= set(file.table):
+        return False
+    return len(file.table) >= _FEWEST_FIXES or bool(file.table.duplicated(list(POSITION)).any())

@@ -68,7 +68,8 @@ def check_quality(files: Sequence[FileSeries], variable: str, skipped: Sequence[
 
     control = _Control(table.drop(columns="bad"), quantity, skipped)
     # A value that one file condemns is not saved by its unchecked copy in another.
-    control.remove("flags", table.groupby(keys, dropna=False)["bad"].transform("any"))
+    bad = table["bad"]
+    control.remove("flags", table.groupby(keys, dropna=False)["bad"].transform("any") if bad.any() else bad)
     control.remove("range", ~_in_range(control.table[variable], variable))
     control.remove("position", misplaced[control.table.index])
     merged = merge_duplicates(control.table, variable, is_track=place.is_track)
@@ -94,23 +95,22 @@ def check_quality(files: Sequence[FileSeries], variable: str, skipped: Sequence[
 
 def _joined(files: Sequence[FileSeries], variable: str, skipped: Sequence[str]) -> pd.DataFrame:
     """By time, with side measures checked and the variable's marks as `bad`."""
-    parts = []
-    for source, file in enumerate(files):
-        table = tidy_positions(file.table)
-        part = table[[name for name in ("time", *MEASURES, *POSITION) if name in table]].copy()
-        for name in [name for name in MEASURES if name in table and name != variable]:
-            usable = np.isfinite(part[name]) if "range" in skipped else _in_range(part[name], name)
-            if "flags" not in skipped:
-                usable &= ~_marked(file, name)
-            part[name] = part[name].where(usable)
-        parts.append(part.assign(bad=_marked(file, variable), **{_SOURCE: source}))
-    joined = pd.concat(parts)
+    joined = tidy_positions(pd.concat([file.table for file in files], ignore_index=True))
+    for name in [name for name in MEASURES if name in joined and name != variable]:
+        usable = np.isfinite(joined[name]) if "range" in skipped else _in_range(joined[name], name)
+        if "flags" not in skipped:
+            usable &= ~_marked(joined, name)
+        joined[name] = joined[name].where(usable)
+    joined["bad"] = _marked(joined, variable)
+    joined[_SOURCE] = np.repeat(np.arange(len(files)), [len(file.table) for file in files])
     columns = [name for name in ("time", *MEASURES, *POSITION, "bad", _SOURCE) if name in joined]
     return joined[columns].sort_values("time", kind="stable").reset_index(drop=True)
 
 
-def _marked(file: FileSeries, measure: str) -> pd.Series:
-    return file.table.get(f"{measure}_bad", pd.Series(False, file.table.index))
+def _marked(table: pd.DataFrame, measure: str) -> pd.Series:
+    """False also in the rows from files that have no marks."""
+    name = f"{measure}_bad"
+    return table[name].eq(True) if name in table else pd.Series(False, table.index)
 
 
 def _in_range(values: pd.Series, measure: str) -> pd.Series:
@@ -131,21 +131,21 @@ def _hours(table: pd.DataFrame, *, is_track: bool) -> Floats:
 
 
 def _check_units(file: FileSeries, quantity: Quantity) -> list[str]:
-    values = file.table[quantity.key]
-    values = values[(values > 0) & ~_marked(file, quantity.key)]
+    values = file.table[quantity.key].to_numpy()
+    values = values[(values > 0) & ~_marked(file.table, quantity.key).to_numpy()]
     too_high = values[values > quantity.highest]
     subject = f"{file.path}: {file.columns.get(quantity.key, quantity.key)}"
     advice = f"If it is not in {quantity.units}, state its units with the key units"
     # One value many times over is a mark for "missing".
-    if len(too_high) > _MOST_TOO_HIGH * len(values) and too_high.nunique() > 2:
+    if len(too_high) > _MOST_TOO_HIGH * len(values) and np.unique(too_high).size > 2:
         raise InputError(
             f"{subject} is above {quantity.highest:g} {quantity.units} in {len(too_high):,} of "
-            f"{counted(len(values), 'value')}, with a median of {values.median():g}. {advice}, "
+            f"{counted(len(values), 'value')}, with a median of {np.median(values):g}. {advice}, "
             f"as in 'units: {'cm' if quantity is HS else 'cm/s'}'."
         )
-    span = file.table["time"].max() - file.table["time"].min()
-    median = values[values <= quantity.highest].median()
-    if median > _HIGHEST_MEDIAN[quantity.key] and span > pd.Timedelta(days=20):
+    possible, times = values[values <= quantity.highest], file.table["time"]
+    median = np.median(possible) if possible.size else 0
+    if median > _HIGHEST_MEDIAN[quantity.key] and times.max() - times.min() > pd.Timedelta(days=20):
         return [f"{subject} has a median of {median:g} {quantity.units}, which no sea has. {advice}."]
     return []
 

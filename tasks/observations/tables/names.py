@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from tasks.observations.tables.vocabulary import PHRASES, RULES, WHOLE_SEA, WORDS
 from tasks.quantities import HS, WIND_SPEED
@@ -38,17 +38,11 @@ class Label:
     level: int | None = None  # of a wind, in m
     odd_bracket: str = ""  # may be a unit that is not known
 
-    def role(self, without: str = "") -> tuple[str, int] | None:
+    def role(self) -> tuple[str, int] | None:
         """The role and its rank."""
-        ideas = {"wave" if idea == "wave_or_swell" else idea for idea in self.ideas - {without}}
-        for rule in () if self.unknown else RULES:
-            needs = set(rule.needs.split())
-            if needs <= ideas <= needs | set(rule.allows.split()):
-                is_off_level = self.level not in (None, 10)
-                return rule.role, rule.rank + 3 * ("wave_or_swell" in self.ideas) + 3 * is_off_level
-        return None
+        return None if self.unknown else _role(self.ideas, self.level)
 
-    @property
+    @cached_property
     def is_partition(self) -> bool:
         has_wind_sea = "wind" in self.ideas and bool(self.ideas & {"wave", "hs", "hm0", "height"})
         is_numbered = any(re.fullmatch(r"(s|sw|p|part|swell)\d", word) for word in self.unknown)
@@ -58,12 +52,24 @@ class Label:
         """Whether it would have that role but for its unknown words."""
         if self.is_partition or not self.unknown:
             return False
-        known = Label(self.ideas, ()).role()
+        known = _role(self.ideas, None)
         return known is not None and known[0] == role
+
+
+@lru_cache(maxsize=8192)
+def _role(ideas: frozenset[str], level: int | None) -> tuple[str, int] | None:
+    given = {"wave" if idea == "wave_or_swell" else idea for idea in ideas}
+    for rule in RULES:
+        needs = set(rule.needs.split())
+        if needs <= given <= needs | set(rule.allows.split()):
+            return rule.role, rule.rank + 3 * ("wave_or_swell" in ideas) + 3 * (level not in (None, 10))
+    return None
 
 
 def plain(text: str) -> str:
     """In lower case and without accents."""
+    if text.isascii():
+        return text.lower()
     letters = unicodedata.normalize("NFKD", text.lower().translate(_LETTERS)).translate(_LETTERS)
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from functools import lru_cache
 
 SPACES = " "  # the separator that stands for any run of white space
 
@@ -74,10 +75,12 @@ def uncommented(line: str) -> str:
     return re.sub(r"[#%/!]", " ", mark[0]) + line[mark.end() :] if mark else line
 
 
+@lru_cache(maxsize=4096)
 def is_number(cell: str) -> bool:
     return bool(_is_number(cell))
 
 
+@lru_cache(maxsize=4096)
 def is_date(cell: str) -> bool:
     return bool(_is_date(cell))
 
@@ -95,7 +98,7 @@ def is_missing(cell: str) -> bool:
 
 
 def is_unit(cell: str) -> bool:
-    return bool(_UNIT.fullmatch(cell))
+    return bool(_UNIT.fullmatch(cell.removesuffix(".")))
 
 
 def is_unit_row(cells: list[str]) -> bool:

@@ -43,7 +43,7 @@ def read_spaced(source: str, rows: list[str], heading: Heading) -> Body:
 def _tokens(rows: list[str]) -> Body:
     """Split at spaces. A row with another number of cells than is usual does not show which are missing."""
     try:
-        columns = parse(rows, SPACES)
+        columns = _in_line(rows) or parse(rows, SPACES)
         if "" not in columns[-1].texts:
             return Body(columns, np.zeros(len(rows), dtype=bool))
     except pd.errors.ParserError:
@@ -51,6 +51,27 @@ def _tokens(rows: list[str]) -> Body:
     counts = np.array([len(split(row, SPACES) if '"' in row else row.split()) for row in rows])
     usual = Counter(counts.tolist()).most_common(1)[0][0]
     return Body(parse(rows, SPACES, int(counts.max()))[:usual], counts != usual)
+
+
+def _in_line(rows: list[str]) -> list[Column] | None:
+    """What `parse` gives, if short cells stand in line: as integers they need no string each."""
+    text = "".join(rows)
+    if len(set(map(len, rows))) > 1 or not text.isascii() or '"' in text:
+        return None
+    signs = np.frombuffer(text.encode(), dtype=np.uint8).reshape(len(rows), -1)
+    spans = _spans(signs.max(axis=0) > ord(" "))
+    if signs.min() < ord(" ") or any(end - start > 8 for start, end in spans):
+        return None
+    columns = []
+    for start, end in spans:
+        padded = np.full((len(rows), 8), ord(" "), dtype=np.uint8)
+        padded[:, : end - start] = signs[:, start:end]
+        codes, packed = pd.factorize(padded.view(np.uint64).ravel())
+        texts = [cell.decode().strip() for cell in packed.view("S8").tolist()]
+        if not all(texts) or " " in "".join(texts) or len(set(texts)) < len(texts):
+            return None
+        columns.append(Column("", list(map(cells.clean, texts)), codes.astype(np.int64)))
+    return columns
 
 
 def _single_spaced(rows: list[str], header: str) -> Body | None:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
@@ -51,6 +52,7 @@ class TimeColumns:
         return [column for column in columns if column is not None]
 
 
+@lru_cache(maxsize=8192)
 def _stem(name: str) -> str:
     bare = re.sub(r"[(\[].*?[)\]]", " ", name.replace("_", " "))
     words = words_of(re.split(r"(?i)\bsince\b", bare)[0])

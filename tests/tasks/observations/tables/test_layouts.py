@@ -193,3 +193,11 @@ def test_a_single_column(write):
     (grid,) = read_grids(write(["level", "4.03", "3.83", "3.65"]), GridOptions())
     assert grid.names == ["level"]
     assert read_numbers(grid, grid.columns[0])[0].values.tolist() == [4.03, 3.83, 3.65]
+
+
+@pytest.mark.parametrize("cell", ["{hs:5.2f}", "{hs:<5}", "{hs:12.2f}", "{hs}", '"{hs:4.2f}"'])
+def test_spaced_cells_are_the_same_whether_or_not_they_stand_in_line(cell, lines, write):
+    rows = lines("YYYY MM DD hh Hs Tp", "{t:%Y %m %d %H} " + cell + " {tp:4.1f}")
+    (grid,) = read_grids(write(rows), GridOptions())
+    found = np.transpose([column.cells() for column in grid.columns]).tolist()
+    assert found == [row.replace('"', "").split() for row in rows[1:]]
