@@ -13,6 +13,7 @@ from tasks.quantities import HS, WIND_SPEED
 _IDEAS = {word: idea for idea, words in WORDS.items() for word in words.split()}
 _LETTERS = str.maketrans({"ø": "o", "æ": "ae", "ß": "ss", "ł": "l", "º": "°", "\u2044": "/"})
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_DAMAGE = re.compile(r"(?<=[A-Za-z])(?:\?|[^\x00-\x7f])+")
 _LEVEL = re.compile(r"(?<![\d.])(\d{1,3}) ?m\b")
 _SYMBOL_AT_LEVEL = re.compile(r"\b(w|ws|si|ff|wspd|u|v|speed|wind|windspeed) ?(\d{2,3})m?\b")
 _UNIT_ALIASES = {
@@ -123,6 +124,18 @@ def label_of(name: str) -> Label:
     return Label(
         frozenset(ideas), tuple(word for idea, word in pairs if idea is None), unit, level, odd_bracket
     )
+
+
+def is_garbled(name: str) -> bool:
+    """Whether a known name seems to have lost an accented letter, as in P?riode."""
+
+    def is_known(text: str) -> bool:
+        label = label_of(text)
+        return not label.unknown and (label.role() is not None or "flag" in label.ideas)
+
+    if not _DAMAGE.search(name) or is_known(name):
+        return False
+    return any(is_known(_DAMAGE.sub(letter, name)) for letter in "aeiouc")
 
 
 def _without_trailing_unit(name: str) -> tuple[str, str]:

@@ -11,12 +11,13 @@ from tasks.observations.tables.grids import Grid, GridOptions, read_grids
 from tasks.observations.tables.grids.cells import SPACES, is_number
 from tasks.observations.tables.joining import join_pieces
 from tasks.observations.tables.long_format import is_long_name, widen
-from tasks.observations.tables.names import label_of
+from tasks.observations.tables.names import is_garbled, label_of
 from tasks.observations.tables.producers import producer_of
 from tasks.observations.tables.roles import candidates
 from tasks.observations.tables.times.columns import has_time, is_time_name
 from tasks.observations.tables.times.order import readings
 from tasks.observations.tables.times.reading import Times, read_times
+from tasks.wording import listed
 
 _FEWEST_FREQUENCIES = 10
 
@@ -67,6 +68,7 @@ def _contexts(grids: list[Grid], settings: SeriesSettings) -> list[Context]:
     for context in kept:
         _refuse_spectra(context)
         _refuse_nameless(context)
+        _warn_of_garbled_names(context)
         if context.producer.name:
             context.understood["producer"] = context.producer.name
         context.grid = widen(context)
@@ -90,6 +92,17 @@ def _refuse_nameless(context: Context) -> None:
         raise context.error(
             "no header names its columns. Add one, or give their numbers with columns.time and columns.hs, "
             "as in {time: column 1, hs: column 2}."
+        )
+
+
+def _warn_of_garbled_names(context: Context) -> None:
+    """Flags or stations under such a name would be passed over."""
+    grid = context.grid
+    given = grid.named(*(name for _, names in context.settings.columns for name in names))
+    if garbled := [repr(c.name) for c in grid.columns if c not in given and is_garbled(c.name)]:
+        context.warn(
+            f"the letters of {listed(garbled)} seem garbled, so those columns may be passed over. "
+            "Set `encoding`, or name them under `columns`."
         )
 
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from tasks.errors import InputError
 from tasks.wording import listed
 
-_COMPRESSIONS = {b"\x1f\x8b": gzip.decompress, b"BZh9": bz2.decompress, b"\xfd7zXZ": lzma.decompress}
+_COMPRESSIONS = {b"\x1f\x8b": gzip.decompress, b"BZh": bz2.decompress, b"\xfd7zXZ": lzma.decompress}
 _MARKS = {  # UTF-32 first: its little-endian mark begins with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -32,6 +32,11 @@ _OTHER_FORMATS = {
 }
 _WESTERN_PAGES = ("cp1252", "cp850", "mac_roman")
 _WESTERN_SIGNS = frozenset("àáâãäåæçèéêíñòóôõöøúüßÅÄÖØÆÉ°º²³µ±")
+_MIXED = "utf-8 mixed with cp1252"
+_WINDOWS = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+_TWICE_ENCODED = re.compile(f"[ÂÃ][{_WINDOWS[0x80:0xC0]}]|{codecs.BOM_UTF8.decode('cp1252')}")
+# The full-width forms of East Asian keyboards, but those that would become quotes or separators.
+_FULL_WIDTH = {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F) if chr(code) not in '",;|'}
 _TIDY = {
     **dict.fromkeys("\ufeff\u200b\u200e\u200f\x00\x1a\x0c", ""),
     **dict.fromkeys("\u00a0\u202f\u2009\u3000", " "),
@@ -90,7 +95,7 @@ def decode(path: Path, data: bytes, encoding: str | None) -> tuple[str, str]:
             raise InputError(f"{path} is {kind}, which is not read as a table. Save it as CSV or xlsx.")
     encoding = encoding or _encoding_of(data)
     try:
-        text = data.decode(encoding)
+        text = _decode_mixed(data) if encoding == _MIXED else data.decode(encoding)
     except (UnicodeError, LookupError) as error:
         raise InputError(
             f"{path} cannot be decoded as {encoding}: {error}. Name its encoding with `encoding`."
@@ -100,7 +105,19 @@ def decode(path: Path, data: bytes, encoding: str | None) -> tuple[str, str]:
         raise InputError(f"{path} is not text, nor an xlsx workbook. If it is text, set `encoding`.")
     if re.match(r'\ufeff?\s*(<[!?a-zA-Z]|\[?\s*\{\s*")', start):
         raise InputError(f"{path} holds HTML, XML or JSON, not a table. Did a download fail? Save it as CSV.")
-    return text, encoding
+    return _repaired(text), encoding
+
+
+def _decode_mixed(data: bytes) -> str:
+    text = data.decode("utf-8", "surrogateescape")
+    return re.sub(r"[\udc80-\udcff]", lambda stray: _WINDOWS[ord(stray[0]) - 0xDC00], text)
+
+
+def _repaired(text: str) -> str:
+    """Undo what happens to accents when UTF-8 is opened as cp1252 and saved again."""
+    if text.isascii():
+        return text
+    return _TWICE_ENCODED.sub(lambda found: bytes(map(_WINDOWS.index, found[0])).decode(), text)
 
 
 def _encoding_of(data: bytes) -> str:
@@ -111,11 +128,20 @@ def _encoding_of(data: bytes) -> str:
     for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if zeros.count(0) > 0.6 * len(zeros) and letters.count(0) < 0.1 * len(letters):
             return encoding
+    if _is_utf8(data):
+        return "utf-8"
+    lines = b"\n".join([line for line in data.splitlines() if not line.isascii()][:200])
+    # A code page seldom gives valid UTF-8 by chance, and one stray byte must not garble the header.
+    runs = set(re.findall(rb"[\x80-\xff]+", lines))
+    return _MIXED if 2 * sum(map(_is_utf8, runs)) >= len(runs) else _code_page(lines)
+
+
+def _is_utf8(data: bytes) -> bool:
     try:
         data.decode("utf-8")
     except UnicodeError:
-        return _code_page(b"\n".join([line for line in data.splitlines() if not line.isascii()][:200]))
-    return "utf-8"
+        return False
+    return True
 
 
 def _code_page(lines: bytes) -> str:
@@ -137,7 +163,9 @@ def _code_page(lines: bytes) -> str:
 def tidy(text: str) -> str:
     for sign, plain in _TIDY.items():
         text = text.replace(sign, plain)
-    return text
+    if text.isascii():
+        return text
+    return re.sub(r"[\uff01-\uff5e]", lambda sign: _FULL_WIDTH.get(sign[0], sign[0]), text)
 
 
 def split_lines(text: str) -> list[str]:
