@@ -44,6 +44,24 @@ ABBREVIATIONS = {
 }
 _HAVE_SUMMER_TIME = ("WET", "CET", "MET", "MEZ", "EET", "EST", "MST", "PST", "AKST", "NZST", "BST", "CEST")
 _OFFSET = r"([-+]) ?(\d\d?)(?::?(\d\d)|[.,](\d\d?))?(?!\d)"
+# Etc/GMT-1 is an hour ahead of UTC, so it must not be left to be read as an offset.
+_PLACE = (
+    r"Etc/GMT[-+]\d+|(?:Africa|America|Asia|Atlantic|Australia|Canada|Europe|Indian|Pacific|US)"
+    r"(?:/[A-Za-z_]+(?:-[A-Za-z]+)*)+"
+)
+_ABBREVIATION = r"\b(?!(?:DAT|TXT|TEXT|INT|FMT|LAT|UNIT|LAST|FEET|FT|KT|DT|AT)\b)(?:[A-Z]{1,3}T|WIB|WITA)\b"
+_REGION = r"(?:eastern|central|mountain|pacific|atlantic|alaska|hawaii)"
+_IN_WORDS = (
+    rf"{_PLACE}|(?i:\b(?:\w+ )?(?:standard|daylight|summer|winter|european|{_REGION}) time\b(?!.series)"
+    rf"|\({_REGION}\)|(?:sommer|winter|normal)zeit"
+    r"|heure (?:d.[eé]t[eé]|d.hiver|l[eé]gale)|hor\w+ (?:oficial|de bras\w+))"
+)
+_UNKNOWN_IN_HEADER = re.compile(rf"{_IN_WORDS}|{_ABBREVIATION}")
+_UNKNOWN_IN_NOTE = re.compile(
+    rf"{_IN_WORDS}|(?:(?<=\bin )|(?<=\bare )|(?<=\()){_ABBREVIATION}"
+    r"|(?i:(?:time ?zone|zeitzone|fuseau horaire) ?[:=][\s,;\"]*+(?!(?:0+|z|zulu|none)\b)\w[\w ]*)"
+)
+_UTC_IN_WORDS = re.compile(r"universal|greenwich", re.IGNORECASE)
 _OPEN_ZONE = re.compile(r"\b(local|locale|lokal\w*|ortszeit|lst|ldt|lt|cst|ist|ast)\b")
 _ABOUT_TIME = re.compile(
     r"\b(time ?zone|times?|timestamps?|dates?|tz|zeit\w*|uhrzeit\w*"
@@ -62,11 +80,8 @@ def _places() -> dict[str, str]:
 
 def zone_in(text: str) -> tuple[Zone, str] | None:
     """The zone that a name or a note mentions, and how it is written there."""
-    for place in re.findall(r"[A-Za-z]+(?:/[A-Za-z_]+)+", text):
-        if (
-            re.match(r"(Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|US)/", place)
-            and place.lower() in _places()
-        ):
+    for place in re.findall(_PLACE, text):
+        if place.lower() in _places():
             return ZoneInfo(_places()[place.lower()]), place
     if offset := re.search(rf"(?i)(?:utc|gmt|tu|zone\W*?|offset\W*?|^|\() ?{_OFFSET}", text):
         sign, hours, minutes, fraction = offset.groups()
@@ -129,8 +144,20 @@ def find_zone(context: Context, columns: list[Column]) -> Zone:
             f"no zone is stated; {context.producer.name}'s UTC{usual} is taken. If not, set `timezone`."
         )
         return _configured(context, usual)
+    _refuse_unknown_zone(context, headers, notes)
     context.understood["timezone"] = "UTC, assumed"
     return 0.0
+
+
+def _refuse_unknown_zone(context: Context, headers: list[str], notes: list[str]) -> None:
+    """UTC may be assumed only of a table that says nothing else."""
+    for pattern, texts in ((_UNKNOWN_IN_HEADER, headers), (_UNKNOWN_IN_NOTE, notes)):
+        for text in texts:
+            if (found := pattern.search(text.replace("_", " "))) and not _UTC_IN_WORDS.search(text):
+                raise context.error(
+                    f"{found[0].strip()!r} seems to give the zone of its times, but is not known. "
+                    'Set `timezone`, such as UTC, Europe/Oslo or "+10:00".'
+                )
 
 
 def _is_about_the_zone(note: str) -> bool:

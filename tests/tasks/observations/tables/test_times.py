@@ -212,6 +212,12 @@ def test_two_times_that_differ(lines, read):
         ("# Data from the MET office, WEST buoy\ntime,hs,tp", {}, 0),
         ("Local time,hs,tp", {"timezone": "Europe/Oslo"}, 1),
         ("time,hs,tp", {"timezone": "+05:30"}, 5.5),
+        ("time (Etc/GMT-1),hs,tp", {}, 1),
+        ("time (America/Port-au-Prince),hs,tp", {}, -5),
+        ("time (UTC\uff0b9),hs,tp", {}, 9),
+        ("Time zone: Coordinated Universal Time\ntime,hs,tp", {}, 0),
+        ("Time zone: Eastern Standard Time (UTC-5)\ntime,hs,tp", {}, -5),
+        ("Winter time series of Hs at EAST PORT\nDATE_TXT,hs,tp", {}, 0),
     ],
 )
 def test_zones(header, keys, hours, lines, truth, read, check):
@@ -224,6 +230,27 @@ def test_zones(header, keys, hours, lines, truth, read, check):
 def test_zones_that_are_not_plain(header, keys, lines, read):
     with pytest.raises(InputError, match="timezone"):
         read(lines(header), **keys)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "time (WIB),hs,tp",
+        "time_NPT,hs,tp",
+        "time (Central),hs,tp",
+        "time (Asia/Djakarta),hs,tp",
+        "time,hs,tp\nCLT,m,s",
+        "# Time zone: Beijing\ntime,hs,tp",
+        "All times are Pacific Standard Time\ntime,hs,tp",
+        "Times in ICT\ntime,hs,tp",
+    ],
+)
+def test_an_unknown_zone_is_not_taken_for_utc(header, lines, truth, read, check):
+    rows = lines(header)
+    with pytest.raises(InputError, match=r"not known\. Set `timezone`"):
+        read(rows)
+    truth["time"] -= pd.Timedelta(hours=7)
+    check(read(rows, timezone="+07:00"))
 
 
 @pytest.mark.parametrize("start", ["2020-03-28 20:00", "2020-10-24 20:00"])
