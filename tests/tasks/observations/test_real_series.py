@@ -144,6 +144,14 @@ def test_a_file_is_read_as_plain_tools_read_it(shared_data, read, pattern):
         assert series.table.time.diff().max().days == days
 
 
+def test_ndbc_counts_its_zeros_and_repeated_times(shared_data, read):
+    series, plain = read("buoy/ndbc_44005"), ndbc(shared_data / "buoy/ndbc_44005")
+    assert pd.concat([file.table.time for file in series.files]).duplicated().sum() == 217
+    assert series.removed["range"] == (plain.hs == 0).sum()
+    assert series.removed["duplicates"] == plain[plain.hs > 0].index.duplicated().sum()
+    assert series.table.time.dt.year.agg(["min", "max"]).tolist() == [1978, 2017]
+
+
 def test_irish_stations_need_a_choice(shared_data, read):
     (path,) = shared_data.glob("buoy/irish_mi/*")
     with pytest.raises(InputError, match="5 stations"):
