@@ -46,6 +46,7 @@ def contour_band(
     yearly = YearlyTallies.of(states, model)
     n_years = yearly.years.size
     whole = fit_tally(yearly.total(np.ones(n_years)), model, tail, states.state_hours)
+    whole = replace(whole, period_kind=states.period_kind)
     centres = [
         contour(whole, period, state_hours=state_hours, kind=kind, n_points=n_points)
         for period in return_periods

@@ -8,6 +8,7 @@ from scipy import special
 
 from evcore.arrays import Bools, Floats
 from evcore.joint.contours import Contour
+from evcore.joint.coverage import observed_years
 from evcore.joint.dependence import GRAVITY
 from evcore.joint.episodes import episode_starts
 from evcore.joint.fitting import JointFit
@@ -16,7 +17,14 @@ from evcore.joint.tail import TailedMargin
 
 # Periods, and the limits of 2 pi Hs / (g T^2) up to the first and from the second.
 _STEEPEST = {"tz": ((6, 12), (1 / 10, 1 / 15)), "tp": ((8, 15), (1 / 15, 1 / 25))}
-_MILD_SHARE = 0.25  # of the top: nearly every contour is too steep somewhere under it, to no harm
+# Contours of real seas cross the limit low down, and touch it near the top, as their storms do.
+_UPPER_SHARE = 0.75  # of the top
+_STEEPNESS_MARGIN = 0.1  # 5 % of the period, within what its fit can tell
+# The same words for every return period, so that a study says them once.
+_TOO_STEEP = (
+    f"Near a contour's top, seas are over {_STEEPNESS_MARGIN:.0%} steeper than the steepness limit. "
+    "Their periods are likely too short: compare them with those of the record's storms."
+)
 _CHANCE = 0.01
 _TIMES_EXPECTED = 3
 _RECORDS_IN_A_RETURN_PERIOD = 5
@@ -31,6 +39,7 @@ class ContourCheck:
     above_top: int
     storms_above_top: int
     too_steep_share: float  # of the contour's points; NaN where no limit applies
+    upper_steepness: float  # the largest Hs over its limit in the contour's upper quarter; NaN likewise
     warnings: tuple[str, ...]
 
 
@@ -50,7 +59,7 @@ def check_contour(contour: Contour, fit: JointFit, states: SeaStates) -> Contour
     outside[whole] = ~((fit.to_normal(columns[:, whole]) ** 2).sum(axis=0) <= contour.beta**2)
     expected = float(whole.sum() * special.chdtrc(len(columns), contour.beta**2))
     word, top = WORDS[fit.variables[0]], float(contour.points[fit.variables[0]].max())
-    above, seen = columns[0] > top, int(np.isfinite(columns[0]).sum())
+    above = columns[0] > top
     name = f"the {contour.return_period:g}-year {'contour' if len(columns) == 2 else 'surface'}"
 
     def storms(chosen: Bools) -> int:
@@ -63,7 +72,7 @@ def check_contour(contour: Contour, fit: JointFit, states: SeaStates) -> Contour
             f"{outside.sum()} sea states lie outside {name}, where {expected:.1f} are expected; "
             f"{severe} of them have {word} above half its top."
         )
-    years = seen * states.state_hours / HOURS_A_YEAR
+    years = observed_years(states, np.isfinite(getattr(states, fit.variables[0])))
     expected_above = years * HOURS_A_YEAR / contour.state_hours * float(special.ndtr(-contour.beta))
     highest = float(np.fmax.reduce(columns[0], initial=0))
     if _too_many(storms(above), expected_above):
@@ -79,23 +88,20 @@ def check_contour(contour: Contour, fit: JointFit, states: SeaStates) -> Contour
         warnings.append(f"A record of {years:.1f} years is short for {name}.")
     if isinstance(fit.margin, TailedMargin) and top < fit.margin.tail.threshold:
         warnings.append(f"The top of {name} is under the storms' threshold, so it is no return value.")
-    share, steep_warnings = _steepness(contour, states, name)
+    share, upper = _steepness(contour, states)
+    if upper > 1 + _STEEPNESS_MARGIN:
+        warnings.append(_TOO_STEEP)
     counts = int(whole.sum()), int(outside.sum()), expected, int(above.sum()), storms(above)
-    return ContourCheck(*counts, share, (*warnings, *steep_warnings))
+    return ContourCheck(*counts, share, upper, tuple(warnings))
 
 
 def _too_many(count: int, expected: float) -> bool:
     return count > 0 and bool(special.pdtrc(count - 1, expected) < _CHANCE)
 
 
-def _steepness(contour: Contour, states: SeaStates, name: str) -> tuple[float, list[str]]:
+def _steepness(contour: Contour, states: SeaStates) -> tuple[float, float]:
     if not {"hs", "period"} <= contour.points.keys() or states.period_kind not in _STEEPEST:
-        return np.nan, []
+        return np.nan, np.nan
     hs = contour.points["hs"]
-    steep = hs > steepness_limit(contour.points["period"], states.period_kind)
-    if not (steep & (hs > _MILD_SHARE * hs.max())).any():
-        return float(steep.mean()), []
-    return float(steep.mean()), [
-        f"{100 * steep.mean():.2g}% of the points of {name}, with Hs from {hs[steep].min():.1f} to "
-        f"{hs[steep].max():.1f}, are over the steepness limit: such short seas are unlikely to exist."
-    ]
+    ratio = hs / steepness_limit(contour.points["period"], states.period_kind)
+    return float((ratio > 1).mean()), float(ratio[hs >= _UPPER_SHARE * hs.max()].max())

@@ -1,22 +1,19 @@
 """Environmental contours and surfaces: circles and spheres of normal space, mapped to sea states."""
 
-import inspect
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import special
 
 from evcore.arrays import Floats
 from evcore.joint.fitting import JointFit
-from evcore.joint.states import HOURS_A_YEAR
+from evcore.joint.responses import Response, caller
+from evcore.joint.states import HOURS_A_YEAR, PeriodKind
 from evcore.joint.tail import TailedMargin
 from evcore.model import require_option
 
 Kind = Literal["iform", "isorm"]
-Response = Callable[..., ArrayLike]
 
 _SEVERE_ANGLE = np.pi / 3  # from the top: the first variable's normal score is half its highest there
 _LEAST_POINTS = 8
@@ -64,6 +61,7 @@ class Contour:
     state_hours: float
     angles: Floats  # (one for a line or two for a surface, points...)
     fit: JointFit | None = None  # a band's edge has none, and is straight between its points
+    period_kind: PeriodKind | None = None
 
     def at(self, angles: Floats) -> dict[str, Floats]:
         if self.fit is None:
@@ -88,9 +86,9 @@ class Contour:
     def maximise(self, response: Response) -> tuple[dict[str, float], float]:
         """Where the response is largest, and its value there.
 
-        It is called with one number for each variable: by name if it has those names, or else in order.
+        It is called with one number for each variable: by name where it names one, or else in order.
         """
-        call = self._caller(response)
+        call = caller(response, tuple(self.points), self.period_kind)
 
         def best_of(angles: Floats) -> tuple[Floats, dict[str, float], float]:
             points = np.array(list(self.at(angles).values())).T.tolist()
@@ -109,13 +107,6 @@ class Contour:
             near = step / 3**zoom * offsets
             centre, point, value = best_of(centre[:, None] + near if count == 1 else _moved(centre, near))
         return point, value
-
-    def _caller(self, response: Response) -> Callable[[list[float]], float]:
-        try:
-            inspect.signature(response).bind(**self.points)
-        except (TypeError, ValueError):
-            return lambda point: float(np.asarray(response(*point)).item())
-        return lambda point: float(np.asarray(response(**dict(zip(self.points, point, strict=True)))).item())
 
 
 def _moved(angles: Floats, steps: Floats) -> Floats:
@@ -152,4 +143,4 @@ def _mapped(fit: JointFit, return_period: float, state_hours: float, kind: Kind,
             "fit it to states of the same duration"
         )
     points = dict(zip(fit.variables, fit.from_normal(beta * directions(angles)), strict=True))
-    return Contour(points, beta, return_period, kind, state_hours, angles, fit)
+    return Contour(points, beta, return_period, kind, state_hours, angles, fit, fit.period_kind)

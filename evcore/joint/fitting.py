@@ -9,9 +9,10 @@ from scipy import special
 from evcore.arrays import Floats
 from evcore.joint.conditionals import Law
 from evcore.joint.counts import Counts
+from evcore.joint.coverage import season_warnings
 from evcore.joint.margins import Margin, Weibull
 from evcore.joint.models import JointModel, specification
-from evcore.joint.states import CALM, HOURS_A_YEAR, WORDS, PeriodKind, SeaStates
+from evcore.joint.states import CALM, LONGEST_PERIOD, WORDS, PeriodKind, SeaStates
 from evcore.joint.tail import StormTail, TailedMargin
 from evcore.joint.tallies import Tally, YearlyTallies
 
@@ -147,10 +148,10 @@ def _record_warnings(states: SeaStates, model: JointModel, tally: Tally) -> list
     whole = tally.counts[-1].total
     if whole < used / 2:
         warnings.append(f"Only {whole / used:.0%} of the sea states have {' and '.join(words)} together.")
-    if whole * states.state_hours < 0.9 * HOURS_A_YEAR:
-        days = whole * states.state_hours / 24
-        warnings.append(f"The fit rests on {days:.0f} days, which cannot hold all seasons.")
-    return warnings
+    periods = states.period if "period" in model.variables else None
+    if periods is not None and (fills := np.count_nonzero(np.asarray(periods) >= LONGEST_PERIOD)):
+        warnings.append(f"The fit leaves out {fills} period(s) of {LONGEST_PERIOD:g} s or more.")
+    return warnings + season_warnings(states, model.variables)
 
 
 def _period_warnings(states: SeaStates, fit: JointFit) -> list[str]:

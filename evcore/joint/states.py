@@ -12,6 +12,8 @@ PeriodKind = Literal["tp", "tz", "te", "tm"]
 
 HOURS_A_YEAR = 8766
 CALM = 0.005  # lower values round to 0, where no model here has any density
+LONGEST_PERIOD = 50.0  # no sea has such a period, but 99 and 999 are common fill values
+_LATEST_TIME = 4e11  # 12,000 years of seconds; times in finer units are larger
 WORDS = {"hs": "Hs", "period": "period", "wind_speed": "wind speed"}
 
 
@@ -19,7 +21,7 @@ WORDS = {"hs": "Hs", "period": "period", "wind_speed": "wind speed"}
 class SeaStates:
     """Arrays along time, with NaN where a value is missing."""
 
-    time: Ints  # seconds since 1970
+    time: Ints  # seconds since 1970; datetime64 is converted
     hs: Floats
     period: Floats | None = None
     period_kind: PeriodKind | None = None
@@ -32,8 +34,13 @@ class SeaStates:
             require_option("the kind of period", self.period_kind, get_args(PeriodKind))
         if not 0 < self.state_hours < np.inf:
             raise ValueError(f"a sea state lasts more than 0 hours, not {self.state_hours}")
+        time = np.asarray(self.time)
+        time = (time.astype("datetime64[s]") if time.dtype.kind == "M" else time).astype(np.int64)
+        if np.abs(time.astype(np.float64)).max(initial=0) > _LATEST_TIME:
+            raise ValueError("time must be datetime64 or seconds since 1970, with none missing")
+        object.__setattr__(self, "time", time)
         if self.year is None or np.size(self.year) == 0:
-            years = np.asarray(self.time).astype("datetime64[s]").astype("datetime64[Y]")
+            years = time.astype("datetime64[s]").astype("datetime64[Y]")
             object.__setattr__(self, "year", years.astype(np.int64) + 1970)
         for name in ("time", "year", *WORDS):
             values = getattr(self, name)
@@ -47,4 +54,5 @@ class SeaStates:
             if getattr(self, name) is None:
                 raise ValueError(f"the record has no {WORDS[name]}")
         values = np.array([getattr(self, name) for name in variables], dtype=np.float64)
-        return np.where(np.isfinite(values) & (values >= CALM), values, np.nan)
+        limits = np.array([[LONGEST_PERIOD if name == "period" else np.inf] for name in variables])
+        return np.where((values >= CALM) & (values < limits), values, np.nan)

@@ -64,6 +64,34 @@ def test_a_response_may_have_its_own_names_and_branches(fit):
         line.maximise(lambda h, t: h if t < 8 else np.nan)
 
 
+@pytest.mark.parametrize(
+    "response",
+    [
+        lambda tz, hs: hs / tz**2,
+        lambda Tz, Hs: Hs / Tz**2,
+        lambda t, h: h / t**2,
+        lambda x, y, tp=2: x / y**tp,
+        lambda y, hs: hs / y**2,
+        lambda period, h, /: h / period**2,
+        lambda h, t, power=2: h / t**power,
+        lambda hs, power=2, *, period=1: hs / period**power,
+        lambda **sea: sea["hs"] / sea["period"] ** 2,
+    ],
+)
+def test_a_response_gets_each_variable_where_it_names_it(fit, response):
+    line = contour(fit, 50, state_hours=3, n_points=3600)
+    plain = (line.points["hs"] / line.points["period"] ** 2).max()
+    assert line.maximise(response)[1] == pytest.approx(plain, rel=1e-5)
+
+
+def test_a_response_to_another_period_or_variable_is_refused(fit):
+    line = contour(fit, 50, state_hours=3)
+    with pytest.raises(ValueError, match="periods are tz"):
+        line.maximise(lambda hs, tp: hs / tp)
+    with pytest.raises(ValueError, match="takes wind_speed"):
+        line.maximise(lambda wind_speed, hs: wind_speed * hs)
+
+
 def test_a_surface_holds_its_share_and_the_contour_of_wind_and_hs(windy):
     fit = fit_joint(windy, "wind-hs-period")
     shell = surface(fit, 1, state_hours=3)
@@ -100,12 +128,11 @@ def test_steepness_limits():
     assert np.isnan(steepness_limit(8, "te"))
 
 
-def test_checks_warn_of_steep_seas_and_of_storms_above_the_top(fit, states):
+def test_checks_count_steep_seas_and_warn_of_storms_above_the_top(fit, states):
     line = contour(fit, 20, state_hours=1)
     steep = line.points["hs"] > steepness_limit(line.points["period"], "tz")
     check = check_contour(line, fit, states)
     assert check.too_steep_share == steep.mean() > 0
-    assert ["steepness limit" in warning for warning in check.warnings] == [True]
     unknown = replace(states, period_kind="te")
     assert np.isnan(check_contour(line, fit, unknown).too_steep_share)
 
@@ -116,6 +143,23 @@ def test_checks_warn_of_steep_seas_and_of_storms_above_the_top(fit, states):
 
     assert with_high_seas(np.arange(30)).warnings == ()
     assert any("too low" in warning for warning in with_high_seas(np.arange(30) * 1000).warnings)
+
+
+def test_only_steep_seas_near_the_top_are_warned_of_and_in_the_same_words(states):
+    def checks(stretch):
+        changed = replace(states, period=states.period * stretch)
+        fitted = fit_joint(changed, "omae2020")
+        return [check_contour(contour(fitted, years, state_hours=1), fitted, changed) for years in (1, 20)]
+
+    touching = checks(1.05)[1]
+    assert touching.too_steep_share > 0.05
+    assert touching.warnings == ()
+    one, twenty = checks(0.8)
+    assert one.warnings == twenty.warnings
+    assert ["steepness limit" in warning for warning in one.warnings] == [True]
+    hs, tz = OMAE.contour(stats.norm.isf(1 / 8766))
+    steepness = 2 * np.pi * hs / (9.81 * (0.8 * tz) ** 2) / np.interp(0.8 * tz, [6, 12], [1 / 10, 1 / 15])
+    assert one.upper_steepness == pytest.approx(steepness[hs > 0.75 * hs.max()].max(), rel=0.03)
 
 
 @pytest.mark.parametrize(("years", "hours"), [(0, 1), (-1, 1), (50, 0), (np.nan, 1), (1e-4, 3)])

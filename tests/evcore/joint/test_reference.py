@@ -29,9 +29,7 @@ def answers(shared_data):
     return {entry["id"]: entry["values"] for entry in entries}
 
 
-def test_a_model_with_fixed_parameters(answers):
-    known = answers["fixed.vanem2012"]
-
+def fixed_contour(known):
     class Fixed:
         def __init__(self, function, name):
             self.curve = Curve(function, tuple(known[f"{name}_{letter}"] for letter in "abc"))
@@ -44,7 +42,12 @@ def test_a_model_with_fixed_parameters(answers):
         lambda counts: Weibull(known["hs_scale"], known["hs_shape"], known["hs_loc"]),
         (ConditionalLogNormal(Fixed(POWER, "mu"), Fixed(EXPONENTIAL, "sigma")),),
     )
-    line = contour(fit_joint(DNV.states(500, 0), model), 25, state_hours=3, n_points=36)
+    return contour(fit_joint(DNV.states(500, 0), model), 25, state_hours=3, n_points=36)
+
+
+def test_a_model_with_fixed_parameters(answers):
+    known = answers["fixed.vanem2012"]
+    line = fixed_contour(known)
     assert line.beta == pytest.approx(known["beta"], rel=1e-9)
     assert line.points["hs"] == pytest.approx(known["hs"], rel=1e-8)
     assert line.points["period"] == pytest.approx(known["tz"], rel=1e-8)
@@ -105,3 +108,13 @@ def test_wind_and_hs_leave_about_the_expected_number_outside(record, name):
     check = check_contour(contour(fit, 1, state_hours=states.state_hours), fit, states)
     assert 1 / 1.5 < check.outside / check.expected < 1.5
     assert fit.warnings + check.warnings == ()
+
+
+@pytest.mark.parametrize("name", ["A", "Ar", "nora10", "era5"])
+def test_sound_records_get_no_warning_of_steepness_or_seasons(record, name):
+    states = record(name)
+    fit = fit_joint(states, "omae2020")
+    check = check_contour(contour(fit, 50, state_hours=states.state_hours), fit, states)
+    assert check.too_steep_share > 0.1
+    assert not any("steep" in warning for warning in check.warnings)
+    assert fit.warnings == ()
