@@ -22,6 +22,7 @@ _STEP = 0.01  # in the logarithm of the intensity
 _REACH = 1e6  # the grid's rarest intensity lies this far under the rarest target
 _COMMONEST = 1e3
 _UNLIKELY = 0.02
+_RECORDS_IN_A_RETURN_PERIOD = 5  # a sea that its sector's model holds rarer than this tells against it
 
 
 @dataclass(frozen=True)
@@ -50,10 +51,13 @@ def sector_return_values(
     threshold: float,
     n_sectors: int = 8,
     definition: Definition = "annual_maximum",
+    seas: tuple[ArrayLike, ArrayLike] | None = None,
 ) -> Sectors:
     """Split the one-cell `fitted` among sectors by the storms above `threshold`.
 
     `directions` are NaN where unknown, and `weights` are each storm's share of the yearly rate.
+    `seas` are the values and directions of the whole record. They change no value, but show where a storm
+    that peaks in one sector has brought high seas to another.
     """
     targets = intensities(return_periods, definition)
     years = np.atleast_1d(np.asarray(return_periods, dtype=np.float64))
@@ -85,7 +89,11 @@ def sector_return_values(
     values, equal_risk = np.split(levels, 2, axis=1)
     notes = tuple(_note(count, years[np.isnan(row)]) for count, row in zip(n_storms, values, strict=True))
     warnings = _direction_warnings(peaks, known)
-    warnings += _peak_warnings(peaks[known], sector, centres, split, float(fitted.sample.years_observed[0]))
+    observed = float(fitted.sample.years_observed[0])
+    warnings += _peak_warnings(peaks[known], sector, centres, split, observed)
+    if seas is not None:
+        highest = _highest_by_sector(*seas, n_sectors)
+        warnings += _turning_warnings(highest, peaks[known], sector, centres, split, observed)
     return Sectors(centres, n_storms, values, equal_risk, notes, tuple(warnings))
 
 
@@ -186,3 +194,35 @@ def _peak_warnings(peaks: Floats, sector: Ints, centres: Floats, split: _Split, 
                 f"a chance of under {100 * _UNLIKELY:g} % in such a record. Its values may run low."
             )
     return warnings
+
+
+def _highest_by_sector(values: ArrayLike, directions: ArrayLike, n_sectors: int) -> Floats:
+    values, directions = np.asarray(values, dtype=np.float64), np.asarray(directions, dtype=np.float64)
+    if values.ndim != 1 or values.shape != directions.shape:
+        raise ValueError("seas must be two series of one length: values and directions")
+    known = np.isfinite(values) & (np.abs(directions) <= 360)
+    highest = np.zeros(n_sectors)
+    np.maximum.at(highest, sector_of(directions[known], n_sectors), values[known])
+    return highest
+
+
+def _turning_warnings(
+    highest: Floats, peaks: Floats, sector: Ints, centres: Floats, split: _Split, years: float
+) -> list[str]:
+    """A storm counts where it peaks, yet its seas turn through other sectors."""
+    among_highest = np.sort(peaks)[-_HIGHEST_STORMS:][0]
+    passed = []
+    for k, level in enumerate(highest.tolist()):
+        own = peaks[sector == k]
+        if own.size >= MIN_SAMPLES:
+            telling = _RECORDS_IN_A_RETURN_PERIOD * years * split.part_above(k, level) < 1
+        else:
+            telling = level >= among_highest > own.max(initial=0)
+        if telling and level > own.max(initial=0) * (1 + 1e-6):  # peaks may be in single precision
+            passed.append(f"{level:.3g} at {centres[k]:g} degrees")
+    if not passed:
+        return []
+    return [
+        f"Storms that peak in other sectors brought seas of {', '.join(passed)}, more than the storms "
+        "that peak there suggest. Use a neighbouring sector's value or the all-direction value there."
+    ]

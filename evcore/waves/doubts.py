@@ -25,6 +25,7 @@ _FIT_DOUBTS = {
 _NEAR_PEAK = 0.8  # of a storm's highest Hs; lower seas hardly ever hold its largest wave
 _LONGEST_STEP_HOURS = 6
 _USUAL_HEIGHT_OVER_HS = (1.5, 2.3)  # by Forristall's law
+_LEAST_OF_DESIGN_SEA = 0.97  # short storms can give a little less than a design sea state of some hours
 
 
 def record_warnings(record: Record, has_period: Bools, longest_period: float) -> list[str]:
@@ -89,4 +90,23 @@ def value_warnings(rows: Sequence[WaveValue], hs: Mapping[float, float]) -> list
                 f"Forristall's height by {way} is {ratios[max(odd)]:.2f} times the {max(odd):g}-year Hs, "
                 f"where {low:g} to {high:g} is usual. {advice} at {name_periods(odd)}."
             )
-    return warnings
+    return warnings + _order_warnings(rows)
+
+
+def _order_warnings(rows: Sequence[WaveValue]) -> list[str]:
+    """Whole storms have a fit of their own, whose tail can part from that of Hs far beyond the record."""
+    design, storms = (
+        {
+            row.return_period: row.value
+            for row in rows
+            if (row.way, row.quantity, row.law) == (way, "height", "forristall")
+        }
+        for way in ("design sea state", "whole storms")
+    )
+    under = [period for period, value in storms.items() if value < _LEAST_OF_DESIGN_SEA * design[period]]
+    if not under:
+        return []
+    return [
+        f"Whole storms give a lower wave than the design sea state alone at {name_periods(under)}, "
+        "so their fit and the design Hs disagree. Use the higher value."
+    ]

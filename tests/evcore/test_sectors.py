@@ -116,6 +116,23 @@ def test_a_peak_that_its_sector_cannot_explain_is_reported():
     assert any("180 degrees had a peak" in each for each in split(peaks, directions, 200).warnings)
 
 
+@pytest.mark.parametrize("n_sectors", [4, 8])
+def test_high_seas_from_a_storm_that_peaks_elsewhere_are_reported(n_sectors):
+    """With 4 sectors they fall in a mild one, and with 8 in one where no storm peaks."""
+    peaks, directions = storms(DOMINANT, 40, 0)
+    directions = np.rint(directions / 90) * 90
+    plain = split(peaks, directions, 40, n_sectors=n_sectors)
+    assert (
+        split(peaks, directions, 40, n_sectors=n_sectors, seas=(peaks, directions)).warnings == plain.warnings
+    )
+    flank = 0.95 * peaks.max()
+    seas = np.append(peaks, [flank, np.nan, 30]), np.append(directions, [150, 0, 999])
+    turned = split(peaks, directions, 40, n_sectors=n_sectors, seas=seas)
+    np.testing.assert_array_equal(turned.values, plain.values)
+    assert not turned.values[sector_of(150, n_sectors), 1] > flank
+    assert f"seas of {flank:.3g} at {180 if n_sectors == 4 else 135} degrees, more" in turned.warnings[-1]
+
+
 def test_a_failed_fit_gives_nan():
     sectors = split(np.array([5.0, 6.0]), np.zeros(2), 1)
     assert np.isnan(sectors.values).all()

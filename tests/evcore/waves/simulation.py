@@ -103,7 +103,7 @@ def errors(n_records, years, return_periods, method=STORMS, memory_hours=12.0):
 
 if __name__ == "__main__":
     for memory in (6.0, 24.0):
-        of_waves, of_hs = errors(500, 40, (1, 10, 100), memory_hours=memory)
+        of_waves, of_hs = errors(100, 40, (1, 10, 100), memory_hours=memory)
         print(f"memory {memory:g} h; % at 1, 10 and 100 years; Hs: bias {100 * of_hs.mean(axis=0).round(3)}")
         for way, error in zip(WAYS, of_waves.swapaxes(0, 1), strict=True):
             height, crest = 100 * error.mean(axis=0).round(3)

@@ -122,6 +122,14 @@ def test_a_steep_design_sea_is_marked():
     assert row.depth_limited
 
 
+def test_whole_storms_under_the_design_sea_state_are_reported():
+    hs = study(SERIES)[1] * [1, 1, 1.3]
+    waves, _ = study(SERIES, design_hs=hs, design_period=median_tz(hs))
+    design, storms = (waves.row(way, "height", "forristall", 50).value for way in WAYS[::3])
+    assert storms < 0.95 * design
+    assert says(waves, "lower wave than the design sea state alone at the 50-year level")
+
+
 def test_a_missing_design_sea_spoils_only_its_own_rows(plain):
     waves, _ = study(SERIES, design_period=[np.nan, 11, 12])
     missing = {(row.way, row.return_period) for row in waves.rows if np.isnan(row.value)}
