@@ -14,12 +14,19 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from flows import options
-from flows.display import say, show_facts, show_run, show_site, show_warnings
+from flows.display import say, show_comparison, show_facts, show_run, show_runs, show_site, show_warnings
 from tasks.errors import InputError
+from tasks.wording import counted
 
 if TYPE_CHECKING:
     from tasks.configuration import HindcastSettings
     from tasks.hindcast.catalogue import Hindcast
+
+ConfigFile = Annotated[Path, typer.Argument(help="A YAML configuration.", show_default=False)]
+OutFolder = Annotated[
+    Path, typer.Option(metavar="DIR", help="The folder for the results.", show_default=False)
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -55,7 +62,7 @@ def demo(
 @app.command()
 def inspect(
     files: options.Files,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    as_json: AsJson = False,
     variable: options.Variable = None,
     units: options.Units = None,
     select: options.Select = None,
@@ -128,7 +135,12 @@ def init(
 
 
 @app.command()
-def run(config: Annotated[Path, typer.Argument(help="A YAML configuration.", show_default=False)]) -> None:
+def run(
+    config: ConfigFile,
+    force: Annotated[
+        bool, typer.Option("--force", help="Publish a run even if nothing has changed.")
+    ] = False,
+) -> None:
     """Assess a hindcast, and publish its return values."""
     from tasks.configuration import load_config
 
@@ -136,15 +148,81 @@ def run(config: Annotated[Path, typer.Argument(help="A YAML configuration.", sho
 
     from flows.assessment import assess
 
-    show_run(assess(config))
+    show_run(assess(config, force))
+
+
+@app.command()
+def serve(
+    config: ConfigFile,
+    port: Annotated[
+        int | None,
+        typer.Option(
+            min=0, max=65535, help="Of the local Prefect server.", show_default="4200, or a free one"
+        ),
+    ] = None,
+) -> None:
+    """Assess a hindcast on the configuration's schedule, whenever its files have changed."""
+    from flows import serving
+
+    serving.serve(config, port=port)
+
+
+@app.command()
+def runs(config: ConfigFile, as_json: AsJson = False) -> None:
+    """List the published runs, and the size of the cache."""
+    from tasks.configuration import load_config
+    from tasks.history.housekeeping import describe_cache, list_runs
+    from tasks.publishing.runs import Output
+
+    output = Output(load_config(config).output)
+    found, cache = list_runs(output), describe_cache(output)
+    if as_json:
+        print(json.dumps({"runs": found, "cache": cache}, indent=2))
+    else:
+        show_runs(found, cache)
+
+
+@app.command()
+def compare(
+    run_a: Annotated[Path, typer.Argument(help="The earlier run's folder.", show_default=False)],
+    run_b: Annotated[Path, typer.Argument(help="The later run's folder.", show_default=False)],
+    out: OutFolder,
+) -> None:
+    """Map what changed between two runs, and say why."""
+    from flows import history
+
+    show_comparison(history.compare(run_a, run_b, out), out)
+
+
+@app.command()
+def prune(
+    config: ConfigFile,
+    keep_runs: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="Remove all but the last N runs.", show_default="all"),
+    ] = None,
+    whole_cache: Annotated[bool, typer.Option("--whole-cache", help="Remove all of the cache.")] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what would be removed.")] = False,
+) -> None:
+    """Remove what the latest run did not use from the cache, and old runs if asked."""
+    from rich.filesize import decimal
+
+    from tasks.configuration import load_config
+    from tasks.history import housekeeping
+    from tasks.publishing.runs import Output
+
+    output = Output(load_config(config).output)
+    gone = housekeeping.prune(output, keep_runs=keep_runs, whole_cache=whole_cache, dry_run=dry_run)
+    what = f"{counted(gone.cache_files, 'cache file')} and {counted(len(gone.runs), 'run')}"
+    say(f"{'Would remove' if dry_run else 'Removed'} {what}: {decimal(gone.size)}")
+    for name in gone.runs:
+        say(f"  {name}")
 
 
 @app.command()
 def site(
     files: options.Files,
-    out: Annotated[
-        Path, typer.Option(metavar="DIR", help="The folder for tables and plots.", show_default=False)
-    ],
+    out: OutFolder,
     config: Annotated[
         Path | None, typer.Option(help="A YAML configuration, for methods and contours.")
     ] = None,

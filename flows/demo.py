@@ -13,7 +13,7 @@ from tasks.configuration import HindcastSettings
 from tasks.errors import InputError
 from tasks.hindcast.catalogue import scan
 from tasks.progress import progress_bar
-from tasks.publishing.stage import Run
+from tasks.publishing.run import Run
 from tasks.starter import write_starter
 from tasks.synthetic import SyntheticRegion, write_buoys, write_hindcast
 

@@ -1,17 +1,19 @@
 """What the commands print. Users' text is never read as markup."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
 from rich.console import Console
+from rich.filesize import decimal
 from rich.text import Text
 
 from tasks.wording import counted
 
 if TYPE_CHECKING:
-    from tasks.publishing.stage import Run
+    from tasks.history.comparison import Comparison
+    from tasks.publishing.run import Run
     from tasks.site.writing import SiteResult
 
 _STATION_FACTS = ("station", "position", "start", "end", "n_valid", "max")
@@ -70,26 +72,43 @@ def _plain(value: Any) -> str:
 
 
 def show_run(run: "Run") -> None:
-    headline = run.headline
-    extent = " to ".join(
-        dict.fromkeys(f"{value:#.3g}".rstrip(".") for value in (headline.lowest, headline.highest))
-    )
-    cells = f"{headline.cells_with_value:,} of {headline.cells_with_data:,} cells with data"
+    headline, *lines = describe_run(run)
+    latest = run.folder.parents[1] / "latest"
+    if not run.is_new:
+        say(f"Nothing has changed since run {run.id}, so nothing was published. --force runs all the same.")
+        say(headline)
+        say(f"Results: {latest}" + (f" ({counted(len(run.warnings), 'warning')})" if run.warnings else ""))
+        return
     say()
-    say(f"{headline.title}: {extent} {headline.units} by {headline.method}, in {cells}", "bold")
-    if headline.note:
-        say(headline.note)
-    _show_validation(run)
-    for site in run.sites:
-        value = next((row for row in site.values if row["method"] == headline.method), site.values[0])
-        warnings = f"; {counted(len(site.warnings), 'warning')} in its site.xlsx" if site.warnings else ""
-        say(f"Site {site.name}: {site.title} {_with_interval(value, site.units)}{warnings}")
+    say(headline, "bold")
+    for line in lines:
+        say(line)
     show_warnings(run.warnings)
-    say(f"Results: {run.folder.parents[1] / 'latest'} (run {run.id})")
+    say(f"Results: {latest} (run {run.id}, which read {counted(run.files_read, 'hindcast file')})")
     say("  " + "  ".join(path.name + "/" * path.is_dir() for path in sorted(run.folder.iterdir())))
 
 
-def _show_validation(run: "Run") -> None:
+def describe_run(run: "Run") -> list[str]:
+    """The headline first."""
+    headline = run.headline
+    cells = f"{headline.cells_with_value:,} of {headline.cells_with_data:,} cells with data"
+    lines = [f"{headline.title}: {_extent(vars(headline))} by {headline.method}, in {cells}", headline.note]
+    lines += _validation_lines(run)
+    for site in run.sites:
+        value = next((row for row in site.values if row["method"] == headline.method), site.values[0])
+        warnings = f"; {counted(len(site.warnings), 'warning')} in its report" if site.warnings else ""
+        lines.append(f"Site {site.name}: {site.title} {_with_interval(value, site.units)}{warnings}")
+    if change := run.change:
+        lines += [f"Since run {change['since']}: {change['summary']}", *change["causes"], *change["notes"]]
+    return [line for line in lines if line]
+
+
+def _extent(headline: Mapping[str, Any]) -> str:
+    ends = dict.fromkeys(f"{headline[end]:#.3g}".rstrip(".") for end in ("lowest", "highest"))
+    return f"{' to '.join(ends)} {headline['units']}"
+
+
+def _validation_lines(run: "Run") -> Iterator[str]:
     by_test: dict[str, list[Mapping[str, Any]]] = {}
     for row in run.validation:
         by_test.setdefault(row["test"], []).append(row)
@@ -98,9 +117,43 @@ def _show_validation(run: "Run") -> None:
             fmean(row[f"upper_quantile_error_{when}"] for row in rows) for when in ("before", "after")
         )
         change = f"from {before:.2f} to {after:.2f} {run.headline.units}"
-        say(
-            f"Correction, {test}: the mean upper-quantile error at {counted(len(rows), 'buoy')} goes {change}"
-        )
+        buoys = counted(len(rows), "buoy")
+        yield f"Correction, {test}: the mean upper-quantile error at {buoys} goes {change}"
+
+
+def show_runs(runs: list[dict[str, Any]], cache: Mapping[str, Any]) -> None:
+    rows = [_run_row(run) for run in runs if "problem" not in run]
+    for line in _table(rows) if rows else []:
+        say(line)
+    show_warnings(run["problem"] for run in runs if "problem" in run)
+    say(f"{counted(len(runs), 'run')}" + (f" in {Path(runs[0]['folder']).parent}" if runs else " so far"))
+    unused = f"; `stormatlas prune` frees {decimal(cache['unused_bytes'])}" if cache["unused_bytes"] else ""
+    say(f"The cache holds {decimal(cache['bytes'])} in {counted(cache['files'], 'file')}{unused}")
+
+
+def _run_row(run: Mapping[str, Any]) -> dict[str, Any]:
+    headline, change = run["headline"], run["change"] or {}
+    moved = change.get("mean_percent")
+    return {
+        "run": run["id"] + (" (latest)" if run["latest"] else ""),
+        "release": run["release"] or "",
+        "record": f"{run['start'][:7]} to {run['end'][:7]}",
+        "headline": f"{headline['return_period']:g}-year {headline['quantity']} {_extent(headline)}",
+        "change": ("" if moved is None else f"{moved:+.1f} %")
+        + (" (alert)" if change.get("above_limit") else ""),
+        "files_read": run["files_read"],
+        "warnings": len(run["warnings"]),
+        "size": decimal(run["bytes"]),
+    }
+
+
+def show_comparison(comparison: "Comparison", folder: Path) -> None:
+    say(f"From run {comparison.before['id']} to run {comparison.after['id']}")
+    say(comparison.summary, "bold")
+    for line in (*comparison.notes, *(comparison.causes or ["No input or setting differs."])):
+        say(line)
+    show_warnings(comparison.warnings)
+    say(f"Results: {folder}")
 
 
 def _with_interval(row: Mapping[str, Any], units: str) -> str:

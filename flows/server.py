@@ -1,4 +1,4 @@
-"""Prefect's temporary server on 127.0.0.1. It prints its port once it answers, and ends with its parent."""
+"""Prefect's server, on a given socket. It prints a line once it answers, and ends with its parent."""
 
 import os
 import socket
@@ -25,9 +25,10 @@ def main() -> None:
     import uvicorn
     from prefect.server.api.server import create_app
 
-    listener = socket.create_server(("127.0.0.1", 0))
+    listener = socket.socket(fileno=int(sys.argv[1]))
+    is_temporary = "PREFECT__SERVER_EPHEMERAL" in os.environ
     server = uvicorn.Server(
-        uvicorn.Config(create_app(ephemeral=True, final=True), log_level="error", lifespan="on")
+        uvicorn.Config(create_app(ephemeral=is_temporary, final=True), log_level="error", lifespan="on")
     )
 
     def announce() -> None:
@@ -36,7 +37,7 @@ def main() -> None:
             time.sleep(0.02)
         starting.release()
         with announcement:
-            print(listener.getsockname()[1], file=announcement)
+            print("started", file=announcement)
 
     starting = FileLock(Path(os.environ["PREFECT_HOME"]) / "starting.lock", thread_local=False)
     starting.acquire()

@@ -58,7 +58,4 @@ def study_series(
                 "threshold."
             )
         advance()
-        try:
-            return write_study(study, Path(out))
-        except (PermissionError, NotADirectoryError, FileExistsError) as error:
-            raise InputError(f"{out} cannot be written to: {error.strerror}. Name another folder.") from None
+        return write_study(study, Path(out))

@@ -1,29 +1,28 @@
-"""The dask workers that run the pieces of a stage."""
+"""Start dask workers on this machine, or join a cluster."""
 
-import itertools
 import logging
 import signal
 import sys
 import threading
-import uuid
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
 
 import dask.config
 from dask.system import CPU_COUNT
-from distributed import Client, LocalCluster, as_completed
+from distributed import Client, LocalCluster
 from distributed.system import MEMORY_LIMIT
 
 from tasks.configuration import Compute
 from tasks.errors import InputError
-
-Job = TypeVar("Job")
-Result = TypeVar("Result")
+from tasks.wording import listed
+from tasks.workers import Workers
 
 _MOST_WORKERS = 8  # by default: beyond that, one disk is usually the limit
 _BYTES_PER_WORKER = 1_500_000_000
-_JOBS_IN_FLIGHT = 3  # a worker
+_CONNECT_SECONDS = 30
 _QUIET_AND_PATIENT = {
     "distributed.admin.tick.limit": "1h",
     "distributed.admin.large-graph-warning-threshold": "1GB",
@@ -33,62 +32,69 @@ _QUIET_AND_PATIENT = {
 }
 
 
-class _Attempt:
-    """A job that dask does not look into, and whose expected errors it does not log."""
-
-    def __init__(self, work: Callable[[Any], Any], job: Any) -> None:
-        self.work, self.job = work, job
-
-    def __call__(self) -> tuple[Any, Exception | None]:
-        try:
-            return self.work(self.job), None
-        except (InputError, OSError) as error:
-            return None, error
-
-
-class Workers:
-    def __init__(self, client: Client, count: int) -> None:
-        self._client, self._count = client, count
-
-    def run(self, work: Callable[[Job], Result], jobs: Iterable[Job]) -> Iterator[Result]:
-        """Results as they finish. Few jobs are in flight, so that results never pile up in memory."""
-        waiting = iter(jobs)
-        running = as_completed(loop=self._client.loop)
-
-        def submit(count: int) -> None:
-            for job in itertools.islice(waiting, count):
-                running.add(
-                    self._client.submit(_Attempt(work, job), key=f"{work.__name__}-{uuid.uuid4().hex}")
-                )
-
-        submit(_JOBS_IN_FLIGHT * self._count)
-        for future in running:
-            result, error = future.result()
-            future.release()
-            if error:
-                raise error
-            submit(1)
-            yield result
+@contextmanager
+def start_workers(settings: Compute, shared: Sequence[Path] = ()) -> Iterator[Workers]:
+    """`shared` are the files and folders that workers on other hosts must see."""
+    cluster = _connect(settings.scheduler) if settings.scheduler else _start(settings.workers)
+    with dask.config.set(_QUIET_AND_PATIENT), cluster as client:
+        workers = Workers(client, settings.wait_seconds)
+        if settings.scheduler:
+            workers.count()
+            _check_workers(client, shared)
+        yield workers
 
 
 @contextmanager
-def start_workers(settings: Compute) -> Iterator[Workers]:
+def _start(count: int | None) -> Iterator[Client]:
     """Processes on this machine: netCDF-C is not safe in threads."""
-    count = settings.workers or max(1, min(CPU_COUNT, _MOST_WORKERS, MEMORY_LIMIT // _BYTES_PER_WORKER))
-    with dask.config.set(_QUIET_AND_PATIENT):
-        with _main_module_hidden(), _interrupts_ignored():
-            cluster = LocalCluster(
-                n_workers=count,
-                threads_per_worker=1,
-                processes=True,
-                host="127.0.0.1",
-                dashboard_address="127.0.0.1:0",
-                scheduler_kwargs={"dashboard": False},
-                memory_limit=None,
-                silence_logs=logging.CRITICAL,
+    with _main_module_hidden(), _interrupts_ignored():
+        cluster = LocalCluster(
+            n_workers=count or max(1, min(CPU_COUNT, _MOST_WORKERS, MEMORY_LIMIT // _BYTES_PER_WORKER)),
+            threads_per_worker=1,
+            processes=True,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            memory_limit=None,
+            silence_logs=logging.CRITICAL,
+        )
+    with cluster, Client(cluster, set_as_default=False) as client:
+        yield client
+
+
+@contextmanager
+def _connect(address: str) -> Iterator[Client]:
+    try:
+        client = Client(address, set_as_default=False, timeout=_CONNECT_SECONDS)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"The dask scheduler at {address} cannot be reached ({error}). Start it, or remove "
+            "compute.scheduler to run on this machine."
+        ) from None
+    with client:
+        yield client
+
+
+def _check_workers(client: Client, shared: Sequence[Path]) -> None:
+    # Local, so that it travels whole to a worker that has no stormatlas.
+    def survey(paths: list[str]) -> tuple[str, list[str]]:
+        import os
+        from importlib.metadata import distributions
+
+        installed = next((found.version for found in distributions(name="stormatlas")), "none")
+        return installed, [path for path in paths if not os.access(path, os.R_OK)]
+
+    for worker, (installed, unseen) in client.run(survey, list(map(str, shared))).items():
+        if installed != version("stormatlas"):
+            raise InputError(
+                f"The dask worker {worker} needs stormatlas {version('stormatlas')}, and has {installed}. "
+                "Start the workers from the same environment."
             )
-        with cluster, Client(cluster, set_as_default=False) as client:
-            yield Workers(client, count)
+        if unseen:
+            raise InputError(
+                f"The dask worker {worker} cannot see {listed(unseen, 2)}. The hindcast and the output must "
+                "have the same paths on all hosts."
+            )
 
 
 @contextmanager

@@ -1,21 +1,50 @@
 """The stages as Prefect tasks. Nothing else in this package imports Prefect."""
 
-from prefect import task
+import sys
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar
+
+from prefect import State, Task
 from prefect.cache_policies import NO_CACHE
 
 from tasks.bias.buoys import read_buoys
 from tasks.bias.stage import calibrate_buoys
 from tasks.digest.stage import digest_hindcast
+from tasks.errors import is_transient
 from tasks.fitting.stage import fit_cells
 from tasks.preflight import scan_inputs
 from tasks.publishing.stage import publish_run
 from tasks.site.stage import study_sites
 
-# Prefect would hash a path by its name; digests have fingerprints of their own.
-scan = task(name="scan", cache_policy=NO_CACHE)(scan_inputs)
-observe = task(name="observe", cache_policy=NO_CACHE)(read_buoys)
-digest = task(name="digest", cache_policy=NO_CACHE)(digest_hindcast)
-calibrate = task(name="calibrate", cache_policy=NO_CACHE)(calibrate_buoys)
-fit = task(name="fit", cache_policy=NO_CACHE)(fit_cells)
-study = task(name="study", cache_policy=NO_CACHE)(study_sites)
-publish = task(name="publish", cache_policy=NO_CACHE)(publish_run)
+P = ParamSpec("P")
+R = TypeVar("R")
+
+_RETRY_SECONDS: list[float] = [2, 15, 60]
+
+
+def _worth_retrying(task: Task[..., Any], run: Any, state: State[Any]) -> bool:
+    if not is_transient(state.data):
+        return False
+    if run.run_count <= task.retries:
+        print(f"Trying again in {_RETRY_SECONDS[run.run_count - 1]} s: {state.data}", file=sys.stderr)
+    return True
+
+
+def _step(name: str, stage: Callable[P, R], *, retried: bool = True) -> Task[P, R]:
+    return Task(
+        stage,
+        name=name,
+        cache_policy=NO_CACHE,  # Prefect would hash a path by its name; we have fingerprints
+        retries=len(_RETRY_SECONDS) if retried else 0,
+        retry_delay_seconds=_RETRY_SECONDS,
+        retry_condition_fn=_worth_retrying if retried else None,
+    )
+
+
+scan = _step("scan", scan_inputs)
+observe = _step("observe", read_buoys)
+digest = _step("digest", digest_hindcast)
+calibrate = _step("calibrate", calibrate_buoys)
+fit = _step("fit", fit_cells)
+study = _step("study", study_sites)
+publish = _step("publish", publish_run, retried=False)

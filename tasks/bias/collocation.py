@@ -10,11 +10,11 @@ from evcore.calendars import DAY
 from evcore.pairs import Pairs, pair_up
 from evcore.sphere import EARTH_RADIUS_KM, distance_km, position_of, unit_vectors
 from tasks.bias.buoys import Record
-from tasks.cluster import Workers
 from tasks.digest.picking import Picked
 from tasks.digest.series import Pick
 from tasks.digest.stage import Digests
 from tasks.hindcast.catalogue import Hindcast
+from tasks.workers import Workers
 
 _SEA = 0.25  # of the most values that a cell nearby has: one that is mostly dry does not count
 

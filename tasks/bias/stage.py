@@ -8,11 +8,11 @@ from tasks.bias.collocation import Match, collocate
 from tasks.bias.network import Network
 from tasks.bias.stations import Fitted, StationJob, fit_station
 from tasks.bias.validation import LEFT_OUT, Validation
-from tasks.cluster import Workers
 from tasks.configuration import Config
 from tasks.digest.stage import Digests
 from tasks.hindcast.catalogue import Hindcast
 from tasks.progress import progress_bar
+from tasks.workers import Workers
 
 
 @dataclass(frozen=True, eq=False)

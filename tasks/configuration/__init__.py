@@ -2,7 +2,8 @@
 
 from tasks.configuration.loading import ConfigSource, load_config, load_settings
 from tasks.configuration.methods import MethodSettings
-from tasks.configuration.schema import Bias, Buoy, Compute, Config, HindcastSettings, Region, Settings
+from tasks.configuration.operation import Compute
+from tasks.configuration.schema import Bias, Buoy, Config, HindcastSettings, Region, Settings
 from tasks.configuration.sites import Contours, Site
 
 __all__ = [

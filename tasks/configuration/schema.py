@@ -12,10 +12,10 @@ from evcore.method import DEFAULT_SEPARATION_HOURS, Question
 from evcore.transfer import Form
 from tasks.configuration.methods import DEFAULT_METHODS, MethodSettings
 from tasks.configuration.observations import ReaderSettings, SeriesSettings
+from tasks.configuration.operation import Alerts, Compute, Schedule
 from tasks.configuration.section import OneOrMore, RelativePath, Section
 from tasks.configuration.sites import Contours, Site, StudySettings
 
-DEFAULT_TILE_CELLS = 65_536
 _HEADLINE_YEARS = 50.0
 
 
@@ -84,11 +84,6 @@ class Bias(Section):
         return min(self.max_distance_km, self.radius_km)
 
 
-class Compute(Section):
-    workers: int | None = Field(None, ge=1)
-    tile_cells: int = Field(DEFAULT_TILE_CELLS, ge=1)
-
-
 class Settings(Section):
     """Every key. A regional run also needs `hindcast`; the study of one series needs none."""
 
@@ -108,6 +103,8 @@ class Settings(Section):
     resamples: int = Field(1000, ge=100)
     seed: int = Field(0, ge=0, lt=2**63)
     compute: Compute = Compute()
+    schedule: Schedule = Schedule()
+    alerts: Alerts = Alerts()
     output: RelativePath = Field(Path("out"), validate_default=True)
 
     @field_validator("return_periods")
@@ -129,6 +126,11 @@ class Settings(Section):
     def _periods_are_defined(self) -> Self:
         _ = self.question
         return self
+
+    @property
+    def resolved(self) -> dict[str, Any]:
+        """With every default and path filled in, as JSON holds it."""
+        return self.model_dump(mode="json", exclude_none=True)
 
     @property
     def headline_period(self) -> float:

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from evcore.arrays import Floats, Ints
-from tasks.cluster import Workers
 from tasks.digest.series import Pick, SeriesJob, fetch_picks
 from tasks.hindcast.pieces import Piece
+from tasks.workers import Workers
 
 
 @dataclass(frozen=True, eq=False)

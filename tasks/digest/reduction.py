@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from evcore.arrays import Ints
-from tasks.digest.content import TALLY, sections
+from tasks.cache import mark_used
+from tasks.digest.content import TALLY, Section, sections
 from tasks.digest.series import Gatherer, Pick, Wishes, store
 from tasks.digest.storage import DIGEST_FORMAT, is_whole, read_member, write_digest
 from tasks.hindcast.pieces import Piece, Tile
@@ -35,6 +36,10 @@ class DigestJob:
             for start in range(0, self.piece.tile.size, self.shard_cells)
         ]
 
+    @property
+    def sections(self) -> list[Section]:
+        return sections(self.separations, with_periods=self.with_periods)
+
     @cached_property
     def path(self) -> Path:
         """Named by everything that shapes the digest."""
@@ -56,9 +61,12 @@ class Outcome:
 
 
 def digest_piece(job: DigestJob) -> Outcome:
-    was_read = not is_whole(job.path)
+    was_read = not is_whole(job.path, len(job.shards) * len(job.sections))
     if was_read:
         _reduce(job)
+    # A buoy's series is kept for all years, so that more of its data need no reading.
+    for path in (job.path, *(pick.path(job.piece, job.cache / "series") for pick in job.wishes.candidates)):
+        mark_used(path)
     with zipfile.ZipFile(job.path) as archive:
         tallies = [read_member(archive, shard, TALLY) for shard in range(len(job.shards))]
     return Outcome(
@@ -71,7 +79,7 @@ def digest_piece(job: DigestJob) -> Outcome:
 
 
 def _reduce(job: DigestJob) -> None:
-    wanted = sections(job.separations, with_periods=job.with_periods)
+    wanted = job.sections
     parts: dict[tuple[int, int], list[Any]] = {}
     picks: list[Pick] = []
     gatherer = Gatherer(picks)

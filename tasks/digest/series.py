@@ -1,6 +1,7 @@
 """The hindcast's own values at chosen cells, gathered in the same pass and cached beside the digests."""
 
 import hashlib
+import io
 import zipfile
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -9,9 +10,12 @@ from pathlib import Path
 import numpy as np
 
 from evcore.arrays import Floats, Ints
-from tasks.digest.storage import DIGEST_FORMAT, whole_file
+from tasks.cache import mark_used, whole_file
+from tasks.digest.storage import DAMAGE, DIGEST_FORMAT
 from tasks.hindcast.pieces import Piece
 from tasks.hindcast.reading import Slab, read_slabs
+
+_LIKELY = 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +60,14 @@ class Wishes:
         picks = (pick.within(piece, n_columns) for pick in self.picks)
         return Wishes(tuple(cells[cells >= 0] for cells in surroundings), tuple(filter(None, picks)))
 
+    @property
+    def candidates(self) -> list[Pick]:
+        """What an earlier pass may have kept, at its likeliest."""
+        return [
+            *self.picks,
+            *(Pick(cells[[i]]) for cells in self.surroundings for i in range(cells.size)[:_LIKELY]),
+        ]
+
     def guess(self, first: Slab) -> list[Pick]:
         """Which cells are sea is known only after the pass: take the nearest, and the nearest with data."""
         likely = set()
@@ -86,10 +98,11 @@ def store(piece: Piece, picks: Sequence[Pick], values: Sequence[Floats], folder:
 
 
 def _load(path: Path) -> Floats | None:
+    mark_used(path)
     try:
-        with path.open("rb") as stream, np.load(stream) as archive:
-            return np.asarray(archive["values"])
-    except (OSError, zipfile.BadZipFile, EOFError, ValueError, KeyError, RuntimeError):
+        with zipfile.ZipFile(path) as archive:  # read to its end, which checks its checksum
+            return np.lib.format.read_array(io.BytesIO(archive.read("values.npy")))
+    except DAMAGE:
         return None
 
 

@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 from evcore.arrays import Ints
-from tasks.cluster import Workers
 from tasks.configuration import Config
 from tasks.digest.picking import Picker
 from tasks.digest.reduction import DigestJob, digest_piece
@@ -20,6 +19,7 @@ from tasks.hindcast.catalogue import Hindcast
 from tasks.hindcast.pieces import Tile, plan_pieces, plan_tiles
 from tasks.progress import progress_bar
 from tasks.wording import counted, listed
+from tasks.workers import Workers
 
 _SHARD_CELLS = (128, 1024)  # least and most
 _MOST_IMPLAUSIBLE = 0.01  # of a file's values

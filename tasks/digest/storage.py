@@ -1,10 +1,10 @@
 """Digests on disk: a ZIP file a piece, with a member of plain arrays for each shard and section."""
 
 import io
-import uuid
+import struct
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+import zlib
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -12,21 +12,11 @@ from typing import Any
 import numpy as np
 
 from evcore.arrays import Ints
+from tasks.cache import whole_file
 from tasks.digest.content import Section
 
 DIGEST_FORMAT = 1  # raise it with any change to what a digest holds or how values are read
-
-
-@contextmanager
-def whole_file(path: Path) -> Iterator[Path]:
-    """A place to write, which gets its name only once all is written."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_suffix(f".{uuid.uuid4().hex}.part")
-    try:
-        yield partial
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+DAMAGE = (OSError, zipfile.BadZipFile, zlib.error, struct.error, EOFError, ValueError, KeyError, RuntimeError)
 
 
 def write_digest(path: Path, members: Iterable[tuple[int, Section, Any]]) -> None:
@@ -38,11 +28,11 @@ def write_digest(path: Path, members: Iterable[tuple[int, Section, Any]]) -> Non
             archive.writestr(f"{shard}/{section.name}", buffer.getvalue())
 
 
-def is_whole(path: Path) -> bool:
+def is_whole(path: Path, n_members: int) -> bool:
     try:
         with zipfile.ZipFile(path) as archive:
-            return bool(archive.namelist()) and archive.testzip() is None
-    except (OSError, zipfile.BadZipFile, EOFError, ValueError, RuntimeError):
+            return len(archive.namelist()) == n_members and archive.testzip() is None
+    except DAMAGE:
         return False
 
 

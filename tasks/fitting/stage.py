@@ -6,7 +6,6 @@ import numpy as np
 
 from evcore.status import Status, has
 from tasks.bias.network import Network
-from tasks.cluster import Workers
 from tasks.configuration import Config
 from tasks.digest.stage import Digests
 from tasks.errors import InputError
@@ -17,6 +16,7 @@ from tasks.fitting.flags import describe_flags
 from tasks.hindcast.catalogue import Hindcast
 from tasks.progress import progress_bar
 from tasks.wording import listed
+from tasks.workers import Workers
 
 
 def fit_cells(

@@ -13,7 +13,8 @@ from functools import partial
 from pathlib import Path
 from typing import IO
 
-from tasks.errors import InputError
+from tasks.cache import mark_used, whole_file
+from tasks.errors import InputError, unreadable
 
 SUFFIXES = (".nc", ".nc3", ".nc4", ".cdf", ".netcdf", ".nc.gz", ".zip")
 _ZARR_MARKS = ("zarr.json", ".zgroup", ".zmetadata")
@@ -75,7 +76,7 @@ def _walk(path: Path, suffixes: tuple[str, ...]) -> Iterator[Path]:
     try:
         children = sorted(path.iterdir())
     except OSError as error:
-        raise InputError(f"{path} cannot be listed: {error.strerror}. Check its permissions.") from None
+        raise unreadable(path, error) from None
     for child in children:
         if not child.name.startswith(".") and (child.is_dir() or child.name.lower().endswith(suffixes)):
             yield from _walk(child, suffixes)
@@ -85,7 +86,10 @@ def fingerprint(path: Path) -> str:
     """Changes whenever the file does: the inode's change time cannot be set back, as mtime can."""
     digest = hashlib.sha256(os.fsencode(path.resolve()))
     for part in sorted(path.rglob("*")) if path.is_dir() else [path]:
-        status = part.stat()
+        try:
+            status = part.stat()
+        except OSError as error:
+            raise unreadable(part, error) from None
         digest.update(repr((part.name, status.st_size, status.st_mtime_ns, status.st_ctime_ns)).encode())
     return digest.hexdigest()[:24]
 
@@ -96,9 +100,7 @@ def unpack(path: Path, scratch: Path) -> list[File]:
         mark = fingerprint(path)
         magic = b"" if path.is_dir() else first_bytes(path)
     except OSError as error:
-        raise InputError(
-            f"{path} cannot be read: {error.strerror}. Check the path and its permissions."
-        ) from None
+        raise unreadable(path, error) from None
     try:
         if magic.startswith(b"\x1f\x8b"):
             return [File(path, _extract(partial(gzip.open, path), scratch / f"{mark}.nc"), "", mark)]
@@ -134,13 +136,11 @@ def is_netcdf_member(name: str) -> bool:
 
 
 def _extract(opener: Callable[[], IO[bytes] | gzip.GzipFile], target: Path) -> Path:
-    if not target.exists():
-        target.parent.mkdir(parents=True, exist_ok=True)
-        partial_file = target.with_suffix(f".{os.getpid()}.part")
-        try:
-            with opener() as source, partial_file.open("wb") as copy:
-                shutil.copyfileobj(source, copy)
-            partial_file.replace(target)
-        finally:
-            partial_file.unlink(missing_ok=True)
+    """A seal beside the copy holds its fingerprint, so that a copy that was tampered with is made again."""
+    seal = target.with_suffix(".seal")
+    if not (target.exists() and seal.exists() and seal.read_bytes() == fingerprint(target).encode()):
+        with whole_file(target) as part, opener() as source, part.open("wb") as copy:
+            shutil.copyfileobj(source, copy)
+    mark_used(target)
+    seal.write_text(fingerprint(target))
     return target

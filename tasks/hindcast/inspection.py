@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tasks.configuration import HindcastSettings
-from tasks.configuration.schema import DEFAULT_TILE_CELLS
+from tasks.configuration.operation import DEFAULT_TILE_CELLS
 from tasks.hindcast.catalogue import Hindcast, NoSuchVariableError, scan
 from tasks.hindcast.pieces import plan_pieces, plan_tiles
 from tasks.hindcast.reading import read_slabs

@@ -11,7 +11,7 @@ import numpy as np
 
 from evcore.arrays import Bools, Ints
 from evcore.calendars import Calendar
-from tasks.configuration.schema import DEFAULT_TILE_CELLS
+from tasks.configuration.operation import DEFAULT_TILE_CELLS
 from tasks.hindcast.catalogue import Hindcast
 from tasks.hindcast.files import File
 from tasks.hindcast.headers import Layer

@@ -11,10 +11,11 @@ import netCDF4
 import numpy as np
 from numpy.typing import NDArray
 
-from tasks.errors import InputError
+from tasks.errors import InputError, is_transient, unreadable
 from tasks.hindcast.classic import promised_size
 from tasks.hindcast.files import File, first_bytes
 
+_BLOCK_BYTES, _MOST_PROBED_BLOCKS = 1 << 22, 256
 _AGAIN = "Download or copy it again, or leave it out of hindcast.files."
 
 
@@ -46,6 +47,7 @@ class Variable:
         except MemoryError:
             raise
         except Exception as error:  # each codec has errors of its own
+            _check_storage(self.file, error)
             raise InputError(
                 f"{self.file}: the values of {self.name} are damaged ({error}). {_AGAIN}"
             ) from None
@@ -74,7 +76,8 @@ def check_whole(file: File) -> None:
         return
     try:
         promised = promised_size(file.path)
-    except (EOFError, LookupError, OSError, OverflowError):
+    except (EOFError, LookupError, OSError, OverflowError) as error:
+        _check_storage(file, error)
         raise InputError(f"{file} is cut short or damaged within its header. {_AGAIN}") from None
     size = file.path.stat().st_size
     if size < promised:
@@ -86,6 +89,7 @@ def _open_netcdf(file: File) -> Iterator[Store]:
     try:
         dataset = netCDF4.Dataset(file.path)
     except (OSError, RuntimeError) as error:
+        _check_storage(file, error)
         raise InputError(_why_not_netcdf(file, error)) from None
     with dataset:
         dataset.set_auto_maskandscale(False)
@@ -97,6 +101,21 @@ def _open_netcdf(file: File) -> Iterator[Store]:
                 name, array.dimensions, array.shape, np.dtype(array.dtype), chunks, array, file
             )
         yield store
+
+
+def _check_storage(file: File, error: Exception) -> None:
+    """HDF5 reports a failing disk as it does a damaged file, so read the bytes to tell which it is."""
+    if isinstance(error, OSError) and is_transient(error):
+        raise unreadable(file.given, error) from None
+    if file.path.is_dir():
+        return
+    try:
+        with file.path.open("rb") as stream:
+            for _ in range(_MOST_PROBED_BLOCKS):
+                if not stream.read(_BLOCK_BYTES):
+                    return
+    except OSError as cause:
+        raise unreadable(file.given, cause) from None
 
 
 def _why_not_netcdf(file: File, error: Exception) -> str:
@@ -118,6 +137,7 @@ def _open_zarr(file: File) -> Iterator[Store]:
         with warnings.catch_warnings(action="ignore"):
             dataset = xarray.open_dataset(file.path, engine="zarr", decode_cf=False, cache=False)
     except Exception as error:
+        _check_storage(file, error)
         raise InputError(f"{file} is not a readable Zarr store ({error}). {_AGAIN}") from None
     with dataset:
         yield {

@@ -8,20 +8,21 @@ from pathlib import Path
 from typing import Any
 
 from tasks.configuration import Config
-from tasks.hindcast.catalogue import Hindcast
-
-FORMAT_VERSION = 1
+from tasks.history.stored import FORMAT_VERSION, MANIFEST
+from tasks.preflight import Inputs
 
 _PACKAGES = ("stormatlas", "numpy", "scipy", "numba", "netCDF4", "xarray", "dask", "distributed", "prefect")
 
 
-def write_manifest(path: Path, hindcast: Hindcast, config: Config, run: Mapping[str, Any]) -> None:
-    timeline = hindcast.timeline
+def build_manifest(inputs: Inputs, config: Config, run: Mapping[str, Any]) -> dict[str, Any]:
+    """As it will be read back."""
+    hindcast, timeline = inputs.hindcast, inputs.hindcast.timeline
     manifest = {
         "format_version": FORMAT_VERSION,
         **run,
+        "key": inputs.key,
         "seed": config.seed,
-        "configuration": config.model_dump(mode="json", exclude_none=True),
+        "configuration": config.resolved,
         "versions": {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES},
         "hindcast": {
             "variable": hindcast.quantity.key,
@@ -36,7 +37,11 @@ def write_manifest(path: Path, hindcast: Hindcast, config: Config, run: Mapping[
         "inputs": [
             {"path": str(file.given), "fingerprint": file.fingerprint}
             | ({"member": file.member} if file.member else {})
-            for file in hindcast.files
+            for file in inputs.files
         ],
     }
-    path.write_text(json.dumps(manifest, indent=2, allow_nan=False) + "\n", encoding="utf-8")
+    return dict(json.loads(json.dumps(manifest, allow_nan=False)))
+
+
+def write_manifest(folder: Path, manifest: Mapping[str, Any]) -> None:
+    (folder / MANIFEST).write_text(json.dumps(manifest, indent=2, allow_nan=False) + "\n", encoding="utf-8")

@@ -16,6 +16,7 @@ from tasks.fitting.fields import Fields
 from tasks.hindcast.catalogue import Hindcast
 from tasks.hindcast.grid import Grid
 from tasks.preflight import Inputs
+from tasks.publishing.cf import add_axes, add_field, add_texts, add_values, new_dataset
 from tasks.quantities import Quantity
 
 # Results of a cell, and not of a method.
@@ -35,16 +36,14 @@ OF_JOINT_MODELS = {
     "contour_hs": Result("significant wave height along the contour", "m", _ALONG_CONTOURS),
     "contour_period": Result("period along the contour", "s", _ALONG_CONTOURS),
 }
-_CELL_DIMENSIONS = {"regular": ("latitude", "longitude"), "curvilinear": ("y", "x"), "mesh": ("node",)}
 
 
 def write_netcdf(path: Path, fields: Fields, inputs: Inputs, config: Config, run: Mapping[str, Any]) -> None:
     """A map at a time, so that memory stays small. `run` joins the global attributes."""
     hindcast = inputs.hindcast
-    with netCDF4.Dataset(path, "w") as dataset:
+    with new_dataset(path) as dataset:
         dataset.setncatts({**_description(hindcast, config), **run})
-        _write_axes(dataset, config)
-        _write_grid(dataset, hindcast.grid)
+        _write_axes(dataset, config, hindcast.grid)
         if inputs.grid_periods:
             _write_contour_axes(dataset, config, inputs.grid_periods.quantity, hindcast.timeline.step_hours)
         for name, result in (RESULTS | OF_THE_CELL | OF_JOINT_MODELS).items():
@@ -61,7 +60,6 @@ def write_netcdf(path: Path, fields: Fields, inputs: Inputs, config: Config, run
 
 def _description(hindcast: Hindcast, config: Config) -> dict[str, Any]:
     attributes = {
-        "Conventions": "CF-1.10",
         "title": f"{config.name}: return values of {hindcast.quantity.long_name}",
         "source": f"stormatlas {version('stormatlas')}",
         "variable": hindcast.quantity.key,
@@ -76,42 +74,12 @@ def _description(hindcast: Hindcast, config: Config) -> dict[str, Any]:
     return {name: value for name, value in attributes.items() if value}
 
 
-def _add(
-    dataset: netCDF4.Dataset, name: str, dimensions: tuple[str, ...], values: Any, **attributes: str
-) -> None:
-    values = np.asarray(values)
-    for dimension, size in zip(dimensions, values.shape, strict=True):
-        if dimension not in dataset.dimensions:
-            dataset.createDimension(dimension, size)
-    variable = dataset.createVariable(name, values.dtype, dimensions)
-    variable.setncatts(attributes)
-    variable[:] = values
-
-
-def _add_texts(
-    dataset: netCDF4.Dataset, name: str, texts: list[str], long_name: str, dimension: str = "method"
-) -> None:
-    """As characters: CF allows no coordinate of the type string. Readers decode them by _Encoding."""
-    characters = np.array([text.encode() for text in texts])[:, None].view("S1")
-    _add(dataset, name, (dimension, f"{name}_length"), characters, long_name=long_name)
-    dataset[name].setncattr("_Encoding", "utf-8")
-
-
-def _write_axes(dataset: netCDF4.Dataset, config: Config) -> None:
-    _add_texts(dataset, "method", [method.name for method in config.methods], "name of the method")
+def _write_axes(dataset: netCDF4.Dataset, config: Config, grid: Grid) -> None:
+    add_axes(dataset, [method.name for method in config.methods], config.return_periods, grid)
     settings = [method.model_dump_json(exclude_none=True) for method in config.methods]
-    _add_texts(dataset, "method_settings", settings, "settings of the method, as JSON")
-    # Not "years", which xarray and others would try to read as a duration.
-    _add(
-        dataset,
-        "return_period",
-        ("return_period",),
-        config.return_periods,
-        long_name="return period",
-        units="julian_year",
-    )
+    add_texts(dataset, "method_settings", settings, "settings of the method, as JSON")
     if any(method.seasonality != "none" for method in config.methods):
-        _add(
+        add_values(
             dataset,
             "month",
             ("month",),
@@ -132,7 +100,7 @@ def _write_contour_axes(
             "sea_state_hours": contours.hours(step_hours),
         }
     )
-    _add_texts(dataset, "contour_model", grid_models(contours), "name of the joint model", "contour_model")
+    add_texts(dataset, "contour_model", grid_models(contours), "name of the joint model", "contour_model")
     for name, values, long_name, units in [
         ("contour_return_period", contours.return_periods, "return period of the contour", "julian_year"),
         (
@@ -143,19 +111,9 @@ def _write_contour_axes(
         ),
         ("period_percentile", PERIOD_PERCENTILES, f"percentile of the {period.long_name}", "percent"),
     ]:
-        _add(dataset, name, (name,), np.array(values, dtype=np.float64), long_name=long_name, units=units)
-
-
-def _write_grid(dataset: netCDF4.Dataset, grid: Grid) -> None:
-    cells = _CELL_DIMENSIONS[grid.kind]
-    for name, degrees, units, axis in zip(
-        ("latitude", "longitude"), grid.coordinates, ("degrees_north", "degrees_east"), "YX", strict=True
-    ):
-        is_axis = grid.kind == "regular"
-        attributes = {"standard_name": name, "long_name": name, "units": units} | (
-            {"axis": axis} if is_axis else {}
+        add_values(
+            dataset, name, (name,), np.array(values, dtype=np.float64), long_name=long_name, units=units
         )
-        _add(dataset, name, (name,) if is_axis else cells, degrees, **attributes)
 
 
 def _write_field(
@@ -164,18 +122,7 @@ def _write_field(
     grid = hindcast.grid
     leading = (*(("method",) if name in RESULTS else ()), *result.dimensions)
     dtype = fields.read(name, *[0] * len(leading)).dtype
-    variable = dataset.createVariable(
-        name,
-        dtype,
-        (*leading, *_CELL_DIMENSIONS[grid.kind]),
-        compression="zlib",
-        complevel=1,
-        chunksizes=(*[1] * len(leading), *grid.field_shape),
-        fill_value=None if result.integer else np.nan,
-    )
-    variable.set_var_chunk_cache(size=1)  # each map is written once
-    variable.setncatts(result.attributes(hindcast.quantity.units))
-    if grid.kind != "regular":
-        variable.coordinates = "latitude longitude"
+    attributes, fill = result.attributes(hindcast.quantity.units), None if result.integer else np.nan
+    variable = add_field(dataset, name, dtype, leading, grid, attributes, fill)
     for index in np.ndindex(variable.shape[: len(leading)]):
         variable[(*index, ...)] = fields.read(name, *index).reshape(grid.field_shape)

@@ -1,5 +1,6 @@
 """The output folder: runs that appear whole and never change, and the link to the last of them."""
 
+import errno
 import os
 import secrets
 import shutil
@@ -60,15 +61,27 @@ class Draft:
     def publish(self) -> Path:
         """Two renames, so that a reader sees the earlier run or this one, and never a part."""
         for path in self.folder.rglob("*"):
-            if path.is_file():
-                with path.open("rb+") as stream:
-                    os.fsync(stream.fileno())
+            _flush(path)
         self.output.runs.mkdir(exist_ok=True)
         published = self.folder.rename(self.output.runs / self.id)
+        for folder in (published, self.output.runs):
+            _flush(folder)
         link = self.output.unfinished / "latest"
         link.symlink_to(published.relative_to(self.output.root), target_is_directory=True)
         link.replace(self.output.latest)
         return published
+
+
+def _flush(path: Path) -> None:
+    """To the disk, so that a power cut cannot leave the link without what it points to."""
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if not (path.is_dir() and error.errno == errno.EINVAL):  # some network file systems
+            raise
+    finally:
+        os.close(descriptor)
 
 
 @contextmanager
@@ -78,19 +91,26 @@ def draft_run(output: Output) -> Iterator[Draft]:
         raise InputError(
             f"{output.latest} is in the way of the link to the last run. Move it, or change output."
         )
-    with _locked(output):
+    with locked(output):
         shutil.rmtree(output.unfinished, ignore_errors=True)  # of a run that was killed
         started = datetime.now(UTC)
         draft = Draft(output, f"{started:%Y%m%dT%H%M%SZ}-{secrets.token_hex(2)}", started)
-        draft.folder.mkdir(parents=True)
         try:
+            draft.folder.mkdir(parents=True)
             yield draft
+        except OSError as error:
+            if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+                raise
+            raise OSError(
+                f"No room to write in {output.root}: {error.strerror}. Nothing was published. Free some "
+                "space, as with `stormatlas prune`, and run again: finished digests are kept."
+            ) from None
         finally:
             shutil.rmtree(output.unfinished, ignore_errors=True)
 
 
 @contextmanager
-def _locked(output: Output) -> Iterator[None]:
+def locked(output: Output) -> Iterator[None]:
     lock = FileLock(output.root / ".lock")
     try:
         output.root.mkdir(parents=True, exist_ok=True)

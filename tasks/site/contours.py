@@ -96,7 +96,7 @@ def study_joints(
 ) -> tuple[list[Joint], list[str]]:
     """The models that could be fitted, and a note on each that could not."""
     names = list(settings.contours.models)
-    if states.wind_speed is not None and "models" not in settings.contours.model_fields_set:
+    if states.wind_speed is not None and _WIND_MODEL not in names:
         names.append(_WIND_MODEL)
     joints, notes = [], []
     for name in names:

@@ -11,7 +11,6 @@ from evcore.arrays import Floats
 from evcore.joint import PeriodKind
 from evcore.status import Status
 from tasks.bias.network import Network
-from tasks.cluster import Workers
 from tasks.configuration import Config
 from tasks.digest.picking import Picked, Picker
 from tasks.digest.series import Pick
@@ -23,6 +22,7 @@ from tasks.hindcast.pieces import plan_pieces, plan_tiles
 from tasks.preflight import Inputs
 from tasks.site.placing import Place
 from tasks.site.record import SiteRecord
+from tasks.workers import Workers
 
 _OF_THE_CELL = Status.IMPLAUSIBLE_VALUES | Status.DOUBTFUL_CORRECTION
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tasks.bias.network import Network
-from tasks.cluster import Workers
 from tasks.configuration import Config
 from tasks.digest.stage import Digests
 from tasks.fitting.fields import Fields
@@ -15,6 +14,7 @@ from tasks.site.regional import gather_records
 from tasks.site.study import study_site
 from tasks.site.writing import SiteResult, write_study
 from tasks.wording import distinct_file_names
+from tasks.workers import Workers
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,15 +2,14 @@
 
 import json
 import math
-import tempfile
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from tasks.publishing.manifest import FORMAT_VERSION
+from tasks.history.stored import FORMAT_VERSION
+from tasks.publishing.folders import replacing_files
 from tasks.publishing.tables import write_csv, write_workbook
 from tasks.site.plots import draw_plots
 from tasks.site.study import Study
@@ -32,11 +31,9 @@ class SiteResult:
 
 def write_study(study: Study, folder: Path) -> SiteResult:
     """Files are made aside and then moved in. They replace an earlier study's, and touch nothing else."""
-    folder.mkdir(parents=True, exist_ok=True)
     record, tables = study.record, study.tables()
     notes, warnings = (record.source, *study.notes), tuple(study.warnings)
-    with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=folder) as scratch:
-        draft = Path(scratch)
+    with replacing_files(folder, _MANIFEST) as draft:
         for name, rows in tables.items():
             write_csv(draft / f"{name}.csv", rows)
         about = [
@@ -50,10 +47,6 @@ def write_study(study: Study, folder: Path) -> SiteResult:
         draw_plots(study, draft)
         files = tuple(sorted(path.name for path in draft.iterdir()))
         (draft / _MANIFEST).write_text(json.dumps(_manifest(study, notes, files), indent=2) + "\n", "utf-8")
-        for stale in _earlier_files(folder) - set(files):
-            (folder / stale).unlink(missing_ok=True)
-        for name in (*files, _MANIFEST):
-            (draft / name).replace(folder / name)
     period = study.settings.headline_period
     values = tuple(_plain(row) for row in tables["return_values"] if row["return_period"] == period)
     title = f"{period:g}-year {record.quantity.label}"
@@ -82,13 +75,6 @@ def _manifest(study: Study, notes: tuple[str, ...], files: tuple[str, ...]) -> d
         "depth_m": record.depth_m,
         "notes": notes,
         "warnings": study.warnings,
-        "configuration": study.settings.model_dump(mode="json", exclude_none=True),
+        "configuration": study.settings.resolved,
         "files": files,
     }
-
-
-def _earlier_files(folder: Path) -> set[str]:
-    with suppress(OSError, ValueError, LookupError, TypeError):
-        names = json.loads((folder / _MANIFEST).read_text("utf-8"))["files"]
-        return {name for name in names if (folder / name).is_file() and Path(name).name == name}
-    return set()

@@ -1,16 +1,11 @@
-import contextlib
 import json
 import os
 import signal
 import socket
-import subprocess
-import sys
-import time
-from pathlib import Path
 
-import psutil
 import pytest
 
+from tests.flows.processes import assert_ended, family, listening, shadow_our_packages, started, wait_for
 from tests.flows.test_assessment import recorded
 from tests.hindcasts import save, waves
 
@@ -25,9 +20,7 @@ def assert_refused(result, *words):
 
 
 def test_run_needs_no_server_and_keeps_to_its_own_folders(stormatlas, study, tmp_path):
-    for name in ("tasks.py", "flows/__init__.py", "evcore.py"):
-        (tmp_path / name).parent.mkdir(exist_ok=True)
-        (tmp_path / name).write_text("raise SystemExit('the wrong module')")
+    shadow_our_packages(tmp_path)
     home = tmp_path / "home"
     home.mkdir()
     result = stormatlas("run", study.name, HOME=str(home), PREFECT_HOME=None, XDG_STATE_HOME=None)
@@ -36,6 +29,12 @@ def test_run_needs_no_server_and_keeps_to_its_own_folders(stormatlas, study, tmp
     assert "50-year Hs: " in result.stdout
     assert f"Results: {tmp_path / 'out' / 'latest'}" in result.stdout
     assert not (home / ".prefect").exists()
+
+    first = (tmp_path / "out" / "latest").resolve()
+    again = stormatlas("run", study)
+    assert (again.returncode, again.stderr) == (0, "")
+    assert f"Nothing has changed since run {first.name}" in again.stdout
+    assert list(first.parent.iterdir()) == [first]
 
 
 def test_init_then_run_on_the_users_server(stormatlas, study, tmp_path, prefect_url):
@@ -46,7 +45,10 @@ def test_init_then_run_on_the_users_server(stormatlas, study, tmp_path, prefect_
     assert result.returncode == 0, result.stderr
     assert "Starting Prefect" not in result.stderr
     last = recorded(prefect_url, "flow_runs")[0]
-    assert (last["state_type"], last["parameters"]) == ("COMPLETED", {"config": "sub/new.yaml"})
+    assert (last["state_type"], last["parameters"]) == (
+        "COMPLETED",
+        {"config": "sub/new.yaml", "force": False},
+    )
 
 
 def test_bad_input_exits_2(stormatlas, study, tmp_path, prefect_url):
@@ -99,24 +101,35 @@ def test_light_commands_import_nothing_heavy(stormatlas, tmp_path, arguments, un
     assert not imported & set(unwanted)
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_a_run_listens_on_loopback_alone_and_leaves_no_process_when_stopped(study, stop):
-    command = [Path(sys.executable).with_name("stormatlas"), "run", study]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
-        while not any(study.parent.glob("out/cache/digests/*.zip")):
-            assert process.poll() is None, process.stderr.read()
-            time.sleep(0.01)
+    log = study.with_name("log")
+    with started("stormatlas", "run", study, log=log) as process:
+        wait_for(lambda: any(study.parent.glob("out/cache/digests/*.zip")), process, log)
         process.send_signal(signal.SIGSTOP)
-        family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
-        listening = {
-            c.laddr.ip for member in family for c in member.net_connections() if c.status == "LISTEN"
-        }
+        members = family(process)
+        assert listening(members) == {"127.0.0.1"}
         (os.killpg if stop == signal.SIGINT else os.kill)(process.pid, stop)  # as a terminal sends Ctrl-C
         process.send_signal(signal.SIGCONT)
-        _, errors = process.communicate(timeout=120)
-    assert listening == {"127.0.0.1"}
-    assert stop == signal.SIGKILL or "Traceback" not in errors, errors
+        assert process.wait(120) != 0
+    assert_ended(members)
+    assert stop == signal.SIGKILL or "Traceback" not in log.read_text(), log.read_text()
     assert not (study.parent / "out" / "latest").exists()
-    for member in psutil.wait_procs(family, timeout=30)[1]:
-        with contextlib.suppress(psutil.NoSuchProcess):
-            assert member.status() == psutil.STATUS_ZOMBIE, member.cmdline()
+
+
+def test_runs_compare_and_prune(stormatlas, study, assess_stages, tmp_path):
+    assert "0 runs so far" in stormatlas("runs", study).stdout
+    keys = {"output": tmp_path / "out", "methods": [{"name": "[bold]a"}]}
+    first, second = (
+        assess_stages(tmp_path / "höst [1]", {"years": [2000, y]}, **keys)[1] for y in (2007, 2008)
+    )
+    assert [run["id"] for run in json.loads(stormatlas("runs", study, "--json").stdout)["runs"]] == [
+        first.id,
+        second.id,
+    ]
+    assert f"{second.id} (latest)" in stormatlas("runs", study).stdout
+    said = stormatlas("compare", first, "out/latest", "--out", "change").stdout
+    assert all(words in said for words in ("by [bold]a changed by", "1 file added (2008.nc)"))
+    assert (tmp_path / "change" / "change.nc").exists()
+    assert first.id in stormatlas("prune", study, "--keep-runs", "1").stdout
+    assert_refused(stormatlas("compare", first, second, "--out", "change"), first.id, "is not a run")

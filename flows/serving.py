@@ -1,0 +1,113 @@
+"""The assessment on a schedule."""
+
+import asyncio
+import hashlib
+import multiprocessing
+import os
+import signal
+import threading
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from flows.hosting import lasting_server  # isort: skip
+
+from prefect import State, flow
+from prefect.runner import Runner
+from prefect.schedules import Cron, Schedule
+from prefect.states import Completed, Failed
+from prefect.types.entrypoint import EntrypointType
+
+from flows.assessment import run_stages
+from flows.display import say, show_run
+from tasks.arrival import unsettled_files
+from tasks.configuration import Config, load_config
+from tasks.errors import InputError
+from tasks.wording import file_name, listed
+
+_POLL_SECONDS = 5
+
+
+@flow(name="stormatlas-scheduled", persist_result=False)
+def scheduled_assessment(config: str, force: bool = False) -> State[Any]:
+    """Assess the hindcast of this configuration file, once its files have settled and if any have changed."""
+    say(f"\n{datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC: {config}", "bold")
+    _end_with_parent()
+    settings = None
+    try:
+        settings = load_config(config)
+        if waiting := _waiting(settings):
+            return waiting
+        run = run_stages(settings, force)
+    except (InputError, OSError) as error:
+        if settings and (waiting := _waiting(settings)):  # a copy began meanwhile
+            return waiting
+        say(f"Error: {error}", "red", stderr=True)
+        return Failed(message=str(error))
+    show_run(run)
+    if not run.is_new:
+        return Completed(name="Unchanged", message=f"Nothing has changed since run {run.id}.")
+    return Completed(name="Published", message=f"Published run {run.id} in {run.folder}.")
+
+
+def _waiting(config: Config) -> State[Any] | None:
+    files = unsettled_files(config)
+    if not files:
+        return None
+    message = f"Waiting for the next tick: {listed(files, 2)} may still be arriving."
+    say(message)
+    return Completed(name="Waiting", message=message)
+
+
+def _end_with_parent() -> None:
+    """A killed `serve` would otherwise leave this process working for nobody."""
+    if parent := multiprocessing.parent_process():
+
+        def watch() -> None:
+            parent.join()
+            os._exit(1)
+
+        threading.Thread(target=watch, daemon=True).start()
+
+
+def serve(config: str | os.PathLike[str], *, port: int | None = None) -> None:
+    """Run the assessment on the configuration's schedule, until Ctrl-C or SIGTERM."""
+    path = Path(config).expanduser().absolute()
+    settings = load_config(path)
+    schedule = _schedule(settings, path)
+    # Two configurations of one name must not replace each other's deployment.
+    name = f"{file_name(settings.name)}-{hashlib.sha256(os.fsencode(path.resolve())).hexdigest()[:6]}"
+    with lasting_server(port) as ui:
+        runner = Runner(name=name, limit=1, query_seconds=_POLL_SECONDS, prefetch_seconds=0.1)
+        runner.add_flow(
+            scheduled_assessment,
+            name=name,
+            schedule=schedule,
+            concurrency_limit=1,
+            parameters={"config": str(path)},
+            entrypoint_type=EntrypointType.MODULE_PATH,
+        )
+        say(f"Serving {settings.name} on the schedule {schedule.cron} ({schedule.timezone}).", "bold")
+        say(f"Prefect's UI: {ui}")
+        say(f"Its deployment is {scheduled_assessment.name}/{name}. Stop with Ctrl-C.")
+        # SIGTERM is the runner's orderly way out: it ends a run under way, and pauses the schedule.
+        handler = signal.signal(signal.SIGINT, runner.handle_sigterm)
+        try:
+            with suppress(asyncio.CancelledError):
+                asyncio.run(runner.start())
+        finally:
+            signal.signal(signal.SIGINT, handler)
+
+
+def _schedule(config: Config, path: Path) -> Schedule:
+    example = 'such as schedule: {cron: "0 3 * * *"} for 03:00 each day'
+    if config.schedule.cron is None:
+        raise InputError(f"{path} has no schedule.cron. Add one, {example}.")
+    try:
+        return Cron(config.schedule.cron, timezone=config.schedule.timezone)
+    except ValueError:
+        raise InputError(
+            f"{path}: schedule.cron {config.schedule.cron!r} is no cron expression. Give minute, hour, day, "
+            f"month and weekday, {example}."
+        ) from None

@@ -1,0 +1,1 @@
+"""Published runs: reading them back, comparing them, and clearing out."""

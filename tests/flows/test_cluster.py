@@ -1,0 +1,77 @@
+"""Runs on a dask cluster that was started apart."""
+
+import json
+import signal
+from contextlib import ExitStack
+
+import pytest
+import xarray as xr
+import yaml
+
+from tasks.cluster import start_workers
+from tasks.configuration import Compute
+from tasks.errors import InputError
+from tests.flows.processes import shadow_our_packages, started, wait_for
+from tests.hindcasts import save, years_of_waves
+
+LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """The scheduler's address and process, and a way to add a worker."""
+    shadow_our_packages(tmp_path)
+    file, log = tmp_path / "scheduler.json", tmp_path / "scheduler.log"
+    with ExitStack() as stack:
+        options = ("--port", "0", "--scheduler-file", file)
+        scheduler = stack.enter_context(started("dask", "scheduler", *LOOPBACK, *options, log=log))
+        wait_for(lambda: file.exists() and file.read_text().rstrip().endswith("\n}"), scheduler, log)
+        address = json.loads(file.read_text())["address"]
+
+        def add_worker(name, threads=1):
+            options = ("--no-nanny", "--nthreads", str(threads), "--local-directory", tmp_path / name)
+            log = tmp_path / f"{name}.log"
+            worker = stack.enter_context(started("dask", "worker", address, *LOOPBACK, *options, log=log))
+            wait_for(lambda: "Registered to" in log.read_text(), worker, log)
+            return worker
+
+        yield address, scheduler, add_worker
+
+
+def test_a_cluster_gives_the_local_result_though_a_worker_dies(cluster, assess_stages, prefect_url, tmp_path):
+    address, _, add_worker = cluster
+    doomed, _ = add_worker("doomed"), add_worker("threaded", threads=3)
+    for number, (_, quarter) in enumerate(years_of_waves(9).resample(time="QS")):
+        save(quarter, tmp_path / "hindcast" / f"{number}.nc")
+    keys = {"hindcast": {"files": "hindcast"}, "compute": {"scheduler": address, "tile_cells": 4}}
+    (tmp_path / "study.yaml").write_text(yaml.safe_dump(keys))
+    local, _ = assess_stages(tmp_path / "hindcast")
+
+    log, digests = tmp_path / "log", tmp_path / "out" / "cache" / "digests"
+    with started("stormatlas", "run", "study.yaml", log=log, PREFECT_API_URL=prefect_url) as process:
+        wait_for(lambda: len(list(digests.glob("*.zip"))) > 10, process, log)
+        doomed.send_signal(signal.SIGKILL)
+        finished = len(list(digests.glob("*.zip")))
+        assert process.wait(600) == 0, log.read_text()
+    assert finished < len(list(digests.glob("*.zip")))
+    assert "Traceback" not in log.read_text()
+    xr.testing.assert_equal(xr.load_dataset(tmp_path / "out" / "latest" / "return_values.nc"), local)
+
+
+def test_what_is_wrong_with_a_cluster_is_named(cluster, tmp_path):
+    address, scheduler, add_worker = cluster
+    settings = Compute(scheduler=address, wait_seconds=0.2)
+    with pytest.raises(OSError, match="had no worker"), start_workers(settings):
+        pass
+    add_worker("one")
+    with (
+        pytest.raises(InputError, match=r"cannot see .*elsewhere"),
+        start_workers(settings, [tmp_path / "elsewhere"]),
+    ):
+        pass
+    with start_workers(settings) as workers:
+        results = workers.run(abs, range(-1000, 0))
+        assert next(results) > 0
+        scheduler.kill()
+        with pytest.raises(OSError, match="scheduler is gone"):
+            list(results)

@@ -1,0 +1,87 @@
+"""`stormatlas serve`, with its own real Prefect server."""
+
+import os
+import re
+import signal
+from itertools import pairwise
+
+import httpx
+import pytest
+
+from tasks.arrival import unsettled_files
+from tasks.configuration import load_config
+from tests.flows.processes import ask, assert_ended, family, listening, shadow_our_packages, started, wait_for
+from tests.flows.test_cli import assert_refused
+from tests.hindcasts import save, waves
+
+EVERY_20_SECONDS = "* * * * * */20"
+
+
+def test_a_schedule_fires_waits_for_a_copy_and_picks_up_the_new_file(study, tmp_path):
+    shadow_our_packages(tmp_path)
+    with study.open("a") as stream:
+        stream.write(f"methods: [{{name: a}}]\nschedule: {{cron: '{EVERY_20_SECONDS}', settle_seconds: 5}}\n")
+    log, runs = tmp_path / "log", tmp_path / "out" / "runs"
+    whole = save(3 * waves("2009", steps=4 * 365, step="6h"), tmp_path / "new").read_bytes()
+    keys = {"log": log, "PREFECT_HOME": str(tmp_path / "home")}
+    with started("stormatlas", "serve", study.name, "--port", "0", **keys) as process:
+
+        def says(pattern):
+            return wait_for(lambda: re.search(pattern, log.read_text()), process, log, 0.2)
+
+        ui = says(r"UI: (http://127\.0\.0\.1:\d+)")[1]
+        assert "<html" in httpx.get(ui, trust_env=False, follow_redirects=True).text
+        says("Nothing has changed")
+        assert len(list(runs.iterdir())) == 1
+
+        seen = len(log.read_text())
+        with (tmp_path / "höst [1]" / "2009.nc").open("wb", buffering=0) as copy:
+
+            def copy_until_noticed():
+                copy.write(whole[copy.tell() : copy.tell() + 1])
+                return "2009.nc may still be arriving" in log.read_text()[seen:]
+
+            wait_for(copy_until_noticed, process, log, 0.2)
+            copy.write(whole[copy.tell() :])
+        says(r"(?s)1 file added \(2009.nc\).*which read 1 hindcast file\)")
+        assert len(list(runs.iterdir())) == 2
+
+        api, named = f"{ui}/api", {"event": {"name": ["stormatlas.return-values.changed"]}}
+        (event,) = wait_for(lambda: ask(api, "events", filter=named)["events"], process, log, 1)
+        assert event["payload"]["run"] == (tmp_path / "out" / "latest").resolve().name
+        ticks = [run for run in ask(api, "flow_runs", sort="START_TIME_ASC") if run["end_time"]]
+        assert {run["state_name"] for run in ticks} == {"Published", "Unchanged", "Waiting"}
+        assert all(run["auto_scheduled"] for run in ticks)
+        assert all(one["end_time"] <= other["start_time"] for one, other in pairwise(ticks))
+
+        members = family(process)
+        assert listening(members[:1] + [m for m in members if "server.py" in str(m.cmdline())]) == {
+            "127.0.0.1"
+        }
+        os.killpg(process.pid, signal.SIGINT)
+        assert process.wait(120) == 0
+    assert_ended(members)
+    assert "Traceback" not in log.read_text()
+
+
+@pytest.mark.parametrize(
+    ("schedule", "words"),
+    [
+        ("{}", "no schedule.cron"),
+        ("{cron: nightly}", "'nightly' is no cron"),
+        ("{cron: '0 3 * * *', timezone: Europe/Olso}", "Did you mean 'Europe/Oslo'"),
+    ],
+)
+def test_a_bad_schedule_is_refused(stormatlas, tmp_path, schedule, words):
+    (tmp_path / "study.yaml").write_text(f"hindcast: {{files: a.nc}}\nschedule: {schedule}")
+    assert_refused(stormatlas("serve", "study.yaml"), "study.yaml", words)
+
+
+def test_a_download_under_another_name_and_a_backdated_copy_are_unsettled(tmp_path):
+    paths = [tmp_path / name for name in (".2001.nc.x7Yz", "2000.nc", "2002.nc.part")]
+    for path in [*paths, tmp_path / "run.log"]:
+        path.touch()
+        os.utime(path, (0, 0))
+    for seconds, expected in [(3600, paths), (0, [])]:
+        config = load_config({"hindcast": {"files": tmp_path}, "schedule": {"settle_seconds": seconds}})
+        assert unsettled_files(config) == expected
