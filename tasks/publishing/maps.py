@@ -1,10 +1,14 @@
-"""The folder maps/: the headline, its periods, and what the buoys did to it."""
+"""The folder maps/: which pictures and GeoTIFFs a run gets, and what they are called."""
 
-from functools import partial
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
+from evcore.results import RESULTS
 from evcore.status import Status, has
 from tasks.bias.stage import Calibration
 from tasks.configuration import Config
@@ -12,8 +16,36 @@ from tasks.fitting.contours import PERIOD_PERCENTILES
 from tasks.fitting.fields import Fields
 from tasks.preflight import Inputs
 from tasks.publishing.findings import Headline, headline_index
-from tasks.report.maps import draw_map
-from tasks.wording import file_name, listed
+from tasks.publishing.geotiff import Band, write_geotiff
+from tasks.report.colours import palette_of
+from tasks.report.maps import Atlas, Caption
+from tasks.report.raster import rasterise
+from tasks.report.sheet import Sheet
+from tasks.report.statuses import flag_names, status_classes
+from tasks.wording import distinct_file_names, file_name, listed
+
+MapKind = Literal[
+    "return_value",
+    "interval_width",
+    "method_spread",
+    "correction",
+    "buoy_distance",
+    "months",
+    "status",
+    "period",
+    "geotiff",
+]
+
+_NAME_BYTES = 180  # of the 255 that a file's name may have
+
+
+@dataclass(frozen=True)
+class MapFile:
+    file: str  # its name in maps/
+    kind: MapKind
+    title: str
+    method: str | None = None
+    return_period: float | None = None
 
 
 def write_maps(
@@ -23,56 +55,220 @@ def write_maps(
     calibration: Calibration,
     config: Config,
     headline: Headline,
-) -> None:
-    hindcast = inputs.hindcast
-    method, period = headline_index(fields, config)
-    shape, years = hindcast.grid.field_shape, hindcast.timeline.years
-    latitude, longitude = hindcast.grid.coordinates
-    has_data = fields.read("years_observed").reshape(shape) > 0
-    status = np.where(has_data, fields.read("status", method).reshape(shape), 0)
-    flags = [str(bit.name).lower().replace("_", " ") for bit in Status if has(status, bit).any()]
-    release = f", release {config.hindcast.release}" if config.hindcast.release else ""
-    subtitle = f"{headline.method}, from {years[0]} to {years[-1]}{release}"
-    units = f" ({headline.units})" if headline.units else ""
-    which = f"{file_name(headline.method)}_{headline.return_period:g}y"
-    buoys = [station.position for station in calibration.network.stations] if calibration.network else []
-    draw = partial(draw_map, latitude=latitude, longitude=longitude, buoys=buoys)
+) -> tuple[MapFile, ...]:
+    """The files that were written, with the headline's map first."""
     folder.mkdir()
-    draw(
-        folder / f"return_value_{which}.png",
-        fields.read("return_value", method, period).reshape(shape),
-        title=f"{config.name}: {headline.title}",
-        subtitle=f"{subtitle}, corrected against buoys" if buoys else subtitle,
-        label=f"{headline.title}{units}",
-        flagged=status != 0,
-        flagged_label=f"Flagged: {listed(flags, 3)}",
+    maps = _Maps(folder, fields, inputs, calibration, config, headline)
+    return (
+        *maps.return_values(),
+        *maps.uncertainty(),
+        *maps.correction(),
+        *maps.months(),
+        maps.status(),
+        *maps.periods(),
+        *maps.geotiffs(),
     )
-    for i, percentile in enumerate(PERIOD_PERCENTILES) if inputs.grid_periods else ():
-        label = inputs.companions["period"].quantity.label
-        draw(
-            folder / f"period_{percentile}_{which}.png",
-            fields.read("associated_period", method, period, i).reshape(shape),
-            title=f"{config.name}: {label} at the {headline.title}",
-            subtitle=f"{percentile}th percentile; {subtitle}",
-            label=f"{label} (s)",
+
+
+class _Maps:
+    """Methods and return periods go by their number in the configuration."""
+
+    def __init__(
+        self,
+        folder: Path,
+        fields: Fields,
+        inputs: Inputs,
+        calibration: Calibration,
+        config: Config,
+        headline: Headline,
+    ) -> None:
+        self.folder, self.fields, self.inputs, self.config = folder, fields, inputs, config
+        self.method, self.period = headline_index(fields, config)
+        self.quantity, grid = headline.quantity, inputs.hindcast.grid
+        self.units = f" ({headline.units.replace(' s-1', '/s')})" if headline.units else ""
+        self.palette = palette_of(inputs.hindcast.quantity.key)
+        self.has_data = self.read("years_observed") > 0
+        self.buoys = [s.position for s in calibration.network.stations] if calibration.network else []
+        sites = {place.site.name: (place.site.lat, place.site.lon) for place in inputs.places}
+        self.atlas = Atlas(grid.field_shape, *grid.coordinates, buoys=self.buoys, sites=sites)
+        self.method_names = distinct_file_names(
+            file_name(method.name).encode()[:_NAME_BYTES].decode(errors="ignore") for method in config.methods
         )
-    if not buoys:
-        return
-    radius = config.bias.radius_km
-    draw(
-        folder / f"correction_{which}.png",
-        fields.read("correction", method, period).reshape(shape),
-        title=f"{config.name}: correction of the {headline.title}",
-        subtitle=subtitle,
-        label=f"Corrected less raw{units}",
-        flagged=has(status, Status.DOUBTFUL_CORRECTION),
-        flagged_label="Flagged: doubtful correction",
-        signed=True,
-    )
-    draw(
-        folder / "buoy_distance.png",
-        np.where(has_data, fields.read("buoy_distance").reshape(shape), np.nan),
-        title=f"{config.name}: distance to the nearest buoy",
-        subtitle=f"The correction fades from {radius / 2:g} km, and ends at {radius:g} km",
-        label="Distance (km)",
-    )
+        short = [f"{period:g}" for period in config.return_periods]
+        self.period_names = short if len(set(short)) == len(short) else list(map(str, config.return_periods))
+
+    def read(self, name: str, *index: int) -> NDArray[Any]:
+        return self.fields.read(name, *index).reshape(self.inputs.hindcast.grid.field_shape)
+
+    def stem(self, method: int, period: int) -> str:
+        return f"{self.method_names[method]}_{self.period_names[period]}y"
+
+    def value_name(self, period: int) -> str:
+        return f"{self.period_names[period]}-year {self.quantity}"
+
+    def source(self, method: int | None, *, corrected: bool = True) -> str:
+        years, release = self.inputs.hindcast.timeline.years, self.config.hindcast.release
+        methods = self.config.methods if method is None else [self.config.methods[method]]
+        return (
+            f"{listed((settings.name for settings in methods), 6)}, from {years[0]} to {years[-1]}"
+            + (f", release {release}" if release else "")
+            + (", corrected against buoys" if self.buoys and corrected else "")
+        )
+
+    def flags(self, method: int) -> tuple[NDArray[np.bool_], str]:
+        status = np.where(self.has_data, self.read("status", method), 0)
+        return status != 0, f"Flagged: {listed(flag_names(status), 3)}"
+
+    def caption(self, title: str, subtitle: str, label: str = "", flagged_label: str = "") -> Caption:
+        return Caption(
+            title=f"{self.config.name}: {title}", subtitle=subtitle, label=label, flagged_label=flagged_label
+        )
+
+    def describe(
+        self, file: str, kind: MapKind, title: str, method: int | None, period: int | None
+    ) -> MapFile:
+        return MapFile(
+            file,
+            kind,
+            title,
+            None if method is None else self.config.methods[method].name,
+            None if period is None else self.config.return_periods[period],
+        )
+
+    def save(
+        self, sheet: Sheet, stem: str, kind: MapKind, title: str, method: int | None, period: int | None
+    ) -> MapFile:
+        sheet.save(self.folder / f"{stem}.png")
+        return self.describe(f"{stem}.png", kind, title, method, period)
+
+    def return_values(self) -> Iterator[MapFile]:
+        chosen = [
+            (self.method, self.period),
+            *((self.method, period) for period in range(len(self.config.return_periods))),
+            *((method, self.period) for method in range(len(self.config.methods))),
+        ]
+        for method, period in dict.fromkeys(chosen):
+            values, name = self.read("return_value", method, period), self.value_name(period)
+            if np.isfinite(values).any():
+                flagged, why = self.flags(method)
+                caption = self.caption(name, self.source(method), f"{name}{self.units}", why)
+                sheet = self.atlas.field(values, caption, flagged=flagged, palette=self.palette)
+                yield self.save(
+                    sheet, f"return_value_{self.stem(method, period)}", "return_value", name, method, period
+                )
+
+    def uncertainty(self) -> Iterator[MapFile]:
+        method, period, name = self.method, self.period, self.value_name(self.period)
+        width = self.read("return_value_upper", method, period) - self.read(
+            "return_value_lower", method, period
+        )
+        if np.isfinite(width).any():
+            flagged, why = self.flags(method)
+            title = f"Width of the {100 * self.config.confidence:g} % interval of the {name}"
+            caption = self.caption(
+                _run_on(title), self.source(method), f"Upper less lower limit{self.units}", why
+            )
+            sheet = self.atlas.field(width, caption, flagged=flagged, palette="dense")
+            yield self.save(
+                sheet, f"interval_width_{self.stem(method, period)}", "interval_width", title, method, period
+            )
+        n_methods = len(self.config.methods)
+        with_value = np.sum(
+            [np.isfinite(self.read("return_value", i, period)) for i in range(n_methods)], axis=0
+        )
+        if (with_value > 1).any():
+            title = f"Spread of the {name} between methods"
+            caption = self.caption(
+                _run_on(title),
+                self.source(None),
+                f"Highest less lowest{self.units}",
+                "Not every method has a value",
+            )
+            spread = self.read("method_spread", period)
+            flagged = self.has_data & (with_value < n_methods)
+            sheet = self.atlas.field(spread, caption, flagged=flagged, palette="amp")
+            yield self.save(
+                sheet, f"method_spread_{self.period_names[period]}y", "method_spread", title, None, period
+            )
+
+    def correction(self) -> Iterator[MapFile]:
+        if not self.buoys:
+            return
+        method, period = self.method, self.period
+        title = f"Correction of the {self.value_name(period)}"
+        caption = self.caption(
+            _run_on(title),
+            self.source(method, corrected=False),
+            f"Corrected less raw{self.units}",
+            "Flagged: doubtful correction",
+        )
+        doubtful = self.has_data & has(self.read("status", method), Status.DOUBTFUL_CORRECTION)
+        sheet = self.atlas.field(
+            self.read("correction", method, period), caption, flagged=doubtful, signed=True
+        )
+        yield self.save(sheet, f"correction_{self.stem(method, period)}", "correction", title, method, period)
+        title, radius = "Distance to the nearest buoy", self.config.bias.radius_km
+        fading = f"The correction fades from {radius / 2:g} km, and ends at {radius:g} km"
+        distance = np.where(self.has_data, self.read("buoy_distance"), np.nan)
+        sheet = self.atlas.field(
+            distance, self.caption(_run_on(title), fading, "Distance (km)"), palette="deep"
+        )
+        yield self.save(sheet, "buoy_distance", "buoy_distance", title, None, None)
+
+    def months(self) -> Iterator[MapFile]:
+        """Of the headline method, or else the first that has seasons."""
+        if "monthly_return_value" not in self.fields:
+            return
+        period, name = self.period, self.value_name(self.period)
+        for method in dict.fromkeys([self.method, *range(len(self.config.methods))]):
+            values = [self.read("monthly_return_value", method, period, month) for month in range(12)]
+            if any(np.isfinite(month).any() for month in values):
+                title, (flagged, why) = f"{name} of each month", self.flags(method)
+                caption = self.caption(title, self.source(method), f"{name}{self.units}", why)
+                sheet = self.atlas.months(values, caption, flagged=flagged, palette=self.palette)
+                yield self.save(sheet, f"months_{self.stem(method, period)}", "months", title, method, period)
+                return
+
+    def status(self) -> MapFile:
+        method, title = self.method, "Status of each cell"
+        caption = self.caption(_run_on(title), self.source(method))
+        sheet = self.atlas.classes(*status_classes(self.read("status", method)), caption)
+        return self.save(sheet, f"status_{self.method_names[method]}", "status", title, method, None)
+
+    def periods(self) -> Iterator[MapFile]:
+        method, period = self.method, self.period
+        for i, percentile in enumerate(PERIOD_PERCENTILES) if self.inputs.grid_periods else ():
+            label, (flagged, why) = self.inputs.companions["period"].quantity.label, self.flags(method)
+            title, which = f"{label} at the {self.value_name(period)}", f"{percentile}th percentile"
+            caption = self.caption(title, f"{which}; {self.source(method)}", f"{label} (s)", why)
+            values = self.read("associated_period", method, period, i)
+            sheet = self.atlas.field(values, caption, flagged=flagged, palette="tempo")
+            stem = f"period_{percentile}_{self.stem(method, period)}"
+            yield self.save(sheet, stem, "period", f"{title}, {which}", method, period)
+
+    def geotiffs(self) -> Iterator[MapFile]:
+        config, hindcast = self.config, self.inputs.hindcast
+        raster, flags = rasterise(hindcast.grid), RESULTS["status"].attributes("")
+        for method, period in np.ndindex(len(config.methods), len(config.return_periods)):
+            bands = [
+                Band(name, hindcast.quantity.units, self.fields.read(name, method, period))
+                for name in ("return_value", "return_value_lower", "return_value_upper")
+            ]
+            title, file = self.value_name(period), f"return_value_{self.stem(method, period)}.tif"
+            tags = {
+                "title": f"{config.name}: {title}",
+                "source": self.source(method),
+                "method": config.methods[method].name,
+                "return_period": self.period_names[period],
+                "confidence": f"{config.confidence:g}",
+                "status_flag_masks": " ".join(str(int(bit)) for bit in Status),
+                "status_flag_meanings": str(flags["flag_meanings"]),
+            }
+            status = Band("status", "", self.fields.read("status", method))
+            write_geotiff(self.folder / file, raster, [*bands, status], tags)
+            yield self.describe(file, "geotiff", title, method, period)
+
+
+def _run_on(title: str) -> str:
+    """As it follows a colon."""
+    return title[0].lower() + title[1:]

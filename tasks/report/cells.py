@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tasks.report.projection import Cylindrical, Floats, Projection, choose_projection, cut_at_widest_gap
+from evcore.arrays import Floats
+from tasks.report.projection import Cylindrical, Projection, choose_projection, cut_at_widest_gap
 
 _LONE_CELL_DEGREES = 0.5
 

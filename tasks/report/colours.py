@@ -7,18 +7,40 @@ import numpy as np
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Colormap, ListedColormap, Normalize
 
-from tasks.report.projection import Floats
+from evcore.arrays import Floats
 
-LAND = "#c4c4c0"
+LAND = "#cdcdc8"
+
+# Of each of cmocean's, the stretch that stands apart from land, paper, coastlines and hatching.
+_STRETCHES = {
+    "amp": (0.12, 0.8),
+    "balance": (0.15, 0.85),
+    "deep": (0.0, 0.75),
+    "dense": (0.08, 0.75),
+    "matter": (0.0, 0.8),
+    "speed": (0.03, 0.8),
+    "tempo": (0.2, 0.78),
+    "thermal": (0.25, 1.0),
+}
+
+# Apart for colour-blind readers too.
+SOUND = "#cfe8f5"
+WARNINGS = ("#f0c94a", "#e08214", "#56a0d3", "#009e73", "#cc79a7", "#1f5a96")
+FAILURES = ("#b2182b", "#5e3c99", "#303030")
 
 
-def colour_scale(values: Floats, *, signed: bool = False) -> ScalarMappable:
+def palette_of(quantity: str) -> str:
+    """The name of the colours for a quantity's key."""
+    return {"hs": "matter", "wind_speed": "speed"}.get(quantity, "thermal")
+
+
+def colour_scale(values: Floats, *, signed: bool = False, palette: str = "thermal") -> ScalarMappable:
     known = values[np.isfinite(values)]
     if signed:
         reach = float(np.abs(known).max(initial=0)) or 1.0
-        return ScalarMappable(Normalize(-reach, reach), _palette("balance", 0.15, 0.85))
+        return ScalarMappable(Normalize(-reach, reach), _palette("balance"))
     if known.size == 0:
-        return ScalarMappable(Normalize(0, 1), _palette("thermal", 0.25, 1))
+        return ScalarMappable(Normalize(0, 1), _palette(palette))
     low, high = float(known.min()), float(known.max())
     if known.size >= 100:
         # A few wild cells must not wash out the rest; the colour bar gets an arrow for them.
@@ -29,12 +51,12 @@ def colour_scale(values: Floats, *, signed: bool = False) -> ScalarMappable:
     if high - low <= 1e-6 * abs(high):
         margin = 0.1 * abs(high) or 1.0
         low, high = low - margin, high + margin
-    return ScalarMappable(Normalize(low, high), _palette("thermal", 0.25, 1))
+    return ScalarMappable(Normalize(low, high), _palette(palette))
 
 
 @cache
-def _palette(name: str, start: float, end: float) -> Colormap:
-    """One of cmocean's, without the ends that are too dark to show hatching."""
+def _palette(name: str) -> Colormap:
+    start, end = _STRETCHES[name]
     # Importing cmocean would load pyplot, register global names and raise deprecation warnings.
     table = np.loadtxt(str(distribution("cmocean").locate_file(f"cmocean/rgb/{name}-rgb.txt")))
     return ListedColormap(table[int(start * len(table)) : int(end * len(table))]).with_extremes(bad=LAND)

@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from evcore.arrays import Floats
 from tasks.report.cells import Cells
-from tasks.report.projection import Floats, Polar
+from tasks.report.projection import Polar
 
-_LINE_COLOUR, _LINE_WIDTH, _LINE_ALPHA = "0.2", 0.5, 0.35
-_LABEL_POINTS = 9
+_LINE_COLOUR, _LINE_WIDTH, _LINE_ALPHA = "0.2", 0.4, 0.3
 _WHOLE_STEPS = (1, 2, 5, 10, 15, 20, 30, 60)
 
 
@@ -25,21 +25,30 @@ def _label(degrees: float, positive: str, negative: str) -> str:
     return f"{number}°{'' if number in ('0', '180') else positive if degrees > 0 else negative}"
 
 
-def draw_graticule(axes: Axes, cells: Cells, inches: tuple[float, float]) -> None:
+def draw_graticule(axes: Axes, cells: Cells, inches: tuple[float, float], points: float) -> None:
     """Draw on axes whose limits are final, with as many labels as their size has room for."""
-    axes.tick_params(labelsize=_LABEL_POINTS, length=3)
+    axes.tick_params(labelsize=points, length=points / 3, pad=points / 3)
     if isinstance(cells.projection, Polar):
-        _draw_polar(axes, cells.projection)
+        _draw_polar(axes, cells.projection, inches[0], points)
         return
-    columns, rows = max(int(inches[0] / 0.75), 1), max(int(inches[1] / 0.55), 1)
+    label_ems = 4 if np.ptp(axes.get_xlim()) > 12 else 6  # whole degrees are shorter
+    columns, rows = max(int(inches[0] * 72 / (label_ems * points)), 1), max(int(inches[1] * 16 / points), 1)
     meridians, parallels = _round_values(*axes.get_xlim(), columns), _round_values(*axes.get_ylim(), rows)
     # A small grid is labelled at its cell centres, where lines would strike through the printed values.
-    if cells.regular and cells.x.shape[1] <= columns and cells.x.shape[0] <= rows:
+    if (
+        cells.regular
+        and _has_room(cells.x[0], axes.get_xlim(), columns)
+        and _has_room(cells.y[:, 0], axes.get_ylim(), rows)
+    ):
         meridians, parallels = cells.x[0], cells.y[:, 0]
     else:
         axes.grid(color=_LINE_COLOUR, linewidth=_LINE_WIDTH, alpha=_LINE_ALPHA)
     axes.set_xticks(meridians, [longitude_label(value) for value in meridians])
     axes.set_yticks(parallels, [latitude_label(value) for value in parallels])
+
+
+def _has_room(centres: Floats, limits: tuple[float, float], room: int) -> bool:
+    return bool((np.diff(centres) >= 0.999 * np.ptp(limits) / room).all())
 
 
 def _round_values(low: float, high: float, room: int) -> Floats:
@@ -52,7 +61,7 @@ def _round_values(low: float, high: float, room: int) -> Floats:
     return values[(low <= values) & (values <= high)]
 
 
-def _draw_polar(axes: Axes, projection: Polar) -> None:
+def _draw_polar(axes: Axes, projection: Polar, inches: float, points: float) -> None:
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
     farthest = projection.latitude_at(np.hypot(max(-left, right), max(-bottom, top)))
     pole = 90.0 * projection.hemisphere
@@ -64,7 +73,7 @@ def _draw_polar(axes: Axes, projection: Polar) -> None:
         inside = (left < x) & (x < right) & (bottom < y) & (y < top)
         return x[inside], y[inside]
 
-    margin = 0.025 * max(right - left, top - bottom) * np.array([2, 1])
+    margin = (right - left) / inches * points / 72 * np.array([2.2, 1.1])
     lowest, highest = np.array([left, bottom]) + margin, np.array([right, top]) - margin
     taken: list[Floats] = []
 
@@ -78,7 +87,7 @@ def _draw_polar(axes: Axes, projection: Polar) -> None:
                 position[0],
                 position[1],
                 text,
-                size=_LABEL_POINTS,
+                size=points,
                 ha="center",
                 va="center",
                 bbox=box,

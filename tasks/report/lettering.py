@@ -2,7 +2,7 @@
 
 import unicodedata
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 from matplotlib.font_manager import FontProperties, fontManager, get_font
 from matplotlib.textpath import TextToPath
@@ -21,6 +21,10 @@ class Lettering:
     @property
     def text(self) -> str:
         return "\n".join(self.lines)
+
+    @property
+    def width_inches(self) -> float:
+        return max((_width_points(line, self.font) for line in self.lines), default=0) / 72
 
     @property
     def height_inches(self) -> float:
@@ -51,16 +55,22 @@ def letter(text: str, *, points: float, width_inches: float, max_lines: int) -> 
 
 def _line_end(text: str, font: FontProperties, width_inches: float) -> int:
     """How many characters go on the line: up to a space if there is one, and at least one."""
-    measure = TextToPath().get_text_width_height_descent
+    if len(text) <= 400 and _width_points(text, font) <= 72 * width_inches:
+        return len(text)
     fits, too_many = 1, min(len(text), 400) + 1
     while too_many - fits > 1:
         middle = (fits + too_many) // 2
-        if measure(text[:middle], font, ismath=False)[0] <= 72 * width_inches:
+        if _width_points(text[:middle], font) <= 72 * width_inches:
             fits = middle
         else:
             too_many = middle
     space = text.rfind(" ", 0, fits + 1)
     return space if fits < len(text) and space > 0 else fits
+
+
+@lru_cache(maxsize=1024)
+def _width_points(text: str, font: FontProperties) -> float:
+    return float(TextToPath().get_text_width_height_descent(text, font, ismath=False)[0])
 
 
 @cache

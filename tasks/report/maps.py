@@ -1,29 +1,33 @@
-"""A map of one field, as a PNG."""
+"""Maps of fields on one set of cells, as PNG."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.cm import ScalarMappable
-from matplotlib.figure import Figure
+from matplotlib.colors import to_rgba_array
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from numpy.typing import ArrayLike
 
-from tasks.report.cells import Cells, arrange
+from evcore.arrays import Bools, Floats
+from tasks.report.canvas import Pixels
+from tasks.report.cells import arrange
 from tasks.report.colours import LAND, colour_scale
-from tasks.report.graticule import draw_graticule
-from tasks.report.lettering import letter
-from tasks.report.marks import draw_flags, draw_values
-from tasks.report.projection import Floats
+from tasks.report.marks import BUOY, HATCH_OPACITY, SITE
+from tasks.report.panel import Panel, Position, room_for
+from tasks.report.sheet import Entry, Sheet
 
-_DPI = 150
-# Sizes in inches. The page is built round the map, so that no shape of region leaves it half empty.
-_LARGEST_MAP, _SMALL_MAP, _THINNEST_MAP = (8.0, 6.0), (5.0, 4.0), 1.0
-_LEFT, _RIGHT, _PAD = 0.95, 1.45, 0.2
-_LEAST_WIDTH, _LEAST_BAR = 6.0, 2.6
+_MONTHS = "January February March April May June July August September October November December"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Caption:
+    title: str
+    subtitle: str
+    label: str = ""  # of the colour bar
+    flagged_label: str = "Flagged"
 
 
 def draw_map(
@@ -37,119 +41,129 @@ def draw_map(
     label: str,
     flagged: ArrayLike | None = None,
     flagged_label: str = "Flagged",
-    buoys: Sequence[tuple[float, float]] = (),
+    buoys: Sequence[Position] = (),
+    sites: Mapping[str, Position] | None = None,
     signed: bool = False,
+    palette: str = "thermal",
 ) -> None:
-    """Write a PNG map of `values`, with `label` on its colour bar.
+    """Write a PNG map of `values`, with `label` on its colour bar. For several maps, `Atlas` is quicker.
 
     `latitude` and `longitude` are the two axes of 2-D `values`, in any order and either convention of
     longitude; or they have the shape of `values`, 2-D for a curvilinear grid and 1-D for a mesh or points.
-    Cells without a finite value are grey. `flagged` cells are marked, whether or not they have a value.
-    `buoys` are latitudes and longitudes to mark. `signed` values get colours that part at 0.
+    Cells without a finite value are grey. `flagged` cells are hatched, whether or not they have a value.
+    `buoys` and `sites` are latitudes and longitudes to mark. `signed` values get colours that part at 0,
+    and others the cmocean `palette`.
     """
-    cells = arrange(values, latitude, longitude, flagged)
-    figure = map_figure(
-        cells,
-        title=title,
-        subtitle=subtitle,
-        label=label,
-        flagged_label=flagged_label,
-        buoys=buoys,
-        signed=signed,
-    )
-    FigureCanvasAgg(figure).print_png(path)  # type: ignore[no-untyped-call]
+    caption = Caption(title=title, subtitle=subtitle, label=label, flagged_label=flagged_label)
+    atlas = Atlas(np.shape(values), latitude, longitude, buoys=buoys, sites=sites)
+    atlas.field(values, caption, flagged=flagged, signed=signed, palette=palette).save(path)
 
 
-def map_figure(
-    cells: Cells,
-    *,
-    title: str,
-    subtitle: str,
-    label: str,
-    flagged_label: str,
-    buoys: Sequence[tuple[float, float]] = (),
-    signed: bool = False,
-) -> Figure:
-    """The figure that `draw_map` saves. Its first axes are the map."""
-    (left, right, bottom, top), (map_width, map_height) = _frame(cells)
-    width = max(_LEFT + map_width + _RIGHT, _LEAST_WIDTH)
-    map_left = (width - map_width + _LEFT - _RIGHT) / 2
-    heading = letter(title, points=14, width_inches=width - 2 * _PAD - 0.2, max_lines=3)
-    subheading = letter(subtitle, points=10, width_inches=width - 2 * _PAD - 0.2, max_lines=4)
-    has_legend = bool(buoys) or cells.flagged.any() or np.isnan(cells.values).any()
-    body_bottom, body_height = 0.8 if has_legend else 0.45, max(map_height, _LEAST_BAR)
-    subheading_top = body_bottom + body_height + _PAD + subheading.height_inches
-    height = subheading_top + 0.05 + heading.height_inches + _PAD
+class Atlas:
+    """Maps of fields of one shape, as `draw_map` takes them. What they share is drawn once."""
 
-    figure = Figure(figsize=(width, height), dpi=_DPI, facecolor="white")
-    for lettering, y, colour in ((heading, height - _PAD, "0.1"), (subheading, subheading_top, "0.35")):
-        text = figure.text(0.5, y / height, lettering.text, font=lettering.font, ha="center", va="top")
-        text.set(color=colour, parse_math=False, usetex=False)
+    def __init__(
+        self,
+        shape: tuple[int, ...],
+        latitude: ArrayLike,
+        longitude: ArrayLike,
+        *,
+        buoys: Sequence[Position] = (),
+        sites: Mapping[str, Position] | None = None,
+    ) -> None:
+        self._shape, self._buoys, self._sites = shape, buoys, sites or {}
+        # Arranging the cells' own numbers tells where each goes.
+        self._cells = arrange(np.arange(np.prod(shape)).reshape(shape), latitude, longitude, None)
+        self._order = self._cells.values.astype(int).ravel()
 
-    def add_axes(x: float, across: float, tall: float) -> Axes:
-        y = body_bottom + (body_height - tall) / 2
-        return figure.add_axes((x / width, y / height, across / width, tall / height))
+    @cached_property
+    def panel(self) -> Panel:
+        return Panel(self._cells, room_for(self._cells), self._buoys, self._sites)
 
-    axes = add_axes(map_left, map_width, map_height)
-    axes.set(xlim=(left, right), ylim=(bottom, top), facecolor="white")
-    colours = colour_scale(cells.values, signed=signed)
-    draw_values(axes, cells, colours)
-    draw_graticule(axes, cells, (map_width, map_height))
-    if np.isnan(cells.values).all():
-        box = {"facecolor": "white", "edgecolor": "none", "pad": 6}
-        axes.text(0.5, 0.5, "No cell has a value", transform=axes.transAxes, ha="center", bbox=box, zorder=7)
-    else:
-        bar_axes = add_axes(map_left + map_width + _PAD, 0.2, body_height)
-        _draw_colour_bar(bar_axes, colours, cells.values, label, body_height)
-    if has_legend:
-        _draw_legend(figure, axes, cells, flagged_label, buoys)
-    return figure
+    def field(
+        self,
+        values: ArrayLike,
+        caption: Caption,
+        *,
+        flagged: ArrayLike | None = None,
+        signed: bool = False,
+        palette: str = "thermal",
+    ) -> Sheet:
+        field, flags = self._values(values), self._flags(flagged)
+        scale = colour_scale(field, signed=signed, palette=palette)
+        colours = scale.to_rgba(field, bytes=True)
+        legend = _legend(self.panel, field, flags, caption)
+        sheet = Sheet(self.panel, caption.title, caption.subtitle, legend)
+        sheet.add_map(self.panel.paint(field, colours, flags, signed=signed))
+        sheet.add_numbers(field, colours)
+        if np.isnan(field).all():
+            sheet.add_note("No cell has a value")
+        else:
+            sheet.add_colour_bar(scale, field, caption.label)
+        return sheet
+
+    def months(
+        self,
+        values: Sequence[ArrayLike],
+        caption: Caption,
+        *,
+        flagged: ArrayLike | None = None,
+        palette: str = "thermal",
+    ) -> Sheet:
+        """Twelve fields from January on, with one colour scale."""
+        fields, flags = np.stack([self._values(month, np.float32) for month in values]), self._flags(flagged)
+        is_wide = self.panel.canvas.width > 1.4 * self.panel.canvas.height
+        shape, room = ((4, 3), (2.8, 2.0)) if is_wide else ((3, 4), (2.0, 2.2))
+        panel = Panel(self._cells, room, self._buoys, self._sites, small=True)
+        scale = colour_scale(fields, palette=palette)
+        sheet = Sheet(panel, caption.title, caption.subtitle, _legend(panel, fields, flags, caption), shape)
+        for number, (field, name) in enumerate(zip(fields, _MONTHS.split(), strict=True)):
+            known = field[np.isfinite(field)]
+            # One cell is a patch of colour, which says less than its number.
+            heading = f"{name}: {known[0]:.3g}" if field.size == known.size == 1 else name
+            sheet.add_map(panel.paint(field, scale.to_rgba(field, bytes=True), flags), number, heading)
+        if np.isfinite(fields).any():
+            sheet.add_colour_bar(scale, fields, caption.label)
+        return sheet
+
+    def classes(self, numbers: ArrayLike, classes: Sequence[tuple[str, str]], caption: Caption) -> Sheet:
+        """Cells by their number in `classes` of label and colour, or NaN. Later ones win a shared pixel."""
+        field, flags = self._values(numbers), self._flags(None)
+        table: Pixels = np.rint(255 * to_rgba_array([colour for _, colour in classes])).astype(np.uint8)
+        legend: list[Entry] = [(_swatch(colour), label) for label, colour in classes]
+        legend += _legend(self.panel, field, flags, caption, blank="Land or no data")
+        sheet = Sheet(self.panel, caption.title, caption.subtitle, legend, has_bar=False)
+        sheet.add_map(self.panel.paint(field, table[np.nan_to_num(field).astype(int)], flags))
+        return sheet
+
+    def _values(self, values: ArrayLike, dtype: type = np.float64) -> Floats:
+        if np.shape(values) != self._shape:
+            raise ValueError(f"values have shape {np.shape(values)}, but the cells have shape {self._shape}")
+        field = np.ma.filled(np.ma.asarray(values, dtype=dtype), np.nan).ravel()[self._order]
+        return np.where(np.isfinite(field), field, np.nan)
+
+    def _flags(self, flagged: ArrayLike | None) -> Bools:
+        if flagged is None:
+            return np.zeros(self._order.size, bool)
+        if np.shape(flagged) != self._shape:
+            raise ValueError(f"flagged has shape {np.shape(flagged)}, but values have shape {self._shape}")
+        return np.asarray(np.ravel(flagged)[self._order], bool)
 
 
-def _frame(cells: Cells) -> tuple[tuple[float, float, float, float], tuple[float, float]]:
-    """The limits of the map, and its width and height in inches."""
-    left, right, bottom, top = cells.bounds()
-    aspect = cells.projection.aspect(bottom, top)
-    room = _SMALL_MAP if cells.values.size <= 16 else _LARGEST_MAP
-    scale = min(room[0] / (right - left), room[1] / ((top - bottom) * aspect))
-    # A transect gets a wider frame, not stretched cells.
-    spare_x = max(_THINNEST_MAP / scale - (right - left), 0) / 2
-    spare_y = max(_THINNEST_MAP / (scale * aspect) - (top - bottom), 0) / 2
-    left, right, bottom, top = left - spare_x, right + spare_x, bottom - spare_y, top + spare_y
-    return (left, right, bottom, top), ((right - left) * scale, (top - bottom) * aspect * scale)
+def _swatch(colour: str) -> Patch:
+    return Patch(facecolor=colour, edgecolor="0.4", linewidth=0.5)
 
 
-def _draw_colour_bar(axes: Axes, colours: ScalarMappable, values: Floats, label: str, inches: float) -> None:
-    low, high = colours.get_clim()
-    arrows = ("neither", "min", "max", "both")[
-        int(np.nanmin(values) < low) + 2 * int(np.nanmax(values) > high)
+def _legend(
+    panel: Panel, values: Floats, flags: Bools, caption: Caption, blank: str = "Land or no value"
+) -> list[Entry]:
+    hatching = Patch(facecolor="white", hatch="////", edgecolor=(0, 0, 0, HATCH_OPACITY), linewidth=0.5)
+    hatching.set_hatch_linewidth(0.5)
+    entries = [
+        (np.isnan(values).any(), _swatch(LAND), blank),
+        (panel.has_land and not np.isnan(values).any(), _swatch(LAND), "Land"),
+        (flags.any(), hatching, caption.flagged_label),
+        (panel.has_buoys, Line2D([], [], markersize=8, **BUOY), "Buoy"),
+        (panel.has_sites, Line2D([], [], markersize=8, **SITE), "Site"),
     ]
-    bar = axes.figure.colorbar(colours, cax=axes, extend=arrows)
-    axes.ticklabel_format(axis="y", useOffset=False)
-    axes.tick_params(labelsize=9)
-    lettering = letter(label, points=10, width_inches=inches, max_lines=2)
-    bar.set_label(lettering.text, font=lettering.font, parse_math=False, usetex=False)
-
-
-def _draw_legend(
-    figure: Figure, axes: Axes, cells: Cells, flagged_label: str, buoys: Sequence[tuple[float, float]]
-) -> None:
-    lettering = letter(
-        flagged_label, points=9, width_inches=figure.get_figwidth() - (3.6 if buoys else 3), max_lines=1
-    )
-    entries: list[tuple[Artist, str]] = []
-    if np.isnan(cells.values).any():
-        entries.append((Patch(facecolor=LAND, edgecolor="0.4", linewidth=0.5), "Land or no value"))
-    if cells.flagged.any():
-        entries.append((draw_flags(axes, cells), lettering.text))
-    if buoys:
-        x, y = cells.projection.project(*np.array(buoys).T)
-        size = 8 if len(buoys) < 30 else 4
-        (marks,) = axes.plot(x, y, "w^", mec="black", markersize=size, zorder=8, scalex=False, scaley=False)
-        entries.append((marks, "Buoy"))
-    handles, labels = zip(*entries, strict=True)
-    legend = figure.legend(
-        handles, labels, loc="lower center", ncols=3, frameon=False, prop=lettering.font, handleheight=1.2
-    )
-    for text in legend.get_texts():
-        text.set(parse_math=False, usetex=False)
+    return [(sample, label) for is_shown, sample, label in entries if is_shown]

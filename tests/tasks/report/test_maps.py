@@ -1,6 +1,6 @@
+import calendar
 import subprocess
 import sys
-from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -8,12 +8,16 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_rgba
 from matplotlib.image import imread
+from matplotlib.text import Text
 
+from evcore.status import Status
 from tasks.report.cells import arrange
+from tasks.report.coast import CREDIT
 from tasks.report.colours import LAND, colour_scale
 from tasks.report.graticule import latitude_label, longitude_label
-from tasks.report.maps import draw_map, map_figure
+from tasks.report.maps import Atlas, Caption, draw_map
 from tasks.report.projection import Polar
+from tasks.report.statuses import status_classes
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -23,41 +27,65 @@ TEXT = {"title": "50-year Hs", "subtitle": "A test", "label": "Hs (m)"}
 class Picture:
     """A rendered map that can be asked what it shows at a position."""
 
-    def __init__(self, values, latitude, longitude, flagged=None, **text):
-        self.cells = arrange(values, latitude, longitude, flagged)
-        self.figure = map_figure(self.cells, **(TEXT | {"flagged_label": "Flagged"} | text))
-        self.axes = self.figure.axes[0]
+    def __init__(self, values, latitude, longitude, flagged=None, buoys=(), sites=None, signed=False, **text):
+        self.atlas = Atlas(np.shape(values), latitude, longitude, buoys=buoys, sites=sites)
+        self.scale = colour_scale(np.ma.filled(np.ma.asarray(values), np.nan), signed=signed)
+        self.show(self.atlas.field(values, Caption(**TEXT | text), flagged=flagged, signed=signed))
+
+    def show(self, sheet):
+        self.sheet, self.figure, self.cells = sheet, sheet.figure, sheet.panel.cells
+        self.axes = sheet.panel.canvas.axes
         canvas = FigureCanvasAgg(self.figure)
         canvas.draw()
-        self.pixels = np.asarray(canvas.buffer_rgba())[::-1] / 255
+        self.renderer, self.pixels = canvas.get_renderer(), np.asarray(canvas.buffer_rgba())[::-1] / 255
 
-    def around(self, latitude, longitude, radius=3):
+    def position(self, latitude, longitude, panel=0):
         position = self.cells.projection.project(np.float64(latitude), np.float64(longitude))
-        x, y = self.axes.transData.transform(position).astype(int)
+        return self.axes.transData.transform(position) + self.offset(panel)
+
+    def offset(self, panel=0):
+        return np.subtract(self.sheet.corners[panel], self.sheet.panel.canvas.margin)
+
+    def around(self, latitude, longitude, radius=3, panel=0):
+        x, y = self.position(latitude, longitude, panel).astype(int)
         return self.pixels[y - radius : y + radius + 1, x - radius : x + radius + 1].reshape(-1, 4)
 
-    def shows(self, value, latitude, longitude):
-        expected = to_rgba(LAND) if np.isnan(value) else colour_scale(self.cells.values).to_rgba(value)
-        return np.allclose(np.median(self.around(latitude, longitude), axis=0), expected, atol=0.02)
+    def colour(self, latitude, longitude, panel=0):
+        """The commonest one, for lines may cross the place."""
+        colours, counts = np.unique(self.around(latitude, longitude, panel=panel), axis=0, return_counts=True)
+        return colours[counts.argmax()]
+
+    def shows(self, value, latitude, longitude, panel=0):
+        expected = to_rgba(LAND) if np.isnan(value) else self.scale.to_rgba(value)
+        return np.allclose(self.colour(latitude, longitude, panel), expected, atol=0.02)
+
+    def texts(self):
+        """The title, the subtitle, and then the rest."""
+        return [artist for artist in self.figure.artists if isinstance(artist, Text)]
 
     def printed(self):
-        return sorted(text.get_text() for text in self.axes.texts)
+        return sorted(text.get_text() for text in self.texts()[2:] if text.get_text() != CREDIT)
 
     def legend(self):
         return [text.get_text() for legend in self.figure.legends for text in legend.get_texts()]
 
     def assert_text_is_whole_and_apart(self):
-        texts = [
-            *self.figure.texts,
-            *self.axes.texts,
-            *self.axes.get_xticklabels(),
-            *self.axes.get_yticklabels(),
+        on_panel = [*self.axes.texts, *self.axes.get_xticklabels(), *self.axes.get_yticklabels()]
+        boxes = [
+            *(
+                item.get_tightbbox(self.renderer)
+                for item in self.texts() + self.figure.legends + self.figure.axes
+            ),
+            *(
+                text.get_window_extent(self.renderer).translated(*self.offset(panel))
+                for text in on_panel
+                for panel in range(len(self.sheet.corners))
+            ),
         ]
-        for first, second in combinations([*texts, *self.figure.legends], 2):
-            assert not first.get_window_extent().overlaps(second.get_window_extent()), (first, second)
-        drawn, page = self.figure.get_tightbbox(), self.figure.bbox_inches
-        assert page.contains(*drawn.min)
-        assert page.contains(*drawn.max)
+        for box in boxes:
+            assert box.count_overlaps(boxes) == 1
+            assert self.figure.bbox.contains(*box.min)
+            assert self.figure.bbox.contains(*box.max)
 
 
 def rotated_grid(centre_latitude, size=14):
@@ -142,11 +170,11 @@ def test_a_few_points_across_the_date_line_are_drawn_with_their_values():
     assert picture.printed() == ["5.00", "7.25"]
 
 
-def test_a_mesh_is_drawn_as_points_without_numbers():
-    longitude, latitude = (axis.ravel() for axis in np.meshgrid(np.arange(40) / 4, np.arange(40) / 4))
+def test_a_mesh_is_drawn_without_numbers():
+    longitude, latitude = (axis.ravel() for axis in np.meshgrid(np.arange(40) / 4, np.arange(40) / 4 - 30))
     picture = Picture(np.where(longitude < 5, 2.0, 9.0), latitude, longitude)
-    assert picture.shows(2.0, 3.25, 1.25)
-    assert picture.shows(9.0, 3.25, 8.25)
+    assert picture.shows(2.0, -26.75, 1.25)
+    assert picture.shows(9.0, -26.75, 8.25)
     assert picture.printed() == []
 
 
@@ -164,16 +192,16 @@ def test_one_flagged_cell_shows_at_any_size_of_grid(size):
     axis = np.linspace(0, 14, size)
     flagged = np.zeros((size, size), bool)
     flagged[size // 2, size // 2] = True
-    picture = Picture(np.full((size, size), 5.0), axis, axis, flagged)
-    assert picture.around(7, 7, radius=10)[:, :3].max(axis=1).min() < 0.2
-    assert picture.around(9, 9, radius=10)[:, :3].max(axis=1).min() > 0.4
+    picture = Picture(np.full((size, size), 5.0), axis - 40, axis, flagged)
+    assert picture.around(-33, 7, radius=10)[:, :3].max(axis=1).min() < 0.3
+    assert picture.around(-31, 9, radius=10)[:, :3].max(axis=1).min() > 0.4
     assert picture.legend() == ["Flagged"]
 
 
 def test_a_map_without_values_says_so_and_has_no_colour_bar():
     picture = Picture(np.ma.masked_all((4, 4)), np.arange(4), np.arange(4))
     assert picture.printed() == ["No cell has a value"]
-    assert len(picture.figure.axes) == 1
+    assert picture.figure.axes == []
     assert picture.shows(np.nan, 0, 0)
 
 
@@ -195,7 +223,7 @@ def test_long_text_is_wrapped_onto_the_page():
         noise(30, 2), np.arange(30), [0, 1], noise(30, 2) > 9, flagged_label="why " * 90, **long
     )
     picture.assert_text_is_whole_and_apart()
-    assert picture.figure.texts[0].get_text().endswith("…")
+    assert picture.texts()[0].get_text().endswith("…")
 
 
 def test_users_text_stays_text(caplog):
@@ -206,9 +234,10 @@ def test_users_text_stays_text(caplog):
         "label": formula,
         "flagged_label": formula,
     }
-    picture = Picture([[1.0]], [0], [0], [[True]], **text)
-    assert picture.figure.texts[0].get_text() == formula
-    assert picture.legend() == [formula]
+    picture = Picture([[1.0]], [0], [0], [[True]], sites={r"$\x{$": (0.1, 0)}, **text)
+    assert picture.texts()[0].get_text() == formula
+    assert picture.legend() == [formula, "Site"]
+    assert picture.axes.texts[0].get_text() == r"$\x{$"
     assert not [record for record in caplog.records if record.levelname == "WARNING"]
 
 
@@ -237,3 +266,86 @@ def test_a_png_is_written_in_silence_and_without_pyplot(tmp_path):
     result = subprocess.run(command, cwd=Path(__file__).parents[3], capture_output=True, text=True)
     assert (result.returncode, result.stdout, result.stderr) == (0, "", "")
     assert imread(tmp_path / "map.png").std() > 0.1
+
+
+def test_hatching_leaves_most_of_a_cell_its_colour():
+    picture = Picture(np.full((20, 20), 5.0), np.arange(20) - 50, np.arange(20), np.ones((20, 20), bool))
+    is_plain = np.isclose(picture.around(-42.5, 7.5, radius=20), picture.scale.to_rgba(5.0), atol=0.01)
+    assert 0.8 < is_plain.all(axis=1).mean() < 0.95
+
+
+@pytest.mark.parametrize(("peak", "signed"), [(9.0, False), (-9.0, True)])
+@pytest.mark.parametrize("column", [2000, 2001, 2002])
+def test_a_peak_smaller_than_a_pixel_is_not_lost(peak, signed, column):
+    values, latitude, longitude = np.ones((3, 5000)), [-41.0, -41.2, -41.4], np.arange(5000) / 500
+    values[1, column] = peak
+    picture = Picture(values, latitude, longitude + 0.3, signed=signed)
+    pixels = picture.around(-41.2, longitude[column] + 0.3)
+    assert np.isclose(pixels, picture.scale.to_rgba(peak), atol=0.01).all(axis=1).any()
+
+
+@pytest.mark.parametrize("size", [20, 1000])
+def test_land_hides_no_value(size):
+    latitude, longitude = np.linspace(58, 62, size), np.linspace(4, 9, size)
+    picture = Picture(np.full((size, size), 5.0), latitude, longitude)
+    assert picture.shows(5.0, 60.3, 7.5)  # inland
+    among_fjords = np.isclose(picture.around(60.25, 5.4, radius=20), picture.scale.to_rgba(5.0), atol=0.01)
+    assert among_fjords.all() == (size == 1000)  # a line is drawn only over cells that are wider than it
+
+
+def test_a_mesh_ends_at_the_coast():
+    longitude, latitude = (
+        axis.ravel() for axis in np.meshgrid(np.arange(2.1, 4.6, 0.4), np.arange(52.4, 54.4, 0.25))
+    )
+    picture = Picture(np.full(latitude.size, 5.0), latitude, longitude)
+    assert picture.shows(5.0, 52.42, 4.45)
+    assert picture.shows(np.nan, 52.38, 4.64)  # Haarlem
+    assert picture.legend() == ["Land"]
+
+
+def test_sites_are_named_clear_of_each_other_and_of_numbers():
+    sites = {"centre": (-40, 10), "beside": (-40.02, 10.04), "a corner of the map": (-39.3, 10.7)}
+    picture = Picture(noise(3, 3), [-40.5, -40, -39.5], [9.5, 10, 10.5], sites=sites, buoys=[(0, 0)])
+    assert [" ".join(text.get_text().split()) for text in picture.axes.texts] == list(sites)
+    centre, beside, _ = (text.get_window_extent(picture.renderer) for text in picture.axes.texts)
+    assert centre.x0 < beside.x0
+    assert picture.colour(-39.3, 10.7)[:3].max() < 0.1
+    assert picture.legend() == ["Site"]  # the buoy is off the map
+    picture.assert_text_is_whole_and_apart()
+
+
+def test_the_months_share_one_scale():
+    picture = Picture(np.ones((5, 6)), np.arange(5) - 45, np.arange(6))
+    picture.show(picture.atlas.months([np.full((5, 6), month) for month in range(12)], Caption(**TEXT)))
+    picture.scale = colour_scale(np.arange(12.0))
+    assert all(picture.shows(month, -43.5, 2.5, panel=month) for month in range(12))
+    assert [text.get_text() for text in picture.texts()[2:]] == calendar.month_name[1:]
+    picture.assert_text_is_whole_and_apart()
+
+
+def test_each_status_has_the_colour_of_its_entry_in_the_legend():
+    entries = {
+        0: "No flag (1 cell)",
+        Status.NO_DATA: "Land or no data",
+        Status.POOR_FIT: "Poor fit (1 cell)",
+        Status.POOR_FIT | Status.SHORT_RECORD: "Poor fit, short record (1 cell)",
+        Status.NOT_CONVERGED | Status.SHORT_RECORD: "No value: not converged (1 cell)",
+    }
+    status = np.array([list(entries)])
+    picture = Picture(status * 1.0, [-40], np.arange(5))
+    picture.show(picture.atlas.classes(*status_classes(status), Caption(**TEXT)))
+    colours = [sample.get_facecolor() for sample in picture.figure.legends[0].legend_handles]
+    assert len(set(colours)) == len(entries)
+    for longitude, entry in enumerate(entries.values()):
+        assert picture.colour(-40, longitude) == pytest.approx(
+            colours[picture.legend().index(entry)], abs=0.01
+        )
+    picture.assert_text_is_whole_and_apart()
+
+
+def test_rare_sets_of_flags_share_a_class_but_never_with_a_sound_or_failed_cell():
+    status = np.array([0, Status.TOO_FEW_SAMPLES, *(8 * np.arange(1, 20))])
+    numbers, classes = status_classes(status)
+    assert len({colour for _, colour in classes}) == len(classes) < 10
+    assert np.isfinite(numbers).all()
+    assert not set(numbers[:2]) & set(numbers[2:])

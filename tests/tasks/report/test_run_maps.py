@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+import rasterio
+
+from tasks.publishing import stage
+from tasks.publishing.maps import write_maps
+from tests.hindcasts import save, years_of_waves
+
+BANDS = ("return_value", "return_value_lower", "return_value_upper", "status")
+
+
+@pytest.fixture
+def assess(assess_stages, monkeypatch):
+    """The results of a run, its folder of maps, and what `write_maps` says of them."""
+    described = []
+
+    def record(*arguments):
+        described.append(write_maps(*arguments))
+        return described[-1]
+
+    def run(*arguments, **keys):
+        results, published = assess_stages(*arguments, **keys)
+        return results, published.folder / "maps", described[-1]
+
+    monkeypatch.setattr(stage, "write_maps", record)
+    return run
+
+
+def assert_geotiffs_hold_the_results(results, folder, maps):
+    tiffs = [entry for entry in maps if entry.kind == "geotiff"]
+    assert len(tiffs) == results.method.size * results.return_period.size
+    longitude, latitude = np.meshgrid((results.longitude + 180) % 360 - 180, results.latitude)
+    for entry in tiffs:
+        expected = results.sel({"method": entry.method, "return_period": entry.return_period})
+        with rasterio.open(folder / entry.file) as dataset:
+            assert (dataset.descriptions, dataset.tags()["method"]) == (BANDS, entry.method)
+            found = np.array(list(dataset.sample(zip(longitude.flat, latitude.flat, strict=True))))
+        np.testing.assert_array_equal(found.T, [expected[name].values.ravel() for name in BANDS])
+
+
+@pytest.mark.parametrize("latitude", [(53, 54, 55), (55, 54, 53)])
+def test_each_file_is_described_and_has_a_name_of_its_own(assess, tmp_path, latitude):
+    data = years_of_waves(9, latitude=latitude)
+    data.hs[:, 0, 0] = np.nan
+    methods = [{"name": "a/b"}, {"name": "A:b", "sample": "monthly", "seasonality": "monthly"}]
+    results, folder, maps = assess(save(data, tmp_path / "a.nc"), methods=methods, return_periods=[10, 50])
+    assert sorted(entry.file for entry in maps) == sorted(path.name for path in folder.iterdir())
+    assert [(m.file, m.kind, m.method, m.return_period) for m in maps if m.kind != "geotiff"] == [
+        ("return_value_a-b_50y.png", "return_value", "a/b", 50),
+        ("return_value_a-b_10y.png", "return_value", "a/b", 10),
+        ("return_value_A-b-2_50y.png", "return_value", "A:b", 50),
+        ("interval_width_a-b_50y.png", "interval_width", "a/b", 50),
+        ("method_spread_50y.png", "method_spread", None, 50),
+        ("months_A-b-2_50y.png", "months", "A:b", 50),
+        ("status_a-b.png", "status", "a/b", None),
+    ]
+    assert_geotiffs_hold_the_results(results, folder, maps)
+
+
+def test_one_method_without_seasons_has_no_map_of_spread_or_months(assess, tmp_path):
+    path = save(years_of_waves(9), tmp_path / "a.nc")
+    _, folder, maps = assess(path, methods=[{"name": "𠀀" * 60}], return_periods=[50, 50.0000001])
+    assert {entry.kind for entry in maps} == {"return_value", "interval_width", "status", "geotiff"}
+    assert len(list(folder.iterdir())) == len(maps)
+
+
+@pytest.mark.parametrize("name", ["era5_newcds_caribbean_10y", "era5_oldcds_1cell_43y"])
+def test_geotiffs_of_real_hindcasts_hold_the_results(assess, shared_data, name):
+    assert_geotiffs_hold_the_results(*assess(shared_data / "gridded" / name))
