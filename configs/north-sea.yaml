@@ -29,5 +29,12 @@ buoys:
   - {name: M5, files: buoys/network.csv, station: M5, day_first: true, columns: {hs: Hm0}}
 bias: {radius_km: 200, seasonal: true}
 
-compute: {workers: 4}
+sites:
+  - {name: berth-a, lat: 56.1, lon: 3.0, depth_m: 60}
+contours: {return_periods: [1, 50], models: [omae2020, tail], grid: true}
+
+schedule: {cron: "0 3 * * *", timezone: Europe/Oslo, settle_seconds: 900}  # for `stormatlas serve`
+alerts: {change_percent: 3}
+
+compute: {workers: 4}  # or {scheduler: "tcp://host:8786"}
 output: out

@@ -6,8 +6,10 @@ import multiprocessing
 import os
 import signal
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
+from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import Any
 
@@ -91,13 +93,29 @@ def serve(config: str | os.PathLike[str], *, port: int | None = None) -> None:
         say(f"Serving {settings.name} on the schedule {schedule.cron} ({schedule.timezone}).", "bold")
         say(f"Prefect's UI: {ui}")
         say(f"Its deployment is {scheduled_assessment.name}/{name}. Stop with Ctrl-C.")
-        # SIGTERM is the runner's orderly way out: it ends a run under way, and pauses the schedule.
-        handler = signal.signal(signal.SIGINT, runner.handle_sigterm)
-        try:
-            with suppress(asyncio.CancelledError):
-                asyncio.run(runner.start())
-        finally:
-            signal.signal(signal.SIGINT, handler)
+        with _interrupt_as_termination(), suppress(asyncio.CancelledError):
+            asyncio.run(runner.start())
+
+
+@contextmanager
+def _interrupt_as_termination() -> Iterator[None]:
+    """SIGTERM is the runner's orderly way out: it ends a run under way, and pauses the schedule.
+
+    A terminal sends Ctrl-C to that run's process too. So block it, which new processes inherit.
+    """
+
+    def terminate(*_: object) -> None:
+        os.kill(os.getpid(), signal.SIGTERM)
+
+    resource_tracker.ensure_running()  # starting it would unblock the signal
+    handler = signal.signal(signal.SIGINT, terminate)  # for older threads, which do not block it
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    threading.Thread(target=lambda: terminate(signal.sigwait({signal.SIGINT})), daemon=True).start()
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        signal.signal(signal.SIGINT, handler)
 
 
 def _schedule(config: Config, path: Path) -> Schedule:

@@ -14,6 +14,7 @@ import dask.config
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
 from distributed.system import MEMORY_LIMIT
+from distributed.utils import silence_logging_cmgr
 
 from tasks.configuration import Compute
 from tasks.errors import InputError
@@ -71,7 +72,8 @@ def _connect(address: str) -> Iterator[Client]:
             f"The dask scheduler at {address} cannot be reached ({error}). Start it, or remove "
             "compute.scheduler to run on this machine."
         ) from None
-    with client:
+    # Its log would bury our own message in tracebacks when the scheduler goes.
+    with silence_logging_cmgr(logging.CRITICAL, "distributed"), client:
         yield client
 
 

@@ -6,6 +6,7 @@ import threading
 import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from distributed import Client, Future, KilledWorker, as_completed
@@ -55,8 +56,7 @@ class Workers:
         try:
             while True:
                 for job in itertools.islice(waiting, max(_JOBS_IN_FLIGHT * count - len(running), 0)):
-                    sealed, key = pickle.dumps(_Sealed(work, job)), f"{work.__name__}-{uuid.uuid4().hex}"
-                    running.add(future := self._client.submit(pickle.loads, sealed, key=key))
+                    running.add(future := self._submit(work, job))
                     finished.add(future)
                 if not running:
                     return
@@ -73,28 +73,42 @@ class Workers:
 
     def count(self) -> int:
         """Waits while there are none."""
-        if not self._client.nthreads():
-            with progress_bar("Waiting for workers", None, transient=True):
-                try:
+        with self._explained():
+            if not self._client.nthreads():
+                with progress_bar("Waiting for workers", None, transient=True), suppress(TimeoutError):
                     self._client.wait_for_workers(1, self._wait_seconds)
-                except TimeoutError:
-                    raise OSError(
-                        f"The dask cluster had no worker for {self._wait_seconds:g} s. Start some, or raise "
-                        f"compute.wait_seconds. {_RESUME}"
-                    ) from None
-        return len(self._client.nthreads())
+            count = len(self._client.nthreads())
+        if not count:
+            raise OSError(
+                f"The dask cluster had no worker for {self._wait_seconds:g} s. Start some, or raise "
+                f"compute.wait_seconds. {_RESUME}"
+            )
+        return count
+
+    def _submit(self, work: Callable[[Any], Any], job: Any) -> "Future[Any]":
+        sealed, key = pickle.dumps(_Sealed(work, job)), f"{work.__name__}-{uuid.uuid4().hex}"
+        with self._explained():
+            future: Future[Any] = self._client.submit(pickle.loads, sealed, key=key)
+        return future
 
     def _result(self, future: "Future[Any]") -> Any:
-        try:
+        with self._explained():
             result, error = future.result()
+        future.release()
+        if error:
+            raise error
+        return result
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
         except KilledWorker:
             raise OSError(
                 "Workers died again and again on one piece, as they do when memory runs out. Lower "
                 f"compute.tile_cells or compute.workers. {_RESUME}"
             ) from None
-        except FutureCancelledError:
-            raise OSError(f"The dask scheduler is gone. {_RESUME}") from None
-        future.release()
-        if error:
-            raise error
-        return result
+        except Exception as error:
+            if isinstance(error, OSError | FutureCancelledError) or self._client.status != "running":
+                raise OSError(f"The dask scheduler is gone. {_RESUME}") from None
+            raise

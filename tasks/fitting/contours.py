@@ -14,6 +14,8 @@ from tasks.digest.content import HISTOGRAM, PERIOD_HISTOGRAM, PERIOD_MOMENTS
 
 PERIOD_PERCENTILES = (5, 50, 95)
 CONTOUR_POINTS = 72
+CONTOUR_STATUS = ("good", "doubtful", "no_fit")
+DOUBTFUL, NO_FIT = 1, 2
 JOINT_SECTIONS = [HISTOGRAM, PERIOD_MOMENTS, PERIOD_HISTOGRAM]
 
 
@@ -55,4 +57,7 @@ class GridContours:
             "contour_hs": np.moveaxis(contours[:, 0], 1, -1),
             "contour_period": np.moveaxis(contours[:, 1], 1, -1),
         }
-        return {name: values.astype(np.float32) for name, values in fields.items()}
+        status = np.array([np.where(fitted.ok, fitted.doubtful, NO_FIT) for fitted in fits], dtype=np.int8)
+        return {name: values.astype(np.float32) for name, values in fields.items()} | {
+            "contour_status": status
+        }

@@ -6,10 +6,11 @@ import numpy as np
 
 from evcore.status import Status, has
 from tasks.configuration import Config
+from tasks.fitting.contours import DOUBTFUL, NO_FIT
 from tasks.fitting.fields import Fields
 from tasks.fitting.flags import DISAGREEMENT, describe_flags
 from tasks.quantities import Quantity
-from tasks.wording import listed
+from tasks.wording import counted, listed
 
 
 @dataclass(frozen=True)
@@ -74,10 +75,14 @@ def find_warnings(fields: Fields, config: Config) -> list[str]:
         )
 
     values = fields.read("return_value", method, period)
-    if "contour_hs" in fields and (
-        bare := int((np.isnan(fields.read("contour_hs", 0, 0, 0)) & np.isfinite(values)).sum())
-    ):
-        warnings.append(f"No joint model could be fitted in {bare:,} cells with a return value.")
+    if "contour_status" in fields:
+        joint = fields.read("contour_status", 0)[np.isfinite(values)]
+        for code, finding in [
+            (NO_FIT, "could not be fitted"),
+            (DOUBTFUL, "fits poorly, or rests on little,"),
+        ]:
+            if cells := int((joint == code).sum()):
+                warnings.append(f"The joint model {finding} in {counted(cells, 'cell')}: see contour_status.")
     years = f"{config.return_periods[period]:g}-year value"
     if apart := int((fields.read("method_spread", period) > DISAGREEMENT * np.abs(values)).sum()):
         warnings.append(f"The methods' {years}s differ by over {DISAGREEMENT:.0%} in {apart:,} cells.")

@@ -11,7 +11,7 @@ import numpy as np
 from evcore.calendars import EPOCH
 from evcore.results import RESULTS, VALUE, Result
 from tasks.configuration import Config
-from tasks.fitting.contours import CONTOUR_POINTS, PERIOD_PERCENTILES, grid_models
+from tasks.fitting.contours import CONTOUR_POINTS, CONTOUR_STATUS, PERIOD_PERCENTILES, grid_models
 from tasks.fitting.fields import Fields
 from tasks.hindcast.catalogue import Hindcast
 from tasks.hindcast.grid import Grid
@@ -33,6 +33,7 @@ OF_JOINT_MODELS = {
     "associated_period": Result(
         "period at the return value", "s", ("method", "return_period", "period_percentile")
     ),
+    "contour_status": Result("state of the joint model's fit", dimensions=("contour_model",), integer=True),
     "contour_hs": Result("significant wave height along the contour", "m", _ALONG_CONTOURS),
     "contour_period": Result("period along the contour", "s", _ALONG_CONTOURS),
 }
@@ -55,6 +56,11 @@ def write_netcdf(path: Path, fields: Fields, inputs: Inputs, config: Config, run
                 "ancillary_variables": "return_value_lower return_value_upper status n_samples",
             }
         )
+        if "contour_status" in fields:
+            codes = np.arange(len(CONTOUR_STATUS), dtype=np.int8)
+            dataset["contour_status"].setncatts(
+                {"flag_values": codes, "flag_meanings": " ".join(CONTOUR_STATUS)}
+            )
         dataset["highest_storm_time"].calendar = hindcast.timeline.calendar.name
 
 

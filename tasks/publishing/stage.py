@@ -41,7 +41,7 @@ def publish_run(
         history = {"history": f"{created} stormatlas run", "run_id": draft.id}
         write_netcdf(draft.folder / RESULTS_FILE, fields, inputs, config, history)
         advance()
-        write_maps(draft.folder / "maps", fields, inputs, calibration, config, headline)
+        maps = write_maps(draft.folder / "maps", fields, inputs, calibration, config, headline)
         advance()
         if calibration.network:
             write_buoys(draft.folder / "bias", calibration, hindcast.quantity)
@@ -58,6 +58,7 @@ def publish_run(
                 *find_warnings(fields, config),
             ],
             "files_read": len(digests.files_read | calibration.files_read | sites.files_read),
+            "maps": [asdict(each) for each in maps],
             "buoys": _buoys(calibration, inputs),
             "validation": validation_rows(calibration),
             "sites": [asdict(result) for result in sites.results],

@@ -114,18 +114,16 @@ def _joint(name: str, states: SeaStates, tail: StormTail | None, settings: Setti
     wanted, hours = settings.contours, states.state_hours
     fitted = fit_joint(states, name, tail=tail)
     warnings = list(fitted.warnings)
-    if len(fitted.variables) > 2:
-        surfaces = {period: surface(fitted, period, state_hours=hours) for period in wanted.return_periods}
-        return Joint(name, fitted, surfaces, {}, {}, tuple(warnings))
+    is_line = len(fitted.variables) == 2
     contours = {
-        period: contour(fitted, period, state_hours=hours, kind=wanted.kind)
+        period: (contour if is_line else surface)(fitted, period, state_hours=hours, kind=wanted.kind)
         for period in wanted.return_periods
     }
     checks = {period: check_contour(line, fitted, states) for period, line in contours.items()}
     warnings += [warning for check in checks.values() for warning in check.warnings]
     bands = {}
     try:
-        if wanted.resamples:
+        if wanted.resamples and is_line:
             bands = contour_band(
                 states,
                 name,

@@ -8,6 +8,7 @@ from evcore.arrays import Floats, Ints
 from evcore.batch import storm_weights
 from evcore.fitting import fit
 from evcore.joint import StormTail
+from evcore.levels import Definition
 from evcore.method import Method
 from evcore.sectors import Sectors, sector_return_values
 from tasks.configuration import Settings
@@ -34,14 +35,16 @@ class SiteStorms:
     lower_peaks: Floats  # of the storms above a much lower threshold
 
     @classmethod
-    def of(cls, record: SiteRecord, method: Method) -> "SiteStorms":
+    def of(cls, record: SiteRecord, method: Method, definition: Definition) -> "SiteStorms":
         storms, thresholds = record.summary(method).storms(method)
         above, sample = storms.above(thresholds), storms.sample(thresholds)
         fitted = fit(sample, replace(method.model, seasonality="none"))
         threshold = float(sample.origin[0])
         tail = None
         if fitted.ok[0]:
-            tail = StormTail(threshold, fitted.rate.item(), fitted.scale.item(), fitted.shape.item())
+            tail = StormTail(
+                threshold, fitted.rate.item(), fitted.scale.item(), fitted.shape.item(), definition
+            )
         lowest = np.fmin.reduce(np.append(storms.thresholds_for(_LOWER_RATES), thresholds), keepdims=True)
         steps, lower_steps = (np.searchsorted(record.times, s.time) for s in (above, storms.above(lowest)))
         weights = storm_weights(storms.months_observed)[0, above.month % 12]
@@ -74,6 +77,7 @@ class SiteStorms:
             headline.question.return_periods,
             threshold=self.threshold,
             n_sectors=n_sectors,
+            seas=(self.record.values, self.record.direction),
             definition=headline.question.definition,
         )
 

@@ -99,7 +99,7 @@ def study_site(record: SiteRecord, settings: Settings) -> Study:
     is_hs, states = record.quantity == HS, record.sea_states(settings.contours.hours(record.step_hours))
     with ThreadPoolExecutor(1) as beside:  # the fits' kernels free the GIL
         fits = beside.map(lambda method: Extremes.of(record, method, settings.question), settings.methods)
-        storms = SiteStorms.of(record, storm_method(settings))
+        storms = SiteStorms.of(record, storm_method(settings), settings.return_period_definition)
         joints, notes = study_joints(states, storms.tail, settings) if is_hs else ([], [])
         extremes = tuple(fits)
     headline = _headline(extremes)

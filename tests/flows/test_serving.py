@@ -61,7 +61,7 @@ def test_a_schedule_fires_waits_for_a_copy_and_picks_up_the_new_file(study, tmp_
         os.killpg(process.pid, signal.SIGINT)
         assert process.wait(120) == 0
     assert_ended(members)
-    assert "Traceback" not in log.read_text()
+    assert "Traceback" not in log.read_text(), log.read_text()
 
 
 @pytest.mark.parametrize(

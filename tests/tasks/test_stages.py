@@ -169,7 +169,7 @@ def test_real_hindcasts_equal_pandas_and_scipy(shared_data, assess_stages, folde
         assert_allclose(
             ours, plain_gumbel_levels(series, step_hours) if series.count() else np.nan, rtol=1e-5
         )
-    assert [path.suffix for path in (run.folder / "maps").iterdir()] == [".png"]
+    assert (run.folder / "maps" / "return_value_seasonal-gumbel_50y.png").exists()
 
 
 def test_a_few_unbelievable_values_are_left_out_and_many_refused(assess_stages, tmp_path):

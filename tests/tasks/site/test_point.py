@@ -83,6 +83,15 @@ def test_a_later_study_replaces_its_own_files_alone(series, tmp_path):
     assert json.loads((tmp_path / "study.json").read_text())["period_kind"] is None
 
 
+def test_the_tail_model_tops_at_the_storm_value_by_the_chosen_definition(series, tmp_path):
+    series.to_csv(tmp_path / "series.csv")
+    keys = {"methods": [{"name": "storms", "sample": "storms"}], "return_period_definition": "recurrence"}
+    keys["contours"] = {"models": ["tail"], "return_periods": [2, 50], "resamples": 0}
+    study_series([tmp_path / "series.csv"], tmp_path, SETTINGS | keys)
+    checks = table(tmp_path, "contour_checks")
+    assert_allclose(checks["top_hs"], checks["return_value"], rtol=1e-4)
+
+
 def test_bad_input_is_refused_and_writes_nothing(series, tmp_path):
     series[:30].to_csv(tmp_path / "short.csv")
     for config, message in [({}, "too short for any fit"), ({"contours": {"period": "te"}}, "no period te")]:

@@ -57,6 +57,7 @@ def test_a_cell_has_the_contours_and_periods_of_its_site(assessed):
     periods = table(run, "periods").query("model == 'omae2020'").filter(like="period_percentile")
     assert_allclose(cell.associated_period.values.reshape(-1, 3), periods, rtol=0.02)
     assert results.contour_hs.sel(latitude=50, longitude=1).isnull().all()
+    assert (results.contour_status.sel(latitude=50, longitude=1) == 2).all()
     assert len(list(run.folder.glob("maps/period_*.png"))) == 3
     check_cf(run.folder / "return_values.nc")
 
@@ -71,6 +72,15 @@ def test_associated_periods_are_those_of_the_simulated_sea(files, assess_stages)
     assert error.sel(period_percentile=50).max() < 0.03
     assert error.sel(return_period=1).max() < 0.05  # the spread is far less sure beyond the data
     assert results.period_kind == "tp"
+
+
+def test_a_cell_whose_highest_seas_the_model_misses_is_flagged(sea, assess_stages, tmp_path):
+    capped = sea.copy(deep=True)
+    capped.hs[:, 2, 2] = 3 * np.tanh(sea.hs[:, 2, 2] / 2)  # as breaking does in shallow water
+    capped.hs[::400, 2, 2] = 9
+    results, run = assess_stages(save(capped, tmp_path / "hs.nc"), **QUICK | {"contours": {"grid": True}})
+    assert results.contour_status[0].values.tolist() == [[2, 0, 0], [0, 0, 0], [0, 0, 1]]
+    assert any("joint model fits poorly" in warning for warning in run.warnings)
 
 
 @pytest.mark.parametrize(
