@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test lint constraints
+.PHONY: demo test lint browser constraints
 
 demo: .venv/.installed
 	$(BIN)/stormatlas demo demo
@@ -15,6 +15,14 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Chromium, for the tests of report.html. Where none can be installed, those tests skip.
+browser: .venv/.installed-dev
+	@command -v chromium || command -v chromium-browser || command -v google-chrome \
+		|| { [ "$$(id -u)" = 0 ] && apt-get update -qq \
+			&& DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends chromium; } \
+		|| $(BIN)/playwright install --no-shell chromium \
+		|| echo "Chromium could not be installed, so the browser tests will skip."
 
 # Pin what is installed now.
 constraints:

@@ -16,6 +16,7 @@ from tasks.history.results import Results, open_results
 from tasks.history.stored import FORMAT_VERSION, StoredRun
 from tasks.publishing.folders import replacing_files
 from tasks.publishing.tables import write_csv
+from tasks.report.html import REPORT, write_comparison_report
 from tasks.wording import counted, listed
 
 COMPARISON = "comparison.json"
@@ -79,9 +80,10 @@ def compare_runs(before: StoredRun, after: StoredRun, folder: Path, limit_percen
             write_csv(draft / "changes.csv", rows)
             if sites:
                 write_csv(draft / "sites.csv", sites)
-            files = sorted(path.name for path in draft.iterdir())
+            files = sorted([REPORT, *(path.name for path in draft.iterdir())])
             content = {"format_version": FORMAT_VERSION, **asdict(comparison), "files": files}
             (draft / COMPARISON).write_text(json.dumps(content, indent=2, allow_nan=False) + "\n", "utf-8")
+            write_comparison_report(draft)
     return comparison
 
 

@@ -21,6 +21,7 @@ from tasks.publishing.maps import write_maps
 from tasks.publishing.netcdf import write_netcdf
 from tasks.publishing.run import Run
 from tasks.publishing.runs import Draft, Output
+from tasks.report.html import write_run_report
 from tasks.site.stage import Sites
 
 
@@ -70,6 +71,7 @@ def publish_run(
         seconds = {**seconds, "publish": time.perf_counter() - start}
         manifest["seconds"] = {stage: round(duration, 3) for stage, duration in seconds.items()}
         write_manifest(draft.folder, manifest)
+        write_run_report(draft.folder)
         return Run.of(StoredRun(draft.publish(), manifest), is_new=True)
 
 

@@ -11,6 +11,7 @@ from typing import Any
 from tasks.history.stored import FORMAT_VERSION
 from tasks.publishing.folders import replacing_files
 from tasks.publishing.tables import write_csv, write_workbook
+from tasks.report.html import REPORT, write_site_report
 from tasks.site.plots import draw_plots
 from tasks.site.study import Study
 
@@ -45,8 +46,9 @@ def write_study(study: Study, folder: Path) -> SiteResult:
             draft / "site.xlsx", {"about": [{"about": k, "text": text} for k, text in about], **tables}
         )
         draw_plots(study, draft)
-        files = tuple(sorted(path.name for path in draft.iterdir()))
+        files = tuple(sorted([REPORT, *(path.name for path in draft.iterdir())]))
         (draft / _MANIFEST).write_text(json.dumps(_manifest(study, notes, files), indent=2) + "\n", "utf-8")
+        write_site_report(draft)
     period = study.settings.headline_period
     values = tuple(_plain(row) for row in tables["return_values"] if row["return_period"] == period)
     title = f"{period:g}-year {record.quantity.label}"
@@ -71,6 +73,7 @@ def _manifest(study: Study, notes: tuple[str, ...], files: tuple[str, ...]) -> d
         "end": record.calendar.format(record.times[-1]),
         "step_hours": record.step_hours,
         "years_observed": round(float(study.headline.fitted.sample.years_observed[0]), 3),
+        "headline_period": study.settings.headline_period,
         "period_kind": record.period_kind,
         "depth_m": record.depth_m,
         "notes": notes,
