@@ -1,5 +1,7 @@
 """One method applied to a batch of cells, from the sample to the tests of its fit."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from evcore.arrays import Floats, Ints
@@ -10,6 +12,9 @@ from evcore.goodness import POOR_FIT_LEVEL, fit_test, shape_test
 from evcore.intervals import return_values
 from evcore.levels import intensities, return_levels
 from evcore.method import Method, Question
+from evcore.neighbours import SharedShapes
+from evcore.sample import Sample
+from evcore.sharing import share_shape
 from evcore.status import Status, flag
 from evcore.storms import Storms
 from evcore.summary import Summary
@@ -19,15 +24,37 @@ Results = dict[str, Floats | Ints]  # named as in RESULTS, with the cells first
 NEIGHBOURING_RATES = np.array([1 / 2, 1 / np.sqrt(2), np.sqrt(2), 2])  # times the cell's own storm rate
 
 
-def analyse_summary(summary: Summary, method: Method, question: Question, cell_keys: Ints) -> Results:
+class Sharing(NamedTuple):
+    """The shapes that a batch of cells has from its neighbours."""
+
+    final: SharedShapes
+    raw: SharedShapes  # of the values before any correction
+
+
+def fit_method(sample: Sample, method: Method, shared: SharedShapes | None = None) -> Fit:
+    """The fit that gives the method's values."""
+    return _sharing(fit(sample, method.model), method, shared)
+
+
+def _sharing(own: Fit, method: Method, shared: SharedShapes | None) -> Fit:
+    if method.shape_radius_km is None:
+        return own
+    return share_shape(own, shared or SharedShapes.none(own.sample.n_cells))
+
+
+def analyse_summary(
+    summary: Summary, method: Method, question: Question, cell_keys: Ints, sharing: Sharing | None = None
+) -> Results:
     """Results that do not apply to the method are left out. `cell_keys` seed the bootstrap."""
+    shared, raw_shared = sharing or (None, None)
     if method.sample != "storms":
-        results = _analyse(fit(summary.maxima(method), method.model), method, question, cell_keys)
+        own = fit(summary.maxima(method), method.model)
+        results = _analyse(own, _sharing(own, method, shared), method, question, cell_keys)
     else:
-        results = _analyse_storms(summary, method, question, cell_keys)
+        results = _analyse_storms(summary, method, question, cell_keys, shared)
     if summary.correction is None:
         return results
-    raw = fit(summary.corrected(None).sample(method), method.model)
+    raw = fit_method(summary.corrected(None).sample(method), method, raw_shared)
     raw_values = return_levels(raw, intensities(question.return_periods, question.definition))
     return results | _with_correction(results, raw_values, summary.correction, question.confidence)
 
@@ -46,10 +73,13 @@ def _with_correction(results: Results, raw: Floats, correction: Correction, conf
     }
 
 
-def _analyse_storms(summary: Summary, method: Method, question: Question, cell_keys: Ints) -> Results:
+def _analyse_storms(
+    summary: Summary, method: Method, question: Question, cell_keys: Ints, shared: SharedShapes | None
+) -> Results:
     storms, thresholds = summary.storms(method)
-    fitted = fit(storms.sample(thresholds), method.model)
-    results = _analyse(fitted, method, question, cell_keys)
+    own = fit(storms.sample(thresholds), method.model)
+    fitted = _sharing(own, method, shared)
+    results = _analyse(own, fitted, method, question, cell_keys)
     observed = fitted.sample.years_observed > 0
     modelled = (fitted.rate * fitted.weights()).sum(axis=1)
     counted = np.where(np.isnan(thresholds), np.nan, storm_rate(fitted.sample))
@@ -57,11 +87,12 @@ def _analyse_storms(summary: Summary, method: Method, question: Question, cell_k
         "threshold": summary.correction.apply(thresholds) if summary.correction else thresholds,
         "storm_rate": np.where(fitted.ok, modelled, counted),
         "separation_hours": np.where(observed, storms.separation_hours, np.nan),
-        "threshold_sensitivity": _sensitivity(storms, fitted, question),
+        "threshold_sensitivity": _sensitivity(storms, own, question),
     }
 
 
-def _analyse(fitted: Fit, method: Method, question: Question, cell_keys: Ints) -> Results:
+def _analyse(own: Fit, fitted: Fit, method: Method, question: Question, cell_keys: Ints) -> Results:
+    """The tests judge the cell's `own` fit, for which they are calibrated. The rest is of `fitted`."""
     answer = return_values(
         fitted,
         question.return_periods,
@@ -72,7 +103,7 @@ def _analyse(fitted: Fit, method: Method, question: Question, cell_keys: Ints) -
         seed=question.seed,
         cell_keys=cell_keys,
     )
-    p_value = fit_test(fitted)
+    p_value = fit_test(own)
     results: Results = {
         "return_value": answer.value,
         "return_value_lower": answer.lower,
@@ -80,9 +111,16 @@ def _analyse(fitted: Fit, method: Method, question: Question, cell_keys: Ints) -
         "status": answer.status | flag(p_value < POOR_FIT_LEVEL, Status.POOR_FIT),
         "n_samples": fitted.sample.counts,
         "fit_p_value": p_value,
-        "shape_p_value": shape_test(fitted)[1],
+        "shape_p_value": shape_test(own)[1],
     }
     results |= _constant_parameters(fitted)
+    if fitted.shared is not None:
+        for name, values in [
+            ("shape_neighbours", fitted.shared.neighbours),
+            ("shape_spread", fitted.shared.spread),
+            ("shared_shape_p_value", fitted.shared.p_value),
+        ]:
+            results[name] = np.where(fitted.ok, values, np.nan)
     if method.model.seasonality != "none":
         results |= _monthly_results(fitted, question)
     return results

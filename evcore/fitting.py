@@ -18,6 +18,7 @@ from evcore.estimators import (
 from evcore.kernels.likelihood import LOCATION, LOG_RATE, LOG_SCALE, SHAPE
 from evcore.kernels.newton import information_batch
 from evcore.model import MIN_SAMPLES, Model
+from evcore.neighbours import SharedShapes
 from evcore.pooling import pool_months, pooled_values
 from evcore.sample import Sample
 from evcore.status import FAILED, Status, flag, has
@@ -39,6 +40,7 @@ class Fit:
     months: Bools  # (cell, month) the months that the model speaks for
     status: Ints
     pools: Ints  # (cell, season) the season whose coefficients serve each; itself, unless months are pooled
+    shared: SharedShapes | None = None  # which were held in the fit, where they are not NaN
 
     @property
     def ok(self) -> Bools:
@@ -129,12 +131,23 @@ class Fit:
     @property
     def standard_errors(self) -> dict[str, Floats]:
         """Of location, scale and shape, each as (cell, season)."""
-        structure = self.design.structure
+        structure, covariance = self.design.structure, self.covariance + self._covariance_by_shared_shape()
         errors = {}
         for name, which in [("location", LOCATION), ("scale", LOG_SCALE), ("shape", SHAPE)]:
             basis = structure.basis * (structure.predictor == which)[:, None]
-            errors[name] = self._by_season(np.sqrt(((self.covariance @ basis) * basis).sum(axis=1)), which)
+            errors[name] = self._by_season(np.sqrt(((covariance @ basis) * basis).sum(axis=1)), which)
         return {**errors, "scale": errors["scale"] * self.scale}
+
+    def _covariance_by_shared_shape(self) -> Floats | float:
+        """The other coefficients follow a shared shape, and so take on some of its error."""
+        if self.shared is None:
+            return 0.0
+        free = self.free | (self.ok[:, None] & (self.design.structure.predictor == SHAPE))
+        information = information_batch(self.design.structure, *self.batch, free, self.coefficients)
+        slope = -(self.covariance * information[:, None, SHAPE]).sum(axis=2)
+        slope[:, SHAPE] = 1
+        moves = slope * np.nan_to_num(self.shared.error)[:, None]
+        return np.asarray(moves[:, :, None] * moves[:, None, :])
 
     def with_fixed_rate(self) -> "Fit":
         """This fit with its storm rate taken as known, as the intervals of R's evd take it."""

@@ -12,12 +12,16 @@ from evcore.fitting import Fit
 from evcore.kernels.levels import level_gradient_batch
 from evcore.kernels.profile import profile_batch
 from evcore.levels import Definition, extended_levels, intensities, return_levels
-from evcore.model import Interval
+from evcore.model import Interval, Model
+from evcore.sharing import widen_for_shape
 from evcore.status import Status, flag
 
 # Ten calendar years can be a day short of ten mean years.
 _LEAP_DAY_SLACK = 1 / 365
 _MIN_RESAMPLES = 20
+# Mean and shrinkage of the deviance's root for each unit of a profile's lean, and the most lean that counts.
+# With these, storms whose shape is drawn from the prior miss as often on each side as the confidence says.
+_ROOT_MEAN, _ROOT_SHRINKAGE, _MOST_LEAN = 0.65, 0.13, 0.45
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,8 @@ def return_values(
     if resamples < _MIN_RESAMPLES:
         raise ValueError(f"resamples must be {_MIN_RESAMPLES} or more, not {resamples}")
     method = fitted.model.resolve_interval(interval, one_month=month is not None)
+    if method == "bootstrap" and fitted.shared is not None:
+        raise ValueError("a shared shape needs interval auto, profile or delta: the bootstrap sees one cell")
     targets = intensities(return_periods, definition)
     value = return_levels(fitted, targets, month)
     quantile = float(ndtri((1 + confidence) / 2))
@@ -62,6 +68,9 @@ def return_values(
         limits = value[..., None] + level_errors(fitted, value, month)[..., None] * [-quantile, quantile]
     else:
         limits = _profile_limits(fitted, value, targets, month, quantile)
+        if interval == "auto" and _has_calibration(fitted.model):
+            limits = _calibrated(value, limits, quantile)
+    limits = widen_for_shape(fitted, value, limits, targets, month, confidence)
     limits[np.isnan(value)] = np.nan
 
     short = fitted.sample.years_used + _LEAP_DAY_SLACK < np.max(np.asarray(return_periods)) / 5
@@ -80,6 +89,25 @@ def level_errors(fitted: Fit, levels: Floats, month: int | None = None) -> Float
         fitted.design.structure, fitted.coefficients, fitted.weights(month), levels, every
     )
     return np.asarray(np.sqrt(((gradients @ fitted.covariance) * gradients).sum(axis=2)))
+
+
+def _has_calibration(model: Model) -> bool:
+    return model.distribution == "gpd" and model.seasonality == "none" and model.shape_prior is not None
+
+
+def _calibrated(value: Floats, limits: Floats, quantile: float) -> Floats:
+    """Profile limits moved up: a fitted GPD's tail is too short more often than too long.
+
+    Through the value and both limits, the level at a root r of the deviance grows as exp(lean r).
+    """
+    below, above = value - limits[..., 0], limits[..., 1] - value
+    with np.errstate(divide="ignore", invalid="ignore"):
+        lean = (np.log(above / below) / quantile)[..., None]
+        roots = np.array([-quantile, quantile])
+        roots = roots + np.minimum(lean, _MOST_LEAN) * (_ROOT_MEAN - _ROOT_SHRINKAGE * roots)
+        roots[..., 0] = np.minimum(roots[..., 0], 0)
+        moved = value[..., None] + above[..., None] * np.expm1(lean * roots) / np.expm1(lean * quantile)
+    return np.where(lean > 0, moved, limits)
 
 
 def _profile_limits(

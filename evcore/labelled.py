@@ -8,14 +8,16 @@ import cftime
 import numpy as np
 import xarray as xr
 
-from evcore.analysis import analyse_summary
+from evcore.analysis import Sharing, analyse_summary
 from evcore.arrays import Floats, Ints
 from evcore.blocks import Block
 from evcore.calendars import EPOCH, Calendar
 from evcore.levels import Definition
 from evcore.method import DEFAULT_SEPARATION_HOURS, Method, Question
 from evcore.model import Model
+from evcore.neighbours import Neighbourhoods
 from evcore.results import RESULTS
+from evcore.sharing import own_shapes
 from evcore.summary import Summary
 from evcore.thresholds import Threshold
 
@@ -58,6 +60,27 @@ class _Record:
     def summary(self, method: Method) -> Summary:
         return Summary.of(self.values, self.times, self.calendar, method)
 
+    def sharing(self, summary: Summary, method: Method) -> Sharing | None:
+        if method.shape_radius_km is None or self.cells.size == 1:
+            return None
+        positions = self._position("latitude", "lat"), self._position("longitude", "lon")
+        for dim, size in self.cells.sizes.items():
+            if size > 1 and not any(dim in position.dims for position in positions):
+                raise ValueError(f"shape_radius_km would share a shape along {dim}; select one {dim} first")
+        latitude, longitude = (
+            each.broadcast_like(self.cells).transpose(*self.cells.dims).values.ravel() for each in positions
+        )
+        own = own_shapes(summary.sample(method), method.model)
+        region = Neighbourhoods(own, latitude, longitude, method.shape_radius_km)
+        shared = region.shared(np.arange(self.cells.size))
+        return Sharing(shared, shared)
+
+    def _position(self, *names: str) -> xr.DataArray:
+        found = next((self.cells[name] for name in names if name in self.cells.coords), None)
+        if found is None:
+            raise ValueError(f"shape_radius_km needs the coordinate {' or '.join(names)}, in degrees")
+        return found
+
     def label(self, values: Floats | Ints, dimensions: Sequence[str]) -> xr.DataArray:
         """`values` has the cells first."""
         shaped = values.reshape(self.cells.shape + values.shape[1:])
@@ -96,7 +119,8 @@ def analyse(
     )
     record = _Record.of(series, dim)
     summary = record.summary(method)
-    results = analyse_summary(summary, method, question, np.arange(record.cells.size))
+    sharing = record.sharing(summary, method)
+    results = analyse_summary(summary, method, question, np.arange(record.cells.size), sharing)
     units = str(series.attrs.get("units", ""))
     dataset = xr.Dataset(
         {

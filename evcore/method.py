@@ -12,6 +12,7 @@ from evcore.thresholds import Threshold
 
 DEFAULT_SEPARATION_HOURS = 48.0
 _LONGEST_SEPARATION_HOURS = 720
+_WIDEST_RADIUS_KM = 2000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +24,7 @@ class Method:
     year_start_month: int = 1
     separation_hours: float | Literal["auto"] = DEFAULT_SEPARATION_HOURS
     threshold: Threshold = field(default_factory=Threshold)
+    shape_radius_km: float | None = None  # within which cells share one shape
 
     def __post_init__(self) -> None:
         require_option("sample", self.sample, get_args(SampleKind))
@@ -33,6 +35,22 @@ class Method:
             raise ValueError(
                 f"separation_hours is auto, or above 0 and up to {_LONGEST_SEPARATION_HOURS}, not {hours}"
             )
+        if self.shape_radius_km is not None:
+            self._check_sharing(self.shape_radius_km)
+
+    def _check_sharing(self, radius_km: float) -> None:
+        if not 0 < radius_km <= _WIDEST_RADIUS_KM:
+            raise ValueError(f"shape_radius_km is above 0 and up to {_WIDEST_RADIUS_KM}, not {radius_km:g}")
+        model = self.model
+        for refused, reason in [
+            (not model.family.has_shape, f"distribution gev or gpd: {model.distribution} has no shape"),
+            (model.seasonality == "monthly", "one shape for the year: set seasonality to harmonic or none"),
+            (model.estimator != "mle", f"estimator mle, not {model.estimator}"),
+            (model.shape_prior is not None, "no shape_prior, which every neighbour would count again"),
+            (self.interval == "bootstrap", "interval auto, profile or delta: the bootstrap sees one cell"),
+        ]:
+            if refused:
+                raise ValueError(f"shape_radius_km needs {reason}")
 
     @property
     def separations(self) -> tuple[int, ...]:

@@ -100,7 +100,7 @@ class Model:
             return "bootstrap"
         if interval != "auto":
             return interval
-        # The cheapest that holds its coverage in benchmarks/interval_coverage.py.
+        # The cheapest that holds its coverage in benchmarks/accuracy.py.
         delta_holds = self.seasonality == "harmonic" and self.distribution == "gumbel" and not one_month
         return "delta" if delta_holds else "profile"
 

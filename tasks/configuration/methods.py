@@ -48,6 +48,7 @@ class MethodSettings(Section):
     year_start_month: int = Field(1, ge=1, le=12)
     shape_bounds: tuple[float, float] = (-0.5, 0.5)
     shape_prior: Prior | None = None
+    shape_radius_km: float | None = None
     separation_hours: float | Literal["auto"] = DEFAULT_SEPARATION_HOURS
     threshold: ThresholdSettings | Literal["auto"] = ThresholdSettings(storms_per_year=5)
 
@@ -64,7 +65,7 @@ class MethodSettings(Section):
             "name": given.get("name") or f"{sample}-{distribution}",
         }
 
-    @field_validator("shape_prior", mode="before")
+    @field_validator("shape_prior", "shape_radius_km", mode="before")
     @classmethod
     def _none_in_words(cls, given: Any) -> Any:
         return None if given == "none" else given
@@ -114,6 +115,7 @@ class MethodSettings(Section):
             year_start_month=self.year_start_month,
             separation_hours=self.separation_hours,
             threshold=Threshold(*rule),
+            shape_radius_km=self.shape_radius_km,
         )
 
 

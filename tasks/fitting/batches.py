@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evcore.analysis import Results, analyse_summary
+from evcore.analysis import Results, Sharing, analyse_summary
 from evcore.arrays import Floats, Ints
 from evcore.calendars import Calendar
 from evcore.method import Method, Question
@@ -17,6 +17,7 @@ from tasks.bias.network import Network
 from tasks.digest.content import HISTOGRAM, MONTHS, TALLY, WEEKS, Section, storm_section
 from tasks.digest.storage import Shard
 from tasks.fitting.contours import JOINT_SECTIONS, GridContours
+from tasks.fitting.shapes import own_fields
 
 _DOUBTFUL_WEIGHT = 0.5
 
@@ -33,6 +34,7 @@ class FitJob:
     separations: tuple[int, ...]
     network: Network | None
     contours: GridContours | None
+    sharing: tuple[Sharing | None, ...]  # by method
 
 
 def cell_keys(latitude: Floats, longitude: Floats) -> Ints:
@@ -43,13 +45,23 @@ def cell_keys(latitude: Floats, longitude: Floats) -> Ints:
     return np.asarray(np.maximum(north, 0) * 360_000 + east % 360_000)
 
 
+def shapes_of_shard(job: FitJob) -> tuple[Ints, dict[str, NDArray[Any]]]:
+    """The shard's cells, and what they give to shared shapes."""
+    summary = _summary(job.shard.read(_sections(job)), job)
+    correction = job.network.correction(job.latitude, job.longitude) if job.network else None
+    return job.shard.cells, own_fields(summary.corrected(correction), job.methods)
+
+
 def fit_shard(job: FitJob) -> tuple[Ints, dict[str, NDArray[Any]]]:
     """The shard's cells, and their fields."""
     digest = job.shard.read(_sections(job))
     summary = _summary(digest, job)
     correction = job.network.correction(job.latitude, job.longitude) if job.network else None
     summary, keys = summary.corrected(correction), cell_keys(job.latitude, job.longitude)
-    by_method = [analyse_summary(summary, method, job.question, keys) for method in job.methods]
+    by_method = [
+        analyse_summary(summary, method, job.question, keys, sharing)
+        for method, sharing in zip(job.methods, job.sharing, strict=True)
+    ]
     fields = {
         name: _stacked(name, by_method) for name in RESULTS if any(name in results for results in by_method)
     }

@@ -31,6 +31,9 @@ class Fields:
     def read(self, name: str, *index: int) -> NDArray[Any]:
         return np.array(np.load(self.folder / f"{name}.npy", mmap_mode="r")[index])
 
+    def at(self, name: str, cells: Ints) -> NDArray[Any]:
+        return np.array(np.load(self.folder / f"{name}.npy", mmap_mode="r")[..., cells])
+
 
 def _allocate(path: Path, shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
     """Written out in full: on a full disk, a hole in a mapped file would kill the process."""

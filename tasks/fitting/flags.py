@@ -20,6 +20,8 @@ MEANINGS = {
     Status.IMPLAUSIBLE_VALUES: "unbelievable values were left out",
     Status.BELOW_THRESHOLD: "a return value would lie under the threshold",
     Status.DOUBTFUL_CORRECTION: "the correction rests mostly on buoys with a warning",
+    Status.SHAPE_NOT_SHARED: "the shape is fitted alone, for want of neighbours to share one with",
+    Status.SHARED_SHAPE_REJECTED: "the shared shape is rejected by the local data",
 }
 
 

@@ -1,18 +1,24 @@
 """Fit every cell on the workers."""
 
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from evcore.arrays import Ints
 from evcore.status import Status, has
 from tasks.bias.network import Network
 from tasks.configuration import Config
 from tasks.digest.stage import Digests
+from tasks.digest.storage import Shard
 from tasks.errors import InputError
-from tasks.fitting.batches import FitJob, fit_shard
+from tasks.fitting.batches import FitJob, fit_shard, shapes_of_shard
 from tasks.fitting.contours import GridContours
 from tasks.fitting.fields import Fields
 from tasks.fitting.flags import describe_flags
+from tasks.fitting.shapes import pool_fields, read_sharing
 from tasks.hindcast.catalogue import Hindcast
 from tasks.progress import progress_bar
 from tasks.wording import listed
@@ -30,8 +36,10 @@ def fit_cells(
     timeline, grid = hindcast.timeline, hindcast.grid
     methods = tuple(settings.method for settings in config.methods)
     contours = GridContours(config.contours, config.contours.hours(timeline.step_hours))
-    jobs = (
-        FitJob(
+    fields = Fields(folder, grid.size)
+
+    def job(shard: Shard) -> FitJob:
+        return FitJob(
             shard,
             *grid.positions(shard.cells),
             timeline.calendar,
@@ -41,14 +49,19 @@ def fit_cells(
             config.separations,
             network,
             contours if config.contours.grid else None,
+            tuple(read_sharing(fields, number, shard.cells) for number in range(len(methods))),
         )
-        for shard in digests.shards
-    )
-    fields = Fields(folder, grid.size)
-    with progress_bar("Fitting", len(digests.shards)) as advance:
-        for cells, arrays in workers.run(fit_shard, jobs):
-            fields.put(cells, arrays)
-            advance()
+
+    def run(label: str, work: Callable[[FitJob], tuple[Ints, dict[str, NDArray[Any]]]]) -> None:
+        with progress_bar(label, len(digests.shards)) as advance:
+            for cells, arrays in workers.run(work, map(job, digests.shards)):
+                fields.put(cells, arrays)
+                advance()
+
+    if any(method.shape_radius_km for method in methods):
+        run("Sharing shapes", shapes_of_shard)
+        pool_fields(fields, methods, grid)
+    run("Fitting", fit_shard)
     _require_a_value(fields, hindcast, config)
     return fields
 

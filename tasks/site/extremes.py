@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from evcore.analysis import analyse_summary
+from evcore.analysis import analyse_summary, fit_method
 from evcore.arrays import Floats
-from evcore.fitting import Fit, fit
+from evcore.fitting import Fit
 from evcore.intervals import return_values
 from evcore.levels import intensities, return_levels
 from evcore.method import Method, Question
@@ -45,10 +45,10 @@ class Extremes:
     @classmethod
     def of(cls, record: SiteRecord, settings: MethodSettings, question: Question) -> "Extremes":
         method = settings.method
-        summary = record.summary(method)
-        results = analyse_summary(summary, method, question, np.array([record.cell_key]))
+        summary, sharing = record.summary(method), record.sharing.get(method)
+        results = analyse_summary(summary, method, question, np.array([record.cell_key]), sharing)
         results["status"] = results["status"].astype(np.int32) | record.status
-        fitted = fit(summary.sample(method), method.model)
+        fitted = fit_method(summary.sample(method), method, sharing.final if sharing else None)
         return cls(settings.name, method, question, record, fitted, {k: v[0] for k, v in results.items()})
 
     @property

@@ -1,10 +1,12 @@
 """What a study starts from."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
+from evcore.analysis import Sharing
 from evcore.arrays import Floats, Ints
 from evcore.calendars import Calendar
 from evcore.correction import Correction
@@ -32,6 +34,7 @@ class SiteRecord:
     wind_speed: Floats | None = None
     depth_m: float | None = None
     correction: Correction | None = None  # of this one cell
+    sharing: Mapping[Method, Sharing | None] = field(default_factory=dict)  # the shapes of its neighbours
     cell_key: int = 0  # seeds the bootstrap
     status: int = 0  # what is already known to be wrong
     warnings: tuple[str, ...] = ()

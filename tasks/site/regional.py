@@ -16,6 +16,7 @@ from tasks.digest.picking import Picked, Picker
 from tasks.digest.series import Pick
 from tasks.fitting.batches import cell_keys
 from tasks.fitting.fields import Fields
+from tasks.fitting.shapes import read_sharing
 from tasks.hindcast.catalogue import Hindcast
 from tasks.hindcast.locator import Locator
 from tasks.hindcast.pieces import plan_pieces, plan_tiles
@@ -76,6 +77,10 @@ def gather_records(
                 wind_speed=wind,
                 depth_m=place.site.depth_m or config.study.depth_m,
                 correction=network.correction(*position) if network else None,
+                sharing={
+                    each.method: read_sharing(fields, number, cells[[i]])
+                    for number, each in enumerate(config.methods)
+                },
                 cell_key=int(cell_keys(*position)[0]),
                 status=int(status[place.cell] & _OF_THE_CELL),
                 warnings=(*hindcast.warnings, *inputs.left_out),

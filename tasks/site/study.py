@@ -50,6 +50,11 @@ class Study:
             found.append(f"The methods' {years:g}-year values differ by over {DISAGREEMENT:.0%}.")
         found += [f"{joint.name}: {warning}" for joint in self.joints for warning in joint.warnings]
         found += [warning for part in (self.sectors, self.waves) if part for warning in part.warnings]
+        if self.waves and self.headline.results.get("shape_neighbours", 0) > 0:
+            found.append(
+                "Only the design sea state's individual waves use the shared shape: the other ways fit "
+                "the site's own."
+            )
         return list(dict.fromkeys(found))
 
     def tables(self) -> dict[str, list[Row]]:

@@ -130,3 +130,13 @@ def test_a_month_never_seen_is_not_under_the_threshold():
 def test_bad_requests_are_refused(periods, options, message):
     with pytest.raises(ValueError, match=message):
         return_values(fit(Climate("annual").draw(1, 10, 0), GUMBEL), periods, **options)
+
+
+def test_storms_with_a_shape_from_the_prior_miss_equally_on_both_sides():
+    usual, model = DEFAULT_METHODS["storms-gpd"]
+    misses = []
+    for seed, shape in enumerate(stats.norm(*model.shape_prior).ppf((np.arange(40) + 0.5) / 40), 100):
+        climate = replace(usual, shape=shape)
+        result, truth = return_values(fit(climate.draw(200, 20, seed), model), 50), climate.return_value(50)
+        misses.append([np.mean(truth < result.lower), np.mean(result.upper < truth)])
+    assert np.mean(misses, axis=0) == pytest.approx([0.025, 0.025], abs=0.006)
