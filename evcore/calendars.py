@@ -1,7 +1,7 @@
 """Time as whole seconds since 1970-01-01 in any CF calendar, and that calendar's blocks."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, Literal
 
 import cftime
@@ -51,7 +51,7 @@ class Calendar:
         return cftime.num2date(int(time), EPOCH, self.name)
 
     def year(self, time: float) -> int:
-        return int(self.date(time).year)
+        return _year(self, int(time))
 
     def format(self, time: float) -> str:
         return str(self.date(time).isoformat())
@@ -70,6 +70,11 @@ class Calendar:
                 week = 360 * DAY // 52 if self.name == "360_day" else 7 * DAY
                 starts += [self.year_start(year) + week * i for i in range(52)]
         return np.array([*starts, self.year_start(last_year + 1)], dtype=np.int64)
+
+
+@lru_cache(maxsize=4096)
+def _year(calendar: Calendar, time: int) -> int:
+    return int(calendar.date(time).year)
 
 
 @cache

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evcore.arrays import Floats, Ints
-from evcore.kernels.storms import find_rises, link_rises
+from evcore.kernels.storms import find_rises, link_rises, sort_rises
 
 
 @dataclass(frozen=True)
@@ -33,17 +33,13 @@ class Candidates:
         first_tail = int(np.searchsorted(times, times[-1] - separation, side="right"))
         room = count = values.size // 16 + 32 * values.shape[1]
         for _attempt in range(2):
-            found, trough = np.empty((room, 2), np.int32), np.empty(room, np.float32)
-            count = find_rises(values, window, n_head, first_tail, found, trough)
+            found, levels = np.empty((room, 2), np.int32), np.empty((room, 2), np.float32)
+            count = find_rises(values, window, n_head, first_tail, found, levels)
             if count <= room:
                 break
             room = count
-        order = np.argsort(found[:count, 0].astype(np.int64) * times.size + found[:count, 1])
-        cell, step = found[order].T
-        starts = np.searchsorted(cell, np.arange(values.shape[1] + 1))
-        return cls(
-            np.asarray(separation), times[[0, -1]], starts, times[step], values[step, cell], trough[order]
-        )
+        rises = sort_rises(found[:count], levels[:count], times, values.shape[1])
+        return cls(np.asarray(separation), times[[0, -1]], *rises)
 
     @classmethod
     def joined(cls, parts: Sequence["Candidates"]) -> "Candidates":

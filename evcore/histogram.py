@@ -1,12 +1,23 @@
 """The distribution of all values of each cell, in bins of 0.01 (1 cm), gathered stretch by stretch."""
 
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from evcore.arrays import Bools, Floats, Ints
-from evcore.kernels.histogram import BINS_PER_UNIT, LINEAR_UP_TO, ZERO_BIN, add_streams, count_values
+from evcore.kernels.histogram import (
+    BINS_PER_UNIT,
+    CELLS_AT_ONCE,
+    LINEAR_UP_TO,
+    ROOM,
+    ZERO_BIN,
+    add_streams,
+    count_values,
+)
+
+_OF_THIS_THREAD = threading.local()
 
 
 @dataclass(frozen=True)
@@ -17,7 +28,7 @@ class Histogram:
     @classmethod
     def of(cls, values: Floats) -> "Histogram":
         """Of `values` (time, cell), with NaN where missing."""
-        starts, stream = count_values(np.ascontiguousarray(values, dtype=np.float32))
+        starts, stream = count_values(np.ascontiguousarray(values, dtype=np.float32), _working_space())
         return cls(starts, stream.copy())
 
     @classmethod
@@ -68,6 +79,14 @@ class Histogram:
         place = np.arange(digits.size) - np.repeat(firsts, np.diff(firsts, append=digits.size))
         numbers = np.add.reduceat((digits & 127) << 7 * place, firsts)
         return np.cumsum(numbers[::2]), numbers[1::2]
+
+
+def _working_space() -> Ints:
+    """Kept, since clearing it would take longer than counting."""
+    if not hasattr(_OF_THIS_THREAD, "counts"):
+        _OF_THIS_THREAD.counts = np.zeros((CELLS_AT_ONCE, ROOM), np.int32)
+    counts: Ints = _OF_THIS_THREAD.counts
+    return counts
 
 
 def _level(bins: Floats | Ints) -> Floats:

@@ -11,12 +11,13 @@ from evcore.batch import MONTH_SEEN, storm_weights
 from evcore.calendars import HOUR, Calendar
 from evcore.candidates import Candidates
 from evcore.correction import Correction
-from evcore.kernels.storms import find_cols
+from evcore.kernels.storms import find_months, find_peaks
 from evcore.rounding import rounding_step
 from evcore.sample import Sample
 
 # Rounding finer than this share of the mean excess moves a 50-year value by well under 1 %.
 _NEGLIGIBLE_STEP = 0.02
+_HIGH_PEAKS_A_YEAR = 16
 
 
 @dataclass(frozen=True)
@@ -36,14 +37,14 @@ class Storms:
     @classmethod
     def of(cls, candidates: Candidates, exposure: Floats, first_year: int, calendar: Calendar) -> "Storms":
         """From the candidates of a whole record."""
-        rises = candidates.value > candidates.trough
-        cell, time, value = candidates.cell[rises], candidates.time[rises], candidates.value[rises]
-        starts = np.searchsorted(cell, np.arange(len(exposure) + 1))
-        col = find_cols(starts, value, candidates.trough[rises])
+        starts, time, value, col = find_peaks(
+            candidates.starts, candidates.time, candidates.value, candidates.trough
+        )
+        cell = np.repeat(np.arange(len(exposure)), np.diff(starts))
         edges = calendar.edges("monthly", first_year, first_year + exposure.shape[1] - 1)
-        month = np.searchsorted(edges, time, side="right") - 1
+        month = find_months(time, edges)
         hours = np.full(len(exposure), candidates.separation / HOUR)
-        return cls(cell, time, value, col, month, exposure, hours, calendar)._peaks(col < value)
+        return cls(cell, time, value, col, month, exposure, hours, calendar)
 
     @classmethod
     def chosen(cls, options: Sequence["Storms"], choice: Ints) -> "Storms":
@@ -65,6 +66,7 @@ class Storms:
         return replace(self, value=value, col=col, correction=correction)
 
     def _peaks(self, index: Ints | Bools) -> "Storms":
+        index = np.flatnonzero(index) if index.dtype == bool else index
         return replace(self, **{name: getattr(self, name)[index] for name in _COLUMNS})
 
     @property
@@ -79,7 +81,7 @@ class Storms:
 
     @property
     def counts(self) -> Ints:
-        return np.bincount(self.cell, minlength=self.n_cells)
+        return np.diff(np.searchsorted(self.cell, np.arange(self.n_cells + 1)))
 
     @cached_property
     def months_observed(self) -> Floats:
@@ -91,27 +93,54 @@ class Storms:
         days = self.calendar.month_days
         return np.asarray(((self.months_observed >= MONTH_SEEN) * days).sum(axis=1) / days.sum())
 
+    @cached_property
+    def _highest(self) -> tuple["Storms", Floats]:
+        """The few peaks that usual thresholds leave, and for each cell the level from which they are all."""
+        count = _HIGH_PEAKS_A_YEAR * self.exposure.shape[1]
+        floor = np.full(self.n_cells, -np.inf, dtype=self.value.dtype)
+        for cell, span in enumerate(self.spans):
+            if span.stop - span.start > count:
+                floor[cell] = np.partition(self.value[span], -count)[-count]
+        return self._peaks(self.value >= np.repeat(floor, self.counts)), floor
+
     def above(self, thresholds: Floats) -> "Storms":
         """The storms at each cell's threshold; none where that is NaN."""
         # In the values' own precision, so that a value of 4.3 does not exceed a threshold of 4.3.
-        level = thresholds.astype(np.float32)[self.cell]
-        return self._peaks((self.col <= level) & (level < self.value))
+        levels = thresholds.astype(np.float32)
+        highest, floor = self._highest
+        among = self if (levels < floor).any() else highest
+        level = levels[among.cell]
+        return among._peaks((among.col <= level) & (level < among.value))
 
     def thresholds_for(self, rates: Floats) -> Floats:
         """The highest thresholds (cell, k) that give these storms a year; NaN where none gives so many."""
-        weight = storm_weights(self.months_observed)[self.cell, self.month % 12]
-        thresholds = np.full(rates.shape, np.nan)
-        for cell, span in enumerate(self.spans):
-            # Coming down, a storm appears at its peak and merges into another at its col.
-            levels = np.concatenate([self.value[span], self.col[span]])
-            order = np.argsort(-levels)
-            levels = levels[order]
-            drops = np.flatnonzero((levels[1:] < levels[:-1]) & np.isfinite(levels[1:]))
-            rate = np.cumsum(np.concatenate([weight[span], -weight[span]])[order])[drops]
-            at = np.searchsorted(np.maximum.accumulate(rate), rates[cell] * (1 - 1e-9))
-            reached = (at < drops.size) & (rates[cell] > 0)
-            thresholds[cell, reached] = levels[drops[at[reached]] + 1]
+        highest, floor = self._highest
+        thresholds = highest._thresholds_for(rates)
+        unsure = ((rates > 0) & ~(thresholds >= floor[:, None])).any(axis=1) & np.isfinite(floor)
+        if unsure.any():
+            thresholds[unsure] = self._peaks(unsure[self.cell])._thresholds_for(rates)[unsure]
         return thresholds
+
+    def _thresholds_for(self, rates: Floats) -> Floats:
+        thresholds = np.empty(rates.shape)
+        for cell, (levels, rate) in enumerate(self._ladders):
+            thresholds[cell] = levels[rate.searchsorted(rates[cell] * (1 - 1e-9))]
+        return np.where(rates > 0, thresholds, np.nan)
+
+    @cached_property
+    def _ladders(self) -> list[tuple[Floats, Floats]]:
+        """For each cell its falling levels, which end in NaN, and the highest storm rate down to each."""
+        weight = storm_weights(self.months_observed)[self.cell, self.month % 12]
+        # Coming down, a storm appears at its peak and merges into another at its col.
+        events, gains = np.column_stack([self.value, self.col]), np.column_stack([weight, -weight])
+        ladders = []
+        for span in self.spans:
+            order = events[span].argsort(axis=None)[::-1]
+            levels = events[span].take(order)
+            drops = (levels[1:] < levels[:-1]) & (levels[1:] > -np.inf)
+            rate = gains[span].take(order).cumsum()[:-1][drops]
+            ladders.append((np.concatenate([levels[1:][drops], [np.nan]]), np.maximum.accumulate(rate)))
+        return ladders
 
     def sample(self, thresholds: Floats) -> Sample:
         storms = self.above(thresholds)

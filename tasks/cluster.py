@@ -30,6 +30,9 @@ _QUIET_AND_PATIENT = {
     "distributed.scheduler.worker-ttl": None,  # compiling or inflating a huge chunk holds the GIL
     "distributed.worker.profile.enabled": False,
     "distributed.comm.timeouts.connect": "120s",
+    # dask's own setting hands freed memory back at once, and every array then costs its page faults.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 64 << 20,
+    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 32 << 20,
 }
 
 

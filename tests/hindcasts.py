@@ -64,7 +64,9 @@ def values_of(hindcast, tile_cells=65_536):
     values = np.full((times.size, grid.size), -1, dtype=np.float32)
     for piece in plan_pieces(hindcast, plan_tiles(hindcast, tile_cells)):
         for slab in read_slabs(piece):
-            values[np.ix_(np.searchsorted(times, slab.times), piece.tile.cells(grid.shape[1]))] = slab.values
+            values[np.ix_(np.searchsorted(times, slab.times), piece.tile.cells(grid.shape[1]))] = (
+                slab.batch().values
+            )
     return values.reshape(times.size, *grid.field_shape)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from evcore.arrays import Floats, Ints
 from evcore.kernels.compiler import kernel
+from evcore.kernels.elementary import choose
 
 
 @kernel
@@ -19,5 +20,5 @@ def reduce_blocks(values: Floats, seconds: Ints, starts: Ints, maximum: Floats, 
         for t in range(starts[b], starts[b + 1]):
             row, duration = values[t], np.int32(seconds[t])
             for c in range(row.size):
-                highest[c] = row[c] if row[c] > highest[c] else highest[c]
+                highest[c] = choose(row[c] > highest[c], row[c], highest[c])
                 total[c] += np.int32(0) if math.isnan(row[c]) else duration

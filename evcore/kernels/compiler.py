@@ -39,3 +39,13 @@ def kernel(function: Function) -> Function:
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call. Leaving out the Python entry saves compile time."""
     return _compile(function, no_cpython_wrapper=True)
+
+
+def inlined(function: Function) -> Function:
+    """Compile a helper into its callers' loops. Its arithmetic keeps its order, whatever theirs does."""
+    return _compile(function, no_cpython_wrapper=True, forceinline=True, fastmath={"contract"})
+
+
+def summing(function: Function) -> Function:
+    """Compile a helper whose sums may be taken in any order, and so several terms at a time."""
+    return _compile(function, no_cpython_wrapper=True, forceinline=True, fastmath={"contract", "reassoc"})

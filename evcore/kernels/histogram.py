@@ -6,17 +6,22 @@ import numpy as np
 
 from evcore.arrays import Floats, Ints
 from evcore.kernels.compiler import helper, kernel
+from evcore.kernels.elementary import choose
 
 BINS_PER_UNIT = 100
 LINEAR_UP_TO = 32.0  # beyond, bins widen in proportion, so that any variable fits
 ZERO_BIN = 65_536
 N_BINS = 2 * ZERO_BIN
-_CELLS_AT_ONCE = 16  # one cache line of a row
+_FIRST_LINEAR_BIN = ZERO_BIN - round(LINEAR_UP_TO * BINS_PER_UNIT)
+_SPARE_LEVEL = 33
+ROOM = N_BINS + 1040  # the odd length keeps the cells' counts from sharing cache sets
+CELLS_AT_ONCE = 32  # one cache line of a row
 _BYTES_PER_BIN = 8  # at most
 
 
 @helper
 def _bin(value: float) -> int:
+    value = np.float64(value)
     if abs(value) > LINEAR_UP_TO:
         value = math.copysign(min(LINEAR_UP_TO * (1 + math.log(abs(value) / LINEAR_UP_TO)), 655.0), value)
     return int(value * BINS_PER_UNIT + (ZERO_BIN + 0.5))
@@ -60,30 +65,50 @@ def _flush(counts: Ints, low: int, high: int, stream: Ints, at: int) -> tuple[In
     return stream, at
 
 
+@helper
+def _linear_bins(values: Floats, bins: Ints, low: Floats, high: Floats) -> None:
+    """Counted from the lowest linear bin, with the spare one for all other values; and each cell's range."""
+    for c in range(low.size):
+        low[c], high[c] = math.inf, -math.inf
+    for t in range(values.shape[0]):
+        row, target = values[t], bins[t]
+        for c in range(row.size):
+            value = row[c]
+            low[c], high[c] = choose(value < low[c], value, low[c]), choose(value > high[c], value, high[c])
+            linear = np.float64(
+                choose(abs(value) <= np.float32(LINEAR_UP_TO), value, np.float32(_SPARE_LEVEL))
+            )
+            target[c] = np.int32(linear * BINS_PER_UNIT + (ZERO_BIN + 0.5)) - np.int32(_FIRST_LINEAR_BIN)
+
+
 @kernel
-def count_values(values: Floats) -> tuple[Ints, Ints]:
-    """The start of each cell in the stream, and the stream, of `values` (time, cell)."""
+def count_values(values: Floats, counts: Ints) -> tuple[Ints, Ints]:
+    """The start of each cell in the stream, and the stream, of `values` (time, cell).
+
+    `counts` (CELLS_AT_ONCE, ROOM) is working space, and is all 0 before and after.
+    """
     n_steps, n_cells = values.shape
-    # The odd length keeps the cells' counts from sharing cache sets.
-    counts = np.zeros((_CELLS_AT_ONCE, N_BINS + 1040), np.int32)
-    low, high = np.empty(_CELLS_AT_ONCE, np.int64), np.empty(_CELLS_AT_ONCE, np.int64)
+    bins = np.empty((n_steps, n_cells), np.uint16)
+    low, high = np.empty(n_cells, np.float32), np.empty(n_cells, np.float32)
+    _linear_bins(values, bins, low, high)
     starts = np.zeros(n_cells + 1, np.int64)
-    stream: Ints = np.empty(1024, np.uint8)
-    at = 0
-    for first in range(0, n_cells, _CELLS_AT_ONCE):
-        width = min(_CELLS_AT_ONCE, n_cells - first)
-        for k in range(width):
-            low[k], high[k] = N_BINS, 0
+    stream: Ints = np.empty(min(n_steps, 1000) * n_cells * 3, np.uint8)
+    linear, at = counts.reshape(-1)[_FIRST_LINEAR_BIN:], 0
+    for first in range(0, n_cells, CELLS_AT_ONCE):
+        width = min(CELLS_AT_ONCE, n_cells - first)
         for t in range(n_steps):
+            row = bins[t, first:]
             for k in range(width):
-                value = values[t, first + k]
-                if not math.isnan(value):
-                    b = _bin(float(value))
-                    counts[k, b] += 1
-                    low[k], high[k] = min(low[k], b), max(high[k], b)
-        for k in range(width):
-            stream, at = _flush(counts[k], low[k], high[k], stream, at)
-            starts[first + k + 1] = at
+                linear[np.uint64(k * ROOM + row[k])] += 1
+        for c in range(first, first + width):
+            own = counts[c - first]
+            own[ZERO_BIN + _SPARE_LEVEL * BINS_PER_UNIT] = 0
+            for t in range(n_steps if max(-low[c], high[c]) > LINEAR_UP_TO else 0):
+                if abs(values[t, c]) > LINEAR_UP_TO:
+                    own[_bin(values[t, c])] += 1
+            if low[c] <= high[c]:
+                stream, at = _flush(own, _bin(low[c]), _bin(high[c]), stream, at)
+            starts[c + 1] = at
     return starts, stream[:at]
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from evcore.arrays import Floats, Ints
 from evcore.kernels.compiler import helper, kernel
+from evcore.kernels.elementary import exp
 from evcore.kernels.likelihood import (
     LOCATION,
     LOG_RATE,
@@ -31,6 +32,33 @@ def _season_level(predictors: Floats, s: int, intensity: float) -> float:
 
 
 @helper
+def _intensity(predictors: Floats, weights: Floats, level: float) -> tuple[float, float]:
+    """And how fast it falls with the level. Seasons whose support the level is outside do not count."""
+    total = slope = 0.0
+    for s in range(weights.size):
+        inverse_scale = exp(-predictors[s, LOG_SCALE])
+        z = (level - predictors[s, LOCATION]) * inverse_scale
+        support = 1 + predictors[s, SHAPE] * z
+        if weights[s] > 0 and support > 0:
+            term = weights[s] * exp(predictors[s, LOG_RATE] - reduced_variate(z, predictors[s, SHAPE])[0])
+            total += term
+            slope += term * inverse_scale / support
+    return total, slope
+
+
+@helper
+def level_from(predictors: Floats, weights: Floats, target: float, guess: float) -> float:
+    """One Newton step from a near guess, which is exact as the guess gets there; or else the level itself."""
+    total, slope = _intensity(predictors, weights, guess)
+    near = target / 2 < total < 2 * target
+    for s in range(weights.size):
+        near &= guess > predictors[s, LOCATION] or predictors[s, SHAPE] <= 0  # above every lower end
+    return (
+        guess + math.log(total / target) * total / slope if near else solve_level(predictors, weights, target)
+    )
+
+
+@helper
 def solve_level(predictors: Floats, weights: Floats, target: float) -> float:
     n_active = 0
     for weight in weights:
@@ -47,16 +75,7 @@ def solve_level(predictors: Floats, weights: Floats, target: float) -> float:
         return low
     level = low
     for _ in range(100):
-        total = slope = 0.0
-        for s in range(weights.size):
-            scale = math.exp(predictors[s, LOG_SCALE])
-            z = (level - predictors[s, LOCATION]) / scale
-            support = 1 + predictors[s, SHAPE] * z
-            if weights[s] > 0 and support > 0:
-                y = reduced_variate(z, predictors[s, SHAPE])[0]
-                term = weights[s] * math.exp(predictors[s, LOG_RATE] - y)
-                total += term
-                slope += term / (scale * support)
+        total, slope = _intensity(predictors, weights, level)
         miss = math.log(total / target)
         proposal = level + miss * total / slope
         if abs(miss) < 1e-8:
@@ -84,10 +103,10 @@ def intensity_derivatives(
     terms = np.zeros((weights.size, 14))
     fall = 0.0
     for s in range(weights.size):
-        inverse_scale = math.exp(-predictors[s, LOG_SCALE])
+        inverse_scale = exp(-predictors[s, LOG_SCALE])
         z = (level - predictors[s, LOCATION]) * inverse_scale
         if weights[s] > 0 and predictors[s, SHAPE] * z > -1:
-            weight = weights[s] * math.exp(predictors[s, LOG_RATE])
+            weight = weights[s] * exp(predictors[s, LOG_RATE])
             point = point_terms(z, inverse_scale, predictors[s, SHAPE], 0.0, weight)
             for k in range(3):
                 terms[s, k] = terms[s, 10 + k] = point[1 + k]

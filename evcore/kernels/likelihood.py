@@ -11,9 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from evcore.arrays import Bools, Floats, Ints
-from evcore.kernels.compiler import helper
+from evcore.kernels.compiler import helper, inlined, summing
+from evcore.kernels.elementary import exp, log
 
 LOCATION, LOG_SCALE, SHAPE, LOG_RATE = range(4)
+
+_LANES = 4  # values that the processor takes at once
 
 
 class Structure(NamedTuple):
@@ -31,8 +34,8 @@ class Structure(NamedTuple):
 class Cell(NamedTuple):
     """The data of one cell."""
 
-    values: Floats
-    season: Ints
+    values: Floats  # season by season, each filled up to whole lanes with values of no weight
+    starts: Ints  # (season + 1,)
     weight: Floats  # of each value in the likelihood
     exposure: Floats  # (season,) years observed; 0 for block maxima
     free: Ints  # the coefficients to estimate
@@ -41,20 +44,27 @@ class Cell(NamedTuple):
 @helper
 def select_cell(values: Floats, season: Ints, weight: Floats, exposure: Floats, free: Bools) -> Cell:
     """Drop the padding from one row of a batch, and turn its mask `free` into indices."""
-    kept, kept_weight = np.empty(values.size), np.empty(values.size)
-    kept_season = np.empty(values.size, np.int64)
-    count = 0
+    starts = np.zeros(exposure.size + 1, np.int64)
     for i in range(values.size):
         if not math.isnan(values[i]):
-            kept[count], kept_season[count], kept_weight[count] = values[i], season[i], weight[i]
-            count += 1
+            starts[season[i] + 1] += 1
+    for s in range(exposure.size):
+        starts[s + 1] = starts[s] + (starts[s + 1] + _LANES - 1) // _LANES * _LANES
+    kept, kept_weight, ends = np.empty(starts[-1]), np.zeros(starts[-1]), starts.copy()
+    for i in range(values.size):
+        if not math.isnan(values[i]):
+            kept[ends[season[i]]], kept_weight[ends[season[i]]] = values[i], weight[i]
+            ends[season[i]] += 1
+    for s in range(exposure.size):
+        for i in range(ends[s], starts[s + 1]):
+            kept[i] = kept[i - 1]
     index = np.empty(free.size, np.int64)
     n_free = 0
     for i in range(free.size):
         if free[i]:
             index[n_free] = i
             n_free += 1
-    return Cell(kept[:count], kept_season[:count], kept_weight[:count], exposure, index[:n_free])
+    return Cell(kept, starts, kept_weight, exposure, index[:n_free])
 
 
 @helper
@@ -66,10 +76,12 @@ def season_predictors(structure: Structure, coefficients: Floats) -> Floats:
     return predictors
 
 
-@helper
+@inlined
 def reduced_variate(z: float, shape: float) -> tuple[float, float, float]:
     """y and its first two derivatives by the shape."""
     a = shape * z
+    if shape == 0:
+        return z, -z * z / 2, z * z * z * (2 / 3)
     if abs(a) < 1e-3:  # the closed forms cancel here
         return (
             z * (1 - a * (1 / 2 - a * (1 / 3 - a * (1 / 4 - a / 5)))),
@@ -77,13 +89,14 @@ def reduced_variate(z: float, shape: float) -> tuple[float, float, float]:
             z * z * z * (2 / 3 - a * (3 / 2 - a * 12 / 5)),
         )
     inverse = 1 / shape
-    y = (math.log1p(a) if abs(a) < 0.02 else math.log(1 + a)) * inverse  # log is the faster
-    ratio = z / (1 + a)
+    slope = 1 / (1 + a)
+    y = (log(1 + a) + (a - (1 + a - 1)) * slope) * inverse  # with what rounding took from 1 + a
+    ratio = z * slope
     first = (ratio - y) * inverse
     return y, first, -(ratio * ratio + 2 * first) * inverse
 
 
-@helper
+@inlined
 def point_terms(
     z: float, inverse_scale: float, shape: float, density: float, weight: float
 ) -> tuple[float, float, float, float, float, float, float, float, float, float]:
@@ -92,9 +105,9 @@ def point_terms(
     The order is: value, gradient, then the Hessian's lower triangle by rows.
     """
     y, by_shape, by_shape_twice = reduced_variate(z, shape)
-    slope = 1 / (1 + shape * z)
+    slope = 1 / (1 + shape * z) if shape != 0 else 1.0
     by_location, by_scale = -slope * inverse_scale, -slope * z
-    tail = weight * math.exp(-y) if weight != 0 else 0.0
+    tail = weight * exp(-y) if weight != 0 else 0.0
     outer = density * (1 + shape) - tail
     return (
         density * (1 + shape) * y + tail,
@@ -116,21 +129,52 @@ def chain(structure: Structure, free: Ints, terms: Floats, gradient: Floats, hes
 
     A season's row of `terms` holds 4 first derivatives, then the Hessian's lower triangle by rows.
     """
-    basis = structure.basis
+    basis, predictor = structure.basis, structure.predictor
     for i in range(free.size):
-        p = free[i]
-        total = 0.0
-        for s in range(terms.shape[0]):
-            total += basis[p, s] * terms[s, structure.predictor[p]]
-        gradient[i] = total
+        gradient[i] = 0.0
         for j in range(i + 1):
-            q = free[j]
-            row = max(structure.predictor[p], structure.predictor[q])
-            entry = 4 + row * (row + 1) // 2 + min(structure.predictor[p], structure.predictor[q])
-            total = 0.0
-            for s in range(terms.shape[0]):
-                total += basis[p, s] * basis[q, s] * terms[s, entry]
-            hessian[i, j] = hessian[j, i] = total
+            hessian[i, j] = 0.0
+    by_predictor = np.empty(4)
+    for i in range(free.size):
+        own = predictor[free[i]]
+        for s in range(terms.shape[0]):
+            weight = basis[free[i], s]
+            if weight != 0:  # a month's own coefficient has one season
+                gradient[i] += weight * terms[s, own]
+                for other in range(4):
+                    row = max(own, other)
+                    by_predictor[other] = weight * terms[s, 4 + row * (row + 1) // 2 + min(own, other)]
+                for j in range(i + 1):
+                    hessian[i, j] += basis[free[j], s] * by_predictor[predictor[free[j]]]
+        for j in range(i):
+            hessian[j, i] = hessian[i, j]
+
+
+@summing
+def _season_terms(
+    values: Floats,
+    weight: Floats,
+    location: float,
+    log_scale: float,
+    shape: float,
+    maxima: bool,
+    terms: Floats,
+) -> tuple[float, float]:
+    """The cost of a season's values, and their weight. Fills in its row of terms, as `chain` takes it."""
+    inverse_scale = exp(-log_scale)
+    cost = count = g0 = g1 = g2 = h00 = h10 = h11 = h20 = h21 = h22 = 0.0
+    outside = 0
+    for i in range(values.size):
+        z = (values[i] - location) * inverse_scale
+        outside += not shape * z > -1
+        point = point_terms(z, inverse_scale, shape, weight[i], weight[i] if maxima else 0.0)
+        cost, count = cost + point[0], count + weight[i]
+        g0, g1, g2 = g0 + point[1], g1 + point[2], g2 + point[3]
+        h00, h10, h11 = h00 + point[4], h10 + point[5], h11 + point[6]
+        h20, h21, h22 = h20 + point[7], h21 + point[8], h22 + point[9]
+    terms[0], terms[1], terms[2] = g0, g1 + count, g2
+    terms[4], terms[5], terms[6], terms[7], terms[8], terms[9] = h00, h10, h11, h20, h21, h22
+    return math.inf if outside else cost + count * log_scale, count
 
 
 @helper
@@ -141,32 +185,24 @@ def objective(
     predictors = season_predictors(structure, coefficients)
     n_seasons = predictors.shape[0]
     terms = np.zeros((n_seasons, 14))
-    counts = np.zeros(n_seasons)
-    inverse_scale = np.empty(n_seasons)
-    for s in range(n_seasons):
-        inverse_scale[s] = math.exp(-predictors[s, LOG_SCALE])
-    values, season, weight = cell.values, cell.season, cell.weight
-    tail = 1.0 if structure.maxima else 0.0
     total = 0.0
-    for i in range(values.size):
-        s = season[i]
-        z = (values[i] - predictors[s, LOCATION]) * inverse_scale[s]
-        if not predictors[s, SHAPE] * z > -1:
-            return math.inf
-        point = point_terms(z, inverse_scale[s], predictors[s, SHAPE], weight[i], tail * weight[i])
-        total += point[0]
-        counts[s] += weight[i]
-        for k in range(3):
-            terms[s, k] += point[1 + k]
-        for k in range(4, 10):
-            terms[s, k] += point[k]
     for s in range(n_seasons):
-        total += counts[s] * predictors[s, LOG_SCALE]
-        terms[s, LOG_SCALE] += counts[s]
+        values, weight = cell.values[cell.starts[s] : cell.starts[s + 1]], cell.weight[cell.starts[s] :]
+        location, log_scale, shape = predictors[s, LOCATION], predictors[s, LOG_SCALE], predictors[s, SHAPE]
+        # Each call is compiled apart, without what its constants make needless.
+        if not structure.maxima:
+            cost, count = _season_terms(values, weight, location, log_scale, shape, False, terms[s])
+        elif shape == 0:
+            cost, count = _season_terms(values, weight, location, log_scale, 0.0, True, terms[s])
+        else:
+            cost, count = _season_terms(values, weight, location, log_scale, shape, True, terms[s])
+        if not cost < math.inf:
+            return math.inf
+        total += cost
         if cell.exposure[s] > 0:
             expected = cell.exposure[s] * math.exp(predictors[s, LOG_RATE])
-            total += expected - counts[s] * predictors[s, LOG_RATE]
-            terms[s, LOG_RATE] = expected - counts[s]
+            total += expected - count * predictors[s, LOG_RATE]
+            terms[s, LOG_RATE] = expected - count
             terms[s, 13] = expected
     chain(structure, cell.free, terms, gradient, hessian)
     for i in range(cell.free.size):

@@ -11,10 +11,14 @@ import numpy as np
 
 from evcore.arrays import Bools, Floats, Ints
 from evcore.kernels.compiler import helper, kernel
-from evcore.kernels.levels import intensity_derivatives, solve_level
+from evcore.kernels.levels import intensity_derivatives, level_from, solve_level
 from evcore.kernels.likelihood import SHAPE, Cell, Structure, objective, season_predictors, select_cell
 from evcore.kernels.linear import assign, damped_solve, dot
 from evcore.kernels.newton import MAX_HALVINGS, MAX_STEPS, advance, longest_step, newton_step
+
+# The last Newton step of each search is taken unchecked, and leaves an error of about its square.
+_INNER_TOLERANCE = 1e-4
+_LAST_STEP = 0.02
 
 
 class Surface(NamedTuple):
@@ -29,8 +33,8 @@ def _slide_to(structure: Structure, free: Ints, surface: Surface, level: float, 
     """Move `coefficients` along the slide until they give `level`, by the secant method."""
     move = previous = 0.0
     for attempt in range(40):
-        miss = level - solve_level(
-            season_predictors(structure, coefficients), surface.weights, surface.target
+        miss = level - level_from(
+            season_predictors(structure, coefficients), surface.weights, surface.target, level
         )
         if abs(miss) < surface.tolerance:
             return True
@@ -77,7 +81,7 @@ def _minimise_at(
         decrement, damping = newton_step(structure, free, coefficients, gradient, hessian, step)
         if not math.isfinite(damping + decrement):
             break
-        if decrement < 1e-6:
+        if decrement < _INNER_TOLERANCE:
             return value - decrement / 2, -multiplier * fall
         length = longest_step(structure, free, coefficients, step)
         trial_value = math.inf
@@ -129,7 +133,7 @@ def _limit(
         at = distance
         root = math.sqrt(2 * max(value - least, 0.0))
         distance = at + (quantile - root) * root / (slope * reach)
-        if abs(root - quantile) < 2e-3 and abs(distance - at) < 1e-2 * at:
+        if abs(root - quantile) < _LAST_STEP and abs(distance - at) < _LAST_STEP * at:
             return estimate + distance * reach
         if root < quantile:
             inside = at
@@ -168,6 +172,7 @@ def profile_batch(
 ) -> Floats:
     """Lower and upper limits as (cell, target, 2); NaN where none was found."""
     limits = np.empty((values.shape[0], targets.size, 2))
+    lean = np.empty(2)
     for c in range(values.shape[0]):
         cell = select_cell(values[c], season[c], weight[c], exposure[c], free[c])
         best, n = coefficients[c], cell.free.size
@@ -179,6 +184,7 @@ def profile_batch(
             shapes[i] = structure.predictor[p] == SHAPE
             pinned[i] = not structure.lower[p] < best[p] < structure.upper[p]
         least = objective(structure, cell, best, rise, hessian)
+        lean[0], lean[1] = -0.85, 1.2
         for t in range(targets.size):
             estimate = solve_level(season_predictors(structure, best), weights[c], targets[t])
             fall = intensity_derivatives(structure, cell.free, best, weights[c], estimate, rise, unused)
@@ -188,8 +194,11 @@ def profile_batch(
             error = math.sqrt(_cheapest_rise(hessian, rise, pinned, tangent))
             surface = Surface(weights[c], targets[t], slide, tolerance)
             for side in range(2):
-                reach = quantile * error * (1.2 if side else -0.8)  # profiles lean upwards
+                reach = quantile * error * lean[side]
                 limits[c, t, side] = _limit(
                     structure, cell, surface, best, least, estimate, tangent, reach, quantile
                 )
+                ratio = (limits[c, t, side] - estimate) / (quantile * error)
+                if 0.5 < abs(ratio) < 2:  # the next return period's profile leans much the same
+                    lean[side] = ratio
     return limits

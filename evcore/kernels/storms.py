@@ -11,22 +11,37 @@ import numpy as np
 
 from evcore.arrays import Floats, Ints
 from evcore.kernels.compiler import helper, kernel
+from evcore.kernels.elementary import choose
 
 
 @helper
-def _emit(found: Ints, troughs: Floats, count: int, cell: int, step: int, trough: float) -> int:
-    if count < troughs.size:
-        found[count, 0], found[count, 1], troughs[count] = cell, step, trough
+def _emit(found: Ints, levels: Floats, count: int, cell: int, step: int, value: float, trough: float) -> int:
+    if count < found.shape[0]:
+        found[count, 0], found[count, 1], levels[count, 0], levels[count, 1] = cell, step, value, trough
     return count + 1
+
+
+@helper
+def _climb(
+    row: Floats, trough: Floats, top: Floats, top_step: Ints, ended: Ints, t: int, n_head: int
+) -> None:
+    """Go on with each cell's climb, or mark it as `ended` where a new one starts.."""
+    step, head = np.int32(t), np.int32(n_head)
+    for c in range(row.size):
+        rises = row[c] > trough[c]
+        goes_on = rises & (trough[c] == top[c]) & (top_step[c] >= head)
+        ended[c] = rises ^ goes_on
+        top[c] = choose(goes_on, row[c], top[c])
+        top_step[c] = max(top_step[c], step if goes_on else np.int32(-1))
 
 
 @kernel
 def find_rises(
-    values: Floats, window: Ints, n_head: int, first_tail: int, found: Ints, troughs: Floats
+    values: Floats, window: Ints, n_head: int, first_tail: int, found: Ints, levels: Floats
 ) -> int:
-    """Fill in (cell, step) and the trough of the candidates in `values` (time, cell); return their number.
+    """Fill in (cell, step) and (value, trough) of the candidates in `values` (time, cell), and count them.
 
-    That may be more than there is room for. window[t] is the first step within one separation of t.
+    They may be more than there is room for. window[t] is the first step within one separation of t.
     The first `n_head` steps' troughs may lie in an earlier stretch, so their climbs are not merged;
     the steps from `first_tail` on may be troughs of a later one.
     """
@@ -36,12 +51,10 @@ def find_rises(
         longest = max(longest, t - window[t] + 1)
     # The window's maximum is that of a suffix of older steps and of all newer ones (van Herk 1992).
     older, newer = np.empty((longest, n_cells), np.float32), np.empty(n_cells, np.float32)
-    trough, floor, top = (
-        np.empty(n_cells, np.float32),
-        np.empty(n_cells, np.float32),
-        np.empty(n_cells, np.float32),
-    )
-    top_step = np.empty(n_cells, np.int32)
+    trough, floor = np.empty(n_cells, np.float32), np.empty(n_cells, np.float32)
+    top, top_step = np.empty(n_cells, np.float32), np.empty(n_cells, np.int32)
+    ended_by_eight = np.zeros((n_cells + 7) // 8, np.uint64)
+    ended = ended_by_eight.view(np.uint8)
     for c in range(n_cells):
         top[c], top_step[c] = math.nan, -1
     count = base = 0
@@ -54,27 +67,50 @@ def find_rises(
             for k in range(t - 1, base - 1, -1):
                 row, later, here = values[k], older[k + 1 - base], older[k - base]
                 for c in range(n_cells):
-                    here[c] = row[c] if row[c] > later[c] else later[c]
+                    here[c] = choose(row[c] > later[c], row[c], later[c])
         row, suffix = values[t], older[window[t] - base]
         for c in range(n_cells):
-            trough[c] = newer[c] if newer[c] > suffix[c] else suffix[c]
-            newer[c] = row[c] if row[c] > newer[c] else newer[c]
-        for c in range(n_cells):
-            if row[c] > trough[c]:
-                if trough[c] != top[c] or top_step[c] < n_head:
-                    if top_step[c] >= 0:
-                        count = _emit(found, troughs, count, c, top_step[c], floor[c])
-                    floor[c] = trough[c]
-                top[c], top_step[c] = row[c], t
+            trough[c] = choose(newer[c] > suffix[c], newer[c], suffix[c])
+            newer[c] = choose(row[c] > newer[c], row[c], newer[c])
+        _climb(row, trough, top, top_step, ended, t, n_head)
+        for eight in range(ended_by_eight.size):
+            if ended_by_eight[eight]:
+                for c in range(8 * eight, 8 * eight + 8):
+                    if ended[c]:
+                        if top_step[c] >= 0:
+                            count = _emit(found, levels, count, c, top_step[c], top[c], floor[c])
+                        top[c], top_step[c], floor[c] = row[c], t, trough[c]
     for c in range(n_cells):
         if top_step[c] >= 0:
-            count = _emit(found, troughs, count, c, top_step[c], floor[c])
+            count = _emit(found, levels, count, c, top_step[c], top[c], floor[c])
         highest = -math.inf
         for t in range(n_steps - 1, max(first_tail - 1, top_step[c]), -1):
             if values[t, c] > highest:
                 highest = values[t, c]
-                count = _emit(found, troughs, count, c, t, highest)
+                count = _emit(found, levels, count, c, t, highest, highest)
     return count
+
+
+@kernel
+def sort_rises(found: Ints, levels: Floats, times: Ints, n_cells: int) -> tuple[Ints, Ints, Floats, Floats]:
+    """By cell, and by time as they nearly are: each cell's start, and the times, values and troughs."""
+    n = found.shape[0]
+    starts = np.zeros(n_cells + 1, np.int64)
+    for i in range(n):
+        starts[found[i, 0] + 1] += 1
+    for c in range(n_cells):
+        starts[c + 1] += starts[c]
+    ends = starts.copy()
+    time, value, trough = np.empty(n, np.int64), np.empty(n, np.float32), np.empty(n, np.float32)
+    for i in range(n):
+        c, when = found[i, 0], times[found[i, 1]]
+        at = ends[c]
+        ends[c] += 1
+        while at > starts[c] and time[at - 1] > when:
+            time[at], value[at], trough[at] = time[at - 1], value[at - 1], trough[at - 1]
+            at -= 1
+        time[at], value[at], trough[at] = when, levels[i, 0], levels[i, 1]
+    return starts, time, value, trough
 
 
 @kernel
@@ -104,18 +140,42 @@ def link_rises(
 
 
 @kernel
-def find_cols(starts: Ints, value: Floats, trough: Floats) -> Floats:
-    """For each rise, the level under which it merges into a higher storm, or into an equal earlier one."""
+def find_peaks(starts: Ints, time: Ints, value: Floats, trough: Floats) -> tuple[Ints, Ints, Floats, Floats]:
+    """The rises that are a storm's peak at some threshold: each cell's start; their times, values and cols.
+
+    A col is the level under which a peak merges into a higher storm, or into an equal earlier one.
+    """
     col = np.empty(value.size, np.float32)
     stack, lowest = np.empty(value.size, np.int64), np.empty(value.size, np.float32)
+    peak_starts = np.zeros(starts.size, np.int64)
+    peak_time, peak_value = np.empty(value.size, np.int64), np.empty(value.size, np.float32)
+    count = 0
     for c in range(starts.size - 1):
         depth = 0
         for i in range(starts[c], starts[c + 1]):
-            low = trough[i]  # the lowest trough back to the peak on top of the stack
-            while depth > 0 and value[stack[depth - 1]] < value[i]:
-                depth -= 1
-                col[stack[depth]] = max(col[stack[depth]], low)
-                low = min(low, lowest[depth])
-            stack[depth], lowest[depth], col[i] = i, low, low
-            depth += 1
-    return col
+            col[i] = low = trough[i]  # the lowest trough back to the peak on top of the stack
+            if value[i] > low:
+                while depth > 0 and value[stack[depth - 1]] < value[i]:
+                    depth -= 1
+                    col[stack[depth]] = max(col[stack[depth]], low)
+                    low = min(low, lowest[depth])
+                stack[depth], lowest[depth], col[i] = i, low, low
+                depth += 1
+        for i in range(starts[c], starts[c + 1]):
+            peak_time[count], peak_value[count], is_peak = time[i], value[i], col[i] < value[i]
+            col[count] = col[i]
+            count += is_peak
+        peak_starts[c + 1] = count
+    return peak_starts, peak_time[:count], peak_value[:count], col[:count]
+
+
+@kernel
+def find_months(time: Ints, edges: Ints) -> Ints:
+    """Months are so nearly of one length that a guess is at most one off, and needs no search."""
+    month = np.empty(time.size, np.int64)
+    last = edges.size - 2
+    per_second = (last + 1) / (edges[-1] - edges[0])
+    for i in range(time.size):
+        guess = min(max(int((time[i] - edges[0]) * per_second), 0), last)
+        month[i] = guess - (time[i] < edges[guess]) + (time[i] >= edges[guess + 1])
+    return month

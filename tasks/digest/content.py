@@ -12,7 +12,7 @@ from evcore.calendars import Calendar
 from evcore.candidates import Candidates
 from evcore.histogram import Histogram
 from evcore.joint import PeriodMoments
-from tasks.hindcast.reading import Slab
+from tasks.hindcast.slabs import Batch
 
 
 @dataclass(frozen=True)
@@ -31,37 +31,36 @@ class Section:
 
     name: str
     kind: Any
-    reduce: Callable[[Slab, Calendar], Any]
+    reduce: Callable[[Batch, Calendar], Any]
+
+    def joined(self, parts: Sequence[Any]) -> Any:
+        return parts[0] if len(parts) == 1 else self.kind.joined(parts)
 
 
-def _tally(slab: Slab, calendar: Calendar) -> Tally:
-    return Tally(slab.implausible, slab.times.size - np.isnan(slab.values).sum(axis=0, dtype=np.int32))
-
-
-TALLY = Section("tally", Tally, _tally)
+TALLY = Section("tally", Tally, lambda batch, _: Tally(batch.implausible, batch.valid))
 MONTHS = Section(
-    "months", Blocks, lambda s, cal: reduce_to_blocks(s.values, s.times, s.seconds, cal, "monthly")
+    "months", Blocks, lambda b, cal: reduce_to_blocks(b.values, b.times, b.seconds, cal, "monthly")
 )
-WEEKS = Section("weeks", Blocks, lambda s, cal: reduce_to_blocks(s.values, s.times, s.seconds, cal, "weekly"))
-HISTOGRAM = Section("histogram", Histogram, lambda slab, _: Histogram.of(slab.values))
+WEEKS = Section("weeks", Blocks, lambda b, cal: reduce_to_blocks(b.values, b.times, b.seconds, cal, "weekly"))
+HISTOGRAM = Section("histogram", Histogram, lambda batch, _: Histogram.of(batch.values))
 
 
 def storm_section(separation: int) -> Section:
     return Section(
-        f"storms-{separation}", Candidates, lambda s, _: Candidates.of(s.values, s.times, separation)
+        f"storms-{separation}", Candidates, lambda b, _: Candidates.of(b.values, b.times, separation)
     )
 
 
-def _periods(slab: Slab) -> Floats:
+def _periods(batch: Batch) -> Floats:
     """Of the sea states that have an Hs."""
     missing = np.float32(np.nan)
-    return np.where(np.isnan(slab.values), missing, missing if slab.periods is None else slab.periods)
+    return np.where(np.isnan(batch.values), missing, missing if batch.periods is None else batch.periods)
 
 
 PERIOD_MOMENTS = Section(
-    "period-moments", PeriodMoments, lambda s, _: PeriodMoments.of(s.values, _periods(s))
+    "period-moments", PeriodMoments, lambda b, _: PeriodMoments.of(b.values, _periods(b))
 )
-PERIOD_HISTOGRAM = Section("period-histogram", Histogram, lambda slab, _: Histogram.of(_periods(slab)))
+PERIOD_HISTOGRAM = Section("period-histogram", Histogram, lambda batch, _: Histogram.of(_periods(batch)))
 
 
 def sections(separations: Sequence[int], *, with_periods: bool) -> list[Section]:

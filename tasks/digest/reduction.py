@@ -1,7 +1,6 @@
 """Reduce one piece to its digest. This runs on the workers."""
 
 import hashlib
-import zipfile
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -13,7 +12,7 @@ from evcore.arrays import Ints
 from tasks.cache import mark_used
 from tasks.digest.content import TALLY, Section, sections
 from tasks.digest.series import Gatherer, Pick, Wishes, store
-from tasks.digest.storage import DIGEST_FORMAT, is_whole, read_member, write_digest
+from tasks.digest.storage import DIGEST_FORMAT, is_whole, open_digest, write_digest
 from tasks.hindcast.pieces import Piece, Tile
 from tasks.hindcast.reading import read_slabs
 
@@ -48,7 +47,7 @@ class DigestJob:
                 (DIGEST_FORMAT, self.separations, self.with_periods, self.shard_cells, self.piece.fingerprint)
             ).encode()
         )
-        return self.cache / "digests" / f"{key.hexdigest()[:32]}.zip"
+        return self.cache / "digests" / f"{key.hexdigest()[:32]}.digest"
 
 
 @dataclass(frozen=True)
@@ -61,14 +60,14 @@ class Outcome:
 
 
 def digest_piece(job: DigestJob) -> Outcome:
-    was_read = not is_whole(job.path, len(job.shards) * len(job.sections))
+    was_read = not is_whole(job.path)
     if was_read:
         _reduce(job)
     # A buoy's series is kept for all years, so that more of its data need no reading.
     for path in (job.path, *(pick.path(job.piece, job.cache / "series") for pick in job.wishes.candidates)):
         mark_used(path)
-    with zipfile.ZipFile(job.path) as archive:
-        tallies = [read_member(archive, shard, TALLY) for shard in range(len(job.shards))]
+    with open_digest(job.path) as digest:
+        tallies = [digest.read(shard, TALLY) for shard in range(len(job.shards))]
     return Outcome(
         tuple(dict.fromkeys(file.given for file in job.piece.files)),
         was_read,
@@ -89,13 +88,13 @@ def _reduce(job: DigestJob) -> None:
             gatherer = Gatherer(picks)
         gatherer.add(slab)
         for shard, cells in enumerate(job.shards):
-            batch = slab.of_cells(cells)
+            batch = slab.batch(cells)
             for i, section in enumerate(wanted):
                 gathered = parts.setdefault((shard, i), [])
                 gathered.append(section.reduce(batch, job.piece.calendar))
                 if len(gathered) * job.piece.tile.size > _MOST_UNJOINED:
-                    gathered[:] = [section.kind.joined(gathered)]
+                    gathered[:] = [section.joined(gathered)]
         del slab, batch  # before the next one is read
     store(job.piece, picks, gatherer.values(), job.cache / "series")
-    members = ((shard, wanted[i], wanted[i].kind.joined(gathered)) for (shard, i), gathered in parts.items())
+    members = ((shard, wanted[i], wanted[i].joined(gathered)) for (shard, i), gathered in parts.items())
     write_digest(job.path, members)

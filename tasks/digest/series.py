@@ -3,6 +3,7 @@
 import hashlib
 import io
 import zipfile
+import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,9 +12,10 @@ import numpy as np
 
 from evcore.arrays import Floats, Ints
 from tasks.cache import mark_used, whole_file
-from tasks.digest.storage import DAMAGE, DIGEST_FORMAT
+from tasks.digest.storage import DIGEST_FORMAT
 from tasks.hindcast.pieces import Piece
-from tasks.hindcast.reading import Slab, read_slabs
+from tasks.hindcast.reading import read_slabs
+from tasks.hindcast.slabs import Slab
 
 _LIKELY = 9
 
@@ -35,9 +37,9 @@ class Pick:
 
     def take(self, slab: Slab) -> Floats:
         if self.times is None:
-            return slab.values[:, self.cells[0]].copy()
+            return slab.series(int(self.cells[0]))
         span = slice(*np.searchsorted(self.times, [slab.times[0], slab.times[-1] + 1]))
-        return slab.values[np.searchsorted(slab.times, self.times[span]), self.cells[span]]
+        return slab.at(np.searchsorted(slab.times, self.times[span]), self.cells[span])
 
     def path(self, piece: Piece, folder: Path) -> Path:
         times = b"" if self.times is None else self.times.tobytes()
@@ -72,7 +74,7 @@ class Wishes:
         """Which cells are sea is known only after the pass: take the nearest, and the nearest with data."""
         likely = set()
         for cells in self.surroundings:
-            with_data = (cell for cell in cells.tolist() if np.isfinite(first.values[:, cell]).any())
+            with_data = (cell for cell in cells.tolist() if np.isfinite(first.series(cell)).any())
             likely |= {*cells[:1].tolist(), next(with_data, -1)}
         return [*self.picks, *(Pick(np.array([cell])) for cell in likely - {-1})]
 
@@ -102,7 +104,7 @@ def _load(path: Path) -> Floats | None:
     try:
         with zipfile.ZipFile(path) as archive:  # read to its end, which checks its checksum
             return np.lib.format.read_array(io.BytesIO(archive.read("values.npy")))
-    except DAMAGE:
+    except (OSError, zipfile.BadZipFile, zlib.error, EOFError, ValueError, KeyError, RuntimeError):
         return None
 
 

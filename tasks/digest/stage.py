@@ -21,7 +21,8 @@ from tasks.progress import progress_bar
 from tasks.wording import counted, listed
 from tasks.workers import Workers
 
-_SHARD_CELLS = (128, 1024)  # least and most
+_SHARD_CELLS = (128, 2048)  # least and most
+_BATCH_VALUES = 2_100_000  # in a year of a shard
 _MOST_IMPLAUSIBLE = 0.01  # of a file's values
 _FEW = 10
 
@@ -46,7 +47,9 @@ def digest_hindcast(
     """Pieces whose digests are already in the cache are not read again."""
     grid = hindcast.grid
     pieces = plan_pieces(hindcast, plan_tiles(hindcast, config.compute.tile_cells), periods)
-    shard_cells = min(max(math.ceil(grid.size / 8), _SHARD_CELLS[0]), _SHARD_CELLS[1])
+    # By the first step and not the record's length, so that added files leave the shards as they are.
+    fitting_the_cache = _BATCH_VALUES * hindcast.timeline.steps[0] / hindcast.timeline.calendar.year_seconds
+    shard_cells = 16 * math.ceil(np.clip(min(grid.size / 8, fitting_the_cache), *_SHARD_CELLS) / 16)
     jobs = [
         DigestJob(
             p, config.separations, periods is not None, shard_cells, cache, wishes.within(p, grid.shape[1])

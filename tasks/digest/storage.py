@@ -1,44 +1,100 @@
-"""Digests on disk: a ZIP file a piece, with a member of plain arrays for each shard and section."""
+"""Digests on disk: a file a piece, with a member of plain arrays for each shard and section.
 
-import io
+The members are followed by their index, as JSON, and by its length and checksum. A ZIP file would do, but
+parsing its directory for every shard took longer than reading the members.
+"""
+
+import json
+import math
+import os
 import struct
-import zipfile
-import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
+from deflate import crc32
+from numpy.typing import NDArray
 
 from evcore.arrays import Ints
 from tasks.cache import whole_file
 from tasks.digest.content import Section
 
-DIGEST_FORMAT = 1  # raise it with any change to what a digest holds or how values are read
-DAMAGE = (OSError, zipfile.BadZipFile, zlib.error, struct.error, EOFError, ValueError, KeyError, RuntimeError)
+DIGEST_FORMAT = 2  # raise it with any change to what a digest holds or how values are read
+
+_ALIGNMENT = 8
+_TRAILER = struct.Struct("<II")
+
+
+class DamagedDigestError(OSError):
+    def __init__(self, path: object) -> None:
+        super().__init__(f"The cache entry {path} is damaged. Run again, which makes it anew.")
 
 
 def write_digest(path: Path, members: Iterable[tuple[int, Section, Any]]) -> None:
-    with whole_file(path) as partial, zipfile.ZipFile(partial, "w") as archive:
+    index = {}
+    with whole_file(path) as partial, partial.open("wb") as stream:
         for shard, section, summary in members:
-            buffer = io.BytesIO()
-            for field in fields(summary):
-                np.save(buffer, getattr(summary, field.name), allow_pickle=False)
-            archive.writestr(f"{shard}/{section.name}", buffer.getvalue())
+            content = _packed([getattr(summary, field.name) for field in fields(summary)])
+            index[f"{shard}/{section.name}"] = stream.tell(), len(content), crc32(content)
+            stream.write(content)
+        text = json.dumps(index).encode()
+        stream.write(text + _TRAILER.pack(len(text), crc32(text)))
 
 
-def is_whole(path: Path, n_members: int) -> bool:
+def _packed(arrays: list[NDArray[Any]]) -> bytes:
+    """A line of JSON with types and shapes, and then the arrays. numpy's own headers are slow to parse."""
+    header = json.dumps([(array.dtype.str, array.shape) for array in arrays]).encode() + b"\n"
+    blocks = (header, *(array.tobytes() for array in arrays))
+    return b"".join(part for block in blocks for part in (block, bytes(-len(block) % _ALIGNMENT)))
+
+
+def _unpacked(content: bytearray) -> Iterator[NDArray[Any]]:
+    at = content.index(b"\n") + 1
+    for dtype, shape in json.loads(content[:at]):
+        at += -at % _ALIGNMENT
+        array = np.frombuffer(content, dtype, math.prod(shape), at)
+        at += array.nbytes
+        yield array.reshape(shape)
+
+
+class Digest:
+    def __init__(self, stream: IO[bytes]) -> None:
+        self._stream = stream
+        end = stream.seek(-_TRAILER.size, os.SEEK_END)
+        length, checksum = _TRAILER.unpack(stream.read())
+        self._index = json.loads(self._checked(end - length, length, checksum))
+
+    def read(self, shard: int, section: Section) -> Any:
+        return section.kind(*_unpacked(self._checked(*self._index[f"{shard}/{section.name}"])))
+
+    def check(self) -> None:
+        for member in self._index.values():
+            self._checked(*member)
+
+    def _checked(self, start: int, length: int, checksum: int) -> bytearray:
+        self._stream.seek(start)
+        content = bytearray(self._stream.read(length))
+        if not content or crc32(content) != checksum:
+            raise DamagedDigestError(self._stream.name)
+        return content
+
+
+@contextmanager
+def open_digest(path: Path) -> Iterator[Digest]:
+    with path.open("rb") as stream:
+        yield Digest(stream)
+
+
+def is_whole(path: Path) -> bool:
     try:
-        with zipfile.ZipFile(path) as archive:
-            return len(archive.namelist()) == n_members and archive.testzip() is None
-    except DAMAGE:
+        with open_digest(path) as digest:
+            digest.check()
+    except OSError:
         return False
-
-
-def read_member(archive: zipfile.ZipFile, shard: int, section: Section) -> Any:
-    buffer = io.BytesIO(archive.read(f"{shard}/{section.name}"))
-    return section.kind(*(np.lib.format.read_array(buffer) for _ in fields(section.kind)))
+    return True
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +109,7 @@ class Shard:
         """These sections by name, each joined over the whole record."""
         parts: dict[str, list[Any]] = {section.name: [] for section in sections}
         for path in self.paths:
-            with zipfile.ZipFile(path) as archive:
+            with open_digest(path) as digest:
                 for section in sections:
-                    parts[section.name].append(read_member(archive, self.number, section))
+                    parts[section.name].append(digest.read(self.number, section))
         return {section.name: section.kind.joined(parts.pop(section.name)) for section in sections}

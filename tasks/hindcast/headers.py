@@ -35,6 +35,8 @@ class Layer:
     fixed: tuple[tuple[str, int], ...]  # the index along each other dimension
     chunks: tuple[int, int, int]
     packing: Packing
+    sizes: tuple[tuple[str, int], ...]  # of the variable's dimensions, as stored
+    itemsize: int
     preliminary: bool = False
 
 
@@ -122,6 +124,8 @@ def _sources(
             index,
             (time_chunk, row_chunk, column_chunk),
             packing,
+            tuple(sizes.items()),
+            variable.dtype.itemsize,
             preliminary,
         )
         while steps.size:  # a time that the file holds twice is an overlap like any other

@@ -14,6 +14,8 @@ from tasks.progress import progress_bar
 from tasks.quantities import HS, WIND_SPEED
 from tasks.wording import counted
 
+_BATCH_CELLS = 256
+
 
 def scan_unconfigured(
     settings: HindcastSettings, variable: str | None, scratch: Path
@@ -39,9 +41,13 @@ def inspect_hindcast(hindcast: Hindcast) -> dict[str, Any]:
         for piece in pieces:
             cells = piece.tile.cells(grid.shape[1])
             for slab in read_slabs(piece):
-                valid[cells] += slab.times.size - np.isnan(slab.values).sum(axis=0)
-                highest[cells] = np.fmax(highest[cells], np.fmax.reduce(slab.values, axis=0))
-                implausible += int(slab.implausible.sum())
+                for start in range(0, cells.size, _BATCH_CELLS):
+                    part = slice(start, start + _BATCH_CELLS)
+                    batch, own = slab.batch(part), cells[part]
+                    valid[own] += batch.valid
+                    highest[own] = np.fmax(highest[own], np.fmax.reduce(batch.values, axis=0))
+                    implausible += int(batch.implausible.sum())
+                del slab  # before the next one is read
             advance()
     warnings = list(hindcast.warnings)
     if implausible:

@@ -71,7 +71,7 @@ class Packing:
         values = (
             flat if flat.dtype == np.float32 and flat.flags.writeable else np.empty(flat.size, np.float32)
         )
-        table = _table(self, flat.dtype) if flat.dtype.itemsize == 2 and flat.size > _CACHE_SIZED else None
+        table = self.table(flat.dtype) if flat.size > _CACHE_SIZED else None
         for start in range(0, flat.size, _CACHE_SIZED):
             part = slice(start, start + _CACHE_SIZED)
             if table is None:
@@ -79,6 +79,10 @@ class Packing:
             else:
                 table.take(flat[part].view(np.uint16), out=values[part], mode="wrap")
         return values.reshape(raw.shape)
+
+    def table(self, dtype: np.dtype[Any]) -> Floats | None:
+        """The value of every pattern of bits, for numbers of two bytes."""
+        return _table(self, dtype) if dtype.itemsize == 2 else None
 
     def _as_stored(self, raw: NDArray[Any]) -> NDArray[Any]:
         return raw.view(f"u{raw.dtype.itemsize}") if self.unsigned else raw

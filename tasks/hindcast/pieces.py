@@ -13,10 +13,13 @@ from evcore.arrays import Bools, Ints
 from evcore.calendars import Calendar
 from tasks.configuration.operation import DEFAULT_TILE_CELLS
 from tasks.hindcast.catalogue import Hindcast
+from tasks.hindcast.detection import COMPONENTS
 from tasks.hindcast.files import File
 from tasks.hindcast.headers import Layer
 
-SLAB_VALUES = 16_000_000  # what a worker reads at once, unless one chunk holds more
+# What a worker reads at once, unless one chunk holds more:
+SLAB_VALUES = 16_000_000  # where files must be joined value by value
+SLAB_BYTES = 180_000_000  # where values can stay as they are stored
 PIECE_VALUES = 192_000_000
 
 
@@ -114,7 +117,18 @@ class Piece:
 
     def slabs(self) -> Iterator[slice]:
         """Stretches of its times that fit in memory, and that begin with a chunk where they can."""
-        return _stretches(self.extracts, self.times.size, SLAB_VALUES // self.tile.size)
+        most = SLAB_VALUES
+        if lie_apart(self.extracts) and lie_apart(self.periods):
+            sizes = (max((e.layer.itemsize for e in own), default=0) for own in (self.extracts, self.periods))
+            most = SLAB_BYTES // sum(sizes)
+        return _stretches(self.extracts, self.times.size, most // self.tile.size)
+
+
+def lie_apart(extracts: tuple[Extract, ...]) -> bool:
+    """Whether each time's value comes from one extract alone."""
+    if any(extract.layer.role in COMPONENTS for extract in extracts):
+        return False
+    return len(extracts) < 2 or np.bincount(np.concatenate([extract.at for extract in extracts])).max() == 1
 
 
 def plan_tiles(hindcast: Hindcast, tile_cells: int) -> list[Tile]:

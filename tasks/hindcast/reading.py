@@ -1,9 +1,6 @@
 """Read a piece's values, joining files that interleave, overlap or hold one wind component each."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,69 +8,56 @@ from numpy.typing import NDArray
 from evcore.arrays import Floats, Ints
 from tasks.errors import InputError
 from tasks.hindcast.detection import COMPONENTS
-from tasks.hindcast.files import File, fingerprint
+from tasks.hindcast.extraction import OpenFiles
+from tasks.hindcast.files import fingerprint
 from tasks.hindcast.headers import Layer
-from tasks.hindcast.pieces import Extract, Piece, within
-from tasks.hindcast.stores import Store, Variable, open_store
+from tasks.hindcast.pieces import SLAB_VALUES, Extract, Piece, lie_apart, within
+from tasks.hindcast.slabs import Part, Slab
 
 # Two copies of one hindcast may be rounded differently, as to centimetres or by GRIB.
 _SAME_VALUE = 1e-3
-_NEAR = 32  # indices this close are read in one go
-
-
-@dataclass(frozen=True)
-class Slab:
-    times: Ints
-    seconds: Ints
-    values: Floats  # (time, cell), NaN where missing
-    implausible: Ints  # (cell,) how many values were not believed, and are NaN too
-    periods: Floats | None = None  # like the values, where the piece has any
-
-    def of_cells(self, cells: slice) -> "Slab":
-        periods = None if self.periods is None else np.ascontiguousarray(self.periods[:, cells])
-        values = np.ascontiguousarray(self.values[:, cells])
-        return Slab(self.times, self.seconds, values, self.implausible[cells], periods)
-
-
-class _OpenFiles(ExitStack):
-    """Keeps the last file open, since consecutive slabs mostly come from one."""
-
-    _file: File | None = None
-    _store: Store
-
-    def variable(self, layer: Layer) -> Variable:
-        if layer.file != self._file:
-            self.close()
-            self._store, self._file = self.enter_context(open_store(layer.file)), layer.file
-        return self._store[layer.name]
 
 
 def read_slabs(piece: Piece) -> Iterator[Slab]:
-    with _OpenFiles() as files, _OpenFiles() as period_files:
-        for part in piece.slabs():
-            extracts, times = within(piece.extracts, part), piece.times[part]
-            if extracts[0].layer.role in COMPONENTS:
-                u, v = (
-                    _join([e for e in extracts if e.layer.role == r], times, piece, files) for r in COMPONENTS
-                )
-                values = np.hypot(u, v, out=u)
-            else:
-                values = _join(list(extracts), times, piece, files)
-            implausible = np.zeros(values.shape[1], dtype=np.int64)
-            if np.fmax.reduce(values, axis=None) == np.inf:
-                wild = np.isinf(values)
-                implausible, values[wild] = wild.sum(axis=0), np.nan
-            periods = None
-            if piece.periods:
-                periods = _join(list(within(piece.periods, part)), times, piece, period_files)
-                periods[np.isinf(periods)] = np.nan
-            yield Slab(times, piece.seconds[part], values, implausible, periods)
+    with OpenFiles() as files, OpenFiles() as period_files:
+        for span in piece.slabs():
+            times = piece.times[span]
+            yield Slab(
+                times,
+                piece.seconds[span],
+                piece.tile.size,
+                _parts(within(piece.extracts, span), times, piece, files),
+                _parts(within(piece.periods, span), times, piece, period_files) if piece.periods else None,
+                piece.inside,
+            )
     for file in piece.files:
         if file.path == file.given and fingerprint(file.path) != file.fingerprint:
             raise InputError(f"{file} changed while it was being read. Run again once it is whole.")
 
 
-def _join(extracts: list[Extract], times: Ints, piece: Piece, files: _OpenFiles) -> Floats:
+def _parts(extracts: tuple[Extract, ...], times: Ints, piece: Piece, files: OpenFiles) -> list[Part]:
+    if lie_apart(extracts):
+        return _merged([Part(e.at, files.read(e), e.layer.packing) for e in extracts])
+    if extracts[0].layer.role in COMPONENTS:
+        u, v = (_join([e for e in extracts if e.layer.role == r], times, piece, files) for r in COMPONENTS)
+        values = np.hypot(u, v, out=u)
+    else:
+        values = _join(list(extracts), times, piece, files)
+    return [Part(np.arange(times.size), values, None)]
+
+
+def _merged(parts: list[Part]) -> list[Part]:
+    """Small files that follow each other and are packed alike, such as daily ones, are decoded as one."""
+    alike = len({(part.packing, part.stored.dtype) for part in parts}) == 1
+    if len(parts) < 2 or not alike or sum(part.stored.size for part in parts) > SLAB_VALUES:
+        return parts
+    at = np.concatenate([part.at for part in parts])
+    if (np.diff(at) < 0).any():
+        return parts
+    return [Part(at, np.concatenate([part.stored for part in parts]), parts[0].packing)]
+
+
+def _join(extracts: list[Extract], times: Ints, piece: Piece, files: OpenFiles) -> Floats:
     """One quantity at every time. Preliminary data only fill what final data lack."""
     if len(extracts) == 1 and extracts[0].at.size == times.size:
         return _read(extracts[0], piece, files)
@@ -89,7 +73,7 @@ def _overlay(
     extracts: list[Extract],
     times: Ints,
     piece: Piece,
-    files: _OpenFiles,
+    files: OpenFiles,
     settled: NDArray[np.bool_] | None,
 ) -> None:
     holder = np.full(times.size, -1)
@@ -125,29 +109,8 @@ def _check_agree(first: Floats, second: Floats, one: Layer, other: Layer, times:
         )
 
 
-def _read(extract: Extract, piece: Piece, files: _OpenFiles) -> Floats:
-    layer = extract.layer
-    raw = _take(files.variable(layer), layer, [extract.steps, extract.rows, extract.columns], {})
-    values = layer.packing.decode(raw).reshape(extract.steps.size, -1)
+def _read(extract: Extract, piece: Piece, files: OpenFiles) -> Floats:
+    values = extract.layer.packing.decode(files.read(extract))
     if piece.inside is not None:
         values[:, ~piece.inside] = np.nan
     return values
-
-
-def _take(variable: Variable, layer: Layer, indices: list[Ints], where: dict[str, slice]) -> NDArray[Any]:
-    """Raw values as (time, row, column) at any indices, by reading few plain slices."""
-    axis = 3 - len(indices)
-    if not indices:
-        raw = variable.read({**dict(layer.fixed), **where})
-        stored = [dimension for dimension in variable.dimensions if dimension in where]
-        raw = raw.transpose([stored.index(dimension) for dimension in layer.axes if dimension])
-        return np.expand_dims(raw, [i for i, dimension in enumerate(layer.axes) if dimension is None])
-    index, dimension = indices[0], layer.axes[axis]
-    if dimension is None:
-        return _take(variable, layer, indices[1:], where)
-    ordered = np.sort(index)
-    runs = np.split(ordered, np.flatnonzero(np.diff(ordered) > max(_NEAR, layer.chunks[axis])) + 1)
-    parts = [_take(variable, layer, indices[1:], {**where, dimension: slice(r[0], r[-1] + 1)}) for r in runs]
-    raw = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=axis)
-    held = np.concatenate([np.arange(run[0], run[-1] + 1) for run in runs])
-    return raw if np.array_equal(held, index) else raw.take(np.searchsorted(held, index), axis=axis)

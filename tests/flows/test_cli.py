@@ -105,7 +105,7 @@ def test_light_commands_import_nothing_heavy(stormatlas, tmp_path, arguments, un
 def test_a_run_listens_on_loopback_alone_and_leaves_no_process_when_stopped(study, stop):
     log = study.with_name("log")
     with started("stormatlas", "run", study, log=log) as process:
-        wait_for(lambda: any(study.parent.glob("out/cache/digests/*.zip")), process, log)
+        wait_for(lambda: any(study.parent.glob("out/cache/digests/*.digest")), process, log)
         process.send_signal(signal.SIGSTOP)
         members = family(process)
         assert listening(members) == {"127.0.0.1"}

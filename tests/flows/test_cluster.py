@@ -49,11 +49,11 @@ def test_a_cluster_gives_the_local_result_though_a_worker_dies(cluster, assess_s
 
     log, digests = tmp_path / "log", tmp_path / "out" / "cache" / "digests"
     with started("stormatlas", "run", "study.yaml", log=log, PREFECT_API_URL=prefect_url) as process:
-        wait_for(lambda: len(list(digests.glob("*.zip"))) > 10, process, log)
+        wait_for(lambda: len(list(digests.glob("*.digest"))) > 10, process, log)
         doomed.send_signal(signal.SIGKILL)
-        finished = len(list(digests.glob("*.zip")))
+        finished = len(list(digests.glob("*.digest")))
         assert process.wait(600) == 0, log.read_text()
-    assert finished < len(list(digests.glob("*.zip")))
+    assert finished < len(list(digests.glob("*.digest")))
     assert "Traceback" not in log.read_text()
     xr.testing.assert_equal(xr.load_dataset(tmp_path / "out" / "latest" / "return_values.nc"), local)
 

@@ -41,14 +41,14 @@ def test_a_kill_at_any_stage_leaves_latest_whole_and_the_rerun_right(
     keys = KEYS | {"buoys": [{"name": "B", "files": str(tmp_path / "buoy.csv"), "lat": 51, "lon": 2}]}
     study.write_text(study.read_text("utf-8") + yaml.safe_dump(keys), "utf-8")
     earlier, _ = assess_stages(folder, output=out, methods=KEYS["methods"])
-    old_digests = set(out.glob("cache/digests/*.zip"))
+    old_digests = set(out.glob("cache/digests/*.digest"))
     for year, data in sea.groupby("time.year"):
         save(data, folder / f"{year}.nc")
     cold, _ = assess_stages(folder, **keys)
 
     stages = {
         "scan": lambda: any(out.glob(".unfinished/2*")),
-        "digest": lambda: set(out.glob("cache/digests/*.zip")) - old_digests,
+        "digest": lambda: set(out.glob("cache/digests/*.digest")) - old_digests,
         "bias": lambda: "Reading the hindcast" in log.read_text(),
         "fit": lambda: "Fitting the buoys" in log.read_text(),
         "sites": lambda: any(out.glob(".unfinished/2*/sites")),
@@ -65,7 +65,7 @@ def test_a_kill_at_any_stage_leaves_latest_whole_and_the_rerun_right(
         copy = shutil.copytree(out, tmp_path / stage, symlinks=True)
         results, rerun = assess_stages(folder, output=copy, **keys)
         xr.testing.assert_equal(results, cold)
-        assert rerun.files_read == 9 - len(set(out.glob("cache/digests/*.zip")) - old_digests)
+        assert rerun.files_read == 9 - len(set(out.glob("cache/digests/*.digest")) - old_digests)
 
     with running() as process:
         assert process.wait(600) == 0, log.read_text()

@@ -256,6 +256,7 @@ def test_a_height_is_selected_and_any_variable_keeps_its_units_and_signs(tmp_pat
 @pytest.mark.parametrize("seed", range(6))
 def test_files_may_interleave_overlap_and_be_shuffled_and_packed_differently(tmp_path, monkeypatch, seed):
     monkeypatch.setattr(pieces, "SLAB_VALUES", 100)
+    monkeypatch.setattr(pieces, "SLAB_BYTES", 400)
     monkeypatch.setattr(pieces, "PIECE_VALUES", 700)
     random, data = np.random.default_rng(seed), waves(steps=700, seed=seed)
     owner = np.sort(random.integers(0, 4, 700)) if seed % 2 else random.integers(0, 4, 700)

@@ -93,7 +93,7 @@ def test_a_cell_whose_highest_seas_the_model_misses_is_flagged(sea, assess_stage
 def test_a_site_with_no_sea_is_refused_before_the_pass(files, assess_stages, tmp_path, position, message):
     with pytest.raises(InputError, match=message):
         assess_stages(files, sites=[SITE | position], output=tmp_path)
-    assert not list(tmp_path.rglob("*.zip"))
+    assert not list(tmp_path.rglob("*.digest"))
 
 
 def test_frequencies_and_directions_towards_are_converted(sea, assess_stages, tmp_path):

@@ -1,0 +1,48 @@
+"""From the bytes of a stored chunk to values."""
+
+import math
+
+import numpy as np
+
+from evcore.arrays import Floats, Ints
+from evcore.kernels.compiler import kernel
+from evcore.kernels.elementary import choose
+
+
+@kernel
+def unshuffle_pairs(planes: Ints, words: Ints) -> None:
+    """`planes` holds the first byte of every word, and then every second byte."""
+    low, high = planes[: words.size], planes[words.size :]
+    for i in range(words.size):
+        words[i] = np.uint16(low[i]) | np.uint16(high[i]) << np.uint16(8)
+
+
+@kernel
+def unshuffle_quads(planes: Ints, words: Ints) -> None:
+    n = words.size
+    first, second, third, fourth = planes[:n], planes[n : 2 * n], planes[2 * n : 3 * n], planes[3 * n :]
+    for i in range(n):
+        low = np.uint32(first[i]) | np.uint32(second[i]) << np.uint32(8)
+        words[i] = low | np.uint32(third[i]) << np.uint32(16) | np.uint32(fourth[i]) << np.uint32(24)
+
+
+@kernel
+def look_up(codes: Ints, first: int, table: Floats, rows: Ints, values: Floats) -> None:
+    """Fill these `rows` of `values` (time, cell) with the table's entries for the cells from `first` on."""
+    for t in range(rows.size):
+        source, target = codes[t, first:], values[rows[t]]
+        for c in range(target.size):
+            target[c] = table[source[c]]
+
+
+@kernel
+def screen(values: Floats, valid: Ints, implausible: Ints) -> None:
+    """Count each cell's finite and infinite values, and make the infinite ones NaN."""
+    for t in range(values.shape[0]):
+        row = values[t]
+        for c in range(row.size):
+            value = row[c]
+            wild = abs(value) == np.float32(math.inf)
+            valid[c] += np.int32(abs(value) < np.float32(math.inf))
+            implausible[c] += np.int32(wild)
+            row[c] = choose(wild, np.float32(math.nan), value)

@@ -1,0 +1,86 @@
+"""A stretch of a piece's values, kept as they were stored and decoded a batch of cells at a time."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evcore.arrays import Bools, Floats, Ints
+from evcore.kernels.unpacking import look_up, screen
+from tasks.hindcast.packing import Packing
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Few enough values to stay in the processor's cache while all is made of them."""
+
+    times: Ints
+    seconds: Ints
+    values: Floats  # (time, cell), NaN where missing
+    valid: Ints  # (cell,)
+    implausible: Ints  # (cell,) how many values were not believed, and are NaN too
+    periods: Floats | None = None  # like the values, where the piece has any
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """What one file gives."""
+
+    at: Ints  # rising positions among the slab's times
+    stored: NDArray[Any]  # (time, cell)
+    packing: Packing | None  # None if they are values already
+
+    @cached_property
+    def _table(self) -> Floats | None:
+        return self.packing.table(self.stored.dtype) if self.packing else None
+
+    def fill(self, values: Floats, first: int) -> None:
+        if self._table is not None:
+            look_up(self.stored.view(np.uint16), first, self._table, self.at, values)
+        else:
+            values[self.at] = self.decode(self.stored[:, first : first + values.shape[1]])
+
+    def decode(self, stored: NDArray[Any]) -> Floats:
+        return self.packing.decode(stored.copy()) if self.packing else stored
+
+
+@dataclass(frozen=True, eq=False)
+class Slab:
+    times: Ints
+    seconds: Ints
+    n_cells: int
+    parts: list[Part]  # no two share a time
+    period_parts: list[Part] | None
+    inside: Bools | None  # (cell,) where not every cell is in the region
+
+    def batch(self, cells: slice = slice(None)) -> Batch:
+        values, valid, implausible = self._decoded(self.parts, cells)
+        periods = None if self.period_parts is None else self._decoded(self.period_parts, cells)[0]
+        return Batch(self.times, self.seconds, values, valid, implausible, periods)
+
+    def at(self, steps: Ints, cells: Ints) -> Floats:
+        """Single values, each at a step and a cell."""
+        values = np.full(steps.size, np.nan, dtype=np.float32)
+        for part in self.parts:
+            rows = np.minimum(np.searchsorted(part.at, steps), part.at.size - 1)
+            own = (part.at[rows] == steps) & (True if self.inside is None else self.inside[cells])
+            values[own] = part.decode(part.stored[rows[own], cells[own]])
+        return np.where(np.isinf(values), np.float32(np.nan), values)
+
+    def series(self, cell: int) -> Floats:
+        return self.batch(slice(cell, cell + 1)).values[:, 0]
+
+    def _decoded(self, parts: list[Part], cells: slice) -> tuple[Floats, Ints, Ints]:
+        span = range(self.n_cells)[cells]
+        values = np.empty((self.times.size, len(span)), np.float32)
+        if sum(part.at.size for part in parts) < self.times.size:
+            values.fill(np.nan)
+        for part in parts:
+            part.fill(values, span.start)
+        if self.inside is not None:
+            values[:, ~self.inside[cells]] = np.nan
+        valid, implausible = np.zeros((2, len(span)), np.int32)
+        screen(values, valid, implausible)
+        return values, valid, implausible
