@@ -1,0 +1,33 @@
+"""The accuracy study's own truths."""
+
+import numpy as np
+import pytest
+
+from benchmarks.accuracy import main
+from benchmarks.accuracy_real import quantile_loss
+from benchmarks.climates import Climate
+from benchmarks.daily_climates import DailyClimate
+from benchmarks.regions import Patch
+
+
+@pytest.mark.parametrize("climate", [DailyClimate("heavy", peaks=2), DailyClimate(cyclones_per_year=0.2)])
+def test_a_daily_climate_exceeds_its_ten_year_value_in_one_year_of_ten(climate):
+    maxima = climate.draw(5000, 1, 0)[0].max(axis=0)
+    assert np.mean(maxima > climate.return_value(10)) == pytest.approx(0.1, abs=0.013)
+
+
+@pytest.mark.parametrize("kind", ["annual", "monthly", "storms"])
+def test_a_patch_keeps_each_cells_climate(kind):
+    patch = Patch(Climate(kind), 0.9, (0.2, -0.1))
+    exceeded = (patch.draw(100, 50, 0).values[::2] > patch.return_value(10)).any(axis=2)
+    assert exceeded.mean() == pytest.approx(0.1, abs=0.013)
+
+
+def test_the_quantile_loss_by_hand():
+    loss = quantile_loss(np.array([5.0, 1.0]), np.array([[3.0], [2.0]]), np.array([0.9]))
+    assert loss == pytest.approx((0.9 * 2 + 0.1 * 1) / 2)
+
+
+def test_the_command_prints_the_part_asked_for(capsys):
+    main(["--part", "sharing", "--trials", "2", "--workers", "1"])
+    assert capsys.readouterr().out.count("### ") == 1
