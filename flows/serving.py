@@ -2,7 +2,6 @@
 
 import asyncio
 import hashlib
-import multiprocessing
 import os
 import signal
 import threading
@@ -26,6 +25,7 @@ from flows.display import say, show_run
 from tasks.arrival import unsettled_files
 from tasks.configuration import Config, load_config
 from tasks.errors import InputError
+from tasks.processes import end_with_parent
 from tasks.wording import file_name, listed
 
 _POLL_SECONDS = 5
@@ -35,7 +35,7 @@ _POLL_SECONDS = 5
 def scheduled_assessment(config: str, force: bool = False) -> State[Any]:
     """Assess the hindcast of this configuration file, once its files have settled and if any have changed."""
     say(f"\n{datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC: {config}", "bold")
-    _end_with_parent()
+    end_with_parent()
     settings = None
     try:
         settings = load_config(config)
@@ -60,17 +60,6 @@ def _waiting(config: Config) -> State[Any] | None:
     message = f"Waiting for the next tick: {listed(files, 2)} may still be arriving."
     say(message)
     return Completed(name="Waiting", message=message)
-
-
-def _end_with_parent() -> None:
-    """A killed `serve` would otherwise leave this process working for nobody."""
-    if parent := multiprocessing.parent_process():
-
-        def watch() -> None:
-            parent.join()
-            os._exit(1)
-
-        threading.Thread(target=watch, daemon=True).start()
 
 
 def serve(config: str | os.PathLike[str], *, port: int | None = None) -> None:

@@ -1,14 +1,10 @@
 """Start dask workers on this machine, or join a cluster."""
 
 import logging
-import signal
-import sys
-import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 import dask.config
 from dask.system import CPU_COUNT
@@ -18,6 +14,7 @@ from distributed.utils import silence_logging_cmgr
 
 from tasks.configuration import Compute
 from tasks.errors import InputError
+from tasks.processes import interrupts_ignored, main_module_hidden
 from tasks.wording import listed
 from tasks.workers import Workers
 
@@ -51,7 +48,7 @@ def start_workers(settings: Compute, shared: Sequence[Path] = ()) -> Iterator[Wo
 @contextmanager
 def _start(count: int | None) -> Iterator[Client]:
     """Processes on this machine: netCDF-C is not safe in threads."""
-    with _main_module_hidden(), _interrupts_ignored():
+    with main_module_hidden(), interrupts_ignored():
         cluster = LocalCluster(
             n_workers=count or max(1, min(CPU_COUNT, _MOST_WORKERS, MEMORY_LIMIT // _BYTES_PER_WORKER)),
             threads_per_worker=1,
@@ -100,28 +97,3 @@ def _check_workers(client: Client, shared: Sequence[Path]) -> None:
                 f"The dask worker {worker} cannot see {listed(unseen, 2)}. The hindcast and the output must "
                 "have the same paths on all hosts."
             )
-
-
-@contextmanager
-def _main_module_hidden() -> Iterator[None]:
-    """A new process runs the user's script again, unless it cannot find it. Workers need none of it."""
-    main = vars(sys.modules["__main__"])
-    hidden: dict[str, Any] = {name: main[name] for name in ("__spec__", "__file__") if name in main}
-    main.update(dict.fromkeys(hidden))
-    try:
-        yield
-    finally:
-        main.update(hidden)
-
-
-@contextmanager
-def _interrupts_ignored() -> Iterator[None]:
-    """New processes inherit this, so Ctrl-C reaches only us, and we stop them in good order."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)

@@ -28,6 +28,5 @@ MEANINGS = {
 def describe_flags(status: Ints) -> list[str]:
     """A line for each bit that is set in any of these cells."""
     counts = {bit: int(has(status, bit).sum()) for bit in Status}
-    return [
-        f"{MEANINGS[bit]} in {count:,} of {status.size:,} cells" for bit, count in counts.items() if count
-    ]
+    share = " in {:,} of {:,} cells" if status.size > 1 else ""
+    return [MEANINGS[bit] + share.format(count, status.size) for bit, count in counts.items() if count]

@@ -14,10 +14,10 @@ from tasks.errors import InputError
 from tasks.hindcast.detection import COMPONENTS, Request
 from tasks.hindcast.files import File, find_paths, unpack
 from tasks.hindcast.grid import Crop, Grid, align, crop
-from tasks.hindcast.headers import Header, Source, read_header
+from tasks.hindcast.headers import Header, Source
 from tasks.hindcast.names import ROLES
+from tasks.hindcast.scanning import read_headers
 from tasks.hindcast.timeline import Timeline
-from tasks.progress import progress_bar
 from tasks.quantities import WIND_SPEED, Quantity
 from tasks.wording import counted, listed, suggestion
 
@@ -73,11 +73,7 @@ def scan(
 def scan_paths(
     paths: Sequence[Path], request: Request, settings: HindcastSettings, scratch: Path
 ) -> Hindcast:
-    headers: list[Header] = []
-    with progress_bar("Scanning headers", len(paths), transient=True) as advance:
-        for path in paths:
-            headers += [read_header(file, request) for file in unpack(path, scratch)]
-            advance()
+    headers = read_headers([file for path in paths for file in unpack(path, scratch)], request)
     wanted = [header for header in headers if _in_years(header, settings.years)]
     if not wanted:
         raise _no_times(headers, settings)

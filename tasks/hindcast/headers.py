@@ -59,9 +59,7 @@ class Header:
     warnings: tuple[str, ...] = ()
 
 
-@lru_cache(maxsize=65_536)
 def read_header(file: File, request: Request) -> Header:
-    """Cached, for `file` holds its own fingerprint."""
     check_whole(file)
     with open_store(file) as store:
         variables = data_variables(store)

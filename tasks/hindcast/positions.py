@@ -52,13 +52,13 @@ def find_grid(store: Store, variable: Variable, time_dimensions: tuple[str, ...]
         )
 
     if lat.ndim <= 1 and lat_axes == lon_axes and lat_axes:
-        return _shared(Grid("mesh", lat[None, :], lon[None, :])), (None, lat_axes[0])
+        return shared_grid(Grid("mesh", lat[None, :], lon[None, :])), (None, lat_axes[0])
     if lat.ndim <= 1 and lon.ndim <= 1:
         axes = (next(iter(lat_axes), None), next(iter(lon_axes), None))
-        return _shared(Grid("regular", lat.reshape(-1, 1), lon.reshape(1, -1))), axes
+        return shared_grid(Grid("regular", lat.reshape(-1, 1), lon.reshape(1, -1))), axes
     if lat.ndim == 2 and set(lat_axes) == set(lon_axes):
         lon = lon if lat_axes == lon_axes else lon.T
-        return _shared(Grid("curvilinear", lat, lon)), (lat_axes[0], lat_axes[1])
+        return shared_grid(Grid("curvilinear", lat, lon)), (lat_axes[0], lat_axes[1])
     raise InputError(
         f"{variable.file}: latitude {lat_axes} and longitude {lon_axes} make no grid. "
         "They must be two axes, two fields over the same two dimensions, or two lists of nodes."
@@ -112,7 +112,7 @@ def unrotate(
     return np.degrees(true_latitude), (np.degrees(from_antipode) + pole_longitude) % 360 - 180
 
 
-def _shared(grid: Grid) -> Grid:
+def shared_grid(grid: Grid) -> Grid:
     key = (grid.kind, grid.shape, grid.latitude.tobytes(), grid.longitude.tobytes())
     grid = _RECENT_GRIDS.setdefault(key, grid)
     if len(_RECENT_GRIDS) > 4:

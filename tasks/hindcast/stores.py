@@ -36,6 +36,11 @@ class Variable:
         )
         return attributes
 
+    @cached_property
+    def whole(self) -> NDArray[Any]:
+        """The raw values of a small variable that is asked for often."""
+        return self.read()
+
     def text(self, attribute: str) -> str:
         return str(self.attributes.get(attribute, "")).strip()
 

@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import cftime
@@ -58,7 +59,14 @@ def find_time(store: Store, variable: Variable) -> Variable:
 
 def decode_times(time: Variable, where: Mapping[str, int]) -> tuple[Ints, Calendar]:
     """Seconds since 1970 in the file's own calendar."""
-    return decode_raw_times(time, np.atleast_1d(time.read(where)))
+    return decode_raw_times(time, np.atleast_1d(time.read(where) if where else time.whole))
+
+
+@lru_cache(maxsize=64)
+def _origin_seconds(origin: str, calendar: str) -> int:
+    with warnings.catch_warnings(action="ignore"):
+        start = cftime.num2date(0, f"seconds since {origin}", calendar)
+        return round(float(cftime.date2num(start, EPOCH, calendar)))
 
 
 def decode_raw_times(time: Variable, raw: NDArray[Any]) -> tuple[Ints, Calendar]:
@@ -70,9 +78,7 @@ def decode_raw_times(time: Variable, raw: NDArray[Any]) -> tuple[Ints, Calendar]
     try:
         calendar = Calendar.named(calendar_name)
         seconds = _UNIT_SECONDS.get(unit.lower()) or _UNIT_SECONDS[unit.lower().removesuffix("s")]
-        with warnings.catch_warnings(action="ignore"):
-            start = cftime.num2date(0, f"seconds since {origin}", calendar_name)
-            offset = round(float(cftime.date2num(start, EPOCH, calendar_name)))
+        offset = _origin_seconds(origin, calendar_name)
     except (KeyError, ValueError, TypeError):
         raise InputError(
             f"{time.file}: the times in {units!r}, calendar {calendar_name!r}, cannot be decoded. "

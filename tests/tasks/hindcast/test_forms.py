@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
-from tasks.hindcast import pieces
+from tasks.hindcast import pieces, scanning
 from tasks.hindcast.positions import unrotate
 from tests.hindcasts import HS_ATTRIBUTES, packed, save, scanned, values_of, waves
 
@@ -282,3 +282,14 @@ def test_years_and_region_leave_the_rest_unread(tmp_path):
     (piece,) = pieces.plan_pieces(hindcast, pieces.plan_tiles(hindcast, 100))
     (extract,) = piece.extracts
     assert (extract.steps[0], list(extract.rows), list(extract.columns)) == (56, [1, 2], [2, 3])
+
+
+def test_headers_read_side_by_side_give_the_same_hindcast(tmp_path, monkeypatch):
+    monkeypatch.setattr(scanning, "FILES_PER_PROCESS", 2)
+    monkeypatch.setattr(scanning, "_FILES_PER_JOB", 2)
+    data = waves()
+    for number, (_, day) in enumerate(data.resample(time="D")):
+        save(day, tmp_path / f"{number}.nc")
+    hindcast = scanned(tmp_path)
+    assert len(hindcast.crops) == 1
+    assert (values_of(hindcast) == data.hs.values).all()
