@@ -56,10 +56,11 @@ def design_for(kind: SampleKind, model: Model, calendar: Calendar) -> Design:
 
     predictor = np.array([term[0] for term in terms], dtype=np.int64)
     bounded = (predictor == SHAPE) & model.family.has_shape
-    prior = model.shape_prior
+    basis, prior = np.array([term[2] for term in terms]), model.shape_prior
     structure = Structure(
         predictor=predictor,
-        basis=np.array([term[2] for term in terms]),
+        basis=basis,
+        seasons=np.array([np.flatnonzero(row)[[0, -1]] + [0, 1] for row in basis], dtype=np.int64),
         lower=np.where(bounded, model.shape_bounds[0], -np.inf),
         upper=np.where(bounded, model.shape_bounds[1], np.inf),
         prior_mean=float(prior.mean) if prior else 0.0,

@@ -55,10 +55,12 @@ def run(files: list[Path], folder: Path, **keys: Any) -> Measured:
     config, log = folder / "run.yaml", folder / "log"
     config.write_text(json.dumps({"hindcast": {"files": years}, "compute": {"workers": PROCESSES}, **keys}))
     command = [sys.executable, "-c", "from flows.cli import main; main()", "run", config]
-    start, peak = time.perf_counter(), 0
+    start, highest, peak = time.perf_counter(), 0, 0
     with log.open("w") as stream, subprocess.Popen(command, stdout=stream, stderr=stream) as process:
         while process.returncode is None:
-            peak = max(peak, _memory(process.pid))
+            # Sharing out pages stalls the processes, so it is done only at a new height.
+            if (resident := _memory(process.pid, "rss")) > 1.01 * highest:
+                highest, peak = resident, max(peak, _memory(process.pid, "pss"))
             with suppress(subprocess.TimeoutExpired):
                 process.wait(_SAMPLE_SECONDS)
     seconds = time.perf_counter() - start
@@ -68,11 +70,11 @@ def run(files: list[Path], folder: Path, **keys: Any) -> Measured:
     return Measured(seconds, peak, manifest["seconds"], manifest["files_read"])
 
 
-def _memory(pid: int) -> int:
+def _memory(pid: int, kind: str) -> int:
     total = 0
     with suppress(psutil.Error):
         for member in [psutil.Process(pid), *psutil.Process(pid).children(recursive=True)]:
             with suppress(psutil.Error):
-                usage = member.memory_full_info()
-                total += getattr(usage, "pss", usage.rss)
+                usage = member.memory_info() if kind == "rss" else member.memory_full_info()
+                total += getattr(usage, kind, usage.rss)
     return total

@@ -6,7 +6,7 @@ import numpy as np
 
 from evcore.arrays import Floats, Ints
 from evcore.kernels.compiler import helper, kernel
-from evcore.kernels.elementary import choose
+from evcore.kernels.elementary import choose, prefetch
 
 BINS_PER_UNIT = 100
 LINEAR_UP_TO = 32.0  # beyond, bins widen in proportion, so that any variable fits
@@ -14,6 +14,7 @@ ZERO_BIN = 65_536
 N_BINS = 2 * ZERO_BIN
 _FIRST_LINEAR_BIN = ZERO_BIN - round(LINEAR_UP_TO * BINS_PER_UNIT)
 _SPARE_LEVEL = 33
+_ROWS_AHEAD = 8
 ROOM = N_BINS + 1040  # the odd length keeps the cells' counts from sharing cache sets
 CELLS_AT_ONCE = 32  # one cache line of a row
 _BYTES_PER_BIN = 8  # at most
@@ -98,6 +99,7 @@ def count_values(values: Floats, counts: Ints) -> tuple[Ints, Ints]:
         width = min(CELLS_AT_ONCE, n_cells - first)
         for t in range(n_steps):
             row = bins[t, first:]
+            prefetch(bins, (t + _ROWS_AHEAD) * n_cells + first + width - 1)
             for k in range(width):
                 linear[np.uint64(k * ROOM + row[k])] += 1
         for c in range(first, first + width):

@@ -24,6 +24,7 @@ class Structure(NamedTuple):
 
     predictor: Ints  # (coefficient,) which of the four it feeds
     basis: Floats  # (coefficient, season) its weight there
+    seasons: Ints  # (coefficient, 2) the first season where that is not 0, and the one after the last
     lower: Floats  # (coefficient,)
     upper: Floats
     prior_mean: float
@@ -71,8 +72,10 @@ def select_cell(values: Floats, season: Ints, weight: Floats, exposure: Floats, 
 def season_predictors(structure: Structure, coefficients: Floats) -> Floats:
     predictors = np.zeros((structure.basis.shape[1], 4))
     for p in range(coefficients.size):
-        for s in range(predictors.shape[0]):
-            predictors[s, structure.predictor[p]] += structure.basis[p, s] * coefficients[p]
+        coefficient, which = coefficients[p], np.uint64(structure.predictor[p])
+        if coefficient != 0:
+            for s in range(np.uint64(structure.seasons[p, 0]), np.uint64(structure.seasons[p, 1])):
+                predictors[s, which] += structure.basis[p, s] * coefficient
     return predictors
 
 
@@ -127,27 +130,25 @@ def point_terms(
 def chain(structure: Structure, free: Ints, terms: Floats, gradient: Floats, hessian: Floats) -> None:
     """Turn derivatives by predictors into derivatives by free coefficients.
 
-    A season's row of `terms` holds 4 first derivatives, then the Hessian's lower triangle by rows.
+    Unsigned indices spare the check for negative ones. A season's row of `terms` holds 4 first derivatives,
+    then the Hessian's lower triangle by rows.
     """
-    basis, predictor = structure.basis, structure.predictor
+    basis, predictor, seasons = structure.basis, structure.predictor, structure.seasons
     for i in range(free.size):
-        gradient[i] = 0.0
+        p = np.uint64(free[i])
+        own, total = predictor[p], 0.0
+        for s in range(np.uint64(seasons[p, 0]), np.uint64(seasons[p, 1])):
+            total += basis[p, s] * terms[s, np.uint64(own)]
+        gradient[i] = total
         for j in range(i + 1):
-            hessian[i, j] = 0.0
-    by_predictor = np.empty(4)
-    for i in range(free.size):
-        own = predictor[free[i]]
-        for s in range(terms.shape[0]):
-            weight = basis[free[i], s]
-            if weight != 0:  # a month's own coefficient has one season
-                gradient[i] += weight * terms[s, own]
-                for other in range(4):
-                    row = max(own, other)
-                    by_predictor[other] = weight * terms[s, 4 + row * (row + 1) // 2 + min(own, other)]
-                for j in range(i + 1):
-                    hessian[i, j] += basis[free[j], s] * by_predictor[predictor[free[j]]]
-        for j in range(i):
-            hessian[j, i] = hessian[i, j]
+            q = np.uint64(free[j])
+            first, end, total = max(seasons[p, 0], seasons[q, 0]), min(seasons[p, 1], seasons[q, 1]), 0.0
+            if first < end:
+                row = max(own, predictor[q])
+                entry = np.uint64(4 + row * (row + 1) // 2 + min(own, predictor[q]))
+                for s in range(np.uint64(first), np.uint64(end)):
+                    total += basis[p, s] * basis[q, s] * terms[s, entry]
+            hessian[i, j] = hessian[j, i] = total
 
 
 @summing

@@ -30,32 +30,36 @@ def solve(matrix: Floats, right: Floats, held: Bools, damping: float, solution: 
     Damping is relative to the diagonal, so the result does not depend on the data's units.
     """
     n = right.size
-    factor = np.zeros((n, n))
+    factor = np.zeros((n, n))  # with the inverses on its diagonal
     for i in range(n):
         solution[i] = 0.0
         if held[i]:
             continue
+        first = 0
         for j in range(i + 1):
             if held[j]:
                 continue
             rest = matrix[i, j] + (damping * abs(matrix[i, i]) if i == j else 0.0)
-            for k in range(j):
+            if rest == 0 and first == j < i:  # the months' own fits leave most of a row empty
+                first += 1
+                continue
+            for k in range(np.uint64(first), np.uint64(j)):
                 rest -= factor[i, k] * factor[j, k]
             if i > j:
-                factor[i, j] = rest / factor[j, j]
+                factor[i, j] = rest * factor[j, j]
             elif rest > 1e-13 * abs(matrix[i, i]):
-                factor[i, i] = math.sqrt(rest)
+                factor[i, i] = 1 / math.sqrt(rest)
             else:
                 return False
         rest = right[i]
         for k in range(i):
             rest -= factor[i, k] * solution[k]
-        solution[i] = rest / factor[i, i]
+        solution[i] = rest * factor[i, i]
     for i in range(n - 1, -1, -1):
         if not held[i]:
             for k in range(i + 1, n):
                 solution[i] -= factor[k, i] * solution[k]
-            solution[i] /= factor[i, i]
+            solution[i] *= factor[i, i]
     return True
 
 

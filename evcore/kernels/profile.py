@@ -110,9 +110,13 @@ def _limit(
     tangent: Floats,
     reach: float,
     quantile: float,
+    current: Floats,
 ) -> float:
-    """Walk from the estimate, first by `reach`, until the root of the deviance is `quantile`."""
-    path, current, trial = np.empty(tangent.size), np.empty(best.size), np.empty(best.size)
+    """Walk from the estimate, first by `reach`, until the root of the deviance is `quantile`.
+
+    `current` is left with the coefficients there.
+    """
+    path, trial = np.empty(tangent.size), np.empty(best.size)
     assign(path, tangent)
     assign(current, best)
     at = inside = 0.0  # distances from the estimate, in units of `reach`
@@ -172,11 +176,11 @@ def profile_batch(
 ) -> Floats:
     """Lower and upper limits as (cell, target, 2); NaN where none was found."""
     limits = np.empty((values.shape[0], targets.size, 2))
-    lean = np.empty(2)
+    reached = np.empty((2, coefficients.shape[1]))
     for c in range(values.shape[0]):
         cell = select_cell(values[c], season[c], weight[c], exposure[c], free[c])
         best, n = coefficients[c], cell.free.size
-        rise, slide, tangent = np.empty(n), np.empty(n), np.empty(n)
+        rise, slide, tangent, path = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
         hessian, unused = np.empty((n, n)), np.empty((n, n))
         shapes, pinned = np.zeros(n, np.bool_), np.zeros(n, np.bool_)
         for i in range(n):
@@ -184,7 +188,6 @@ def profile_batch(
             shapes[i] = structure.predictor[p] == SHAPE
             pinned[i] = not structure.lower[p] < best[p] < structure.upper[p]
         least = objective(structure, cell, best, rise, hessian)
-        lean[0], lean[1] = -0.85, 1.2
         for t in range(targets.size):
             estimate = solve_level(season_predictors(structure, best), weights[c], targets[t])
             fall = intensity_derivatives(structure, cell.free, best, weights[c], estimate, rise, unused)
@@ -194,11 +197,16 @@ def profile_batch(
             error = math.sqrt(_cheapest_rise(hessian, rise, pinned, tangent))
             surface = Surface(weights[c], targets[t], slide, tolerance)
             for side in range(2):
-                reach = quantile * error * lean[side]
+                reach = quantile * error * (1.2 if side else -0.85)  # profiles lean upwards
+                assign(path, tangent)
+                if t > 0 and math.isfinite(limits[c, t - 1, side]):
+                    # The coefficients at the last return period's limit are nearly those at this one's.
+                    there = solve_level(season_predictors(structure, reached[side]), weights[c], targets[t])
+                    if 0.6 < (there - estimate) / reach < 3:
+                        reach = there - estimate
+                        for i in range(n):
+                            path[i] = (reached[side, cell.free[i]] - best[cell.free[i]]) / reach
                 limits[c, t, side] = _limit(
-                    structure, cell, surface, best, least, estimate, tangent, reach, quantile
+                    structure, cell, surface, best, least, estimate, path, reach, quantile, reached[side]
                 )
-                ratio = (limits[c, t, side] - estimate) / (quantile * error)
-                if 0.5 < abs(ratio) < 2:  # the next return period's profile leans much the same
-                    lean[side] = ratio
     return limits

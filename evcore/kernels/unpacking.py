@@ -6,7 +6,9 @@ import numpy as np
 
 from evcore.arrays import Floats, Ints
 from evcore.kernels.compiler import kernel
-from evcore.kernels.elementary import choose
+from evcore.kernels.elementary import choose, prefetch
+
+_ROWS_AHEAD, _CODES_A_LINE = 6, 32
 
 
 @kernel
@@ -30,6 +32,9 @@ def unshuffle_quads(planes: Ints, words: Ints) -> None:
 def look_up(codes: Ints, first: int, table: Floats, rows: Ints, values: Floats) -> None:
     """Fill these `rows` of `values` (time, cell) with the table's entries for the cells from `first` on."""
     for t in range(rows.size):
+        # Rows lie too far apart for the processor to foresee them.
+        for c in range(0, values.shape[1] + _CODES_A_LINE, _CODES_A_LINE):
+            prefetch(codes, (t + _ROWS_AHEAD) * codes.shape[1] + first + c)
         source, target = codes[t, first:], values[rows[t]]
         for c in range(target.size):
             target[c] = table[source[c]]
