@@ -14,6 +14,7 @@ from tasks import steps
 from tasks.cluster import start_workers
 from tasks.configuration import Config, ConfigSource, load_config
 from tasks.errors import is_transient
+from tasks.preflight import scan_inputs
 from tasks.publishing.run import Run, unchanged_run
 from tasks.publishing.runs import Output, draft_run
 
@@ -60,7 +61,7 @@ def _timed(stage: str, seconds: dict[str, float]) -> Iterator[None]:
 def _look_ahead(config: Config) -> Run | None:
     """Headers are cached, so bad input is refused at once and good input is scanned once."""
     try:
-        return unchanged_run(Output(config.output), steps.scan.fn(config).key)
+        return unchanged_run(Output(config.output), scan_inputs(config).key)
     except OSError as error:
         if not is_transient(error):
             raise

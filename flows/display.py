@@ -171,4 +171,4 @@ def show_site(site: "SiteResult", folder: Path) -> None:
     for note in site.notes:
         say(note)
     show_warnings(site.warnings)
-    say(f"Results: {folder} ({counted(len(site.files), 'file')}; site.xlsx holds every table)")
+    say(f"Results: {folder} ({counted(len(site.files), 'file')}; open report.html)")

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from functools import partial
 from typing import Any, ParamSpec, TypeVar
 
 from prefect import State, Task
@@ -30,15 +31,26 @@ def _worth_retrying(task: Task[..., Any], run: Any, state: State[Any]) -> bool:
     return True
 
 
-def _step(name: str, stage: Callable[P, R], *, retried: bool = True) -> Task[P, R]:
-    return Task(
-        stage,
+def _step(name: str, stage: Callable[P, R], *, retried: bool = True) -> Callable[P, R]:
+    task = Task(
+        _call,
         name=name,
         cache_policy=NO_CACHE,  # Prefect would hash a path by its name; we have fingerprints
         retries=len(_RETRY_SECONDS) if retried else 0,
         retry_delay_seconds=_RETRY_SECONDS,
         retry_condition_fn=_worth_retrying if retried else None,
     )
+
+    def run(*arguments: P.args, **keywords: P.kwargs) -> R:
+        # Bound, since Prefect searches a task's arguments for futures: minutes for 10,000 files' headers.
+        result: R = task(partial(stage, *arguments, **keywords))
+        return result
+
+    return run
+
+
+def _call(stage: Callable[[], Any]) -> Any:
+    return stage()
 
 
 scan = _step("scan", scan_inputs)

@@ -1,6 +1,7 @@
 """Run as `python -m benchmarks.speed`, on a machine that does nothing else. It prints Markdown tables."""
 
 import argparse
+import shutil
 import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -25,15 +26,20 @@ _HEADER = "| Case | Bare read (s) | Run (s) | Ratio | Scan, digest, fit, publish
 class Bench:
     data: Path
     scratch: Path
+    repeats: int
 
-    def cold(self, workload: Workload) -> tuple[Measured, Path]:
-        folder = Path(tempfile.mkdtemp(dir=self.scratch))
-        return run(workload.files(self.data), folder), folder
+    def cold(self, workload: Workload, repeats: int | None = None) -> tuple[Measured, Path]:
+        """The quickest of some runs with an empty cache, and the folder of the last."""
+        folder, runs = self.scratch / "run", []
+        for _ in range(repeats or self.repeats):
+            shutil.rmtree(folder, ignore_errors=True)
+            runs.append(run(workload.files(self.data), folder))
+        return min(runs, key=lambda measured: measured.seconds), folder
 
     @cached_property
     def start_up(self) -> float:
-        """The least of three tiny runs; the first may compile kernels and set up Prefect."""
-        return min(self.cold(TINY)[0].seconds for _ in range(3))
+        """Of a tiny run. The first may compile kernels and set up Prefect."""
+        return self.cold(TINY, self.repeats + 1)[0].seconds
 
     def row(self, case: object, measured: Measured, bare: float) -> str:
         net = measured.seconds - self.start_up
@@ -102,9 +108,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--part", action="append", choices=PARTS, help="all of them by default")
     parser.add_argument("--data", type=Path, help="keep the made-up hindcasts, about 12 GB, in this folder")
+    parser.add_argument(
+        "--repeats", type=int, default=2, help="runs of each case, of which the quickest counts"
+    )
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory(prefix="stormatlas-speed-") as scratch:
-        bench = Bench((arguments.data or Path(scratch)).absolute(), Path(scratch))
+        bench = Bench((arguments.data or Path(scratch)).absolute(), Path(scratch), arguments.repeats)
         print(f"Start-up: {bench.start_up:.1f} s\n\n{_HEADER}\n|{'---|' * 6}", flush=True)
         for name in arguments.part or PARTS:
             for row in PARTS[name](bench):

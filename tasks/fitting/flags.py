@@ -30,3 +30,13 @@ def describe_flags(status: Ints) -> list[str]:
     counts = {bit: int(has(status, bit).sum()) for bit in Status}
     share = " in {:,} of {:,} cells" if status.size > 1 else ""
     return [MEANINGS[bit] + share.format(count, status.size) for bit, count in counts.items() if count]
+
+
+def bias_note(seasonality: str, distribution: str) -> str:
+    """What a reader must know of a method before taking its value."""
+    if (seasonality, distribution) != ("monthly", "gumbel"):
+        return ""
+    return (
+        "Twelve monthly Gumbel fits lean high, often by a tenth, but run low where the tail is heavy or "
+        "cyclones come: compare the methods."
+    )

@@ -8,7 +8,7 @@ from evcore.status import Status, has
 from tasks.configuration import Config
 from tasks.fitting.contours import DOUBTFUL, NO_FIT
 from tasks.fitting.fields import Fields
-from tasks.fitting.flags import DISAGREEMENT, describe_flags
+from tasks.fitting.flags import DISAGREEMENT, bias_note, describe_flags
 from tasks.quantities import Quantity
 from tasks.wording import counted, listed
 
@@ -41,7 +41,6 @@ def headline_index(fields: Fields, config: Config) -> tuple[int, int]:
 def find_headline(fields: Fields, config: Config, quantity: Quantity) -> Headline:
     method, period = headline_index(fields, config)
     values, settings = fields.read("return_value", method, period), config.methods[method]
-    leans_high = settings.seasonality == "monthly" and settings.distribution == "gumbel"
     return Headline(
         method=settings.name,
         return_period=config.return_periods[period],
@@ -51,9 +50,7 @@ def find_headline(fields: Fields, config: Config, quantity: Quantity) -> Headlin
         highest=float(np.nanmax(values)),
         cells_with_value=int(np.isfinite(values).sum()),
         cells_with_data=int((fields.read("years_observed") > 0).sum()),
-        note="Twelve monthly Gumbel fits lean high, often by a tenth: compare the methods."
-        if leans_high
-        else "",
+        note=bias_note(settings.seasonality, settings.distribution),
     )
 
 

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from evcore.joint import JOINT_MODELS
+from tasks.fitting.flags import bias_note
 from tasks.quantities import QUANTITIES
 from tasks.report.html import methods
 from tasks.report.html.formats import Scale, flag_words, years
@@ -47,7 +48,7 @@ def write_site_report(folder: Path) -> Path:
         flags=flag_words(int(rows[first]["status"])),
         method=method["name"],
         model=methods.method_in_brief(method),
-        leans_high=(method["seasonality"], method["distribution"]) == ("monthly", "gumbel"),
+        bias_note=bias_note(method["seasonality"], method["distribution"]),
         spread=scale.span(min(values), max(values)) if len(values) > 1 else "",
         units=scale.units,
         tables=SiteTables(folder, label, scale, period, methods.percent(settings)),
