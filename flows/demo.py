@@ -1,5 +1,6 @@
 """The demonstration: a synthetic region, assessed and compared with its known truth."""
 
+import multiprocessing
 from pathlib import Path
 
 import netCDF4
@@ -11,7 +12,9 @@ from flows.display import say, show_run
 from flows.hosting import start_early
 from tasks.configuration import HindcastSettings
 from tasks.errors import InputError
+from tasks.fitting.compiling import compile_fits
 from tasks.hindcast.catalogue import scan
+from tasks.processes import interrupts_ignored, main_module_hidden
 from tasks.progress import progress_bar
 from tasks.publishing.run import Run
 from tasks.starter import write_starter
@@ -22,6 +25,7 @@ _RADIUS_KM = 700  # the made-up bias changes slowly over the region
 
 def run_demo(folder: Path, region: SyntheticRegion) -> None:
     start_early()
+    _compile_ahead()
     say(f"A synthetic region in {folder}. Its numbers describe no real sea.", stderr=True)
     try:
         (folder / "hindcast").mkdir(parents=True, exist_ok=True)
@@ -55,6 +59,12 @@ def run_demo(folder: Path, region: SyntheticRegion) -> None:
     _compare_with_truth(run, region)
 
 
+def _compile_ahead() -> None:
+    """A new installation's workers would each compile the fits. One process does it while files are made."""
+    with main_module_hidden(), interrupts_ignored():
+        multiprocessing.get_context("spawn").Process(target=compile_fits, daemon=True).start()
+
+
 def _compare_with_truth(run: Run, region: SyntheticRegion) -> None:
     period = run.headline.return_period
     with netCDF4.Dataset(run.folder / "return_values.nc") as results:
@@ -68,10 +78,8 @@ def _compare_with_truth(run: Run, region: SyntheticRegion) -> None:
         methods = results["method"][:].tolist()
     truth = region.true_return_value(period)[region.sea]
     say(f"\nError against the true {run.headline.title} of {truth.min():.1f} to {truth.max():.1f} m:", "bold")
-    say(
-        f"  {'':<16}{'raw':>16}{'corrected':>16}  truth within\n  "
-        f"{'':<16}{'mean     RMS':>16}{'mean     RMS':>16}  the interval"
-    )
+    say(f"  {'':<16}{'raw':>16}{'corrected':>16}  truth within")
+    say(f"  {'':<16}{'mean     RMS':>16}{'mean     RMS':>16}  the interval")
     for method, (raw, value, lower, upper) in zip(methods, fields, strict=True):
         if (known := np.isfinite(raw + value)).any():
             errors = [(field / truth - 1)[known] for field in (raw, value)]

@@ -18,11 +18,16 @@ _LEFT, _RIGHT, _BELOW, _ABOVE, _HEADING = 0.75, 0.25, 0.65, 0.4, 0.4  # inches
 
 
 def page(
-    heading: str, n_panels: int = 1, size: tuple[float, float] = (4.2, 3.0), **options: Any
+    heading: str,
+    n_panels: int = 1,
+    size: tuple[float, float] = (4.2, 3.0),
+    *,
+    legend_inches: float = 0,
+    **options: Any,
 ) -> tuple[Figure, list[Axes]]:
     """Panels of `size` inches, two abreast. Margins are fixed, for solving them takes longer than drawing."""
     columns, rows = min(n_panels, 2), math.ceil(n_panels / 2)
-    across, down = size[0] + _LEFT + _RIGHT, size[1] + _BELOW + _ABOVE
+    across, down = size[0] + _LEFT + _RIGHT, size[1] + _BELOW + legend_inches + _ABOVE
     width, height = columns * across, rows * down + _HEADING
     figure = Figure(figsize=(width, height), dpi=_DPI, facecolor="white")
     lettering = letter(heading, points=13, width_inches=width - 0.4, max_lines=1)
@@ -31,7 +36,7 @@ def page(
     )
     panels = []
     for row, column in (divmod(number, 2) for number in range(n_panels)):
-        left, bottom = column * across + _LEFT, (rows - 1 - row) * down + _BELOW
+        left, bottom = column * across + _LEFT, (rows - 1 - row) * down + _BELOW + legend_inches
         axes = figure.add_axes((left / width, bottom / height, size[0] / width, size[1] / height), **options)
         axes.grid(color="0.9", linewidth=0.7)
         axes.set_axisbelow(True)

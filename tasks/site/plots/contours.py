@@ -31,7 +31,7 @@ def _figure(study: Study, variable: str, x: Floats, label: str) -> Figure | None
     if not joints:
         return None
     kind = {"iform": "I-FORM", "isorm": "I-SORM"}[study.settings.contours.kind]
-    figure, panels = page(f"{study.record.name}: {kind} contours", len(joints), (5.8, 4.4))
+    figure, panels = page(f"{study.record.name}: {kind} contours", len(joints), (5.8, 4.4), legend_inches=0.6)
     dots = _thinned(x, study.record.values)
     lines = [line.points for joint in joints for line in joint.contours.values()]
     levels = [study.headline.level(period) for period in study.settings.contours.return_periods]
@@ -51,7 +51,8 @@ def _figure(study: Study, variable: str, x: Floats, label: str) -> Figure | None
         title_panel(
             axes, joint.name + (f", with {study.settings.confidence * 100:g} % bands" if joint.bands else "")
         )
-        add_legend(axes, "upper right" if variable == "period" else "upper left")
+        # Under the panel, since a contour's top may lie anywhere in it.
+        add_legend(axes, "upper center", bbox_to_anchor=(0.5, -0.12), ncols=3)
     return figure
 
 

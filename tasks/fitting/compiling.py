@@ -1,0 +1,15 @@
+"""Compile the kernels of the fits before they are needed."""
+
+import numpy as np
+
+import evcore
+from tasks.processes import end_with_parent
+
+
+def compile_fits() -> None:
+    """By fitting one small sample, which leaves them in numba's cache."""
+    end_with_parent()
+    sample = evcore.Sample.of_maxima(np.random.default_rng(0).gumbel(size=30))
+    fitted = evcore.fit(sample, evcore.Model(distribution="gev"))
+    evcore.return_values(fitted, [50])
+    _ = fitted.standard_errors
