@@ -56,7 +56,7 @@ def demo(
     from flows.demo import run_demo
     from tasks.synthetic import SyntheticRegion
 
-    run_demo(folder, SyntheticRegion())
+    run_demo(folder, SyntheticRegion(rows=16, columns=22, years=25))
 
 
 @app.command()
