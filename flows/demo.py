@@ -14,6 +14,7 @@ from tasks.configuration import HindcastSettings
 from tasks.errors import InputError
 from tasks.fitting.compiling import compile_fits
 from tasks.hindcast.catalogue import scan
+from tasks.history.stored import RESULTS_FILE
 from tasks.processes import interrupts_ignored, main_module_hidden
 from tasks.progress import progress_bar
 from tasks.publishing.run import Run
@@ -67,7 +68,7 @@ def _compile_ahead() -> None:
 
 def _compare_with_truth(run: Run, region: SyntheticRegion) -> None:
     period = run.headline.return_period
-    with netCDF4.Dataset(run.folder / "return_values.nc") as results:
+    with netCDF4.Dataset(run.folder / RESULTS_FILE) as results:
         results.set_auto_mask(False)
         same_question = results["return_value"].shape[2:] == region.sea.shape and period >= 2
         if not same_question or "return_value_raw" not in results.variables:  # the configuration was edited

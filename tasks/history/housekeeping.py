@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from tasks.errors import InputError
-from tasks.history.stored import earlier_run, open_run
+from tasks.history.stored import MANIFEST, earlier_run, open_run
 from tasks.publishing.runs import Output, locked
 
 _CLOCK_SLACK_SECONDS = 0.1  # files' times lag the clock by a tick
@@ -54,7 +54,7 @@ def prune(output: Output, *, keep_runs: int | None, whole_cache: bool, dry_run: 
     if not output.root.is_dir():
         return Pruned((), 0, 0)
     with locked(output):
-        folders = [folder for folder in _run_folders(output) if (folder / "manifest.json").exists()]
+        folders = [folder for folder in _run_folders(output) if (folder / MANIFEST).exists()]
         old = [
             folder for folder in folders[: -keep_runs if keep_runs else 0] if not _is_latest(folder, output)
         ]
