@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Iterable
 from pathlib import Path
 
-from tasks.errors import InputError
+from tasks.errors import InputError, unreadable
 from tasks.hindcast.files import SUFFIXES, is_netcdf_member, matching
 
 _TABLE_SUFFIXES = (
@@ -61,8 +61,6 @@ def is_netcdf(path: Path) -> bool:
     except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError):
         return named_so
     except OSError as error:
-        raise InputError(
-            f"{path} cannot be read: {error.strerror}. Check the path and its permissions."
-        ) from None
+        raise unreadable(path, error) from None
     has_rows = head.count(b"\n") > 1 and b"\0" not in head and not head.lstrip().startswith((b"<", b"{"))
     return head.startswith(_BINARY_MARKS) or (named_so and not has_rows)
