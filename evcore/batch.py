@@ -6,6 +6,7 @@ import numpy as np
 
 from evcore.arrays import Bools, Floats, Ints
 from evcore.design import Design
+from evcore.kernels.variates import count_groups, row_moments
 from evcore.sample import Sample
 
 # A calendar month seen for less than half its length, in the whole record, is a missing season.
@@ -15,11 +16,12 @@ MONTH_SEEN = 0.5
 class Batch(NamedTuple):
     values: Floats  # (cell, value), padded with NaN
     season: Ints  # (cell, value) the model's season
-    weight: Floats  # (cell, value) in the likelihood
+    weight: Floats  # (cell, value) of a storm in the likelihood; of a block, the power of its distribution
+    elapsed: Floats  # (cell, value) years since the one whose climate is asked for; (cell, 0) without a trend
     exposure: Floats  # (cell, season) years over which storms were counted; 0 for maxima
 
     def cells(self, index: Ints | Bools) -> "Batch":
-        return Batch(self.values[index], self.season[index], self.weight[index], self.exposure[index])
+        return Batch._make(array[index] for array in self)
 
 
 def lay_out(sample: Sample, design: Design) -> Batch:
@@ -37,6 +39,7 @@ def lay_out(sample: Sample, design: Design) -> Batch:
         np.ascontiguousarray(sample.flat_values, dtype=np.float64),
         np.ascontiguousarray(design.season_of[sample.flat_season], dtype=np.int64),
         weight,
+        np.empty((sample.n_cells, 0)),
         np.ascontiguousarray(exposure, dtype=np.float64),
     )
 
@@ -57,8 +60,7 @@ def _seasonal_weights(sample: Sample) -> Floats:
 
 
 def total_weight(values: Floats, weight: Floats) -> Floats:
-    # Added up in order, so that padding cannot change the rounding.
-    return np.asarray(np.cumsum(np.where(np.isnan(values), 0, weight), axis=1)[:, -1:].sum(axis=1))
+    return row_moments(np.ascontiguousarray(values), np.ascontiguousarray(weight))[2]
 
 
 def is_uneven(seen: Floats | Ints) -> Bools:
@@ -69,8 +71,8 @@ def is_uneven(seen: Floats | Ints) -> Bools:
 
 def count_by(values: Floats, group: Ints, n_groups: int) -> Ints:
     """The number of valid values in each group, as (cell, group)."""
-    index = (np.arange(len(values))[:, None] * n_groups + group)[np.isfinite(values)]
-    return np.bincount(index, minlength=len(values) * n_groups).reshape(len(values), n_groups)
+    groups = np.require(np.broadcast_to(group, values.shape), np.int64, ["C", "W"])
+    return count_groups(np.ascontiguousarray(values, dtype=np.float64), groups, n_groups)
 
 
 def storm_weights(months_observed: Floats) -> Floats:

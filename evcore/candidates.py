@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evcore.arrays import Floats, Ints
-from evcore.kernels.storms import find_rises, link_rises, sort_rises
+from evcore.kernels.storms import find_rises, link_rises, place_rises, sort_rises
 
 
 @dataclass(frozen=True)
@@ -44,19 +44,14 @@ class Candidates:
     @classmethod
     def joined(cls, parts: Sequence["Candidates"]) -> "Candidates":
         """Stretches of the same cells, which follow each other in time."""
-        counts = np.stack([np.diff(part.starts) for part in parts])
-        starts = np.append(0, np.cumsum(counts.sum(axis=0)))
-        firsts = starts[:-1] + np.cumsum(counts, axis=0) - counts
-        time = np.empty(starts[-1], np.int64)
+        starts = np.sum([part.starts for part in parts], axis=0)
+        ends, time = starts[:-1].copy(), np.empty(starts[-1], np.int64)
         value, trough = np.empty((2, starts[-1]), np.float32)
-        for part, first, count in zip(parts, firsts, counts, strict=True):
-            to = np.arange(part.time.size) + np.repeat(first - part.starts[:-1], count)
-            time[to], value[to], trough[to] = part.time, part.value, part.trough
+        for part in parts:
+            place_rises(part.starts, part.time, part.value, part.trough, ends, time, value, trough)
         separation, span = int(parts[0].separation), np.array([parts[0].span[0], parts[-1].span[1]])
         kept = link_rises(starts, time, value, trough, separation, span[0] + separation, span[1] - separation)
-        return cls(
-            parts[0].separation, span, np.searchsorted(kept, starts), time[kept], value[kept], trough[kept]
-        )
+        return cls(parts[0].separation, span, kept, time[: kept[-1]], value[: kept[-1]], trough[: kept[-1]])
 
     def highest(self) -> tuple[Floats, Floats]:
         """Each cell's highest value, and the first time of it; NaN without data."""

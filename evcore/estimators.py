@@ -5,11 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from evcore.arrays import Bools, Floats, Ints
-from evcore.batch import Batch, total_weight
+from evcore.batch import Batch
 from evcore.design import MAX_ORDER, Design
 from evcore.kernels.likelihood import LOCATION, LOG_RATE, LOG_SCALE, SHAPE, Structure
 from evcore.kernels.lmoments import lmoment_batch
 from evcore.kernels.newton import minimise_batch
+from evcore.kernels.variates import row_moments
 from evcore.model import Estimator, Model
 from evcore.pooling import pooled_values
 
@@ -41,14 +42,14 @@ def minimise(structure: Structure, batch: Batch, free: Bools, start: Floats) -> 
 def _shapeless_start(batch: Batch, origin: Floats, maxima: bool) -> Floats:
     """Moment estimates of a Gumbel or an exponential distribution."""
     start = np.zeros((len(origin), 4))
-    mean = np.nanmean(batch.values, axis=1)
+    mean, deviation, total_weight = row_moments(batch.values, batch.weight)
     if maxima:
-        scale = np.nanstd(batch.values, axis=1) * np.sqrt(6) / np.pi
+        scale = deviation * np.sqrt(6) / np.pi
         start[:, LOCATION] = mean - np.euler_gamma * scale
     else:
         scale = mean - origin
         start[:, LOCATION] = origin
-        start[:, LOG_RATE] = np.log(total_weight(batch.values, batch.weight) / batch.exposure.sum(axis=1))
+        start[:, LOG_RATE] = np.log(total_weight / batch.exposure.sum(axis=1))
     start[:, LOG_SCALE] = np.log(scale)
     return start
 
@@ -150,9 +151,8 @@ def estimate_months(
     coefficients = np.zeros((n_cells, 12, estimated.sum()))
     free = np.zeros(coefficients.shape, dtype=bool)
     for month, cells, values in pooled_values(batch.values, month_of, pools):
-        part = Batch(
-            values, np.zeros(values.shape, dtype=np.int64), np.ones(values.shape), np.zeros((cells.size, 1))
-        )
+        seasons, nothing = np.zeros(values.shape, dtype=np.int64), np.zeros((cells.size, 1))
+        part = Batch(values, seasons, np.ones(values.shape), np.empty((cells.size, 0)), nothing)
         estimates = STATIONARY_ESTIMATORS[model.estimator](part, np.zeros(cells.size), model, stationary)
         coefficients[cells, month], free[cells, month] = estimates[:, estimated], True
     return coefficients.reshape(n_cells, -1), free.reshape(n_cells, -1)

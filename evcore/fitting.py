@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from evcore.arrays import Bools, Floats, Ints, any_in_row
-from evcore.batch import MONTH_SEEN, Batch, count_by, is_uneven, lay_out
+from evcore.batch import MONTH_SEEN, Batch, count_by, is_uneven, lay_out, total_weight
 from evcore.design import Design, design_for
 from evcore.estimators import (
     STATIONARY_ESTIMATORS,
@@ -17,6 +17,7 @@ from evcore.estimators import (
 )
 from evcore.kernels.likelihood import LOCATION, LOG_RATE, LOG_SCALE, SHAPE
 from evcore.kernels.newton import information_batch
+from evcore.kernels.variates import reduce_batch
 from evcore.model import MIN_SAMPLES, Model
 from evcore.neighbours import SharedShapes
 from evcore.pooling import pool_months, pooled_values
@@ -87,32 +88,22 @@ class Fit:
         np.add.at(pooled, (np.arange(len(pooled))[:, None], self.pools), weights)
         return pooled
 
-    def at_values(self, parameter: Floats) -> Floats:
-        """A parameter (cell, season) at each value of the batch."""
-        if parameter.shape[1] == 1:
-            return parameter
-        return np.take_along_axis(parameter, self.batch.season, axis=1)
+    def _reduce(self, values: Floats) -> tuple[Floats, Floats]:
+        batch = self.batch
+        return reduce_batch(self.design.structure, self.coefficients, values, batch.season, batch.elapsed)
 
     def reduced(self, values: Floats) -> Floats:
         """Values laid out like the batch's, as standard Gumbel or exponential. Infinite off the support."""
-        location, log_scale = (self.at_values(self._predictor(which)) for which in (LOCATION, LOG_SCALE))
-        z = (values - location) / np.exp(log_scale)
-        if not self.model.family.has_shape:
-            return z
-        shape = self.at_values(self._predictor(SHAPE))
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return np.where(shape == 0, z, np.log1p(np.maximum(shape * z, -1)) / shape)
+        return self._reduce(np.ascontiguousarray(values))[0]
 
     @cached_property
     def nll(self) -> Floats:
         """The negative log-likelihood of the values, without a prior or the count of storms."""
-        y = self.reduced(self.batch.values)
+        y, cost = self._reduce(self.batch.values)
         with np.errstate(invalid="ignore", over="ignore"):
-            terms = (
-                self.at_values(self._predictor(LOG_SCALE)) + self.at_values(1 + self._predictor(SHAPE)) * y
-            )
-            terms = np.where(np.isinf(y), np.inf, terms + np.exp(-y) if self.model.family.maxima else terms)
-        return np.where(self.ok, np.nansum(terms, axis=1), np.nan)
+            if self.model.family.maxima:
+                cost += total_weight(y, np.exp(-y))
+        return np.where(self.ok, np.where(np.isfinite(cost), cost, np.inf), np.nan)
 
     @cached_property
     def covariance(self) -> Floats:

@@ -46,9 +46,9 @@ class Bench:
         stages = ", ".join(f"{measured.stages[name]:.1f}" for name in ("scan", "digest", "fit", "publish"))
         return _row(case, bare, net, stages, f"{measured.peak_bytes / 1e9:.2f}")
 
-    def against_bare(self, case: object, workload: Workload) -> str:
+    def against_bare(self, case: object, workload: Workload, repeats: int | None = None) -> str:
         bare = bare_read(workload.files(self.data))
-        return self.row(case, self.cold(workload)[0], bare)
+        return self.row(case, self.cold(workload, repeats)[0], bare)
 
 
 def _row(case: object, bare: float, seconds: float, stages: str = "", peak: str = "") -> str:
@@ -77,7 +77,7 @@ def scaling(bench: Bench) -> Iterator[str]:
 
 def million(bench: Bench) -> Iterator[str]:
     case = Workload(1000, 3, replace(USUAL, name="int16, a step a chunk", chunk_steps=1), step_hours=24)
-    yield bench.against_bare(case, case)
+    yield bench.against_bare(case, case, repeats=1)
 
 
 def peer(bench: Bench) -> Iterator[str]:

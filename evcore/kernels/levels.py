@@ -8,17 +8,19 @@ import math
 import numpy as np
 
 from evcore.arrays import Floats, Ints
-from evcore.kernels.compiler import helper, kernel
+from evcore.kernels.compiler import helper, kernel, summing
 from evcore.kernels.elementary import exp
 from evcore.kernels.likelihood import (
     LOCATION,
     LOG_RATE,
     LOG_SCALE,
+    N_PREDICTORS,
+    N_TERMS,
     SHAPE,
     Structure,
     chain,
     point_terms,
-    reduced_variate,
+    reduced_value,
     season_predictors,
 )
 
@@ -31,18 +33,20 @@ def _season_level(predictors: Floats, s: int, intensity: float) -> float:
     return float(predictors[s, LOCATION] + math.exp(predictors[s, LOG_SCALE]) * z)
 
 
-@helper
+@summing
 def _intensity(predictors: Floats, weights: Floats, level: float) -> tuple[float, float]:
     """And how fast it falls with the level. Seasons whose support the level is outside do not count."""
     total = slope = 0.0
-    for s in range(weights.size):
-        inverse_scale = exp(-predictors[s, LOG_SCALE])
-        z = (level - predictors[s, LOCATION]) * inverse_scale
-        support = 1 + predictors[s, SHAPE] * z
-        if weights[s] > 0 and support > 0:
-            term = weights[s] * exp(predictors[s, LOG_RATE] - reduced_variate(z, predictors[s, SHAPE])[0])
-            total += term
-            slope += term * inverse_scale / support
+    flat = predictors.reshape(-1)
+    for s in range(np.uint64(weights.size)):  # without a branch, so that seasons go several at a time
+        at = s * np.uint64(N_PREDICTORS)
+        inverse_scale, shape = exp(-flat[at + np.uint64(LOG_SCALE)]), flat[at + np.uint64(SHAPE)]
+        z = (level - flat[at + np.uint64(LOCATION)]) * inverse_scale
+        support = 1 + shape * z
+        term = weights[s] * exp(flat[at + np.uint64(LOG_RATE)] - reduced_value(z, shape))
+        counts = (weights[s] > 0) & (support > 0)
+        total += term if counts else 0.0
+        slope += term * inverse_scale / support if counts else 0.0
     return total, slope
 
 
@@ -100,7 +104,7 @@ def intensity_derivatives(
 ) -> float:
     """Fill in the intensity's derivatives by the free coefficients; return how fast it falls with level."""
     predictors = season_predictors(structure, coefficients)
-    terms = np.zeros((weights.size, 14))
+    terms = np.zeros((weights.size, N_TERMS))
     fall = 0.0
     for s in range(weights.size):
         inverse_scale = exp(-predictors[s, LOG_SCALE])
@@ -109,10 +113,10 @@ def intensity_derivatives(
             weight = weights[s] * exp(predictors[s, LOG_RATE])
             point = point_terms(z, inverse_scale, predictors[s, SHAPE], 0.0, weight)
             for k in range(3):
-                terms[s, k] = terms[s, 10 + k] = point[1 + k]
-            for k in range(4, 10):
-                terms[s, k] = point[k]
-            terms[s, LOG_RATE] = terms[s, 13] = point[0]
+                terms[s, k] = terms[s, 11 + k] = point[1 + k]
+            for k in range(6):
+                terms[s, N_PREDICTORS + k] = point[4 + k]
+            terms[s, LOG_RATE] = terms[s, 14] = point[0]
             fall += point[1]
     chain(structure, free, terms, gradient, hessian)
     return fall

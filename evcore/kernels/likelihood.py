@@ -1,8 +1,9 @@
 """One likelihood for block maxima and storm peaks, with its exact derivatives.
 
 With z = (x - location) / scale and y = ln(1 + shape z) / shape, a block maximum costs
-ln scale + (1 + shape) y + exp(-y). A storm peak costs the same without the last term, and storm
-counts are Poisson. Each season has four predictors, and each predictor is linear in the coefficients.
+ln scale + (1 + shape) y + weight exp(-y). A storm peak costs weight times the first two terms, and storm
+counts are Poisson. Each season has five predictors, and each predictor is linear in the coefficients.
+A value's location is its season's, plus the trend times the years elapsed.
 """
 
 import math
@@ -14,7 +15,9 @@ from evcore.arrays import Bools, Floats, Ints
 from evcore.kernels.compiler import helper, inlined, summing
 from evcore.kernels.elementary import exp, log
 
-LOCATION, LOG_SCALE, SHAPE, LOG_RATE = range(4)
+LOCATION, LOG_SCALE, SHAPE, LOG_RATE, TREND = range(5)
+N_PREDICTORS = 5
+N_TERMS = 20  # the first derivatives by the predictors, then the Hessian's lower triangle by rows
 
 _LANES = 4  # values that the processor takes at once
 
@@ -22,7 +25,7 @@ _LANES = 4  # values that the processor takes at once
 class Structure(NamedTuple):
     """What the cells of a batch have in common."""
 
-    predictor: Ints  # (coefficient,) which of the four it feeds
+    predictor: Ints  # (coefficient,) which of the five it feeds
     basis: Floats  # (coefficient, season) its weight there
     seasons: Ints  # (coefficient, 2) the first season where that is not 0, and the one after the last
     lower: Floats  # (coefficient,)
@@ -35,15 +38,18 @@ class Structure(NamedTuple):
 class Cell(NamedTuple):
     """The data of one cell."""
 
-    values: Floats  # season by season, each filled up to whole lanes with values of no weight
+    values: Floats  # season by season, each filled up to whole lanes with values of weight -1
     starts: Ints  # (season + 1,)
     weight: Floats  # of each value in the likelihood
+    elapsed: Floats  # years, at each value; empty without a trend
     exposure: Floats  # (season,) years observed; 0 for block maxima
     free: Ints  # the coefficients to estimate
 
 
 @helper
-def select_cell(values: Floats, season: Ints, weight: Floats, exposure: Floats, free: Bools) -> Cell:
+def select_cell(
+    values: Floats, season: Ints, weight: Floats, elapsed: Floats, exposure: Floats, free: Bools
+) -> Cell:
     """Drop the padding from one row of a batch, and turn its mask `free` into indices."""
     starts = np.zeros(exposure.size + 1, np.int64)
     for i in range(values.size):
@@ -51,32 +57,44 @@ def select_cell(values: Floats, season: Ints, weight: Floats, exposure: Floats, 
             starts[season[i] + 1] += 1
     for s in range(exposure.size):
         starts[s + 1] = starts[s] + (starts[s + 1] + _LANES - 1) // _LANES * _LANES
-    kept, kept_weight, ends = np.empty(starts[-1]), np.zeros(starts[-1]), starts.copy()
+    kept, kept_weight, ends = np.empty(starts[-1]), np.empty(starts[-1]), starts.copy()
+    kept_elapsed = np.empty(starts[-1] if elapsed.size else 0)
     for i in range(values.size):
         if not math.isnan(values[i]):
             kept[ends[season[i]]], kept_weight[ends[season[i]]] = values[i], weight[i]
+            if elapsed.size:
+                kept_elapsed[ends[season[i]]] = elapsed[i]
             ends[season[i]] += 1
     for s in range(exposure.size):
         for i in range(ends[s], starts[s + 1]):
-            kept[i] = kept[i - 1]
+            kept[i], kept_weight[i] = kept[i - 1], -1.0
+            if elapsed.size:
+                kept_elapsed[i] = kept_elapsed[i - 1]
     index = np.empty(free.size, np.int64)
     n_free = 0
     for i in range(free.size):
         if free[i]:
             index[n_free] = i
             n_free += 1
-    return Cell(kept, starts, kept_weight, exposure, index[:n_free])
+    return Cell(kept, starts, kept_weight, kept_elapsed, exposure, index[:n_free])
 
 
 @helper
 def season_predictors(structure: Structure, coefficients: Floats) -> Floats:
-    predictors = np.zeros((structure.basis.shape[1], 4))
+    predictors = np.zeros((structure.basis.shape[1], N_PREDICTORS))
     for p in range(coefficients.size):
         coefficient, which = coefficients[p], np.uint64(structure.predictor[p])
         if coefficient != 0:
             for s in range(np.uint64(structure.seasons[p, 0]), np.uint64(structure.seasons[p, 1])):
                 predictors[s, which] += structure.basis[p, s] * coefficient
     return predictors
+
+
+@inlined
+def reduced_value(z: float, shape: float) -> float:
+    """y alone, within the support."""
+    a = shape * z
+    return z if abs(a) < 1e-16 else (log(1 + a) + (a - (1 + a - 1)) / (1 + a)) / shape
 
 
 @inlined
@@ -130,8 +148,7 @@ def point_terms(
 def chain(structure: Structure, free: Ints, terms: Floats, gradient: Floats, hessian: Floats) -> None:
     """Turn derivatives by predictors into derivatives by free coefficients.
 
-    Unsigned indices spare the check for negative ones. A season's row of `terms` holds 4 first derivatives,
-    then the Hessian's lower triangle by rows.
+    `terms` is (season, term). Unsigned indices spare the check for negative ones.
     """
     basis, predictor, seasons = structure.basis, structure.predictor, structure.seasons
     for i in range(free.size):
@@ -145,7 +162,7 @@ def chain(structure: Structure, free: Ints, terms: Floats, gradient: Floats, hes
             first, end, total = max(seasons[p, 0], seasons[q, 0]), min(seasons[p, 1], seasons[q, 1]), 0.0
             if first < end:
                 row = max(own, predictor[q])
-                entry = np.uint64(4 + row * (row + 1) // 2 + min(own, predictor[q]))
+                entry = np.uint64(N_PREDICTORS + row * (row + 1) // 2 + min(own, predictor[q]))
                 for s in range(np.uint64(first), np.uint64(end)):
                     total += basis[p, s] * basis[q, s] * terms[s, entry]
             hessian[i, j] = hessian[j, i] = total
@@ -155,26 +172,36 @@ def chain(structure: Structure, free: Ints, terms: Floats, gradient: Floats, hes
 def _season_terms(
     values: Floats,
     weight: Floats,
-    location: float,
-    log_scale: float,
+    elapsed: Floats,
+    predictors: Floats,
     shape: float,
     maxima: bool,
+    has_trend: bool,
     terms: Floats,
 ) -> tuple[float, float]:
     """The cost of a season's values, and their weight. Fills in its row of terms, as `chain` takes it."""
+    location, log_scale, trend = predictors[LOCATION], predictors[LOG_SCALE], predictors[TREND]
     inverse_scale = exp(-log_scale)
     cost = count = g0 = g1 = g2 = h00 = h10 = h11 = h20 = h21 = h22 = 0.0
+    g4 = h40 = h41 = h42 = h44 = 0.0
     outside = 0
     for i in range(values.size):
-        z = (values[i] - location) * inverse_scale
+        z = (values[i] - (location + trend * elapsed[i] if has_trend else location)) * inverse_scale
         outside += not shape * z > -1
-        point = point_terms(z, inverse_scale, shape, weight[i], weight[i] if maxima else 0.0)
-        cost, count = cost + point[0], count + weight[i]
+        share = weight[i] if weight[i] > 0 else 0.0
+        density = (1.0 if weight[i] >= 0 else 0.0) if maxima else share
+        point = point_terms(z, inverse_scale, shape, density, share if maxima else 0.0)
+        cost, count = cost + point[0], count + density
         g0, g1, g2 = g0 + point[1], g1 + point[2], g2 + point[3]
         h00, h10, h11 = h00 + point[4], h10 + point[5], h11 + point[6]
         h20, h21, h22 = h20 + point[7], h21 + point[8], h22 + point[9]
-    terms[0], terms[1], terms[2] = g0, g1 + count, g2
-    terms[4], terms[5], terms[6], terms[7], terms[8], terms[9] = h00, h10, h11, h20, h21, h22
+        if has_trend:
+            t = elapsed[i]
+            g4, h44 = g4 + t * point[1], h44 + t * t * point[4]
+            h40, h41, h42 = h40 + t * point[4], h41 + t * point[5], h42 + t * point[7]
+    terms[0], terms[1], terms[2], terms[4] = g0, g1 + count, g2, g4
+    terms[5], terms[6], terms[7], terms[8], terms[9], terms[10] = h00, h10, h11, h20, h21, h22
+    terms[15], terms[16], terms[17], terms[19] = h40, h41, h42, h44
     return math.inf if outside else cost + count * log_scale, count
 
 
@@ -185,18 +212,21 @@ def objective(
     """The penalised negative log-likelihood, infinite outside the support. Fills in its derivatives."""
     predictors = season_predictors(structure, coefficients)
     n_seasons = predictors.shape[0]
-    terms = np.zeros((n_seasons, 14))
+    terms = np.zeros((n_seasons, N_TERMS))
     total = 0.0
     for s in range(n_seasons):
         values, weight = cell.values[cell.starts[s] : cell.starts[s + 1]], cell.weight[cell.starts[s] :]
-        location, log_scale, shape = predictors[s, LOCATION], predictors[s, LOG_SCALE], predictors[s, SHAPE]
+        own, shape = predictors[s], predictors[s, SHAPE]
         # Each call is compiled apart, without what its constants make needless.
         if not structure.maxima:
-            cost, count = _season_terms(values, weight, location, log_scale, shape, False, terms[s])
+            cost, count = _season_terms(values, weight, weight, own, shape, False, False, terms[s])
+        elif cell.elapsed.size:
+            elapsed = cell.elapsed[cell.starts[s] :]
+            cost, count = _season_terms(values, weight, elapsed, own, shape, True, True, terms[s])
         elif shape == 0:
-            cost, count = _season_terms(values, weight, location, log_scale, 0.0, True, terms[s])
+            cost, count = _season_terms(values, weight, weight, own, 0.0, True, False, terms[s])
         else:
-            cost, count = _season_terms(values, weight, location, log_scale, shape, True, terms[s])
+            cost, count = _season_terms(values, weight, weight, own, shape, True, False, terms[s])
         if not cost < math.inf:
             return math.inf
         total += cost
@@ -204,7 +234,7 @@ def objective(
             expected = cell.exposure[s] * math.exp(predictors[s, LOG_RATE])
             total += expected - count * predictors[s, LOG_RATE]
             terms[s, LOG_RATE] = expected - count
-            terms[s, 13] = expected
+            terms[s, 14] = expected
     chain(structure, cell.free, terms, gradient, hessian)
     for i in range(cell.free.size):
         if structure.predictor[cell.free[i]] == SHAPE:

@@ -103,6 +103,7 @@ def minimise_batch(
     values: Floats,
     season: Ints,
     weight: Floats,
+    elapsed: Floats,
     exposure: Floats,
     free: Bools,
     coefficients: Floats,
@@ -110,7 +111,7 @@ def minimise_batch(
     """Fit each row in place, from the start in `coefficients`. Returns the objectives, NaN for failures."""
     result = np.empty(values.shape[0])
     for c in range(values.shape[0]):
-        cell = select_cell(values[c], season[c], weight[c], exposure[c], free[c])
+        cell = select_cell(values[c], season[c], weight[c], elapsed[c], exposure[c], free[c])
         result[c] = minimise(structure, cell, coefficients[c])
     return result
 
@@ -121,6 +122,7 @@ def information_batch(
     values: Floats,
     season: Ints,
     weight: Floats,
+    elapsed: Floats,
     exposure: Floats,
     free: Bools,
     coefficients: Floats,
@@ -129,7 +131,7 @@ def information_batch(
     n_cells, size = coefficients.shape
     information = np.zeros((n_cells, size, size))
     for c in range(n_cells):
-        cell = select_cell(values[c], season[c], weight[c], exposure[c], free[c])
+        cell = select_cell(values[c], season[c], weight[c], elapsed[c], exposure[c], free[c])
         n = cell.free.size
         hessian = np.empty((n, n))
         value = objective(structure, cell, coefficients[c], np.empty(n), hessian)

@@ -167,6 +167,7 @@ def profile_batch(
     values: Floats,
     season: Ints,
     weight: Floats,
+    elapsed: Floats,
     exposure: Floats,
     free: Bools,
     coefficients: Floats,
@@ -178,7 +179,7 @@ def profile_batch(
     limits = np.empty((values.shape[0], targets.size, 2))
     reached = np.empty((2, coefficients.shape[1]))
     for c in range(values.shape[0]):
-        cell = select_cell(values[c], season[c], weight[c], exposure[c], free[c])
+        cell = select_cell(values[c], season[c], weight[c], elapsed[c], exposure[c], free[c])
         best, n = coefficients[c], cell.free.size
         rise, slide, tangent, path = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
         hessian, unused = np.empty((n, n)), np.empty((n, n))

@@ -114,11 +114,34 @@ def sort_rises(found: Ints, levels: Floats, times: Ints, n_cells: int) -> tuple[
 
 
 @kernel
+def place_rises(
+    part_starts: Ints,
+    part_time: Ints,
+    part_value: Floats,
+    part_trough: Floats,
+    ends: Ints,
+    time: Ints,
+    value: Floats,
+    trough: Floats,
+) -> None:
+    """Append each cell's candidates of one stretch at its place in `ends`, and move that on."""
+    for c in range(ends.size):
+        at = np.uint64(ends[c])
+        for i in range(np.uint64(part_starts[c]), np.uint64(part_starts[c + 1])):
+            time[at], value[at], trough[at] = part_time[i], part_value[i], part_trough[i]
+            at += np.uint64(1)
+        ends[c] = at
+
+
+@kernel
 def link_rises(
     starts: Ints, time: Ints, value: Floats, trough: Floats, separation: int, head_end: int, tail_start: int
 ) -> Ints:
-    """Complete the troughs of concatenated stretches in place; return the candidates that still matter."""
-    kept = np.empty(time.size, np.int64)
+    """Complete the troughs of concatenated stretches, and move those that still matter to the front.
+
+    Returns each cell's new start.
+    """
+    kept, kept_starts = np.empty(time.size, np.int64), np.zeros(starts.size, np.int64)
     count = 0
     for c in range(starts.size - 1):
         first = count
@@ -136,7 +159,10 @@ def link_rises(
             if rises or time[i] > tail_start:
                 kept[count] = i
                 count += 1
-    return kept[:count]
+        for i in range(first, count):
+            time[i], value[i], trough[i] = time[kept[i]], value[kept[i]], trough[kept[i]]
+        kept_starts[c + 1] = count
+    return kept_starts
 
 
 @kernel

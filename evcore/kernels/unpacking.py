@@ -8,7 +8,7 @@ from evcore.arrays import Floats, Ints
 from evcore.kernels.compiler import kernel
 from evcore.kernels.elementary import choose, prefetch
 
-_ROWS_AHEAD, _CODES_A_LINE = 6, 32
+_ROWS_AHEAD, _CODES_A_LINE, _FLOATS_A_LINE = 6, 32, 16
 
 
 @kernel
@@ -38,6 +38,21 @@ def look_up(codes: Ints, first: int, table: Floats, rows: Ints, values: Floats) 
         source, target = codes[t, first:], values[rows[t]]
         for c in range(target.size):
             target[c] = table[source[c]]
+
+
+@kernel
+def copy_plain(stored: Floats, first: int, sure: Floats, fill: float, rows: Ints, values: Floats) -> bool:
+    """As `look_up`, for numbers that are their values. False if one is not within `sure`, NaN or the fill."""
+    low, high, odd = sure[0], sure[1], np.int32(0)
+    for t in range(rows.size):
+        for c in range(0, values.shape[1] + _FLOATS_A_LINE, _FLOATS_A_LINE):
+            prefetch(stored, (t + _ROWS_AHEAD) * stored.shape[1] + first + c)
+        source, target = stored[t, first:], values[rows[t]]
+        for c in range(target.size):
+            value = choose(source[c] == fill, np.float32(math.nan), source[c])
+            odd |= np.int32((value < low) | (value > high))
+            target[c] = value
+    return not odd
 
 
 @kernel

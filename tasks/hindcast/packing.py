@@ -84,6 +84,20 @@ class Packing:
         """The value of every pattern of bits, for numbers of two bytes."""
         return _table(self, dtype) if dtype.itemsize == 2 else None
 
+    def sure_range(self, dtype: np.dtype[Any]) -> Floats | None:
+        """Within which stored numbers are their own values, the first fill aside. None if they are not."""
+        if dtype != np.float32 or (self.scale, self.offset, self.reciprocal, self.turn) != (
+            1,
+            0,
+            False,
+            None,
+        ):
+            return None
+        low, high = max(self.lowest, -self.highest, self.valid[0]), min(self.highest, self.valid[1])
+        if any(low <= fill <= high and fill != self.fills[0] for fill in self.fills):
+            return None
+        return np.array([low, high], dtype=np.float32)
+
     def _as_stored(self, raw: NDArray[Any]) -> NDArray[Any]:
         return raw.view(f"u{raw.dtype.itemsize}") if self.unsigned else raw
 

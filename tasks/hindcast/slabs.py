@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evcore.arrays import Bools, Floats, Ints
-from evcore.kernels.unpacking import look_up, screen
+from evcore.kernels.unpacking import copy_plain, look_up, screen
 from tasks.hindcast.packing import Packing
 
 
@@ -39,8 +39,15 @@ class Part:
     def fill(self, values: Floats, first: int) -> None:
         if self._table is not None:
             look_up(self.stored.view(np.uint16), first, self._table, self.at, values)
-        else:
+        elif not self._copied(values, first):
             values[self.at] = self.decode(self.stored[:, first : first + values.shape[1]])
+
+    def _copied(self, values: Floats, first: int) -> bool:
+        if self.packing is None or (sure := self.packing.sure_range(self.stored.dtype)) is None:
+            return False
+        with np.errstate(over="ignore"):
+            fill: Any = np.float32(next(iter(self.packing.fills), np.nan))
+        return copy_plain(self.stored, first, sure, fill, self.at, values)
 
     def decode(self, stored: NDArray[Any]) -> Floats:
         return self.packing.decode(stored.copy()) if self.packing else stored

@@ -25,8 +25,8 @@ def gradient(function, point):
 
 
 @numba.njit
-def objective_at(structure, values, season, weight, exposure, free, coefficients, first, second):
-    cell = select_cell(values, season, weight * np.linspace(0.5, 1.5, values.size), exposure, free)
+def objective_at(structure, values, season, weight, elapsed, exposure, free, coefficients, first, second):
+    cell = select_cell(values, season, weight * np.linspace(0.5, 1.5, values.size), elapsed, exposure, free)
     return objective(structure, cell, coefficients, first, second)
 
 
