@@ -20,10 +20,10 @@ PARTS: dict[str, Study] = {
 }
 
 
-def main(argv: list[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+def main(argv: list[str] | None = None, parts: dict[str, Study] = PARTS, description: str = __doc__) -> None:
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument(
-        "--part", choices=list(PARTS), action="append", help="may be repeated; all by default"
+        "--part", choices=list(parts), action="append", help="may be repeated; all by default"
     )
     parser.add_argument("--trials", type=int, default=sys.maxsize, help="at most so many a case")
     parser.add_argument("--workers", type=int, default=2)
@@ -31,9 +31,9 @@ def main(argv: list[str] | None = None) -> None:
     if min(arguments.trials, arguments.workers) < 1:
         parser.error("--trials and --workers must be 1 or more")
     with ProcessPoolExecutor(arguments.workers) as pool:
-        for name in arguments.part or PARTS:
+        for name in arguments.part or parts:
             start = time.monotonic()
-            for table in PARTS[name](pool, arguments.trials):
+            for table in parts[name](pool, arguments.trials):
                 print(table, end="\n\n", flush=True)
             print(f"{name}: {time.monotonic() - start:.0f} s", file=sys.stderr)
 

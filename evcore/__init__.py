@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from evcore.attraction import domain_of_attraction
     from evcore.clustering import extremal_index
     from evcore.diagnostics import mean_residual_life, parameter_stability
     from evcore.fitting import fit
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
     from evcore.labelled import analyse, block_maxima, storm_peaks
     from evcore.method import Method
     from evcore.model import Model, ShapePrior
+    from evcore.outliers import find_outliers
     from evcore.pairs import Pairs, pair_up
     from evcore.sample import Sample
     from evcore.status import Status
@@ -27,7 +29,9 @@ __all__ = [
     "Threshold",
     "analyse",
     "block_maxima",
+    "domain_of_attraction",
     "extremal_index",
+    "find_outliers",
     "fit",
     "fit_transfer",
     "mean_residual_life",
@@ -42,10 +46,12 @@ _MODULES = (
     "status",
     "sample",
     "model",
+    "attraction",
     "pairs",
     "transfer",
     "fitting",
     "intervals",
+    "outliers",
     "thresholds",
     "clustering",
     "method",

@@ -1,5 +1,6 @@
 """One method applied to a batch of cells, from the sample to the tests of its fit."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,17 +8,20 @@ import numpy as np
 from evcore.arrays import Floats, Ints
 from evcore.batch import storm_rate
 from evcore.correction import Correction
-from evcore.fitting import Fit, fit
+from evcore.fitted import Fit
+from evcore.fitting import fit
 from evcore.goodness import POOR_FIT_LEVEL, fit_test, shape_test
 from evcore.intervals import return_values
 from evcore.levels import intensities, return_levels
 from evcore.method import Method, Question
 from evcore.neighbours import SharedShapes
+from evcore.outliers import without_outliers
 from evcore.sample import Sample
 from evcore.sharing import share_shape
 from evcore.status import Status, flag
 from evcore.storms import Storms
 from evcore.summary import Summary
+from evcore.trend import trend_test
 
 Results = dict[str, Floats | Ints]  # named as in RESULTS, with the cells first
 
@@ -33,7 +37,13 @@ class Sharing(NamedTuple):
 
 def fit_method(sample: Sample, method: Method, shared: SharedShapes | None = None) -> Fit:
     """The fit that gives the method's values."""
-    return _sharing(fit(sample, method.model), method, shared)
+    return _sharing(_own_fit(sample, method), method, shared)
+
+
+def _own_fit(sample: Sample, method: Method) -> Fit:
+    return fit(
+        without_outliers(sample, method.model) if method.outliers == "remove" else sample, method.model
+    )
 
 
 def _sharing(own: Fit, method: Method, shared: SharedShapes | None) -> Fit:
@@ -48,8 +58,10 @@ def analyse_summary(
     """Results that do not apply to the method are left out. `cell_keys` seed the bootstrap."""
     shared, raw_shared = sharing or (None, None)
     if method.sample != "storms":
-        own = fit(summary.maxima(method), method.model)
+        own = _own_fit(summary.sample(method), method)
         results = _analyse(own, _sharing(own, method, shared), method, question, cell_keys)
+        if method.sample == "all":
+            results["extremal_index"] = summary.extremal_index(method)
     else:
         results = _analyse_storms(summary, method, question, cell_keys, shared)
     if summary.correction is None:
@@ -77,15 +89,14 @@ def _analyse_storms(
     summary: Summary, method: Method, question: Question, cell_keys: Ints, shared: SharedShapes | None
 ) -> Results:
     storms, thresholds = summary.storms(method)
-    own = fit(storms.sample(thresholds), method.model)
+    own = _own_fit(storms.sample(thresholds).with_missing(method.missing_storms), method)
     fitted = _sharing(own, method, shared)
     results = _analyse(own, fitted, method, question, cell_keys)
     observed = fitted.sample.years_observed > 0
-    modelled = (fitted.rate * fitted.weights()).sum(axis=1)
     counted = np.where(np.isnan(thresholds), np.nan, storm_rate(fitted.sample))
     return results | {
         "threshold": summary.correction.apply(thresholds) if summary.correction else thresholds,
-        "storm_rate": np.where(fitted.ok, modelled, counted),
+        "storm_rate": np.where(fitted.ok, fitted.per_year, counted),
         "separation_hours": np.where(observed, storms.separation_hours, np.nan),
         "threshold_sensitivity": _sensitivity(storms, own, question),
     }
@@ -111,8 +122,11 @@ def _analyse(own: Fit, fitted: Fit, method: Method, question: Question, cell_key
         "status": answer.status | flag(p_value < POOR_FIT_LEVEL, Status.POOR_FIT),
         "n_samples": fitted.sample.counts,
         "fit_p_value": p_value,
-        "shape_p_value": shape_test(own)[1],
     }
+    if method.model.is_compiled(method.sample):
+        results["shape_p_value"] = shape_test(own)[1]
+    if method.model.trend != "none":
+        results |= _trend_results(fitted)
     results |= _constant_parameters(fitted)
     if fitted.shared is not None:
         for name, values in [
@@ -132,13 +146,22 @@ def _constant_parameters(fitted: Fit) -> Results:
     ]
     if fitted.model.seasonality == "harmonic" and fitted.sample.kind == "storms":
         names.append("location")
-    results: Results = {name: getattr(fitted, name)[:, 0] for name in names}
-    if names:
-        errors = fitted.standard_errors
+    results: Results = {}
+    if names or fitted.model.trend != "none":
+        parameters, errors = fitted.parameters, fitted.standard_errors
+        names += [name for name in ("exponent", "trend") if name in parameters]
+        results = {name: parameters[name][:, 0] for name in names}
         results |= {
             f"{name}_standard_error": np.where(fitted.ok, errors[name][:, 0], np.nan) for name in names
         }
     return results
+
+
+def _trend_results(fitted: Fit) -> Results:
+    model = fitted.model
+    steady = fit(fitted.sample, replace(model, trend="none", trend_year=None), order=fitted.order)
+    year = fitted.sample.span[1] if model.trend_year is None else model.trend_year
+    return {"trend_p_value": trend_test(fitted, steady)[1], "trend_year": np.where(fitted.ok, year, np.nan)}
 
 
 def _monthly_results(fitted: Fit, question: Question) -> Results:
@@ -163,6 +186,7 @@ def _sensitivity(storms: Storms, fitted: Fit, question: Question) -> Floats:
     rates = np.where(fitted.ok, storm_rate(fitted.sample), 0)[:, None] * NEIGHBOURING_RATES
     largest = np.full(levels.shape, np.nan)
     for thresholds in storms.thresholds_for(rates).T:
-        other = return_levels(fit(storms.sample(thresholds), fitted.model), targets)
+        sample = replace(storms.sample(thresholds), power=fitted.sample.power)
+        other = return_levels(fit(sample, fitted.model), targets)
         largest = np.fmax(largest, np.abs(other - levels))
     return largest

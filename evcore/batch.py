@@ -25,8 +25,11 @@ class Batch(NamedTuple):
 
 
 def lay_out(sample: Sample, design: Design) -> Batch:
+    if sample.repeats is not None:
+        return _pooled_bins(sample.values, sample.repeats)
     weight: Floats = np.ones(sample.flat_values.shape)
     if sample.kind != "storms":
+        weight = weight if sample.block_power is None else weight * sample.block_power.reshape(weight.shape)
         exposure = np.zeros((sample.n_cells, design.n_seasons))
     elif design.n_seasons == 1:
         weight = _seasonal_weights(sample)
@@ -42,6 +45,12 @@ def lay_out(sample: Sample, design: Design) -> Batch:
         np.empty((sample.n_cells, 0)),
         np.ascontiguousarray(exposure, dtype=np.float64),
     )
+
+
+def _pooled_bins(values: Floats, repeats: Floats) -> Batch:
+    centres, n_cells = np.fmax.reduce(values, axis=1), len(values)
+    seasons = np.zeros(centres.shape, dtype=np.int64)
+    return Batch(centres, seasons, repeats.sum(axis=1), np.empty((n_cells, 0)), np.zeros((n_cells, 1)))
 
 
 def _seasonal_weights(sample: Sample) -> Floats:
@@ -69,7 +78,7 @@ def is_uneven(seen: Floats | Ints) -> Bools:
     return np.asarray(((seen >= MONTH_SEEN) & (seen < usual / 2)).any(axis=1))
 
 
-def count_by(values: Floats, group: Ints, n_groups: int) -> Ints:
+def count_by(values: Floats, group: Ints | int, n_groups: int) -> Ints:
     """The number of valid values in each group, as (cell, group)."""
     groups = np.require(np.broadcast_to(group, values.shape), np.int64, ["C", "W"])
     return count_groups(np.ascontiguousarray(values, dtype=np.float64), groups, n_groups)

@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from evcore.arrays import Floats, Ints
+from evcore.arrays import Bools, Floats, Ints
 from evcore.calendars import BLOCKS_PER_YEAR, Calendar, Division
 from evcore.kernels.blocks import reduce_blocks
 from evcore.model import require_option
@@ -15,6 +15,10 @@ from evcore.sample import Sample
 from evcore.status import Status, flag
 
 Block = Literal["annual", "monthly", "weekly"]
+Incomplete = Literal["dropped", "weighted"]
+
+# G^c is the maximum of c blocks' storms, which a glimpse shorter than one storm is not.
+_LEAST_WEIGHTED_SECONDS = 48 * 3600
 
 
 @dataclass(frozen=True)
@@ -80,6 +84,7 @@ def block_sample(
     block: Block,
     min_coverage: float = 0.8,
     year_start_month: int = 1,
+    incomplete: Incomplete = "dropped",
 ) -> Sample:
     """The maxima of the blocks that are covered well enough, from joined months (and weeks, if weekly)."""
     require_option("block", block, get_args(Block))
@@ -98,8 +103,8 @@ def block_sample(
         observed_by_month = _by_year(np.pad(months.observed, pad), 12)
         observed = observed_by_month.sum(axis=2)
         exposure = np.roll(observed_by_month, -lead, axis=2) / calendar.year_seconds
-        edges = calendar.edges("monthly", first_year - 1, last_year + 1)[12 - lead :: 12]
-        edges = edges[: maximum.shape[1] + 1]
+        edges = year_edges(calendar, range(first_year, last_year + 1), year_start_month)
+        first_year -= lead > 0
     else:
         source = months if block == "monthly" else weeks
         if source is None:
@@ -107,7 +112,9 @@ def block_sample(
         maximum, observed = source.maximum, source.observed
         edges = calendar.edges(block, first_year, last_year)
 
-    enough = observed >= (min_coverage - 1e-9) * np.diff(edges)
+    weighted, lengths = incomplete == "weighted", np.diff(edges)
+    enough = is_kept(observed, lengths, min_coverage, incomplete)
+    coverage = np.where(enough, np.minimum(observed / lengths, 1), 1) if weighted else None
     kept = np.where(enough, maximum, np.nan)
     values = _by_year(kept, BLOCKS_PER_YEAR[block])
     return Sample(
@@ -118,7 +125,25 @@ def block_sample(
         origin=np.zeros(n_cells),
         status=_flag_high_dropped(kept, np.where(enough, np.nan, maximum)),
         calendar=calendar,
+        year=np.broadcast_to(first_year + np.arange(values.shape[1], dtype=np.float64), values.shape[:2]),
+        span=(first_year, last_year),
+        block_power=None if coverage is None else coverage.reshape(values.shape),
     )
+
+
+def is_kept(observed: Ints, lengths: Ints, min_coverage: float, incomplete: Incomplete) -> Bools:
+    """Whether blocks of these lengths, observed for so many seconds, enter the sample."""
+    return observed >= (
+        _LEAST_WEIGHTED_SECONDS if incomplete == "weighted" else (min_coverage - 1e-9) * lengths
+    )
+
+
+def year_edges(calendar: Calendar, years: range, start_month: int) -> Ints:
+    """The times between the years from `start_month` that cover these calendar years."""
+    first = 12 if start_month == 1 else start_month - 1
+    return calendar.edges("monthly", years.start - 1, years.stop)[first::12][
+        : len(years) + 1 + (start_month > 1)
+    ]
 
 
 def _by_year(blocks: Floats | Ints, per_year: int) -> NDArray[Any]:

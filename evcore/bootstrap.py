@@ -1,12 +1,16 @@
 """Intervals from resampling whole years, which keeps the dependence within a year."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from evcore.arrays import Floats, Ints
-from evcore.fitting import Fit, fit
-from evcore.levels import extended_levels
+from evcore.fitted import Fit
+from evcore.fitting import fit
 from evcore.model import MIN_SAMPLES
+
+Measure = Callable[[Fit], Floats]  # as (cell, value)
 
 # A resample may be thinner than its record; refusing those would bias the interval.
 _MIN_RESAMPLED = 4
@@ -17,24 +21,62 @@ _MAX_JACKKNIFE = 100
 
 
 def bootstrap_limits(
-    fitted: Fit, targets: Floats, month: int | None, confidence: float, resamples: int, seeds: Ints
+    fitted: Fit,
+    targets: Floats,
+    month: int | None,
+    confidence: float,
+    resamples: int,
+    seeds: Ints,
+    cells: Ints,
 ) -> Floats:
-    """Bias-corrected and accelerated limits (Efron 1987) as (cell, target, 2). `seeds` has a row a cell."""
-    estimates = extended_levels(fitted, targets, month)
-    limits = np.full((*estimates.shape, 2), np.nan)
-    for cell in np.flatnonzero(np.isfinite(estimates).all(axis=1)).tolist():
-        years = _years_in_use(fitted, cell)
-        if years.size < MIN_SAMPLES:
+    """Bias-corrected and accelerated limits (Efron 1987) of these cells, as (cell, target, 2).
+
+    `seeds` has a row for each of the fit's cells.
+    """
+
+    def levels(refitted: Fit) -> Floats:
+        return refitted.levels(targets, month)
+
+    limits = np.full((cells.size, targets.size, 2), np.nan)
+    for row, (cell, estimates) in enumerate(zip(cells.tolist(), levels(fitted)[cells], strict=True)):
+        if not np.isfinite(estimates).all():
             continue
-        draws = np.random.default_rng(seeds[cell]).choice(years, (resamples, years.size))
-        replicas = _refit(fitted, cell, draws, targets, month)
-        if len(replicas) < (1 - _MAX_FAILED_SHARE) * resamples:
+        if (replicas := _replicas(fitted, cell, levels, resamples, seeds[cell])) is None:
             continue
-        jackknife = _refit(fitted, cell, _leave_out(years), targets, month)
-        for t, estimate in enumerate(estimates[cell]):
+        jackknife = _refit(fitted, cell, _leave_out(_years_in_use(fitted, cell)), levels)
+        for t, estimate in enumerate(estimates):
             shares = _corrected_shares(estimate, replicas[:, t], jackknife[:, t], confidence)
-            limits[cell, t] = np.quantile(replicas[:, t], shares)
+            limits[row, t] = np.quantile(replicas[:, t], shares)
     return limits
+
+
+def bootstrap_errors(fitted: Fit, resamples: int, seed: int, cell: int = 0) -> dict[str, float]:
+    """Standard errors of a cell's parameters, without seasons: half the span of the middle 68 % of them.
+
+    Their standard deviation would follow the few resamples that run to a bound.
+    """
+    replicas = _replicas(
+        fitted,
+        cell,
+        lambda refitted: np.hstack([*refitted.parameters.values()]),
+        resamples,
+        np.array([seed, 0]),
+    )
+    if replicas is None:
+        return dict.fromkeys(fitted.parameters, np.nan)
+    low, high = np.quantile(replicas, ndtr([-1, 1]), axis=0)
+    return dict(zip(fitted.parameters, ((high - low) / 2).tolist(), strict=True))
+
+
+def _replicas(fitted: Fit, cell: int, measure: Measure, resamples: int, seed: Ints) -> Floats | None:
+    """None where the years are too few, or too many resamples fail."""
+    years = _years_in_use(fitted, cell)
+    if years.size < MIN_SAMPLES:
+        return None
+    replicas = _refit(
+        fitted, cell, np.random.default_rng(seed).choice(years, (resamples, years.size)), measure
+    )
+    return replicas if len(replicas) >= (1 - _MAX_FAILED_SHARE) * resamples else None
 
 
 def _years_in_use(fitted: Fit, cell: int) -> Ints:
@@ -50,15 +92,15 @@ def _leave_out(years: Ints) -> Ints:
     return years[(np.arange(0, years.size, run)[:, None] + np.arange(run, years.size)) % years.size]
 
 
-def _refit(fitted: Fit, cell: int, years: Ints, targets: Floats, month: int | None) -> Floats:
-    """The levels of the resamples that could be fitted."""
+def _refit(fitted: Fit, cell: int, years: Ints, measure: Measure) -> Floats:
+    """The measures of the resamples that could be fitted."""
     rows = max(1, _VALUES_PER_BATCH // (years.shape[1] * max(fitted.sample.values.shape[2], 12)))
     parts = []
     for start in range(0, len(years), rows):
         sample = fitted.sample.resampled(cell, years[start : start + rows])
-        parts.append(extended_levels(fit(sample, fitted.model, min_samples=_MIN_RESAMPLED), targets, month))
-    levels = np.concatenate(parts)
-    return np.asarray(levels[np.isfinite(levels).all(axis=1)])
+        parts.append(measure(fit(sample, fitted.model, min_samples=_MIN_RESAMPLED)))
+    measures = np.concatenate(parts)
+    return np.asarray(measures[np.isfinite(measures).all(axis=1)])
 
 
 def _corrected_shares(estimate: float, replicas: Floats, jackknife: Floats, confidence: float) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from evcore.arrays import Floats, Ints
 from evcore.calendars import Calendar
-from evcore.kernels.likelihood import LOCATION, LOG_RATE, LOG_SCALE, SHAPE, Structure
+from evcore.kernels.likelihood import LOCATION, LOG_RATE, LOG_SCALE, SHAPE, TREND, Structure
 from evcore.model import Model
 from evcore.sample import SampleKind
 
@@ -53,6 +53,8 @@ def design_for(kind: SampleKind, model: Model, calendar: Calendar) -> Design:
     else:
         season_of, month_weights = np.zeros_like(month_of), overlap.sum(axis=1, keepdims=True)
         terms = [(which, 0, np.ones(1)) for which in range(4)]
+    if model.trend != "none":
+        terms.append((TREND, 0, np.ones(month_weights.shape[1])))
 
     predictor = np.array([term[0] for term in terms], dtype=np.int64)
     bounded = (predictor == SHAPE) & model.family.has_shape
@@ -74,7 +76,7 @@ def _blocks_in_months(kind: SampleKind, calendar: Calendar) -> tuple[Floats, Flo
     """How much of each season of a sample lies in each month, and the seasons' middles in years."""
     months = np.append(0, np.cumsum(calendar.month_days)) / calendar.month_days.sum()
     edges = months
-    if kind == "annual":
+    if kind in ("annual", "all"):
         edges = np.array([0.0, 1.0])
     elif kind == "weekly":
         edges = np.append(calendar.edges("weekly", 1970, 1970)[:-1] / calendar.year_seconds, 1.0)

@@ -24,9 +24,8 @@ _MONTHS_FOR_ORDER = (3, 9, 11)
 
 
 def free_constants(model: Model) -> Bools:
-    """Which of the four predictors the model estimates."""
-    maxima, has_shape = model.family
-    return np.array([maxima, True, has_shape, not maxima])
+    """Which of location, scale, shape and rate the model estimates."""
+    return np.array([model.family.maxima, True, model.family.has_shape, not model.family.maxima])
 
 
 def minimise(structure: Structure, batch: Batch, free: Bools, start: Floats) -> tuple[Floats, Floats]:
@@ -90,8 +89,8 @@ def _likelihood(batch: Batch, origin: Floats, model: Model, structure: Structure
 
 
 def _lmoments(batch: Batch, origin: Floats, model: Model, structure: Structure) -> Floats:
-    maxima, has_shape = model.family
-    bounds = model.shape_bounds if has_shape else (0.0, 0.0)
+    maxima = model.family.maxima
+    bounds = model.shape_bounds if model.family.has_shape else (0.0, 0.0)
     order = np.argsort(batch.values, axis=1)
     values, weight = (np.take_along_axis(array, order, axis=1) for array in (batch.values, batch.weight))
     location, scale, shape = lmoment_batch(values - origin[:, None], weight, maxima, *bounds).T
@@ -150,9 +149,12 @@ def estimate_months(
     n_cells, estimated = len(pools), free_constants(model)
     coefficients = np.zeros((n_cells, 12, estimated.sum()))
     free = np.zeros(coefficients.shape, dtype=bool)
-    for month, cells, values in pooled_values(batch.values, month_of, pools):
+    weights = (weight for *_, weight in pooled_values(batch.weight + 0 * batch.values, month_of, pools))
+    for (month, cells, values), weight in zip(
+        pooled_values(batch.values, month_of, pools), weights, strict=True
+    ):
         seasons, nothing = np.zeros(values.shape, dtype=np.int64), np.zeros((cells.size, 1))
-        part = Batch(values, seasons, np.ones(values.shape), np.empty((cells.size, 0)), nothing)
+        part = Batch(values, seasons, weight, np.empty((cells.size, 0)), nothing)
         estimates = STATIONARY_ESTIMATORS[model.estimator](part, np.zeros(cells.size), model, stationary)
         coefficients[cells, month], free[cells, month] = estimates[:, estimated], True
     return coefficients.reshape(n_cells, -1), free.reshape(n_cells, -1)

@@ -8,15 +8,23 @@ from scipy.special import chdtrc
 
 from evcore.arrays import Floats, Ints
 from evcore.batch import count_by
-from evcore.fitting import Fit, fit
+from evcore.classical.estimators import estimate
+from evcore.classical.fitted import ClassicalFit
+from evcore.classical.law import Law
+from evcore.fitted import Fit
+from evcore.fitting import fit
 from evcore.kernels.likelihood import SHAPE
 from evcore.model import Model
+from evcore.ranked import Ranked
 from evcore.rounding import unround
 from evcore.sample import Sample
 
 POOR_FIT_LEVEL = 0.01
 
 _SIMULATIONS = 2000
+_CLASSICAL_SIMULATIONS = 400
+_MOST_SIMULATED = 1000  # values of a sample
+_HAZARDS = (1e-6, 14.0)  # so that a value off the support counts as an unlikely one
 # The null distributions change slowly with size and shape, so they are simulated at these alone.
 _SIZES = np.array([8, 11, 16, 25, 45, 100, 240])
 _SMALL_SIZES = _SIZES[:4]
@@ -45,6 +53,10 @@ def fit_test(fitted: Fit) -> Floats:
     a regression do.
     """
     fitted = _unweighted(fitted)
+    if isinstance(fitted, ClassicalFit):
+        return _classical_test(fitted)
+    if fitted.sample.is_r_largest:
+        return _test_of_maxima(fitted)
     model, cells = fitted.model, np.flatnonzero(fitted.ok)
     statistic = anderson_darling(_unrounded_variates(fitted)[cells], maxima=model.family.maxima)
     by_month = model.seasonality == "monthly"
@@ -66,6 +78,39 @@ def fit_test(fitted: Fit) -> Floats:
     return np.where(np.isinf(fitted.nll), 0.0, np.minimum(p_value, 1))
 
 
+def _classical_test(fitted: ClassicalFit) -> Floats:
+    """Each cell's null distribution is simulated from its own fit. All values are too dependent for one."""
+    sample, model, p_value = fitted.sample, fitted.model, np.full(fitted.sample.n_cells, np.nan)
+    if sample.kind == "all" or model.censor_below is not None:
+        return p_value
+
+    def statistic(law: Law, values: Floats) -> Floats:
+        return anderson_darling(np.clip(law.hazard(values), *_HAZARDS), maxima=False)
+
+    observed = statistic(fitted.estimate.law, _unrounded(fitted))
+    for cell in np.flatnonzero(fitted.ok).tolist():
+        size = (_CLASSICAL_SIMULATIONS, min(sample.counts[cell], _MOST_SIMULATED))
+        values = fitted.estimate.law.rows(np.array([cell])).quantile(
+            np.random.default_rng(0).exponential(size=size)
+        )
+        threshold = np.full(len(values), sample.origin[cell]) if model.truncates(sample.kind) else None
+        law = estimate(Ranked.of(values), model, threshold).law
+        null = statistic(law, values)[np.isfinite(law.scale[:, 0])]
+        p_value[cell] = (np.sum(null >= observed[cell]) + 1) / (null.size + 1)
+    return p_value
+
+
+def _test_of_maxima(fitted: Fit) -> Floats:
+    """Of an r-largest fit: do the yearly maxima follow it? It is taken as known, so p-values run high."""
+    reduced = _unrounded_variates(fitted).reshape(fitted.sample.values.shape)[:, :, 0]
+    statistic, p_value = anderson_darling(reduced, maxima=True), np.full(len(reduced), np.nan)
+    for cell in np.flatnonzero(fitted.ok).tolist():
+        size = (_SIMULATIONS, np.sum(~np.isnan(reduced[cell])))
+        null = anderson_darling(np.random.default_rng(0).gumbel(size=size), maxima=True)
+        p_value[cell] = (np.sum(null >= statistic[cell]) + 1) / (null.size + 1)
+    return p_value
+
+
 def shape_test(fitted: Fit) -> tuple[Floats, Floats]:
     """Deviance and p-value of the likelihood-ratio test of GEV against Gumbel, or GPD against exponential.
 
@@ -73,7 +118,7 @@ def shape_test(fitted: Fit) -> tuple[Floats, Floats]:
     """
     fitted = _unweighted(fitted)
     deviance = _deviance(fitted)
-    if fitted.model.seasonality == "harmonic":
+    if fitted.model.seasonality == "harmonic" or fitted.sample.is_r_largest:
         return deviance, np.asarray(chdtrc(1, deviance))
     # Chi-squared rejects too often in small samples, and over twelve months its errors add up.
     # There it is scaled to the simulated mean and variance.
@@ -91,7 +136,7 @@ def shape_test(fitted: Fit) -> tuple[Floats, Floats]:
 
 def _unweighted(fitted: Fit) -> Fit:
     """The tests judge the storms as they were seen, so they need the fit that weighs them all alike."""
-    if (fitted.batch.weight == 1).all():
+    if fitted.sample.kind != "storms" or (fitted.batch.weight == 1).all():
         return fitted
     sample = fitted.sample
     evenly = sample.exposure.sum(axis=2, keepdims=True) * sample.month_share
@@ -106,12 +151,14 @@ def _deviance(fitted: Fit) -> Floats:
     return np.where(fitted.ok, np.maximum(2 * (simple.nll - full.nll), 0), np.nan)
 
 
+def _unrounded(fitted: Fit) -> Floats:
+    values, correction = fitted.batch.values, fitted.sample.correction
+    return correction.apply(unround(correction.invert(values))) if correction else unround(values)
+
+
 def _unrounded_variates(fitted: Fit) -> Floats:
     """The reduced values with ties spread out, unless that would move one off the support."""
-    values = fitted.batch.values
-    correction = fitted.sample.correction
-    unrounded = correction.apply(unround(correction.invert(values))) if correction else unround(values)
-    spread = fitted.reduced(unrounded)
+    values, spread = fitted.batch.values, fitted.reduced(_unrounded(fitted))
     outside = np.isinf(spread) if fitted.model.family.maxima else np.isinf(spread) | (spread <= 0)
     return np.where(outside, fitted.reduced(values), spread) if outside.any() else spread
 
@@ -128,7 +175,7 @@ def _nearest(sizes: Floats | Ints, simulated: Ints) -> Ints:
 def _null_statistics(model: Model, size: int, n_fits: int, shape: float) -> Floats:
     """Sorted statistics of records that are `n_fits` samples, each fitted apart."""
     most_fits = 12 if model.seasonality == "monthly" else 1
-    variates = _null_variates(replace(model, seasonality="none"), most_fits * _SIMULATIONS, size, shape)
+    variates = _null_variates(model.stationary(), most_fits * _SIMULATIONS, size, shape)
     records = variates.reshape(_SIMULATIONS, -1)[:, : n_fits * size]
     return np.sort(anderson_darling(records[~np.isnan(records).any(axis=1)], maxima=model.family.maxima))
 
@@ -144,7 +191,7 @@ def _null_variates(model: Model, rows: int, size: int, shape: float) -> Floats:
 def _null_deviance_moments(model: Model, size: int) -> tuple[float, float]:
     """Mean and variance of the deviance of one stationary fit where the shape is 0."""
     sample = _standard_sample(model.family.maxima, 4 * _SIMULATIONS, size, 0.0)
-    deviance = _deviance(fit(sample, replace(model, seasonality="none")))
+    deviance = _deviance(fit(sample, model.stationary()))
     return float(np.nanmean(deviance)), float(np.nanvar(deviance))
 
 

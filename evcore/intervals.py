@@ -8,10 +8,9 @@ from scipy.special import ndtri
 
 from evcore.arrays import Floats, Ints, any_in_row
 from evcore.bootstrap import bootstrap_limits
-from evcore.fitting import Fit
-from evcore.kernels.levels import level_gradient_batch
+from evcore.fitted import Fit
 from evcore.kernels.profile import profile_batch
-from evcore.levels import Definition, extended_levels, intensities, return_levels
+from evcore.levels import Definition, intensities, return_levels
 from evcore.model import Interval, Model
 from evcore.sharing import widen_for_shape
 from evcore.status import Status, flag
@@ -54,41 +53,37 @@ def return_values(
         raise ValueError(f"values for month {month} need a month from 1 to 12 and a seasonal model")
     if resamples < _MIN_RESAMPLES:
         raise ValueError(f"resamples must be {_MIN_RESAMPLES} or more, not {resamples}")
-    method = fitted.model.resolve_interval(interval, one_month=month is not None)
+    method = fitted.model.resolve_interval(interval, fitted.sample.kind, one_month=month is not None)
     if method == "bootstrap" and fitted.shared is not None:
         raise ValueError("a shared shape needs interval auto, profile or delta: the bootstrap sees one cell")
     targets = intensities(return_periods, definition)
     value = return_levels(fitted, targets, month)
     quantile = float(ndtri((1 + confidence) / 2))
-    if method == "bootstrap":
-        keys = np.zeros(len(value), dtype=np.int64) if cell_keys is None else cell_keys
-        seeds = np.column_stack([np.full_like(keys, seed), keys])
-        limits = bootstrap_limits(fitted, targets, month, confidence, resamples, seeds)
-    elif method == "delta":
-        limits = value[..., None] + level_errors(fitted, value, month)[..., None] * [-quantile, quantile]
-    else:
+    limits = np.full((*value.shape, 2), np.nan)
+    if method == "profile":
         limits = _profile_limits(fitted, value, targets, month, quantile)
         if interval == "auto" and _has_calibration(fitted.model):
             limits = _calibrated(value, limits, quantile)
+    elif method != "bootstrap":
+        limits = value[..., None] + fitted.level_errors(targets, month)[..., None] * [-quantile, quantile]
+    if method in ("bootstrap", "auto"):
+        cells = np.flatnonzero(fitted.ok if method == "bootstrap" else ~fitted.is_regular)
+        keys = np.zeros(len(value), dtype=np.int64) if cell_keys is None else cell_keys
+        seeds = np.column_stack([np.full_like(keys, seed), keys])
+        limits[cells] = bootstrap_limits(fitted, targets, month, confidence, resamples, seeds, cells)
     limits = widen_for_shape(fitted, value, limits, targets, month, confidence)
     limits[np.isnan(value)] = np.nan
 
     short = fitted.sample.years_used + _LEAP_DAY_SLACK < np.max(np.asarray(return_periods)) / 5
     status = fitted.status | flag(short & fitted.ok, Status.SHORT_RECORD)
     status |= flag(any_in_row(np.isfinite(value)[..., None] & np.isnan(limits)), Status.NO_INTERVAL)
+    if fitted.model.trend_year is not None:
+        first, last = fitted.sample.span
+        status |= flag(fitted.ok & (not first <= fitted.model.trend_year <= last), Status.TREND_EXTRAPOLATED)
     if fitted.sample.kind == "storms":
-        below = extended_levels(fitted, targets, month) < fitted.sample.origin[:, None]
+        below = fitted.levels(targets, month) < fitted.sample.origin[:, None]
         status |= flag(any_in_row(below), Status.BELOW_THRESHOLD)
     return ReturnValues(value, limits[..., 0], limits[..., 1], status)
-
-
-def level_errors(fitted: Fit, levels: Floats, month: int | None = None) -> Floats:
-    """Standard errors of `levels` (cell, target) by the delta method."""
-    every = np.arange(fitted.free.shape[1], dtype=np.int64)
-    gradients = level_gradient_batch(
-        fitted.design.structure, fitted.coefficients, fitted.weights(month), levels, every
-    )
-    return np.asarray(np.sqrt(((gradients @ fitted.covariance) * gradients).sum(axis=2)))
 
 
 def _has_calibration(model: Model) -> bool:

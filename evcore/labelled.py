@@ -20,6 +20,7 @@ from evcore.results import RESULTS
 from evcore.sharing import own_shapes
 from evcore.summary import Summary
 from evcore.thresholds import Threshold
+from evcore.trend import adjusted_p_values
 
 
 @dataclass(frozen=True)
@@ -121,6 +122,8 @@ def analyse(
     summary = record.summary(method)
     sharing = record.sharing(summary, method)
     results = analyse_summary(summary, method, question, np.arange(record.cells.size), sharing)
+    if "trend_p_value" in results:
+        results["trend_q_value"] = adjusted_p_values(results["trend_p_value"].astype(np.float64))
     units = str(series.attrs.get("units", ""))
     dataset = xr.Dataset(
         {

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evcore.arrays import Floats
-from evcore.fitting import Fit
-from evcore.kernels.levels import level_batch
+from evcore.fitted import Fit
 from evcore.model import require_option
 
 Definition = Literal["annual_maximum", "recurrence"]
@@ -34,20 +33,9 @@ def intensities(return_periods: ArrayLike, definition: Definition = "annual_maxi
     return np.where(periods == 1, 1.0, -np.log1p(-1 / np.maximum(periods, 2)))
 
 
-def extended_levels(fitted: Fit, targets: Floats, month: int | None = None) -> Floats:
-    """Levels as (cell, target), with a storm model's formula carried on below its threshold."""
-    levels = np.full((fitted.sample.n_cells, targets.size), np.nan)
-    if month is None or fitted.model.seasonality != "none":
-        ok = fitted.ok
-        levels[ok] = level_batch(
-            fitted.design.structure, fitted.coefficients[ok], fitted.weights(month)[ok], targets
-        )
-    return levels
-
-
 def return_levels(fitted: Fit, targets: Floats, month: int | None = None) -> Floats:
     """Levels as (cell, target), for the year or one month. NaN where the model has nothing to say."""
-    levels = extended_levels(fitted, targets, month)
+    levels = fitted.levels(targets, month)
     if fitted.sample.kind == "storms":
         levels[levels < fitted.sample.origin[:, None]] = np.nan
     return levels

@@ -3,31 +3,41 @@
 import numpy as np
 
 from evcore.arrays import Floats
-from evcore.fitting import Fit
+from evcore.families import complement
+from evcore.fitted import Fit
+from evcore.ranked import Ranked
 
 
-def _plotting_positions(count: int) -> Floats:
-    """Gringorten's, which suit Gumbel and exponential tails."""
-    return (np.arange(1, count + 1) - 0.44) / (count + 0.12)
+def _ranked(fitted: Fit, values: Floats, cell: int) -> tuple[Floats, Floats]:
+    """Rising values, and their plotting positions as standard Gumbel ones, or exponential for storms."""
+    sample = fitted.sample
+    row = values[[cell], :: sample.values.shape[2] if sample.is_r_largest else 1]
+    ranked = Ranked.of(row, fitted.batch.weight[[cell]] if sample.kind == "all" else 1.0)
+    hazards = ranked.hazards(fitted.model.plotting_position)[0]
+    return ranked.values[0], hazards if sample.kind == "storms" else -np.log(complement(hazards))
+
+
+def paper_points(fitted: Fit, cell: int = 0) -> tuple[Floats, Floats]:
+    """A cell's values and their standard ones. A trend is taken out, and part blocks are made whole."""
+    values = fitted.batch.values
+    if fitted.model.trend != "none":
+        values = values - fitted.parameters["trend"][:, :1] * fitted.batch.elapsed
+    if fitted.sample.is_weighted and fitted.model.seasonality == "none":
+        values = fitted.unreduced(fitted.reduced(fitted.batch.values))
+    return _ranked(fitted, values, cell)
 
 
 def observed_intensities(fitted: Fit, cell: int = 0) -> tuple[Floats, Floats]:
     """A cell's values in rising order, and how often a year the record says that each is exceeded."""
-    values = np.sort(fitted.batch.values[cell])[: fitted.sample.counts[cell]]
-    below = _plotting_positions(values.size)
-    per_year = np.nansum(fitted.rate[cell] * fitted.weights()[cell])
-    return values, per_year * (-np.log(below) if fitted.model.family.maxima else 1 - below)
+    values, standard = paper_points(fitted, cell)
+    share = complement(standard) if fitted.model.peak_value else np.exp(-standard)
+    return values, fitted.per_year[cell] * share
 
 
 def quantile_pairs(fitted: Fit, cell: int = 0) -> tuple[Floats, Floats]:
     """The model's quantiles and the sample's. Seasonal models' are standard Gumbel or exponential ones."""
-    count = fitted.sample.counts[cell]
-    below = _plotting_positions(count)
-    standard = -np.log(-np.log(below)) if fitted.model.family.maxima else -np.log1p(-below)
     if fitted.model.seasonality != "none":
-        return standard, np.sort(fitted.reduced(fitted.batch.values)[cell])[:count]
-    location, scale, shape = (
-        parameter[cell, 0] for parameter in (fitted.location, fitted.scale, fitted.shape)
-    )
-    model = location + scale * (np.expm1(shape * standard) / shape if shape else standard)
-    return model, np.sort(fitted.batch.values[cell])[:count]
+        reduced, standard = _ranked(fitted, fitted.reduced(fitted.batch.values), cell)
+        return standard, reduced
+    values, standard = paper_points(fitted, cell)
+    return fitted.unreduced(standard[None])[cell], values

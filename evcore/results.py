@@ -27,7 +27,7 @@ class Result:
                 "flag_masks": masks,
                 "flag_meanings": meanings,
             }
-        units = units if self.units == VALUE else self.units
+        units = self.units.replace(VALUE, units).strip()
         return {**described, "units": units} if units else described
 
 
@@ -42,10 +42,18 @@ RESULTS = {
     "n_samples": Result("number of maxima or storms in the sample", integer=True),
     "location": Result("location of a model without seasons; for storms, where excesses start", VALUE),
     "scale": Result("scale of a model without seasons", VALUE),
-    "shape": Result("shape (xi, above 0 for a heavy tail) of a model with one shape"),
+    "shape": Result("shape (xi, above 0 for a heavy tail) of a model with one shape; a Weibull's power"),
+    "exponent": Result("exponent of an extended Weibull distribution"),
     "location_standard_error": Result("standard error of the location", VALUE),
     "scale_standard_error": Result("standard error of the scale", VALUE),
     "shape_standard_error": Result("standard error of the shape"),
+    "exponent_standard_error": Result("standard error of the exponent"),
+    "trend": Result("rise of the location in a year", f"{VALUE} julian_year-1"),
+    "trend_standard_error": Result("standard error of the trend", f"{VALUE} julian_year-1"),
+    "trend_p_value": Result("p-value of the likelihood-ratio test of no trend"),
+    "trend_q_value": Result("false-discovery rate over all cells at which the trend is significant"),
+    "trend_year": Result("calendar year whose climate the values and the location are for"),
+    "extremal_index": Result("independent storms for each high value, in a sample of all values"),
     "shape_neighbours": Result("number of other cells whose shapes are in the shared one"),
     "shape_spread": Result("standard deviation of the true shapes among the cells that share one"),
     "shared_shape_p_value": Result("p-value of the test that the cell's own shape is the shared one"),

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from scipy.special import softmax
 
 from evcore.arrays import Bools, Floats, Ints
-from evcore.fitting import Fit
-from evcore.levels import Definition, extended_levels, intensities, return_levels
+from evcore.fitted import Fit
+from evcore.levels import Definition, intensities, return_levels
 from evcore.model import MIN_SAMPLES
 
 _PRIOR_STORMS = 4.0  # the common scale counts as so many storms of each sector
@@ -138,7 +138,7 @@ class _Split:
     @classmethod
     def of(cls, fitted: Fit, rates: Floats, scales: Floats, threshold: float, targets: Floats) -> "_Split":
         whole = np.exp(np.arange(np.log(targets.min() / _REACH), np.log(_COMMONEST), _STEP))
-        levels = extended_levels(fitted, whole)[0]
+        levels = fitted.levels(whole)[0]
         middles = np.append(levels[0], (levels[1:] + levels[:-1]) / 2)
         with np.errstate(divide="ignore"):
             log_density = (

@@ -7,9 +7,9 @@ from scipy.special import ndtri, stdtrit
 
 from evcore.arrays import Floats, any_in_row
 from evcore.estimators import minimise
-from evcore.fitting import Fit, fit
+from evcore.fitted import Fit
+from evcore.fitting import fit
 from evcore.kernels.likelihood import LOCATION, LOG_RATE, LOG_SCALE, SHAPE
-from evcore.levels import extended_levels
 from evcore.model import MIN_SAMPLES, Model
 from evcore.neighbours import OwnShapes, SharedShapes
 from evcore.sample import Sample
@@ -109,7 +109,7 @@ def widen_for_shape(
     # From the bound, where the mean lies beyond it: else both ends could fall on the bound.
     centre = fitted.coefficients[:, SHAPE]
     ends = (np.clip(centre + side * reach, *fitted.model.shape_bounds) for side in (-1, 1))
-    one, other = (extended_levels(_with_shape(fitted, end), targets, month) - value for end in ends)
+    one, other = (_with_shape(fitted, end).levels(targets, month) - value for end in ends)
     down, up = np.minimum(np.minimum(one, other), 0), np.maximum(np.maximum(one, other), 0)
     widened = np.stack(
         [value - np.hypot(limits[..., 0] - value, down), value + np.hypot(limits[..., 1] - value, up)],

@@ -7,14 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from evcore.arrays import Floats, Ints
-from evcore.blocks import Blocks, block_sample, join_blocks, monthly_exposure, reduce_to_blocks
-from evcore.calendars import BLOCKS_PER_YEAR, Calendar, Division
+from evcore.blocks import Blocks, block_sample, join_blocks, monthly_exposure, reduce_to_blocks, year_edges
+from evcore.calendars import BLOCKS_PER_YEAR, HOUR, Calendar, Division
 from evcore.candidates import Candidates
 from evcore.clustering import choose_separations
 from evcore.correction import Correction
 from evcore.histogram import Histogram
 from evcore.method import Method
 from evcore.sample import Sample
+from evcore.series import Series, largest_of_years, total_sample
 from evcore.steps import durations, nominal_steps
 from evcore.storms import Storms
 from evcore.thresholds import choose_thresholds
@@ -31,6 +32,7 @@ class Summary:
     histogram: Histogram | None = None
     candidates: Mapping[int, Candidates] = field(default_factory=dict)  # by separation, in seconds
     correction: Correction | None = None
+    series: Series | None = None
 
     @classmethod
     def of(
@@ -47,6 +49,7 @@ class Summary:
             else None,
             Histogram.of(values) if method.needs_histogram else None,
             {separation: Candidates.of(values, times, separation) for separation in method.separations},
+            series=Series(values, times, seconds) if method.needs_series else None,
         )
 
     def corrected(self, correction: Correction | None) -> "Summary":
@@ -70,8 +73,8 @@ class Summary:
         return monthly_exposure(self._months, self.calendar)
 
     def maxima(self, method: Method) -> Sample:
-        if method.sample == "storms":
-            raise ValueError("storms are no block maxima")
+        if method.sample == "storms" or method.sample == "all":
+            raise ValueError(f"sample {method.sample} has no blocks")
         sample = block_sample(
             self._months,
             self._in_whole_years(self.weeks, "weekly") if self.weeks and method.sample == "weekly" else None,
@@ -79,14 +82,43 @@ class Summary:
             block=method.sample,
             min_coverage=method.min_coverage,
             year_start_month=method.year_start_month,
+            incomplete=method.incomplete,
         )
         return replace(sample, correction=self.correction)
 
     def sample(self, method: Method) -> Sample:
-        if method.sample != "storms":
+        """With any outliers still in it."""
+        if method.sample == "storms":
+            storms, thresholds = self.storms(method)
+            return storms.sample(thresholds).with_missing(method.missing_storms)
+        if not method.needs_series:
             return self.maxima(method)
-        storms, thresholds = self.storms(method)
-        return storms.sample(thresholds)
+        edges = year_edges(self.calendar, self.years, method.year_start_month)
+        if method.sample == "all":
+            sample = total_sample(self.maxima(Method()), self._series, edges, self.calendar)
+            return replace(sample, power=sample.power * self.extremal_index(method))
+        separation = round(float(method.separation_hours) * HOUR)
+        return largest_of_years(self.maxima(method), self._series, edges, method.largest, separation)
+
+    @cached_property
+    def _series(self) -> Series:
+        if self.series is None:
+            raise ValueError("this method needs the whole series")
+        if self.correction is None:
+            return self.series
+        edges = self.calendar.edges("monthly", self.years[0], self.years[-1])
+        months = (np.searchsorted(edges, self.series.times, side="right") - 1) % 12
+        values = self.correction.apply(self.series.values.T.astype(np.float64), months).T
+        return replace(self.series, values=values)
+
+    def extremal_index(self, method: Method) -> Floats:
+        """Storms for each value above the method's threshold, unless the method gives the index."""
+        if method.extremal_index != "auto":
+            return np.full(len(self.exposure), method.extremal_index)
+        assert self.series is not None
+        storms, thresholds = self.corrected(None).storms(method)
+        exceeding = (self.series.values.astype(np.float32) > thresholds.astype(np.float32)).sum(axis=0)
+        return np.where(exceeding > 0, storms.above(thresholds).counts / np.maximum(exceeding, 1), np.nan)
 
     def storms(self, method: Method) -> tuple[Storms, Floats]:
         """The storms with each cell's separation, and each cell's threshold before any correction."""
@@ -97,11 +129,11 @@ class Summary:
         if self.correction:
             options = [option.corrected(self.correction) for option in options]
         storms = options[0]
-        thresholds = choose_thresholds(storms, method.threshold, method.model, self.histogram)
+        thresholds = choose_thresholds(storms, method.threshold, method.threshold_model, self.histogram)
         if method.separation_hours == "auto" and self.histogram:
             # Each depends on the other, so the usual separation's threshold serves as a pilot.
             storms = Storms.chosen(
                 options, choose_separations(options, thresholds, self.histogram, self.years.start)
             )
-            thresholds = choose_thresholds(storms, method.threshold, method.model, self.histogram)
+            thresholds = choose_thresholds(storms, method.threshold, method.threshold_model, self.histogram)
         return storms, thresholds

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import optimize, special
 
 from evcore.arrays import Floats
+from evcore.families import exponentiated, unexponentiated
 from evcore.joint.counts import Counts, unrounded_variance
 from evcore.joint.search import least
 
@@ -28,19 +29,13 @@ class Margin(Protocol):
 MarginEstimator = Callable[[Counts], Margin]
 
 
-def _log_complement(log_p: Floats) -> Floats:
-    """ln(1 - p), without losing either tail."""
-    with np.errstate(divide="ignore"):
-        return np.where(log_p < -0.7, np.log1p(-np.exp(log_p)), np.log(-np.expm1(log_p)))
-
-
 def hazard_from_normal(u: Floats, exponent: float = 1.0) -> Floats:
     """The z at which (1 - exp(-z))^exponent = Phi(u)."""
-    return -_log_complement(special.log_ndtr(u) / exponent)
+    return unexponentiated(-special.log_ndtr(u), exponent)
 
 
 def hazard_to_normal(z: Floats, exponent: float = 1.0) -> Floats:
-    return np.asarray(special.ndtri_exp(exponent * _log_complement(-z)))
+    return np.asarray(special.ndtri_exp(-exponentiated(z, exponent)))
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from evcore.arrays import Bools
 from evcore.calendars import HOUR
-from evcore.fitting import Fit
+from evcore.fitted import Fit
 from evcore.status import Status
 from evcore.waves.limits import name_periods
 from evcore.waves.record import Record

@@ -11,7 +11,8 @@ from evcore.batch import storm_rate, storm_weights
 from evcore.blocks import reduce_to_blocks
 from evcore.calendars import Calendar
 from evcore.candidates import Candidates
-from evcore.fitting import Fit, fit
+from evcore.fitted import Fit
+from evcore.fitting import fit
 from evcore.histogram import Histogram
 from evcore.method import Method
 from evcore.model import Model

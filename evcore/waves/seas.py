@@ -20,6 +20,12 @@ _POLYNOMIALS = {
 }
 
 
+def jonswap_form(ratio: Floats, gamma: float) -> Floats:
+    """The spectrum, unscaled, at these frequencies over the peak's."""
+    enhancement = gamma ** np.exp(-0.5 * ((ratio - 1) / np.where(ratio <= 1, 0.07, 0.09)) ** 2)
+    return np.asarray(ratio**-5 * np.exp(-1.25 * ratio**-4) * enhancement)
+
+
 @cache
 def ratio_to_peak(kind: PeriodKind, gamma: float) -> float:
     """This kind of period over Tp."""
@@ -28,11 +34,8 @@ def ratio_to_peak(kind: PeriodKind, gamma: float) -> float:
         raise ValueError(f"the JONSWAP relations hold for gamma from 1 to 7, not {gamma:g}")
     if kind != "te":
         return float(np.polynomial.polynomial.polyval(gamma, _POLYNOMIALS[kind]))
-    frequency = np.geomspace(0.3, 100, 4000)  # over the peak's; even in its logarithm, hence f^-4
-    width = np.where(frequency <= 1, 0.07, 0.09)
-    enhancement = gamma ** np.exp(-0.5 * ((frequency - 1) / width) ** 2)
-    energy = frequency**-4 * np.exp(-1.25 * frequency**-4) * enhancement
-    return float(np.average(1 / frequency, weights=energy))
+    frequency = np.geomspace(0.3, 100, 4000)  # over the peak's; even in its logarithm
+    return float(np.average(1 / frequency, weights=frequency * jonswap_form(frequency, gamma)))
 
 
 def convert_period(period: ArrayLike, kind: PeriodKind, to: PeriodKind, gamma: float = 3.3) -> Floats:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evcore.arrays import Floats
-from evcore.fitting import Fit
+from evcore.fitted import Fit
 from evcore.waves.laws import Law
 from evcore.waves.record import Record
 from evcore.waves.tail import fitted_bands, solve_levels

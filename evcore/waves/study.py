@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from evcore.arrays import Floats, Ints
 from evcore.calendars import Calendar
-from evcore.fitting import Fit
-from evcore.levels import Definition, extended_levels, intensities, return_levels
+from evcore.fitted import Fit
+from evcore.levels import Definition, intensities, return_levels
 from evcore.method import Method
 from evcore.waves.doubts import fit_warnings, record_warnings, value_warnings
 from evcore.waves.laws import LAWS, find_law
@@ -115,9 +115,7 @@ def _extreme_seas(record: Record, targets: Floats) -> Seas:
     """The fitted n-year Hs, as steep as the peaks of the highest storms."""
     highest = np.isin(record.storm, np.argsort(-record.peak_hs)[:FEWEST_STORMS])
     steepness = float(np.median(record.seas.steepness[highest & (record.share_of_peak == 1)]))
-    return record.seas.with_steepness(
-        np.maximum(extended_levels(record.hs_fit, targets)[0], _CALM_HS), steepness
-    )
+    return record.seas.with_steepness(np.maximum(record.hs_fit.levels(targets)[0], _CALM_HS), steepness)
 
 
 def _rows(way: Way, levels: Floats, seas: Seas, years: list[float]) -> list[WaveValue]:

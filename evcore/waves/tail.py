@@ -8,8 +8,7 @@ from scipy.optimize import brentq
 
 from evcore.arrays import Floats, Ints
 from evcore.batch import storm_rate
-from evcore.fitting import Fit
-from evcore.levels import extended_levels
+from evcore.fitted import Fit
 
 FEWEST_STORMS = 10  # whose shapes stand for those beyond the record
 _RATE_OF_BLOCK_FITS = 3.0  # storms a year; 95 % of annual maxima lie among these
@@ -37,7 +36,7 @@ def fitted_bands(sizes: Floats, rates: Floats, fitted: Fit, targets: Floats) -> 
         end = count if end + FEWEST_STORMS > count else end
         commonest = rate_above[end - 1]
         edges = np.geomspace(rarest, commonest, int(np.log(commonest / rarest) / _STEP) + 2)
-        levels = extended_levels(fitted, np.sqrt(edges[1:] * edges[:-1]))[0]
+        levels = fitted.levels(np.sqrt(edges[1:] * edges[:-1]))[0]
         yield Band(order[first:end], levels[levels > 0], np.diff(edges)[levels > 0])
         first, rarest = end, commonest
 

@@ -9,7 +9,7 @@ from scipy.stats import gumbel_r
 from benchmarks.climates import THRESHOLD, Climate, gaps
 from benchmarks.fit_speed import TOLERANCE, likelihood_gains, simulate
 from evcore.fitting import fit
-from evcore.intervals import level_errors, return_values
+from evcore.intervals import return_values
 from evcore.kernels.likelihood import LOG_RATE
 from evcore.levels import intensities, return_levels
 from evcore.model import Model, ShapePrior
@@ -70,7 +70,7 @@ def test_levels(case, period):
 
 def test_delta_error(case):
     fitted, plain, theta = case
-    error = level_errors(fitted, return_levels(fitted, intensities(50)))
+    error = fitted.level_errors(intensities(50))
     assert error.item() == pytest.approx(plain.level_error(theta, 50), rel=1e-3)
 
 

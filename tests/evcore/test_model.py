@@ -11,7 +11,7 @@ from evcore.sample import Sample
     [
         ({"distribution": "weibull"}, "not 'weibull'"),
         ({"seasonality": "daily"}, "not 'daily'"),
-        ({"estimator": "moments"}, "not 'moments'"),
+        ({"estimator": "bayes"}, "not 'bayes'"),
         ({"shape_bounds": (0.3, -0.3)}, "must rise"),
         ({"shape_bounds": (-1, 0.5)}, "between -1 and 1"),
         ({"shape_bounds": (0.5,)}, "a lower and an upper"),
@@ -32,7 +32,7 @@ def test_impossible_models_are_refused(options, message):
 
 @pytest.mark.parametrize(
     ("model", "message"),
-    [(Model(distribution="gpd"), "must be gumbel or gev"), (Model(seasonality="monthly"), "must be none")],
+    [(Model(distribution="gpd"), "must be gumbel, gev"), (Model(seasonality="monthly"), "must be none")],
 )
 def test_a_model_must_suit_its_sample(model, message):
     with pytest.raises(ValueError, match=message):
@@ -41,9 +41,9 @@ def test_a_model_must_suit_its_sample(model, message):
 
 def test_lmoments_have_only_the_bootstrap():
     model = Model(estimator="lmoments")
-    assert model.resolve_interval("auto") == "bootstrap"
+    assert model.resolve_interval("auto", "annual") == "bootstrap"
     with pytest.raises(ValueError, match="auto or bootstrap"):
-        model.resolve_interval("profile")
+        model.resolve_interval("profile", "annual")
 
 
 @pytest.mark.parametrize(
@@ -59,5 +59,6 @@ def test_lmoments_have_only_the_bootstrap():
 )
 def test_the_automatic_interval(distribution, seasonality, method):
     model = Model(distribution=distribution, seasonality=seasonality)
-    assert model.resolve_interval("auto") == method
-    assert model.resolve_interval("auto", one_month=True) == "profile"
+    kind = "storms" if distribution == "gpd" else "monthly"
+    assert model.resolve_interval("auto", kind) == method
+    assert model.resolve_interval("auto", kind, one_month=True) == "profile"

@@ -8,7 +8,7 @@ import pytest
 
 from evcore.fitting import fit
 from evcore.goodness import shape_test
-from evcore.intervals import level_errors, return_values
+from evcore.intervals import return_values
 from evcore.levels import intensities, return_levels
 from evcore.model import Model
 from evcore.sample import Sample
@@ -88,7 +88,7 @@ class TestSeaLevels:
             result = return_values(fitted, period, interval=method)
             assert result.value.item() == pytest.approx(expected["level"], rel=1e-3)
             assert_limits_match(result, expected[f"{method}_lo"], expected[f"{method}_hi"])
-        assert level_errors(fitted, result.value).item() == pytest.approx(expected["se"], rel=0.01)
+        assert fitted.level_errors(intensities(period)).item() == pytest.approx(expected["se"], rel=0.01)
 
     def test_lmoments(self, shared_data, answers, place, distribution):
         fitted = fit(sea_levels(shared_data, place), Model(distribution=distribution, estimator="lmoments"))
@@ -114,7 +114,7 @@ def test_rain_levels_and_intervals(answers, rain, period):
     result = return_values(fitted.with_fixed_rate(), period, definition="recurrence")
     assert result.value.item() == pytest.approx(expected["level"], rel=1e-3)
     assert_limits_match(result, expected["profile_lo"], expected["profile_hi"])
-    errors = [level_errors(each, result.value).item() for each in (fitted.with_fixed_rate(), fitted)]
+    errors = [each.level_errors(np.array([1 / period])).item() for each in (fitted.with_fixed_rate(), fitted)]
     assert errors == pytest.approx([expected["se_rate_fixed"], expected["se_with_rate"]], rel=0.01)
 
 

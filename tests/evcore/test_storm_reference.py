@@ -11,7 +11,7 @@ from scipy import stats
 
 import evcore
 from evcore import Method, Model, Sample, Threshold
-from evcore.intervals import level_errors
+from evcore.levels import intensities
 
 A_THRESHOLD = 3.41441
 
@@ -67,7 +67,9 @@ def test_dataset_a_fits(answers, dataset_a, distribution, key):
     answer = evcore.return_values(as_in_r, 50, interval="profile")
     assert as_in_r.nll.item() < expected["nll"] + 1e-5
     assert answer.value.item() == pytest.approx(expected["rl50_observed"], rel=1e-3)
-    assert level_errors(as_in_r, answer.value).item() == pytest.approx(expected["rl50_observed_se"], rel=0.01)
+    assert as_in_r.level_errors(intensities(50)).item() == pytest.approx(
+        expected["rl50_observed_se"], rel=0.01
+    )
     limits = [expected[f"rl50_observed_profile_{end}"] for end in ("lo", "hi")]
     assert [answer.lower.item(), answer.upper.item()] == pytest.approx(limits, rel=2e-3)
 

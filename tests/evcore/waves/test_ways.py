@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from evcore.levels import extended_levels, intensities
+from evcore.levels import intensities
 from evcore.method import Method
 from evcore.waves import LAWS, WAYS
 from evcore.waves.record import Record
@@ -94,5 +94,5 @@ def test_total_probability_goes_beyond_the_record_and_keeps_the_year():
     series = sea_states(10, 4)
     record, targets = record_of(series), intensities([1000])
     climate = Climate.of(record, targets)
-    assert climate.seas.hs.max() > extended_levels(record.hs_fit, targets)[0, 0] > series.hs.max()
+    assert climate.seas.hs.max() > record.hs_fit.levels(targets)[0, 0] > series.hs.max()
     assert climate.seconds.sum() == pytest.approx(CALENDAR.year_seconds, rel=1e-4)

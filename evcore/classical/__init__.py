@@ -1,0 +1,1 @@
+"""Any family by any estimator, in plain numpy: what the kernels do not fit."""

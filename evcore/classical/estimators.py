@@ -1,0 +1,140 @@
+"""The estimators, each for any family, whole or truncated. They give a point of the frame for each row."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from evcore.arrays import Bools, Floats, Ints
+from evcore.classical.descent import Function, least_cost, least_squares
+from evcore.classical.frame import Frame
+from evcore.classical.goda import goda_law
+from evcore.classical.law import Law
+from evcore.families import Shape
+from evcore.model import Estimator, Model
+from evcore.ranked import Ranked
+
+# A hazard is exponential. Evenly in its logarithm, the trapezoid rule is exact to rounding.
+_NODES = np.exp(np.arange(-24, 6, 0.4))
+_NODE_WEIGHTS = 0.4 * _NODES * np.exp(-_NODES)
+# Where the family cannot have the sample's skewness, the mean and deviation must hold all the same.
+_MOMENT_WEIGHTS = np.array([1, 1, 0.05])
+_LOWEST_PERCENTILE = 10
+
+
+@dataclass(frozen=True)
+class Estimate:
+    law: Law  # NaN in the rows that failed
+    at_bound: Bools  # (row,) whether a shape is
+    frame: Frame | None = None
+    points: Floats | None = None
+
+    @classmethod
+    @np.errstate(all="ignore")
+    def at(cls, frame: Frame, points: Floats) -> "Estimate":
+        pinned = (points <= frame.bounds[0] + 1e-6) | (points >= frame.bounds[1] - 1e-6)
+        at_bound = pinned[:, frame.family.n_parameters - len(frame.shape_bounds) :].any(axis=1)
+        return cls(frame.law(points, np.arange(len(points))), np.asarray(at_bound), frame, points)
+
+
+def mean_cost(frame: Frame) -> Function:
+    """The negative log-likelihood of a value, in units of the sample's deviation."""
+
+    def cost(points: Floats, rows: Ints) -> Floats:
+        ranked = frame.ranked.rows(rows)
+        density = ranked.mean(frame.law(points, rows).log_density(ranked.values))
+        return -(density + np.log(frame.ranked.deviation[rows]))[:, 0]
+
+    return cost
+
+
+def _likelihood(frame: Frame, model: Model) -> Floats:
+    return least_cost(mean_cost(frame), frame.starts(), frame.bounds)
+
+
+def _moments(frame: Frame, model: Model) -> Floats:
+    ranked, n = frame.ranked, frame.family.n_parameters
+    mean, deviation = ranked.mean(ranked.values), ranked.deviation
+    skewness = ranked.mean(((ranked.values - mean) / deviation) ** 3)[:, 0]
+
+    def residuals(points: Floats, rows: Ints) -> Floats:
+        z = (frame.law(points, rows).quantile(_NODES) - mean[rows]) / deviation[rows]
+        first = z @ _NODE_WEIGHTS
+        z -= first[:, None]
+        second, third = (z * z) @ _NODE_WEIGHTS, (z * z * z) @ _NODE_WEIGHTS
+        misses = np.column_stack([first, np.log(second) / 2, third / second**1.5 - skewness[rows]])
+        return np.asarray(misses * _MOMENT_WEIGHTS)[:, :n]
+
+    return least_squares(residuals, frame.starts(), frame.bounds)
+
+
+def _misses(frame: Frame, values: Floats, hazards: Floats) -> Function:
+    deviation = frame.ranked.deviation
+    return lambda points, rows: (
+        (frame.law(points, rows).quantile(hazards[rows]) - values[rows]) / deviation[rows]
+    )
+
+
+def _on_paper(frame: Frame, model: Model) -> Floats:
+    ranked = frame.ranked
+    misses = _misses(frame, ranked.values, ranked.hazards(model.plotting_position))
+    roots = np.sqrt(ranked.weight / ranked.total)
+    return least_squares(lambda p, rows: roots[rows] * misses(p, rows), frame.starts(), frame.bounds)
+
+
+def _percentiles(frame: Frame, model: Model) -> Floats:
+    """The largest value is among them unless told otherwise, so that the support holds it."""
+    ranked = frame.ranked
+    percents = model.percentiles or np.linspace(100, _LOWEST_PERCENTILE, frame.family.n_parameters)
+    reached = np.cumsum(ranked.weight, axis=1) / ranked.total
+    ranks = np.column_stack([(reached < percent / 100 - 1e-9).sum(axis=1) for percent in percents])
+    values, hazards = (
+        np.take_along_axis(array, ranks, axis=1)
+        for array in (ranked.values, ranked.hazards(model.plotting_position))
+    )
+    return least_squares(_misses(frame, values, hazards), frame.starts(), frame.bounds)
+
+
+def _grouped_percentiles(frame: Frame, model: Model) -> Floats:
+    ranked, n = frame.ranked, frame.family.n_parameters
+    ends = np.array(model.percentiles or np.arange(1, n + 1) * 100 / n) / 100
+    group = np.searchsorted(ends, (ranked.ranks - 0.5) / ranked.total)
+    shares = ranked.weight[:, None, :] * (group[:, None, :] == np.arange(n)[:, None])
+    shares /= shares.sum(axis=2, keepdims=True)
+    misses = _misses(frame, ranked.values, ranked.hazards(model.plotting_position))
+    return least_squares(
+        lambda p, rows: np.einsum("rgv,rv->rg", shares[rows], misses(p, rows)), frame.starts(), frame.bounds
+    )
+
+
+_SEARCHES: dict[Estimator, Callable[[Frame, Model], Floats]] = {
+    "mle": _likelihood,
+    "moments": _moments,
+    "least-squares": _on_paper,
+    "percentiles": _percentiles,
+    "grouped-percentiles": _grouped_percentiles,
+}
+
+
+def _shape_bounds(shape: Shape, model: Model) -> tuple[float, float]:
+    lower, upper = model.shape_bounds if model.has_xi else shape.bounds
+    if model.estimator == "mle":
+        lower = max(lower, shape.bounded_likelihood_from)
+    if model.estimator == "moments":
+        upper = min(upper, shape.finite_moments_to)
+    return min(lower, upper), upper
+
+
+def frame_for(ranked: Ranked, model: Model, threshold: Floats | None) -> Frame:
+    bounds = tuple(_shape_bounds(shape, model) for shape in model.family.shapes)
+    start = None if threshold is None else threshold[:, None]
+    return Frame.of(model.family, ranked, start, bounds, holding_all=model.estimator == "mle")
+
+
+@np.errstate(all="ignore")
+def estimate(ranked: Ranked, model: Model, threshold: Floats | None = None) -> Estimate:
+    """Fit the model's family to each row. Values above a `threshold` (row,) follow its truncated form."""
+    if model.estimator == "goda":
+        return Estimate(goda_law(ranked, model.censor_below), np.zeros(len(ranked.values), dtype=bool))
+    frame = frame_for(ranked, model, threshold)
+    return Estimate.at(frame, _SEARCHES[model.estimator](frame, model))

@@ -1,0 +1,62 @@
+"""A linear trend in the location of block maxima, and its test."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import chdtrc, fdtrc
+
+from evcore.arrays import Floats
+from evcore.batch import lay_out
+from evcore.design import design_for
+from evcore.estimators import minimise
+from evcore.fitted import Fit
+from evcore.kernels.likelihood import LOG_SCALE, SHAPE
+from evcore.model import Model
+
+FALSE_DISCOVERY_RATE = 0.05
+
+
+def with_trend(steady: Fit, model: Model) -> Fit:
+    """Free one slope for all seasons, starting from the fit without it."""
+    sample = steady.sample
+    design = design_for(sample.kind, model, sample.calendar)
+    elapsed = sample.elapsed(model.trend_year)
+    batch = lay_out(sample, design)._replace(season=steady.batch.season, elapsed=elapsed)
+    coefficients = np.column_stack([steady.coefficients, np.where(steady.ok, 0.0, np.nan)])
+    free, cells = np.column_stack([steady.free, steady.ok]), np.flatnonzero(steady.ok)
+    coefficients[cells], _ = minimise(design.structure, batch.cells(cells), free[cells], coefficients[cells])
+    return replace(steady, model=model, design=design, batch=batch, coefficients=coefficients, free=free)
+
+
+def trend_test(fitted: Fit, steady: Fit) -> tuple[Floats, Floats]:
+    """Deviance and p-value of the likelihood-ratio test of a slope of 0.
+
+    A stormy year raises all its months, which would pass for evidence. So with several blocks a year the
+    deviance is divided by how much more the years' scores vary than independent blocks' would.
+    """
+    deviance = np.maximum(2 * (steady.nll - fitted.nll), 0)
+    sample = fitted.sample
+    if sample.kind == "annual":
+        return deviance, np.asarray(chdtrc(1, deviance))
+    y = fitted.reduced(fitted.batch.values)
+    log_scale, shape = (
+        np.take_along_axis(fitted.design.predictor(fitted.coefficients, which), fitted.batch.season, axis=1)
+        for which in (LOG_SCALE, SHAPE)
+    )
+    with np.errstate(all="ignore"):
+        scores = (1 + shape - np.exp(-y)) * np.exp(-shape * (y + np.log(fitted.batch.weight)) - log_scale)
+        scores = scores.reshape(sample.values.shape)
+        years = np.isfinite(scores).any(axis=2).sum(axis=1)
+        inflation = (np.nansum(scores, axis=2) ** 2).sum(axis=1) / np.nansum(scores**2, axis=(1, 2))
+        by_years = fdtrc(1, years - 2, deviance / (inflation * years / (years - 2)))
+    return deviance, np.maximum(chdtrc(1, deviance), by_years)
+
+
+def adjusted_p_values(p_values: Floats) -> Floats:
+    """The false-discovery rate at which each test is significant (Benjamini and Hochberg). NaN is no test."""
+    from scipy.stats import false_discovery_control  # slow to import
+
+    adjusted, tested = np.full(p_values.shape, np.nan, p_values.dtype), np.isfinite(p_values)
+    if tested.any():
+        adjusted[tested] = false_discovery_control(p_values[tested])
+    return adjusted
