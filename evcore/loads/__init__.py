@@ -1,0 +1,17 @@
+"""Two small response models, whose records `evcore.short_term` analyses. See docs/loads.md."""
+
+from evcore.loads.morison import Loads, Tube, morison_loads
+from evcore.loads.risers import collision_process, shortest_distance
+from evcore.loads.sea import Sea, jonswap
+from evcore.loads.wakes import wake_drag_coefficient
+
+__all__ = [
+    "Loads",
+    "Sea",
+    "Tube",
+    "collision_process",
+    "jonswap",
+    "morison_loads",
+    "shortest_distance",
+    "wake_drag_coefficient",
+]

@@ -1,0 +1,128 @@
+"""Morison's force on a fixed frame of slender tubes."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial.legendre import leggauss
+
+from evcore.arrays import Floats
+from evcore.loads.sea import Sea
+from evcore.loads.wakes import schlichting_deficit
+
+Point = tuple[float, float, float]
+
+_LEAST_STRIPS = 4
+_WAKE_DIAMETERS = 40  # beyond which a wake is taken as spent
+
+
+@dataclass(frozen=True)
+class Tube:
+    start: Point  # metres
+    end: Point
+    diameter: float
+    drag: float = 1.0  # the coefficients Cd and Cm
+    inertia: float = 2.0
+
+    def __post_init__(self) -> None:
+        if np.shape(self.start) != (3,) or np.shape(self.end) != (3,) or not 0 < self.length < np.inf:
+            raise ValueError(f"a tube needs two different ends (x, y, z), not {self.start} and {self.end}")
+        if not (self.diameter > 0 and self.drag >= 0 and self.inertia >= 0):
+            raise ValueError("a tube needs a diameter above 0, and coefficients of 0 or more")
+
+    @property
+    def length(self) -> float:
+        return float(np.linalg.norm(np.subtract(self.end, self.start)))
+
+    @property
+    def axis(self) -> Floats:
+        return np.asarray(np.subtract(self.end, self.start) / self.length)
+
+    def across(self, vectors: Floats) -> Floats:
+        """Their parts normal to the axis."""
+        return np.asarray(vectors @ (np.eye(3) - np.outer(self.axis, self.axis)))
+
+    def wet(self, depth_m: float) -> tuple[float, float]:
+        """From where to where along it lies between the sea bed and the still water level."""
+        z, rise = self.start[2], self.axis[2]
+        if abs(rise) < 1e-12:
+            return 0.0, self.length * (-depth_m <= z <= 0)
+        first, last = np.clip(sorted([-z / rise, -(depth_m + z) / rise]), 0, self.length)
+        return float(first), float(last)
+
+    def strips(self, depth_m: float, spacing: float) -> Iterator[tuple[Floats, float]]:
+        """Gauss's points on the wet part, and the length that each stands for."""
+        first, last = self.wet(depth_m)
+        if last > first:
+            nodes, weights = leggauss(max(int(np.ceil((last - first) / spacing)), _LEAST_STRIPS))
+            for node, weight in zip((nodes + 1) / 2, weights / 2, strict=True):
+                yield self.start + (first + node * (last - first)) * self.axis, weight * (last - first)
+
+
+@dataclass(frozen=True, eq=False)
+class Loads:
+    force: Floats  # (time, 3) in N
+    moment: Floats  # in N m
+
+
+def morison_loads(
+    tubes: Sequence[Tube],
+    sea: Sea,
+    *,
+    heading: float = 0.0,
+    about: Point = (0, 0, 0),
+    shielding: bool = True,
+    density: float = 1025.0,
+    spacing: float = 2.0,
+) -> Loads:
+    """For each metre, density (Cm pi D^2 a / 4 + Cd D |v| v / 2), with a and v normal to the tube.
+
+    The waves travel at `heading` degrees from the frame's x towards its y. `spacing` is the mean length of
+    a strip in metres.
+    """
+    if not (density > 0 and spacing > 0):
+        raise ValueError(f"density and spacing must be above 0, not {density} and {spacing}")
+    strips = [(tube, *strip) for tube in tubes for strip in tube.strips(sea.depth_m, spacing)]
+    if not strips:
+        raise ValueError("no tube lies in the water: z rises from 0 at the still water level")
+    cos, sin = np.cos(np.radians(heading)), np.sin(np.radians(heading))
+    turn = np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
+    force, moment = np.zeros((2, sea.times.size, 3))
+    for tube, point, length in strips:
+        velocity, acceleration = (each @ turn for each in sea.kinematics(turn[0] @ point, point[2]))
+        if shielding:
+            velocity = velocity * (1 - _shelter(tubes, tube, point, velocity, sea.depth_m))[:, None]
+        normal = tube.across(velocity)
+        drag = (
+            tube.drag * tube.diameter / 2 * np.sqrt(np.einsum("tc,tc->t", normal, normal))[:, None] * normal
+        )
+        own = (
+            density
+            * length
+            * (tube.inertia * np.pi * tube.diameter**2 / 4 * tube.across(acceleration) + drag)
+        )
+        force += own
+        moment += own @ np.cross(point - about, np.eye(3))
+    return Loads(force, moment)
+
+
+def _shelter(tubes: Sequence[Tube], own: Tube, point: Floats, velocity: Floats, depth_m: float) -> Floats:
+    """The share of the speed that the others' wakes take, as a root sum of squares.
+
+    A wake lies along the flow of the moment, in the plane normal to its tube.
+    """
+    speed_squared = np.einsum("tc,tc->t", velocity, velocity) + 1e-30
+    squares = np.zeros(len(velocity))
+    for other in tubes:
+        first, last = other.wet(depth_m)
+        offset = other.across(point - other.start)
+        distance = np.linalg.norm(offset)
+        beside = first < (point - other.start) @ other.axis < last
+        apart = (own.diameter + other.diameter) / 2 <= distance <= _WAKE_DIAMETERS * other.diameter
+        if beside and apart and other.drag > 0:
+            normal_squared = np.maximum(speed_squared - (velocity @ other.axis) ** 2, 1e-30)
+            x = velocity @ offset / np.sqrt(normal_squared)
+            y = np.sqrt(np.maximum(distance**2 - x**2, 0))
+            deficit = schlichting_deficit(x, y, other.diameter, other.drag)
+            squares += (deficit * normal_squared / speed_squared) ** 2
+    return np.asarray(np.minimum(np.sqrt(squares), 1))

@@ -1,0 +1,191 @@
+"""All methods, side by side, on one set of records."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import get_args
+
+import numpy as np
+
+from evcore.arrays import Floats
+from evcore.model import require_option
+from evcore.short_term import doubts
+from evcore.short_term.acer import N_LEVELS, Rates, Tail, highest_before
+from evcore.short_term.fits import PeakDistribution, PeakEstimator, PeakFit, fit_peaks, offers
+from evcore.short_term.maximum import Maximum, by_gumbel_paper, by_hermite, by_weibull_gumbel, of_peaks
+from evcore.short_term.peaks import PeakKind, find_peaks, last_change_of_slope
+from evcore.short_term.records import NoAnswer, Records
+
+LEAST_PEAKS = 30
+DISAGREEMENT = 0.15  # as a share of the distance from the mean
+_LEAST_PEAKS_IN_DURATION = 3
+_SHOWN_ORDERS, _MOST_ORDER = (1, 2, 3, 4, 5, 6), 200
+_PARTS = 20  # that ACER's bootstrap draws from
+
+
+@dataclass(frozen=True, kw_only=True)
+class RecordOptions:
+    duration: float | None = None  # seconds; one record's by default
+    minima: bool = False
+    peaks: PeakKind = "crossings"
+    block: float | None = None  # seconds, for peaks of blocks
+    # Where the tail starts, for gpd, weibull-gumbel and acer: a value, or so many deviations from the mean.
+    threshold: float | None = None
+    threshold_deviations: float | None = None
+    estimators: tuple[PeakEstimator, ...] = ("evolutionary",)
+    populations: int = 2
+    acer_order: int = 2
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        for estimator in self.estimators:
+            require_option("estimator", estimator, get_args(PeakEstimator))
+        if self.duration is not None and not 0 < self.duration < np.inf:
+            raise ValueError(f"the duration is seconds above 0, not {self.duration:g}")
+        given = [value for value in (self.threshold, self.threshold_deviations) if value is not None]
+        if len(given) > 1 or not np.isfinite(given).all():
+            raise ValueError("give the threshold as one finite value, or else as a number of deviations")
+        if not 1 <= self.acer_order <= _MOST_ORDER:
+            raise ValueError(f"the order of ACER is from 1 to {_MOST_ORDER}, not {self.acer_order}")
+
+    @property
+    def sign(self) -> int:
+        return -1 if self.minima else 1
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """For minima, `maxima` answer in the signal's own sign, and all else is of the negated signal."""
+
+    options: RecordOptions
+    records: Records
+    duration: float
+    peaks: Floats  # rising
+    threshold: float  # of the GPD
+    fits: dict[str, PeakFit]  # by method
+    rates: dict[int, Rates]  # a second, by order
+    tail: Tail | None
+    maxima: dict[str, Maximum]
+    warnings: tuple[str, ...]
+
+    @property
+    def headline(self) -> Maximum:
+        """ACER assumes least. Where it has a warning, the first method that has none."""
+        answers = [each for each in self.maxima.values() if each.ok]
+        return next((each for each in answers if not each.warnings), answers[0])
+
+
+def analyse_records(records: Records, options: RecordOptions | None = None) -> Analysis:
+    """A method that cannot answer gets NaN and a warning. Records that none can speak for are refused."""
+    options = options or RecordOptions()
+    records = records.negated() if options.minima else records
+    duration = options.duration or float(np.median(records.lengths))
+    by_record = find_peaks(records, options.peaks, block=options.block)
+    peaks, crests = np.sort(np.concatenate(by_record)), np.concatenate(find_peaks(records))
+    _require_enough(peaks.size, crests.size, duration / records.seconds)
+    chosen = _chosen_threshold(records, options)
+    threshold = last_change_of_slope(peaks) if chosen is None else chosen
+    shoulder = records.mean + records.deviation if chosen is None else chosen
+    rates = _rates(records, by_record, sorted({*_SHOWN_ORDERS, options.acer_order}))
+    fits: dict[str, PeakFit] = {}
+    tails: list[Tail] = []
+
+    def by_acer(name: str) -> Maximum:
+        used = rates[options.acer_order]
+        marker = max(threshold, used.falling_from) if chosen is None else chosen
+        tails.append(
+            tail := Tail.fitted(used, marker, min(records.mean - records.deviation, marker), options.seed)
+        )
+        warnings = tuple(doubts.clustering(used, rates[max(rates)]))
+        return Maximum(name, lambda intensity: tail.level(intensity / duration), tail.parameters, warnings)
+
+    def by_fit(distribution: PeakDistribution, estimator: PeakEstimator) -> Callable[[str], Maximum]:
+        def answer(name: str) -> Maximum:
+            start = threshold if distribution == "gpd" else records.mean
+            fits[name] = fit_peaks(
+                peaks,
+                distribution,
+                estimator,
+                threshold=start,
+                populations=options.populations,
+                seed=options.seed,
+            )
+            return of_peaks(name, fits[name], peaks.size * duration / records.seconds)
+
+        return answer
+
+    methods: dict[str, Callable[[str], Maximum]] = {
+        "acer": by_acer,
+        "gumbel-paper": lambda name: by_gumbel_paper(name, records, duration),
+        "weibull-gumbel": lambda name: by_weibull_gumbel(name, peaks, shoulder, duration / records.seconds),
+        "hermite": lambda name: by_hermite(name, records, duration),
+    } | {
+        distribution + f"-{estimator}" * (estimator != "evolutionary"): by_fit(distribution, estimator)
+        for distribution in get_args(PeakDistribution)
+        for estimator in options.estimators
+        if estimator in offers(distribution)
+    }
+    maxima = {}
+    for name, method in methods.items():
+        try:
+            found = method(name)
+            warnings = (*found.warnings, *doubts.miss_of_the_top(found, records, crests, duration))
+        except NoAnswer as reason:
+            found = Maximum.none(name, str(reason))
+            warnings = found.warnings
+        maxima[name] = replace(found, warnings=warnings, sign=options.sign)
+    if not any(each.ok for each in maxima.values()):
+        raise ValueError("no method can answer, since the peaks hardly vary. They need an irregular record")
+    warnings = (*doubts.doubts_of_records(records, crests, duration), *_disagreement(maxima, records))
+    return Analysis(
+        options, records, duration, peaks, threshold, fits, rates, next(iter(tails), None), maxima, warnings
+    )
+
+
+def _require_enough(peaks: int, cycles: int, share_of_record: float) -> None:
+    if min(peaks, cycles) < LEAST_PEAKS:
+        raise ValueError(
+            f"too few peaks: {min(peaks, cycles)}, where the methods need "
+            f"{LEAST_PEAKS}. Add seeds or a longer "
+            "record, shorten any blocks, and remove any drift"
+        )
+    if (within := min(peaks, cycles) * share_of_record) < _LEAST_PEAKS_IN_DURATION:
+        raise ValueError(
+            f"too few peaks within the duration: {within:.2g}, where the methods need "
+            f"{_LEAST_PEAKS_IN_DURATION}. The duration is in seconds"
+        )
+
+
+def _chosen_threshold(records: Records, options: RecordOptions) -> float | None:
+    if options.threshold is not None:
+        return options.sign * options.threshold
+    if options.threshold_deviations is not None:
+        return records.mean + options.threshold_deviations * records.deviation
+    return None
+
+
+def _rates(records: Records, by_record: list[Floats], orders: list[int]) -> dict[int, Rates]:
+    values, each = np.concatenate(by_record), -(-_PARTS // len(by_record))
+    levels = np.linspace(records.mean, np.sort(values)[-3], N_LEVELS)
+    part = np.concatenate(
+        [i * each + np.arange(own.size) * each // max(own.size, 1) for i, own in enumerate(by_record)]
+    )
+    exposure = np.repeat(records.lengths / each, each)
+    return {
+        order: Rates.of(
+            order,
+            levels,
+            values,
+            np.concatenate([highest_before(own, order) for own in by_record]),
+            part,
+            exposure,
+        )
+        for order in orders
+    }
+
+
+def _disagreement(maxima: dict[str, Maximum], records: Records) -> list[str]:
+    sound = [each.sign * each.most_probable - records.mean for each in maxima.values() if not each.warnings]
+    if not sound:
+        return ["Every method has a warning."]
+    spread = np.ptp(sound) / np.median(sound)
+    return [f"The methods without a warning differ by {spread:.0%}."] * bool(spread > DISAGREEMENT)

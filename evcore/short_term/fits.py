@@ -1,0 +1,104 @@
+"""Distributions of a record's peaks."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evcore.arrays import Floats
+from evcore.classical.estimators import estimate
+from evcore.model import Model, require_option
+from evcore.ranked import Ranked
+from evcore.short_term.evolution import evolved_law, evolved_mixture
+from evcore.short_term.mixture import Mixture
+from evcore.short_term.records import NoAnswer
+
+PeakDistribution = Literal["weibull2", "weibull3", "mixed-weibull", "gpd"]
+PeakEstimator = Literal["evolutionary", "mle", "moments"]
+
+LEAST_FITTED = 15
+MOST_POPULATIONS = 4
+_LEAST_FOR_A_POPULATION = 50
+
+
+@dataclass(frozen=True, eq=False)
+class PeakFit:
+    distribution: PeakDistribution
+    estimator: PeakEstimator
+    peaks: Floats  # all of them, rising
+    threshold: float  # above which they were fitted
+    mixture: Mixture  # of those
+    at_bound: bool = False  # whether the shape is
+
+    @property
+    def fitted_peaks(self) -> Floats:
+        return self.peaks[self.peaks > self.threshold]
+
+    def exceeded_with(self, probability: ArrayLike) -> Floats:
+        """The value that this share of all peaks exceeds. Under the threshold it is the peaks' own."""
+        shares = np.atleast_1d(np.asarray(probability, dtype=np.float64))
+        hazard = np.log(self.fitted_peaks.size / self.peaks.size / shares)
+        levels = self.mixture.quantile(np.maximum(hazard, 0))
+        levels[hazard < 0] = np.minimum(np.quantile(self.peaks, 1 - shares[hazard < 0]), self.threshold)
+        return levels
+
+    @cached_property
+    def sse(self) -> float:
+        """Between the fitted peaks and the quantiles at their plotting positions, in their units squared."""
+        ranked = Ranked.of(self.fitted_peaks[None])
+        return float(np.sum((ranked.values[0] - self.mixture.quantile(ranked.hazards()[0])) ** 2))
+
+    @property
+    def r2(self) -> float:
+        return float(1 - self.sse / (self.fitted_peaks.size * self.fitted_peaks.var()))
+
+
+def offers(distribution: PeakDistribution) -> tuple[PeakEstimator, ...]:
+    """A mixture's seven moments and more would say nothing."""
+    return tuple(
+        name for name in get_args(PeakEstimator) if (distribution, name) != ("mixed-weibull", "moments")
+    )
+
+
+def fit_peaks(
+    peaks: ArrayLike,
+    distribution: PeakDistribution,
+    estimator: PeakEstimator = "evolutionary",
+    *,
+    threshold: float = 0.0,
+    populations: int = 2,
+    seed: int = 0,
+) -> PeakFit:
+    """Fit the peaks above `threshold`, where weibull2 and gpd start. For a Weibull, that is the mean."""
+    require_option("distribution", distribution, get_args(PeakDistribution))
+    require_option(f"with distribution {distribution}, estimator", estimator, offers(distribution))
+    if not 2 <= populations <= MOST_POPULATIONS:
+        raise ValueError(f"a mixture has 2 to {MOST_POPULATIONS} populations, not {populations}")
+    rising = np.sort(np.asarray(peaks, dtype=np.float64).ravel())
+    if not np.isfinite(rising).all():
+        raise ValueError("the peaks hold NaN or infinite values")
+    excess = rising[rising > threshold] - threshold
+    least = _LEAST_FOR_A_POPULATION * populations if distribution == "mixed-weibull" else LEAST_FITTED
+    if excess.size < least:
+        raise NoAnswer(f"it needs {least} peaks past its threshold, and has {excess.size}")
+    if np.unique(excess).size < 5:
+        raise NoAnswer("the peaks past its threshold hardly vary")
+    at_bound = False
+    if distribution == "mixed-weibull":
+        mixture = evolved_mixture(excess, populations, by_likelihood=estimator == "mle", seed=seed)
+    else:
+        model = Model(
+            distribution=distribution, estimator="least-squares" if estimator == "evolutionary" else estimator
+        )
+        start = np.zeros(1) if distribution == "gpd" else None
+        if estimator == "evolutionary":
+            found = evolved_law(excess, model, start, seed)
+        else:
+            found = estimate(Ranked.of(excess[None]), model, start)
+        if not np.isfinite(found.law.scale).all():
+            raise NoAnswer("the fit did not converge")
+        mixture, at_bound = Mixture(found.law, np.ones(1)), bool(found.at_bound[0])
+    shifted = replace(mixture, law=replace(mixture.law, location=mixture.law.location + threshold))
+    return PeakFit(distribution, estimator, rising, threshold, shifted, at_bound)

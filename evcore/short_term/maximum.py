@@ -1,0 +1,132 @@
+"""The distribution of the largest value in a duration, by each method."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+
+from evcore.arrays import Floats
+from evcore.classical.estimators import estimate
+from evcore.model import MIN_SAMPLES, Model
+from evcore.ranked import Ranked
+from evcore.short_term.fits import PeakFit, fit_peaks
+from evcore.short_term.hermite import Hermite
+from evcore.short_term.peaks import find_peaks
+from evcore.short_term.records import NoAnswer, Records
+
+# Of the intensity's logarithm. Its density is smooth, so a plain sum over these gives a mean.
+_NODES = np.arange(-25, 4, 0.1)
+_LOG_INTENSITIES = (-230.0, 3.7)
+_LEAST_CYCLES = 10  # of a block
+_BLOCKS = 12  # where the seeds are too few
+
+
+@dataclass(frozen=True, eq=False)
+class Maximum:
+    """P(maximum <= x) = exp(-intensity), where the intensity is how often x is passed on average.
+
+    For minima `sign` is -1: all results then have the signal's own sign, and passing is going under.
+    """
+
+    method: str
+    level: Callable[[Floats], Floats]  # at intensities, of the signal times its sign
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    sign: int = 1
+
+    @classmethod
+    def none(cls, method: str, reason: str) -> "Maximum":
+        return cls(method, lambda intensity: intensity * np.nan, warnings=(f"no value: {reason}",))
+
+    @property
+    def ok(self) -> bool:
+        return bool(np.isfinite(self.most_probable))
+
+    @property
+    def most_probable(self) -> float:
+        """The level passed once on average, as in Rice's formula. It is a Gumbel distribution's mode."""
+        return float(self.quantile(np.exp(-1))[0])
+
+    @property
+    def expected(self) -> float:
+        weights = np.exp(_NODES - np.exp(_NODES))
+        return self.sign * float(np.average(self.level(np.exp(_NODES)), weights=weights))
+
+    def quantile(self, probability: ArrayLike) -> Floats:
+        """The level that is not passed with this probability."""
+        shares = np.atleast_1d(np.asarray(probability, dtype=np.float64))
+        if not ((shares > 0) & (shares < 1)).all():
+            raise ValueError(f"a probability is a share such as 0.9, not {shares.tolist()}")
+        return self.sign * self.level(-np.log(shares))
+
+    def probability_of_passing(self, level: float) -> float:
+        def beyond(log_intensity: float) -> float:
+            return float(self.level(np.exp([log_intensity]))[0]) - self.sign * level
+
+        rarest, commonest = map(beyond, _LOG_INTENSITIES)
+        if np.isnan(rarest):
+            return np.nan
+        if rarest <= 0 or commonest >= 0:
+            return float(rarest > 0)
+        return float(-np.expm1(-np.exp(brentq(beyond, *_LOG_INTENSITIES, xtol=1e-9))))
+
+
+def of_peaks(method: str, fitted: PeakFit, n: float) -> Maximum:
+    """F^n, of n independent peaks."""
+    warnings = ("its shape is at a bound",) * fitted.at_bound
+    return Maximum(
+        method,
+        lambda intensity: fitted.exceeded_with(-np.expm1(-intensity / n)),
+        fitted.mixture.parameters,
+        warnings,
+    )
+
+
+def _gumbel(method: str, mode: float, scale: float, **more: float) -> Maximum:
+    return Maximum(
+        method, lambda intensity: mode - scale * np.log(intensity), {"mode": mode, "scale": scale} | more
+    )
+
+
+def by_gumbel_paper(method: str, records: Records, duration: float) -> Maximum:
+    """A line through the seeds' maxima, or those of parts where the seeds are too few."""
+    block = float(records.lengths.min())
+    if records.seconds / block < MIN_SAMPLES - 0.5:
+        block /= np.ceil(_BLOCKS * block / records.seconds)
+    if block * records.crossing_rate(records.mean) < _LEAST_CYCLES:
+        raise NoAnswer(f"it needs {MIN_SAMPLES} records, or {_BLOCKS} parts, of {_LEAST_CYCLES} cycles each")
+    maxima = np.concatenate(find_peaks(records, "blocks", block=block))
+    line = estimate(Ranked.of(maxima[None]), Model(estimator="least-squares")).law
+    if not line.scale.item() > 0:
+        raise NoAnswer("the maxima do not vary")
+    mode = line.location.item() + line.scale.item() * np.log(duration * maxima.size / records.seconds)
+    return _gumbel(method, mode, line.scale.item(), blocks=maxima.size)
+
+
+def by_weibull_gumbel(method: str, peaks: Floats, threshold: float, share_of_record: float) -> Maximum:
+    """The Gumbel limit of a three-parameter Weibull distribution with the moments of the higher peaks."""
+    fitted = fit_peaks(peaks, "weibull3", "moments", threshold=threshold)
+    a, b, c = fitted.mixture.parameters.values()
+    log_n = np.log(fitted.fitted_peaks.size * share_of_record)
+    if log_n < 1:
+        raise NoAnswer("it needs 3 peaks past its threshold within the duration")
+    return _gumbel(method, a + b * log_n ** (1 / c), b / c * log_n ** (1 / c - 1), threshold=threshold)
+
+
+def by_hermite(method: str, records: Records, duration: float) -> Maximum:
+    """Rice's formula, for the Gaussian process of which the record is a cubic."""
+    model = Hermite.matching(records.skewness, records.kurtosis)
+
+    def translated(gaussian: Floats) -> Floats:
+        return records.mean + records.deviation * model(gaussian)
+
+    cycles = duration * records.crossing_rate(translated(np.zeros(1)).item())
+    if cycles < 1:
+        raise NoAnswer("the record hardly crosses the model's median")
+    return Maximum(
+        method,
+        lambda intensity: translated(np.sqrt(2 * np.log(np.maximum(cycles / intensity, 1)))),
+        {"h3": model.h3, "h4": model.h4, "cycles": cycles},
+    )

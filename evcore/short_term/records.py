@@ -1,0 +1,78 @@
+"""Records of one steady process, a seed each."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evcore.arrays import Floats, Ints
+
+
+class NoAnswer(ValueError):
+    """A method cannot speak for these records. The message says why."""
+
+
+def up_crossings(signal: Floats, level: float) -> Ints:
+    """The first step above the level, each time that the signal rises through it."""
+    above = signal > level
+    return np.flatnonzero(above[1:] & ~above[:-1]) + 1
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    signals: tuple[Floats, ...]
+    steps: tuple[float, ...]  # seconds
+
+    @classmethod
+    def of(cls, signals: Iterable[ArrayLike], step: ArrayLike) -> "Records":
+        """From a list of signals, and the seconds between their values: one number, or one for each."""
+        arrays = tuple(np.asarray(signal, dtype=np.float64) for signal in signals)
+        if not arrays or any(array.ndim != 1 or array.size < 2 for array in arrays):
+            raise ValueError("give a list of signals, one for each seed, such as [signal]")
+        for number, array in enumerate(arrays, 1):
+            if not np.isfinite(array).all():
+                raise ValueError(f"signal {number} has a gap at step {np.argmin(np.isfinite(array))}")
+            if np.ptp(array) == 0:
+                raise ValueError(f"signal {number} does not vary")
+        steps = np.atleast_1d(np.asarray(step, dtype=np.float64))
+        if steps.size not in (1, len(arrays)) or not (np.isfinite(steps) & (steps > 0)).all():
+            raise ValueError(f"the step is seconds above 0, once or for each signal, not {steps.tolist()}")
+        return cls(arrays, tuple(np.broadcast_to(steps, len(arrays)).tolist()))
+
+    def negated(self) -> "Records":
+        return Records(tuple(-signal for signal in self.signals), self.steps)
+
+    @property
+    def lengths(self) -> Floats:
+        """In seconds."""
+        return np.array([signal.size * step for signal, step in zip(self.signals, self.steps, strict=True)])
+
+    @property
+    def seconds(self) -> float:
+        return float(self.lengths.sum())
+
+    @cached_property
+    def mean(self) -> float:
+        return float(np.average([signal.mean() for signal in self.signals], weights=self.lengths))
+
+    @cached_property
+    def deviation(self) -> float:
+        return float(np.sqrt(self._moment(2, 1.0)))
+
+    @cached_property
+    def skewness(self) -> float:
+        return self._moment(3, self.deviation)
+
+    @cached_property
+    def kurtosis(self) -> float:
+        return self._moment(4, self.deviation)
+
+    def _moment(self, power: int, unit: float) -> float:
+        means = [np.mean(((signal - self.mean) / unit) ** power) for signal in self.signals]
+        return float(np.average(means, weights=self.lengths))
+
+    def crossing_rate(self, level: float) -> float:
+        """Up-crossings a second."""
+        return sum(up_crossings(signal, level).size for signal in self.signals) / self.seconds
