@@ -8,16 +8,26 @@ from tasks.errors import InputError
 if TYPE_CHECKING:
     from flows.assessment import assess
     from flows.history import compare
+    from flows.record import study_records
     from flows.serving import scheduled_assessment, serve
     from flows.site import study_series
 
-__all__ = ["InputError", "assess", "compare", "scheduled_assessment", "serve", "study_series"]
+__all__ = [
+    "InputError",
+    "assess",
+    "compare",
+    "scheduled_assessment",
+    "serve",
+    "study_records",
+    "study_series",
+]
 
 _MODULES = {
     "assess": "assessment",
     "compare": "history",
     "scheduled_assessment": "serving",
     "serve": "serving",
+    "study_records": "record",
     "study_series": "site",
 }
 

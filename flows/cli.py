@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from flows import options
+from flows import options, record, sample
 from flows.display import say, show_comparison, show_facts, show_run, show_runs, show_site, show_warnings
 from tasks.errors import InputError
 from tasks.wording import counted
@@ -23,10 +23,6 @@ if TYPE_CHECKING:
     from tasks.hindcast.catalogue import Hindcast
 
 ConfigFile = Annotated[Path, typer.Argument(help="A YAML configuration.", show_default=False)]
-OutFolder = Annotated[
-    Path, typer.Option(metavar="DIR", help="The folder for the results.", show_default=False)
-]
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -62,7 +58,7 @@ def demo(
 @app.command()
 def inspect(
     files: options.Files,
-    as_json: AsJson = False,
+    as_json: options.AsJson = False,
     variable: options.Variable = None,
     units: options.Units = None,
     select: options.Select = None,
@@ -168,7 +164,7 @@ def serve(
 
 
 @app.command()
-def runs(config: ConfigFile, as_json: AsJson = False) -> None:
+def runs(config: ConfigFile, as_json: options.AsJson = False) -> None:
     """List the published runs, and the size of the cache."""
     from tasks.configuration import load_config
     from tasks.history.housekeeping import describe_cache, list_runs
@@ -186,7 +182,7 @@ def runs(config: ConfigFile, as_json: AsJson = False) -> None:
 def compare(
     run_a: Annotated[Path, typer.Argument(help="The earlier run's folder.", show_default=False)],
     run_b: Annotated[Path, typer.Argument(help="The later run's folder.", show_default=False)],
-    out: OutFolder,
+    out: options.OutFolder,
 ) -> None:
     """Map what changed between two runs, and say why."""
     from flows import history
@@ -222,7 +218,7 @@ def prune(
 @app.command()
 def site(
     files: options.Files,
-    out: OutFolder,
+    out: options.OutFolder,
     config: Annotated[
         Path | None, typer.Option(help="A YAML configuration, for methods and contours.")
     ] = None,
@@ -245,6 +241,10 @@ def site(
     with options.pointing_to(options.series_options()):
         result = study_series(files, out, config, depth_m=depth, variable=variable, reader=reader)
     show_site(result, out)
+
+
+app.command()(sample.fit)
+app.command()(record.record)
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """What the commands print. Users' text is never read as markup."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from math import isfinite
 from pathlib import Path
 from statistics import fmean
 from typing import TYPE_CHECKING, Any
@@ -14,6 +15,7 @@ from tasks.wording import counted
 if TYPE_CHECKING:
     from tasks.history.comparison import Comparison
     from tasks.publishing.run import Run
+    from tasks.record.study import RecordStudy
     from tasks.site.writing import SiteResult
 
 _STATION_FACTS = ("station", "position", "start", "end", "n_valid", "max")
@@ -172,3 +174,64 @@ def show_site(site: "SiteResult", folder: Path) -> None:
         say(note)
     show_warnings(site.warnings)
     say(f"Results: {folder} ({counted(len(site.files), 'file')}; open report.html)")
+
+
+def show_records(study: "RecordStudy", folder: Path) -> None:
+    say(f"{study.signal.label}: {study.title}", "bold")
+    columns = {
+        "most_probable_maximum": "most probable",
+        "quantile_90": "90 %",
+        "quantile_99": "99 %",
+    } | ({} if study.level is None else {"exceedance_probability": f"P(passing {study.level:g})"})
+    rows = [
+        {"method": row["method"]} | {title: _rounded(row[name]) for name, title in columns.items()}
+        for row in study.extremes
+    ]
+    for line in (*_table(rows), *study.notes):
+        say(line)
+    show_warnings(study.warnings)
+    say(f"Results: {folder} (open report.html)")
+
+
+def _rounded(value: float) -> float | None:
+    return float(f"{value:.5g}") if isfinite(value) else None
+
+
+def show_fit(facts: Mapping[str, Any], plot: Path | None) -> None:
+    above = "" if facts["threshold"] is None else f" above {facts['threshold']:g}"
+    say(
+        f"{facts['distribution']} by {facts['estimator']}, of {counted(facts['n_samples'], 'value')}{above}",
+        "bold",
+    )
+    errors = facts["standard_errors"]
+    rows = [
+        {
+            "parameter": name,
+            "estimate": value,
+            "standard_error": errors[name] and float(f"{errors[name]:.3g}"),
+        }
+        for name, value in facts["parameters"].items()
+    ]
+    lines = [*facts["notes"], facts["formula"], "", *_table(rows), ""]
+    if facts["values_per_year"]:
+        year = f", for the year {facts['trend_year']:g}" if "trend_year" in facts else ""
+        lines += [
+            *_table(facts["return_values"]),
+            f"{100 * facts['confidence']:g} % {facts['interval']} intervals{year}",
+            "",
+        ]
+    tests = {
+        "negative log-likelihood": "nll",
+        "p-value of the fit": "fit_p_value",
+        "p-value of no trend": "trend_p_value",
+    }
+    lines += [f"{label}: {_plain(facts[name])}" for label, name in tests.items() if name in facts]
+    lines += [
+        f"{check['check']}: {check['finding']}"
+        for check in facts["checks"]
+        if check["finding"] not in facts["warnings"]
+    ]
+    for line in lines:
+        say(line)
+    show_warnings(facts["warnings"])
+    say(f"Plot: {plot}" if plot else "--plot fit.png draws it on probability paper.")

@@ -12,11 +12,15 @@ from tasks.errors import InputError
 
 if TYPE_CHECKING:
     from tasks.configuration import HindcastSettings
-    from tasks.configuration.observations import SeriesSettings
+    from tasks.configuration.observations import ReaderSettings, SeriesSettings
 
 _SERIES = "Series"
 
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Files = Annotated[list[Path], typer.Argument(help="Files, folders or quoted globs.", show_default=False)]
+OutFolder = Annotated[
+    Path, typer.Option(metavar="DIR", help="The folder for the results.", show_default=False)
+]
 Variable = Annotated[
     str | None,
     typer.Option(
@@ -54,6 +58,12 @@ Keys = Annotated[
         rich_help_panel=_SERIES,
     ),
 ]
+TableKeys = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="The table's encoding, separator, decimal, sheet or missing."
+    ),
+]
 
 # Patterns that find a key in a message, and the option that stands for it.
 GRID_OPTIONS = {
@@ -61,6 +71,11 @@ GRID_OPTIONS = {
     r"hindcast\.units": "--units",
     r"hindcast\.select": "--select DIMENSION=VALUE",
 }
+TABLE_OPTIONS = {r"`(encoding|separator|decimal|sheet|missing)`": r"--set \1=VALUE"}
+
+
+def option(text: str, panel: str | None = None, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, help=text, rich_help_panel=panel, **more)
 
 
 def series_options() -> dict[str, str]:
@@ -125,6 +140,15 @@ def series_settings(
         problem = error.errors()[0]
         where = {"columns": "--column"}.get(key := ".".join(map(str, problem["loc"])), f"--set {key}".strip())
         raise InputError(f"{where}: {problem['msg'].removeprefix('Value error, ')}.") from None
+
+
+def table_settings(keys: list[str] | None) -> "ReaderSettings":
+    from tasks.observations.columns import TABLE_KEYS
+
+    usage = f"--set takes KEY=VALUE, for the keys {', '.join(TABLE_KEYS)}"
+    if unknown := [key for key, _ in _pairs(keys, usage) if key not in TABLE_KEYS]:
+        raise InputError(f"{usage}, not {unknown[0]!r}.")
+    return series_settings([Path()], None, keys)
 
 
 def _pairs(choices: list[str] | None, usage: str) -> list[tuple[str, str]]:

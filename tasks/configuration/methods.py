@@ -1,11 +1,15 @@
 """The keys of a method, and the default methods."""
 
+from dataclasses import fields
 from typing import Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from evcore.method import DEFAULT_SEPARATION_HOURS, Method
-from evcore.model import Distribution, Estimator, Interval, Model, Seasonality, ShapePrior
+from evcore.blocks import Incomplete
+from evcore.families import Distribution
+from evcore.method import DEFAULT_SEPARATION_HOURS, Method, OutlierRule
+from evcore.model import Estimator, Interval, Model, Seasonality, ShapePrior, Trend
+from evcore.ranked import PlottingPosition
 from evcore.sample import SampleKind
 from evcore.thresholds import Threshold
 from tasks.configuration.section import Section
@@ -14,9 +18,11 @@ _BLOCKS = ("annual", "monthly", "weekly")
 _SAMPLES_OF_KEY = {
     "min_coverage": _BLOCKS,
     "year_start_month": ("annual",),
-    "separation_hours": ("storms",),
-    "threshold": ("storms",),
+    "separation_hours": ("storms", "all"),
+    "threshold": ("storms", "all"),
+    "extremal_index": ("all",),
 }
+_DEFAULT_DISTRIBUTIONS = {"storms": "gpd", "all": "weibull3"}
 _THRESHOLD_FORMS = "give one of {storms_per_year: 5}, {percentile: 99}, {value: 4.5} or auto"
 
 
@@ -51,6 +57,18 @@ class MethodSettings(Section):
     shape_radius_km: float | None = None
     separation_hours: float | Literal["auto"] = DEFAULT_SEPARATION_HOURS
     threshold: ThresholdSettings | Literal["auto"] = ThresholdSettings(storms_per_year=5)
+    incomplete: Incomplete = "dropped"
+    trend: Trend = "none"
+    trend_year: float | None = None
+    largest: int = 1
+    truncated: bool = True
+    peak_value: bool = False
+    plotting_position: PlottingPosition = "gringorten"
+    percentiles: tuple[float, ...] = ()
+    censor_below: float | None = None
+    extremal_index: float | Literal["auto"] = "auto"
+    missing_storms: int = 0
+    outliers: OutlierRule = "report"
 
     @model_validator(mode="before")
     @classmethod
@@ -58,7 +76,7 @@ class MethodSettings(Section):
         if not isinstance(given, dict):
             return given
         sample = given.get("sample") or "annual"
-        distribution = given.get("distribution") or ("gpd" if sample == "storms" else "gumbel")
+        distribution = given.get("distribution") or _DEFAULT_DISTRIBUTIONS.get(str(sample), "gumbel")
         return {
             **given,
             "distribution": distribution,
@@ -70,7 +88,7 @@ class MethodSettings(Section):
     def _none_in_words(cls, given: Any) -> Any:
         return None if given == "none" else given
 
-    # Left to pydantic, these two would be refused once for each form that they can take.
+    # Left to pydantic, these would be refused once for each form that they can take.
     @field_validator("threshold", mode="before")
     @classmethod
     def _threshold_form(cls, given: Any) -> Any:
@@ -78,45 +96,39 @@ class MethodSettings(Section):
             raise ValueError(f"{_THRESHOLD_FORMS}, not {given!r}")
         return given if given == "auto" else ThresholdSettings.model_validate(given)
 
-    @field_validator("separation_hours", mode="before")
+    @field_validator("separation_hours", "extremal_index", mode="before")
     @classmethod
-    def _separation_form(cls, given: Any) -> Any:
+    def _number_or_auto(cls, given: Any, info: ValidationInfo) -> Any:
         try:
             return given if given == "auto" else float(given)
         except (TypeError, ValueError):
-            raise ValueError(f"give hours, such as 48, or auto, not {given!r}") from None
+            form = "hours, such as 48" if info.field_name == "separation_hours" else "a share, such as 0.1"
+            raise ValueError(f"give {form}, or auto, not {given!r}") from None
 
     @model_validator(mode="after")
     def _choices_go_together(self) -> Self:
         _ = self.method
         for key, samples in _SAMPLES_OF_KEY.items():
-            if self.sample not in samples and getattr(self, key) != type(self).model_fields[key].default:
+            parts_the_largest = key == "separation_hours" and self.largest > 1
+            if self.sample not in samples and self._is_set(key) and not parts_the_largest:
                 raise ValueError(f"{key} has no effect on sample {self.sample}; remove it")
+        if self.incomplete == "weighted" and self._is_set("min_coverage"):
+            raise ValueError("min_coverage has no effect where incomplete blocks are weighted; remove it")
         return self
+
+    def _is_set(self, key: str) -> bool:
+        return bool(getattr(self, key) != type(self).model_fields[key].default)
 
     @property
     def method(self) -> Method:
-        prior = self.shape_prior
-        model = Model(
-            distribution=self.distribution,
-            seasonality=self.seasonality,
-            estimator=self.estimator,
-            shape_bounds=self.shape_bounds,
-            shape_prior=ShapePrior(prior.mean, prior.sd) if prior else None,
-        )
+        """Model and Method name their arguments as the keys are named."""
+        prior, keys = self.shape_prior, dict(self)
         rule: Any = (
             ("auto",) if self.threshold == "auto" else self.threshold.model_dump(exclude_none=True).popitem()
         )
-        return Method(
-            sample=self.sample,
-            model=model,
-            interval=self.interval,
-            min_coverage=self.min_coverage,
-            year_start_month=self.year_start_month,
-            separation_hours=self.separation_hours,
-            threshold=Threshold(*rule),
-            shape_radius_km=self.shape_radius_km,
-        )
+        keys |= {"shape_prior": prior and ShapePrior(prior.mean, prior.sd), "threshold": Threshold(*rule)}
+        keys["model"] = Model(**{field.name: keys[field.name] for field in fields(Model)})
+        return Method(**{field.name: keys[field.name] for field in fields(Method)})
 
 
 DEFAULT_METHODS = (

@@ -19,6 +19,12 @@ from tasks.configuration.sites import Contours, Site, StudySettings
 _HEADLINE_YEARS = 50.0
 
 
+def _require_own_names(items: tuple[Any, ...], kind: str) -> None:
+    for name, count in Counter(item.name for item in items).items():
+        if count > 1:
+            raise ValueError(f"{count} {kind} are called {name!r}; give each a name of its own")
+
+
 class Region(Section):
     lat: tuple[float, float] | None = None
     lon: tuple[float, float] | None = None  # from west eastwards to east
@@ -115,17 +121,22 @@ class Settings(Section):
     @field_validator("methods", "buoys", "sites")
     @classmethod
     def _named_apart(cls, items: tuple[Any, ...], info: ValidationInfo) -> tuple[Any, ...]:
-        for name, count in Counter(item.name for item in items).items():
-            if count > 1:
-                raise ValueError(
-                    f"{count} {info.field_name} are called {name!r}; give each a name of its own"
-                )
+        _require_own_names(items, str(info.field_name))
         return items
 
     @model_validator(mode="after")
     def _periods_are_defined(self) -> Self:
         _ = self.question
         return self
+
+    @model_validator(mode="after")
+    def _site_methods_named_apart(self) -> Self:
+        _require_own_names(self.site_methods, "methods")
+        return self
+
+    @property
+    def site_methods(self) -> tuple[MethodSettings, ...]:
+        return self.methods + self.study.methods
 
     @property
     def resolved(self) -> dict[str, Any]:
@@ -156,3 +167,17 @@ class Settings(Section):
 
 class Config(Settings):
     hindcast: HindcastSettings
+
+    @field_validator("methods")
+    @classmethod
+    def _suit_a_grid(cls, methods: tuple[MethodSettings, ...]) -> tuple[MethodSettings, ...]:
+        for settings in methods:
+            if not settings.method.suits_a_grid:
+                raise ValueError(
+                    f"{settings.name} is not offered on a grid. Offered there: "
+                    "gumbel or gev on annual, monthly "
+                    "or weekly maxima, and exponential or gpd on storms, by mle or lmoments, and without "
+                    "largest, peak_value, missing_storms or removing outliers. For the sites, move it to "
+                    "study.methods"
+                )
+        return methods

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field, field_validator
 
 from evcore.joint import JOINT_MODELS, PeriodKind
+from tasks.configuration.methods import MethodSettings
 from tasks.configuration.section import OneOrMore, Section
 from tasks.wording import listed, suggestion
 
@@ -48,6 +49,7 @@ class Contours(Section):
 
 
 class StudySettings(Section):
+    methods: OneOrMore[MethodSettings] = ()  # beside those of the maps
     depth_m: float | None = Field(None, gt=0)  # of sites that give none
     service_life_years: OneOrMore[Years] = Field((20.0, 25.0, 50.0), min_length=1)
     sectors: int = Field(8, ge=2, le=24)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from evcore.blocks import is_kept
 from evcore.calendars import HOUR
 from evcore.method import Method
 from evcore.model import MIN_SAMPLES
@@ -26,7 +27,7 @@ def too_short(hindcast: Hindcast, config: Config) -> InputError | None:
 
 
 def _most_samples(timeline: Timeline, method: Method) -> float:
-    if method.sample == "storms":
+    if method.sample == "storms" or method.sample == "all":
         if method.threshold.rule == "storms_per_year":
             return float(np.ceil(method.threshold.amount * timeline.years_covered)) + 1
         # Storms that fill the whole record are no extremes.
@@ -40,7 +41,7 @@ def _most_samples(timeline: Timeline, method: Method) -> float:
     if method.sample == "annual":
         edges = edges[method.year_start_month - 1 :: 12]
     seconds = np.diff(np.append(0, np.cumsum(timeline.seconds))[np.searchsorted(timeline.times, edges)])
-    kept = (seconds > 0) & (seconds >= (method.min_coverage - 1e-9) * np.diff(edges))
+    kept = (seconds > 0) & is_kept(seconds, np.diff(edges), method.min_coverage, method.incomplete)
     if method.model.seasonality == "monthly" and method.sample == "monthly":
         return float(kept.reshape(-1, 12).sum(axis=0).max())
     return float(kept.sum())

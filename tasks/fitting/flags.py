@@ -22,6 +22,9 @@ MEANINGS = {
     Status.DOUBTFUL_CORRECTION: "the correction rests mostly on buoys with a warning",
     Status.SHAPE_NOT_SHARED: "the shape is fitted alone, for want of neighbours to share one with",
     Status.SHARED_SHAPE_REJECTED: "the shared shape is rejected by the local data",
+    Status.OUTSIDE_SUPPORT: "the fit calls observed values impossible",
+    Status.OUTLIERS_REMOVED: "the highest values were removed as outliers",
+    Status.TREND_EXTRAPOLATED: "the trend is carried beyond the record",
 }
 
 

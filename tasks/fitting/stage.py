@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from evcore.arrays import Ints
 from evcore.status import Status, has
+from evcore.trend import adjusted_p_values
 from tasks.bias.network import Network
 from tasks.configuration import Config
 from tasks.digest.stage import Digests
@@ -62,6 +63,9 @@ def fit_cells(
         run("Sharing shapes", shapes_of_shard)
         pool_fields(fields, methods, grid)
     run("Fitting", fit_shard)
+    if "trend_p_value" in fields:
+        adjusted = np.stack([adjusted_p_values(row) for row in fields.read("trend_p_value")])
+        fields.put(np.arange(grid.size), {"trend_q_value": adjusted})
     _require_a_value(fields, hindcast, config)
     return fields
 

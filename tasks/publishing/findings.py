@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evcore.status import Status, has
+from evcore.trend import FALSE_DISCOVERY_RATE
 from tasks.configuration import Config
 from tasks.fitting.contours import DOUBTFUL, NO_FIT
 from tasks.fitting.fields import Fields
@@ -70,6 +71,15 @@ def find_warnings(fields: Fields, config: Config) -> list[str]:
         warnings.append(
             f"{'All methods' if len(names) == len(config.methods) > 1 else listed(names)}: {line}."
         )
+
+    for i, settings in enumerate(config.methods):
+        if settings.trend != "none":
+            adjusted = fields.read("trend_q_value", i)
+            if by_chance := int((adjusted > FALSE_DISCOVERY_RATE).sum()):
+                warnings.append(
+                    f"{settings.name}: the trend is not significant in {by_chance:,} of "
+                    f"{counted(int(np.isfinite(adjusted).sum()), 'cell')}, but their values follow it too."
+                )
 
     values = fields.read("return_value", method, period)
     if "contour_status" in fields:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from evcore.results import RESULTS
 from evcore.status import Status, has
+from evcore.trend import FALSE_DISCOVERY_RATE
 from tasks.bias.stage import Calibration
 from tasks.configuration import Config
 from tasks.fitting.contours import PERIOD_PERCENTILES
@@ -33,6 +34,7 @@ MapKind = Literal[
     "months",
     "status",
     "period",
+    "trend",
     "geotiff",
 ]
 
@@ -64,6 +66,7 @@ def write_maps(
         *maps.uncertainty(),
         *maps.correction(),
         *maps.months(),
+        *maps.trends(),
         maps.status(),
         *maps.periods(),
         *maps.geotiffs(),
@@ -111,8 +114,21 @@ class _Maps:
         methods = self.config.methods if method is None else [self.config.methods[method]]
         return (
             f"{listed((settings.name for settings in methods), 6)}, from {years[0]} to {years[-1]}"
+            + (
+                f", for the climate of {year:g}"
+                if method is not None and (year := self.trend_year(method))
+                else ""
+            )
             + (f", release {release}" if release else "")
             + (", corrected against buoys" if self.buoys and corrected else "")
+        )
+
+    def trend_year(self, method: int) -> float | None:
+        settings = self.config.methods[method]
+        return (
+            None
+            if settings.trend == "none"
+            else settings.trend_year or self.inputs.hindcast.timeline.years[-1]
         )
 
     def flags(self, method: int) -> tuple[NDArray[np.bool_], str]:
@@ -228,6 +244,18 @@ class _Maps:
                 sheet = self.atlas.months(values, caption, flagged=flagged, palette=self.palette)
                 yield self.save(sheet, f"months_{self.stem(method, period)}", "months", title, method, period)
                 return
+
+    def trends(self) -> Iterator[MapFile]:
+        for method, settings in enumerate(self.config.methods):
+            if settings.trend != "none" and np.isfinite(slope := self.read("trend", method)).any():
+                title = f"Trend of the {settings.sample} maxima of {self.quantity}"
+                doubt = f"Not significant at a false-discovery rate of {100 * FALSE_DISCOVERY_RATE:g} %"
+                caption = self.caption(
+                    _run_on(title), self.source(method), f"Rise in a decade{self.units}", doubt
+                )
+                by_chance = self.read("trend_q_value", method) > FALSE_DISCOVERY_RATE
+                sheet = self.atlas.field(10 * slope, caption, flagged=by_chance, signed=True)
+                yield self.save(sheet, f"trend_{self.method_names[method]}", "trend", title, method, None)
 
     def status(self) -> MapFile:
         method, title = self.method, "Status of each cell"

@@ -7,7 +7,8 @@ import numpy as np
 
 from evcore.analysis import analyse_summary, fit_method
 from evcore.arrays import Floats
-from evcore.fitting import Fit
+from evcore.checks import Check, check_fit
+from evcore.fitted import Fit
 from evcore.intervals import return_values
 from evcore.levels import intensities, return_levels
 from evcore.method import Method, Question
@@ -41,6 +42,7 @@ class Extremes:
     record: SiteRecord
     fitted: Fit
     results: dict[str, Any]  # as a regional run gives them for a cell
+    checks: list[Check]
 
     @classmethod
     def of(cls, record: SiteRecord, settings: MethodSettings, question: Question) -> "Extremes":
@@ -48,8 +50,10 @@ class Extremes:
         summary, sharing = record.summary(method), record.sharing.get(method)
         results = analyse_summary(summary, method, question, np.array([record.cell_key]), sharing)
         results["status"] = results["status"].astype(np.int32) | record.status
-        fitted = fit_method(summary.sample(method), method, sharing.final if sharing else None)
-        return cls(settings.name, method, question, record, fitted, {k: v[0] for k, v in results.items()})
+        sample = summary.sample(method)
+        fitted = fit_method(sample, method, sharing.final if sharing else None)
+        own = {name: values[0] for name, values in results.items()}
+        return cls(settings.name, method, question, record, fitted, own, check_fit(fitted, sample))
 
     @property
     def ok(self) -> bool:
@@ -107,6 +111,12 @@ class Extremes:
 
     def parameter_row(self) -> Row:
         return {"method": self.name} | {k: v for k, v in self.results.items() if not RESULTS[k].dimensions}
+
+    def check_rows(self) -> list[Row]:
+        columns = ("check", "statistic", "p_value", "finding")
+        return [
+            {"method": self.name} | {name: getattr(each, name) for name in columns} for each in self.checks
+        ]
 
     def monthly_rows(self) -> list[Row]:
         if self.method.model.seasonality == "none" or not self.ok:

@@ -20,8 +20,9 @@ _LOWER_RATES = np.array([[20, 15, 10, 7]])  # storms a year, to show what lies u
 
 
 def storm_method(settings: Settings) -> Method:
-    """The first storm method, or else the default one."""
-    return next(each.method for each in (*settings.methods, *DEFAULT_METHODS) if each.sample == "storms")
+    """The first storm method that suits a grid, or else the default one."""
+    methods = (each.method for each in (*settings.site_methods, *DEFAULT_METHODS))
+    return next(method for method in methods if method.sample == "storms" and method.suits_a_grid)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,9 @@ class SiteStorms:
     threshold: float
     tail: StormTail | None  # of a fit without seasons
     lower_peaks: Floats  # of the storms above a much lower threshold
+    separation_hours: float
+    exposure: Floats  # (year, month) time observed, in years
+    month_weights: Floats  # what a storm in each calendar month adds to the yearly rate
 
     @classmethod
     def of(cls, record: SiteRecord, method: Method, definition: Definition) -> "SiteStorms":
@@ -47,9 +51,20 @@ class SiteStorms:
             )
         lowest = np.fmin.reduce(np.append(storms.thresholds_for(_LOWER_RATES), thresholds), keepdims=True)
         steps, lower_steps = (np.searchsorted(record.times, s.time) for s in (above, storms.above(lowest)))
-        weights = storm_weights(storms.months_observed)[0, above.month % 12]
+        by_month = storm_weights(storms.months_observed)[0]
         peaks = sample.values[np.isfinite(sample.values)]
-        return cls(record, steps, peaks, weights, threshold, tail, record.values[lower_steps])
+        return cls(
+            record,
+            steps,
+            peaks,
+            by_month[above.month % 12],
+            threshold,
+            tail,
+            record.values[lower_steps],
+            float(storms.separation_hours[0]),
+            storms.exposure[0],
+            by_month,
+        )
 
     def rows(self) -> list[Row]:
         record = self.record

@@ -6,11 +6,13 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from evcore.sectors import Sectors
+from evcore.short_term.records import NoAnswer
 from evcore.status import Status
 from evcore.waves import IndividualWaves, individual_waves
 from tasks.configuration import Settings
 from tasks.fitting.flags import DISAGREEMENT, MEANINGS
 from tasks.quantities import HS, PERIODS
+from tasks.site.acer import SiteAcer
 from tasks.site.contours import Joint, study_joints
 from tasks.site.extremes import Extremes, Row
 from tasks.site.record import SiteRecord
@@ -30,6 +32,7 @@ class Study:
     settings: Settings
     extremes: tuple[Extremes, ...]
     storms: SiteStorms
+    acer: SiteAcer | None
     sectors: Sectors | None
     joints: tuple[Joint, ...]
     waves: IndividualWaves | None
@@ -44,6 +47,13 @@ class Study:
         methods_by_bit = {bit: [each.name for each in self.extremes if each.status & bit] for bit in Status}
         found = [*self.record.warnings]
         found += [f"{listed(names)}: {MEANINGS[bit]}." for bit, names in methods_by_bit.items() if names]
+        found += [
+            f"{e.name}: {check.finding}" for e in self.extremes for check in e.checks if check.is_warning
+        ]
+        if totals := [each.name for each in self.extremes if each.ok and each.method.sample == "all"]:
+            found.append(
+                f"{listed(totals)}: a fit to all values follows the calm ones, and often misses the storms."
+            )
         years = self.settings.headline_period
         levels = [each.level(years) for each in self.extremes if each.ok]
         if levels and max(levels) - min(levels) > DISAGREEMENT * levels[0]:
@@ -64,6 +74,8 @@ class Study:
         tables = {
             "return_values": [row for each in self.extremes for row in each.rows()],
             "parameters": [each.parameter_row() for each in self.extremes],
+            "acer": self.acer.rows(self.settings.question) if self.acer else [],
+            "checks": [row for each in self.extremes for row in each.check_rows()],
             "months": [row for each in self.extremes for row in each.monthly_rows()],
             "directions": sector_rows(self.sectors, self.headline) if self.sectors else [],
             "periods": [
@@ -103,16 +115,21 @@ def _headline(extremes: tuple[Extremes, ...]) -> Extremes:
 def study_site(record: SiteRecord, settings: Settings) -> Study:
     is_hs, states = record.quantity == HS, record.sea_states(settings.contours.hours(record.step_hours))
     with ThreadPoolExecutor(1) as beside:  # the fits' kernels free the GIL
-        fits = beside.map(lambda method: Extremes.of(record, method, settings.question), settings.methods)
+        fits = beside.map(
+            lambda method: Extremes.of(record, method, settings.question), settings.site_methods
+        )
         storms = SiteStorms.of(record, storm_method(settings), settings.return_period_definition)
         joints, notes = study_joints(states, storms.tail, settings) if is_hs else ([], [])
+        try:
+            acer = SiteAcer.of(record, storms, settings.seed)
+        except NoAnswer as reason:
+            acer, notes = None, [*notes, f"ACER has no value: {reason}."]
         extremes = tuple(fits)
     headline = _headline(extremes)
     sectors = storms.sectors(headline, settings.study.sectors) if headline.ok else None
     if not is_hs:
-        return Study(
-            record, settings, extremes, storms, None, (), None, ("Contours, sectors and waves need Hs.",)
-        )
+        notes.append("Contours, sectors and waves need Hs.")
+        return Study(record, settings, extremes, storms, acer, None, (), None, tuple(notes))
 
     if record.direction is None:
         notes.append("The series has no direction, so there are no values by sector.")
@@ -124,8 +141,12 @@ def study_site(record: SiteRecord, settings: Settings) -> Study:
             0,
             f"Periods are {period.label}, the {period.long_name}. Sea states last {states.state_hours:g} h.",
         )
-    waves = _waves(record, headline, joints, settings) if headline.ok else None
-    return Study(record, settings, extremes, storms, sectors, tuple(joints), waves, tuple(notes))
+    basis = next((each for each in extremes if each.ok and each.method.suits_a_grid), None)
+    if headline.ok and basis is not headline and record.period_kind:
+        other = f"follow {basis.name}" if basis else "need a method that suits a grid"
+        notes.append(f"Individual waves {other}: they are not offered with {headline.name}.")
+    waves = _waves(record, basis, joints, settings) if basis else None
+    return Study(record, settings, extremes, storms, acer, sectors, tuple(joints), waves, tuple(notes))
 
 
 def _waves(

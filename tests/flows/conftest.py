@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from flows.cli import main
 from tests.hindcasts import save, years_of_waves
 
 
@@ -26,6 +27,22 @@ def stormatlas(tmp_path):
         return subprocess.run(
             command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=900
         )
+
+    return run
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    """The exit status, and what is printed: the error, if there is one."""
+
+    def run(line):
+        monkeypatch.chdir(tmp_path)
+        monkeypatch.setattr(sys, "argv", ["stormatlas", *line.split()])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        printed = capsys.readouterr()
+        assert not (stop.value.code and printed.out)
+        return stop.value.code, printed.err if stop.value.code else printed.out
 
     return run
 

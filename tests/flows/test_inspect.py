@@ -1,28 +1,10 @@
 import json
-import sys
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from flows.cli import main
 from tests.hindcasts import save, waves
-
-
-@pytest.fixture
-def command(tmp_path, monkeypatch, capsys):
-    """The exit status, and what is printed: the error, if there is one."""
-
-    def run(line):
-        monkeypatch.chdir(tmp_path)
-        monkeypatch.setattr(sys, "argv", ["stormatlas", *line.split()])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        printed = capsys.readouterr()
-        assert not (stop.value.code and printed.out)
-        return stop.value.code, printed.err if stop.value.code else printed.out
-
-    return run
 
 
 @pytest.fixture

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tasks.configuration.observations import SeriesSettings
+from tasks.observations.columns import grid_options
 from tasks.observations.series import FileSeries
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.conversion import convert
 from tasks.observations.tables.grids import Grid, GridOptions, read_grids
-from tasks.observations.tables.grids.cells import SPACES, is_number
+from tasks.observations.tables.grids.cells import is_number
 from tasks.observations.tables.joining import join_pieces
 from tasks.observations.tables.long_format import is_long_name, widen
 from tasks.observations.tables.names import is_garbled, label_of
@@ -51,10 +52,7 @@ def _options(settings: SeriesSettings) -> GridOptions:
             or bool(label_of(cell).role())
         )
 
-    separator = {"tab": "\t", "spaces": SPACES}.get(settings.separator or "", settings.separator)
-    return GridOptions(
-        settings.encoding, separator, settings.decimal, settings.sheet, settings.missing, is_name
-    )
+    return grid_options(settings, is_name)
 
 
 def _contexts(grids: list[Grid], settings: SeriesSettings) -> list[Context]:

@@ -4,18 +4,27 @@ import calendar
 from collections.abc import Mapping
 from typing import Any
 
+from evcore.families import FAMILIES
 from tasks.configuration import MethodSettings
 from tasks.report.html.tables import Table
 
 Settings = Mapping[str, Any]
 
-_DISTRIBUTIONS = {"gumbel": "Gumbel", "gev": "GEV", "gpd": "Generalised Pareto", "exponential": "Exponential"}
 _SEASONS = {"none": "", "monthly": ", each calendar month apart", "harmonic": ", with a smooth yearly cycle"}
-_ESTIMATORS = {"mle": "Maximum likelihood", "lmoments": "L-moments"}
+_ESTIMATORS = {
+    "mle": "Maximum likelihood",
+    "lmoments": "L-moments",
+    "moments": "Moments",
+    "least-squares": "Least squares on probability paper",
+    "percentiles": "Matched percentiles",
+    "grouped-percentiles": "Matched groups of percentiles",
+    "goda": "Goda's method",
+}
 _INTERVALS = {
     "profile": "profile likelihood",
     "delta": "the delta method",
     "bootstrap": "a bootstrap of years",
+    "auto": "the delta method where the likelihood is regular, and else a bootstrap of years",
 }
 
 
@@ -25,8 +34,16 @@ def percent(settings: Settings) -> str:
 
 
 def method_in_brief(method: Settings) -> str:
-    sample = "storm peaks" if method["sample"] == "storms" else f"{method['sample']} maxima"
-    return f"{_DISTRIBUTIONS[method['distribution']]} fit to {sample}{_SEASONS[method['seasonality']]}"
+    sample = {"storms": "storm peaks", "all": "all values"}.get(
+        method["sample"], f"{method['sample']} maxima"
+    )
+    if method["largest"] > 1:
+        sample = f"each year's {method['largest']} largest storms"
+    text = f"{FAMILIES[method['distribution']].title} fit to {sample}{_SEASONS[method['seasonality']]}"
+    if method["trend"] != "none":
+        year = f"{method['trend_year']:g}" if "trend_year" in method else "the record's last year"
+        text += f", with a linear trend, for the climate of {year}"
+    return text
 
 
 def methods_table(settings: Settings, units: str) -> Table:
@@ -38,9 +55,14 @@ def methods_table(settings: Settings, units: str) -> Table:
 
 
 def _sample(method: Settings, units: str) -> str:
+    if method["sample"] == "all":
+        index = method["extremal_index"]
+        return f"The extremal index is {'that of the storms' if index == 'auto' else f'{index:g}'}."
     if method["sample"] != "storms":
         month = method["year_start_month"]
         start = f" Years start in {calendar.month_name[month]}." if month != 1 else ""
+        if method["incomplete"] == "weighted":
+            return f"Incomplete blocks are weighted by their coverage.{start}"
         return f"Blocks with under {100 * method['min_coverage']:g} % of their data are left out.{start}"
     hours = method["separation_hours"]
     apart = (
@@ -66,7 +88,18 @@ def _estimation(method: Settings) -> str:
         if radius := method.get("shape_radius_km"):
             text += f". In a regional run, cells within {radius:g} km share the shape"
     chosen = MethodSettings.model_validate(method).method
-    return f"{text}. Intervals by {_INTERVALS[chosen.model.resolve_interval(chosen.interval)]}."
+    for applies, words in [
+        (chosen.model.family.maxima and chosen.model.truncates(chosen.sample), "Truncated at the threshold"),
+        (chosen.model.uses_plotting_positions, f"Plotting positions: {chosen.model.plotting_position}"),
+        (chosen.model.censor_below is not None, f"Censored under {chosen.model.censor_below}"),
+        (chosen.model.peak_value, "A year has the mean number of storms (the peak-value method)"),
+        (chosen.missing_storms, f"Corrected for {chosen.missing_storms} missing storms"),
+        (chosen.outliers == "remove", "Outliers are removed"),
+    ]:
+        text += f". {words}" if applies else ""
+    return (
+        f"{text}. Intervals by {_INTERVALS[chosen.model.resolve_interval(chosen.interval, chosen.sample)]}."
+    )
 
 
 def definition(settings: Settings) -> str:
@@ -83,7 +116,9 @@ def common_limits(settings: Settings, years_observed: float, step_hours: float) 
     limits = [
         f"The {percent(settings)} intervals hold where the model is true. They do not allow for a wrong "
         "model, or for a bias that was not corrected.",
-        "The climate is taken as steady: no trend is fitted, and none is projected.",
+        "A fitted trend is a straight line in the location alone. Other methods take the climate as steady."
+        if any(method["trend"] != "none" for method in settings["methods"])
+        else "The climate is taken as steady: no trend is fitted, and none is projected.",
         f"The data come at steps of {step_hours:.3g} h. Peaks between the steps are not seen.",
     ]
     if longest > years_observed:

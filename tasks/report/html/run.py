@@ -18,7 +18,7 @@ from tasks.report.html.run_sites import sites_in_detail, sites_table, sites_with
 from tasks.report.html.tables import Row
 from tasks.wording import listed
 
-_FURTHER_MAPS = ("interval_width", "method_spread", "status", "months")
+_FURTHER_MAPS = ("interval_width", "method_spread", "status", "months", "trend")
 _BUOY_MAPS = ("correction", "buoy_distance")
 
 

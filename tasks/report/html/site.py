@@ -21,12 +21,14 @@ PLOT_CAPTIONS = {
     "qq": "Each fit against its sample. A good fit follows the diagonal.",
     "mean_residual_life": "The mean excess of storms over each threshold.",
     "threshold_stability": "How the storm fit changes with the threshold.",
+    "acer": "How often each level is exceeded. Orders that agree have counted each storm once.",
 }
 
 
 def write_site_report(folder: Path) -> Path:
     study, album = read_json(folder / "study.json"), Album(folder)
     settings, period, variable = study["configuration"], study["headline_period"], study["variable"]
+    settings = settings | {"methods": settings["methods"] + settings["study"]["methods"]}
     label = QUANTITIES[variable].label if variable in QUANTITIES else variable
     periods = settings["return_periods"]
     rows = read_csv(folder / "return_values.csv")[

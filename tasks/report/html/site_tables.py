@@ -11,6 +11,12 @@ from tasks.report.html.tables import Entry, Row, Table, pivot, read_csv, with_in
 _PREFERRED_WAY = "whole storms"
 _WAVE_FLAGS = {"depth_limited": "would break; not capped", "outside_fit": "outside the law's range"}
 _HIGHEST_STORMS = 10
+_FURTHER_PARAMETERS = {
+    "exponent": ("Exponent", 2),
+    "extremal_index": ("Extremal index", 3),
+    "trend": ("Trend a year", 4),
+    "trend_p_value": ("Trend, p", 3),
+}
 _BESIDE_STORMS = {"direction": ("From (°)", 0), "wind_speed": ("Wind speed (m/s)", 1)} | {
     kind: (f"{kind.capitalize()} (s)", 1) for kind in ("tp", "tz", "te", "tm")
 }
@@ -55,6 +61,17 @@ class SiteTables:
         )
         caption = f"Return values of {self.label}{self.scale.in_units}, with {self.confidence} intervals"
         return Table(caption, header, rows, "return_values.csv")
+
+    def acer(self) -> Table:
+        header, rows = pivot(
+            self._read("acer"),
+            ["Method"],
+            lambda row: (f"ACER of order {row['order']}",),
+            _period,
+            lambda row: with_interval(row, self.scale),
+        )
+        note = "A check that needs neither blocks nor storm peaks. It follows the commoner storms closely."
+        return Table(f"By exceedance rates{self.scale.in_units}", header, rows, "acer.csv", note)
 
     def raw_values(self) -> Table:
         header, rows = pivot(
@@ -193,6 +210,8 @@ class SiteTables:
             error = as_float(row.get(f"{name}_standard_error"))  # 0 where it is not fitted
             return Entry(fixed(row.get(name), decimals), f"± {fixed(error, decimals)}" if error > 0 else "")
 
+        found = self._read("parameters")
+        further = {name: how for name, how in _FURTHER_PARAMETERS.items() if name in found[0]}
         rows = [
             [
                 self._method(row),
@@ -202,15 +221,28 @@ class SiteTables:
                 self.scale(row.get("threshold")),
                 fixed(row.get("storm_rate"), 1),
                 fixed(row.get("fit_p_value"), 3),
+                *(estimate(row, name, decimals) for name, (_, decimals) in further.items()),
             ]
-            for row in self._read("parameters")
+            for row in found
         ]
         header = ["Method", "Samples", "Location", "Scale", "Shape", "Threshold", "Storms a year", "Fit, p"]
+        header += [title for title, _ in further.values()]
         note = (
-            "With standard errors; parameters that change with the season are left out. A shape above 0 is a "
-            "heavy tail. A p-value under 0.01 counts as a poor fit."
+            "With standard errors where the likelihood gives them; parameters that change with the season "
+            "are left out. A GEV or Pareto shape above 0 is a heavy tail; a Weibull shape is its power. A "
+            "p-value under 0.01 counts as a poor fit."
         )
         return Table("Parameters", header, rows, "parameters.csv", note)
+
+    def checks(self) -> Table:
+        rows = [
+            [row["method"], row["check"].capitalize(), row["finding"], fixed(row["p_value"], 3)]
+            for row in self._read("checks")
+        ]
+        note = "The outlier test takes its fit as true, and so often accuses a sound value."
+        return Table(
+            "Checks of the tail", ["Method", "Check", "Finding", "p"], rows, "checks.csv", note, labels=3
+        )
 
     def storms(self, variable: str) -> Table:
         found = sorted(self._read("storms"), key=lambda row: -float(row[variable]))[:_HIGHEST_STORMS]

@@ -9,7 +9,7 @@ from tasks.report.page import save
 from tasks.site.plots.contours import period_contours, wind_contours
 from tasks.site.plots.fits import quantiles, return_levels, seasons
 from tasks.site.plots.rose import rose
-from tasks.site.plots.thresholds import mean_residual_life, threshold_stability
+from tasks.site.plots.thresholds import exceedance_rates, mean_residual_life, threshold_stability
 from tasks.site.study import Study
 
 PLOTS: dict[str, Callable[[Study], Figure | None]] = {
@@ -17,6 +17,7 @@ PLOTS: dict[str, Callable[[Study], Figure | None]] = {
     "qq": quantiles,
     "mean_residual_life": mean_residual_life,
     "threshold_stability": threshold_stability,
+    "acer": exceedance_rates,
     "contours": period_contours,
     "wind_contours": wind_contours,
     "seasons": seasons,

@@ -5,18 +5,18 @@ import calendar
 import numpy as np
 from matplotlib.figure import Figure
 
-from evcore.levels import intensities
 from evcore.method import Method
-from evcore.positions import observed_intensities, quantile_pairs
+from evcore.positions import quantile_pairs
 from tasks.report.page import COLOURS, add_legend, label_values, page, title_panel
+from tasks.report.paper import level_curve
 from tasks.site.study import Study
 
-_TICK_YEARS = np.array([1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 10_000, 100_000])
 _SAMPLES = {
     "annual": "Annual maxima",
     "monthly": "Monthly maxima",
     "weekly": "Weekly maxima",
     "storms": "Storm peaks",
+    "all": "All values",
 }
 
 
@@ -29,26 +29,19 @@ def return_levels(study: Study) -> Figure | None:
     values = np.concatenate([curve.value for curve in curves])
     low, high = np.nanmin(values), max(np.nanmax(values), np.nanmax(study.record.values))
     for axes, extremes, curve in zip(panels, fits, curves, strict=True):
-        years = 1 / curve.intensity
-        band = f"{extremes.question.confidence * 100:g} % interval"
-        axes.fill_between(
-            years, curve.lower, curve.upper, color=COLOURS[0], alpha=0.18, linewidth=0, label=band
+        level_curve(
+            axes,
+            extremes.fitted,
+            curve.intensity,
+            (curve.value, curve.lower, curve.upper),
+            confidence=extremes.question.confidence,
+            definition=extremes.question.definition,
+            label=study.record.quantity.axis_label,
+            sample_label=_SAMPLES[extremes.method.sample],
         )
-        axes.plot(years, curve.value, color=COLOURS[0], label="Fit")
-        observed, intensity = observed_intensities(extremes.fitted)
-        axes.plot(
-            1 / intensity, observed, "o", color="0.15", markersize=3, label=_SAMPLES[extremes.method.sample]
-        )
-        axes.set_xscale("log")
-        axes.set_xticks(
-            1 / intensities(_TICK_YEARS, extremes.question.definition), [f"{t:,}" for t in _TICK_YEARS]
-        )
-        axes.minorticks_off()
         # One scale for all, so that the methods can be compared by eye.
-        axes.set(xlim=(years[0], years[-1]), ylim=(low - 0.08 * (high - low), high + 0.25 * (high - low)))
-        label_values(axes, study.record.quantity.axis_label, "Return period (years)")
+        axes.set_ylim(low - 0.08 * (high - low), high + 0.25 * (high - low))
         title_panel(axes, extremes.name)
-        add_legend(axes)
     return figure
 
 
@@ -66,7 +59,8 @@ def quantiles(study: Study) -> Figure | None:
         seasonal = extremes.method.model.seasonality != "none"
         scale = "standardised by season" if seasonal else study.record.quantity.axis_label
         label_values(axes, f"Sample, {scale}", f"Model, {scale}")
-        title_panel(axes, f"{extremes.name}, p = {extremes.results['fit_p_value']:.2g}")
+        p_value = extremes.results["fit_p_value"]
+        title_panel(axes, extremes.name + (f", p = {p_value:.2g}" if np.isfinite(p_value) else ""))
     return figure
 
 

@@ -1,4 +1,4 @@
-"""Whether the storm threshold is high enough."""
+"""How the storms change with the threshold."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,6 +8,7 @@ from evcore import diagnostics
 from evcore.arrays import Floats
 from evcore.diagnostics import Band
 from evcore.rounding import unround
+from tasks.report.acer import draw_rates
 from tasks.report.page import COLOURS, add_legend, label_values, page, title_panel
 from tasks.site.study import Study
 
@@ -60,4 +61,13 @@ def threshold_stability(study: Study) -> Figure | None:
     ):
         _draw(axes, study, stability.threshold, band, label)
         title_panel(axes, "Level from where a GPD holds")
+    return figure
+
+
+def exceedance_rates(study: Study) -> Figure | None:
+    if not study.acer:
+        return None
+    figure, (axes,) = page(f"{study.record.name}: ACER", size=(6, 3.6))
+    draw_rates(axes, study.acer.rates, study.acer.tail, rarest=0.5 / max(study.settings.return_periods))
+    label_values(axes, "Exceedances a year", study.record.quantity.axis_label)
     return figure

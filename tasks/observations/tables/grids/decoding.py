@@ -10,7 +10,7 @@ import zipfile
 import zlib
 from pathlib import Path
 
-from tasks.errors import InputError
+from tasks.errors import InputError, is_transient
 from tasks.wording import listed
 
 _COMPRESSIONS = {b"\x1f\x8b": gzip.decompress, b"BZh": bz2.decompress, b"\xfd7zXZ": lzma.decompress}
@@ -65,6 +65,8 @@ def read_bytes(path: Path) -> bytes:
         lzma.LZMAError,
         zipfile.BadZipFile,
     ) as error:
+        if is_transient(error):
+            raise
         raise InputError(f"{path} cannot be read: {error}. Check that it is there, and whole.") from error
     return data
 

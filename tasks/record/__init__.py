@@ -1,0 +1,1 @@
+"""The short-term extremes of load and response records, from their files to a report."""

@@ -1,0 +1,112 @@
+"""A record's time column: which it is, and whether its steps are even."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from evcore.arrays import Floats
+from tasks.errors import InputError
+from tasks.observations.columns import NumberTable
+from tasks.observations.tables.grids import Column, Grid
+from tasks.wording import counted
+
+_SECONDS = {
+    spelling: seconds
+    for spellings, seconds in [
+        ("s sec secs second seconds", 1.0),
+        ("ms msec millisecond milliseconds", 1e-3),
+        ("us \N{GREEK SMALL LETTER MU}s microsecond microseconds", 1e-6),
+        ("min mins minute minutes", 60.0),
+        ("h hr hrs hour hours", 3600.0),
+        ("d day days", 86_400.0),
+    ]
+    for spelling in spellings.split()
+}
+_NAMES = {
+    "time",
+    "timestamp",
+    "datetime",
+    "elapsed",
+    "seconds",
+    "sec",
+    "tid",
+    "tijd",
+    "zeit",
+    "temps",
+    "tiempo",
+    "tempo",
+}
+_JITTER = 0.02  # of a step
+_GAP = 1.75  # steps. Rounding can print a quarter of a second as 0.2 and as 0.3.
+_MOST_GAPS = 0.05  # of the steps; more are uneven steps
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", text.casefold())
+
+
+def is_time(name: str) -> bool:
+    words = _words(name)
+    return bool(_NAMES.intersection(words[:2])) or (words[:1] == ["t"] and set(words[1:]) <= set(_SECONDS))
+
+
+def time_column(grid: Grid) -> Column:
+    """The first that is named so, or else the first of all."""
+    named = sorted((c for c in grid.columns if is_time(c.name)), key=lambda c: c.name.startswith("T "))
+    return named[0] if named else grid.columns[0]
+
+
+def read_seconds(table: NumberTable, column: Column) -> Floats:
+    """A unit that the header states is converted, and so are dates with a time of day."""
+    if all(re.match(r"\d{4}-\d\d-\d\d[ T]\d", cell) for cell in column.sample()):
+        dates = pd.to_datetime(column.cells(), format="ISO8601", errors="coerce", utc=True)
+        return np.array((dates - dates.min()).total_seconds())
+    units = [word for word in _words(f"{column.name} {column.unit}") if word in _SECONDS]
+    return table.numbers(column) * _SECONDS[units[-1] if units else "s"]
+
+
+def even_step(seconds: Floats, grid: Grid, column: Column) -> float:
+    """Of times that may have been rounded for printing. `grid` has a row for each."""
+
+    def refusal(fault: str, row: int, way_out: str) -> InputError:
+        return InputError(f"{grid.source}: {fault} in line {grid.lines[row]:,}. {way_out}")
+
+    if np.isnan(seconds).any():
+        raise refusal("the time is missing", int(np.isnan(seconds).argmax()), "Each row needs one.")
+    steps = np.diff(seconds)
+    if (steps <= 0).any():
+        raise refusal(
+            f"column {column.name!r} does not rise",
+            int(np.argmax(steps <= 0)) + 1,
+            "If it is not the time, name that with --time-column. Else give each seed a file of its own, "
+            "and write the times with enough digits.",
+        )
+    usual, step = float(np.median(steps)), float(steps.mean())
+    gaps = steps > _GAP * usual
+    if 0 < gaps.mean() <= _MOST_GAPS:
+        first = int(gaps.argmax())
+        raise refusal(
+            f"the record has {counted(int(gaps.sum()), 'gap')}. Its step is "
+            f"{usual:.6g} s, but the time jumps "
+            f"from {seconds[first]:.9g} to {seconds[first + 1]:.9g} s",
+            first + 1,
+            "A gap may hide a peak: split the record there into files of their own.",
+        )
+    off = np.abs(seconds - np.linspace(seconds[0], seconds[-1], seconds.size))
+    if gaps.any() or off.max() > _JITTER * step + _rounding(seconds, step):
+        raise refusal(
+            f"the time steps are uneven, from {steps.min():.6g} to {steps.max():.6g} s, and furthest off",
+            int(off.argmax()),
+            "Interpolate the record to an even step.",
+        )
+    return step
+
+
+def _rounding(seconds: Floats, step: float) -> float:
+    """The last printed digit of the latest times, or single precision, where that is under half a step."""
+    latest = seconds[-20:]
+    digits = 10.0 ** -np.arange(7)
+    printed = [unit for unit in digits if np.abs(latest / unit - np.rint(latest / unit)).max() < 1e-3]
+    single = float(np.spacing(np.float32(np.abs(seconds).max())))
+    return max((float(unit) for unit in (*printed[:1], single) if unit < step / 2), default=0.0)

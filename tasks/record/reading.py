@@ -1,0 +1,114 @@
+"""Read records, a file a seed."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from evcore.arrays import Floats
+from evcore.short_term import Records
+from tasks.configuration.observations import ReaderSettings
+from tasks.errors import InputError
+from tasks.observations.columns import NumberTable
+from tasks.observations.sources import is_netcdf
+from tasks.observations.tables.grids import Column, Grid
+from tasks.record.clock import even_step, is_time, read_seconds, time_column
+from tasks.wording import counted, listed
+
+_LEAST_ROWS = 10
+
+
+@dataclass(frozen=True)
+class RecordReader:
+    column: str | None
+    time_column: str | None
+    skip: float  # seconds at the start of each record
+    table: ReaderSettings
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.skip < np.inf:
+            raise InputError(f"--skip takes seconds of 0 or more, not {self.skip:g}.")
+
+
+@dataclass(frozen=True, eq=False)
+class Seed:
+    path: Path
+    label: str  # the column's name, with its unit
+    time_name: str
+    values: Floats
+    step: float
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    seeds: tuple[Seed, ...]
+
+    def __post_init__(self) -> None:
+        first, seen = self.seeds[0], dict[bytes, Path]()
+        for seed in self.seeds:
+            if seed.label.casefold().split() != first.label.casefold().split():
+                raise InputError(
+                    f"{first.path} holds {first.label!r}, but {seed.path} holds {seed.label!r}. Seeds must "
+                    "have one signal in one unit."
+                )
+            twin = seen.setdefault(hashlib.sha256(seed.values.tobytes()).digest(), seed.path)
+            if twin != seed.path:
+                raise InputError(f"{twin} and {seed.path} hold the same values. Give each seed once.")
+
+    @property
+    def label(self) -> str:
+        return self.seeds[0].label
+
+    @property
+    def records(self) -> Records:
+        return Records.of([seed.values for seed in self.seeds], [seed.step for seed in self.seeds])
+
+
+def read_seed(path: Path, reader: RecordReader) -> Seed:
+    if is_netcdf(path):
+        raise InputError(f"{path} is not a table. Save the time and the signal as columns of a CSV file.")
+    names = [name for name in (reader.column, reader.time_column) if name]
+    table = NumberTable.read(path, names, reader.table, is_name=is_time)
+    clock = table.column(reader.time_column) if reader.time_column else time_column(table.grid)
+    column = table.column(reader.column) if reader.column else _only_signal(table.grid, clock)
+    if column is clock:
+        raise InputError(
+            f"{path}: column {column.name!r} cannot be both the time and the signal. Name them with "
+            f"--time-column and --column: {listed(table.grid.names, 20)}."
+        )
+    seconds, values = read_seconds(table, clock), table.numbers(column)
+    filled = np.flatnonzero(np.isfinite(values) & ~(seconds < np.nanmin(seconds) + reader.skip))
+    if filled.size < _LEAST_ROWS:
+        left = f" after the first {reader.skip:g} s" * (reader.skip > 0)
+        raise InputError(
+            f"{path} has {counted(filled.size, 'value')}{left}: too few peaks. Give a longer record."
+        )
+    rows = np.arange(filled[0], filled[-1] + 1)
+    grid, values = table.grid.take(rows), values[rows]
+    if (missing := ~np.isfinite(values)).any():
+        raise InputError(
+            f"{grid.source}: the record has a gap. Column {column.name!r} lacks "
+            f"{counted(int(missing.sum()), 'value')}, the first in line {grid.lines[missing.argmax()]:,}. "
+            "A gap may hide a peak: split the record there into files of their own."
+        )
+    step = even_step(seconds[rows], grid, clock)
+    if np.ptp(values) == 0:
+        raise InputError(
+            f"{grid.source}: column {column.name!r} is {values[0]:g} throughout, and has no peaks."
+        )
+    label = f"{column.name} ({column.unit})" if column.unit else column.name
+    return Seed(path, label, clock.name, values, step, tuple(table.warnings))
+
+
+def _only_signal(grid: Grid, clock: Column) -> Column:
+    others: Sequence[Column] = [column for column in grid.columns if column is not clock]
+    if not others:
+        raise InputError(f"{grid.source} has one column. A record needs a time in seconds, and a signal.")
+    if len(others) > 1:
+        raise InputError(
+            f"{grid.source}: choose the signal with --column: {listed((c.name for c in others), 20)}."
+        )
+    return others[0]

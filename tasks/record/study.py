@@ -1,0 +1,121 @@
+"""The results for a set of records, as tables and in words."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from evcore.short_term import Analysis, Maximum, RecordOptions, analyse_records
+from tasks.errors import InputError
+from tasks.record.reading import Signal
+from tasks.wording import counted, listed
+
+Row = dict[str, Any]
+
+QUANTILES = (10, 50, 90, 95, 99)
+PEAK_PERCENTS = (3, 1, 0.1)
+
+
+@dataclass(frozen=True, eq=False)
+class RecordStudy:
+    signal: Signal
+    analysis: Analysis
+    level: float | None
+
+    @classmethod
+    def of(cls, signal: Signal, options: RecordOptions, level: float | None) -> "RecordStudy":
+        try:
+            return cls(signal, analyse_records(signal.records, options), level)
+        except ValueError as error:
+            raise InputError(f"{listed((seed.path for seed in signal.seeds), 1)}: {error}.") from None
+
+    @property
+    def title(self) -> str:
+        seconds = self.analysis.duration
+        duration = f"{seconds / 3600:.3g} h" if seconds >= 1800 else f"{seconds:.4g} s"
+        return f"the {'minimum' if self.analysis.options.minima else 'maximum'} in {duration}"
+
+    @cached_property
+    def extremes(self) -> list[Row]:
+        """The rows of extremes.csv."""
+        return [self._extreme(maximum) for maximum in self.analysis.maxima.values()]
+
+    def _extreme(self, maximum: Maximum) -> Row:
+        chance = np.nan if self.level is None else maximum.probability_of_passing(self.level)
+        bounded = ["its fit ends short of the level, which does not make that impossible"] * (chance == 0)
+        quantiles = maximum.quantile(np.array(QUANTILES) / 100).tolist()
+        return {
+            "method": maximum.method,
+            "most_probable_maximum": maximum.most_probable,
+            "expected_maximum": maximum.expected,
+            **{f"quantile_{percent}": value for percent, value in zip(QUANTILES, quantiles, strict=True)},
+            "exceedance_probability": chance,
+            "warning": "; ".join([*maximum.warnings, *bounded]),
+        }
+
+    def tables(self) -> dict[str, list[Row]]:
+        tables = {
+            "extremes": self.extremes,
+            "peak_fits": self._peak_fits(),
+            "parameters": [
+                {"method": name, "parameter": parameter, "value": value}
+                for name, maximum in self.analysis.maxima.items()
+                for parameter, value in maximum.parameters.items()
+            ],
+            "acer": self._rates(),
+            "records": [
+                {"file": seed.path.name, "seconds": seed.values.size * seed.step, "step": seed.step}
+                | {"mean": seed.values.mean(), "deviation": seed.values.std()}
+                | {"minimum": seed.values.min(), "maximum": seed.values.max()}
+                for seed in self.signal.seeds
+            ],
+        }
+        return {name: rows for name, rows in tables.items() if rows}
+
+    def _peak_fits(self) -> list[Row]:
+        sign, shares = self.analysis.options.sign, np.array(PEAK_PERCENTS) / 100
+        names = [f"exceeded_{percent:g}_percent" for percent in PEAK_PERCENTS]
+        return [
+            {"method": name, "distribution": fit.distribution, "estimator": fit.estimator}
+            | {
+                "threshold": sign * fit.threshold,
+                "n_peaks": fit.fitted_peaks.size,
+                "r2": fit.r2,
+                "sse": fit.sse,
+            }
+            | dict(zip(names, sign * fit.exceeded_with(shares), strict=True))
+            for name, fit in self.analysis.fits.items()
+        ]
+
+    def _rates(self) -> list[Row]:
+        return [
+            {
+                "order": order,
+                "level": self.analysis.options.sign * level,
+                "rate": rate,
+                "lower": lower,
+                "upper": upper,
+            }
+            for order, rates in self.analysis.rates.items()
+            for level, rate, lower, upper in zip(rates.levels, rates.rate, *rates.band, strict=True)
+        ]
+
+    @property
+    def notes(self) -> list[str]:
+        analysis, records, first = self.analysis, self.analysis.records, self.signal.seeds[0]
+        sign = analysis.options.sign
+        return [
+            f"{counted(len(self.signal.seeds), 'record')}, {records.seconds:,.0f} s in all by column "
+            f"{first.time_name!r}, with {counted(analysis.peaks.size, 'peak')}.",
+            f"Mean {sign * records.mean:.5g}, deviation {records.deviation:.4g}, skewness "
+            f"{sign * records.skewness:z.2f}, kurtosis {records.kurtosis:.2f}.",
+        ]
+
+    @property
+    def warnings(self) -> list[str]:
+        return [
+            *dict.fromkeys(warning for seed in self.signal.seeds for warning in seed.warnings),
+            *self.analysis.warnings,
+            *(f"{row['method']}: {row['warning']}." for row in self.extremes if row["warning"]),
+        ]

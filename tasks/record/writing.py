@@ -1,0 +1,42 @@
+"""Write the tables, plots and report of a set of records."""
+
+import json
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+
+from tasks.history.stored import FORMAT_VERSION
+from tasks.publishing.folders import replacing_files
+from tasks.publishing.tables import write_csv
+from tasks.record.plots import PLOTS
+from tasks.record.study import RecordStudy
+from tasks.report.html import REPORT, write_record_report
+from tasks.report.page import save
+
+_MANIFEST = "record.json"
+
+
+def write_records(study: RecordStudy, folder: Path) -> None:
+    """They replace an earlier study's files, and touch nothing else."""
+    analysis = study.analysis
+    with replacing_files(folder, _MANIFEST) as draft:
+        for name, rows in study.tables().items():
+            write_csv(draft / f"{name}.csv", rows)
+        for name, plot in PLOTS.items():
+            save(plot(study), draft / f"{name}.png")
+        manifest = {
+            "format_version": FORMAT_VERSION,
+            "stormatlas": version("stormatlas"),
+            "name": study.signal.label,
+            "title": study.title,
+            "inputs": [str(seed.path) for seed in study.signal.seeds],
+            "options": asdict(analysis.options) | {"duration": analysis.duration},
+            "level": study.level,
+            "headline": analysis.headline.method,
+            "deviation": analysis.records.deviation,
+            "notes": study.notes,
+            "warnings": study.warnings,
+            "files": sorted([REPORT, *(path.name for path in draft.iterdir())]),
+        }
+        (draft / _MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n", "utf-8")
+        write_record_report(draft)

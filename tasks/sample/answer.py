@@ -1,0 +1,136 @@
+"""Fit a ready sample, and gather all that there is to say of it."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from evcore.bootstrap import bootstrap_errors
+from evcore.checks import Check, check_fit
+from evcore.fitted import Fit
+from evcore.fitting import fit
+from evcore.goodness import POOR_FIT_LEVEL, fit_test
+from evcore.intervals import ReturnValues, return_values
+from evcore.model import MIN_SAMPLES
+from evcore.outliers import without_outliers
+from evcore.status import FAILED, Status
+from evcore.trend import trend_test
+from tasks.fitting.flags import MEANINGS
+from tasks.sample.reading import ReadySample
+from tasks.sample.settings import SampleSettings
+from tasks.wording import listed
+
+_PLOTTED_PERIODS = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    ready: ReadySample
+    settings: SampleSettings
+    fitted: Fit
+    values: ReturnValues | None
+    checks: list[Check]
+
+    @classmethod
+    def of(cls, ready: ReadySample, settings: SampleSettings) -> "Answer":
+        model = settings.model
+        fitted = fit(
+            without_outliers(ready.sample, model) if settings.remove_outliers else ready.sample, model
+        )
+        model.resolve_interval(settings.interval, ready.sample.kind)
+        if not fitted.ok[0]:
+            reasons = listed(text for bit, text in MEANINGS.items() if fitted.status[0] & bit & FAILED)
+            above = "" if settings.threshold is None else f" above {settings.threshold:g}"
+            raise ValueError(
+                f"{reasons}. It has {fitted.sample.counts[0]:,} values{above}, and a "
+                f"fit needs {MIN_SAMPLES} that "
+                "differ. Add values, lower any threshold, or try another distribution or estimator"
+            )
+        answer = cls(ready, settings, fitted, None, check_fit(fitted, ready.sample))
+        return (
+            replace(answer, values=answer.at(settings.question.return_periods)) if ready.has_rate else answer
+        )
+
+    def at(self, periods: tuple[float, ...], *, recurrence: bool = False) -> ReturnValues:
+        question = self.settings.question
+        return return_values(
+            self.fitted,
+            periods,
+            confidence=question.confidence,
+            interval=self.settings.interval,
+            definition="recurrence" if recurrence else question.definition,
+            resamples=question.resamples,
+            seed=question.seed,
+        )
+
+    @property
+    def plotted_periods(self) -> tuple[float, ...]:
+        longest = 2 * max(*self.settings.question.return_periods, float(self.fitted.sample.years_observed[0]))
+        return tuple(np.geomspace(0.4, longest, _PLOTTED_PERIODS).tolist())
+
+    def facts(self) -> dict[str, Any]:
+        """As `fit --json` prints them."""
+        fitted, model, question = self.fitted, self.settings.model, self.settings.question
+        p_value = float(fit_test(fitted)[0])
+        status = int((self.values or fitted).status[0]) | (Status.POOR_FIT if p_value < POOR_FIT_LEVEL else 0)
+        interval = model.resolve_interval(self.settings.interval, fitted.sample.kind)
+        if fitted.is_regular[0]:
+            errors = {name: error.item() for name, error in fitted.standard_errors.items()}
+        else:
+            errors = bootstrap_errors(fitted, question.resamples, question.seed)
+        facts = {
+            "distribution": model.distribution,
+            "estimator": model.estimator,
+            "formula": f"F = {model.family.formula}, with z = (x - location) / scale",
+            "n_samples": int(fitted.sample.counts[0]),
+            "threshold": self.settings.threshold,
+            "values_per_year": float(fitted.per_year[0]) if self.ready.has_rate else None,
+            "parameters": {name: value.item() for name, value in fitted.parameters.items()},
+            "standard_errors": errors,
+            "nll": float(fitted.nll[0]),
+            "fit_p_value": p_value,
+            **self._trend(),
+            "status": int(status),
+            "flags": [str(bit.name).lower() for bit in Status if status & bit],
+            "confidence": question.confidence,
+            "interval": interval if interval != "auto" else "delta" if fitted.is_regular[0] else "bootstrap",
+            "return_values": self._rows(),
+            "checks": [{k: v for k, v in vars(check).items() if k != "is_warning"} for check in self.checks],
+            "notes": list(self.ready.notes),
+            "warnings": [
+                *self.ready.warnings,
+                *(f"{text[0].upper()}{text[1:]}." for bit, text in MEANINGS.items() if status & bit),
+                *dict.fromkeys(check.finding for check in self.checks if check.is_warning),
+            ],
+        }
+        return {name: _finite(value) for name, value in facts.items()}
+
+    def _trend(self) -> dict[str, float]:
+        model = self.fitted.model
+        if model.trend == "none":
+            return {}
+        deviance, p_value = trend_test(self.fitted, fit(self.fitted.sample, model.stationary()))
+        year = self.fitted.sample.span[1] if model.trend_year is None else model.trend_year
+        return {"trend_year": float(year), "trend_deviance": deviance.item(), "trend_p_value": p_value.item()}
+
+    def _rows(self) -> list[dict[str, float]]:
+        periods, found = self.settings.question.return_periods, self.values
+        table = (
+            np.vstack([found.value, found.lower, found.upper])
+            if found
+            else np.full((3, len(periods)), np.nan)
+        )
+        return [
+            {"return_period": period, "return_value": value, "lower": lower, "upper": upper}
+            for period, value, lower, upper in zip(periods, *table.tolist(), strict=True)
+        ]
+
+
+def _finite(value: Any) -> Any:
+    """JSON has neither NaN nor infinity."""
+    if isinstance(value, dict):
+        return {name: _finite(item) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,32 @@
+"""The plot of a ready sample's fit."""
+
+from pathlib import Path
+
+import numpy as np
+
+from tasks.report.page import page, save, title_panel
+from tasks.report.paper import level_curve, probability_paper
+from tasks.sample.answer import Answer
+
+
+def draw_fit(answer: Answer, name: str, path: Path) -> None:
+    fitted, label, question = answer.fitted, answer.ready.label, answer.settings.question
+    heading = f"{name}: {fitted.model.family.title} by {fitted.model.estimator}"
+    figure, (paper, *others) = page(heading, 1 + answer.ready.has_rate, (4.2, 3.4))
+    probability_paper(paper, fitted, label)
+    title_panel(paper, "Probability paper")
+    for axes in others:
+        curve = answer.at(answer.plotted_periods, recurrence=True)
+        level_curve(
+            axes,
+            fitted,
+            1 / np.array(answer.plotted_periods),
+            (curve.value[0], curve.lower[0], curve.upper[0]),
+            confidence=question.confidence,
+            definition=question.definition,
+            label=label,
+            sample_label="Sample",
+        )
+        title_panel(axes, "Return levels")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    save(figure, path)

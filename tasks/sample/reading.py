@@ -1,0 +1,119 @@
+"""Draw the sample from a table's columns."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from evcore.arrays import Floats
+from evcore.sample import Sample
+from evcore.series import sample_of_all
+from tasks.configuration.observations import ReaderSettings
+from tasks.errors import InputError
+from tasks.observations.columns import NumberTable
+from tasks.observations.tables.grids import Column
+from tasks.sample.settings import SampleSettings
+from tasks.wording import counted, listed
+
+_PER_YEAR = {"year": 1.0, "month": 12.0, "week": 365.25 / 7, "day": 365.25, "hour": 8766.0}
+_EVEN_SHARE = 0.8  # of the steps
+_MOST_YEARS = 200
+
+
+@dataclass(frozen=True)
+class ReadySample:
+    sample: Sample
+    label: str  # the column's name
+    has_rate: bool  # without one there are no return values
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def read_sample(path: Path, settings: SampleSettings, reader: ReaderSettings) -> ReadySample:
+    beside = [name for name in (settings.year_column, settings.coverage_column) if name]
+    table = NumberTable.read(path, [*settings.columns, *beside], reader)
+    columns = [table.column(name) for name in settings.columns] or [_only_column(table)]
+    values = np.column_stack([table.numbers(column) for column in columns])
+    seen = np.isfinite(values).any(axis=1)
+    if not seen.all():
+        table.warnings.append(f"{counted(int((~seen).sum()), 'row')} without a value left out.")
+    values = values[seen]
+    dates, coverage = (
+        table.numbers(table.column(name))[seen] if name else None
+        for name in (settings.year_column, settings.coverage_column)
+    )
+    per_year, note = _rate(table, columns, len(values), settings)
+    if settings.model.family.location == "zero" and settings.threshold is None and np.nanmin(values) <= 0:
+        raise InputError(
+            f"{path}: {settings.model.distribution} starts at 0, but the column holds {np.nanmin(values):g}. "
+            "Fit weibull3, or set --threshold."
+        )
+    try:
+        sample = _sample(values, per_year or 1.0, dates, coverage, settings)
+    except ValueError as error:
+        raise InputError(f"{path}: {error}.") from None
+    power = (1 + settings.missing_storms / len(values)) * (settings.extremal_index or 1)
+    if settings.extremal_index and settings.threshold is not None:
+        table.warnings.append("The intervals take the exceedances as independent, and are too narrow.")
+    sample = replace(sample, power=sample.power * power)
+    return ReadySample(
+        sample, columns[0].name, per_year is not None, (note,) if note else (), tuple(table.warnings)
+    )
+
+
+def _only_column(table: NumberTable) -> Column:
+    if len(table.grid.columns) > 1:
+        raise InputError(
+            f"{table.grid.source}: choose a column with --column: {listed(table.grid.names, 20)}."
+        )
+    return table.grid.columns[0]
+
+
+def _sample(
+    values: Floats, per_year: float, dates: Floats | None, coverage: Floats | None, settings: SampleSettings
+) -> Sample:
+    if values.shape[1] > 1:
+        return Sample.of_largest(values, per_year=per_year, dates=dates)
+    if settings.threshold is not None:
+        return Sample.of_peaks(values[:, 0], threshold=settings.threshold, years=len(values) / per_year)
+    if settings.extremal_index is not None:
+        return sample_of_all(values[:, 0], per_year=per_year)
+    return Sample.of_maxima(values[:, 0], per_year=per_year, dates=dates, coverage=coverage)
+
+
+def _rate(
+    table: NumberTable, own: list[Column], rows: int, settings: SampleSettings
+) -> tuple[float | None, str]:
+    """Rows a year, and a note on where that comes from."""
+    if per_year := settings.per_year or (settings.years and rows / settings.years):
+        return per_year, f"{counted(rows, 'row')}, {per_year:.6g} a year."
+    others = [column for column in table.grid.columns if column not in own]
+    name, shown = next(((c.name, rate) for c in others if (rate := _rows_a_year(c))), ("", None))
+    if settings.threshold is None and settings.extremal_index is None:
+        if rows > _MOST_YEARS or (shown and shown > 1.5):
+            table.warnings.append(
+                f"The {rows:,} rows are taken as that many years. If they are not, "
+                "give --per-year or --years."
+            )
+        return 1.0, "Each row is taken as a year."
+    if shown is None:
+        table.warnings.append("There are no return values: give --years, or the rows a year as --per-year.")
+        return None, ""
+    return shown, f"{counted(rows, 'row')}, {shown:.6g} a year by the steps of column {name!r}."
+
+
+def _rows_a_year(column: Column) -> float | None:
+    """Of a column of dates, or one that counts days or such, in even steps."""
+    cells, unit = pd.Series(column.cells()), _PER_YEAR.get(column.name.casefold().removesuffix("s"))
+    if unit and (counts := pd.to_numeric(cells, errors="coerce")).notna().all():
+        steps = np.diff(counts.to_numpy(float)) / unit
+    elif cells.str.match(r"\d{4}-\d\d-\d\d").all():
+        dates = pd.to_datetime(cells, format="ISO8601", errors="coerce", utc=True)
+        steps = (dates.diff().dt.total_seconds().to_numpy(float) / (8766 * 3600))[1:]
+    else:
+        return None
+    if steps.size == 0 or not (steps > 0).all():
+        return None
+    even = steps < 1.11 * steps.min()  # months differ by that much
+    return float(1 / steps[even].mean()) if even.mean() >= _EVEN_SHARE else None

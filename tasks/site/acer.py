@@ -1,0 +1,56 @@
+"""A site's return values by ACER, from every value of its record."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evcore.calendars import HOUR
+from evcore.levels import intensities
+from evcore.method import Question
+from evcore.model import MIN_SAMPLES
+from evcore.series import highest_within
+from evcore.short_term.acer import N_LEVELS, Rates, Tail
+from evcore.short_term.records import NoAnswer
+from tasks.site.extremes import Row
+from tasks.site.record import SiteRecord
+from tasks.site.storms import SiteStorms
+
+_SHARES_OF_SEPARATION = (0, 0.25, 0.5, 1)
+_LEAST_YEARS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class SiteAcer:
+    rates: list[Rates]  # a year, by rising order
+    tail: Tail  # of the last, which looks back over one storm separation
+
+    @classmethod
+    def of(cls, record: SiteRecord, storms: SiteStorms, seed: int) -> "SiteAcer":
+        """It looks back by the clock, and weights the months as the storm rate does, so gaps do no harm."""
+        seen, exposure = np.isfinite(record.values), storms.exposure.sum(axis=1)
+        if exposure.sum() < _LEAST_YEARS:
+            raise NoAnswer(f"it needs {_LEAST_YEARS} years of data")
+        values, times, month = record.values[seen], record.times[seen], record.month[seen]
+        years, part = np.unique(month // 12, return_inverse=True)
+        weights = storms.month_weights[month % 12] * exposure[years].sum()
+        levels = np.linspace(np.median(values), values.max(), N_LEVELS)
+        by_order = {}
+        for hours in storms.separation_hours * np.array(_SHARES_OF_SEPARATION):
+            order = 1 + int(hours / record.step_hours + 1e-6)
+            before = np.fmax(highest_within(values[:, None], times, round(hours * HOUR))[:, 0], -np.inf)
+            by_order[order] = Rates.of(order, levels, values, before, part, exposure[years], weights)
+        *_, last = rates = list(by_order.values())
+        return cls(rates, Tail.fitted(last, last.falling_from, float(values.min()), seed))
+
+    def rows(self, question: Question) -> list[Row]:
+        targets = intensities(question.return_periods, question.definition)
+        limits = self.tail.limits(targets, question.confidence)
+        if self.tail.rates.exposure.size < MIN_SAMPLES:  # too few years to resample
+            limits[:] = np.nan
+        return [
+            {"return_period": period, "return_value": value, "lower": lower, "upper": upper}
+            | self.tail.parameters
+            for period, value, lower, upper in zip(
+                question.return_periods, self.tail.level(targets), *limits, strict=True
+            )
+        ]
