@@ -7,7 +7,7 @@ from evcore.short_term import Records, analyse_records
 
 DIAMETER, SPACING, DEPTH_M = 0.4, 6.0, 300.0  # metres
 STEP, SEEDS = 0.5, 10
-FREE_BOW = 9.0  # metres at mid-depth, of a riser in the undisturbed current
+FREE_BOW = 4.5  # metres at mid-depth, of a riser in the undisturbed current
 
 
 def node_positions(seed: int) -> tuple[np.ndarray, np.ndarray]:
@@ -23,7 +23,7 @@ def node_positions(seed: int) -> tuple[np.ndarray, np.ndarray]:
         x = top + np.outer(bow, np.sin(-np.pi * z / DEPTH_M))
         return np.stack(np.broadcast_arrays(x, 0.0, z), axis=-1)
 
-    return riser(0, FREE_BOW + 0.3 * waves), riser(SPACING, sheltered + 0.25 * np.roll(waves, 1))
+    return riser(0, FREE_BOW + 0.55 * waves), riser(SPACING, sheltered + 0.15 * np.roll(waves, 1))
 
 
 def main() -> None:

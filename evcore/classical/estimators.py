@@ -19,7 +19,7 @@ _NODES = np.exp(np.arange(-24, 6, 0.4))
 _NODE_WEIGHTS = 0.4 * _NODES * np.exp(-_NODES)
 # Where the family cannot have the sample's skewness, the mean and deviation must hold all the same.
 _MOMENT_WEIGHTS = np.array([1, 1, 0.05])
-_LOWEST_PERCENTILE = 10
+_LOWEST_PERCENTILE, _HIGHEST_PERCENTILE = 10, 98
 
 
 @dataclass(frozen=True)
@@ -83,9 +83,10 @@ def _on_paper(frame: Frame, model: Model) -> Floats:
 
 
 def _percentiles(frame: Frame, model: Model) -> Floats:
-    """The largest value is among them unless told otherwise, so that the support holds it."""
+    """Where the family can have an upper end, the largest value is among them, so that it lies within."""
     ranked = frame.ranked
-    percents = model.percentiles or np.linspace(100, _LOWEST_PERCENTILE, frame.family.n_parameters)
+    highest = 100 if model.has_xi or model.distribution == "maximal-weibull" else _HIGHEST_PERCENTILE
+    percents = model.percentiles or np.linspace(highest, _LOWEST_PERCENTILE, frame.family.n_parameters)
     reached = np.cumsum(ranked.weight, axis=1) / ranked.total
     ranks = np.column_stack([(reached < percent / 100 - 1e-9).sum(axis=1) for percent in percents])
     values, hazards = (

@@ -28,7 +28,7 @@ class RecordOptions:
     minima: bool = False
     peaks: PeakKind = "crossings"
     block: float | None = None  # seconds, for peaks of blocks
-    # Where the tail starts, for gpd, weibull-gumbel and acer: a value, or so many deviations from the mean.
+    # Where the tail starts: a value, or so many deviations from the mean. Each method has its own default.
     threshold: float | None = None
     threshold_deviations: float | None = None
     estimators: tuple[PeakEstimator, ...] = ("evolutionary",)
@@ -100,12 +100,14 @@ def analyse_records(records: Records, options: RecordOptions | None = None) -> A
 
     def by_fit(distribution: PeakDistribution, estimator: PeakEstimator) -> Callable[[str], Maximum]:
         def answer(name: str) -> Maximum:
-            start = threshold if distribution == "gpd" else records.mean
+            # In a broad spectrum, ripples about the mean would bend a single Weibull's tail upwards.
+            start = {"gpd": threshold, "mixed-weibull": records.mean}.get(distribution, shoulder)
             fits[name] = fit_peaks(
                 peaks,
                 distribution,
                 estimator,
                 threshold=start,
+                origin=records.mean,
                 populations=options.populations,
                 seed=options.seed,
             )

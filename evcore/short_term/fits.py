@@ -68,10 +68,15 @@ def fit_peaks(
     estimator: PeakEstimator = "evolutionary",
     *,
     threshold: float = 0.0,
+    origin: float | None = None,
     populations: int = 2,
     seed: int = 0,
 ) -> PeakFit:
-    """Fit the peaks above `threshold`, where weibull2 and gpd start. For a Weibull, that is the mean."""
+    """Fit the peaks above `threshold`, which is where weibull2 and gpd start.
+
+    With an `origin` under it, such as the record's mean, weibull2 starts there, and both it and weibull3 are
+    truncated at the threshold.
+    """
     require_option("distribution", distribution, get_args(PeakDistribution))
     require_option(f"with distribution {distribution}, estimator", estimator, offers(distribution))
     if not 2 <= populations <= MOST_POPULATIONS:
@@ -79,7 +84,9 @@ def fit_peaks(
     rising = np.sort(np.asarray(peaks, dtype=np.float64).ravel())
     if not np.isfinite(rising).all():
         raise ValueError("the peaks hold NaN or infinite values")
-    excess = rising[rising > threshold] - threshold
+    is_single = distribution in ("weibull2", "weibull3")
+    origin = min(origin, threshold) if is_single and origin is not None else threshold
+    excess = rising[rising > threshold] - origin
     least = _LEAST_FOR_A_POPULATION * populations if distribution == "mixed-weibull" else LEAST_FITTED
     if excess.size < least:
         raise NoAnswer(f"it needs {least} peaks past its threshold, and has {excess.size}")
@@ -92,7 +99,7 @@ def fit_peaks(
         model = Model(
             distribution=distribution, estimator="least-squares" if estimator == "evolutionary" else estimator
         )
-        start = np.zeros(1) if distribution == "gpd" else None
+        start = np.array([threshold - origin]) if distribution == "gpd" or origin < threshold else None
         if estimator == "evolutionary":
             found = evolved_law(excess, model, start, seed)
         else:
@@ -100,5 +107,5 @@ def fit_peaks(
         if not np.isfinite(found.law.scale).all():
             raise NoAnswer("the fit did not converge")
         mixture, at_bound = Mixture(found.law, np.ones(1)), bool(found.at_bound[0])
-    shifted = replace(mixture, law=replace(mixture.law, location=mixture.law.location + threshold))
+    shifted = replace(mixture, law=replace(mixture.law, location=mixture.law.location + origin))
     return PeakFit(distribution, estimator, rising, threshold, shifted, at_bound)
