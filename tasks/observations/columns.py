@@ -11,7 +11,7 @@ from evcore.arrays import Floats
 from tasks.configuration.observations import ReaderSettings
 from tasks.errors import InputError
 from tasks.observations.tables.grids import Column, Grid, GridOptions, read_grids, read_numbers
-from tasks.observations.tables.grids.cells import SPACES, is_number
+from tasks.observations.tables.grids.cells import is_number
 from tasks.wording import listed, suggestion
 
 TABLE_KEYS = ("encoding", "separator", "decimal", "sheet", "missing")
@@ -19,13 +19,6 @@ TABLE_KEYS = ("encoding", "separator", "decimal", "sheet", "missing")
 _FILL_SIZES = (9.99, 99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 32767, 32768)
 _HUGE = 1e19
 _FAR = 3  # times the range of the other values
-
-
-def grid_options(settings: ReaderSettings, is_name: Callable[[str], bool]) -> GridOptions:
-    separator = {"tab": "\t", "spaces": SPACES}.get(settings.separator or "", settings.separator)
-    return GridOptions(
-        settings.encoding, separator, settings.decimal, settings.sheet, settings.missing, is_name
-    )
 
 
 @dataclass(frozen=True)
@@ -47,7 +40,7 @@ class NumberTable:
         def is_expected(cell: str) -> bool:
             return (cell.casefold() in expected and not is_number(cell)) or bool(is_name and is_name(cell))
 
-        grids = read_grids(path, grid_options(settings, is_expected))
+        grids = read_grids(path, GridOptions.of(settings, is_expected))
         holding = [grid for grid in grids if all(grid.named(name) for name in names)] or grids[:1]
         if len(holding) > 1:
             places = listed((f"{g.source}, from line {g.lines[0]:,}" for g in holding), 3)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tasks.configuration.observations import SeriesSettings
-from tasks.observations.columns import grid_options
 from tasks.observations.series import FileSeries
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.conversion import convert
@@ -52,7 +51,7 @@ def _options(settings: SeriesSettings) -> GridOptions:
             or bool(label_of(cell).role())
         )
 
-    return grid_options(settings, is_name)
+    return GridOptions.of(settings, is_name)
 
 
 def _contexts(grids: list[Grid], settings: SeriesSettings) -> list[Context]:

@@ -9,6 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from tasks.configuration.observations import ReaderSettings
+from tasks.observations.tables.grids.cells import SPACES
+
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
@@ -22,6 +25,11 @@ class GridOptions:
     sheet: str | None = None
     missing: tuple[str, ...] = ()
     is_name: Callable[[str], bool] = lambda cell: False  # expected names tell the header from a title
+
+    @classmethod
+    def of(cls, settings: ReaderSettings, is_name: Callable[[str], bool]) -> "GridOptions":
+        separator = {"tab": "\t", "spaces": SPACES}.get(settings.separator or "", settings.separator)
+        return cls(settings.encoding, separator, settings.decimal, settings.sheet, settings.missing, is_name)
 
 
 @dataclass(frozen=True, eq=False)
