@@ -1,10 +1,14 @@
 """Progress bars with the time left, on standard error."""
 
+import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+
+_LOG_SECONDS = 60
 
 
 @contextmanager
@@ -24,5 +28,19 @@ def progress_bar(
         *columns, console=console, transient=transient, disable=hidden, redirect_stdout=False
     ) as bars:
         bar = bars.add_task(description, total=total)
-        yield lambda: bars.advance(bar)
+        finished = threading.Event()
+        if not console.is_interactive:
+            threading.Thread(target=_log_progress, args=(bars, finished), daemon=True).start()
+        try:
+            yield lambda: bars.advance(bar)
+        finally:
+            finished.set()
         bars.update(bar, total=total or 1, completed=total or 1)
+
+
+def _log_progress(bars: Progress, finished: threading.Event) -> None:
+    """A log or a pipe gets the bar only at its end, which may be hours away."""
+    (task,) = bars.tasks
+    while not finished.wait(_LOG_SECONDS):
+        share = f", {task.percentage:.0f} % done" if task.total else ""
+        print(f"{task.description}: {(task.elapsed or 0) / 60:.0f} min{share}", file=sys.stderr, flush=True)

@@ -11,7 +11,7 @@ from evcore.blocks import Blocks, reduce_to_blocks
 from evcore.calendars import Calendar
 from evcore.candidates import Candidates
 from evcore.histogram import Histogram
-from evcore.joint import PeriodMoments
+from evcore.joint.moments import PeriodMoments
 from tasks.hindcast.slabs import Batch
 
 

@@ -1,22 +1,25 @@
 """Reduce one piece to its digest. This runs on the workers."""
 
 import hashlib
+from collections.abc import Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from pathlib import Path
-from typing import Any
+from tempfile import TemporaryFile
+from typing import IO
 
 import numpy as np
 
 from evcore.arrays import Ints
-from tasks.cache import mark_used
+from tasks.cache import mark_used, whole_file
 from tasks.digest.content import TALLY, Section, sections
 from tasks.digest.series import Gatherer, Pick, Wishes, store
-from tasks.digest.storage import DIGEST_FORMAT, is_whole, open_digest, write_digest
+from tasks.digest.storage import DIGEST_FORMAT, Digest, Member, is_whole, open_digest, write_digest
 from tasks.hindcast.pieces import Piece, Tile
 from tasks.hindcast.reading import read_slabs
-
-_MOST_UNJOINED = 4_000_000  # cells times slabs
+from tasks.hindcast.slabs import Slab
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,23 +81,31 @@ def digest_piece(job: DigestJob) -> Outcome:
 
 
 def _reduce(job: DigestJob) -> None:
-    wanted = job.sections
-    parts: dict[tuple[int, int], list[Any]] = {}
+    """Summaries go to disk as they are made: those of a very large chunk would take gigabytes."""
+    is_one_slab = len(list(job.piece.slabs())) == 1
     picks: list[Pick] = []
-    gatherer = Gatherer(picks)
-    for slab in read_slabs(job.piece):
-        if not parts:
-            picks = job.wishes.guess(slab)
-            gatherer = Gatherer(picks)
-        gatherer.add(slab)
-        for shard, cells in enumerate(job.shards):
-            batch = slab.batch(cells)
-            for i, section in enumerate(wanted):
-                gathered = parts.setdefault((shard, i), [])
-                gathered.append(section.reduce(batch, job.piece.calendar))
-                if len(gathered) * job.piece.tile.size > _MOST_UNJOINED:
-                    gathered[:] = [section.joined(gathered)]
-        del slab, batch  # before the next one is read
-    store(job.piece, picks, gatherer.values(), job.cache / "series")
-    members = ((shard, wanted[i], wanted[i].joined(gathered)) for (shard, i), gathered in parts.items())
-    write_digest(job.path, members)
+    parts: list[IO[bytes]] = []
+    with whole_file(job.path) as partial, partial.open("wb") as stream, ExitStack() as scratch:
+        for slab in read_slabs(job.piece):
+            if not parts:
+                picks = job.wishes.guess(slab)
+                gatherer = Gatherer(picks)
+            gatherer.add(slab)
+            parts.append(stream if is_one_slab else scratch.enter_context(TemporaryFile(dir=partial.parent)))
+            write_digest(parts[-1], _summaries(job, slab))
+            del slab  # before the next one is read
+        if not is_one_slab:
+            write_digest(stream, _joined(job, list(map(Digest, parts))))
+        store(job.piece, picks, gatherer.values(), job.cache / "series")
+
+
+def _summaries(job: DigestJob, slab: Slab) -> Iterator[Member]:
+    for shard, cells in enumerate(job.shards):
+        batch = slab.batch(cells)
+        for section in job.sections:
+            yield shard, section, section.reduce(batch, job.piece.calendar)
+
+
+def _joined(job: DigestJob, parts: list[Digest]) -> Iterator[Member]:
+    for shard, section in product(range(len(job.shards)), job.sections):
+        yield shard, section, section.joined([part.read(shard, section) for part in parts])

@@ -19,10 +19,11 @@ from deflate import crc32
 from numpy.typing import NDArray
 
 from evcore.arrays import Ints
-from tasks.cache import whole_file
 from tasks.digest.content import Section
 
 DIGEST_FORMAT = 2  # raise it with any change to what a digest holds or how values are read
+
+Member = tuple[int, Section, Any]  # a shard's number, and its summary of one kind
 
 _ALIGNMENT = 8
 _TRAILER = struct.Struct("<II")
@@ -33,15 +34,14 @@ class DamagedDigestError(OSError):
         super().__init__(f"The cache entry {path} is damaged. Run again, which makes it anew.")
 
 
-def write_digest(path: Path, members: Iterable[tuple[int, Section, Any]]) -> None:
+def write_digest(stream: IO[bytes], members: Iterable[Member]) -> None:
     index = {}
-    with whole_file(path) as partial, partial.open("wb") as stream:
-        for shard, section, summary in members:
-            content = _packed([getattr(summary, field.name) for field in fields(summary)])
-            index[f"{shard}/{section.name}"] = stream.tell(), len(content), crc32(content)
-            stream.write(content)
-        text = json.dumps(index).encode()
-        stream.write(text + _TRAILER.pack(len(text), crc32(text)))
+    for shard, section, summary in members:
+        content = _packed([getattr(summary, field.name) for field in fields(summary)])
+        index[f"{shard}/{section.name}"] = stream.tell(), len(content), crc32(content)
+        stream.write(content)
+    text = json.dumps(index).encode()
+    stream.write(text + _TRAILER.pack(len(text), crc32(text)))
 
 
 def _packed(arrays: list[NDArray[Any]]) -> bytes:
