@@ -12,7 +12,7 @@ DEFAULT_TILE_CELLS = 65_536
 
 
 class Compute(Section):
-    workers: int | None = Field(None, ge=1)
+    workers: int | None = Field(None, ge=1, le=512)
     scheduler: str | None = Field(None, min_length=1)
     wait_seconds: float = Field(600, gt=0)  # for a cluster that has no worker
     tile_cells: int = Field(DEFAULT_TILE_CELLS, ge=1)

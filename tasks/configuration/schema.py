@@ -9,12 +9,13 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from evcore.calendars import HOUR
 from evcore.levels import Definition
 from evcore.method import DEFAULT_SEPARATION_HOURS, Question
+from evcore.model import MOST_RESAMPLES
 from evcore.transfer import Form
 from tasks.configuration.methods import DEFAULT_METHODS, MethodSettings
 from tasks.configuration.observations import ReaderSettings, SeriesSettings
 from tasks.configuration.operation import Alerts, Compute, Schedule
 from tasks.configuration.section import OneOrMore, RelativePath, Section
-from tasks.configuration.sites import Contours, Site, StudySettings
+from tasks.configuration.sites import MOST_LISTED, Contours, Site, StudySettings, Years
 
 _HEADLINE_YEARS = 50.0
 
@@ -96,17 +97,17 @@ class Settings(Section):
     name: str = "assessment"
     variable: str = "hs"
     hindcast: HindcastSettings | None = None
-    return_periods: OneOrMore[float] = Field((1.0, 10.0, 50.0, 100.0), min_length=1)
+    return_periods: OneOrMore[Years] = Field((1.0, 10.0, 50.0, 100.0), min_length=1, max_length=MOST_LISTED)
     return_period_definition: Definition = "annual_maximum"
     confidence: float = Field(0.95, gt=0, lt=1)
-    methods: OneOrMore[MethodSettings] = Field(DEFAULT_METHODS, min_length=1)
+    methods: OneOrMore[MethodSettings] = Field(DEFAULT_METHODS, min_length=1, max_length=MOST_LISTED)
     buoys: OneOrMore[Buoy] = ()
     bias: Bias = Bias()
     sites: OneOrMore[Site] = ()
     contours: Contours = Contours()
     study: StudySettings = StudySettings()
     series: ReaderSettings = ReaderSettings()
-    resamples: int = Field(1000, ge=100)
+    resamples: int = Field(1000, ge=100, le=MOST_RESAMPLES)
     seed: int = Field(0, ge=0, lt=2**63)
     compute: Compute = Compute()
     schedule: Schedule = Schedule()
@@ -174,10 +175,9 @@ class Config(Settings):
         for settings in methods:
             if not settings.method.suits_a_grid:
                 raise ValueError(
-                    f"{settings.name} is not offered on a grid. Offered there: "
-                    "gumbel or gev on annual, monthly "
-                    "or weekly maxima, and exponential or gpd on storms, by mle or lmoments, and without "
-                    "largest, peak_value, missing_storms or removing outliers. For the sites, move it to "
-                    "study.methods"
+                    f"{settings.name} is not offered on a grid. Offered there: gumbel or gev on annual, "
+                    "monthly or weekly maxima, and exponential or gpd on storms, by mle or lmoments, and "
+                    "without largest, peak_value, missing_storms or removing outliers. For the sites, move "
+                    "it to study.methods"
                 )
         return methods

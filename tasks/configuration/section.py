@@ -1,5 +1,6 @@
 """What all sections of the configuration have in common."""
 
+import os
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -8,6 +9,8 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Val
 from tasks.wording import listed, suggestion
 
 Item = TypeVar("Item")
+
+DECIMAL_POINT = "Write numbers with a decimal point"
 
 
 class Section(BaseModel):
@@ -19,9 +22,11 @@ class Section(BaseModel):
         if not isinstance(given, dict):
             return given
         for key in given:
+            if str(key).isdigit():  # {lat: 53,2} has the keys lat and 2
+                raise ValueError(f"unknown key {key!r}. {DECIMAL_POINT}")
             if key not in cls.model_fields:
                 advice = suggestion(str(key), cls.model_fields)
-                raise ValueError(f"unknown key {key!r}. {advice}Known here: {listed(cls.model_fields, 20)}")
+                raise ValueError(f"unknown key {key!r}. {advice}Known here: {listed(cls.model_fields, 30)}")
         # A key with nothing after it takes its default.
         return {key: value for key, value in given.items() if value is not None}
 
@@ -30,16 +35,25 @@ def _as_list(given: Any) -> Any:
     return given if isinstance(given, list | tuple) else [given]
 
 
+def expanded(path: Path) -> Path:
+    """Path.expanduser fails on a name such as ~$buoy.xlsx."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
 def _beside_the_configuration(path: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path.cwd())
-    return folder / path.expanduser()
+    return folder / expanded(path)
 
 
-def _not_blank(given: Any) -> Any:
+def _is_a_path(given: Any) -> Any:
     if isinstance(given, str) and not given.strip():
         raise ValueError("the path is empty")
+    if isinstance(given, str) and any(letter < " " or "\ud800" <= letter < "\udc80" for letter in given):
+        raise ValueError(
+            f"the path {given!r} holds a control character. Write / for \\, or use 'single quotes'"
+        )
     return given
 
 
 OneOrMore = Annotated[tuple[Item, ...], BeforeValidator(_as_list)]
-RelativePath = Annotated[Path, BeforeValidator(_not_blank), AfterValidator(_beside_the_configuration)]
+RelativePath = Annotated[Path, BeforeValidator(_is_a_path), AfterValidator(_beside_the_configuration)]

@@ -4,12 +4,15 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
-from evcore.joint import JOINT_MODELS, PeriodKind
+from evcore.joint.models import JOINT_MODELS
+from evcore.waves.seas import PeriodKind
 from tasks.configuration.methods import MethodSettings
 from tasks.configuration.section import OneOrMore, Section
 from tasks.wording import listed, suggestion
 
-Years = Annotated[float, Field(gt=0)]
+MOST_LISTED = 100  # methods or periods
+
+Years = Annotated[float, Field(gt=0, le=10_000_000)]
 
 
 class Site(Section):
@@ -20,13 +23,13 @@ class Site(Section):
 
 
 class Contours(Section):
-    return_periods: OneOrMore[Years] = Field((1.0, 50.0), min_length=1)
+    return_periods: OneOrMore[Years] = Field((1.0, 50.0), min_length=1, max_length=MOST_LISTED)
     models: OneOrMore[str] = Field(("omae2020",), min_length=1)
     grid: bool = False
     kind: Literal["iform", "isorm"] = "iform"
     state_hours: float | None = Field(None, gt=0, le=24)
     period: PeriodKind | None = None
-    resamples: int = Field(200, ge=0)
+    resamples: int = Field(200, ge=0, le=10_000)
 
     @field_validator("return_periods")
     @classmethod
@@ -49,9 +52,9 @@ class Contours(Section):
 
 
 class StudySettings(Section):
-    methods: OneOrMore[MethodSettings] = ()  # beside those of the maps
+    methods: OneOrMore[MethodSettings] = Field((), max_length=MOST_LISTED)  # beside those of the maps
     depth_m: float | None = Field(None, gt=0)  # of sites that give none
-    service_life_years: OneOrMore[Years] = Field((20.0, 25.0, 50.0), min_length=1)
+    service_life_years: OneOrMore[Years] = Field((20.0, 25.0, 50.0), min_length=1, max_length=MOST_LISTED)
     sectors: int = Field(8, ge=2, le=24)
     design_state_hours: float = Field(3.0, gt=0, le=24)
     gamma: float = Field(3.3, ge=1, le=7)

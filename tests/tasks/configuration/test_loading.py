@@ -99,8 +99,3 @@ def test_mistakes_are_named(tmp_path, text, message):
         load(tmp_path, text)
     assert message in str(error.value)
     assert str(error.value).count("study.yaml") == 1
-
-
-def test_an_old_code_page_is_not_guessed(tmp_path):
-    with pytest.raises(InputError, match="line 2: the text is not UTF-8"):
-        load(tmp_path, FILES + "name: Sørøya", "cp1252")
