@@ -7,22 +7,25 @@ if TYPE_CHECKING:
     from evcore.attraction import domain_of_attraction
     from evcore.clustering import extremal_index
     from evcore.diagnostics import mean_residual_life, parameter_stability
+    from evcore.fitted import Fit
     from evcore.fitting import fit
-    from evcore.intervals import return_values
+    from evcore.intervals import ReturnValues, return_values
     from evcore.labelled import analyse, block_maxima, storm_peaks
     from evcore.method import Method
     from evcore.model import Model, ShapePrior
     from evcore.outliers import find_outliers
-    from evcore.pairs import Pairs, pair_up
+    from evcore.pairs import Pairs
     from evcore.sample import Sample
     from evcore.status import Status
     from evcore.thresholds import Threshold
     from evcore.transfer import fit_transfer
 
 __all__ = [
+    "Fit",
     "Method",
     "Model",
     "Pairs",
+    "ReturnValues",
     "Sample",
     "ShapePrior",
     "Status",
@@ -35,7 +38,6 @@ __all__ = [
     "fit",
     "fit_transfer",
     "mean_residual_life",
-    "pair_up",
     "parameter_stability",
     "return_values",
     "storm_peaks",

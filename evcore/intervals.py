@@ -11,13 +11,13 @@ from evcore.bootstrap import bootstrap_limits
 from evcore.fitted import Fit
 from evcore.kernels.profile import profile_batch
 from evcore.levels import Definition, intensities, return_levels
-from evcore.model import Interval, Model
+from evcore.model import MOST_RESAMPLES, Interval, Model
 from evcore.sharing import widen_for_shape
 from evcore.status import Status, flag
 
 # Ten calendar years can be a day short of ten mean years.
 _LEAP_DAY_SLACK = 1 / 365
-_MIN_RESAMPLES = 20
+_LEAST_RESAMPLES = 20
 # Mean and shrinkage of the deviance's root for each unit of a profile's lean, and the most lean that counts.
 # With these, storms whose shape is drawn from the prior miss as often on each side as the confidence says.
 _ROOT_MEAN, _ROOT_SHRINKAGE, _MOST_LEAN = 0.65, 0.13, 0.45
@@ -51,8 +51,8 @@ def return_values(
         raise ValueError(f"confidence is a share such as 0.95, not {confidence}")
     if month is not None and (month not in range(1, 13) or fitted.model.seasonality == "none"):
         raise ValueError(f"values for month {month} need a month from 1 to 12 and a seasonal model")
-    if resamples < _MIN_RESAMPLES:
-        raise ValueError(f"resamples must be {_MIN_RESAMPLES} or more, not {resamples}")
+    if not _LEAST_RESAMPLES <= resamples <= MOST_RESAMPLES:
+        raise ValueError(f"resamples must be from {_LEAST_RESAMPLES} to {MOST_RESAMPLES:,}, not {resamples}")
     method = fitted.model.resolve_interval(interval, fitted.sample.kind, one_month=month is not None)
     if method == "bootstrap" and fitted.shared is not None:
         raise ValueError("a shared shape needs interval auto, profile or delta: the bootstrap sees one cell")

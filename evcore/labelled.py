@@ -140,21 +140,21 @@ def analyse(
 def block_maxima(
     series: xr.DataArray,
     *,
-    block: Block = "annual",
+    sample: Block = "annual",
     min_coverage: float = 0.8,
     year_start_month: int = 1,
     dim: str = "time",
 ) -> xr.DataArray:
     """Maxima by the `year` in which they start, and by `month` or `week`. NaN where coverage is too low."""
-    method = Method(sample=block, min_coverage=min_coverage, year_start_month=year_start_month)
+    method = Method(sample=sample, min_coverage=min_coverage, year_start_month=year_start_month)
     record = _Record.of(series, dim)
     summary = record.summary(method)
     values = summary.maxima(method).values
-    first_year = summary.years.start - (block == "annual" and year_start_month > 1)
-    within = {"annual": "block", "monthly": "month", "weekly": "week"}[block]
+    first_year = summary.years.start - (sample == "annual" and year_start_month > 1)
+    within = {"annual": "block", "monthly": "month", "weekly": "week"}[sample]
     axes = {"year": first_year + np.arange(values.shape[1]), within: 1 + np.arange(values.shape[2])}
     maxima = record.label(values, list(axes)).assign_coords(axes).assign_attrs(series.attrs)
-    return maxima.isel(block=0, drop=True) if block == "annual" else maxima
+    return maxima.isel(block=0, drop=True) if sample == "annual" else maxima
 
 
 def storm_peaks(

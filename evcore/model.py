@@ -16,6 +16,7 @@ Interval = Literal["auto", "profile", "delta", "bootstrap"]
 Trend = Literal["none", "linear"]
 
 MIN_SAMPLES = 8
+MOST_RESAMPLES = 100_000
 
 # What the kernels fit, without a shape and with one. They alone are quick enough for a grid.
 COMPILED_FOR_BLOCKS: tuple[Distribution, ...] = ("gumbel", "gev")

@@ -13,9 +13,19 @@ _STORM_SEPARATION = 48 * HOUR
 
 @dataclass(frozen=True)
 class Pairs:
-    time: Ints  # rising, in seconds since 1970 of the standard calendar
+    time: Ints  # rising, as datetime64 or in seconds since 1970 of the standard calendar
     model: Floats
     observed: Floats
+
+    def __post_init__(self) -> None:
+        time = np.asarray(self.time)
+        if time.dtype.kind == "M":
+            time = time.astype("datetime64[s]").astype(np.int64)
+        object.__setattr__(self, "time", time)
+        for name in ("model", "observed"):
+            object.__setattr__(self, name, np.asarray(getattr(self, name)))
+        if time.ndim != 1 or not time.shape == self.model.shape == self.observed.shape:
+            raise ValueError("pairs need one model value and one observed value for each time")
 
     def __len__(self) -> int:
         return int(self.time.size)

@@ -23,7 +23,7 @@ def node_positions(seed: int) -> tuple[np.ndarray, np.ndarray]:
         x = top + np.outer(bow, np.sin(-np.pi * z / DEPTH_M))
         return np.stack(np.broadcast_arrays(x, 0.0, z), axis=-1)
 
-    return riser(0, FREE_BOW + 0.5 * waves), riser(SPACING, sheltered + 0.15 * np.roll(waves, 1))
+    return riser(0, FREE_BOW + 0.47 * waves), riser(SPACING, sheltered + 0.15 * np.roll(waves, 1))
 
 
 def main() -> None:

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,13 +12,14 @@ from flows.options import option
 from tasks.errors import InputError
 
 if TYPE_CHECKING:
+    from tasks.configuration.loading import Files
     from tasks.record.study import RecordStudy
 
 _READING, _METHODS = "Reading", "Methods"
 
 
 def study_records(
-    files: Sequence[str | os.PathLike[str]],
+    files: "Files",
     out: str | os.PathLike[str],
     *,
     column: str | None = None,
@@ -33,6 +34,7 @@ def study_records(
     `choices` are the fields of `evcore.short_term.RecordOptions`, and `reader` has the keys of a table.
     """
     from evcore.short_term import RecordOptions
+    from tasks.configuration.loading import as_paths, load_section
     from tasks.configuration.observations import ReaderSettings
     from tasks.observations.sources import find_sources
     from tasks.progress import progress_bar
@@ -42,16 +44,16 @@ def study_records(
 
     if level is not None and not math.isfinite(level):
         raise InputError(f"The level must be a finite number, not {level}.")
-    if not files:
-        raise InputError("Name at least one record's file.")
     try:
         chosen = RecordOptions(**choices)
-        reading = RecordReader(column, time_column, skip, ReaderSettings.model_validate(reader or {}))
+        reading = RecordReader(
+            column, time_column, skip, load_section(reader or {}, ReaderSettings, "The reader")
+        )
     except InputError:
         raise
     except ValueError as error:
         raise InputError(f"{str(error)[0].upper()}{str(error)[1:]}.") from None
-    paths, seeds = find_sources(map(Path, files)), []
+    paths, seeds = find_sources(as_paths(files)), []
     with progress_bar("Studying the records", len(paths) + 2) as advance:
         for path in paths:
             seeds.append(read_seed(path, reading))

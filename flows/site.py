@@ -1,11 +1,12 @@
 """The study of one point series. It is quick, so it needs neither Prefect nor workers."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from tasks.configuration import ConfigSource, load_settings
+from tasks.configuration.loading import Files, as_paths, load_section
 from tasks.configuration.observations import SeriesSettings
 from tasks.errors import InputError
 from tasks.fitting.flags import MEANINGS
@@ -19,7 +20,7 @@ from tasks.wording import listed
 
 
 def study_series(
-    files: Sequence[str | os.PathLike[str]],
+    files: Files,
     out: str | os.PathLike[str],
     config: ConfigSource | None = None,
     *,
@@ -31,7 +32,7 @@ def study_series(
 
     The other arguments override the configuration; `reader` has the keys of its section `series`.
     """
-    settings = load_settings(config)
+    settings, paths = load_settings(config), as_paths(files)
     given = settings.model_fields_set
     variable = variable or (settings.variable if "variable" in given else None)
     if variable not in (None, *QUANTITIES):
@@ -45,9 +46,9 @@ def study_series(
     depth_m = depth_m or settings.study.depth_m or (lone_site.depth_m if lone_site else None)
     keys = settings.series.model_dump(exclude_unset=True) | dict(reader or {})
     with progress_bar("Studying the series", 3) as advance:
-        series = read_series(SeriesSettings.model_validate({**keys, "files": list(files)}), variable)
+        series = read_series(load_section(keys | {"files": paths}, SeriesSettings, "The reader"), variable)
         first = series.files[0]
-        name = settings.name if "name" in given else first.station or Path(files[0]).absolute().stem
+        name = settings.name if "name" in given else first.station or paths[0].absolute().stem
         advance()
         study = study_site(point_record(series, settings, name, depth_m), settings)
         if not study.headline.ok:

@@ -1,1 +1,1 @@
-"""The stages of an assessment, one sub-package each."""
+"""The stages of an assessment, one sub-package each. Nothing here is public: use `flows` or `evcore`."""

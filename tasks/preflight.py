@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from evcore.joint import GRID_MODELS
+from evcore.joint.grid import GRID_MODELS
 from tasks.configuration import Buoy, Config
 from tasks.digest.picking import Picker
 from tasks.digest.series import Pick, Wishes

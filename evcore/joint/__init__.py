@@ -3,8 +3,8 @@
 from evcore.joint.bands import contour_band
 from evcore.joint.checks import ContourCheck, check_contour, steepness_limit
 from evcore.joint.conditionals import ConditionalLogNormal, ConditionalWeibull
-from evcore.joint.contours import Contour, Kind, contour, surface
-from evcore.joint.copulas import GaussianCopula, PeriodGivenWindAndHs
+from evcore.joint.contours import Contour, contour, surface
+from evcore.joint.copulas import GaussianCopula
 from evcore.joint.counts import Counts
 from evcore.joint.dependence import (
     CONVEX_POWER,
@@ -16,18 +16,14 @@ from evcore.joint.dependence import (
     Scaled,
 )
 from evcore.joint.fitting import JointFit, fit_joint
-from evcore.joint.grid import GRID_MODELS, GridFit, fit_grid
 from evcore.joint.margins import ExponentiatedWeibull, LogNormal, Weibull
-from evcore.joint.models import JOINT_MODELS, JointModel
-from evcore.joint.moments import PeriodMoments
-from evcore.joint.states import PeriodKind, SeaStates
+from evcore.joint.models import JointModel
+from evcore.joint.states import SeaStates
 from evcore.joint.tail import StormTail
 
 __all__ = [
     "CONVEX_POWER",
     "EXPONENTIAL",
-    "GRID_MODELS",
-    "JOINT_MODELS",
     "LOG_ROOT",
     "POSITIVE_POWER",
     "POWER",
@@ -39,14 +35,9 @@ __all__ = [
     "Counts",
     "ExponentiatedWeibull",
     "GaussianCopula",
-    "GridFit",
     "JointFit",
     "JointModel",
-    "Kind",
     "LogNormal",
-    "PeriodGivenWindAndHs",
-    "PeriodKind",
-    "PeriodMoments",
     "Scaled",
     "SeaStates",
     "StormTail",
@@ -54,7 +45,6 @@ __all__ = [
     "check_contour",
     "contour",
     "contour_band",
-    "fit_grid",
     "fit_joint",
     "steepness_limit",
     "surface",

@@ -93,7 +93,7 @@ def _edges(centre: Contour, fits: list[JointFit], reach: float) -> tuple[Contour
         own, other = _quantiles(seconds[:, 0, index], score), _quantiles(seconds[:, 1, index], -score)
         second = np.where(side * (own - other) < 0, (own + other) / 2, own)  # the inner sides meet early
         points = dict(zip(centre.points, (levels[index], second), strict=True))
-        edges.append(replace(centre, points=points, fit=None))
+        edges.append(replace(centre, points=points, fitted=None))
     return edges[0], edges[1]
 
 

@@ -9,11 +9,11 @@ from scipy import special
 from evcore.arrays import Bools, Floats
 from evcore.joint.contours import Contour
 from evcore.joint.coverage import observed_years
-from evcore.joint.dependence import GRAVITY
 from evcore.joint.episodes import episode_starts
 from evcore.joint.fitting import JointFit
 from evcore.joint.states import HOURS_A_YEAR, WORDS, SeaStates
 from evcore.joint.tail import TailedMargin
+from evcore.waves.seas import GRAVITY
 
 # Periods, and the limits of 2 pi Hs / (g T^2) up to the first and from the second.
 _STEEPEST = {"tz": ((6, 12), (1 / 10, 1 / 15)), "tp": ((8, 15), (1 / 15, 1 / 25))}
@@ -51,14 +51,14 @@ def steepness_limit(period: ArrayLike, period_kind: str | None) -> Floats:
     return np.asarray(np.interp(period, *_STEEPEST[period_kind]) * GRAVITY * period**2 / (2 * np.pi))
 
 
-def check_contour(contour: Contour, fit: JointFit, states: SeaStates) -> ContourCheck:
+def check_contour(contour: Contour, fitted: JointFit, states: SeaStates) -> ContourCheck:
     """Sea states come in storms, so the warnings count a storm once."""
-    columns = states.columns(fit.variables)
+    columns = states.columns(fitted.variables)
     whole = np.isfinite(columns).all(axis=0)
     outside = np.zeros(whole.size, dtype=bool)
-    outside[whole] = ~((fit.to_normal(columns[:, whole]) ** 2).sum(axis=0) <= contour.beta**2)
+    outside[whole] = ~((fitted.to_normal(columns[:, whole]) ** 2).sum(axis=0) <= contour.beta**2)
     expected = float(whole.sum() * special.chdtrc(len(columns), contour.beta**2))
-    word, top = WORDS[fit.variables[0]], float(contour.points[fit.variables[0]].max())
+    word, top = WORDS[fitted.variables[0]], float(contour.points[fitted.variables[0]].max())
     above = columns[0] > top
     name = f"the {contour.return_period:g}-year {'contour' if len(columns) == 2 else 'surface'}"
 
@@ -72,7 +72,7 @@ def check_contour(contour: Contour, fit: JointFit, states: SeaStates) -> Contour
             f"{outside.sum()} sea states lie outside {name}, where {expected:.1f} are expected; "
             f"{severe} of them have {word} above half its top."
         )
-    years = observed_years(states, np.isfinite(getattr(states, fit.variables[0])))
+    years = observed_years(states, np.isfinite(getattr(states, fitted.variables[0])))
     expected_above = years * HOURS_A_YEAR / contour.state_hours * float(special.ndtr(-contour.beta))
     highest = float(np.fmax.reduce(columns[0], initial=0))
     if _too_many(storms(above), expected_above):
@@ -86,7 +86,7 @@ def check_contour(contour: Contour, fit: JointFit, states: SeaStates) -> Contour
         )
     if years * _RECORDS_IN_A_RETURN_PERIOD < contour.return_period:
         warnings.append(f"A record of {years:.1f} years is short for {name}.")
-    if isinstance(fit.margin, TailedMargin) and top < fit.margin.tail.threshold:
+    if isinstance(fitted.margin, TailedMargin) and top < fitted.margin.tail.threshold:
         warnings.append(f"The top of {name} is under the storms' threshold, so it is no return value.")
     share, upper = _steepness(contour, states)
     if upper > 1 + _STEEPNESS_MARGIN:

@@ -9,9 +9,10 @@ from scipy import special
 from evcore.arrays import Floats
 from evcore.joint.fitting import JointFit
 from evcore.joint.responses import Response, caller
-from evcore.joint.states import HOURS_A_YEAR, PeriodKind
+from evcore.joint.states import HOURS_A_YEAR
 from evcore.joint.tail import TailedMargin
 from evcore.model import require_option
+from evcore.waves.seas import PeriodKind
 
 Kind = Literal["iform", "isorm"]
 
@@ -60,16 +61,16 @@ class Contour:
     kind: Kind
     state_hours: float
     angles: Floats  # (one for a line or two for a surface, points...)
-    fit: JointFit | None = None  # a band's edge has none, and is straight between its points
+    fitted: JointFit | None = None  # a band's edge has none, and is straight between its points
     period_kind: PeriodKind | None = None
 
     def at(self, angles: Floats) -> dict[str, Floats]:
-        if self.fit is None:
+        if self.fitted is None:
             return {
                 name: np.interp(angles[0], self.angles[0], values, period=2 * np.pi)
                 for name, values in self.points.items()
             }
-        return dict(zip(self.points, self.fit.from_normal(self.beta * directions(angles)), strict=True))
+        return dict(zip(self.points, self.fitted.from_normal(self.beta * directions(angles)), strict=True))
 
     def design_points(self, n: int) -> dict[str, Floats]:
         """Sea states along the severe part. An odd number, or any on a surface, includes the top.
@@ -118,29 +119,31 @@ def _moved(angles: Floats, steps: Floats) -> Floats:
 
 
 def contour(
-    fit: JointFit, return_period: float, *, state_hours: float, kind: Kind = "iform", n_points: int = 360
+    fitted: JointFit, return_period: float, *, state_hours: float, kind: Kind = "iform", n_points: int = 360
 ) -> Contour:
-    if len(fit.variables) != 2:
-        raise ValueError(f"a model of {len(fit.variables)} variables has a surface, not a contour")
-    return _mapped(fit, return_period, state_hours, kind, circle(n_points)[None])
+    if len(fitted.variables) != 2:
+        raise ValueError(f"a model of {len(fitted.variables)} variables has a surface, not a contour")
+    return _mapped(fitted, return_period, state_hours, kind, circle(n_points)[None])
 
 
 def surface(
-    fit: JointFit, return_period: float, *, state_hours: float, kind: Kind = "iform", n_points: int = 72
+    fitted: JointFit, return_period: float, *, state_hours: float, kind: Kind = "iform", n_points: int = 72
 ) -> Contour:
     """Rings of `n_points`, each at one value of the first variable, from its top down."""
-    if len(fit.variables) != 3:
-        raise ValueError(f"a model of {len(fit.variables)} variables has a contour, not a surface")
+    if len(fitted.variables) != 3:
+        raise ValueError(f"a model of {len(fitted.variables)} variables has a contour, not a surface")
     angles = np.meshgrid(np.linspace(0, np.pi, n_points // 2 + 1), circle(n_points), indexing="ij")
-    return _mapped(fit, return_period, state_hours, kind, np.array(angles))
+    return _mapped(fitted, return_period, state_hours, kind, np.array(angles))
 
 
-def _mapped(fit: JointFit, return_period: float, state_hours: float, kind: Kind, angles: Floats) -> Contour:
-    beta = radius(return_period, state_hours, kind, len(fit.variables))
-    if isinstance(fit.margin, TailedMargin) and not np.isclose(fit.margin.state_hours, state_hours):
+def _mapped(
+    fitted: JointFit, return_period: float, state_hours: float, kind: Kind, angles: Floats
+) -> Contour:
+    beta = radius(return_period, state_hours, kind, len(fitted.variables))
+    if isinstance(fitted.margin, TailedMargin) and not np.isclose(fitted.margin.state_hours, state_hours):
         raise ValueError(
-            f"the storm tail was tied to states of {fit.margin.state_hours:g} hours, not {state_hours:g}; "
+            f"the storm tail was tied to states of {fitted.margin.state_hours:g} hours, not {state_hours:g}; "
             "fit it to states of the same duration"
         )
-    points = dict(zip(fit.variables, fit.from_normal(beta * directions(angles)), strict=True))
-    return Contour(points, beta, return_period, kind, state_hours, angles, fit, fit.period_kind)
+    points = dict(zip(fitted.variables, fitted.from_normal(beta * directions(angles)), strict=True))
+    return Contour(points, beta, return_period, kind, state_hours, angles, fitted, fitted.period_kind)

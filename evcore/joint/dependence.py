@@ -11,8 +11,8 @@ import numpy as np
 
 from evcore.arrays import Floats
 from evcore.joint.search import least
+from evcore.waves.seas import GRAVITY
 
-GRAVITY = 9.81
 _BINS_FOR_THREE_PARAMETERS = 4
 
 

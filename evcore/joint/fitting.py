@@ -12,9 +12,10 @@ from evcore.joint.counts import Counts
 from evcore.joint.coverage import season_warnings
 from evcore.joint.margins import Margin, Weibull
 from evcore.joint.models import JointModel, specification
-from evcore.joint.states import CALM, LONGEST_PERIOD, WORDS, PeriodKind, SeaStates
+from evcore.joint.states import CALM, LONGEST_PERIOD, WORDS, SeaStates
 from evcore.joint.tail import StormTail, TailedMargin
 from evcore.joint.tallies import Tally, YearlyTallies
+from evcore.waves.seas import PeriodKind
 
 MIN_STATES = 50
 _MIN_DISTINCT = 3

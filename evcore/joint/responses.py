@@ -7,7 +7,7 @@ from typing import get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evcore.joint.states import PeriodKind
+from evcore.waves.seas import PeriodKind
 
 Response = Callable[..., ArrayLike]
 

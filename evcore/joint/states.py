@@ -1,14 +1,13 @@
 """A record of sea states at one place."""
 
 from dataclasses import dataclass, field
-from typing import Literal, get_args
+from typing import get_args
 
 import numpy as np
 
 from evcore.arrays import Floats, Ints
 from evcore.model import require_option
-
-PeriodKind = Literal["tp", "tz", "te", "tm"]
+from evcore.waves.seas import PeriodKind
 
 HOURS_A_YEAR = 8766
 CALM = 0.005  # lower values round to 0, where no model here has any density

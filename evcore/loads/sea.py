@@ -20,6 +20,10 @@ def _require_positive(**numbers: float) -> None:
             raise ValueError(f"{name} must be above 0 and finite, not {number}")
 
 
+def _finite_or_deep(depth_m: float | None) -> float:
+    return np.inf if depth_m is None else depth_m
+
+
 def jonswap(frequency: ArrayLike, hs: float, tp: float, gamma: float = 3.3) -> Floats:
     """The spectrum in m2/Hz, up to four times the peak frequency. With a gamma of 1 it is Bretschneider's."""
     _require_positive(hs=hs, tp=tp)
@@ -58,7 +62,7 @@ class Sea:
         gamma: float = 3.3,
         duration: float = 10_800,
         step: float = 0.25,
-        depth_m: float = np.inf,
+        depth_m: float | None = None,
         current: float = 0.0,
         seed: int = 0,
     ) -> "Sea":
@@ -70,13 +74,21 @@ class Sea:
             )
         frequency = rfftfreq(2 * round(duration / step / 2), step)
         noise = np.random.default_rng(seed).normal(size=(frequency.size, 2)) @ np.array([1, 1j])
-        return cls(noise * np.sqrt(jonswap(frequency, hs, tp, gamma) * frequency[1]), step, depth_m, current)
+        amplitudes = noise * np.sqrt(jonswap(frequency, hs, tp, gamma) * frequency[1])
+        return cls(amplitudes, step, _finite_or_deep(depth_m), current)
 
     @classmethod
-    def regular(cls, height: float, period: float, *, depth_m: float = np.inf, current: float = 0.0) -> "Sea":
+    def regular(
+        cls, height: float, period: float, *, depth_m: float | None = None, current: float = 0.0
+    ) -> "Sea":
         """One period in 360 steps, with its crest at x = 0 at the start."""
         _require_positive(height=height, period=period)
-        return cls(height / 2 * (np.arange(181) == 1).astype(np.complex128), period / 360, depth_m, current)
+        return cls(
+            height / 2 * (np.arange(181) == 1).astype(np.complex128),
+            period / 360,
+            _finite_or_deep(depth_m),
+            current,
+        )
 
     @property
     def times(self) -> Floats:

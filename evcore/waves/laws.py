@@ -92,15 +92,15 @@ def most_probable_maximum(
     period_kind: PeriodKind,
     quantity: Quantity = "height",
     law: str = "forristall",
-    hours: float = 3.0,
+    state_hours: float = 3.0,
     depth_m: float | None = None,
     gamma: float = 3.3,
 ) -> Floats:
-    """scale (ln N)^(1 / shape) for N = hours / Tz waves. The largest exceeds it with probability 63 %."""
-    if not 0 < hours < np.inf:
-        raise ValueError(f"a sea state lasts some hours above 0, not {hours:g}")
+    """scale (ln N)^(1 / shape) for the N waves of a sea state. The largest exceeds it with chance 63 %."""
+    if not 0 < state_hours < np.inf:
+        raise ValueError(f"a sea state lasts some hours above 0, not {state_hours:g}")
     seas = _checked_seas(hs, period, period_kind, depth_m, gamma)
-    return find_law(quantity, law).most_probable_maximum(seas, hours)
+    return find_law(quantity, law).most_probable_maximum(seas, state_hours)
 
 
 def _checked_seas(

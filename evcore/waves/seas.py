@@ -38,8 +38,10 @@ def ratio_to_peak(kind: PeriodKind, gamma: float) -> float:
     return float(np.average(1 / frequency, weights=frequency * jonswap_form(frequency, gamma)))
 
 
-def convert_period(period: ArrayLike, kind: PeriodKind, to: PeriodKind, gamma: float = 3.3) -> Floats:
-    return np.asarray(period, dtype=np.float64) * (ratio_to_peak(to, gamma) / ratio_to_peak(kind, gamma))
+def convert_period(period: ArrayLike, period_kind: PeriodKind, to: PeriodKind, gamma: float = 3.3) -> Floats:
+    return np.asarray(period, dtype=np.float64) * (
+        ratio_to_peak(to, gamma) / ratio_to_peak(period_kind, gamma)
+    )
 
 
 def wavenumber(period: ArrayLike, depth_m: float | None = None) -> Floats:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from evcore.arrays import Floats
 from evcore.correction import Correction
-from evcore.joint import GRID_MODELS, fit_grid
+from evcore.joint.grid import GRID_MODELS, fit_grid
 from tasks.configuration import Contours
 from tasks.digest.content import HISTOGRAM, PERIOD_HISTOGRAM, PERIOD_MOMENTS
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from evcore.joint import (
-    JOINT_MODELS,
     Contour,
     ContourCheck,
     JointFit,
@@ -17,6 +16,7 @@ from evcore.joint import (
     fit_joint,
     surface,
 )
+from evcore.joint.models import JOINT_MODELS
 from tasks.configuration import Settings
 from tasks.fitting.contours import PERIOD_PERCENTILES
 from tasks.site.extremes import Extremes, Row

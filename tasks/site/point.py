@@ -6,7 +6,7 @@ import numpy as np
 
 from evcore.arrays import Floats
 from evcore.calendars import Calendar
-from evcore.joint import PeriodKind
+from evcore.waves.seas import PeriodKind
 from tasks.configuration import Settings
 from tasks.errors import InputError
 from tasks.hindcast.timeline import Timeline

@@ -10,9 +10,10 @@ from evcore.analysis import Sharing
 from evcore.arrays import Floats, Ints
 from evcore.calendars import Calendar
 from evcore.correction import Correction
-from evcore.joint import PeriodKind, SeaStates
+from evcore.joint import SeaStates
 from evcore.method import Method
 from evcore.summary import Summary
+from evcore.waves.seas import PeriodKind
 from tasks.quantities import Quantity
 
 

@@ -8,8 +8,8 @@ from typing import cast
 import numpy as np
 
 from evcore.arrays import Floats
-from evcore.joint import PeriodKind
 from evcore.status import Status
+from evcore.waves.seas import PeriodKind
 from tasks.bias.network import Network
 from tasks.configuration import Config
 from tasks.digest.picking import Picked, Picker

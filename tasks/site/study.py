@@ -8,7 +8,8 @@ import numpy as np
 from evcore.sectors import Sectors
 from evcore.short_term.records import NoAnswer
 from evcore.status import Status
-from evcore.waves import IndividualWaves, individual_waves
+from evcore.waves.results import IndividualWaves
+from evcore.waves.study import individual_waves
 from tasks.configuration import Settings
 from tasks.fitting.flags import DISAGREEMENT, MEANINGS
 from tasks.quantities import HS, PERIODS

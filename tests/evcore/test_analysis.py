@@ -155,7 +155,7 @@ def test_block_maxima_are_labelled_by_their_start():
     hs = years_of_waves(3).hs
     assert_array_equal(evcore.block_maxima(hs), hs.groupby("time.year").max())
     assert_array_equal(
-        evcore.block_maxima(hs, block="monthly").sel(year=2001, month=2), hs.sel(time="2001-02").max("time")
+        evcore.block_maxima(hs, sample="monthly").sel(year=2001, month=2), hs.sel(time="2001-02").max("time")
     )
     winters = evcore.block_maxima(hs, year_start_month=7)
     assert_array_equal(winters.sel(year=2000), hs.sel(time=slice("2000-07", "2001-06")).max("time"))

@@ -124,7 +124,7 @@ def test_a_month_never_seen_is_not_under_the_threshold():
         (50, {"confidence": 95}, "such as 0.95"),
         (50, {"month": 1}, "seasonal model"),
         (50, {"interval": "wald"}, "not 'wald'"),
-        (50, {"resamples": 0}, "20 or more"),
+        (50, {"resamples": 0}, "from 20 to"),
     ],
 )
 def test_bad_requests_are_refused(periods, options, message):

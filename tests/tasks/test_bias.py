@@ -8,8 +8,8 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
-from evcore import Status, fit_transfer, pair_up
-from evcore.pairs import Scores
+from evcore import Status, fit_transfer
+from evcore.pairs import Scores, pair_up
 from evcore.steps import nominal_steps
 from tasks.configuration.observations import SeriesSettings
 from tasks.errors import InputError

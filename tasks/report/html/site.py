@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from evcore.joint import JOINT_MODELS
+from evcore.joint.models import JOINT_MODELS
 from tasks.fitting.flags import bias_note
 from tasks.quantities import QUANTITIES
 from tasks.report.html import methods

@@ -5,7 +5,6 @@ import pytest
 from scipy import stats
 
 from evcore.joint import (
-    JOINT_MODELS,
     Counts,
     ExponentiatedWeibull,
     GaussianCopula,
@@ -16,6 +15,7 @@ from evcore.joint import (
     contour,
     fit_joint,
 )
+from evcore.joint.models import JOINT_MODELS
 from evcore.levels import intensities
 from tests.evcore.joint.climates import DNV, NATAF, OMAE, WIND, largest_error, times
 

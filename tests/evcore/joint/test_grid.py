@@ -5,7 +5,9 @@ import pytest
 
 from evcore.correction import Correction, Station
 from evcore.histogram import Histogram
-from evcore.joint import GRID_MODELS, PeriodMoments, contour, fit_grid, fit_joint
+from evcore.joint import contour, fit_joint
+from evcore.joint.grid import GRID_MODELS, fit_grid
+from evcore.joint.moments import PeriodMoments
 from evcore.transfer import LEVELS, Transfer
 from tests.evcore.joint.climates import OMAE, largest_error
 

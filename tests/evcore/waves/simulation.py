@@ -15,7 +15,8 @@ from evcore.levels import intensities, return_levels
 from evcore.method import Method
 from evcore.model import Model
 from evcore.summary import Summary
-from evcore.waves import WAYS, individual_waves
+from evcore.waves.results import WAYS
+from evcore.waves.study import individual_waves
 
 CALENDAR = Calendar("noleap")
 STEP = 3 * HOUR

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from evcore.waves import LAWS, exceedance_probability, most_probable_maximum
+from evcore.waves import exceedance_probability, most_probable_maximum
+from evcore.waves.laws import LAWS
 
 
 def test_rayleigh_in_closed_form():
@@ -30,7 +31,7 @@ def test_forristall_crests_by_hand(law, a, b):
 def test_one_wave_exceeds_the_most_probable_maximum(law):
     options = {"period_kind": "tz", "quantity": law.quantity, "law": law.name, "depth_m": 35}
     hs, tz = np.array([2.0, 9.0]), np.array([6.0, 10.0])
-    level = most_probable_maximum(hs, tz, hours=1, **options)
+    level = most_probable_maximum(hs, tz, state_hours=1, **options)
     assert exceedance_probability(level, hs, tz, **options) == pytest.approx(tz / 3600)
 
 

@@ -9,7 +9,10 @@ from evcore.method import Method
 from evcore.model import Model
 from evcore.steps import durations, nominal_steps
 from evcore.thresholds import Threshold
-from evcore.waves import LAWS, WAYS, convert_period, individual_waves
+from evcore.waves import convert_period
+from evcore.waves.laws import LAWS
+from evcore.waves.results import WAYS
+from evcore.waves.study import individual_waves
 from tests.evcore.waves.simulation import CALENDAR, STEP, STORMS, Series, median_tz, sea_states, study
 
 SERIES = sea_states(20, 0)

@@ -6,8 +6,9 @@ from scipy.optimize import brentq
 
 from evcore.levels import intensities
 from evcore.method import Method
-from evcore.waves import LAWS, WAYS
+from evcore.waves.laws import LAWS
 from evcore.waves.record import Record
+from evcore.waves.results import WAYS
 from evcore.waves.seas import Seas
 from evcore.waves.storms import storm_maxima
 from evcore.waves.total import Climate

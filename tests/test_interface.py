@@ -1,0 +1,34 @@
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests import interface
+
+ROOT = Path(__file__).parents[1]
+
+
+def test_nothing_that_was_released_has_gone():
+    assert not interface.released() - interface.present()
+
+
+def test_what_is_new_is_listed():
+    assert not interface.present() - interface.released(), "run `python -m tests.interface`"
+
+
+def test_the_manual_names_every_function_flag_and_key():
+    manual = set(re.findall(r"[\w-]+", " ".join(page.read_text("utf-8") for page in ROOT.glob("docs/*.md"))))
+    lines = [
+        line for line in interface.present() if not re.search(r"[(:]| needs | is |^stormatlas \w+ \w", line)
+    ]
+    assert not {re.split(r"[ .]", line)[-1] for line in lines} - manual
+
+
+@pytest.mark.parametrize(
+    "module", ["tasks.sample.answer", "tasks.record.writing", "flows.site", "evcore.loads"]
+)
+def test_an_entry_point_can_be_the_first_import(module):
+    result = subprocess.run([sys.executable, "-c", f"import {module}"], capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
