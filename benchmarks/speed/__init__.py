@@ -1,1 +1,1 @@
-"""How fast a run is, against a bare read of its files. See docs/speed.md."""
+"""How fast a run is, against a bare read of its files. See docs/benchmarks.md."""
