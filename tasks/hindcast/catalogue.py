@@ -18,6 +18,7 @@ from tasks.hindcast.headers import Header, Source
 from tasks.hindcast.names import ROLES
 from tasks.hindcast.scanning import read_headers
 from tasks.hindcast.timeline import Timeline
+from tasks.progress import progress_bar
 from tasks.quantities import WIND_SPEED, Quantity
 from tasks.wording import counted, listed, suggestion
 
@@ -73,7 +74,12 @@ def scan(
 def scan_paths(
     paths: Sequence[Path], request: Request, settings: HindcastSettings, scratch: Path
 ) -> Hindcast:
-    headers = read_headers([file for path in paths for file in unpack(path, scratch)], request)
+    files = []
+    with progress_bar("Opening the files", len(paths), transient=True) as advance:
+        for path in paths:
+            files += unpack(path, scratch)
+            advance()
+    headers = read_headers(files, request)
     wanted = [header for header in headers if _in_years(header, settings.years)]
     if not wanted:
         raise _no_times(headers, settings)
@@ -267,4 +273,4 @@ def _skipped(headers: Sequence[Header], timeline: Timeline, variable: str) -> li
             years = header.years[1] - header.years[0] + 1
             if timeline.between(*header.years).years_covered < years - 0.01:
                 suspect.append(header)
-    return [f"{_named(suspect)} hold no {variable} and were left out."] if suspect else []
+    return [f"{_named(suspect)}: left out, for no variable there holds {variable}."] if suspect else []

@@ -1,8 +1,10 @@
 """Find the files that a configuration names, and unpack those that are archives."""
 
+import errno
 import glob
 import gzip
 import hashlib
+import lzma
 import os
 import shutil
 import zipfile
@@ -13,11 +15,16 @@ from functools import partial
 from pathlib import Path
 from typing import IO
 
+from rich.filesize import decimal
+
 from tasks.cache import mark_used, whole_file
 from tasks.errors import InputError, unreadable
+from tasks.hindcast.limits import MOST_MEMBERS, check_expansion
 
-SUFFIXES = (".nc", ".nc3", ".nc4", ".cdf", ".netcdf", ".nc.gz", ".zip")
+_PLAIN_SUFFIXES = (".nc", ".nc3", ".nc4", ".cdf", ".netcdf")
+SUFFIXES = (*_PLAIN_SUFFIXES, ".nc.gz", ".zip")
 _ZARR_MARKS = ("zarr.json", ".zgroup", ".zmetadata")
+_BLOCK_BYTES = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -103,27 +110,53 @@ def unpack(path: Path, scratch: Path) -> list[File]:
         raise unreadable(path, error) from None
     try:
         if magic.startswith(b"\x1f\x8b"):
-            return [File(path, _extract(partial(gzip.open, path), scratch / f"{mark}.nc"), "", mark)]
-        if not magic.startswith(b"PK"):
-            return [File(path, path, "", mark)]
-        with zipfile.ZipFile(path) as archive:
-            members = [name for name in archive.namelist() if is_netcdf_member(name)]
-            files = [
-                File(
-                    path,
-                    _extract(partial(archive.open, name), scratch / f"{mark}-{i}.nc"),
-                    name,
-                    f"{mark}-{i}",
-                )
-                for i, name in enumerate(members)
-            ]
-    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError) as error:
+            return [File(path, _extract(path, partial(gzip.open, path), scratch / f"{mark}.nc"), "", mark)]
+        return _unzip(path, mark, scratch) if magic.startswith(b"PK") else [File(path, path, "", mark)]
+    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError) as error:
         raise InputError(
             f"{path} is a cut or damaged archive ({error}). Download or copy it again."
         ) from None
-    if not files:
-        raise InputError(f"{path} is an archive with no NetCDF file in it. Leave it out of hindcast.files.")
-    return files
+    except RuntimeError:  # zipfile's error for a password, and for Deflate64
+        raise InputError(
+            f"{path} is encrypted, or compressed in a way that is not read here. "
+            "Unpack it yourself and give the NetCDF files."
+        ) from None
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            raise _no_room(path, scratch, error.strerror) from None
+        raise
+
+
+def _unzip(path: Path, mark: str, scratch: Path) -> list[File]:
+    with zipfile.ZipFile(path) as archive:
+        members = [member for member in archive.infolist() if is_netcdf_member(member.filename)]
+        if not members:
+            raise InputError(
+                f"{path} is an archive with no NetCDF file in it. Leave it out of hindcast.files."
+            )
+        if len(members) > MOST_MEMBERS:
+            raise InputError(
+                f"{path} holds {len(members):,} NetCDF files, and the limit is {MOST_MEMBERS:,}. "
+                "Unpack it yourself and give the folder."
+            )
+        # zipfile yields no more of a member than its directory declares.
+        check_expansion(str(path), path.stat().st_size, sum(member.file_size for member in members))
+        copies = {scratch / f"{mark}-{i}.nc": member for i, member in enumerate(members)}
+        needed = sum(member.file_size for copy, member in copies.items() if not copy.exists())
+        scratch.mkdir(parents=True, exist_ok=True)
+        if needed > (free := shutil.disk_usage(scratch).free):
+            raise _no_room(path, scratch, f"it needs {decimal(needed)}, and {decimal(free)} are free")
+        return [
+            File(path, _extract(path, partial(archive.open, member), copy), member.filename, copy.stem)
+            for copy, member in copies.items()
+        ]
+
+
+def _no_room(path: Path, scratch: Path, cause: str | None) -> InputError:
+    return InputError(
+        f"No room to unpack {path} into {scratch}: {cause}. Free some space there, or unpack it elsewhere "
+        "and give the NetCDF files."
+    )
 
 
 def first_bytes(path: Path) -> bytes:
@@ -132,15 +165,18 @@ def first_bytes(path: Path) -> bytes:
 
 
 def is_netcdf_member(name: str) -> bool:
-    return name.lower().endswith(SUFFIXES[:5]) and not Path(name).name.startswith(".")
+    return name.lower().endswith(_PLAIN_SUFFIXES) and not Path(name).name.startswith(".")
 
 
-def _extract(opener: Callable[[], IO[bytes] | gzip.GzipFile], target: Path) -> Path:
+def _extract(archive: Path, opener: Callable[[], IO[bytes] | gzip.GzipFile], target: Path) -> Path:
     """A seal beside the copy holds its fingerprint, so that a copy that was tampered with is made again."""
     seal = target.with_suffix(".seal")
     if not (target.exists() and seal.exists() and seal.read_bytes() == fingerprint(target).encode()):
         with whole_file(target) as part, opener() as source, part.open("wb") as copy:
-            shutil.copyfileobj(source, copy)
+            packed_bytes = archive.stat().st_size
+            while block := source.read(_BLOCK_BYTES):  # a gzip file does not tell its size beforehand
+                check_expansion(str(archive), packed_bytes, copy.tell() + len(block))
+                copy.write(block)
     mark_used(target)
     seal.write_text(fingerprint(target))
     return target

@@ -13,6 +13,7 @@ from tasks.hindcast.companions import COMPANIONS, companion_packing
 from tasks.hindcast.detection import COMPONENTS, Request, choose_variables, data_variables, quantity_of
 from tasks.hindcast.files import File
 from tasks.hindcast.grid import Grid
+from tasks.hindcast.limits import MOST_LEVELS, check_declared
 from tasks.hindcast.packing import Packing
 from tasks.hindcast.positions import find_grid
 from tasks.hindcast.stores import Store, Variable, check_whole, open_store
@@ -87,7 +88,7 @@ def _years(store: Store, variables: list[Variable]) -> tuple[int, int] | None:
 def _sources(
     store: Store, variable: Variable, role: str, request: Request, warnings: list[str]
 ) -> list[Source]:
-    sizes = dict(zip(variable.dimensions, variable.shape, strict=True))
+    sizes = variable.sizes
     if 0 in sizes.values():
         warnings.append(f"{variable.file} has no time steps.")
         return []
@@ -96,8 +97,10 @@ def _sources(
     selectable = [d for d in time.dimensions if d not in dict(request.select)] or time.dimensions
     time_axis = max(selectable, key=sizes.__getitem__, default=None)
     axes = (time_axis, row_axis, column_axis)
-    others = [d for d in variable.dimensions if d not in (*axes, _EXPERIMENT)]
-    fixed = {dimension: _selected(store, variable, dimension, request) for dimension in others}
+    others = [d for d in variable.dimensions if d not in axes]
+    for dimension in others:
+        check_declared(str(variable.file), {dimension: sizes[dimension]}, "values", MOST_LEVELS)
+    fixed = {d: _selected(store, variable, d, request) for d in others if d != _EXPERIMENT}
     times, calendar = decode_times(time, fixed)
     quantity = COMPANIONS[role] if request.companion else quantity_of(variable, request)
     packing = (
@@ -150,7 +153,7 @@ def _plain_number(label: str) -> str:
 
 
 def _selected(store: Store, variable: Variable, dimension: str, request: Request) -> int:
-    size = variable.shape[variable.dimensions.index(dimension)]
+    size = variable.sizes[dimension]
     labels = _labels(store[dimension]) if dimension in store else [str(i) for i in range(size)]
     wanted = dict(request.select).get(dimension)
     if wanted is None and size == 1:
@@ -169,7 +172,7 @@ def _experiments(store: Store, variable: Variable, n_steps: int) -> list[tuple[d
     labels = _labels(store[_EXPERIMENT]) if _EXPERIMENT in store else [_FINAL]
     preliminary = np.array(labels) != _FINAL
     if _EXPERIMENT in variable.dimensions:
-        size = variable.shape[variable.dimensions.index(_EXPERIMENT)]
+        size = variable.sizes[_EXPERIMENT]
         return [({_EXPERIMENT: i}, every, bool(late)) for i, late in enumerate(np.resize(preliminary, size))]
     preliminary = np.resize(preliminary, n_steps)
     return [({}, every[~preliminary], False), ({}, every[preliminary], True)]

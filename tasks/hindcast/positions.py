@@ -8,6 +8,7 @@ import numpy as np
 from evcore.arrays import Floats
 from tasks.errors import InputError
 from tasks.hindcast.grid import TOLERANCE, Grid
+from tasks.hindcast.limits import MOST_CELLS, check_declared
 from tasks.hindcast.names import LATITUDE, LONGITUDE, ROTATED_LATITUDE, ROTATED_LONGITUDE, Signs
 from tasks.hindcast.packing import Packing
 from tasks.hindcast.stores import Store, Variable
@@ -31,10 +32,12 @@ def find_grid(store: Store, variable: Variable, time_dimensions: tuple[str, ...]
         _best(signs, true, variable) or _best(signs, lone, variable) for signs in (LATITUDE, LONGITUDE)
     )
     if latitude and longitude:
+        _check_size(variable, [latitude, longitude], time_dimensions)
         (lat, lat_axes), (lon, lon_axes) = (
             _read(v, variable, time_dimensions) for v in (latitude, longitude)
         )
     elif rotated[0] and rotated[1] and (pole := _pole(store, variable)):
+        _check_size(variable, [rotated[0], rotated[1]], time_dimensions)
         lat, lon = unrotate(_degrees(rotated[0])[:, None], _degrees(rotated[1]), *pole)
         lat_axes = lon_axes = (*rotated[0].dimensions, *rotated[1].dimensions)
     else:
@@ -63,6 +66,11 @@ def find_grid(store: Store, variable: Variable, time_dimensions: tuple[str, ...]
         f"{variable.file}: latitude {lat_axes} and longitude {lon_axes} make no grid. "
         "They must be two axes, two fields over the same two dimensions, or two lists of nodes."
     )
+
+
+def _check_size(of: Variable, coordinates: list[Variable], time_dimensions: tuple[str, ...]) -> None:
+    sizes = {d: n for each in coordinates for d, n in each.sizes.items() if d not in time_dimensions}
+    check_declared(str(of.file), sizes, "cells", MOST_CELLS)
 
 
 def _best(signs: Signs, variables: list[Variable], of: Variable) -> Variable | None:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from tasks.errors import InputError, is_transient, unreadable
 from tasks.hindcast.classic import promised_size
 from tasks.hindcast.files import File, first_bytes
+from tasks.hindcast.limits import MOST_TIMES, check_declared
 
 _BLOCK_BYTES, _MOST_PROBED_BLOCKS = 1 << 22, 256
 _AGAIN = "Download or copy it again, or leave it out of hindcast.files."
@@ -40,6 +41,10 @@ class Variable:
     def whole(self) -> NDArray[Any]:
         """The raw values of a small variable that is asked for often."""
         return self.read()
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        return dict(zip(self.dimensions, self.shape, strict=True))
 
     def text(self, attribute: str) -> str:
         return str(self.attributes.get(attribute, "")).strip()
@@ -134,13 +139,30 @@ def _why_not_netcdf(file: File, error: Exception) -> str:
     return f"{file} is not a NetCDF file: it starts with {repr(magic)[1:]}. {_AGAIN}"
 
 
+def _check_zarr_array(file: File, name: str, shape: tuple[int, ...], metadata: Mapping[str, Any]) -> None:
+    """Before xarray opens the store, for it reads the axes as it does."""
+    codecs = [*(metadata.get("filters") or ()), metadata.get("compressor")]
+    if any(codec and codec["id"] == "pickle" for codec in codecs):
+        raise InputError(
+            f"{file}: {name} is stored as a Python pickle, which could run code as it is read. "
+            "Write the store again without it."
+        )
+    if len(shape) == 1:
+        check_declared(str(file), {name: shape[0]}, "values", MOST_TIMES)
+
+
 @contextmanager
 def _open_zarr(file: File) -> Iterator[Store]:
     import xarray  # a second that NetCDF's readers need not wait
+    import zarr
 
     try:
         with warnings.catch_warnings(action="ignore"):
+            for name, stored in zarr.open_group(file.path, mode="r").arrays():
+                _check_zarr_array(file, name, stored.shape, stored.metadata.to_dict())
             dataset = xarray.open_dataset(file.path, engine="zarr", decode_cf=False, cache=False)
+    except InputError:
+        raise
     except Exception as error:
         _check_storage(file, error)
         raise InputError(f"{file} is not a readable Zarr store ({error}). {_AGAIN}") from None

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from evcore.arrays import Ints
 from evcore.calendars import DAY, EPOCH, HOUR, Calendar
 from tasks.errors import InputError
+from tasks.hindcast.limits import MOST_TIMES, MOST_YEARS, check_declared
 from tasks.hindcast.packing import Packing
 from tasks.hindcast.stores import Store, Variable
 
@@ -59,6 +60,7 @@ def find_time(store: Store, variable: Variable) -> Variable:
 
 def decode_times(time: Variable, where: Mapping[str, int]) -> tuple[Ints, Calendar]:
     """Seconds since 1970 in the file's own calendar."""
+    check_declared(str(time.file), time.sizes, "times", MOST_TIMES)
     return decode_raw_times(time, np.atleast_1d(time.read(where) if where else time.whole))
 
 
@@ -85,7 +87,7 @@ def decode_raw_times(time: Variable, raw: NDArray[Any]) -> tuple[Ints, Calendar]
             "They need a CF calendar, and seconds, minutes, hours or days since a date such as 1970-01-01."
         ) from None
     elapsed = Packing.of(time).unpack(raw) * seconds
-    if not (np.abs(elapsed + offset) < 7000 * 365 * DAY).all():
+    if not (np.abs(elapsed + offset) < MOST_YEARS * 365 * DAY).all():
         raise InputError(
             f"{time.file}: some values of {time.name} are missing or absurd, as in a file that was "
             "not written to its end. Download or copy it again."
