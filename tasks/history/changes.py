@@ -9,8 +9,9 @@ import numpy as np
 
 from evcore.arrays import Floats, Ints
 from tasks.hindcast.locator import Locator
-from tasks.history.results import Results
-from tasks.history.stored import StoredRun
+from tasks.history.results import VALUE_AND_LIMITS, Results
+from tasks.history.stored import StoredRun, damaged
+from tasks.publishing.tables import as_text, read_csv
 
 _SAME_PLACE_KM = 0.03  # single precision blurs positions by less
 
@@ -66,7 +67,7 @@ class Matching:
     def change(self, method: str, return_period: float) -> Change:
         value, lower, upper = (
             np.where(self.cells < 0, np.nan, self.before.read(name, method, return_period)[self.cells])
-            for name in ("return_value", "return_value_lower", "return_value_upper")
+            for name in VALUE_AND_LIMITS
         )
         return Change(value, self.after.read("return_value", method, return_period), lower, upper)
 
@@ -84,10 +85,12 @@ def summarise(change: Change) -> dict[str, Any]:
     }
 
 
-def site_changes(before: StoredRun, after: StoredRun) -> list[dict[str, Any]]:
-    """Of the sites, methods and return periods that both runs have."""
-    earlier, rows = _site_values(before), []
-    for key, (value, _, _) in _site_values(after).items():
+def site_changes(
+    before: StoredRun, after: StoredRun, methods: list[str], periods: list[float]
+) -> list[dict[str, Any]]:
+    """Of the sites that both runs have."""
+    earlier, rows = _site_values(before, methods, periods), []
+    for key, (value, _, _) in _site_values(after, methods, periods).items():
         if key in earlier:
             change = Change(*np.array([earlier[key][0], value, *earlier[key][1:]])[:, None])
             figures = {"before": change.before, "after": change.after, "change": change.difference}
@@ -99,17 +102,18 @@ def site_changes(before: StoredRun, after: StoredRun) -> list[dict[str, Any]]:
     return rows
 
 
-def _site_values(run: StoredRun) -> dict[tuple[str, str, float], list[float]]:
-    settings = run.manifest["configuration"]
-    # The table's own names may carry a mark that keeps them text in a spreadsheet.
-    keys = [
-        (method["name"], period) for method in settings["methods"] for period in settings["return_periods"]
-    ]
+def _site_values(
+    run: StoredRun, methods: list[str], periods: list[float]
+) -> dict[tuple[str, str, float], list[float]]:
+    as_written = {as_text(period): period for period in periods}
     values = {}
     for site in run.manifest["sites"]:
         path = run.folder / "sites" / site["folder_name"] / "return_values.csv"
-        lines = path.read_text("utf-8").splitlines(keepends=True) if path.is_file() else []
-        for (method, period), row in zip(keys, csv.DictReader(lines), strict=False):
-            columns = ("return_value", "lower", "upper")
-            values[site["name"], method, period] = [float(row[name] or "nan") for name in columns]
+        try:
+            for row in read_csv(path):
+                if row["method"] in methods and (period := as_written.get(row["return_period"])):
+                    numbers = [float(row[name] or "nan") for name in ("return_value", "lower", "upper")]
+                    values[site["name"], row["method"], period] = numbers
+        except (ValueError, KeyError, csv.Error):
+            raise damaged(path, "it is not the table that a run writes") from None
     return values

@@ -55,7 +55,7 @@ def compare_runs(before: StoredRun, after: StoredRun, folder: Path, limit_percen
         headline = _headline(rows, before, after)
         method, period = headline["method"], headline["return_period"]
         title, units = f"{period:g}-year {after.manifest['headline']['quantity']}", _units(after)
-        change, sites = matching.change(method, period), site_changes(before, after)
+        change, sites = matching.change(method, period), site_changes(before, after, methods, periods)
         at_sites = [row for row in sites if (row["method"], row["return_period"]) == (method, period)]
         comparison = Comparison(
             before=_identity(before),

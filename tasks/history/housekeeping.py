@@ -54,6 +54,8 @@ def prune(output: Output, *, keep_runs: int | None, whole_cache: bool, dry_run: 
     if not output.root.is_dir():
         return Pruned((), 0, 0)
     with locked(output):
+        if keep_runs or not whole_cache:
+            _require_latest(output)
         folders = [folder for folder in _run_folders(output) if (folder / MANIFEST).exists()]
         old = [
             folder for folder in folders[: -keep_runs if keep_runs else 0] if not _is_latest(folder, output)
@@ -68,6 +70,12 @@ def prune(output: Output, *, keep_runs: int | None, whole_cache: bool, dry_run: 
                 # Moved first, so that a kill leaves no half of a run among the others.
                 shutil.rmtree(folder.rename(output.unfinished))
         return Pruned(tuple(folder.name for folder in old), len(files), size)
+
+
+def _require_latest(output: Output) -> None:
+    """It tells what the cache must keep, and without it an earlier run may be the last sound one."""
+    if problem := earlier_run(output.latest)[1]:
+        raise InputError(f"Nothing is pruned while the latest run cannot be opened. {problem}")
 
 
 def _run_folders(output: Output) -> list[Path]:

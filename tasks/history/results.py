@@ -8,9 +8,11 @@ import netCDF4
 import numpy as np
 
 from evcore.arrays import Floats
-from tasks.errors import InputError
 from tasks.hindcast.grid import Grid
-from tasks.history.stored import RESULTS_FILE, StoredRun
+from tasks.history.stored import RESULTS_FILE, StoredRun, damaged
+
+VALUE_AND_LIMITS = ("return_value", "return_value_lower", "return_value_upper")
+_NEEDED = (*VALUE_AND_LIMITS, "method", "return_period", "latitude", "longitude")
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +28,7 @@ class Results:
         try:
             return np.ravel(self.dataset[name][index])
         except RuntimeError as error:
-            raise _damaged(self.dataset.filepath(), error) from None
+            raise damaged(self.dataset.filepath(), error) from None
 
 
 @contextmanager
@@ -35,14 +37,18 @@ def open_results(run: StoredRun) -> Iterator[Results]:
     try:
         dataset = netCDF4.Dataset(path)
     except OSError as error:
-        raise _damaged(path, error.strerror) from None
+        raise damaged(path, error.strerror) from None
     with dataset:
         dataset.set_auto_mask(False)
-        kind = run.manifest["hindcast"]["grid"]["kind"]
-        latitude, longitude = (np.atleast_2d(dataset[name][:]) for name in ("latitude", "longitude"))
-        grid = Grid(kind, latitude.T if kind == "regular" else latitude, longitude)
-        yield Results(dataset, grid, dataset["method"][:].tolist(), dataset["return_period"][:].tolist())
+        if lost := [name for name in _NEEDED if name not in dataset.variables]:
+            raise damaged(path, f"it has no {lost[0]}")
+        yield Results(
+            dataset, _grid(dataset), dataset["method"][:].tolist(), dataset["return_period"][:].tolist()
+        )
 
 
-def _damaged(path: object, cause: object) -> InputError:
-    return InputError(f"{path} is damaged ({cause}). Restore it from a backup, or remove the run.")
+def _grid(dataset: netCDF4.Dataset) -> Grid:
+    latitude, longitude = (np.atleast_2d(dataset[name][:]) for name in ("latitude", "longitude"))
+    if dataset["latitude"].dimensions == ("latitude",):
+        return Grid("regular", latitude.T, longitude)
+    return Grid("mesh" if dataset["latitude"].ndim == 1 else "curvilinear", latitude, longitude)

@@ -8,12 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from tasks.errors import InputError, unreadable
+from tasks.history.schema import find_fault
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 RESULTS_FILE = "return_values.nc"
-
-_NEEDED = {"id", "created", "headline", "warnings", "configuration", "inputs", "hindcast", "key"}
 
 
 class NewerFormatError(InputError):
@@ -35,6 +34,10 @@ class StoredRun:
         return release
 
 
+def damaged(path: object, cause: object) -> InputError:
+    return InputError(f"{path} is damaged ({cause}). Restore it from a backup, or remove the run.")
+
+
 def open_run(place: str | os.PathLike[str]) -> StoredRun:
     """From a run's folder or a file in it; an output folder stands for its latest run."""
     folder = Path(place).expanduser()
@@ -49,16 +52,16 @@ def open_run(place: str | os.PathLike[str]) -> StoredRun:
         ) from None
     except OSError as error:
         raise unreadable(folder / MANIFEST, error) from None
-    except ValueError:
-        manifest = None
+    except (ValueError, RecursionError):
+        raise damaged(folder / MANIFEST, "it is not JSON") from None
     version = manifest.get("format_version") if isinstance(manifest, dict) else None
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise NewerFormatError(
             f"{folder} has format_version {version}, and this stormatlas knows up to {FORMAT_VERSION}. "
             "Upgrade stormatlas, or use another output folder."
         )
-    if not isinstance(version, int) or not manifest.keys() >= _NEEDED:
-        raise InputError(f"{folder / MANIFEST} is damaged. Restore it from a backup, or remove the run.")
+    if fault := find_fault(manifest):
+        raise damaged(folder / MANIFEST, fault)
     if not (folder / RESULTS_FILE).is_file():
         raise InputError(
             f"{folder} has lost its {RESULTS_FILE}. Restore it from a backup, or remove the run."

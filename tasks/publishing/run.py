@@ -1,14 +1,16 @@
 """What an assessment gives back."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from tasks.history.stored import StoredRun, earlier_run
 from tasks.publishing.findings import Headline
 from tasks.publishing.runs import Output
 from tasks.site.writing import SiteResult
+
+Part = TypeVar("Part", Headline, SiteResult)
 
 
 @dataclass(frozen=True)
@@ -31,20 +33,24 @@ class Run:
     @classmethod
     def of(cls, stored: StoredRun, *, is_new: bool) -> "Run":
         facts = stored.manifest
-        sites: Iterable[dict[str, Any]] = (
-            {k: tuple(v) if isinstance(v, list) else v for k, v in site.items()} for site in facts["sites"]
-        )
         return cls(
             id=stored.id,
             folder=stored.folder,
             is_new=is_new,
-            headline=Headline(**facts["headline"]),
+            headline=_restored(Headline, facts["headline"]),
             warnings=tuple(facts["warnings"]),
             files_read=facts["files_read"] if is_new else 0,
             validation=tuple(facts["validation"]),
-            sites=tuple(SiteResult(**site) for site in sites),
+            sites=tuple(_restored(SiteResult, site) for site in facts["sites"]),
             change=facts["change"],
         )
+
+
+def _restored(kind: type[Part], stored: Mapping[str, Any]) -> Part:
+    """Keys that a later version added are passed over."""
+    known = {field.name: stored[field.name] for field in fields(kind)}
+    values: dict[str, Any] = {name: tuple(v) if isinstance(v, list) else v for name, v in known.items()}
+    return kind(**values)
 
 
 def unchanged_run(output: Output, key: str) -> Run | None:

@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -15,10 +16,21 @@ from openpyxl.utils import get_column_letter
 
 Rows = Sequence[Mapping[str, Any]]
 
+_FORMULA_GUARD = re.compile(r"^'(?=\s*[=+@-])")
+
 
 def write_csv(path: Path, rows: Rows) -> None:
     with path.open("w", encoding="utf-8", newline="") as stream:
-        csv.writer(stream).writerows([_as_text(value) for value in line] for line in _lines(rows))
+        csv.writer(stream).writerows([as_text(value) for value in line] for line in _lines(rows))
+
+
+def read_csv(path: Path) -> list[Mapping[str, Any]]:
+    """All as text, less the mark that keeps a spreadsheet from running it. Empty if there is no file."""
+    if not path.is_file():
+        return []
+    with path.open(encoding="utf-8", newline="") as stream:
+        header, *lines = ([_FORMULA_GUARD.sub("", text) for text in line] for line in csv.reader(stream))
+    return [dict(zip(header, line, strict=True)) for line in lines]
 
 
 def write_workbook(path: Path, tables: Mapping[str, Rows]) -> None:
@@ -50,7 +62,8 @@ def _plain(value: Any) -> Any:
     return value
 
 
-def _as_text(value: Any) -> Any:
+def as_text(value: Any) -> Any:
+    """As a CSV file holds it."""
     if isinstance(value, float):
         return f"{value:.7g}"
     # A spreadsheet would run such text as a formula.

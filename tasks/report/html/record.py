@@ -5,10 +5,11 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from tasks.publishing.tables import read_csv
 from tasks.report.html.formats import NO_VALUE, Number, Scale, as_float, fixed
 from tasks.report.html.page import read_json, write_page
 from tasks.report.html.pictures import Album
-from tasks.report.html.tables import Entry, Row, Table, read_csv
+from tasks.report.html.tables import Entry, Row, Table
 
 _CAPTIONS = {
     "methods": "The probability that each level is passed within the duration, by each method.",

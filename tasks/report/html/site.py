@@ -4,13 +4,13 @@ from pathlib import Path
 
 from evcore.joint.models import JOINT_MODELS
 from tasks.fitting.flags import bias_note
+from tasks.publishing.tables import read_csv
 from tasks.quantities import QUANTITIES
 from tasks.report.html import methods
 from tasks.report.html.formats import Scale, flag_words, years
 from tasks.report.html.page import read_json, write_page
 from tasks.report.html.pictures import Album
 from tasks.report.html.site_tables import SiteTables
-from tasks.report.html.tables import read_csv
 
 PLOT_CAPTIONS = {
     "return_levels": "Return levels of each method, against the record.",

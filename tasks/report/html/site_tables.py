@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from tasks.publishing.tables import read_csv
 from tasks.report.html.formats import NO_VALUE, Scale, as_float, fixed, flag_words, moment, years
-from tasks.report.html.tables import Entry, Row, Table, pivot, read_csv, with_interval
+from tasks.report.html.tables import Entry, Row, Table, pivot, with_interval
 
 _PREFERRED_WAY = "whole storms"
 _WAVE_FLAGS = {"depth_limited": "would break; not capped", "outside_fit": "outside the law's range"}

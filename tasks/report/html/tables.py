@@ -1,10 +1,7 @@
-"""Tables as the page shows them, and the CSV files that they come from."""
+"""Tables as the page shows them."""
 
-import csv
-import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from tasks.report.html.formats import NO_VALUE, Scale
@@ -12,7 +9,6 @@ from tasks.report.html.formats import NO_VALUE, Scale
 Row = Mapping[str, Any]
 
 _MOST_ENTRIES = 3000  # of a table
-_FORMULA_GUARD = re.compile(r"^'(?=\s*[=+@-])")
 
 
 @dataclass(frozen=True)
@@ -37,15 +33,6 @@ class Table:
     def shown(self) -> list[list[Entry]]:
         rows = self.rows[: max(_MOST_ENTRIES // len(self.header), 1)]
         return [[Entry(entry) if isinstance(entry, str) else entry for entry in row] for row in rows]
-
-
-def read_csv(path: Path) -> list[Row]:
-    """All as text, less the mark that keeps a spreadsheet from running it. Empty if there is no file."""
-    if not path.is_file():
-        return []
-    with path.open(encoding="utf-8", newline="") as stream:
-        header, *lines = ([_FORMULA_GUARD.sub("", text) for text in line] for line in csv.reader(stream))
-    return [dict(zip(header, line, strict=True)) for line in lines]
 
 
 def with_interval(row: Row, scale: Scale) -> Entry:

@@ -1,0 +1,126 @@
+"""What a manifest must hold for its run to be listed, compared or shown again. Further keys may follow."""
+
+from datetime import datetime
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(strict=True, allow_inf_nan=False, defer_build=True)
+
+
+class _Named(_Part):
+    name: str
+
+
+class _Headline(_Part):
+    method: str
+    return_period: float
+    quantity: str
+    units: str
+    lowest: float
+    highest: float
+    cells_with_value: int
+    cells_with_data: int
+    note: str
+
+
+class _HindcastSettings(_Part):
+    release: str | None = None
+
+
+class _Alerts(_Part):
+    change_percent: float
+
+
+class _Configuration(_Named):
+    hindcast: _HindcastSettings
+    methods: list[_Named]
+    buoys: list[_Named]
+    sites: list[_Named]
+    alerts: _Alerts
+
+
+class _Hindcast(_Part):
+    variable: str
+    units: str
+    start: str
+    end: str
+
+
+class _Input(_Part):
+    path: str
+    fingerprint: str
+
+
+class _Buoy(_Part):
+    buoy: str
+    inputs: list[_Input]
+
+
+class _Site(_Named):
+    folder_name: str
+    title: str
+    units: str
+    values: list[dict[str, Any]]
+    notes: list[str]
+    warnings: list[str]
+    files: list[str]
+
+
+class _Trial(_Part):
+    test: str
+    upper_quantile_error_before: float
+    upper_quantile_error_after: float
+
+
+class _Change(_Part):
+    since: str
+    summary: str
+    causes: list[str]
+    notes: list[str]
+    above_limit: bool
+    mean_percent: float | None
+
+
+class _Versions(_Part):
+    stormatlas: str
+
+
+def _instant(text: object) -> datetime:
+    """With its zone, or pruning would take it for local time."""
+    time = datetime.fromisoformat(text if isinstance(text, str) else "")
+    if time.tzinfo is None:
+        raise ValueError("no time zone")
+    return time
+
+
+class _Manifest(_Part):
+    format_version: int
+    id: str
+    key: str
+    created: str
+    started: Annotated[datetime, BeforeValidator(_instant)]
+    headline: _Headline
+    warnings: list[str]
+    files_read: int
+    configuration: _Configuration
+    hindcast: _Hindcast
+    inputs: list[_Input]
+    buoys: list[_Buoy]
+    validation: list[_Trial]
+    sites: list[_Site]
+    change: _Change | None
+    versions: _Versions
+
+
+def find_fault(manifest: object) -> str:
+    """The first key that is missing or of the wrong kind; empty if there is none."""
+    try:
+        _Manifest.model_validate(manifest)
+    except ValidationError as error:
+        first = error.errors()[0]
+        key = ".".join(map(str, first["loc"])) or "its content"
+        return f"{key} is {'missing' if first['type'] == 'missing' else 'not as a run writes it'}"
+    return ""
