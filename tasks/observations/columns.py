@@ -1,8 +1,9 @@
 """Plain columns of numbers from any table, for samples and records that are no series of sea states."""
 
+import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,13 +13,19 @@ from tasks.configuration.observations import ReaderSettings
 from tasks.errors import InputError
 from tasks.observations.tables.grids import Column, Grid, GridOptions, read_grids, read_numbers
 from tasks.observations.tables.grids.cells import is_number
-from tasks.wording import listed, suggestion
+from tasks.observations.tables.grids.grid import Mask
+from tasks.wording import counted, listed, suggestion
 
 TABLE_KEYS = ("encoding", "separator", "decimal", "sheet", "missing")
 
 _FILL_SIZES = (9.99, 99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 32767, 32768)
 _HUGE = 1e19
 _FAR = 3  # times the range of the other values
+_SUMMARY = re.compile(
+    r"(grand )?(total|totaal|totale|sum|summe|somme|suma|gesamt|count|mean|average|avg|median|moyenne|media"
+    r"|mittel(wert)?|gemiddelde?|max(imum)?|min(imum)?|std|st\.? ?dev|sd|standard deviation)\b",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -47,14 +54,20 @@ class NumberTable:
             raise InputError(
                 f"{path} holds {len(holding)} tables: {places}. Keep one, or choose its `sheet`."
             )
-        return cls(holding[0], list(holding[0].warnings))
+        grid = _without_summary(holding[0])
+        others = [
+            f"{other.source}: the rows from line {other.lines[0]:,} have other columns, and are left out."
+            for other in grids
+            if other is not holding[0] and other.sheet == grid.sheet
+        ]
+        return cls(grid, [*grid.warnings, *others])
 
     def column(self, name: str) -> Column:
         found, grid = self.grid.named(name), self.grid
         if not found:
             raise InputError(
-                f"{grid.source} has no column {name!r}. {suggestion(name, grid.names)}Its "
-                f"columns: {listed(grid.names, 20)}."
+                f"{grid.source} has no column {name!r}. {suggestion(name, grid.names)}"
+                f"Its columns: {listed(grid.names, 20)}."
             )
         if len(found) > 1:
             raise InputError(
@@ -72,15 +85,36 @@ class NumberTable:
                 values[values == float(mark.replace(",", "."))] = np.nan
         if np.isnan(values).all():
             raise InputError(f"{self.grid.source}: column {column.name!r} holds no numbers.")
-        marked = np.isin(np.abs(values), _FILL_SIZES) | (np.abs(values) >= _HUGE)
-        others = values[~marked & ~np.isnan(values)]
-        if others.size > 1:
-            reach = _FAR * np.ptp(others)
-            far = marked & ((values < others.min() - reach) | (values > others.max() + reach))
-            if far.any():
-                raise InputError(
-                    f"{self.grid.source}: column {column.name!r} has "
-                    f"{self.grid.example(column, far)}, far from "
-                    "its other values. If that marks a missing value, list it under `missing`."
-                )
+        if (far := _likely_fills(values)).any():
+            raise InputError(
+                f"{self.grid.source}: column {column.name!r} has {self.grid.example(column, far)}, "
+                "far from its other values. If that marks a missing value, list it under `missing`."
+            )
         return values
+
+
+def _likely_fills(values: Floats) -> Mask:
+    is_huge, is_marked = np.abs(values) >= _HUGE, np.isin(np.abs(values), _FILL_SIZES)
+    others = values[~is_huge & ~is_marked & ~np.isnan(values)]
+    if others.size < 2:
+        return is_huge
+    reach = _FAR * np.ptp(others)
+    return is_huge | (is_marked & ((values < others.min() - reach) | (values > others.max() + reach)))
+
+
+def _without_summary(grid: Grid) -> Grid:
+    """A last row such as "323.9,Total" or "Max 1980-2019,11.7" is shaped like any other."""
+    for column in grid.columns:
+        cells = column.cells()
+        end = len(cells)
+        while end > len(cells) / 2 and _SUMMARY.match(cells[end - 1]):
+            end -= 1
+        # A word that also stands further up describes the rows.
+        if end < len(cells) and not np.isin(column.codes[end:], column.codes[:end]).any():
+            is_summary = np.arange(len(cells)) >= end
+            warning = (
+                f"{grid.source}: left out {counted(len(cells) - end, 'row')} as a summary of the others, "
+                f"such as {grid.example(column, is_summary)}."
+            )
+            return replace(grid.take(~is_summary), warnings=(*grid.warnings, warning))
+    return grid

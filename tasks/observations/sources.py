@@ -3,27 +3,15 @@
 import gzip
 import re
 import zipfile
-import zlib
 from collections.abc import Iterable
 from pathlib import Path
 
-from tasks.errors import InputError, unreadable
+from tasks.errors import InputError, is_transient, unreadable
 from tasks.hindcast.files import SUFFIXES, is_netcdf_member, matching
+from tasks.observations.tables.grids.unpacking import DAMAGE, ZIP_MARK
 
-_TABLE_SUFFIXES = (
-    ".csv",
-    ".tsv",
-    ".txt",
-    ".dat",
-    ".asc",
-    ".tab",
-    ".prn",
-    ".spec",
-    ".xlsx",
-    ".xlsm",
-    ".xls",
-    ".gz",
-)
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".asc", ".tab", ".prn", ".spec")
+_TABLE_SUFFIXES = (*_TEXT_SUFFIXES, ".xlsx", ".xlsm", ".xls", ".gz", ".bz2", ".xz")
 _NO_DATA = re.compile(r"(read_?me|licen[cs]e|copying|changelog|~\$).*", re.IGNORECASE)
 _BINARY_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF", b"GRIB")
 _HEAD_BYTES = 65_536
@@ -52,15 +40,18 @@ def is_netcdf(path: Path) -> bool:
     try:
         with path.open("rb") as stream:
             head = stream.read(_HEAD_BYTES)
-        if head.startswith(b"PK\x03\x04"):
+    except OSError as error:
+        raise unreadable(path, error) from None
+    try:
+        if head.startswith(ZIP_MARK):
             with zipfile.ZipFile(path) as archive:
                 return any(map(is_netcdf_member, archive.namelist()))
         if head.startswith(b"\x1f\x8b"):
             with gzip.open(path) as unzipped:
                 head = unzipped.read(_HEAD_BYTES)
-    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError):
+    except DAMAGE as error:
+        if is_transient(error):
+            raise
         return named_so
-    except OSError as error:
-        raise unreadable(path, error) from None
     has_rows = head.count(b"\n") > 1 and b"\0" not in head and not head.lstrip().startswith((b"<", b"{"))
     return head.startswith(_BINARY_MARKS) or (named_so and not has_rows)

@@ -23,20 +23,7 @@ _SECONDS = {
     ]
     for spelling in spellings.split()
 }
-_NAMES = {
-    "time",
-    "timestamp",
-    "datetime",
-    "elapsed",
-    "seconds",
-    "sec",
-    "tid",
-    "tijd",
-    "zeit",
-    "temps",
-    "tiempo",
-    "tempo",
-}
+_NAME = re.compile("time|timestamp|datetime|elapsed|seconds|sec|tid|tijd|zeit|temps|tiempo|tempo")
 _JITTER = 0.02  # of a step
 _GAP = 1.75  # steps. Rounding can print a quarter of a second as 0.2 and as 0.3.
 _MOST_GAPS = 0.05  # of the steps; more are uneven steps
@@ -48,7 +35,7 @@ def _words(text: str) -> list[str]:
 
 def is_time(name: str) -> bool:
     words = _words(name)
-    return bool(_NAMES.intersection(words[:2])) or (words[:1] == ["t"] and set(words[1:]) <= set(_SECONDS))
+    return any(map(_NAME.fullmatch, words[:2])) or (words[:1] == ["t"] and set(words[1:]) <= set(_SECONDS))
 
 
 def time_column(grid: Grid) -> Column:
@@ -59,8 +46,14 @@ def time_column(grid: Grid) -> Column:
 
 def read_seconds(table: NumberTable, column: Column) -> Floats:
     """A unit that the header states is converted, and so are dates with a time of day."""
-    if all(re.match(r"\d{4}-\d\d-\d\d[ T]\d", cell) for cell in column.sample()):
+    sample = column.sample()
+    if sample and all(re.match(r"\d{4}-\d\d-\d\d[ T]\d", cell) for cell in sample):
         dates = pd.to_datetime(column.cells(), format="ISO8601", errors="coerce", utc=True)
+        if dates.isna().all():
+            raise InputError(
+                f"{table.grid.source}: column {column.name!r} has no real times, only such as "
+                f"{sample[0]!r}. Write them in ISO 8601, or as seconds."
+            )
         return np.array((dates - dates.min()).total_seconds())
     units = [word for word in _words(f"{column.name} {column.unit}") if word in _SECONDS]
     return table.numbers(column) * _SECONDS[units[-1] if units else "s"]
@@ -87,9 +80,8 @@ def even_step(seconds: Floats, grid: Grid, column: Column) -> float:
     if 0 < gaps.mean() <= _MOST_GAPS:
         first = int(gaps.argmax())
         raise refusal(
-            f"the record has {counted(int(gaps.sum()), 'gap')}. Its step is "
-            f"{usual:.6g} s, but the time jumps "
-            f"from {seconds[first]:.9g} to {seconds[first + 1]:.9g} s",
+            f"the record has {counted(int(gaps.sum()), 'gap')}. Its step is {usual:.6g} s, "
+            f"but the time jumps from {seconds[first]:.9g} to {seconds[first + 1]:.9g} s",
             first + 1,
             "A gap may hide a peak: split the record there into files of their own.",
         )

@@ -19,6 +19,8 @@ from tasks.wording import counted, listed
 _PER_YEAR = {"year": 1.0, "month": 12.0, "week": 365.25 / 7, "day": 365.25, "hour": 8766.0}
 _EVEN_SHARE = 0.8  # of the steps
 _MOST_YEARS = 200
+_FEWEST_SUMMED = 8  # a value may equal the sum of fewer by chance
+_LAST_ROWS = 6  # where a total is looked for
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ def read_sample(path: Path, settings: SampleSettings, reader: ReaderSettings) ->
     table = NumberTable.read(path, [*settings.columns, *beside], reader)
     columns = [table.column(name) for name in settings.columns] or [_only_column(table)]
     values = np.column_stack([table.numbers(column) for column in columns])
+    _check_for_totals(table, columns[0], values[:, 0])
     seen = np.isfinite(values).any(axis=1)
     if not seen.all():
         table.warnings.append(f"{counted(int((~seen).sum()), 'row')} without a value left out.")
@@ -70,6 +73,25 @@ def _only_column(table: NumberTable) -> Column:
     return table.grid.columns[0]
 
 
+def _check_for_totals(table: NumberTable, column: Column, values: Floats) -> None:
+    """A spreadsheet's sum under the column needs no label, and would be the sample's highest value."""
+    above = np.nancumsum(values) - np.nan_to_num(values)
+    is_total = np.isclose(values, above, rtol=1e-3, atol=0) & (np.cumsum(values > 0) > _FEWEST_SUMMED)
+    is_total[:-_LAST_ROWS] = False
+    if is_total.any() and np.nanmin(values) >= 0:
+        raise InputError(
+            f"{table.grid.source}: column {column.name!r} has {table.grid.example(column, is_total)}, "
+            "which is the sum of the values above it. Delete that row."
+        )
+    first = table.grid.columns[0]
+    is_bare = ~first.filled() & np.isfinite(values)
+    if is_bare[-1] and not is_bare[:-_LAST_ROWS].any():
+        table.warnings.append(
+            f"{table.grid.source}: {table.grid.example(column, is_bare)} has no {first.name!r} beside it, "
+            "and is fitted with the others. If it is their mean or the like, delete that row."
+        )
+
+
 def _sample(
     values: Floats, per_year: float, dates: Floats | None, coverage: Floats | None, settings: SampleSettings
 ) -> Sample:
@@ -93,8 +115,8 @@ def _rate(
     if settings.threshold is None and settings.extremal_index is None:
         if rows > _MOST_YEARS or (shown and shown > 1.5):
             table.warnings.append(
-                f"The {rows:,} rows are taken as that many years. If they are not, "
-                "give --per-year or --years."
+                f"The {rows:,} rows are taken as that many years. "
+                "If they are not, give --per-year or --years."
             )
         return 1.0, "Each row is taken as a year."
     if shown is None:

@@ -14,7 +14,14 @@ from tasks.hindcast.names import LATITUDE, LONGITUDE
 from tasks.hindcast.packing import Packing
 from tasks.hindcast.stores import Store, Variable, global_attributes
 from tasks.hindcast.times import decode_raw_times, find_time
-from tasks.observations.netcdf.layout import STATION_ATTRIBUTES, Layout, dimension_size, identifiers
+from tasks.observations import limits
+from tasks.observations.netcdf.layout import (
+    STATION_ATTRIBUTES,
+    Layout,
+    dimension_size,
+    identifiers,
+    read_whole,
+)
 from tasks.observations.series import POSITION
 
 _PLAIN_AXES = {"latitude": "y", "longitude": "x"}
@@ -119,6 +126,7 @@ def find_stations(
     along = layout.station_dimension
     coordinate = [store[along]] if along is not None and along in store else []
     n_stations = dimension_size(store, along) if along else 1
+    limits.NETCDF_STATIONS.check(next(iter(store.values())).file, n_stations)
     single: list[str] = []
     for variable in [given] if given else [*identifiers(store), *coordinate]:
         labels, dimensions = _labels(variable)
@@ -148,7 +156,7 @@ def station_of_rows(n_labels: int, dimensions: tuple[str, ...], layout: Layout) 
 
 
 def _labels(variable: Variable) -> tuple[list[str], tuple[str, ...]]:
-    values = variable.read()
+    values = read_whole(variable)
     if values.dtype == "S1" and values.ndim:
         width = values.shape[-1]
         values = np.ascontiguousarray(values).view(f"S{width}")[..., 0]

@@ -16,6 +16,7 @@ from tasks.hindcast.measures import candidates_by_role, measured_variables
 from tasks.hindcast.names import LATITUDE, LONGITUDE
 from tasks.hindcast.stores import Store, Variable, check_whole, global_attributes, open_store
 from tasks.hindcast.times import find_time
+from tasks.observations import limits
 
 _STATION_DIMENSION = re.compile(r"n?_?(station|site|point|location|buoy|timeserie)s?(_?id)?", re.IGNORECASE)
 _MOST_UNNAMED_STATIONS = 500  # more points than this are a mesh
@@ -75,12 +76,25 @@ class Layout:
     def read(self, variable: Variable) -> NDArray[Any]:
         """Raw values, as (row, level)."""
         dimensions = tuple(self.sizes) if self._is_beside_time(variable) else variable.dimensions
+        levels = [n for d, n in zip(dimensions, variable.shape, strict=True) if d not in self.sizes]
+        is_by_station = self.station_of_row is not None and dimensions == (self.station_dimension,)
+        _check_size(variable, self.n_rows * (1 if is_by_station else math.prod(levels)))
         return self.spread(variable.read(self.where), dimensions)
 
     def _is_beside_time(self, variable: Variable) -> bool:
         return variable.shape == tuple(self.sizes.values()) and [
             dimension.lower() in _BESIDE_TIME for dimension in variable.dimensions
         ] == [True]
+
+
+def read_whole(variable: Variable) -> NDArray[Any]:
+    _check_size(variable, math.prod(variable.shape))
+    return variable.read()
+
+
+def _check_size(variable: Variable, n_values: int) -> None:
+    """A small file can declare any number of values that were never written."""
+    limits.VALUES.check(f"{variable.file}: {variable.name}", n_values)
 
 
 def find_layout(store: Store, variable: Variable, time: Variable) -> Layout:
@@ -101,10 +115,11 @@ def find_layout(store: Store, variable: Variable, time: Variable) -> Layout:
 def _ragged(store: Store, rows: dict[str, int]) -> Layout | None:
     for variable in store.values():
         if tuple(rows) == (variable.text("sample_dimension"),):
-            counts = np.maximum(variable.read(), 0).astype(np.int64)
+            counts = np.maximum(read_whole(variable), 0).astype(np.int64)
+            _check_size(variable, int(counts.sum(dtype=float)))
             dimension, index = variable.dimensions[0], np.repeat(np.arange(counts.size), counts)
         elif variable.text("instance_dimension") and variable.dimensions == tuple(rows):
-            dimension, index = variable.text("instance_dimension"), variable.read().astype(np.int64)
+            dimension, index = variable.text("instance_dimension"), read_whole(variable).astype(np.int64)
         else:
             continue
         n_stations = dimension_size(store, dimension)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from tasks.observations import limits
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.grids import Column, Grid
 from tasks.observations.tables.grids.grid import Integers
@@ -31,6 +32,9 @@ def widen(context: Context) -> Grid:
     repeat = pd.Series(instant).groupby([instant, series]).cumcount().to_numpy()
     row = pd.factorize(instant * (repeat.max() + 1) + repeat)[0]
     first = np.unique(row, return_index=True)[1]
+    widened = f"{grid.source}, with a column for each {parameter.name} at each level,"
+    limits.COLUMNS.check(widened, int(series.max()) + 1)
+    limits.CELLS.check(widened, (int(series.max()) + 1) * len(first))
     flags = grid.named(*context.settings.columns.flag) or _flags(grid)
     places = [c for c in grid.columns if (label_of(c.name).role() or ("",))[0] in ("latitude", "longitude")]
     places += grid.named(*context.settings.columns.latitude, *context.settings.columns.longitude)

@@ -24,6 +24,7 @@ _LABELS = {
 }
 _SIDES = {"latitude": "ns", "longitude": "ewo"}
 _LIMITS = {"latitude": (-90, 90), "longitude": (-180, 360)}
+_LONGEST_NOTE = 5000  # characters; the search is quadratic in a line of numbers
 _NEGATIVE_SIDE = re.compile(r"(?:°|deg(?:rees?)?|[(\[])[ _]?(?:w|s|west|south)\b")
 
 
@@ -51,7 +52,7 @@ def position_in_column(context: Context, column: Column, role: str) -> Floats:
 
 
 def position_in_notes(context: Context) -> dict[str, float]:
-    notes = [plain(note) for note in statements(context.grid)]
+    notes = [plain(note) for note in statements(context.grid) if len(note) <= _LONGEST_NOTE]
     for find in (_labelled, _by_sides):
         position = {
             role: next((v for n in notes if np.isfinite(v := find(n, role))), np.nan) for role in _LIMITS

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from tasks.observations import limits
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.grids import Column
 from tasks.observations.tables.grids.cells import is_missing, is_value
@@ -33,6 +34,7 @@ def station_rows(
 ) -> dict[str | None, Integers]:
     """The rows of each station. `times` are numbers that are equal at equal instants."""
     if (column := station_column(context)) is not None:
+        limits.STATIONS.check(f"{context.grid.source}: column {column.name!r}", len(column.texts))
         context.columns["station"] = column.name
         return _groups(_labels(context, column))
     if 1.5 * len(np.unique(times)) < len(times):

@@ -21,7 +21,7 @@ class Block:
     preamble: list[int]  # with the header
     rows: list[int] = field(default_factory=list)
     notes: list[int] = field(default_factory=list)  # among and after the rows
-    strays: list[int] = field(default_factory=list)  # the notes that hold values, and are not comments
+    strays: list[int] = field(default_factory=list)  # lines that hold values, but are no rows or comments
 
 
 class Sorter:
@@ -41,8 +41,9 @@ class Sorter:
             before = rf'(?: *"(?:[^"]|"")*" *|[^{end}]*){end}'
         after = "" if pattern == cells.DATE else rf"[\"']? *(?:{end}|$)"
         padding = r"\s*" if separator == SPACES else " *"
+        # Atomic: a quoted cell fits in two ways, and trying both doubles the time with each column.
         self.is_anchored = re.compile(
-            rf"{padding}(?![#%!]|//)(?:{before}){{{self.anchor}}}[ =\"']*{pattern}{after}"
+            rf"{padding}(?![#%!]|//)(?>{before}){{{self.anchor}}}[ =\"']*{pattern}{after}"
         ).match
 
     def blocks(self) -> list[Block]:
@@ -67,6 +68,8 @@ class Sorter:
             end = int(run[-1]) + 1
         if block:
             self._add_notes(block, self._filled(end, len(self.lines)))
+        for block in blocks:
+            block.strays[:0] = self._spoilt_first_rows(block)
         return blocks
 
     def _cells(self, index: int) -> list[str]:
@@ -148,6 +151,16 @@ class Sorter:
         is_plain = self.separator != SPACES and not is_comment(self.lines[index])
         fits = len(set(names)) == len(self._cells(first_row)) > 1
         return is_plain and fits and not any(map(is_value, names)) and not cells.is_unit_row(names)
+
+    def _spoilt_first_rows(self, block: Block) -> list[int]:
+        """Lines between the header and the rows that hold a number, where units were expected."""
+        below = [] if block.header is None else block.preamble[block.preamble.index(block.header) + 1 :]
+        return [
+            index
+            for index in below
+            if not is_comment(self.lines[index])
+            and any(is_value(cell) and not cells.is_unit(cell) for cell in self._cells(index))
+        ]
 
     def _add_notes(self, block: Block, gap: list[int]) -> None:
         block.notes += gap

@@ -1,19 +1,12 @@
 """From a file's bytes to its lines."""
 
-import bz2
 import codecs
-import gzip
-import io
-import lzma
 import re
-import zipfile
-import zlib
 from pathlib import Path
 
-from tasks.errors import InputError, is_transient
-from tasks.wording import listed
+from tasks.errors import InputError
+from tasks.observations import limits
 
-_COMPRESSIONS = {b"\x1f\x8b": gzip.decompress, b"BZh": bz2.decompress, b"\xfd7zXZ": lzma.decompress}
 _MARKS = {  # UTF-32 first: its little-endian mark begins with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -43,51 +36,6 @@ _TIDY = {
     **dict.fromkeys("\u2212\u2010\u2011\u2013", "-"),
     **dict.fromkeys("\x85\u2028", "\n"),
 }
-
-
-def read_bytes(path: Path) -> bytes:
-    """The content, unpacked if it is compressed or alone in a ZIP."""
-    try:
-        data = path.read_bytes()
-        for mark, decompress in _COMPRESSIONS.items():
-            if data.startswith(mark):
-                data = decompress(data)
-        if data.startswith(b"PK\x03\x04") and not is_workbook(data):
-            return _only_member(path, data)
-    except InputError:
-        raise
-    except (
-        OSError,
-        EOFError,
-        ValueError,
-        RuntimeError,
-        zlib.error,
-        lzma.LZMAError,
-        zipfile.BadZipFile,
-    ) as error:
-        if is_transient(error):
-            raise
-        raise InputError(f"{path} cannot be read: {error}. Check that it is there, and whole.") from error
-    return data
-
-
-def is_workbook(data: bytes) -> bool:
-    return (
-        data.startswith(b"PK\x03\x04") and "xl/workbook.xml" in zipfile.ZipFile(io.BytesIO(data)).namelist()
-    )
-
-
-def _only_member(path: Path, data: bytes) -> bytes:
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    names = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]
-    if len(names) != 1:
-        raise InputError(
-            f"{path} is an archive of {listed(names, 4)}, not one table. "
-            "Unpack it; if it is a spreadsheet, save it as xlsx or CSV."
-        )
-    content = archive.read(names[0])
-    is_workbook(content)  # a damaged inner archive is reported with the outer one
-    return content
 
 
 def decode(path: Path, data: bytes, encoding: str | None) -> tuple[str, str]:
@@ -170,11 +118,13 @@ def tidy(text: str) -> str:
     return re.sub(r"[\uff01-\uff5e]", lambda sign: _FULL_WIDTH.get(sign[0], sign[0]), text)
 
 
-def split_lines(text: str) -> list[str]:
+def split_lines(path: Path, text: str) -> list[str]:
     text = tidy(text)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    limits.LINES.check(path, text.count("\n"))
     lines = text.split("\n")
+    limits.LINE_LENGTH.check(path, max(map(len, lines)))
     if '"' in text:
         _join_quoted_breaks(lines)
     return lines

@@ -8,7 +8,15 @@ import numpy as np
 import pandas as pd
 
 from tasks.errors import InputError
-from tasks.observations.tables.grids.cells import SPACES, clean, is_unit, is_unit_row, split, uncommented
+from tasks.observations.tables.grids.cells import (
+    SPACES,
+    clean,
+    is_unit,
+    is_unit_row,
+    is_value,
+    split,
+    uncommented,
+)
 from tasks.observations.tables.grids.grid import Column, Mask
 from tasks.wording import counted
 
@@ -97,7 +105,8 @@ def _units(heading: Heading, separator: str, width: int) -> list[str]:
         is_above = line is heading.above
         if separator not in line or (is_above and not all(is_unit(cell) for cell in row[1:] if cell)):
             continue
-        whole = is_unit_row(row) or (len(heading.below) == 1 and line == uncommented(line) and width <= 3)
+        is_alone = len(heading.below) == 1 and line == uncommented(line) and not any(map(is_value, row))
+        whole = is_unit_row(row) or (is_alone and width <= 3)
         units = [old or (new if whole or is_unit(new) else "") for old, new in zip(units, row, strict=True)]
     return units
 

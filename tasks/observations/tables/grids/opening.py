@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 
 from tasks.errors import InputError
+from tasks.observations import limits
 from tasks.observations.tables.grids import separators
 from tasks.observations.tables.grids.blocks import Block, Sorter
-from tasks.observations.tables.grids.cells import SPACES, split
-from tasks.observations.tables.grids.decoding import decode, is_workbook, read_bytes, split_lines
+from tasks.observations.tables.grids.cells import SPACES, is_number, split
+from tasks.observations.tables.grids.decoding import decode, split_lines
 from tasks.observations.tables.grids.delimited import Heading, read_delimited
 from tasks.observations.tables.grids.grid import Grid, GridOptions, source_of, too_many
 from tasks.observations.tables.grids.spaced import read_spaced
+from tasks.observations.tables.grids.unpacking import ZIP_MARK, read_bytes
 from tasks.observations.tables.grids.workbooks import read_sheets
 from tasks.wording import counted
 
@@ -24,34 +26,43 @@ _MOST_NOTES = 400
 def read_grids(path: Path, options: GridOptions) -> list[Grid]:
     """At least one grid: one for each sheet, and for each header within a file."""
     data = read_bytes(path)
-    grids = _workbook_grids(path, data, options) if is_workbook(data) else _text_grids(path, data, options)
+    grids = (_workbook_grids if data.startswith(ZIP_MARK) else _text_grids)(path, data, options)
     if not grids:
         raise InputError(f"{path} holds no rows of numbers. Check that it is the right file, and whole.")
+    limits.TABLES.check(path, len(grids))
     return grids
 
 
 def _text_grids(path: Path, data: bytes, options: GridOptions) -> list[Grid]:
     text, encoding = decode(path, data, options.encoding)
-    lines = split_lines(text)
+    lines = split_lines(path, text)
     separator = options.separator or separators.declared_separator(lines)
     grids = _grids(path, None, lines, separator, options)
     if grids and lines[-1].strip():
-        grids[-1] = _without_cut_row(grids[-1], lines)
+        grids[-1] = _checked_for_a_cut(grids[-1], lines)
     return [replace(grid, understood={"encoding": encoding, **grid.understood}) for grid in grids]
 
 
-def _without_cut_row(grid: Grid, lines: list[str]) -> Grid:
+def _checked_for_a_cut(grid: Grid, lines: list[str]) -> Grid:
     """A download that broke off leaves a last line without its end, and perhaps half a number."""
     if len(grid.lines) < 3 or grid.lines[-1] != len(lines):
         return grid
     separator = {name: mark for mark, name in separators.NAMES.items()}.get(
         grid.understood["separator"], SPACES
     )
-    *before, last = (len(split(lines[line - 1], separator)) for line in grid.lines[-50:])
-    if last >= min(before):
-        return grid
-    warning = f"{grid.source}: the last line is cut short, and is left out. Is the file whole?"
-    return replace(grid.take(np.arange(len(grid.lines) - 1)), warnings=(*grid.warnings, warning))
+    *before, last = (split(lines[line - 1], separator) for line in grid.lines[-50:])
+    if len(last) < min(map(len, before)):
+        warning = f"{grid.source}: the last line is cut short, and is left out. Is the file whole?"
+        return replace(grid.take(np.arange(len(grid.lines) - 1)), warnings=(*grid.warnings, warning))
+    usual = min((_decimals(row[-1]) for row in before if is_number(row[-1])), default=0)
+    if is_number(last[-1]) and _decimals(last[-1]) < usual:
+        warning = f"{grid.source} ends in {last[-1]!r}, with fewer decimals than above. Is the file whole?"
+        return replace(grid, warnings=(*grid.warnings, warning))
+    return grid
+
+
+def _decimals(number: str) -> int:
+    return len(number.replace(",", ".").partition(".")[2])
 
 
 def _workbook_grids(path: Path, data: bytes, options: GridOptions) -> list[Grid]:
@@ -88,6 +99,7 @@ def _grids(
         typical = separators.typical_rows(lines)
     separator = separator or separators.find_separator(typical)
     blocks = Sorter(lines, separator, typical, options.is_name).blocks()
+    limits.TABLES.check(path, len(blocks))
     grids = [
         _grid(Grid(path, (), np.array(b.rows) + 1, options, sheet=sheet), lines, b, separator) for b in blocks
     ]
@@ -98,6 +110,7 @@ def _grids(
 def _grid(empty: Grid, lines: list[str], block: Block, separator: str) -> Grid:
     source = source_of(empty.path, empty.sheet)
     rows, heading = [lines[index] for index in block.rows], _heading(lines, block)
+    _check_width(source, [*rows, heading.names or ""], separator)
     try:
         if separator == SPACES:
             body = read_spaced(source, rows, heading)
@@ -105,6 +118,10 @@ def _grid(empty: Grid, lines: list[str], block: Block, separator: str) -> Grid:
             body = read_delimited(source, rows, heading, separator)
     except pd.errors.ParserError as error:
         raise InputError(f"{source} cannot be split into cells: {error}. Check its quotes.") from error
+    for column in body.columns:
+        limits.CELL_LENGTH.check(
+            source, max(map(len, (column.name, column.unit, column.group, *column.texts)))
+        )
     misfits = np.array(block.rows)[body.misfits].tolist()
     warnings = [
         *body.warnings,
@@ -128,6 +145,15 @@ def _grid(empty: Grid, lines: list[str], block: Block, separator: str) -> Grid:
         warnings=tuple(warnings),
     )
     return grid.take(~body.misfits) if misfits else grid
+
+
+def _check_width(source: str, lines: list[str], separator: str) -> None:
+    longest = max(map(len, lines))
+    if longest < min(limits.COLUMNS.most, limits.CELLS.most / len(lines)):
+        return  # too short to need counting
+    width = max(len(line.split()) if separator == SPACES else line.count(separator) + 1 for line in lines)
+    limits.COLUMNS.check(source, width)
+    limits.CELLS.check(source, width * len(lines))
 
 
 def _heading(lines: list[str], block: Block) -> Heading:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tasks.errors import InputError
+from tasks.observations import limits
 from tasks.observations.tables.grids import cells
 from tasks.observations.tables.grids.cells import SPACES, split, uncommented
 from tasks.observations.tables.grids.delimited import Body, Heading, parse
@@ -76,7 +77,7 @@ def _in_line(rows: list[str]) -> list[Column] | None:
 
 def _single_spaced(rows: list[str], header: str) -> Body | None:
     """One space between all cells, so that two mark an empty one."""
-    if len({row.count(" ") for row in rows}) > 1:
+    if len({row.count(" ") for row in rows}) > 1 or rows[0].count(" ") * len(rows) > limits.CELLS.most:
         return None
     columns = [Column.of("", column) for column in zip(*(row.split(" ") for row in rows), strict=True)]
     return _named(Body(columns, np.zeros(len(rows), dtype=bool)), header)
@@ -122,7 +123,9 @@ def _joined(columns: list[Column]) -> Column:
 
 def _fixed(rows: list[str], header: str, ragged: Body) -> Body | None:
     """Cut at the places that are blank in every row, or else in every complete row."""
-    if max(map(len, rows)) > _MOST_CHARACTERS or any("\t" in row for row in rows):
+    # The rows become one array, at four bytes a character.
+    widest = min(_MOST_CHARACTERS, limits.BYTES.most / 4 / len(rows))
+    if max(map(len, rows)) > widest or any("\t" in row for row in rows):
         return None
     text = np.array(rows)
     signs = text.view(np.uint32).reshape(len(rows), -1)

@@ -3,10 +3,12 @@
 import datetime as dt
 import io
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 from tasks.errors import InputError
+from tasks.observations import limits
 from tasks.observations.tables.grids.decoding import tidy
 from tasks.wording import listed, suggestion
 
@@ -26,12 +28,14 @@ def read_sheets(path: Path, data: bytes, wanted: str | None) -> list[Sheet]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheets = []
+            sheets, n_cells = [], 0
             for sheet in book.worksheets:
                 if sheet.title == wanted or (wanted is None and sheet.sheet_state == "visible"):
                     sheet.reset_dimensions()  # some writers declare too few rows
-                    lines = [_line(row) for row in sheet.iter_rows(values_only=True)]
+                    lines, n_cells = _lines(path, sheet.iter_rows(values_only=True), n_cells)
                     sheets.append(Sheet(sheet.title, lines, 1904 if book.epoch.year == 1904 else 1900))
+    except InputError:
+        raise
     except Exception as error:  # openpyxl lets through whatever its ZIP and XML parsers raise
         raise InputError(f"{path} is a damaged workbook ({error}). Save it again as xlsx or CSV.") from error
     if wanted is not None and not sheets:
@@ -42,13 +46,18 @@ def read_sheets(path: Path, data: bytes, wanted: str | None) -> list[Sheet]:
     return sheets
 
 
-def _line(row: tuple[object, ...]) -> str:
-    return "\t".join(map(_text, row))
+def _lines(path: Path, rows: Iterable[tuple[object, ...]], n_cells: int) -> tuple[list[str], int]:
+    """A sheet's lines, and the workbook's cells so far. Gaps count: one far cell makes a long row."""
+    lines: list[str] = []
+    for row in rows:
+        lines.append("\t".join(["" if cell is None else _text(cell) for cell in row]))
+        limits.SHEET_ROWS.check(path, len(lines))
+        limits.LINE_LENGTH.check(path, len(lines[-1]))
+        limits.CELLS.check(path, n_cells := n_cells + len(row))
+    return lines, n_cells
 
 
 def _text(cell: object) -> str:
-    if cell is None:
-        return ""
     if isinstance(cell, str):
         return " ".join(tidy(cell).replace('"', "").replace("\t", " ").splitlines())
     if isinstance(cell, dt.datetime):

@@ -61,3 +61,9 @@ def test_units_with_full_stops(lines, read, check):
 
 def test_bzip2_at_its_lowest_level(lines, read, check):
     check(read(bz2.compress("\n".join(lines("time,hs,tp")).encode(), 1)))
+
+
+def test_a_spoilt_first_row_is_told(lines, read, check):
+    series = read(lines("time,hs,tp\nn/a,12.5,9"))
+    check(series)
+    assert "'n/a,12.5,9' in line 2" in series.warnings[0]

@@ -16,6 +16,7 @@ LAYOUTS = {
     "markdown": ("| time | hs | tp |\n|---|---|---|", "| {t} | {hs} | {tp} |"),
     "sep line": ("sep=;\ntime;hs;tp", "{t};{hs};{tp}"),
     "quoted": ('"time","hs","tp"', '"{t}","{hs}","{tp}"'),
+    "many quoted": ('"x",' * 40 + '"time","hs","tp"', '"a",' * 40 + '"{t}",{hs},{tp}'),
     "rows quoted whole": ('"time,hs,tp"', '"{t},{hs},{tp}"'),
     "break in a name": ('time,"Hs\n(m)",tp', "{t},{hs},{tp}"),
     "remarks": ("time,remark,hs,tp", '{t},"calm; 3, or\nso",{hs},{tp}'),
