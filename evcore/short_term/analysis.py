@@ -130,7 +130,11 @@ def analyse_records(records: Records, options: RecordOptions | None = None) -> A
     for name, method in methods.items():
         try:
             found = method(name)
-            warnings = (*found.warnings, *doubts.miss_of_the_top(found, records, crests, duration))
+            warnings = (
+                *found.warnings,
+                *doubts.miss_of_the_top(found, records, crests, duration),
+                *doubts.miss_of_the_highest(found, records, crests, duration),
+            )
         except NoAnswer as reason:
             found = Maximum.none(name, str(reason))
             warnings = found.warnings
@@ -146,14 +150,13 @@ def analyse_records(records: Records, options: RecordOptions | None = None) -> A
 def _require_enough(peaks: int, cycles: int, share_of_record: float) -> None:
     if min(peaks, cycles) < LEAST_PEAKS:
         raise ValueError(
-            f"too few peaks: {min(peaks, cycles)}, where the methods need "
-            f"{LEAST_PEAKS}. Add seeds or a longer "
-            "record, shorten any blocks, and remove any drift"
+            f"too few peaks: {min(peaks, cycles)}, where the methods need {LEAST_PEAKS}. "
+            "Add seeds or a longer record, shorten any blocks, and remove any drift"
         )
     if (within := min(peaks, cycles) * share_of_record) < _LEAST_PEAKS_IN_DURATION:
         raise ValueError(
-            f"too few peaks within the duration: {within:.2g}, where the methods need "
-            f"{_LEAST_PEAKS_IN_DURATION}. The duration is in seconds"
+            f"too few peaks within the duration: {within:.2g}, "
+            f"where the methods need {_LEAST_PEAKS_IN_DURATION}. The duration is in seconds"
         )
 
 

@@ -14,6 +14,7 @@ _MOST_EXTRAPOLATION = 10
 _PARTS, _LEAST_CYCLES_A_PART = 6, 30
 _MEAN_SHIFT, _DEVIATION_FACTOR = 0.5, 1.3
 _RANKS, _CHANCE, _MISS = (10, 30), 3.0, 0.05
+_UNLIKELY = 1e-3  # times in the whole record
 _CLUSTERED = 0.6
 
 
@@ -65,11 +66,15 @@ def miss_of_the_top(maximum: Maximum, records: Records, crests: Floats, duration
         ]
         miss = level / falling[rank] - 1
         if not lowest <= level <= highest and abs(miss) > _MISS:
-            yield (
-                f"it {'overstates' if miss > 0 else 'understates'} the record's {rank} most "
-                f"extreme peaks by {abs(miss):.0%}"
-            )
+            verb = "overstates" if miss > 0 else "understates"
+            yield f"it {verb} the record's {rank} most extreme peaks by {abs(miss):.0%}"
             return
+
+
+def miss_of_the_highest(maximum: Maximum, records: Records, crests: Floats, duration: float) -> Iterator[str]:
+    """A few slams far above the other peaks are too few for any rank, and ACER can miss them."""
+    if maximum.level(np.array([_UNLIKELY * duration / records.seconds])).item() < crests.max():
+        yield f"it gives the record's most extreme peak a chance of under {_UNLIKELY:.1%}"
 
 
 def clustering(used: Rates, highest: Rates) -> Iterator[str]:

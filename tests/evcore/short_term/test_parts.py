@@ -108,3 +108,14 @@ def test_a_method_out_of_its_range_leaves_the_others():
 def test_a_doubtful_record_is_flagged(spoil, words):
     found = analyse_records(Records.of(spoil(processes.gaussian("JONSWAP", 0)), 0.25), QUICK)
     assert any(words in warning for warning in found.warnings)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_headline_does_not_ignore_a_few_slams(sign):
+    signal = processes.gaussian("JONSWAP", 1).copy()
+    options = RecordOptions(estimators=(), minima=sign < 0)
+    assert analyse_records(Records.of([sign * signal], 0.25), options).headline.method == "acer"
+    signal[[5000, 25_000]] = [8, 7]
+    found = analyse_records(Records.of([sign * signal], 0.25), options)
+    assert "most extreme peak a chance" in found.maxima["acer"].warnings[-1]
+    assert found.headline.probability_of_passing(sign * 8) > 1e-3
