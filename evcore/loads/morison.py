@@ -78,10 +78,12 @@ def morison_loads(
     """For each metre, density (Cm pi D^2 a / 4 + Cd D |v| v / 2), with a and v normal to the tube.
 
     The waves travel at `heading` degrees from the frame's x towards its y. `spacing` is the mean length of
-    a strip in metres.
+    a strip in metres. `shielding` takes the wakes of a steady flow, and so runs low in waves alone.
     """
     if not (density > 0 and spacing > 0):
         raise ValueError(f"density and spacing must be above 0, not {density} and {spacing}")
+    if np.shape(about) != (3,) or not np.isfinite([*about, heading]).all():
+        raise ValueError(f"about is a point (x, y, z) and heading an angle, not {about} and {heading}")
     strips = [(tube, *strip) for tube in tubes for strip in tube.strips(sea.depth_m, spacing)]
     if not strips:
         raise ValueError("no tube lies in the water: z rises from 0 at the still water level")
@@ -93,14 +95,10 @@ def morison_loads(
         if shielding:
             velocity = velocity * (1 - _shelter(tubes, tube, point, velocity, sea.depth_m))[:, None]
         normal = tube.across(velocity)
-        drag = (
-            tube.drag * tube.diameter / 2 * np.sqrt(np.einsum("tc,tc->t", normal, normal))[:, None] * normal
-        )
-        own = (
-            density
-            * length
-            * (tube.inertia * np.pi * tube.diameter**2 / 4 * tube.across(acceleration) + drag)
-        )
+        speed = np.sqrt(np.einsum("tc,tc->t", normal, normal))
+        drag = tube.drag * tube.diameter / 2 * speed[:, None] * normal
+        inertia = tube.inertia * np.pi * tube.diameter**2 / 4 * tube.across(acceleration)
+        own = density * length * (inertia + drag)
         force += own
         moment += own @ np.cross(point - about, np.eye(3))
     return Loads(force, moment)

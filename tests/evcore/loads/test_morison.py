@@ -74,3 +74,8 @@ def test_an_irregular_sea_has_its_height_and_its_surface_moves_with_the_water():
 def test_a_frame_out_of_the_water_is_refused():
     with pytest.raises(ValueError, match="no tube lies in the water"):
         morison_loads([Tube((0, 0, 0), (0, 0, 30), diameter=1)], current())
+
+
+def test_a_moment_is_about_a_point_and_not_a_height():
+    with pytest.raises(ValueError, match="about is a point"):
+        morison_loads([pile()], current(), about=-DEPTH)
