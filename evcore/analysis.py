@@ -21,7 +21,7 @@ from evcore.sharing import share_shape
 from evcore.status import Status, flag
 from evcore.storms import Storms
 from evcore.summary import Summary
-from evcore.trend import trend_test
+from evcore.trend import trend_test, trend_year
 
 Results = dict[str, Floats | Ints]  # named as in RESULTS, with the cells first
 
@@ -158,10 +158,9 @@ def _constant_parameters(fitted: Fit) -> Results:
 
 
 def _trend_results(fitted: Fit) -> Results:
-    model = fitted.model
-    steady = fit(fitted.sample, replace(model, trend="none", trend_year=None), order=fitted.order)
-    year = fitted.sample.span[1] if model.trend_year is None else model.trend_year
-    return {"trend_p_value": trend_test(fitted, steady)[1], "trend_year": np.where(fitted.ok, year, np.nan)}
+    steady = fit(fitted.sample, replace(fitted.model, trend="none", trend_year=None), order=fitted.order)
+    year = np.where(fitted.ok, trend_year(fitted), np.nan)
+    return {"trend_p_value": trend_test(fitted, steady)[1], "trend_year": year}
 
 
 def _monthly_results(fitted: Fit, question: Question) -> Results:

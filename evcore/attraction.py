@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evcore.arrays import Floats
+from evcore.arrays import Floats, as_floats
 from evcore.families import FAMILIES
 from evcore.ranked import Ranked
 
@@ -66,7 +66,7 @@ _CHECKS: dict[str, Callable[[Floats], Floats]] = {"pickands": pickands, "curvatu
 @np.errstate(all="ignore")
 def domain_of_attraction(values: ArrayLike, *, maxima: bool) -> tuple[Attraction, ...]:
     """Of independent block `maxima`, or else of peaks. Gumbel or exponential samples give the p-values."""
-    given = np.asarray(values, dtype=np.float64).ravel()
+    given = as_floats(values).ravel()
     rising = np.sort(given[np.isfinite(given)])
     if rising.size < LEAST_VALUES:
         return tuple(Attraction(name, np.nan, np.nan, "unknown") for name in _CHECKS)

@@ -1,14 +1,17 @@
 """Intervals from resampling whole years, which keeps the dependence within a year."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from evcore.arrays import Floats, Ints
+from evcore.classical.fitted import ClassicalFit
 from evcore.fitted import Fit
 from evcore.fitting import fit
 from evcore.model import MIN_SAMPLES
+from evcore.sample import Sample
 
 Measure = Callable[[Fit], Floats]  # as (cell, value)
 
@@ -43,7 +46,9 @@ def bootstrap_limits(
             continue
         if (replicas := _replicas(fitted, cell, levels, resamples, seeds[cell])) is None:
             continue
-        jackknife = _refit(fitted, cell, _leave_out(_years_in_use(fitted, cell)), levels)
+        jackknife: Floats = np.empty((0, targets.size))
+        if not _draws_from_the_fit(fitted):
+            jackknife = _refit(fitted, cell, _leave_out(_years_in_use(fitted, cell)), levels)
         for t, estimate in enumerate(estimates):
             shares = _corrected_shares(estimate, replicas[:, t], jackknife[:, t], confidence)
             limits[row, t] = np.quantile(replicas[:, t], shares)
@@ -73,9 +78,8 @@ def _replicas(fitted: Fit, cell: int, measure: Measure, resamples: int, seed: In
     years = _years_in_use(fitted, cell)
     if years.size < MIN_SAMPLES:
         return None
-    replicas = _refit(
-        fitted, cell, np.random.default_rng(seed).choice(years, (resamples, years.size)), measure
-    )
+    random = np.random.default_rng(seed)
+    replicas = _refit(fitted, cell, random.choice(years, (resamples, years.size)), measure, random)
     return replicas if len(replicas) >= (1 - _MAX_FAILED_SHARE) * resamples else None
 
 
@@ -92,12 +96,34 @@ def _leave_out(years: Ints) -> Ints:
     return years[(np.arange(0, years.size, run)[:, None] + np.arange(run, years.size)) % years.size]
 
 
-def _refit(fitted: Fit, cell: int, years: Ints, measure: Measure) -> Floats:
-    """The measures of the resamples that could be fitted."""
+def _draws_from_the_fit(fitted: Fit) -> bool:
+    """Single percentiles rest on about the highest value, which no resample can exceed."""
+    return fitted.model.estimator == "percentiles" and fitted.sample.kind != "all"
+
+
+def _varied(sample: Sample, fitted: Fit, cell: int, random: np.random.Generator) -> Sample:
+    """Resamples, with the chance that drawing rows leaves out."""
+    if sample.is_list:  # the number of rows is a Poisson count, of this relative spread
+        rows = sample.values.shape[1]
+        sample = replace(sample, power=sample.power * random.gamma(rows, 1 / rows, sample.n_cells))
+    if isinstance(fitted, ClassicalFit) and _draws_from_the_fit(fitted):
+        drawn = fitted.estimate.law.rows(np.array([cell])).quantile(
+            random.exponential(size=sample.values.shape)
+        )
+        sample = replace(sample, values=np.where(np.isnan(sample.values), np.nan, drawn))
+    return sample
+
+
+def _refit(
+    fitted: Fit, cell: int, years: Ints, measure: Measure, random: np.random.Generator | None = None
+) -> Floats:
+    """The measures of the resamples that could be fitted. The jackknife's have no `random`."""
     rows = max(1, _VALUES_PER_BATCH // (years.shape[1] * max(fitted.sample.values.shape[2], 12)))
     parts = []
     for start in range(0, len(years), rows):
         sample = fitted.sample.resampled(cell, years[start : start + rows])
+        if random is not None:
+            sample = _varied(sample, fitted, cell, random)
         parts.append(measure(fit(sample, fitted.model, min_samples=_MIN_RESAMPLED)))
     measures = np.concatenate(parts)
     return np.asarray(measures[np.isfinite(measures).all(axis=1)])

@@ -72,6 +72,11 @@ class Calendar:
         return np.array([*starts, self.year_start(last_year + 1)], dtype=np.int64)
 
 
+def month_of(times: Ints) -> Ints:
+    """From 0, in the standard calendar."""
+    return times.astype("datetime64[s]").astype("datetime64[M]").astype(np.int64) % 12
+
+
 @lru_cache(maxsize=4096)
 def _year(calendar: Calendar, time: int) -> int:
     return int(calendar.date(time).year)

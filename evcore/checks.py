@@ -69,8 +69,8 @@ def _doubts(fitted: Fit) -> Iterator[str]:
     shape, end = fitted.shape.item(), fitted.location.item()
     if shape > 2 and has(fitted.status, Status.SHAPE_AT_BOUND)[0]:
         yield (
-            "The data ask for a negative shape: the tail is heavy, or holds an "
-            "outlier. The fit is a Gumbel one."
+            "The data ask for a negative shape: the tail is heavy, or holds an outlier. "
+            "The fit is a Gumbel one."
         )
     elif shape < 1.001:
         yield "At a shape of 1 or under the density rises to the upper end, as that of waves does not."

@@ -6,7 +6,7 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evcore.arrays import Floats, Ints
+from evcore.arrays import Floats, Ints, as_floats
 from evcore.histogram import Histogram
 from evcore.model import require_option
 from evcore.storms import Storms
@@ -26,7 +26,7 @@ def extremal_index(
     exceedances are more than `run_length` steps apart.
     """
     require_option("estimator", estimator, get_args(IndexEstimator))
-    series = np.asarray(values, dtype=np.float64)
+    series = as_floats(values)
     if series.ndim != 1 or run_length < 1:
         raise ValueError(
             f"give one series and a run_length from 1, not the shape {series.shape} and {run_length}"

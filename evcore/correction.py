@@ -31,9 +31,8 @@ def blend_weights(distance: Floats, days: Ints, radius_km: float) -> Floats:
     taper = np.where(share < 1, np.sin(np.pi * np.clip(share, 0.5, 1)) ** 2, 0)
     claim = taper * days / (share**2 + _CORE**2)
     strength = 1 - np.prod(1 - taper, axis=1, keepdims=True)
-    total = np.cumsum(claim, axis=1)[
-        :, -1:
-    ]  # in order, so that stations out of reach cannot change its rounding
+    # In order, so that stations out of reach cannot change its rounding.
+    total = np.cumsum(claim, axis=1)[:, -1:]
     return np.asarray(strength * claim / np.maximum(total, 1e-300))
 
 

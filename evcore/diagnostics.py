@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from evcore.arrays import Floats, Ints
+from evcore.arrays import Floats, Ints, as_floats
 from evcore.fitting import fit
 from evcore.kernels.likelihood import LOG_SCALE, SHAPE
-from evcore.model import Model
+from evcore.model import Model, require_confidence
 from evcore.sample import Sample
 
 
@@ -23,8 +23,7 @@ class Band:
 
     @classmethod
     def normal(cls, estimate: Floats, error: Floats, confidence: float) -> "Band":
-        if not 0 < confidence < 1:
-            raise ValueError(f"confidence is a share such as 0.95, not {confidence}")
+        require_confidence(confidence)
         reach = ndtri((1 + confidence) / 2) * error
         return cls(estimate, estimate - reach, estimate + reach)
 
@@ -47,10 +46,7 @@ class ParameterStability:
 
 def _exceedances(values: ArrayLike, thresholds: ArrayLike) -> tuple[Floats, Floats]:
     """The thresholds, and the values above each as (threshold, value), padded with NaN."""
-    series, levels = (
-        np.asarray(values, dtype=np.float64),
-        np.atleast_1d(np.asarray(thresholds, dtype=np.float64)),
-    )
+    series, levels = as_floats(values), np.atleast_1d(as_floats(thresholds))
     if series.ndim != 1 or levels.ndim != 1 or levels.size == 0 or not np.isfinite(levels).all():
         raise ValueError("give one series of independent values, and a list of finite thresholds")
     top = np.append(series[series > levels.min()], np.nan)

@@ -60,10 +60,8 @@ class Histogram:
         above, total = np.zeros((2, levels.size), dtype=np.int64)
         for cell in np.flatnonzero(np.diff(self.starts)).tolist():
             bins, counts = self._bins(cell)
-            above[cell], total[cell] = (
-                counts[_level(bins).astype(np.float32) > levels[cell]].sum(),
-                counts.sum(),
-            )
+            above[cell] = counts[_level(bins).astype(np.float32) > levels[cell]].sum()
+            total[cell] = counts.sum()
         return above, total
 
     def counts(self, cell: int) -> tuple[Floats, Ints]:

@@ -11,9 +11,10 @@ from evcore.bootstrap import bootstrap_limits
 from evcore.fitted import Fit
 from evcore.kernels.profile import profile_batch
 from evcore.levels import Definition, intensities, return_levels
-from evcore.model import MOST_RESAMPLES, Interval, Model
+from evcore.model import MOST_RESAMPLES, Interval, Model, require_confidence
 from evcore.sharing import widen_for_shape
 from evcore.status import Status, flag
+from evcore.trend import is_extrapolated
 
 # Ten calendar years can be a day short of ten mean years.
 _LEAP_DAY_SLACK = 1 / 365
@@ -47,8 +48,7 @@ def return_values(
 
     The bootstrap draws from `seed` and each cell's key, so that batching cannot change it.
     """
-    if not 0 < confidence < 1:
-        raise ValueError(f"confidence is a share such as 0.95, not {confidence}")
+    require_confidence(confidence)
     if month is not None and (month not in range(1, 13) or fitted.model.seasonality == "none"):
         raise ValueError(f"values for month {month} need a month from 1 to 12 and a seasonal model")
     if not _LEAST_RESAMPLES <= resamples <= MOST_RESAMPLES:
@@ -77,9 +77,8 @@ def return_values(
     short = fitted.sample.years_used + _LEAP_DAY_SLACK < np.max(np.asarray(return_periods)) / 5
     status = fitted.status | flag(short & fitted.ok, Status.SHORT_RECORD)
     status |= flag(any_in_row(np.isfinite(value)[..., None] & np.isnan(limits)), Status.NO_INTERVAL)
-    if fitted.model.trend_year is not None:
-        first, last = fitted.sample.span
-        status |= flag(fitted.ok & (not first <= fitted.model.trend_year <= last), Status.TREND_EXTRAPOLATED)
+    if fitted.model.trend != "none":
+        status |= flag(fitted.ok & is_extrapolated(fitted), Status.TREND_EXTRAPOLATED)
     if fitted.sample.kind == "storms":
         below = fitted.levels(targets, month) < fitted.sample.origin[:, None]
         status |= flag(any_in_row(below), Status.BELOW_THRESHOLD)

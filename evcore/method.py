@@ -7,7 +7,7 @@ from evcore.blocks import Incomplete
 from evcore.calendars import HOUR
 from evcore.clustering import CANDIDATE_SEPARATION_HOURS
 from evcore.levels import Definition, intensities
-from evcore.model import Interval, Model, require_option
+from evcore.model import Interval, Model, require_confidence, require_option
 from evcore.sample import SampleKind
 from evcore.thresholds import Threshold
 
@@ -47,6 +47,25 @@ class Method:
             )
         if self.shape_radius_km is not None:
             self._check_sharing(self.shape_radius_km)
+        self._check_effects()
+
+    def _check_effects(self) -> None:
+        of_storms = self.sample in ("storms", "all")
+        for key, is_set, has_effect in [
+            ("min_coverage", self.min_coverage != Method.min_coverage, not of_storms),
+            ("year_start_month", self.year_start_month != 1, self.sample == "annual"),
+            (
+                "separation_hours",
+                self.separation_hours != DEFAULT_SEPARATION_HOURS,
+                of_storms or self.largest > 1,
+            ),
+            ("threshold", self.threshold != Threshold(), of_storms),
+            ("extremal_index", self.extremal_index != "auto", self.sample == "all"),
+        ]:
+            if is_set and not has_effect:
+                raise ValueError(f"{key} has no effect on sample {self.sample}; remove it")
+        if self.incomplete == "weighted" and self.min_coverage != Method.min_coverage:
+            raise ValueError("min_coverage has no effect where incomplete blocks are weighted; remove it")
 
     def _check_sampling(self) -> None:
         require_option("incomplete", self.incomplete, get_args(Incomplete))
@@ -132,5 +151,4 @@ class Question:
 
     def __post_init__(self) -> None:
         intensities(self.return_periods, self.definition)
-        if not 0 < self.confidence < 1:
-            raise ValueError(f"confidence is a share such as 0.95, not {self.confidence}")
+        require_confidence(self.confidence)

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evcore.arrays import Bools, Floats, Ints
-from evcore.calendars import DAY, HOUR
+from evcore.arrays import Bools, Floats, Ints, as_floats
+from evcore.calendars import DAY, HOUR, month_of
+from evcore.episodes import episode_starts
 
 UPPER_SHARES = np.arange(90, 100) / 100
-_STORM_SEPARATION = 48 * HOUR
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Pairs:
             time = time.astype("datetime64[s]").astype(np.int64)
         object.__setattr__(self, "time", time)
         for name in ("model", "observed"):
-            object.__setattr__(self, name, np.asarray(getattr(self, name)))
+            object.__setattr__(self, name, as_floats(getattr(self, name)))
         if time.ndim != 1 or not time.shape == self.model.shape == self.observed.shape:
             raise ValueError("pairs need one model value and one observed value for each time")
 
@@ -40,7 +40,7 @@ class Pairs:
     @property
     def month(self) -> Ints:
         """From 0."""
-        return self.time.astype("datetime64[s]").astype("datetime64[M]").astype(np.int64) % 12
+        return month_of(self.time)
 
     @property
     def blocks(self) -> Ints:
@@ -50,8 +50,7 @@ class Pairs:
 
 
 def count_storms(times: Ints, values: Floats, level: float) -> int:
-    exceeding = times[values > level]
-    return int((np.diff(exceeding) > _STORM_SEPARATION).sum()) + (exceeding.size > 0)
+    return episode_starts(times[values > level]).size
 
 
 def nearest_steps(times: Ints, steps: Ints, observed_times: Ints) -> tuple[Ints, Ints, Floats]:
@@ -84,7 +83,7 @@ def pair_up(times: Ints, steps: Ints, model: Floats, observed_times: Ints, obser
     observed_times, observed = observed_times[valid], observed[valid]
     at, own, weight = nearest_steps(times, steps, observed_times)
     members, means = average_by(at, observed[own], observed_times[own] - times[at], weight, steps[at])
-    pairs = Pairs(times[at[members]], model[at[members]].astype(np.float64), means)
+    pairs = Pairs(times[at[members]], model[at[members]], means)
     return pairs[np.isfinite(pairs.model)]
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evcore.arrays import Bools, Floats, Ints
+from evcore.arrays import Bools, Floats, Ints, as_floats
 from evcore.calendars import BLOCKS_PER_YEAR, Calendar
 
 if TYPE_CHECKING:
@@ -33,6 +33,7 @@ class Sample:
     span: tuple[float, float] = (np.nan, np.nan)  # the record's first and last year
     block_power: Floats | None = None  # like `values`: the c of each block's G^c
     repeats: Floats | None = None  # like `values`, of all values: how many each stands for
+    is_list: bool = False  # whether each "year" is one row of a list of peaks, whose length is chance too
 
     @classmethod
     def of_maxima(
@@ -50,7 +51,7 @@ class Sample:
         """
         if not 0 < per_year < np.inf:
             raise ValueError(f"per_year must be above 0 and finite, not {per_year}")
-        maxima = _rows(values)
+        maxima = _by_cell(values)
         seen, extras = np.isfinite(maxima), dict[str, Any]()
         if dates is not None:
             year = _beside(maxima, dates, "dates")
@@ -71,6 +72,8 @@ class Sample:
         cls, values: ArrayLike, *, per_year: float = 1.0, dates: ArrayLike | None = None
     ) -> "Sample":
         """Each year's r largest independent values as (year, r), with NaN where a year has fewer."""
+        if np.ndim(values) != 2:
+            raise ValueError(f"the largest values have a row for each year; got the shape {np.shape(values)}")
         falling = -np.sort(-_rows(values), axis=1)
         return cls.of_maxima(falling[:, 0], per_year=per_year, dates=dates).with_largest(falling[None])
 
@@ -95,10 +98,11 @@ class Sample:
             raise ValueError(f"years must be above 0 and finite, not {years}")
         if not np.isfinite(threshold):
             raise ValueError(f"threshold must be a finite number, not {threshold}")
-        rows = _rows(values)
+        rows = _by_cell(values)
         exposure = np.full(rows.shape, years / rows.shape[1])
         peaks = np.where(rows > threshold, rows, np.nan)
-        return cls._ready("storms", peaks, exposure, np.full(len(rows), float(threshold)))
+        ready = cls._ready("storms", peaks, exposure, np.full(len(rows), float(threshold)))
+        return replace(ready, is_list=True)
 
     @classmethod
     def _ready(cls, kind: SampleKind, values: Floats, years: Floats | Bools, origin: Floats) -> "Sample":
@@ -200,7 +204,7 @@ class Sample:
 
 def _beside(values: Floats, given: ArrayLike, name: str) -> Floats:
     """A number for each value, and 1 where that is missing."""
-    numbers = np.asarray(given, dtype=np.float64)
+    numbers = as_floats(given)
     if numbers.shape not in (values.shape, values.shape[1:]):
         raise ValueError(f"{name} has the shape {numbers.shape}, for values of the shape {values.shape}")
     if not (np.isfinite(numbers) | np.isnan(values)).all():
@@ -208,8 +212,15 @@ def _beside(values: Floats, given: ArrayLike, name: str) -> Floats:
     return np.where(np.isnan(values), 1.0, numbers)
 
 
+def _by_cell(values: ArrayLike) -> Floats:
+    dims: tuple[str, ...] = getattr(values, "dims", ())
+    if len(dims) == 2 and (dims[0] in ("year", "time") or dims[1] in ("month", "week")):
+        raise ValueError(f"a sample is a series, or a row a cell; transpose or flatten the dimensions {dims}")
+    return _rows(values)
+
+
 def _rows(values: ArrayLike) -> Floats:
-    rows = np.atleast_2d(np.asarray(values, dtype=np.float64))
+    rows = np.atleast_2d(as_floats(values))
     if rows.ndim != 2 or rows.size == 0:
         raise ValueError(f"a sample is a series, or a row a cell; got the shape {np.shape(values)}")
     if np.isinf(rows).any():

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evcore.arrays import Floats
+from evcore.arrays import Floats, as_floats
 from evcore.model import require_option
 from evcore.pairs import Pairs, count_storms
 
@@ -133,6 +133,7 @@ class Transfer:
 
     def __call__(self, values: ArrayLike, months: ArrayLike | None = None) -> Floats:
         """`months` count from 0; without them the whole year's curve serves."""
+        values = as_floats(values)
         if self.seasons is None or months is None:
             return follow(values, LEVELS, self.curve)
         by_season = [follow(values, LEVELS, curve) for curve in self.seasons]

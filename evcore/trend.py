@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import chdtrc, fdtrc
 
-from evcore.arrays import Floats
+from evcore.arrays import Bools, Floats
 from evcore.batch import lay_out
 from evcore.design import design_for
 from evcore.estimators import minimise
@@ -14,6 +14,7 @@ from evcore.kernels.likelihood import LOG_SCALE, SHAPE
 from evcore.model import Model
 
 FALSE_DISCOVERY_RATE = 0.05
+_SLACK_YEARS = 2  # a record's last year may be incomplete, and a block is named for the year of its start
 
 
 def with_trend(steady: Fit, model: Model) -> Fit:
@@ -26,6 +27,19 @@ def with_trend(steady: Fit, model: Model) -> Fit:
     free, cells = np.column_stack([steady.free, steady.ok]), np.flatnonzero(steady.ok)
     coefficients[cells], _ = minimise(design.structure, batch.cells(cells), free[cells], coefficients[cells])
     return replace(steady, model=model, design=design, batch=batch, coefficients=coefficients, free=free)
+
+
+def trend_year(fitted: Fit) -> float:
+    """Whose climate the values are for."""
+    return fitted.sample.span[1] if fitted.model.trend_year is None else fitted.model.trend_year
+
+
+def is_extrapolated(fitted: Fit) -> Bools:
+    """Whether that year lies outside the record, or well outside the years in which a cell has maxima."""
+    first, last = fitted.sample.span
+    elapsed = np.where(np.isnan(fitted.batch.values), np.nan, fitted.batch.elapsed)
+    beyond = np.fmax(np.fmin.reduce(elapsed, axis=1), -np.fmax.reduce(elapsed, axis=1))
+    return np.asarray((beyond > _SLACK_YEARS) | (not first <= trend_year(fitted) <= last))
 
 
 def trend_test(fitted: Fit, steady: Fit) -> tuple[Floats, Floats]:

@@ -93,6 +93,8 @@ def _percentiles(frame: Frame, model: Model) -> Floats:
         np.take_along_axis(array, ranks, axis=1)
         for array in (ranked.values, ranked.hazards(model.plotting_position))
     )
+    # Two percentiles that fall on one value leave a parameter open.
+    values[(np.diff(ranks, axis=1) == 0).any(axis=1)] = np.nan
     return least_squares(_misses(frame, values, hazards), frame.starts(), frame.bounds)
 
 

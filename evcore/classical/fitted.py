@@ -19,6 +19,7 @@ from evcore.status import Status, flag
 
 _IDENTIFIED = (1e-4, 0.6 * DEEPEST_TRUNCATION)  # hazards at the threshold
 _IMPOSSIBLE_SHARE = 0.02  # of the lowest values, which moments and least squares often leave out
+_UNLIKELY = 0.01  # times in a record
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +48,9 @@ class ClassicalFit(Fit):
         status = empty.status | flag(failed & empty.ok, Status.NOT_CONVERGED)
         status |= flag(~failed & found.at_bound, Status.SHAPE_AT_BOUND)
         status |= flag(~failed & (under | np.isinf(hazards[:, -1])), Status.OUTSIDE_SUPPORT)
+        if sample.kind == "all":  # calm seas decide the fit, and no other test would see it miss the storms
+            as_high = sample.years_observed * sample.power * np.exp(-hazards[:, -1])
+            status |= flag(~failed & (as_high < _UNLIKELY), Status.POOR_FIT)
         return cls(**vars(replace(empty, coefficients=coefficients, status=status)), estimate=found)
 
     @property

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import special
 
 from evcore.arrays import Floats, Ints
+from evcore.episodes import episode_starts
 from evcore.joint.contours import Contour, Kind, contour
-from evcore.joint.episodes import episode_starts
 from evcore.joint.fitting import JointFit, fit_tally
 from evcore.joint.models import JointModel, specification
 from evcore.joint.states import SeaStates

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from evcore.arrays import Bools, Floats
+from evcore.arrays import Bools, Floats, as_floats
+from evcore.episodes import episode_starts
 from evcore.joint.contours import Contour
 from evcore.joint.coverage import observed_years
-from evcore.joint.episodes import episode_starts
 from evcore.joint.fitting import JointFit
 from evcore.joint.states import HOURS_A_YEAR, WORDS, SeaStates
 from evcore.joint.tail import TailedMargin
@@ -37,7 +37,6 @@ class ContourCheck:
     outside: int
     expected: float  # outside, were the model true
     above_top: int
-    storms_above_top: int
     too_steep_share: float  # of the contour's points; NaN where no limit applies
     upper_steepness: float  # the largest Hs over its limit in the contour's upper quarter; NaN likewise
     warnings: tuple[str, ...]
@@ -72,7 +71,7 @@ def check_contour(contour: Contour, fitted: JointFit, states: SeaStates) -> Cont
             f"{outside.sum()} sea states lie outside {name}, where {expected:.1f} are expected; "
             f"{severe} of them have {word} above half its top."
         )
-    years = observed_years(states, np.isfinite(getattr(states, fitted.variables[0])))
+    years = observed_years(states, np.isfinite(as_floats(getattr(states, fitted.variables[0]))))
     expected_above = years * HOURS_A_YEAR / contour.state_hours * float(special.ndtr(-contour.beta))
     highest = float(np.fmax.reduce(columns[0], initial=0))
     if _too_many(storms(above), expected_above):
@@ -91,7 +90,7 @@ def check_contour(contour: Contour, fitted: JointFit, states: SeaStates) -> Cont
     share, upper = _steepness(contour, states)
     if upper > 1 + _STEEPNESS_MARGIN:
         warnings.append(_TOO_STEEP)
-    counts = int(whole.sum()), int(outside.sum()), expected, int(above.sum()), storms(above)
+    counts = int(whole.sum()), int(outside.sum()), expected, int(above.sum())
     return ContourCheck(*counts, share, upper, tuple(warnings))
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from evcore.arrays import Bools, Floats
+from evcore.arrays import Bools, Floats, as_floats
 from evcore.batch import MONTH_SEEN
-from evcore.calendars import HOUR
+from evcore.calendars import HOUR, month_of
 from evcore.joint.states import HOURS_A_YEAR, WORDS, SeaStates
 from evcore.steps import durations, nominal_steps
 
@@ -28,13 +28,13 @@ def season_warnings(states: SeaStates, variables: tuple[str, ...]) -> list[str]:
     whole = np.isfinite(states.columns(variables)).all(axis=0)
     if (covered := years[whole].sum()) < _WHOLE_YEAR:
         return [f"The fit rests on {covered * HOURS_A_YEAR / 24:.0f} days, which cannot hold all seasons."]
-    month = states.time.astype("datetime64[s]").astype("datetime64[M]").astype(np.int64) % 12
+    month = month_of(states.time)
     if unseen := np.count_nonzero(12 * np.bincount(month[whole], years[whole], 12) < MONTH_SEEN):
         return [
             f"{unseen} of the 12 months have next to no sea states with {' and '.join(words)}. "
             "The contour holds only for the other months, and is too low if the missing ones are rough."
         ]
-    values = np.asarray(getattr(states, variables[0]), dtype=np.float64)
+    values = as_floats(getattr(states, variables[0]))
     values, month = values[np.isfinite(values)], month[np.isfinite(values)]
     plain, even = (
         float(np.quantile(values, _HIGH_SHARE, weights=weights, method="inverted_cdf"))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from evcore.arrays import Floats
+from evcore.arrays import Floats, as_floats
 from evcore.joint.conditionals import Law
 from evcore.joint.counts import Counts
 from evcore.joint.coverage import season_warnings
@@ -140,7 +140,7 @@ def _margin_warnings(margin: Margin, counts: Counts, word: str, *, upper_end: bo
 def _record_warnings(states: SeaStates, model: JointModel, tally: Tally) -> list[str]:
     warnings = []
     words, used = [WORDS[name] for name in model.variables], tally.counts[0].total
-    calms = np.count_nonzero(np.asarray(getattr(states, model.variables[0])) < CALM)
+    calms = np.count_nonzero(as_floats(getattr(states, model.variables[0])) < CALM)
     if calms > _MANY_CALMS * (used + calms):
         warnings.append(
             f"The fit leaves out the {calms / (used + calms):.0%} of the record with {words[0]} of 0, "

@@ -5,7 +5,7 @@ from typing import get_args
 
 import numpy as np
 
-from evcore.arrays import Floats, Ints
+from evcore.arrays import Floats, Ints, as_floats
 from evcore.model import require_option
 from evcore.waves.seas import PeriodKind
 
@@ -52,6 +52,6 @@ class SeaStates:
             require_option("a joint model's variable", name, tuple(WORDS))
             if getattr(self, name) is None:
                 raise ValueError(f"the record has no {WORDS[name]}")
-        values = np.array([getattr(self, name) for name in variables], dtype=np.float64)
+        values = np.array([as_floats(getattr(self, name)) for name in variables])
         limits = np.array([[LONGEST_PERIOD if name == "period" else np.inf] for name in variables])
         return np.where((values >= CALM) & (values < limits), values, np.nan)

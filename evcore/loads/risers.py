@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evcore.arrays import Floats
+from evcore.arrays import Floats, as_floats
 
 _PAIRS_AT_ONCE = 500_000
 
 
 def shortest_distance(first: ArrayLike, second: ArrayLike) -> Floats:
     """Between the centre lines at each time. Each riser is (time, node, 3), and straight between nodes."""
-    one, other = np.asarray(first, dtype=np.float64), np.asarray(second, dtype=np.float64)
+    one, other = as_floats(first), as_floats(second)
     for nodes in (one, other):
         if nodes.ndim != 3 or nodes.shape[1] < 2 or nodes.shape[2] != 3 or not 0 < len(nodes) == len(one):
             raise ValueError(

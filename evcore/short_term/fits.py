@@ -7,7 +7,7 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evcore.arrays import Floats
+from evcore.arrays import Floats, as_floats
 from evcore.classical.estimators import estimate
 from evcore.model import Model, require_option
 from evcore.ranked import Ranked
@@ -81,7 +81,7 @@ def fit_peaks(
     require_option(f"with distribution {distribution}, estimator", estimator, offers(distribution))
     if not 2 <= populations <= MOST_POPULATIONS:
         raise ValueError(f"a mixture has 2 to {MOST_POPULATIONS} populations, not {populations}")
-    rising = np.sort(np.asarray(peaks, dtype=np.float64).ravel())
+    rising = np.sort(as_floats(peaks).ravel())
     if not np.isfinite(rising).all():
         raise ValueError("the peaks hold NaN or infinite values")
     is_single = distribution in ("weibull2", "weibull3")

@@ -5,7 +5,7 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evcore.arrays import Floats
+from evcore.arrays import Floats, as_floats
 from evcore.model import require_option
 from evcore.short_term.records import Records, up_crossings
 
@@ -56,7 +56,7 @@ def last_change_of_slope(peaks: ArrayLike) -> float:
     gained for each peak in a class of levels is independent between classes, and is straight exactly where
     the mean excess is. Classes are added from the top until a bent line fits them clearly better.
     """
-    falling = -np.sort(-np.asarray(peaks, dtype=np.float64).ravel())
+    falling = -np.sort(-as_floats(peaks).ravel())
     if falling.size < 2 or not np.isfinite(falling).all():
         raise ValueError("a mean excess needs several peaks, all finite")
     ranks = [falling.size // 2]

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evcore.arrays import Floats, Ints
+from evcore.arrays import Floats, Ints, as_floats
 
 
 class NoAnswer(ValueError):
@@ -28,7 +28,7 @@ class Records:
     @classmethod
     def of(cls, signals: Iterable[ArrayLike], step: ArrayLike) -> "Records":
         """From a list of signals, and the seconds between their values: one number, or one for each."""
-        arrays = tuple(np.asarray(signal, dtype=np.float64) for signal in signals)
+        arrays = tuple(as_floats(signal) for signal in signals)
         if not arrays or any(array.ndim != 1 or array.size < 2 for array in arrays):
             raise ValueError("give a list of signals, one for each seed, such as [signal]")
         for number, array in enumerate(arrays, 1):
@@ -36,7 +36,7 @@ class Records:
                 raise ValueError(f"signal {number} has a gap at step {np.argmin(np.isfinite(array))}")
             if np.ptp(array) == 0:
                 raise ValueError(f"signal {number} does not vary")
-        steps = np.atleast_1d(np.asarray(step, dtype=np.float64))
+        steps = np.atleast_1d(as_floats(step))
         if steps.size not in (1, len(arrays)) or not (np.isfinite(steps) & (steps > 0)).all():
             raise ValueError(f"the step is seconds above 0, once or for each signal, not {steps.tolist()}")
         return cls(arrays, tuple(np.broadcast_to(steps, len(arrays)).tolist()))

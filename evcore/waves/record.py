@@ -8,12 +8,9 @@ import numpy as np
 
 from evcore.arrays import Floats, Ints
 from evcore.batch import storm_rate, storm_weights
-from evcore.blocks import reduce_to_blocks
 from evcore.calendars import Calendar
-from evcore.candidates import Candidates
 from evcore.fitted import Fit
 from evcore.fitting import fit
-from evcore.histogram import Histogram
 from evcore.method import Method
 from evcore.model import Model
 from evcore.summary import Summary
@@ -41,9 +38,11 @@ class Record:
         declustering = (
             method if of_storms else Method(sample="storms", model=Model(distribution="exponential"))
         )
-        summary = _summarise(hs, times, seconds, calendar, method, declustering)
-        storms, thresholds = summary.storms(declustering)
-        hs_fit = fit(storms.sample(thresholds) if of_storms else summary.maxima(method), method.model)
+        storms, thresholds = Summary.of(hs, times, calendar, declustering, seconds).storms(declustering)
+        if of_storms:
+            hs_fit = fit(storms.sample(thresholds), method.model)
+        else:
+            hs_fit = fit(Summary.of(hs, times, calendar, method, seconds).maxima(method), method.model)
         if of_storms and hs_fit.ok[0]:
             # A threshold in metres of Hs means nothing to another series, but its number of storms does.
             rate = float(storm_rate(hs_fit.sample)[0] / (storms.share_of_year_seen[0] or 1))
@@ -71,21 +70,5 @@ class Record:
 
     def fit(self, series: Floats) -> Fit:
         """The method's fit to a value for each sea state."""
-        summary = _summarise(
-            series[:, None], self.times, self.seconds, self.calendar, self.method, self.method
-        )
+        summary = Summary.of(series[:, None], self.times, self.calendar, self.method, self.seconds)
         return fit(summary.sample(self.method), self.method.model)
-
-
-def _summarise(
-    values: Floats, times: Ints, seconds: Ints, calendar: Calendar, method: Method, declustering: Method
-) -> Summary:
-    # Not Summary.of, which would guess the durations anew from the times that have a value.
-    return Summary(
-        calendar,
-        range(calendar.year(times[0]), calendar.year(times[-1]) + 1),
-        reduce_to_blocks(values, times, seconds, calendar, "monthly"),
-        reduce_to_blocks(values, times, seconds, calendar, "weekly") if method.sample == "weekly" else None,
-        Histogram.of(values) if declustering.needs_histogram else None,
-        {separation: Candidates.of(values, times, separation) for separation in declustering.separations},
-    )

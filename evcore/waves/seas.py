@@ -7,7 +7,7 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evcore.arrays import Bools, Floats, Ints
+from evcore.arrays import Bools, Floats, Ints, as_floats
 from evcore.model import require_option
 
 GRAVITY = 9.81
@@ -39,14 +39,12 @@ def ratio_to_peak(kind: PeriodKind, gamma: float) -> float:
 
 
 def convert_period(period: ArrayLike, period_kind: PeriodKind, to: PeriodKind, gamma: float = 3.3) -> Floats:
-    return np.asarray(period, dtype=np.float64) * (
-        ratio_to_peak(to, gamma) / ratio_to_peak(period_kind, gamma)
-    )
+    return as_floats(period) * (ratio_to_peak(to, gamma) / ratio_to_peak(period_kind, gamma))
 
 
 def wavenumber(period: ArrayLike, depth_m: float | None = None) -> Floats:
     """The k of (2 pi / T)^2 = g k tanh(k d), in rad/m. No depth is deep water."""
-    deep = (2 * np.pi / np.asarray(period, dtype=np.float64)) ** 2 / GRAVITY
+    deep = (2 * np.pi / as_floats(period)) ** 2 / GRAVITY
     if depth_m is None:
         return deep
     target = deep * depth_m
@@ -74,9 +72,7 @@ class Seas:
     def of(
         cls, hs: ArrayLike, period: ArrayLike, kind: PeriodKind, depth_m: float | None, gamma: float
     ) -> "Seas":
-        return cls(
-            np.asarray(hs, dtype=np.float64), convert_period(period, kind, "tz", gamma), depth_m, gamma
-        )
+        return cls(as_floats(hs), convert_period(period, kind, "tz", gamma), depth_m, gamma)
 
     def __getitem__(self, index: Ints | Bools) -> "Seas":
         return replace(self, hs=self.hs[index], tz=self.tz[index])

@@ -15,7 +15,7 @@ from evcore.intervals import ReturnValues, return_values
 from evcore.model import MIN_SAMPLES
 from evcore.outliers import without_outliers
 from evcore.status import FAILED, Status
-from evcore.trend import trend_test
+from evcore.trend import trend_test, trend_year
 from tasks.fitting.flags import MEANINGS
 from tasks.sample.reading import ReadySample
 from tasks.sample.settings import SampleSettings
@@ -43,9 +43,9 @@ class Answer:
             reasons = listed(text for bit, text in MEANINGS.items() if fitted.status[0] & bit & FAILED)
             above = "" if settings.threshold is None else f" above {settings.threshold:g}"
             raise ValueError(
-                f"{reasons}. It has {fitted.sample.counts[0]:,} values{above}, and a "
-                f"fit needs {MIN_SAMPLES} that "
-                "differ. Add values, lower any threshold, or try another distribution or estimator"
+                f"{reasons}. It has {fitted.sample.counts[0]:,} values{above}, "
+                f"and a fit needs {MIN_SAMPLES} that differ. "
+                "Add values, lower any threshold, or try another distribution or estimator"
             )
         answer = cls(ready, settings, fitted, None, check_fit(fitted, ready.sample))
         return (
@@ -111,8 +111,8 @@ class Answer:
         if model.trend == "none":
             return {}
         deviance, p_value = trend_test(self.fitted, fit(self.fitted.sample, model.stationary()))
-        year = self.fitted.sample.span[1] if model.trend_year is None else model.trend_year
-        return {"trend_year": float(year), "trend_deviance": deviance.item(), "trend_p_value": p_value.item()}
+        year = float(trend_year(self.fitted))
+        return {"trend_year": year, "trend_deviance": deviance.item(), "trend_p_value": p_value.item()}
 
     def _rows(self) -> list[dict[str, float]]:
         periods, found = self.settings.question.return_periods, self.values

@@ -52,6 +52,10 @@ class SampleSettings:
                 self.extremal_index is not None and of_blocks,
                 "--extremal-index is for all values of a series, not for maxima",
             ),
+            (
+                self.missing_storms and (len(self.columns) > 1 or self.extremal_index is not None),
+                "--missing-storms needs a row for each storm: one column, and no --extremal-index",
+            ),
         ]:
             if refused:
                 raise ValueError(reason)

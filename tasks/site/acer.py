@@ -47,10 +47,10 @@ class SiteAcer:
         limits = self.tail.limits(targets, question.confidence)
         if self.tail.rates.exposure.size < MIN_SAMPLES:  # too few years to resample
             limits[:] = np.nan
+        # No level is exceeded more often than the commonest one.
+        values = np.where(targets <= self.tail.rates.rate.max(), self.tail.level(targets), np.nan)
         return [
             {"return_period": period, "return_value": value, "lower": lower, "upper": upper}
             | self.tail.parameters
-            for period, value, lower, upper in zip(
-                question.return_periods, self.tail.level(targets), *limits, strict=True
-            )
+            for period, value, lower, upper in zip(question.return_periods, values, *limits, strict=True)
         ]

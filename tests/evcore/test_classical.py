@@ -160,6 +160,18 @@ def test_percentiles_are_matched_singly_or_as_the_means_of_groups():
         assert grouped.ppf(positions[group]).mean() == pytest.approx(values[group].mean(), rel=1e-5)
 
 
+def test_percentiles_that_fall_on_one_value_give_no_fit():
+    model = Model(estimator="percentiles", percentiles=(95, 99))
+    few, many = (fit(Sample.of_maxima(draw("gumbel", size)), model) for size in (15, 100))
+    assert (few.status.item(), many.status.item()) == (Status.NOT_CONVERGED, 0)
+
+
+def test_the_interval_of_percentiles_holds_the_truth():
+    fitted = fit(Sample.of_maxima(draw("gumbel", (40, 30))), Model(estimator="percentiles"))
+    found, true = return_values(fitted, 50, resamples=200), TRUTHS["gumbel"].law.ppf(0.98)
+    assert np.mean((found.lower < true) & (true < found.upper)) >= 0.85
+
+
 @pytest.mark.parametrize("shape", SHAPES)
 def test_godas_positions_lie_near_the_expected_order_statistics(shape):
     expected = np.sort(np.random.default_rng(0).weibull(shape, (40_000, 30)), axis=1).mean(axis=0)

@@ -11,6 +11,7 @@ import evcore
 from benchmarks.families import TRUTHS
 from evcore import Method, Model, Sample, Status, fit, return_values
 from evcore.levels import intensities
+from evcore.series import sample_of_all
 from tests.evcore.plain_models import hessian
 from tests.hindcasts import years_of_waves
 
@@ -80,6 +81,16 @@ def test_missing_storms_raise_the_annual_distribution_to_a_power():
         assert whole - seen == pytest.approx(scale * np.log(75 / 60), rel=1e-4)
 
 
+@pytest.mark.parametrize("under", [0, 60])
+def test_the_bootstrap_of_listed_peaks_allows_for_their_number(under):
+    """At one storm a year, the level of 1.5 years is all but the rate's doing."""
+    peaks = np.append(4 + stats.expon.ppf((np.arange(200) + 0.5) / 200), np.zeros(under))
+    fitted = fit(Sample.of_peaks(peaks, threshold=4, years=200), Model(distribution="exponential"))
+    found = return_values(fitted, 1.5, definition="recurrence", interval="bootstrap")
+    error = np.sqrt((1 + np.log(1.5) ** 2) / 200)
+    assert (found.upper - found.lower).item() == pytest.approx(2 * 1.96 * error, rel=0.1)
+
+
 def test_weighted_blocks_have_the_likelihood_of_g_to_the_c():
     random = np.random.default_rng(0)
     coverage = random.uniform(0.1, 1, 60)
@@ -137,6 +148,15 @@ def test_all_values_give_the_truth_once_their_clusters_are_allowed_for():
 
 
 @pytest.mark.parametrize(
+    ("law", "status"),
+    [(stats.weibull_min(1.5, 0.2, 2), 0), (stats.lognorm(0.55, scale=1.5), Status.POOR_FIT)],
+)
+def test_a_fit_to_all_values_is_flagged_where_it_misses_the_storms(law, status):
+    sample = sample_of_all(law.rvs(30_000, random_state=0), per_year=2922)
+    assert fit(sample, Model(distribution="weibull3")).status.item() == status
+
+
+@pytest.mark.parametrize(
     ("options", "model", "message"),
     [
         (
@@ -149,6 +169,10 @@ def test_all_values_give_the_truth_once_their_clusters_are_allowed_for():
         ({"sample": "storms"}, {"distribution": "gpd", "trend": "linear"}, "annual, monthly or weekly"),
         ({"largest": 3}, {"estimator": "moments"}, "estimator must be mle"),
         ({"interval": "profile"}, {"distribution": "weibull2"}, "auto, delta or bootstrap"),
+        ({"threshold": evcore.Threshold("value", 5)}, {}, "threshold has no effect on sample annual"),
+        ({"sample": "storms", "extremal_index": 0.5}, {}, "extremal_index has no effect"),
+        ({"sample": "all", "year_start_month": 7}, {}, "year_start_month has no effect"),
+        ({"incomplete": "weighted", "min_coverage": 0.5}, {}, "min_coverage has no effect"),
         ({"missing_storms": 2}, {}, "sample must be storms"),
         ({}, {"plotting_position": "hazen"}, "plotting_position needs estimator least-squares"),
         ({}, {"estimator": "percentiles", "percentiles": (90, 10)}, "2 rising percentiles"),

@@ -60,6 +60,16 @@ def test_values_are_for_the_chosen_year_and_flagged_beyond_the_record():
     assert [each.status.item() for each in found] == [0, 0, Status.TREND_EXTRAPOLATED]
 
 
+@pytest.mark.parametrize(("year", "flagged"), [(None, [0, 0, 1, 0]), (1985, [0, 0, 0, 1])])
+def test_a_cell_is_flagged_beyond_its_own_years(year, flagged):
+    values = np.tile(np.random.default_rng(0).gumbel(size=40), (4, 1))
+    values[1, -1], values[2, 15:], values[3, :25] = np.nan, np.nan, np.nan
+    fitted = fit(Sample.of_maxima(values, dates=YEARS), Model(trend="linear", trend_year=year))
+    assert return_values(fitted, 50).status.tolist() == [
+        Status.TREND_EXTRAPOLATED * is_so for is_so in flagged
+    ]
+
+
 @pytest.mark.parametrize("shared_by_a_year", [0, 0.5])
 def test_stormy_years_do_not_pass_for_a_trend(shared_by_a_year):
     sample = monthly(1000, shared_by_a_year=shared_by_a_year)
