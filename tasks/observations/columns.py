@@ -8,12 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from evcore.arrays import Floats
+from evcore.arrays import Bools, Floats
 from tasks.configuration.observations import ReaderSettings
 from tasks.errors import InputError
 from tasks.observations.tables.grids import Column, Grid, GridOptions, read_grids, read_numbers
 from tasks.observations.tables.grids.cells import is_number
-from tasks.observations.tables.grids.grid import Mask
 from tasks.wording import counted, listed, suggestion
 
 TABLE_KEYS = ("encoding", "separator", "decimal", "sheet", "missing")
@@ -93,13 +92,15 @@ class NumberTable:
         return values
 
 
-def _likely_fills(values: Floats) -> Mask:
-    is_huge, is_marked = np.abs(values) >= _HUGE, np.isin(np.abs(values), _FILL_SIZES)
+def _likely_fills(values: Floats) -> Bools:
+    is_huge: Bools = np.abs(values) >= _HUGE
+    is_marked = np.isin(np.abs(values), _FILL_SIZES)
     others = values[~is_huge & ~is_marked & ~np.isnan(values)]
     if others.size < 2:
         return is_huge
     reach = _FAR * np.ptp(others)
-    return is_huge | (is_marked & ((values < others.min() - reach) | (values > others.max() + reach)))
+    is_far: Bools = (values < others.min() - reach) | (values > others.max() + reach)
+    return is_huge | (is_marked & is_far)
 
 
 def _without_summary(grid: Grid) -> Grid:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from evcore.arrays import Bools
 from evcore.quality import run_lengths
 from evcore.sphere import chord_to_km, distance_km, position_of, unit_vectors
 from tasks.errors import InputError
@@ -24,7 +24,7 @@ _SATELLITE_KM_A_SECOND = 1.0
 class Place:
     position: tuple[float, float] | None
     is_track: bool
-    misplaced: NDArray[np.bool_]  # rows of a mooring that was elsewhere, or of a track that lack a position
+    misplaced: Bools  # rows of a mooring that was elsewhere, or of a track that lack a position
 
 
 def tidy_positions(table: pd.DataFrame) -> pd.DataFrame:

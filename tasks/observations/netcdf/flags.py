@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evcore.arrays import Floats
+from evcore.arrays import Bools, Floats
 from tasks.hindcast.packing import Packing
 from tasks.hindcast.stores import Store, Variable
 
@@ -66,7 +66,7 @@ def _codes(flag: Variable, attribute: str) -> list[int]:
 
 def marked_bad(
     flag: Variable, raw: NDArray[Any], bad_flags: tuple[str, ...] | None, warnings: list[str]
-) -> NDArray[np.bool_]:
+) -> Bools:
     """A flag that is itself missing condemns nothing. The user's `bad_flags` overrule its meanings."""
     if raw.dtype.kind in "SUO":
         text = np.char.strip(raw.astype(str))

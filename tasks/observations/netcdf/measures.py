@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from evcore.arrays import Floats
+from evcore.arrays import Bools, Floats
 from tasks.configuration.observations import SeriesSettings
 from tasks.errors import InputError
 from tasks.hindcast.measures import candidates_by_role, measured_variables, points_towards, rivals
@@ -15,6 +15,7 @@ from tasks.hindcast.stores import Store, Variable, global_attributes
 from tasks.observations.netcdf.coordinates import named
 from tasks.observations.netcdf.flags import flags_of, marked_bad
 from tasks.observations.netcdf.layout import Layout
+from tasks.observations.series import MEASURES
 from tasks.quantities import QUANTITIES, WIND_SPEED
 from tasks.wording import counted, listed
 
@@ -28,14 +29,14 @@ _RARE = 0.01
 class Measure:
     name: str
     values: Floats
-    bad: NDArray[np.bool_]
+    bad: Bools
 
 
 def candidates_for(store: Store, settings: SeriesSettings) -> dict[str, list[Variable]]:
     """The variables that could fill each role; the user's choice, where the file holds that."""
     variables = {variable.name: variable for variable in measured_variables(store)}
     found = candidates_by_role(variables.values())
-    for role in ("hs", "wind_speed", "tp", "tz", "te", "tm", "direction"):
+    for role in MEASURES:
         if names := getattr(settings.columns, role):
             given = named(variables, tuple(_WITH_LEVEL.sub(r"\1", name) for name in names))
             dropped = {"tp": ("fp",), "wind_speed": ("u", "v")}.get(role, ())
@@ -58,20 +59,16 @@ class MeasureReader:
     def read(self, role: str) -> Measure | None:
         """What stops the assessed variable only leaves another measure out."""
         try:
-            return (
-                self._wind()
-                if role == WIND_SPEED.key
-                else self._period()
-                if role == "tp"
-                else self._best(role)
-            )
+            if role == WIND_SPEED.key:
+                return self._wind()
+            return self._best(role) or (self._best("fp") if role == "tp" else None)
         except InputError as error:
             if role == self.assessed:
                 raise
             self.warnings.append(f"Left out {role}. {str(error).partition(' State them with')[0]}")
             return None
 
-    def condemned(self, variable: Variable, *, is_assessed: bool = False) -> NDArray[np.bool_]:
+    def condemned(self, variable: Variable, *, is_assessed: bool = False) -> Bools:
         """As (row, level), or (row, 1) where flags hold for all levels."""
         given = named(self.store, self.settings.columns.flag) if is_assessed else None
         if is_assessed and self.settings.columns.flag and not given:
@@ -97,9 +94,6 @@ class MeasureReader:
         if u is None or v is None:
             return None
         return Measure(f"{u.name} and {v.name}", np.hypot(u.values, v.values), u.bad | v.bad)
-
-    def _period(self) -> Measure | None:
-        return self._best("tp") or self._best("fp")
 
     def _best(self, role: str) -> Measure | None:
         """The preferred variable of those that hold any values."""
@@ -166,9 +160,7 @@ class MeasureReader:
             self.understood[f"units of {variable.name}"] = units
         return factor
 
-    def _levels(
-        self, role: str, variable: Variable, values: Floats, bad: NDArray[np.bool_]
-    ) -> NDArray[np.intp]:
+    def _levels(self, role: str, variable: Variable, values: Floats, bad: Bools) -> NDArray[np.intp]:
         """For each row, the level that holds its value: sensors lie at any index, and move between them."""
         key = _measure_of(role)
         for name in getattr(self.settings.columns, key):

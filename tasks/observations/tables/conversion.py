@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from evcore.arrays import Floats, Ints
 from tasks.observations.series import MEASURES, FileSeries
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.flags import read_flags
-from tasks.observations.tables.grids.grid import Floats, Integers
 from tasks.observations.tables.measures import assessed_variable, read_measures, read_position
 from tasks.observations.tables.stations import station_rows
 from tasks.observations.tables.times.reading import Times, local_seconds
@@ -45,7 +45,7 @@ def convert(context: Context, times: Times, variable: str | None) -> list[FileSe
     return series
 
 
-def _in_utc(context: Context, times: Times, local: Floats, stations: list[Integers]) -> Floats:
+def _in_utc(context: Context, times: Times, local: Floats, stations: list[Ints]) -> Floats:
     seconds = local - times.offsets
     is_open = np.isnan(times.offsets) & np.isfinite(local)
     if not is_open.any():

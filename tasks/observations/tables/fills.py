@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
+from evcore.arrays import Bools, Floats
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.grids.cells import is_number
-from tasks.observations.tables.grids.grid import Floats, Mask
 from tasks.observations.tables.notes import declared_fills
 from tasks.wording import counted, listed
 
@@ -21,7 +21,7 @@ def is_nines(text: str) -> bool:
     return bool(_NINES.fullmatch(text))
 
 
-def find_fills(context: Context, role: str, name: str, raw: Floats, factor: float) -> Mask:
+def find_fills(context: Context, role: str, name: str, raw: Floats, factor: float) -> Bools:
     marks = [float(mark.replace(",", ".")) for mark in context.settings.missing if is_number(mark)]
     marks += declared_fills(context.grid)
     is_signed = role in ("u", "v")

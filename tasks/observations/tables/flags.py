@@ -5,19 +5,18 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from evcore.arrays import Bools
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.grids import Column
 from tasks.observations.tables.grids.cells import is_missing
-from tasks.observations.tables.grids.grid import Mask
 from tasks.observations.tables.measures import Measure
 from tasks.observations.tables.names import label_of, plain, squeezed, words_of
 from tasks.observations.tables.producers import EVERY_MEASURE
 from tasks.wording import listed
 
 _BAD_WORDS = re.compile(
-    r"\b(bad|fail(ed)?|suspect|doubtful|questionable|erroneous|invalid"
-    r"|rejected|missing|spike|hiaat\w*|mauvaise?"
-    r"|douteu\w+|schlecht|fehlerhaft|mal[oa]|dudos[oa]|ruim|suspeito|errato|fout|darlig)\b"
+    r"\b(bad|fail(ed)?|suspect|doubtful|questionable|erroneous|invalid|rejected|missing|spike"
+    r"|hiaat\w*|mauvaise?|douteu\w+|schlecht|fehlerhaft|mal[oa]|dudos[oa]|ruim|suspeito|errato|fout|darlig)\b"
 )
 _GOOD_WORDS = re.compile(
     r"\b(good|ok|pass(ed)?|valid\w*|accepted|normale?|bon(ne)?|gut|buen[oa]|bom|buono|goed|god|not evaluated"
@@ -31,7 +30,7 @@ _NAMES_OF_COMMON_SCALE = re.compile(
 _ABOUT_NOTHING_ELSE = frozenset({"flag", "wave", "station"})
 
 
-def read_flags(context: Context, measures: Mapping[str, Measure], variable: str) -> dict[str, Mask]:
+def read_flags(context: Context, measures: Mapping[str, Measure], variable: str) -> dict[str, Bools]:
     marks = {}
     for role, measure in measures.items():
         if columns := _flag_columns(context, role, measure.column, variable):
@@ -76,7 +75,7 @@ def _code(text: str) -> str:
     )
 
 
-def _bad(context: Context, column: Column, role: str, is_assessed: bool) -> Mask:
+def _bad(context: Context, column: Column, role: str, is_assessed: bool) -> Bools:
     codes = [_code(text) for text in column.texts]
     counts = dict.fromkeys(codes, 0)
     for code, count in zip(codes, np.bincount(column.codes, minlength=len(codes)), strict=True):

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from evcore.arrays import Ints
 from tasks.observations import limits
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.grids import Column, Grid
-from tasks.observations.tables.grids.grid import Integers
 from tasks.observations.tables.names import label_of, squeezed
 from tasks.observations.tables.stations import station_column
 from tasks.observations.tables.times.columns import time_columns
@@ -70,7 +70,7 @@ def _flags(grid: Grid) -> list[Column]:
     return [c for c in grid.columns if label_of(c.name).ideas == {"flag"} and not label_of(c.name).unknown]
 
 
-def _numbered(columns: list[Column]) -> Integers:
+def _numbered(columns: list[Column]) -> Ints:
     """The same number for rows that are alike in these columns, in the order of first appearance."""
     numbers = np.zeros(len(columns[0].codes), dtype=np.int64)
     for column in columns:
@@ -79,11 +79,11 @@ def _numbered(columns: list[Column]) -> Integers:
     return numbers
 
 
-def _cell(column: Column, rows: Integers) -> str:
+def _cell(column: Column, rows: Ints) -> str:
     return str(column.texts[column.codes[rows[0]]])
 
 
-def _spread(column: Column, rows: Integers, row: Integers, size: int) -> Column:
+def _spread(column: Column, rows: Ints, row: Ints, size: int) -> Column:
     own = column.take(rows)
     codes = np.full(size, len(own.texts))
     codes[row[rows]] = own.codes

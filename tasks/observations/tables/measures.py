@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from evcore.arrays import Floats
 from tasks.errors import InputError
 from tasks.observations.series import MEASURES, POSITION
 from tasks.observations.tables import notes
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.fills import find_fills
 from tasks.observations.tables.grids import Column, read_numbers
-from tasks.observations.tables.grids.grid import Floats
 from tasks.observations.tables.names import factor_of, known_unit, label_of, squeezed
 from tasks.observations.tables.positions import position_in_column, position_in_notes
 from tasks.observations.tables.roles import candidates, choose
@@ -78,14 +78,9 @@ def _read(context: Context, role: str, is_assessed: bool) -> Measure | None:
     label = label_of(column.name)
     values = _values(context, column, role, is_assessed)
     if role == "direction":
-        is_heading = "to" in label.ideas
-        if is_heading:
+        if "to" in label.ideas:
             context.understood["direction"] = "where waves go to, so turned by 180 degrees"
-        values = (
-            np.where(np.abs(values) <= 360, (values + 180 * is_heading) % 360, values)
-            if is_heading
-            else values
-        )
+            values = np.where(np.abs(values) <= 360, (values + 180) % 360, values)
         values = np.where((values < 0) & (values >= -180), values + 360, values)
     if role == "wind_speed":
         _note_level(context, column, is_assessed)

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
+from evcore.arrays import Floats
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.grids import Column, read_numbers
-from tasks.observations.tables.grids.grid import Floats
 from tasks.observations.tables.names import plain
 from tasks.observations.tables.notes import statements
 

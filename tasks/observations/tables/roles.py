@@ -82,8 +82,7 @@ def _warn_of_doubts(context: Context, best: Column, others: list[Column], simila
     if rivals:
         context.warn(
             f"Hs is read from {best.name!r}, though {listed(repr(c.name) for c in rivals)} "
-            "may hold it too, or "
-            "more of it. Choose with columns.hs."
+            "may hold it too, or more of it. Choose with columns.hs."
         )
     if "wave_or_swell" in label_of(best.name).ideas:
         context.warn(

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from evcore.arrays import Floats, Ints
 from tasks.observations import limits
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.grids import Column
 from tasks.observations.tables.grids.cells import is_missing, is_value
-from tasks.observations.tables.grids.grid import Floats, Integers
 from tasks.observations.tables.names import squeezed
 from tasks.observations.tables.roles import candidates, named_column
 from tasks.wording import counted, listed
@@ -29,9 +29,7 @@ def station_column(context: Context) -> Column | None:
     return max(wanted or found, key=lambda column: len(set(column.texts)), default=None)
 
 
-def station_rows(
-    context: Context, times: Integers, position: Mapping[str, Floats]
-) -> dict[str | None, Integers]:
+def station_rows(context: Context, times: Ints, position: Mapping[str, Floats]) -> dict[str | None, Ints]:
     """The rows of each station. `times` are numbers that are equal at equal instants."""
     if (column := station_column(context)) is not None:
         limits.STATIONS.check(f"{context.grid.source}: column {column.name!r}", len(column.texts))
@@ -56,11 +54,11 @@ def _labels(context: Context, column: Column) -> "pd.Series[str]":
     return labels.ffill().bfill().fillna("")
 
 
-def _groups(labels: "pd.Series[str]") -> dict[str | None, Integers]:
+def _groups(labels: "pd.Series[str]") -> dict[str | None, Ints]:
     return {str(label) or None: rows for label, rows in labels.groupby(labels, sort=True).indices.items()}
 
 
-def _places(times: Integers, position: Mapping[str, Floats]) -> "pd.Series[str] | None":
+def _places(times: Ints, position: Mapping[str, Floats]) -> "pd.Series[str] | None":
     """Names made of positions, where a few fixed places share the same times."""
     codes, places = pd.MultiIndex.from_arrays(list(position.values())).factorize()
     if not 1 < len(places) <= min(_MOST_PLACES, len(times) / 2) or not _sets_apart(times, codes):
@@ -68,18 +66,18 @@ def _places(times: Integers, position: Mapping[str, Floats]) -> "pd.Series[str] 
     return pd.Series(np.array([f"{lat:g},{lon:g}" for lat, lon in places], dtype=object)[codes])
 
 
-def _sets_apart(times: Integers, codes: Integers) -> bool:
+def _sets_apart(times: Ints, codes: Ints) -> bool:
     return bool(pd.DataFrame({"time": times, "code": codes}).duplicated().mean() < 0.05)
 
 
-def _refuse_hidden_stations(context: Context, times: Integers) -> None:
+def _refuse_hidden_stations(context: Context, times: Ints) -> None:
     repeats = len(times) / len(np.unique(times))
     for column in context.grid.columns:
         has_few_labels = 1 < len(column.texts) <= min(3 * repeats, len(times) / 3)
         is_label = not any("." in text and is_value(text) for text in column.texts)
         if has_few_labels and is_label and _sets_apart(times, column.codes):
             raise context.error(
-                f"its times repeat, once for each {column.name!r} ({listed(column.texts, 5)}). If those are "
-                f"stations, set columns.station: {column.name!r}. If they "
-                "belong to the time, set columns.time."
+                f"its times repeat, once for each {column.name!r} ({listed(column.texts, 5)}). "
+                f"If those are stations, set columns.station: {column.name!r}. "
+                "If they belong to the time, set columns.time."
             )

@@ -54,11 +54,11 @@ WORDS = {
     "lengdegrad laengdegrad",
     "station": "station stn site buoy platform spotter location bouee boje boya boia boa boei boye boj "
     "estacion estacao stazione stasjon stations meetpunt locatie standort campagne wmo",
-    "": "of the d l in at and from de des du la le del della dell di "
-    "da do das dos der van het en av total totale "
-    "combined obs observed observation measured mesuree gemessene medida model modelled modeled hindcast "
-    "era5 value values data up down coming proced procedencia provenance herkunft moto true id code name nom "
-    "nombre nome naam navn namn no nr number identificatie gps component agg aggregate primaryflag control",
+    "": "of the d l in at and from de des du la le del della dell di da do das dos der van het en av "
+    "total totale combined obs observed observation measured mesuree gemessene medida model modelled modeled "
+    "hindcast era5 value values data up down coming proced procedencia provenance herkunft moto true "
+    "id code name nom nombre nome naam navn namn no nr number identificatie "
+    "gps component agg aggregate primaryflag control",
 }
 
 # Phrases for the whole sea state, which would otherwise be taken for its parts.

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from evcore.arrays import Bools
 from tasks.observations.tables.grids import cells
 from tasks.observations.tables.grids.cells import SPACES, is_comment, is_value, split, uncommented
-from tasks.observations.tables.grids.grid import Mask
 
 _HEADER_REACH = 200  # lines above the first row
 
@@ -86,7 +86,7 @@ class Sorter:
         values = sum(map(is_value, self._cells(index)))
         return values >= min(2, self.usual_values) and 3 * values >= self.usual_values
 
-    def _first_of_run(self, is_row: Mask, start: int) -> int:
+    def _first_of_run(self, is_row: Bools, start: int) -> int:
         for index in reversed(self._filled(0, start)):
             if is_row[index]:
                 start = index

@@ -15,25 +15,10 @@ DATE = (
     rf"|{_WORD}[- ]\d\d?(?:st|nd|rd|th)?[-, ]+\d{{2,4}})"
 )
 CLOCK = r"\d\d?[:h]\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp]\.?[Mm]\.?)?(?: ?(?:Z|[A-Z]{3,4}|[-+]\d\d:?\d\d))?"
-MISSING = frozenset(
-    {
-        "",
-        "nan",
-        "-nan",
-        "na",
-        "n/a",
-        "n.a.",
-        "n.a",
-        "#n/a",
-        "#na",
-        "#nv",
-        "#n/d",
-        "#n/b",
-        "<na>",
-        "nat",
-        "null",
-    }
-    | {"none", "nil", "mm", "missing", "nd", "n/d", "n.d.", "s/d", "no data", "nodata", "\\n", "k.a."}
+_MISSING = frozenset(
+    {"", "nan", "-nan", "na", "<na>", "nat", "null", "none", "nil", "\\n"}  # from programs
+    | {"#n/a", "#na", "#nv", "#n/d", "#n/b"}  # from spreadsheets
+    | {"n/a", "n.a.", "n.a", "nd", "n/d", "n.d.", "s/d", "k.a.", "mm", "missing", "no data", "nodata"}
 )
 _is_number = re.compile(NUMBER).fullmatch
 _is_date = re.compile(DATE).match
@@ -94,7 +79,7 @@ def is_value(cell: str) -> bool:
 
 
 def is_missing(cell: str) -> bool:
-    return cell.casefold() in MISSING or not cell.strip("-—*./?_")
+    return cell.casefold() in _MISSING or not cell.strip("-—*./?_")
 
 
 def is_unit(cell: str) -> bool:

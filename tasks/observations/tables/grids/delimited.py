@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from evcore.arrays import Bools
 from tasks.errors import InputError
 from tasks.observations.tables.grids.cells import (
     SPACES,
@@ -17,7 +18,7 @@ from tasks.observations.tables.grids.cells import (
     split,
     uncommented,
 )
-from tasks.observations.tables.grids.grid import Column, Mask
+from tasks.observations.tables.grids.grid import Column
 from tasks.wording import counted
 
 
@@ -33,7 +34,7 @@ class Heading:
 @dataclass(frozen=True)
 class Body:
     columns: list[Column]
-    misfits: Mask  # rows whose cells cannot be matched to the columns
+    misfits: Bools  # rows whose cells cannot be matched to the columns
     warnings: list[str] = field(default_factory=list)
     layout: str = ""
 

@@ -9,12 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from evcore.arrays import Bools, Ints
 from tasks.configuration.observations import ReaderSettings
 from tasks.observations.tables.grids.cells import SPACES
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
-Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -38,7 +35,7 @@ class Column:
 
     name: str
     texts: Sequence[str]
-    codes: Integers
+    codes: Ints
     number: int = 0  # counted from 1
     unit: str = ""  # from a row of units
     group: str = ""  # from a heading over several columns
@@ -51,7 +48,7 @@ class Column:
     def cells(self) -> NDArray[np.object_]:
         return np.array(self.texts, dtype=object)[self.codes]
 
-    def filled(self) -> Mask:
+    def filled(self) -> Bools:
         return np.array([bool(text) for text in self.texts], dtype=bool)[self.codes]
 
     def sample(self, size: int = 40) -> list[str]:
@@ -60,7 +57,7 @@ class Column:
         cells = [self.texts[code] for code in spread if self.texts[code]]
         return cells or [text for text in self.texts[:size] if text]
 
-    def take(self, rows: Mask | Integers) -> "Column":
+    def take(self, rows: Bools | Ints) -> "Column":
         used, codes = np.unique(self.codes[rows], return_inverse=True)
         return replace(self, texts=[self.texts[code] for code in used], codes=codes)
 
@@ -71,7 +68,7 @@ class Grid:
 
     path: Path
     columns: tuple[Column, ...]
-    lines: Integers  # where each row is in the file
+    lines: Ints  # where each row is in the file
     options: GridOptions
     notes: tuple[str, ...] = ()  # titles, comments and footers
     sheet: str | None = None
@@ -98,11 +95,11 @@ class Grid:
             )
         return list(dict.fromkeys(found))
 
-    def example(self, column: Column, rows: Mask) -> str:
+    def example(self, column: Column, rows: Bools) -> str:
         row = int(np.argmax(rows))
         return f"{column.texts[column.codes[row]][:60]!r} in line {self.lines[row]:,}"
 
-    def take(self, rows: Mask | Integers) -> "Grid":
+    def take(self, rows: Bools | Ints) -> "Grid":
         return replace(self, columns=tuple(c.take(rows) for c in self.columns), lines=self.lines[rows])
 
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from evcore.arrays import Bools, Floats
 from tasks.errors import InputError
 from tasks.observations.tables.grids.cells import is_missing, is_number
-from tasks.observations.tables.grids.grid import Column, Floats, Grid, Mask, too_many
+from tasks.observations.tables.grids.grid import Column, Grid, too_many
 from tasks.wording import counted
 
 _OTHER_MARK = {".": ",", ",": "."}
@@ -23,7 +24,7 @@ _WITH_UNIT = re.compile(r"([-+]?[\d.,]*\d) ?([a-zA-Z°º][a-zA-Z/]{0,7})")
 @dataclass(frozen=True)
 class Numbers:
     values: Floats  # NaN where a cell is empty, marked as missing or unreadable
-    unreadable: Mask
+    unreadable: Bools
     decimal: str
     unit: str = ""  # written after the number in every cell
 

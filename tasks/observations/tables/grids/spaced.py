@@ -8,12 +8,13 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from evcore.arrays import Bools
 from tasks.errors import InputError
 from tasks.observations import limits
 from tasks.observations.tables.grids import cells
 from tasks.observations.tables.grids.cells import SPACES, split, uncommented
 from tasks.observations.tables.grids.delimited import Body, Heading, parse
-from tasks.observations.tables.grids.grid import Column, Mask
+from tasks.observations.tables.grids.grid import Column
 
 Span = tuple[int, int]
 
@@ -162,7 +163,7 @@ def _is_two_numbers(cell: str) -> bool:
     return " " in cell and all(map(cells.is_number, cell.split()))
 
 
-def _spans(inked: Mask) -> list[Span]:
+def _spans(inked: Bools) -> list[Span]:
     edges = np.flatnonzero(np.diff(np.r_[False, inked, False])).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
 

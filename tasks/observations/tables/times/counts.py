@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from evcore.arrays import Floats
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.grids import Column
-from tasks.observations.tables.grids.grid import Floats
 from tasks.observations.tables.names import plain
+from tasks.observations.tables.times.spellings import DAY
 
-_DAY = 86_400
 _SECONDS = {
     "millisecond": 1e-3,
     "sec": 1,
@@ -20,7 +20,7 @@ _SECONDS = {
     "minute": 60,
     "hr": 3600,
     "hour": 3600,
-    "day": _DAY,
+    "day": DAY,
 }
 _SINCE = re.compile(
     rf"({'|'.join(_SECONDS)})s?[ _]since[ _](\d{{4}}(?:-\d\d?-\d\d?(?:[ t]\d\d?:\d\d?(?::[\d.]+)?)?)?)"
@@ -44,10 +44,10 @@ class Count:
 
 
 _NAMED = {
-    "excel": Count("Excel's serial days", _DAY, -25_569 * _DAY),
-    "excel1904": Count("Excel's serial days from 1904", _DAY, -24_107 * _DAY),
-    "matlab": Count("MATLAB's serial days", _DAY, -719_529 * _DAY),
-    "mjd": Count("modified Julian days", _DAY, -40_587 * _DAY, is_utc=True),
+    "excel": Count("Excel's serial days", DAY, -25_569 * DAY),
+    "excel1904": Count("Excel's serial days from 1904", DAY, -24_107 * DAY),
+    "matlab": Count("MATLAB's serial days", DAY, -719_529 * DAY),
+    "mjd": Count("modified Julian days", DAY, -40_587 * DAY, is_utc=True),
     "unix": Count("seconds since 1970", 1, 0, is_utc=True),
 }
 _HINTS = {"excel": "excel|serial", "matlab": "matlab|datenum", "mjd": "mjd", "unix": "unix|epoch|posix"}

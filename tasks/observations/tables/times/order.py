@@ -4,16 +4,15 @@ import re
 
 import numpy as np
 
+from evcore.arrays import Bools, Floats
 from tasks.errors import InputError
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.grids import Column
-from tasks.observations.tables.grids.grid import Floats, Mask
 from tasks.observations.tables.names import plain
-from tasks.observations.tables.times.spellings import Fields
+from tasks.observations.tables.times.spellings import DAY, Fields
 
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "day first", "month first", "year first"
 FIRST_YEAR = 1940  # of those written with two digits; reanalyses begin here
-_DAY = 86_400
 _PATTERNS = {
     YEAR_FIRST: r"\b(yy|aa)\W?mm\W?(dd|jj)",
     DAY_FIRST: r"(?<![\w/.-])(dd?|jj|tt|gg)\W?mm?\W?(yy|aa|jj)",
@@ -28,7 +27,7 @@ def midnight(year: Floats, month: Floats, day: Floats) -> Floats:
     is_valid &= (year % 1 == 0) & (month % 1 == 0)
     months = np.where(is_valid, (year - 1970) * 12 + month - 1, 0).astype("int64").astype("datetime64[M]")
     first, following = (m.astype("datetime64[D]").astype("int64") for m in (months, months + 1))
-    return np.where(is_valid & (first + day - 1 < following), (first + day - 1) * _DAY, np.nan)
+    return np.where(is_valid & (first + day - 1 < following), (first + day - 1) * DAY, np.nan)
 
 
 def readings(fields: Fields) -> dict[str, Floats]:
@@ -78,16 +77,15 @@ def open_order(context: Context, column: Column, fields: Fields) -> InputError:
 
 
 def _possible(context: Context, column: Column, dates: dict[str, Floats]) -> list[str]:
-    valid: dict[str, Mask] = {name: np.isfinite(values) for name, values in dates.items()}
+    valid: dict[str, Bools] = {name: np.isfinite(values) for name, values in dates.items()}
     readable = np.logical_or.reduce(list(valid.values()))
     possible = [name for name in dates if np.array_equal(valid[name], readable)]
     only_day, only_month = valid[DAY_FIRST] & ~valid[MONTH_FIRST], valid[MONTH_FIRST] & ~valid[DAY_FIRST]
     if context.settings.day_first is None and only_day.any() and only_month.any() and not possible:
         raise context.error(
             f"its dates have both the day first ({context.grid.example(column, only_day)}) "
-            "and the month first "
-            f"({context.grid.example(column, only_month)}). Mend them, or "
-            "set day_first to leave the others out."
+            f"and the month first ({context.grid.example(column, only_month)}). "
+            "Mend them, or set day_first to leave the others out."
         )
     return possible or [max(valid, key=lambda name: int(valid[name].sum()))]
 
@@ -100,7 +98,7 @@ def _most_regular(dates: dict[str, Floats], clock: Floats) -> str | None:
         # Twelve daily values could as well be twelve monthly ones.
         if len(days) < (3 if len(np.unique(clock)) > 1 else 13):
             return None
-        shares[name] = float(np.mean(np.diff(days) == _DAY))
+        shares[name] = float(np.mean(np.diff(days) == DAY))
     best, second = sorted(shares, key=shares.__getitem__, reverse=True)[:2]
     return best if shares[best] >= 0.85 and shares[second] <= 0.15 else None
 

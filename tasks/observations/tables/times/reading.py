@@ -6,13 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from evcore.arrays import Floats
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.grids import Column
 from tasks.observations.tables.grids.cells import is_number
-from tasks.observations.tables.grids.grid import Floats, too_many
+from tasks.observations.tables.grids.grid import too_many
 from tasks.observations.tables.times import counts, order
 from tasks.observations.tables.times.columns import TimeColumns, time_columns
 from tasks.observations.tables.times.spellings import (
+    DAY,
     Fields,
     month_number,
     read_clocks,
@@ -21,8 +23,6 @@ from tasks.observations.tables.times.spellings import (
 )
 from tasks.observations.tables.times.zones import zone_in
 from tasks.wording import counted
-
-_DAY = 86_400
 
 
 @dataclass(eq=False)
@@ -116,7 +116,7 @@ def _from_day_of_year(year: Floats, day: Floats) -> Floats:
     ones = np.ones_like(year)
     seconds = order.midnight(year, ones, ones) + np.round((day - 1) * 1440) * 60
     return np.where(
-        (day >= 1) & (seconds < order.midnight(year, 12 * ones, 31 * ones) + _DAY), seconds, np.nan
+        (day >= 1) & (seconds < order.midnight(year, 12 * ones, 31 * ones) + DAY), seconds, np.nan
     )
 
 
@@ -136,17 +136,16 @@ def _from_stamp(context: Context, columns: TimeColumns, stamp: Column) -> Times:
             if count is None:
                 raise context.error(
                     f"column {stamp.name!r} holds numbers such as {sample[0]}, "
-                    "and does not say what they count. "
-                    "Set time_format, as in 'days since 1950-01-01', or "
-                    "name another column with columns.time."
+                    "and does not say what they count. Set time_format, as in 'days since 1950-01-01', "
+                    "or name another column with columns.time."
                 )
         if count is not None:
             context.understood["time"] = count.name
             seconds = count.seconds(values)
             return Times(
                 columns,
-                seconds // _DAY * _DAY,
-                seconds % _DAY,
+                seconds // DAY * DAY,
+                seconds % DAY,
                 np.full(size, 0.0 if count.is_utc else np.nan),
             )
     fields = read_stamps(_with_whole_clocks(stamp) if is_numeric else stamp.texts).take(stamp.codes)
@@ -173,9 +172,8 @@ def _are_packed_dates(sample: list[str]) -> bool:
         r"(?:(18|19|2[01])\d\d|\d\d(?=\d{4}$))(0[1-9]|1[0-2])([0-2]\d|3[01])(\d\d){0,3}(\.\d*)?"
     )
     ordinal = re.compile(r"(19|20)\d\d[0-3]\d\d")
-    return sum(bool(packed.fullmatch(cell) or ordinal.fullmatch(cell)) for cell in sample) >= 0.9 * len(
-        sample
-    )
+    fitting = sum(bool(packed.fullmatch(cell) or ordinal.fullmatch(cell)) for cell in sample)
+    return fitting >= 0.9 * len(sample)
 
 
 def _add_clock(context: Context, times: Times) -> None:
@@ -196,7 +194,7 @@ def _add_clock(context: Context, times: Times) -> None:
         times.clock = np.where(np.isnan(own), 0, own)
     if (meridiem := columns.extras.get("meridiem")) is not None:
         is_late = np.array([text[:1] in ("p", "P") for text in meridiem.texts])[meridiem.codes]
-        times.clock = np.nan_to_num(times.clock, posinf=np.nan, nan=np.nan) % (_DAY / 2) + is_late * _DAY / 2
+        times.clock = np.nan_to_num(times.clock, posinf=np.nan, nan=np.nan) % (DAY / 2) + is_late * DAY / 2
 
 
 def _clock_of(times: Times, column: Column) -> Floats:

@@ -12,9 +12,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tasks.observations.tables.grids.grid import Floats, Integers
+from evcore.arrays import Floats, Ints
 from tasks.observations.tables.names import plain
 from tasks.observations.tables.times.zones import ABBREVIATIONS
+
+DAY = 86_400  # seconds
 
 _MONTHS = (
     "january janvier januar janner enero janeiro gennaio januari",
@@ -72,7 +74,7 @@ class Fields:
     def __getitem__(self, name: str) -> Floats:
         return self.numbers.setdefault(name, np.full(self.size, np.nan))
 
-    def take(self, codes: Integers) -> "Fields":
+    def take(self, codes: Ints) -> "Fields":
         return Fields(len(codes), {name: values[codes] for name, values in self.numbers.items()})
 
 

@@ -7,9 +7,9 @@ from zoneinfo import ZoneInfo, available_timezones
 import numpy as np
 import pandas as pd
 
+from evcore.arrays import Floats
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.grids import Column
-from tasks.observations.tables.grids.grid import Floats
 from tasks.observations.tables.names import plain
 from tasks.observations.tables.notes import statements
 from tasks.wording import counted, suggestion
@@ -64,9 +64,8 @@ _UNKNOWN_IN_NOTE = re.compile(
 _UTC_IN_WORDS = re.compile(r"universal|greenwich", re.IGNORECASE)
 _OPEN_ZONE = re.compile(r"\b(local|locale|lokal\w*|ortszeit|lst|ldt|lt|cst|ist|ast)\b")
 _ABOUT_TIME = re.compile(
-    r"\b(time ?zone|times?|timestamps?|dates?|tz|zeit\w*|uhrzeit\w*"
-    r"|heures?|fuseau|horas?|horario|fecha|orario"
-    r"|ora|tijd\w*|tid\w*|datum)\b"
+    r"\b(time ?zone|times?|timestamps?|dates?|tz|zeit\w*|uhrzeit\w*|heures?|fuseau"
+    r"|horas?|horario|fecha|orario|ora|tijd\w*|tid\w*|datum)\b"
 )
 _ABOUT_THE_EXPORT = re.compile(
     r"creat|generat|export|download|updat|print|erstellt|\d:\d\d:\d\d|\d{4}.*\d:\d\d"
@@ -135,8 +134,8 @@ def find_zone(context: Context, columns: list[Column]) -> Zone:
         return zone
     if is_local or any(_OPEN_ZONE.search(plain(note)) for note in notes):
         raise context.error(
-            "its times are local, in a zone that it does not make plain. Set "
-            '`timezone`, such as Europe/Oslo or "+10:00".'
+            "its times are local, in a zone that it does not make plain. "
+            'Set `timezone`, such as Europe/Oslo or "+10:00".'
         )
     if usual := context.producer.timezone:
         context.understood["timezone"] = f"UTC{usual}, as {context.producer.name} uses"
@@ -207,8 +206,7 @@ def to_utc(context: Context, local: Floats, zone: Zone) -> Floats:
         )
     if is_skipped.any():
         context.warn(
-            f"{counted(int(is_skipped.sum()), 'time')} left out, such as "
-            f"{clock[is_skipped][0]}, do not exist in "
-            f"{zone}. If the clock keeps no summer time, set `timezone` to a fixed offset."
+            f"{counted(int(is_skipped.sum()), 'time')} left out, such as {clock[is_skipped][0]}, "
+            f"do not exist in {zone}. If the clock keeps no summer time, set `timezone` to a fixed offset."
         )
     return np.where(is_skipped, np.nan, early)
