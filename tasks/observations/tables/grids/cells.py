@@ -23,7 +23,8 @@ _MISSING = frozenset(
 _is_number = re.compile(NUMBER).fullmatch
 _is_date = re.compile(DATE).match
 _is_clock = re.compile(CLOCK).fullmatch
-_COMMENT = re.compile(r'\s*"?(?:#(?!N/A|VALUE|REF|###)|%|//|!)+')
+# A spreadsheet's errors, such as #DIV/0! and #NV, begin like comments.
+_COMMENT = re.compile(r'\s*"?(?:#(?!N/[ABD]|NV\b|VALUE|REF|[¡¿]?[A-Z][A-Z/0]{2,7}[!?]|###)|%|//|!)+')
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[-°º%1]|[cdmk]?m|ft|feet|(centi|milli)?met(er|re)s?|s|secs?|seconds?|hz|rad(ians?)?"
     r"|(deg|grad|°|º).{0,12}|k(no)?ts?|kn|mph|\w{1,6} ?/ ?\w{1,6}|\w+[ .]?s\W*1|[hk]?pa|mb|millibars?|n?mi"

@@ -29,6 +29,7 @@ def test_as_a_european_spreadsheet_saves_them(reader, encoding, write):
         ([*table(), "Max 1980-2019,8.97"], "'Max 1980-2019' in line 42"),
         ([*table("storm,hs", "S{year},{hs}"), "Mean,5.5", "Max,8.97"], "2 rows as a summary"),
         (["year,hs", "n/a,12.5", *table()[1:]], "'n/a,12.5' in line 2"),
+        ([*table(), "#NV,12.5"], "'#NV,12.5' in line 42"),
         ([*table(), "no,record", "2020,3.1", "2021,4.2"], "from line 43"),
     ],
 )
@@ -36,6 +37,11 @@ def test_rows_that_are_left_out_are_told(rows, told, write):
     values, (warning,) = READERS["sample"](write(rows))
     np.testing.assert_array_equal(values, VALUES)
     assert told in warning
+
+
+def test_an_error_in_the_first_cell_makes_no_comment(write):
+    values, _ = READERS["sample"](write([*table(), "#DIV/0!,12.5"]))
+    np.testing.assert_array_equal(values, [*VALUES, 12.5])
 
 
 def test_a_word_in_every_row_is_no_summary(write):
