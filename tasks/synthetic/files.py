@@ -8,6 +8,7 @@ import netCDF4
 import numpy as np
 from numpy.typing import NDArray
 
+from tasks.cache import whole_file
 from tasks.synthetic.bias import as_modelled
 from tasks.synthetic.geography import locate
 from tasks.synthetic.region import SyntheticRegion
@@ -48,18 +49,11 @@ def write_hindcast(
     A file appears under its name only once it is whole. Memory does not grow with the grid or the record.
     """
     check_variables(variables)
-    folder = Path(folder)
-    folder.mkdir(parents=True, exist_ok=True)
     paths = []
     for year in region.calendar_years:
-        path = folder / f"synthetic_{year:04d}.nc"
-        partial = folder / f".{path.stem}.partial"
-        try:
-            with netCDF4.Dataset(partial, "w") as dataset:
-                _write_year(dataset, region, year, variables, biased)
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
+        path = Path(folder) / f"synthetic_{year:04d}.nc"
+        with whole_file(path) as partial, netCDF4.Dataset(partial, "w") as dataset:
+            _write_year(dataset, region, year, variables, biased)
         paths.append(path)
         if on_file is not None:
             on_file()

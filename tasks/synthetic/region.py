@@ -71,26 +71,21 @@ class SyntheticRegion:
         places = geography.locate(self.latitude, self.longitude)
         return np.where(places.sea, level * places.exposure, np.nan).reshape(self.rows, self.columns)
 
-    def year_fields(self, year: int, *, variables: Sequence[str] = tuple(VARIABLES)) -> xr.Dataset:
-        """One year on (time, latitude, longitude), NaN on land. It is held in memory whole."""
-        if year not in self.calendar_years:
-            raise ValueError(f"year must be from {self.first_year} to {self.calendar_years[-1]}, not {year}")
-        return self._sample([year], self.latitude, self.longitude, variables)
-
     def cell_series(
         self, row: int, column: int, *, variables: Sequence[str] = tuple(VARIABLES)
     ) -> xr.Dataset:
         """One cell's whole record on (time), NaN on land, without computing any other cell."""
-        cell = self._sample(self.calendar_years, self.latitude[[row]], self.longitude[[column]], variables)
+        cell = self.sample(self.calendar_years, self.latitude[[row]], self.longitude[[column]], variables)
         return cell.isel(latitude=0, longitude=0)
 
-    def _sample(
+    def sample(
         self,
         years: Sequence[int],
         latitude: NDArray[np.float64],
         longitude: NDArray[np.float64],
-        variables: Sequence[str],
+        variables: Sequence[str] = tuple(VARIABLES),
     ) -> xr.Dataset:
+        """These years on (time, latitude, longitude), NaN on land. They are held in memory whole."""
         check_variables(variables)
         places = geography.locate(latitude, longitude)
         hours, states = [], []

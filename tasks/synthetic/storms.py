@@ -9,6 +9,7 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.optimize import brentq
 
 from tasks.synthetic.geography import HEIGHT_KM, WIDTH_KM, cell_centres
 from tasks.synthetic.timeline import winter, year_start
@@ -75,9 +76,6 @@ def exceedance_rate(level_m: float) -> float:
 
 @cache
 def level_exceeded(times_a_year: float) -> float:
-    """The open-water Hs that storm peaks exceed this often, by bisection."""
-    low, high = 0.0, (_LEAST_M - _SCALE_M / _SHAPE) * (1 + _STRENGTH_SEASON)
-    while high - low > 1e-7:
-        middle = (low + high) / 2
-        low, high = (middle, high) if exceedance_rate(middle) > times_a_year else (low, middle)
-    return (low + high) / 2
+    """The open-water Hs that storm peaks exceed this often."""
+    highest = (_LEAST_M - _SCALE_M / _SHAPE) * (1 + _STRENGTH_SEASON)
+    return float(brentq(lambda level: exceedance_rate(level) - times_a_year, 0, highest, xtol=1e-7))

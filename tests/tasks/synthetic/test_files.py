@@ -7,6 +7,7 @@ import pytest
 import xarray as xr
 
 from tasks.synthetic import SyntheticRegion, files, write_hindcast
+from tests.tasks.synthetic.fields import year_fields
 
 REGION = SyntheticRegion(rows=5, columns=7, years=2)
 
@@ -30,7 +31,7 @@ def raw_bytes(path):
 
 def test_xarray_reads_back_the_fields(paths):
     stored = xr.load_dataset(paths[1])
-    assert_equal_after_packing(stored, REGION.year_fields(1996))
+    assert_equal_after_packing(stored, year_fields(REGION, 1996))
     np.testing.assert_array_equal(stored.latitude, REGION.latitude)
     np.testing.assert_array_equal(stored.longitude, REGION.longitude)
     assert stored.hs.standard_name == "sea_surface_wave_significant_height"
@@ -63,7 +64,7 @@ def test_bands_and_pieces_leave_no_seams(tmp_path, monkeypatch):
     (path,) = write_hindcast(replace(REGION, years=1), tmp_path)
     stored = xr.load_dataset(path)
     assert stored.hs.encoding["chunksizes"] == (24, 2, 7)
-    assert_equal_after_packing(stored, REGION.year_fields(1995))
+    assert_equal_after_packing(stored, year_fields(REGION, 1995))
 
 
 def test_a_year_is_never_held_in_memory(tmp_path):

@@ -9,6 +9,7 @@ from tasks.synthetic import SyntheticRegion
 from tasks.synthetic.geography import locate
 from tasks.synthetic.waves import sea_states
 from tasks.synthetic.weather import draw_weather
+from tests.tasks.synthetic.fields import year_fields
 
 SMALL = SyntheticRegion(rows=5, columns=7, years=2)
 
@@ -19,19 +20,19 @@ def offshore():
 
 
 def test_the_same_seed_gives_the_same_waves_and_another_seed_others():
-    first = SMALL.year_fields(1995)
-    SMALL.year_fields(1996)
-    xr.testing.assert_identical(first, SMALL.year_fields(1995))
-    assert np.abs(first.hs - replace(SMALL, seed=1).year_fields(1995).hs).mean() > 0.3
+    first = year_fields(SMALL, 1995)
+    year_fields(SMALL, 1996)
+    xr.testing.assert_identical(first, year_fields(SMALL, 1995))
+    assert np.abs(first.hs - year_fields(replace(SMALL, seed=1), 1995).hs).mean() > 0.3
 
 
 def test_a_longer_record_keeps_the_years_it_shares():
     longer = replace(SMALL, first_year=1993, years=5)
-    xr.testing.assert_identical(SMALL.year_fields(1996), longer.year_fields(1996))
+    xr.testing.assert_identical(year_fields(SMALL, 1996), year_fields(longer, 1996))
 
 
 def test_hs_does_not_depend_on_which_other_variables_are_asked_for():
-    xr.testing.assert_identical(SMALL.year_fields(1995).hs, SMALL.year_fields(1995, variables=["hs"]).hs)
+    xr.testing.assert_identical(year_fields(SMALL, 1995).hs, year_fields(SMALL, 1995, variables=["hs"]).hs)
 
 
 def test_the_coast_and_the_truth_are_the_same_at_any_resolution():
@@ -45,7 +46,7 @@ def test_the_coast_and_the_truth_are_the_same_at_any_resolution():
 def test_land_has_no_values_and_the_sea_no_gaps():
     assert 0 < SMALL.sea.sum() < SMALL.sea.size
     np.testing.assert_array_equal(np.isfinite(SMALL.true_return_value(50)), SMALL.sea)
-    for field in SMALL.year_fields(1996).values():
+    for field in year_fields(SMALL, 1996).values():
         assert field.shape == (366 * 8, 5, 7)
         assert (np.isfinite(field.values) == SMALL.sea).all()
 
@@ -140,8 +141,3 @@ def test_a_bad_setting_is_named(name, value):
 def test_a_return_period_without_a_known_truth_is_refused(period):
     with pytest.raises(ValueError, match="return_period"):
         SMALL.true_return_value(period)
-
-
-def test_a_year_outside_the_record_is_refused():
-    with pytest.raises(ValueError, match="from 1995 to 1996, not 1997"):
-        SMALL.year_fields(1997)
