@@ -68,8 +68,8 @@ class Validation:
             )
         if self.correlation < _LEAST_CORRELATION:
             found.append(
-                f"its correlation with the hindcast is only {self.correlation:.2f}; check its position and "
-                "time zone."
+                f"its correlation with the hindcast is only {self.correlation:.2f}; "
+                "check its position and time zone."
             )
         return found
 
@@ -88,7 +88,7 @@ class Validation:
             ]:
                 if trial.kind == kind and after > allowance * before + margin:
                     return [
-                        f"{subject} does worse than none: the {name} goes from {before:.2f} to {after:.2f} "
-                        f"{units}."
+                        f"{subject} does worse than none: "
+                        f"the {name} goes from {before:.2f} to {after:.2f} {units}."
                     ]
         return []

@@ -3,14 +3,14 @@
 import numpy as np
 
 from evcore.blocks import is_kept
-from evcore.calendars import HOUR
+from evcore.calendars import DAY, HOUR
 from evcore.method import Method
 from evcore.model import MIN_SAMPLES
 from tasks.configuration import Config
 from tasks.errors import InputError
 from tasks.hindcast.catalogue import Hindcast
 from tasks.hindcast.timeline import Timeline
-from tasks.wording import listed
+from tasks.wording import counted, listed
 
 
 def too_short(hindcast: Hindcast, config: Config) -> InputError | None:
@@ -18,11 +18,12 @@ def too_short(hindcast: Hindcast, config: Config) -> InputError | None:
     if any(_most_samples(hindcast.timeline, settings.method) >= MIN_SAMPLES for settings in config.methods):
         return None
     timeline = hindcast.timeline
+    years, days = timeline.years_covered, timeline.seconds.sum() / DAY
+    length = f"{years:.1f} years" if years >= 1 else counted(max(round(days), 1), "day")
     return InputError(
-        f"{listed(hindcast.files, 2)}: the record from {timeline.start} to {timeline.end} "
-        f"({timeline.years_covered:.2g} years) is too short for any fit. A fit needs {MIN_SAMPLES} samples: "
-        f"{MIN_SAMPLES} well covered years for annual maxima, or {MIN_SAMPLES} storms. Add files, or widen "
-        "hindcast.years."
+        f"{listed(hindcast.files, 1)}: the record of {length}, from {timeline.start} to {timeline.end}, "
+        f"is too short for any fit. A fit needs at least {MIN_SAMPLES} samples, such as storms or well "
+        f"covered years. Add files{', or widen hindcast.years' if config.hindcast.years else ''}."
     )
 
 

@@ -141,7 +141,9 @@ def _check_names_exist(headers: Sequence[Header], request: Request) -> None:
 def _no_such_variable(headers: Sequence[Header], request: Request) -> InputError:
     present = _variables(headers)
     if request.variable in ROLES:
-        advice = f"Name it with hindcast.variables, as in {{{request.variable}: NAME}}."
+        advice = (
+            f"If one of those is it, name it with hindcast.variables, as in {{{request.variable}: NAME}}."
+        )
     else:
         guess = suggestion(request.variable, [*present, "hs", "wind_speed"])
         advice = f"{guess}Set variable to hs, wind_speed or one of those."

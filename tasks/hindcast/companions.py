@@ -29,10 +29,10 @@ def choose_companion(
         if found.get(role):
             first, *others = rivals(role, found[role])
             if others:
+                among = listed(v.name for v in (first, *others))
                 raise InputError(
-                    f"{first.file} has several candidates for the {wanted}: "
-                    f"{listed(v.name for v in (first, *others))}. Choose one with "
-                    f"hindcast.variables.{wanted}."
+                    f"{first.file} has several candidates for the {wanted}: {among}. "
+                    f"Choose one with hindcast.variables.{wanted}."
                 )
             return {role: first}
     if not (names and variables):

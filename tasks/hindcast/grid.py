@@ -44,9 +44,8 @@ class Grid:
     def positions(self, cells: Ints) -> tuple[Floats, Floats]:
         """Latitude and longitude of cells, counted row by row."""
         index = np.unravel_index(cells, self.shape)
-        return np.broadcast_to(self.latitude, self.shape)[index], np.broadcast_to(self.longitude, self.shape)[
-            index
-        ]
+        latitude, longitude = np.broadcast_arrays(self.latitude, self.longitude)
+        return latitude[index], longitude[index]
 
     def __str__(self) -> str:
         cells = f"mesh of {self.size:,} nodes" if self.kind == "mesh" else "{} x {} cells".format(*self.shape)

@@ -86,12 +86,8 @@ class Packing:
 
     def sure_range(self, dtype: np.dtype[Any]) -> Floats | None:
         """Within which stored numbers are their own values, the first fill aside. None if they are not."""
-        if dtype != np.float32 or (self.scale, self.offset, self.reciprocal, self.turn) != (
-            1,
-            0,
-            False,
-            None,
-        ):
+        plain = self.scale == 1 and self.offset == 0 and not self.reciprocal and self.turn is None
+        if dtype != np.float32 or not plain:
             return None
         low, high = max(self.lowest, -self.highest, self.valid[0]), min(self.highest, self.valid[1])
         if any(low <= fill <= high and fill != self.fills[0] for fill in self.fills):

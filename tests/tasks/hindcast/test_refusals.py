@@ -74,7 +74,7 @@ def test_damaged_values(tmp_path):
 
 def test_no_such_variable(tmp_path):
     path = save(waves().rename(hs="depth").drop_attrs(), tmp_path / "a.nc")
-    assert "a.nc: no variable holds hs. Found: depth. Name it with hindcast.variables" in refusal(path)
+    assert "a.nc: no variable holds hs. Found: depth. If one of those is it, name it" in refusal(path)
     assert "Did you mean 'depth'?" in refusal(path, "dept")
     assert "Did you mean 'depth'?" in refusal(path, variables={"hs": "dept"})
 
