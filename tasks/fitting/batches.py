@@ -47,17 +47,14 @@ def cell_keys(latitude: Floats, longitude: Floats) -> Ints:
 
 def shapes_of_shard(job: FitJob) -> tuple[Ints, dict[str, NDArray[Any]]]:
     """The shard's cells, and what they give to shared shapes."""
-    summary = _summary(job.shard.read(_sections(job)), job)
-    correction = job.network.correction(job.latitude, job.longitude) if job.network else None
-    return job.shard.cells, own_fields(summary.corrected(correction), job.methods)
+    return job.shard.cells, own_fields(_summary(job.shard.read(_sections(job)), job), job.methods)
 
 
 def fit_shard(job: FitJob) -> tuple[Ints, dict[str, NDArray[Any]]]:
     """The shard's cells, and their fields."""
     digest = job.shard.read(_sections(job))
     summary = _summary(digest, job)
-    correction = job.network.correction(job.latitude, job.longitude) if job.network else None
-    summary, keys = summary.corrected(correction), cell_keys(job.latitude, job.longitude)
+    correction, keys = summary.correction, cell_keys(job.latitude, job.longitude)
     by_method = [
         analyse_summary(summary, method, job.question, keys, sharing)
         for method, sharing in zip(job.methods, job.sharing, strict=True)
@@ -93,7 +90,8 @@ def _sections(job: FitJob) -> list[Section]:
 def _summary(digest: dict[str, Any], job: FitJob) -> Summary:
     candidates = {separation: digest[storm_section(separation).name] for separation in job.separations}
     months, weeks, histogram = digest[MONTHS.name], digest.get(WEEKS.name), digest.get(HISTOGRAM.name)
-    return Summary(job.calendar, job.years, months, weeks, histogram, candidates)
+    correction = job.network.correction(job.latitude, job.longitude) if job.network else None
+    return Summary(job.calendar, job.years, months, weeks, histogram, candidates).corrected(correction)
 
 
 def _stacked(name: str, by_method: list[Results]) -> NDArray[Any]:

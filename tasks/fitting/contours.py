@@ -58,6 +58,5 @@ class GridContours:
             "contour_period": np.moveaxis(contours[:, 1], 1, -1),
         }
         status = np.array([np.where(fitted.ok, fitted.doubtful, NO_FIT) for fitted in fits], dtype=np.int8)
-        return {name: values.astype(np.float32) for name, values in fields.items()} | {
-            "contour_status": status
-        }
+        single = {name: values.astype(np.float32) for name, values in fields.items()}
+        return single | {"contour_status": status}

@@ -29,7 +29,8 @@ MEANINGS = {
 
 
 def describe_flags(status: Ints) -> list[str]:
-    """A line for each bit that is set in any of these cells."""
+    """A line for each bit that is set in any of these cells that has data."""
+    status = status[~has(status, Status.NO_DATA)]
     counts = {bit: int(has(status, bit).sum()) for bit in Status}
     share = " in {:,} of {:,} cells" if status.size > 1 else ""
     return [MEANINGS[bit] + share.format(count, status.size) for bit, count in counts.items() if count]

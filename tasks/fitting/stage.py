@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evcore.arrays import Ints
-from evcore.status import Status, has
 from evcore.trend import adjusted_p_values
 from tasks.bias.network import Network
 from tasks.configuration import Config
@@ -73,12 +72,11 @@ def fit_cells(
 def _require_a_value(fields: Fields, hindcast: Hindcast, config: Config) -> None:
     if any(np.isfinite(fields.read("return_value", i)).any() for i in range(len(config.methods))):
         return
-    reasons = []
-    for i, method in enumerate(config.methods):
-        status = fields.read("status", i)
-        reasons += [
-            f"\n  {method.name}: {line}" for line in describe_flags(status[~has(status, Status.NO_DATA)])
-        ]
+    reasons = [
+        f"\n  {method.name}: {line}"
+        for i, method in enumerate(config.methods)
+        for line in describe_flags(fields.read("status", i))
+    ]
     raise InputError(
         f"{listed(hindcast.files, 2)}: no cell could be fitted by any method. The record may be too short, "
         f"at {fields.read('years_observed').max():.2g} years in its best cell. Add files, or lower "

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evcore.status import Status, has
 from evcore.trend import FALSE_DISCOVERY_RATE
 from tasks.configuration import Config
 from tasks.fitting.contours import DOUBTFUL, NO_FIT
 from tasks.fitting.fields import Fields
 from tasks.fitting.flags import DISAGREEMENT, bias_note, describe_flags
-from tasks.quantities import Quantity
+from tasks.hindcast.catalogue import Hindcast
+from tasks.quantities import WIND_SPEED
 from tasks.wording import counted, listed
 
 
@@ -39,19 +39,22 @@ def headline_index(fields: Fields, config: Config) -> tuple[int, int]:
     return next(index for index in choices if np.isfinite(fields.read("return_value", *index)).any())
 
 
-def find_headline(fields: Fields, config: Config, quantity: Quantity) -> Headline:
+def find_headline(fields: Fields, config: Config, hindcast: Hindcast) -> Headline:
     method, period = headline_index(fields, config)
     values, settings = fields.read("return_value", method, period), config.methods[method]
+    notes = [bias_note(settings.seasonality, settings.distribution)]
+    if hindcast.quantity == WIND_SPEED:  # a wind at 100 m is easily taken for one at 10 m
+        notes.append(f"The wind has the height and averaging time of {listed(hindcast.source_variables)}.")
     return Headline(
         method=settings.name,
         return_period=config.return_periods[period],
-        quantity=quantity.label,
-        units=quantity.units,
+        quantity=hindcast.quantity.label,
+        units=hindcast.quantity.units,
         lowest=float(np.nanmin(values)),
         highest=float(np.nanmax(values)),
         cells_with_value=int(np.isfinite(values).sum()),
         cells_with_data=int((fields.read("years_observed") > 0).sum()),
-        note=bias_note(settings.seasonality, settings.distribution),
+        note=" ".join(filter(None, notes)),
     )
 
 
@@ -64,8 +67,7 @@ def find_warnings(fields: Fields, config: Config) -> list[str]:
         )
     methods_by_line: dict[str, list[str]] = {}
     for i, settings in enumerate(config.methods):
-        status = fields.read("status", i)
-        for line in describe_flags(status[~has(status, Status.NO_DATA)]):
+        for line in describe_flags(fields.read("status", i)):
             methods_by_line.setdefault(line, []).append(settings.name)
     for line, names in methods_by_line.items():
         warnings.append(
@@ -92,5 +94,7 @@ def find_warnings(fields: Fields, config: Config) -> list[str]:
                 warnings.append(f"The joint model {finding} in {counted(cells, 'cell')}: see contour_status.")
     years = f"{config.return_periods[period]:g}-year value"
     if apart := int((fields.read("method_spread", period) > DISAGREEMENT * np.abs(values)).sum()):
-        warnings.append(f"The methods' {years}s differ by over {DISAGREEMENT:.0%} in {apart:,} cells.")
+        warnings.append(
+            f"The methods' {years}s differ by over {DISAGREEMENT:.0%} in {counted(apart, 'cell')}."
+        )
     return warnings

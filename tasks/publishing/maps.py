@@ -18,6 +18,7 @@ from tasks.fitting.fields import Fields
 from tasks.preflight import Inputs
 from tasks.publishing.findings import Headline, headline_index
 from tasks.publishing.geotiff import Band, write_geotiff
+from tasks.quantities import WIND_SPEED
 from tasks.report.colours import palette_of
 from tasks.report.maps import Atlas, Caption
 from tasks.report.raster import rasterise
@@ -109,27 +110,20 @@ class _Maps:
     def value_name(self, period: int) -> str:
         return f"{self.period_names[period]}-year {self.quantity}"
 
-    def source(self, method: int | None, *, corrected: bool = True) -> str:
-        years, release = self.inputs.hindcast.timeline.years, self.config.hindcast.release
+    def source(self, method: int | None, *, corrected: bool = True, climate: bool = True) -> str:
+        hindcast, release = self.inputs.hindcast, self.config.hindcast.release
         methods = self.config.methods if method is None else [self.config.methods[method]]
-        return (
-            f"{listed((settings.name for settings in methods), 6)}, from {years[0]} to {years[-1]}"
-            + (
-                f", for the climate of {year:g}"
-                if method is not None and (year := self.trend_year(method))
-                else ""
-            )
-            + (f", release {release}" if release else "")
-            + (", corrected against buoys" if self.buoys and corrected else "")
-        )
-
-    def trend_year(self, method: int) -> float | None:
-        settings = self.config.methods[method]
-        return (
-            None
-            if settings.trend == "none"
-            else settings.trend_year or self.inputs.hindcast.timeline.years[-1]
-        )
+        years = hindcast.timeline.years
+        parts = [listed((settings.name for settings in methods), 6), f"from {years[0]} to {years[-1]}"]
+        if hindcast.quantity == WIND_SPEED:  # the names tell its height
+            parts.append(f"wind of {listed(hindcast.source_variables)}")
+        if climate and method is not None and methods[0].trend != "none":
+            parts.append(f"for the climate of {methods[0].trend_year or years[-1]:g}")
+        if release:
+            parts.append(f"release {release}")
+        if self.buoys and corrected:
+            parts.append("corrected against buoys")
+        return ", ".join(parts)
 
     def flags(self, method: int) -> tuple[NDArray[np.bool_], str]:
         status = np.where(self.has_data, self.read("status", method), 0)
@@ -175,9 +169,8 @@ class _Maps:
 
     def uncertainty(self) -> Iterator[MapFile]:
         method, period, name = self.method, self.period, self.value_name(self.period)
-        width = self.read("return_value_upper", method, period) - self.read(
-            "return_value_lower", method, period
-        )
+        lower, upper = (self.read(f"return_value_{end}", method, period) for end in ("lower", "upper"))
+        width = upper - lower
         if np.isfinite(width).any():
             flagged, why = self.flags(method)
             title = f"Width of the {100 * self.config.confidence:g} % interval of the {name}"
@@ -251,7 +244,7 @@ class _Maps:
                 title = f"Trend of the {settings.sample} maxima of {self.quantity}"
                 doubt = f"Not significant at a false-discovery rate of {100 * FALSE_DISCOVERY_RATE:g} %"
                 caption = self.caption(
-                    _run_on(title), self.source(method), f"Rise in a decade{self.units}", doubt
+                    _run_on(title), self.source(method, climate=False), f"Rise in a decade{self.units}", doubt
                 )
                 by_chance = self.read("trend_q_value", method) > FALSE_DISCOVERY_RATE
                 sheet = self.atlas.field(10 * slope, caption, flagged=by_chance, signed=True)

@@ -36,7 +36,7 @@ def publish_run(
     seconds: Mapping[str, float],
 ) -> Run:
     start, hindcast = time.perf_counter(), inputs.hindcast
-    headline = find_headline(fields, config, hindcast.quantity)
+    headline = find_headline(fields, config, hindcast)
     created = f"{draft.started:%Y-%m-%dT%H:%M:%SZ}"
     with progress_bar("Publishing", 4) as advance:
         history = {"history": f"{created} stormatlas run", "run_id": draft.id}

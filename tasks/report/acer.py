@@ -10,6 +10,8 @@ from matplotlib.ticker import NullLocator
 from evcore.short_term.acer import Rates, Tail
 from tasks.report.page import COLOURS, add_legend
 
+_WIDEST_BAND = 10  # upper edge over lower
+
 
 def draw_rates(
     axes: Axes, orders: Iterable[Rates], tail: Tail | None, *, rarest: float, per: float = 1.0, sign: int = 1
@@ -21,6 +23,8 @@ def draw_rates(
         axes.plot(levels, per * rates.rate[seen], color=colour, linewidth=1, label=label)
         if tail and rates is tail.rates:
             lower, upper = (per * edge[seen] for edge in rates.band)
+            # A lower edge near zero would run off the logarithmic axis.
+            upper = np.where(lower > upper / _WIDEST_BAND, upper, np.nan)
             axes.fill_between(
                 levels, lower, upper, color=colour, alpha=0.2, linewidth=0, label="Its 95 % band"
             )
@@ -30,7 +34,8 @@ def draw_rates(
         axes.plot(
             sign * tail.level(rate), per * rate, "--", color="0.1", label=f"Fit to order {tail.rates.order}"
         )
-        axes.plot(sign * tail.limits(rate).T, per * rate, ":", color="0.4", linewidth=1)
+        limits = axes.plot(sign * tail.limits(rate).T, per * rate, ":", color="0.4", linewidth=1)
+        limits[0].set_label("The fit's 95 % interval")
     axes.set_yscale("log")
     axes.yaxis.set_minor_locator(NullLocator())
     axes.yaxis.set_major_formatter("{x:g}")

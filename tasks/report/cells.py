@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from evcore.arrays import Floats
 from tasks.report.projection import Cylindrical, Projection, choose_projection, cut_at_widest_gap
 
+FEW_CELLS = 16  # so few need a border, with a coast to tell where they are
 _LONE_CELL_DEGREES = 0.5
 
 
@@ -19,7 +20,6 @@ class Cells:
     x: Floats
     y: Floats
     values: Floats
-    flagged: NDArray[np.bool_]
     corners: tuple[Floats, Floats] | None = None
     """x and y of a grid's cell corners, one longer each way; None for points."""
     regular: bool = False
@@ -40,11 +40,8 @@ class Cells:
         return left, right, bottom, top
 
 
-def arrange(values: ArrayLike, latitude: ArrayLike, longitude: ArrayLike, flagged: ArrayLike | None) -> Cells:
+def arrange(values: ArrayLike, latitude: ArrayLike, longitude: ArrayLike) -> Cells:
     field, lat, lon = _floats(values), _floats(latitude), _floats(longitude)
-    flags = np.zeros(field.shape, bool) if flagged is None else np.atleast_1d(np.asarray(flagged, bool))
-    if flags.shape != field.shape:
-        raise ValueError(f"flagged has shape {flags.shape}, but values have shape {field.shape}")
     if lat.ndim == lon.ndim == 1 and field.shape == (lat.size, lon.size):
         lat, lon = np.broadcast_arrays(lat[:, None], lon)
     if field.ndim > 2 or not field.shape == lat.shape == lon.shape:
@@ -58,14 +55,14 @@ def arrange(values: ArrayLike, latitude: ArrayLike, longitude: ArrayLike, flagge
 
     if field.ndim == 2 and placed.all():
         if (lat == lat[:, :1]).all() and (lon == lon[:1]).all():
-            return _regular_grid(field, flags, lat[:, 0], lon[0])
+            return _regular_grid(field, lat[:, 0], lon[0])
         if (lat == lat[:1]).all() and (lon == lon[:, :1]).all():
-            return _regular_grid(field.T, flags.T, lat[0], lon[:, 0])
+            return _regular_grid(field.T, lat[0], lon[:, 0])
     projection = choose_projection(lat[placed], lon[placed])
     x, y = projection.project(lat, lon)
     if field.ndim == 2 and placed.all() and min(field.shape) > 1 and not _is_torn(x):
-        return Cells(projection, x, y, field, flags, (_corners(x), _corners(y)))
-    return Cells(projection, x[placed], y[placed], field[placed], flags[placed])
+        return Cells(projection, x, y, field, (_corners(x), _corners(y)))
+    return Cells(projection, x[placed], y[placed], field[placed])
 
 
 def _floats(array: ArrayLike) -> Floats:
@@ -73,7 +70,7 @@ def _floats(array: ArrayLike) -> Floats:
     return np.where(np.isfinite(filled), filled, np.nan)
 
 
-def _regular_grid(values: Floats, flagged: NDArray[np.bool_], latitude: Floats, longitude: Floats) -> Cells:
+def _regular_grid(values: Floats, latitude: Floats, longitude: Floats) -> Cells:
     projection = cut_at_widest_gap(longitude)
     x, y = projection.project(latitude, longitude)
     # Sorts both axes, and drops a meridian that is stored twice, as 0 and 360.
@@ -85,7 +82,7 @@ def _regular_grid(values: Floats, flagged: NDArray[np.bool_], latitude: Floats, 
     corner_x, corner_y = np.meshgrid(_edges(x, lone_width), _edges(y, lone_width))
     centre_x, centre_y = np.meshgrid(x, y)
     order = np.ix_(rows, columns)
-    return Cells(projection, centre_x, centre_y, values[order], flagged[order], (corner_x, corner_y), True)
+    return Cells(projection, centre_x, centre_y, values[order], (corner_x, corner_y), True)
 
 
 def _is_torn(x: Floats) -> bool:

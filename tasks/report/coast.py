@@ -13,6 +13,7 @@ from contourpy import contour_generator
 from isal.igzip_lib import IgzipDecompressor
 
 from evcore.arrays import Floats
+from tasks.report.projection import Polar, Projection
 
 CREDIT = "Coast: NOAA GLOBE"
 
@@ -26,25 +27,34 @@ _NPY_HEADER_BYTES = 128
 
 @dataclass(frozen=True, eq=False)
 class Coast:
-    """Each array is (n, 2): longitude and latitude."""
+    """Each array is (n, 2): longitude and latitude, or a map's x and y."""
 
     lines: tuple[Floats, ...]
     land: tuple[Floats, ...]
     """Closed rings: anticlockwise round land, and clockwise round the seas within it."""
 
 
-def coast_lines(west: float, east: float, south: float, north: float, *, detail: int = 800) -> list[Floats]:
-    """The coasts within the bounds, each an (n, 2) array of longitude and latitude.
-
-    Longitudes run on from `west` to `east` without a jump, as from 170 to 190. The lines resolve about
-    `detail` steps along the longer side, but no less than 1 km, and end up to two steps beyond the bounds.
-    Lakes and the Caspian Sea have no coast.
-    """
-    return list(trace_coast(west, east, south, north, detail).lines)
+def coast_in_frame(projection: Projection, frame: tuple[float, float, float, float], detail: int) -> Coast:
+    """For a map's left, right, bottom and top, and on its plane."""
+    left, right, bottom, top = frame
+    if not isinstance(projection, Polar):
+        return trace_coast(left, right, max(bottom, -90), min(top, 90), detail)
+    south, north = sorted([projection.farthest_latitude(frame), 90.0 * projection.hemisphere])
+    coast = trace_coast(-180, 180, south, north, 3 * detail)
+    lines, land = (
+        tuple(np.column_stack(projection.project(line[:, 1], line[:, 0])) for line in group)
+        for group in (coast.lines, coast.land)
+    )
+    return Coast(lines, land)
 
 
 @lru_cache(maxsize=4)
 def trace_coast(west: float, east: float, south: float, north: float, detail: int) -> Coast:
+    """Longitudes run on from `west` to `east` without a jump, as from 170 to 190.
+
+    The lines resolve about `detail` steps along the longer side, but no less than 1 km, and end up to two
+    steps beyond the bounds. Lakes and the Caspian Sea have no coast.
+    """
     if not (west < east and south < north and math.isfinite(east - west + north - south)):
         raise ValueError(
             f"bounds must run from west to east and south to north, not {west, east, south, north}"

@@ -9,6 +9,7 @@ from tasks.report.cells import Cells
 from tasks.report.projection import Polar
 
 _LINE_COLOUR, _LINE_WIDTH, _LINE_ALPHA = "0.2", 0.4, 0.3
+_EMS_A_LETTER = 0.72  # with the space between labels
 _WHOLE_STEPS = (1, 2, 5, 10, 15, 20, 30, 60)
 
 
@@ -37,7 +38,9 @@ def draw_graticule(axes: Axes, cells: Cells, inches: tuple[float, float], points
     # A small grid is labelled at its cell centres, where lines would strike through the printed values.
     if (
         cells.regular
-        and _has_room(cells.x[0], axes.get_xlim(), columns)
+        and _has_room(
+            cells.x[0], axes.get_xlim(), min(columns, _room_for_labels(cells.x[0], inches[0], points))
+        )
         and _has_room(cells.y[:, 0], axes.get_ylim(), rows)
     ):
         meridians, parallels = cells.x[0], cells.y[:, 0]
@@ -47,7 +50,11 @@ def draw_graticule(axes: Axes, cells: Cells, inches: tuple[float, float], points
     axes.set_yticks(parallels, [latitude_label(value) for value in parallels])
 
 
-def _has_room(centres: Floats, limits: tuple[float, float], room: int) -> bool:
+def _room_for_labels(longitudes: Floats, inches: float, points: float) -> float:
+    return inches * 72 / (_EMS_A_LETTER * points * max(len(longitude_label(x)) for x in longitudes))
+
+
+def _has_room(centres: Floats, limits: tuple[float, float], room: float) -> bool:
     return bool((np.diff(centres) >= 0.999 * np.ptp(limits) / room).all())
 
 
@@ -63,7 +70,7 @@ def _round_values(low: float, high: float, room: int) -> Floats:
 
 def _draw_polar(axes: Axes, projection: Polar, inches: float, points: float) -> None:
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
-    farthest = projection.latitude_at(np.hypot(max(-left, right), max(-bottom, top)))
+    farthest = projection.farthest_latitude((left, right, bottom, top))
     pole = 90.0 * projection.hemisphere
 
     def draw(latitude: Floats, longitude: Floats) -> tuple[Floats, Floats]:

@@ -73,7 +73,7 @@ class Atlas:
     ) -> None:
         self._shape, self._buoys, self._sites = shape, buoys, sites or {}
         # Arranging the cells' own numbers tells where each goes.
-        self._cells = arrange(np.arange(np.prod(shape)).reshape(shape), latitude, longitude, None)
+        self._cells = arrange(np.arange(np.prod(shape)).reshape(shape), latitude, longitude)
         self._order = self._cells.values.astype(int).ravel()
 
     @cached_property

@@ -25,8 +25,9 @@ def page(
     legend_inches: float = 0,
     **options: Any,
 ) -> tuple[Figure, list[Axes]]:
-    """Panels of `size` inches, two abreast. Margins are fixed, for solving them takes longer than drawing."""
-    columns, rows = min(n_panels, 2), math.ceil(n_panels / 2)
+    """Panels of `size` inches, two or three abreast. Margins are fixed: solving them takes too long."""
+    columns = min(n_panels, 2) if n_panels <= 4 else 3
+    rows = math.ceil(n_panels / columns)
     across, down = size[0] + _LEFT + _RIGHT, size[1] + _BELOW + legend_inches + _ABOVE
     width, height = columns * across, rows * down + _HEADING
     figure = Figure(figsize=(width, height), dpi=_DPI, facecolor="white")
@@ -35,7 +36,7 @@ def page(
         0.5, 1 - 0.14 / height, lettering.text, font=lettering.font, ha="center", va="top", parse_math=False
     )
     panels = []
-    for row, column in (divmod(number, 2) for number in range(n_panels)):
+    for row, column in (divmod(number, columns) for number in range(n_panels)):
         left, bottom = column * across + _LEFT, (rows - 1 - row) * down + _BELOW + legend_inches
         axes = figure.add_axes((left / width, bottom / height, size[0] / width, size[1] / height), **options)
         axes.grid(color="0.9", linewidth=0.7)

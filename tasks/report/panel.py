@@ -11,8 +11,8 @@ from matplotlib.transforms import Bbox
 
 from evcore.arrays import Bools, Floats
 from tasks.report.canvas import DPI, PIXELS_A_POINT, Canvas, Limits, Pixels
-from tasks.report.cells import Cells
-from tasks.report.coast import Coast, trace_coast
+from tasks.report.cells import FEW_CELLS, Cells
+from tasks.report.coast import Coast, coast_in_frame
 from tasks.report.colours import LAND
 from tasks.report.coverage import FEW_POINTS, POINT_RADIUS, cover
 from tasks.report.graticule import draw_graticule
@@ -22,7 +22,6 @@ from tasks.report.projection import Polar
 Position = tuple[float, float]  # latitude and longitude
 
 _THINNEST_MAP = 1.0  # inches
-_FEW_CELLS = 16
 _COAST_DETAIL = 700
 _SEEN_THROUGH_COAST = 4  # pixels: a smaller cell could vanish under the line
 _LAND_PIXEL = np.rint(np.multiply(to_rgba(LAND), 255)).astype(np.uint8)
@@ -48,7 +47,7 @@ class Panel:
         limits = _limits(cells, *sites_xy)
         framed, inches = _frame(cells, limits, room)
         self.canvas = canvas = Canvas(framed, inches, 0.8)
-        coast = _coast(cells, framed)
+        coast = coast_in_frame(cells.projection, framed, _COAST_DETAIL)
         is_land = self._land(coast)
         self.coverage = cover(canvas, cells, is_land)
         self.has_land, self.has_coast = bool((is_land & (self.coverage.cell < 0)).any()), bool(coast.lines)
@@ -60,7 +59,7 @@ class Panel:
         site_boxes = mark(canvas, *sites_xy, SITE, 5 if small else 9)
         buoy_boxes = mark(canvas, *buoys_xy, BUOY, 4 if small else 7.5)
         self.has_buoys, self.has_sites = bool(buoy_boxes), bool(site_boxes)
-        self.number_points = 12 if cells.x.size <= _FEW_CELLS and self.coverage.cell_pixels > 120 else 9
+        self.number_points = 12 if cells.x.size <= FEW_CELLS and self.coverage.cell_pixels > 120 else 9
         self.numbers = {} if small else self._place_numbers(buoy_boxes + site_boxes)
         if not small:
             name_sites(canvas, *sites_xy, list(sites), [*buoy_boxes, *site_boxes, *self.numbers.values()])
@@ -77,7 +76,7 @@ class Panel:
         return pixels
 
     def _land(self, coast: Coast) -> Bools:
-        land = Path.make_compound_path(*(Path(self._project(ring), closed=True) for ring in coast.land))
+        land = Path.make_compound_path(*(Path(ring, closed=True) for ring in coast.land))
         return np.asarray(self.canvas.layer(PathPatch(land, facecolor=LAND, linewidth=0))[..., 3] > 127)
 
     def _draw_ground(self, coast: Coast, is_land: Bools) -> Pixels:
@@ -85,7 +84,7 @@ class Panel:
         canvas = self.canvas
         ground = np.full((canvas.height, canvas.width, 4), 255, np.uint8)
         ground[is_land | self.coverage.where(np.ones(self.cells.x.size, bool))] = _LAND_PIXEL
-        lines = LineCollection([self._project(line) for line in coast.lines], colors="0.1", linewidths=0.5)
+        lines = LineCollection(coast.lines, colors="0.1", linewidths=0.5)
         if self.coverage.cell_pixels >= _SEEN_THROUGH_COAST:
             lines.set(alpha=0.7, zorder=2)
             canvas.axes.add_collection(lines, autolim=False)
@@ -93,14 +92,6 @@ class Panel:
             line = canvas.layer(lines)
             ground[..., :3] = ground[..., :3] + line[..., 3:] / 255 * (line[..., :3] * 1.0 - ground[..., :3])
         return ground
-
-    def _project(self, line: Floats) -> Floats:
-        projection = self.cells.projection
-        return (
-            np.column_stack(projection.project(line[:, 1], line[:, 0]))
-            if isinstance(projection, Polar)
-            else line
-        )
 
     def _place_numbers(self, marks: list[Bbox]) -> dict[int, Bbox]:
         """Where each cell's value is printed, if there is room for them: clear of the marks."""
@@ -120,14 +111,14 @@ class Panel:
 
 
 def room_for(cells: Cells) -> tuple[float, float]:
-    return (5.0, 4.0) if cells.x.size <= _FEW_CELLS else (8.0, 6.0)
+    return (5.0, 4.0) if cells.x.size <= FEW_CELLS else (8.0, 6.0)
 
 
 def _limits(cells: Cells, site_x: Floats, site_y: Floats) -> Limits:
     """Round the cells and sites. A few cells get a border, in which a coast may tell where they are."""
     left, right, bottom, top = cells.bounds()
     border = 0.0
-    if cells.x.size <= _FEW_CELLS:
+    if cells.x.size <= FEW_CELLS:
         border = (0.6 if cells.x.size == 1 else 0.12) * min(right - left, top - bottom)
     spare = 0.03 * min(right - left, top - bottom)
     left, bottom = (
@@ -150,12 +141,3 @@ def _frame(cells: Cells, limits: Limits, room: tuple[float, float]) -> tuple[Lim
     spare_y = max(thinnest / (scale * aspect) - (top - bottom), 0) / 2
     left, right, bottom, top = left - spare_x, right + spare_x, bottom - spare_y, top + spare_y
     return (left, right, bottom, top), ((right - left) * scale, (top - bottom) * aspect * scale)
-
-
-def _coast(cells: Cells, limits: Limits) -> Coast:
-    if not isinstance(cells.projection, Polar):
-        return trace_coast(*limits, _COAST_DETAIL)
-    left, right, bottom, top = limits
-    farthest = cells.projection.latitude_at(np.hypot(max(-left, right), max(-bottom, top)))
-    south, north = sorted([farthest, 90.0 * cells.projection.hemisphere])
-    return trace_coast(-180, 180, south, north, 3 * _COAST_DETAIL)

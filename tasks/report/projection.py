@@ -32,7 +32,10 @@ class Polar:
         angle = np.radians(longitude)
         return radius * np.sin(angle), -self.hemisphere * radius * np.cos(angle)
 
-    def latitude_at(self, radius: float) -> float:
+    def farthest_latitude(self, frame: tuple[float, float, float, float]) -> float:
+        """From the pole, within a map's left, right, bottom and top."""
+        left, right, bottom, top = frame
+        radius = np.hypot(max(-left, right), max(-bottom, top))
         return float(self.hemisphere * (90 - 2 * np.degrees(np.arctan(np.radians(radius) / 2))))
 
     def aspect(self, south: float, north: float) -> float:

@@ -91,9 +91,9 @@ class Sheet:
         """Print the values that have room. Where points crowd, the highest go first."""
         panel, (left, bottom) = self.panel, self.corners[0]
         printed: list[Bbox] = []
-        for cell in sorted(
-            (cell for cell in panel.numbers if np.isfinite(values[cell])), key=lambda c: -values[c]
-        ):
+        known = [cell for cell in panel.numbers if np.isfinite(values[cell])]
+        typical = float(np.median(np.abs(values[known]))) if known else 0.0
+        for cell in sorted(known, key=lambda cell: -values[cell]):
             box, value, is_grid = panel.numbers[cell], values[cell], panel.cells.corners is not None
             if not is_grid and box.count_overlaps(printed):
                 continue
@@ -101,7 +101,7 @@ class Sheet:
             ground = colours[cell] if is_grid else np.array([255, 255, 255, 200], np.uint8)
             x, y = box.get_points().mean(axis=0)
             self._write(
-                letter(_number(value), points=panel.number_points, width_inches=2, max_lines=1),
+                letter(_number(value, typical), points=panel.number_points, width_inches=2, max_lines=1),
                 left + x,
                 bottom + y,
                 color="white" if np.dot(ground[:3], (0.3, 0.59, 0.11)) < 128 else "black",
@@ -158,7 +158,10 @@ def _legend_columns(labels: list[Lettering], inches: float) -> int:
     return next(fitting, 1)
 
 
-def _number(value: float) -> str:
-    if 0 < abs(value) < 0.1:
+def _number(value: float, typical: float) -> str:
+    """With the decimals that a typical value needs, so that one near zero is not the longest."""
+    if typical >= 100:
+        return f"{value:.4g}"
+    if 0 < typical < 0.001:
         return f"{value:.2g}"
-    return f"{value:.2f}" if abs(value) < 100 else f"{value:.4g}"
+    return f"{value:z.{2 if typical >= 0.1 or typical == 0 else 3 if typical >= 0.01 else 4}f}"

@@ -20,6 +20,7 @@ from tasks.site.record import SiteRecord
 from tasks.site.storms import SiteStorms, sector_rows, storm_method
 from tasks.wording import listed
 
+_TREND_LEVEL = 0.05
 _TABLE_OF_VARIABLES = {
     ("hs", "period"): "contours",
     ("wind_speed", "hs"): "wind_contours",
@@ -51,6 +52,8 @@ class Study:
         found += [
             f"{e.name}: {check.finding}" for e in self.extremes for check in e.checks if check.is_warning
         ]
+        if by_chance := [e.name for e in self.extremes if e.results.get("trend_p_value", 0) > _TREND_LEVEL]:
+            found.append(f"{listed(by_chance)}: the trend is not significant, but the values follow it.")
         if totals := [each.name for each in self.extremes if each.ok and each.method.sample == "all"]:
             found.append(
                 f"{listed(totals)}: a fit to all values follows the calm ones, and often misses the storms."

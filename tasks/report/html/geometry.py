@@ -9,14 +9,13 @@ from scipy.spatial import KDTree
 
 from evcore.arrays import Bools, Floats, Ints
 from tasks.hindcast.grid import Grid
-from tasks.report.cells import Cells, arrange
-from tasks.report.coast import trace_coast
+from tasks.report.cells import FEW_CELLS, Cells, arrange
+from tasks.report.coast import coast_in_frame
 from tasks.report.projection import Polar
 
 Frame = tuple[float, float, float, float]  # left, right, bottom and top
 
 _HEIGHTS = (0.5, 0.8)  # of the frame, over its width
-_FEW_CELLS = 16
 _COAST_DETAIL = 600
 _STEPS = 30_000  # across the frame, in which lines are stored
 
@@ -40,11 +39,11 @@ class Plane:
 
     @classmethod
     def of(cls, grid: Grid, cells: Ints, has_data: Bools) -> "Plane":
-        layout = arrange(cells, *grid.positions(cells), None)
+        layout = arrange(cells, *grid.positions(cells))
         left, right, bottom, top = layout.bounds()
         aspect = layout.projection.aspect(bottom, top)
         # A few cells say little of where they are, unless there is a coast in sight.
-        margin = 1.04 if cells.size > _FEW_CELLS else 1.5 if cells.size > 1 else 4
+        margin = 1.04 if cells.size > FEW_CELLS else 1.5 if cells.size > 1 else 4
         width, height = margin * (right - left), margin * (top - bottom) * aspect
         width, height = max(width, height / _HEIGHTS[1]), max(height, width * _HEIGHTS[0]) / aspect
         x, y = (left + right) / 2, (bottom + top) / 2
@@ -74,14 +73,8 @@ class Plane:
         return {"centres": centres, "corners": corners[self.drawn], "outline": outline}
 
     def backdrop(self, marks: Sequence[Mark]) -> dict[str, Any]:
-        left, right, bottom, top = self.frame
         projection = self.layout.projection
-        if isinstance(projection, Polar):
-            farthest = projection.latitude_at(np.hypot(max(-left, right), max(-bottom, top)))
-            south, north = sorted([farthest, 90.0 * projection.hemisphere])
-            coast = trace_coast(-180, 180, south, north, 3 * _COAST_DETAIL)
-        else:
-            coast = trace_coast(left, right, max(bottom, -90), min(top, 90), _COAST_DETAIL)
+        coast = coast_in_frame(projection, self.frame, _COAST_DETAIL)
         positions = np.reshape([(mark.latitude, mark.longitude) for mark in marks], (-1, 2))
         places = self._place(*projection.project(*positions.T)).tolist()
         return {
@@ -98,7 +91,5 @@ class Plane:
 
     def _line(self, line: Floats) -> list[int]:
         """As whole steps from each point to the next, which are short to write."""
-        projection = self.layout.projection
-        x, y = projection.project(line[:, 1], line[:, 0]) if isinstance(projection, Polar) else line.T
-        points = np.rint(self._place(x, y) * _STEPS).astype(np.int64)
+        points = np.rint(self._place(*line.T) * _STEPS).astype(np.int64)
         return list(np.diff(points, axis=0, prepend=0).ravel().tolist())

@@ -11,6 +11,7 @@ from matplotlib.colors import to_hex
 from numpy.typing import NDArray
 
 from evcore.arrays import Ints
+from evcore.trend import FALSE_DISCOVERY_RATE
 from tasks.fitting.flags import MEANINGS
 from tasks.history.results import Results
 from tasks.report.colours import LAND, colour_scale, palette_of
@@ -33,6 +34,9 @@ _FIELDS = (
     "years_observed",
     "highest_storm",
     "correction_weight",
+    "trend",
+    "trend_year",
+    "trend_q_value",
     "associated_period",
     "contour_status",
 )
@@ -75,6 +79,7 @@ def build_layer(results: Results, marks: Sequence[Mark]) -> Layer:
         "count": cells.size,
         "thinned": bool(selection.how),
         "meanings": sorted((int(bit), words) for bit, words in MEANINGS.items()),
+        "falseDiscoveryRate": FALSE_DISCOVERY_RATE,
         "arrays": {name: _packed(values) for name, values in arrays.items()},
         "colours": _colours(dataset.getncattr("variable")),
         "joint": _joint(results),

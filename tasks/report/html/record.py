@@ -15,8 +15,7 @@ _CAPTIONS = {
     "methods": "The probability that each level is passed within the duration, by each method.",
     "weibull_paper": "One population of peaks is a straight line here, and a bend shows a second one.",
     "mean_excess": "The mean excess of the peaks over each threshold.",
-    "acer": "How often each level is passed. Orders that agree have counted each event once. The dotted "
-    "lines are the fit's 95 % interval.",
+    "acer": "How often each level is passed. Orders that agree have counted each event once.",
     "trace": "The record with the most extreme value. Look for a start-up, a drift or a spike.",
 }
 
@@ -64,8 +63,8 @@ def _fits(folder: Path, scale: Scale) -> Table:
     }
     note = (
         "A percentage is the share of all peaks beyond its value. R² and SSE compare the fitted peaks with "
-        "the fit's quantiles, so they compare only between fits to the same peaks. A "
-        "high R² does not vouch for the tail."
+        "the fit's quantiles, so they compare only between fits to the same peaks. "
+        "A high R² does not vouch for the tail."
     )
     return _table(folder, "peak_fits.csv", "Fits to the peaks", "method", columns, note)
 

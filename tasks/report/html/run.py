@@ -76,7 +76,7 @@ def _maps(manifest: Row, *kinds: str) -> list[tuple[str, str]]:
     return [
         (f"maps/{each['file']}", each["title"] + (f", by {each['method']}." if each["method"] else "."))
         for kind in kinds
-        for each in manifest.get("maps", ())
+        for each in manifest["maps"]
         if each["kind"] == kind
     ]
 

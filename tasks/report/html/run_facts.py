@@ -5,7 +5,6 @@ from pathlib import PurePath
 import numpy as np
 
 from evcore.arrays import Floats
-from evcore.status import Status, has
 from tasks.fitting.flags import describe_flags
 from tasks.history.results import Results
 from tasks.quantities import QUANTITIES
@@ -44,7 +43,7 @@ def ranges_table(results: Results, label: str, scale: Scale) -> Table:
     rows: list[list[Entry | str]] = []
     for i, method in enumerate(results.methods):
         status = np.ravel(results.dataset["status"][i])
-        flags = "; ".join(describe_flags(status[~has(status, Status.NO_DATA)]))
+        flags = "; ".join(describe_flags(status))
         spans = [entry(results.read("return_value", method, period)) for period in results.return_periods]
         rows.append([Entry(method, flag=flags), *spans])
     header = ["Method", *map(years, results.return_periods)]

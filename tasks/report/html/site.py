@@ -21,7 +21,8 @@ PLOT_CAPTIONS = {
     "qq": "Each fit against its sample. A good fit follows the diagonal.",
     "mean_residual_life": "The mean excess of storms over each threshold.",
     "threshold_stability": "How the storm fit changes with the threshold.",
-    "acer": "How often each level is exceeded. Orders that agree have counted each storm once.",
+    "acer": "How often each level is exceeded. Order k counts a value only if the k - 1 steps before it "
+    "stayed under the level, so orders that agree have counted each storm once.",
 }
 
 
@@ -31,9 +32,8 @@ def write_site_report(folder: Path) -> Path:
     settings = settings | {"methods": settings["methods"] + settings["study"]["methods"]}
     label = QUANTITIES[variable].label if variable in QUANTITIES else variable
     periods = settings["return_periods"]
-    rows = read_csv(folder / "return_values.csv")[
-        periods.index(period) :: len(periods)
-    ]  # one for each method
+    # The headline's row of each method.
+    rows = read_csv(folder / "return_values.csv")[periods.index(period) :: len(periods)]
     with_value = [i for i, row in enumerate(rows) if row["return_value"]]
     first = with_value[0] if with_value else 0
     values = [float(rows[i]["return_value"]) for i in with_value]

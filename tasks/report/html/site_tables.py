@@ -17,6 +17,7 @@ _FURTHER_PARAMETERS = {
     "extremal_index": ("Extremal index", 3),
     "trend": ("Trend a year", 4),
     "trend_p_value": ("Trend, p", 3),
+    "trend_year": ("Trend year", 0),
 }
 _BESIDE_STORMS = {"direction": ("From (°)", 0), "wind_speed": ("Wind speed (m/s)", 1)} | {
     kind: (f"{kind.capitalize()} (s)", 1) for kind in ("tp", "tz", "te", "tm")
@@ -91,17 +92,19 @@ class SiteTables:
         chance = f"chance_above_{self.period:g}_year_value"
         body: list[list[Entry | str]] = [
             [
-                self._method(row),
+                self._method(row) if i == 0 or row["method"] != rows[i - 1]["method"] else "",
                 f"{float(row['service_life_years']):g} years",
                 *(self.scale(row[f"percentile_{p}"]) for p in (5, 50, 95)),
                 fixed(100 * as_float(row[chance]), 0),
             ]
-            for row in rows
+            for i, row in enumerate(rows)
         ]
         header = ["Method", "Life", "5th percentile", "Median", "95th percentile"]
         header.append(f"Chance above the {years(self.period)} value (%)")
         caption = f"The highest {self.label} in a service life{self.scale.in_units}"
         note = "The percentiles take the fit as true, and leave out its own uncertainty."
+        if any(row.get("trend") for row in self._read("parameters")):
+            note += " A trend is not carried through the life: every year has the climate of its trend year."
         return Table(caption, header, body, "service_life.csv", note, labels=2)
 
     def months(self) -> Table:
@@ -159,16 +162,17 @@ class SiteTables:
         return Table(f"{kind} at each return value (s)", header, rows, "periods.csv", note)
 
     def contour_checks(self) -> Table:
+        found = self._read("contour_checks")
         rows = [
             [
                 row["model"],
                 _period(row),
                 self.scale(row["top_hs"]),
-                Entry(self.scale(row["return_value"]), row["method"], self._flags[row["method"]]),
+                Entry(self.scale(row["return_value"]), row["method"]),
                 row["points_outside"],
                 fixed(row["expected_outside"], 1),
             ]
-            for row in self._read("contour_checks")
+            for row in found
         ]
         header = [
             "Model",
@@ -179,6 +183,7 @@ class SiteTables:
             "Expected outside",
         ]
         note = "A contour treats sea states as independent, so its top is not the return value of Hs."
+        note += self._flag_note(found)
         return Table("Contours against the record", header, rows, "contour_checks.csv", note, labels=2)
 
     def waves(self, *, preferred: bool) -> Table:

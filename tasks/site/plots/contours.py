@@ -34,9 +34,10 @@ def _figure(study: Study, variable: str, x: Floats, label: str) -> Figure | None
     figure, panels = page(f"{study.record.name}: {kind} contours", len(joints), (5.8, 4.4), legend_inches=0.6)
     dots = _thinned(x, study.record.values)
     lines = [line.points for joint in joints for line in joint.contours.values()]
+    lines += [outer.points for joint in joints for _, outer in joint.bands.values()]
     levels = [study.headline.level(period) for period in study.settings.contours.return_periods]
-    right = 1.05 * max(dots[0].max(), *(points[variable].max() for points in lines))
-    top = 1.12 * np.nanmax([dots[1].max(), *levels, *(points["hs"].max() for points in lines)])
+    right = 1.05 * np.nanmax([dots[0].max(), *(points[variable].max() for points in lines)])
+    top = 1.08 * np.nanmax([dots[1].max(), *levels, *(points["hs"].max() for points in lines)])
     for axes, joint in zip(panels, joints, strict=True):
         axes.plot(*dots, ".", color="0.6", markersize=2, label="Sea states")
         _draw_contours(axes, joint, variable, levels)

@@ -3,7 +3,7 @@ import pytest
 from matplotlib.path import Path
 
 from evcore.sphere import distance_km
-from tasks.report.coast import coast_lines, trace_coast
+from tasks.report.coast import trace_coast
 
 
 def km_to_coast(lines, position):
@@ -22,7 +22,7 @@ def km_to_coast(lines, position):
     ],
 )
 def test_the_coast_passes_known_capes_and_keeps_to_the_bounds(bounds, cape, offshore, km):
-    lines = coast_lines(*bounds)
+    lines = trace_coast(*bounds, 800).lines
     assert km_to_coast(lines, cape) < km
     assert km_to_coast(lines, offshore) > 10 * km
     points, (west, east, south, north) = np.concatenate(lines), bounds
@@ -32,7 +32,7 @@ def test_the_coast_passes_known_capes_and_keeps_to_the_bounds(bounds, cape, offs
 
 
 def test_the_open_ocean_has_no_coast():
-    assert coast_lines(-40, -20, 48, 58) == []
+    assert trace_coast(-40, -20, 48, 58, 800).lines == ()
 
 
 def test_land_is_inside_the_rings():
@@ -43,4 +43,4 @@ def test_land_is_inside_the_rings():
 
 def test_bounds_in_the_wrong_order_are_refused():
     with pytest.raises(ValueError, match="west to east"):
-        coast_lines(170, -170, 0, 10)
+        trace_coast(170, -170, 0, 10, 800)

@@ -11,6 +11,7 @@ from matplotlib.image import imread
 from matplotlib.text import Text
 
 from evcore.status import Status
+from tasks.fitting.flags import MEANINGS
 from tasks.report.cells import arrange
 from tasks.report.coast import CREDIT
 from tasks.report.colours import LAND, colour_scale
@@ -150,7 +151,7 @@ def test_a_degree_of_longitude_is_half_as_long_at_sixty_north():
 def test_axes_given_as_two_dimensional_arrays_make_the_same_grid():
     latitude, longitude, values = np.arange(3.0), np.arange(4.0), noise(3, 4)
     lon, lat = np.meshgrid(longitude, latitude)
-    for cells in (arrange(values, lat, lon, None), arrange(values.T, lat.T, lon.T, None)):
+    for cells in (arrange(values, lat, lon), arrange(values.T, lat.T, lon.T)):
         assert cells.regular
         np.testing.assert_array_equal(cells.values, values)
 
@@ -158,7 +159,7 @@ def test_axes_given_as_two_dimensional_arrays_make_the_same_grid():
 def test_a_grid_with_unplaced_cells_falls_back_to_points():
     latitude, longitude = rotated_grid(50)
     latitude[0, 0] = np.nan
-    cells = arrange(noise(14, 14), latitude, longitude, None)
+    cells = arrange(noise(14, 14), latitude, longitude)
     assert (cells.corners, cells.values.shape) == (None, (195,))
 
 
@@ -215,6 +216,19 @@ def test_one_wild_cell_does_not_take_the_colour_scale():
     assert colour_scale(values).get_clim() == (values.min(), values.max())
     values[7] = 5e13
     assert colour_scale(values).get_clim()[1] < 12
+
+
+def test_long_longitudes_stay_apart_and_numbers_share_their_decimals():
+    values = np.full((9, 12), 0.25)
+    values[0, 0] = -0.00025
+    picture = Picture(values, 48.5 + np.arange(9) / 0.9, -39.125 + 1.75 * np.arange(12), signed=True)
+    picture.assert_text_is_whole_and_apart()
+    assert set(picture.printed()) == {"0.25", "0.00"}
+
+
+def test_every_flag_has_words_and_survives_the_single_precision_of_reports_and_geotiffs():
+    assert set(MEANINGS) == set(Status)
+    assert int(np.float32(sum(Status))) == sum(Status)
 
 
 def test_long_text_is_wrapped_onto_the_page():

@@ -64,6 +64,15 @@ def test_one_method_without_seasons_has_no_map_of_spread_or_months(assess, tmp_p
     assert len(list(folder.iterdir())) == len(maps)
 
 
+def test_a_wind_is_published_with_the_name_that_tells_its_height(assess_stages, tmp_path):
+    wind = (4 * years_of_waves(9).hs).drop_attrs().assign_attrs(units="m/s").to_dataset(name="si100")
+    keys = {"variable": "wind_speed", "methods": [{"name": "annual"}], "return_periods": [50]}
+    _, run = assess_stages(save(wind, tmp_path / "a.nc"), **keys)
+    assert run.headline.note == "The wind has the height and averaging time of si100."
+    with rasterio.open(run.folder / "maps" / "return_value_annual_50y.tif") as dataset:
+        assert dataset.tags()["source"] == "annual, from 2000 to 2008, wind of si100"
+
+
 @pytest.mark.parametrize("name", ["era5_newcds_caribbean_10y", "era5_oldcds_1cell_43y"])
 def test_geotiffs_of_real_hindcasts_hold_the_results(assess, shared_data, name):
     assert_geotiffs_hold_the_results(*assess(shared_data / "gridded" / name))

@@ -60,6 +60,8 @@ def test_the_trend_is_mapped_and_its_lack_of_significance_told(assessed):
     assert (folder / "maps" / "trend_rising.png").exists()
     assert any("trend is not significant in 8 of 8 cells" in text for text in assessed[1].warnings)
     assert "for the climate of 2005" in (folder / "report.html").read_text()
+    assert "rising: the trend is not significant, but the values follow it." in assessed[1].sites[0].warnings
+    assert "not carried through the life" in (folder / "sites" / "berth" / "report.html").read_text()
 
 
 def test_a_site_shows_its_own_methods_beside_the_maps(gappy, assessed):

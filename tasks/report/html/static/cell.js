@@ -11,11 +11,20 @@ function showCell({ method, period, cell }) {
   byId("cell-interval").textContent =
     `${yearsOf(layer.periods[period])} ${layer.label} by ${layer.methods[method]}.` +
     (hasValue ? ` ${layer.confidence} interval: ${interval(found)}.` : "") +
-    (Number.isFinite(found.raw) ? ` Before correction: ${withUnits(found.raw)}.` : "");
+    (Number.isFinite(found.raw) ? ` Before correction: ${withUnits(found.raw)}.` : "") +
+    trendWords(method, cell);
   byId("cell-flags").textContent = flags && `Flagged: ${flags}.`;
   byId("curves").replaceChildren(...returnLevelPlot(method, cell));
   showValues(method, period, cell);
   if (layer.joint) showJoint(method, cell);
+}
+
+function trendWords(method, cell) {
+  const slope = arrays.trend ? stored("trend", method, cell) : NaN;
+  if (!Number.isFinite(slope)) return "";
+  const year = Number(stored("trend_year", method, cell).toPrecision(6));
+  const doubt = stored("trend_q_value", method, cell) <= layer.falseDiscoveryRate ? "" : ", which is not significant";
+  return ` For the climate of ${year}, with a ${slope < 0 ? "fall" : "rise"} of ${withUnits(Math.abs(10 * slope))} a decade${doubt}.`;
 }
 
 function fillTable(id, header, rows) {
