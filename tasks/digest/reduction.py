@@ -100,12 +100,12 @@ def _reduce(job: DigestJob) -> None:
 
 
 def _summaries(job: DigestJob, slab: Slab) -> Iterator[Member]:
-    for shard, cells in enumerate(job.shards):
+    for cells in job.shards:
         batch = slab.batch(cells)
         for section in job.sections:
-            yield shard, section, section.reduce(batch, job.piece.calendar)
+            yield section, section.reduce(batch, job.piece.calendar)
 
 
 def _joined(job: DigestJob, parts: list[Digest]) -> Iterator[Member]:
     for shard, section in product(range(len(job.shards)), job.sections):
-        yield shard, section, section.joined([part.read(shard, section) for part in parts])
+        yield section, section.joined([part.read(shard, section) for part in parts])

@@ -1,7 +1,7 @@
 """Digests on disk: a file a piece, with a member of plain arrays for each shard and section.
 
-The members are followed by their index, as JSON, and by its length and checksum. A ZIP file would do, but
-parsing its directory for every shard took longer than reading the members.
+The members are followed by an index of equal entries, by JSON that says where that is and names the sections,
+and by the JSON's length and checksum. A ZIP file would do, but every shard would parse its whole directory.
 """
 
 import json
@@ -21,11 +21,12 @@ from numpy.typing import NDArray
 from evcore.arrays import Ints
 from tasks.digest.content import Section
 
-DIGEST_FORMAT = 2  # raise it with any change to what a digest holds or how values are read
+DIGEST_FORMAT = 3  # raise it with any change to what a digest holds or how values are read
 
-Member = tuple[int, Section, Any]  # a shard's number, and its summary of one kind
+Member = tuple[Section, Any]  # a shard's summary of one kind
 
 _ALIGNMENT = 8
+_ENTRY = struct.Struct("<QQI")  # a member's start, length and checksum
 _TRAILER = struct.Struct("<II")
 
 
@@ -35,13 +36,15 @@ class DamagedDigestError(OSError):
 
 
 def write_digest(stream: IO[bytes], members: Iterable[Member]) -> None:
-    index = {}
-    for shard, section, summary in members:
+    """The members come shard by shard, each with the same sections in the same order."""
+    index, names = bytearray(), dict[str, None]()
+    for section, summary in members:
         content = _packed([getattr(summary, field.name) for field in fields(summary)])
-        index[f"{shard}/{section.name}"] = stream.tell(), len(content), crc32(content)
+        names[section.name] = None
+        index += _ENTRY.pack(stream.tell(), len(content), crc32(content))
         stream.write(content)
-    text = json.dumps(index).encode()
-    stream.write(text + _TRAILER.pack(len(text), crc32(text)))
+    text = json.dumps([stream.tell(), len(index) // _ENTRY.size, list(names)]).encode()
+    stream.write(index + text + _TRAILER.pack(len(text), crc32(text)))
 
 
 def _packed(arrays: list[NDArray[Any]]) -> bytes:
@@ -63,23 +66,31 @@ def _unpacked(content: bytearray) -> Iterator[NDArray[Any]]:
 class Digest:
     def __init__(self, stream: IO[bytes]) -> None:
         self._stream = stream
-        end = stream.seek(-_TRAILER.size, os.SEEK_END)
+        self._end = stream.seek(-_TRAILER.size, os.SEEK_END)
         length, checksum = _TRAILER.unpack(stream.read())
-        self._index = json.loads(self._checked(end - length, length, checksum))
+        self._index, self._count, self._names = json.loads(
+            self._checked(self._end - length, length, checksum)
+        )
 
     def read(self, shard: int, section: Section) -> Any:
-        return section.kind(*_unpacked(self._checked(*self._index[f"{shard}/{section.name}"])))
+        return section.kind(
+            *_unpacked(self._member(shard * len(self._names) + self._names.index(section.name)))
+        )
 
     def check(self) -> None:
-        for member in self._index.values():
-            self._checked(*member)
+        for number in range(self._count):
+            self._member(number)
+
+    def _member(self, number: int) -> bytearray:
+        self._stream.seek(self._index + number * _ENTRY.size)
+        return self._checked(*_ENTRY.unpack(self._stream.read(_ENTRY.size).ljust(_ENTRY.size, b"\0")))
 
     def _checked(self, start: int, length: int, checksum: int) -> bytearray:
-        self._stream.seek(start)
-        content = bytearray(self._stream.read(length))
-        if not content or crc32(content) != checksum:
-            raise DamagedDigestError(self._stream.name)
-        return content
+        if 0 <= start < start + length <= self._end:
+            self._stream.seek(start)
+            if crc32(content := bytearray(self._stream.read(length))) == checksum:
+                return content
+        raise DamagedDigestError(self._stream.name)
 
 
 @contextmanager
