@@ -31,7 +31,7 @@ def base_shear(hs: float, tp: float, seed: int) -> np.ndarray:
     """In kN, over three hours."""
     sea = Sea.irregular(hs, tp, step=STEP, depth_m=DEPTH_M, seed=seed)
     # Without a current, the water turns back before a wake has reached the next leg.
-    return morison_loads(frame(), sea, shielding=False, spacing=6).force[:, 0] / 1000
+    return morison_loads(frame(), sea, spacing=6).force[:, 0] / 1000
 
 
 def main() -> None:

@@ -7,7 +7,7 @@ import shlex
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -49,8 +49,9 @@ def demo(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to put it.")] = Path("demo"),
 ) -> None:
     """Write a synthetic region and its configuration, and assess it."""
-    from flows.demo import run_demo
-    from tasks.synthetic import SyntheticRegion
+    with _loading():
+        from flows.demo import run_demo
+        from tasks.synthetic import SyntheticRegion
 
     run_demo(folder, SyntheticRegion(rows=16, columns=22, years=25))
 
@@ -142,7 +143,8 @@ def run(
 
     load_config(config)  # a mistyped key need not wait for Prefect
 
-    from flows.assessment import assess
+    with _loading():
+        from flows.assessment import assess
 
     show_run(assess(config, force))
 
@@ -158,7 +160,8 @@ def serve(
     ] = None,
 ) -> None:
     """Assess a hindcast on the configuration's schedule, whenever its files have changed."""
-    from flows import serving
+    with _loading():
+        from flows import serving
 
     serving.serve(config, port=port)
 
@@ -232,7 +235,8 @@ def site(
     keys: options.Keys = None,
 ) -> None:
     """Make the full study of one point series or buoy record."""
-    from flows.site import study_series
+    with _loading():
+        from flows.site import study_series
 
     settings = options.series_settings(
         files, column, keys, units=units, station=station, day_first=day_first, timezone=timezone
@@ -245,6 +249,13 @@ def site(
 
 app.command()(sample.fit)
 app.command()(record.record)
+
+
+def _loading() -> AbstractContextManager[object]:
+    """For imports that take seconds."""
+    from tasks.progress import progress_bar
+
+    return progress_bar("Loading", None, transient=True)
 
 
 @contextmanager

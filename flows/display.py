@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.filesize import decimal
 from rich.text import Text
 
-from tasks.wording import counted
+from tasks.wording import counted, spoken
 
 if TYPE_CHECKING:
     from tasks.history.comparison import Comparison
@@ -93,7 +93,7 @@ def show_run(run: "Run") -> None:
 def describe_run(run: "Run") -> list[str]:
     """The headline first."""
     headline = run.headline
-    cells = f"{headline.cells_with_value:,} of {headline.cells_with_data:,} cells with data"
+    cells = f"{headline.cells_with_value:,} of {counted(headline.cells_with_data, 'cell')} with data"
     lines = [f"{headline.title}: {_extent(vars(headline))} by {headline.method}, in {cells}", headline.note]
     lines += _validation_lines(run)
     for site in run.sites:
@@ -107,7 +107,7 @@ def describe_run(run: "Run") -> list[str]:
 
 def _extent(headline: Mapping[str, Any]) -> str:
     ends = dict.fromkeys(f"{headline[end]:#.3g}".rstrip(".") for end in ("lowest", "highest"))
-    return f"{' to '.join(ends)} {headline['units']}"
+    return f"{' to '.join(ends)} {spoken(headline['units'])}"
 
 
 def _validation_lines(run: "Run") -> Iterator[str]:
@@ -118,7 +118,7 @@ def _validation_lines(run: "Run") -> Iterator[str]:
         before, after = (
             fmean(row[f"upper_quantile_error_{when}"] for row in rows) for when in ("before", "after")
         )
-        change = f"from {before:.2f} to {after:.2f} {run.headline.units}"
+        change = f"from {before:.2f} to {after:.2f} {spoken(run.headline.units)}"
         buoys = counted(len(rows), "buoy")
         yield f"Correction, {test}: the mean upper-quantile error at {buoys} goes {change}"
 
@@ -162,7 +162,7 @@ def _with_interval(row: Mapping[str, Any], units: str) -> str:
     if row["return_value"] is None:
         return "has no value"
     limits = " to ".join("?" if row[end] is None else f"{row[end]:.2f}" for end in ("lower", "upper"))
-    return f"{row['return_value']:.2f} {units} ({limits})"
+    return f"{row['return_value']:.2f} {spoken(units)} ({limits})"
 
 
 def show_site(site: "SiteResult", folder: Path) -> None:

@@ -5,6 +5,8 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from tasks.wording import spoken
+
 
 def _spellings(table: Mapping[str, float]) -> dict[str, float]:
     return {spelling: factor for spellings, factor in table.items() for spelling in spellings.split()}
@@ -43,7 +45,7 @@ class Quantity:
     @property
     def axis_label(self) -> str:
         label = self.label.capitalize() if self.factors else self.label  # a user's own name stays as it is
-        return f"{label} ({self.units.replace(' s-1', '/s')})" if self.units else label
+        return f"{label} ({spoken(self.units)})" if self.units else label
 
     @property
     def disbelief(self) -> str:

@@ -23,7 +23,7 @@ def test_the_manual_names_every_function_flag_and_key():
     lines = [
         line for line in interface.present() if not re.search(r"[(:]| needs | is |^stormatlas \w+ \w", line)
     ]
-    assert not {re.split(r"[ .]", line)[-1] for line in lines} - manual
+    assert sorted({re.split(r"[ .]", line)[-1] for line in lines} - manual) == []
 
 
 @pytest.mark.parametrize(

@@ -71,7 +71,7 @@ def morison_loads(
     *,
     heading: float = 0.0,
     about: Point = (0, 0, 0),
-    shielding: bool = True,
+    shielding: bool = False,
     density: float = 1025.0,
     spacing: float = 2.0,
 ) -> Loads:

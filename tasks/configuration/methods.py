@@ -14,14 +14,6 @@ from evcore.sample import SampleKind
 from evcore.thresholds import Threshold
 from tasks.configuration.section import Section
 
-_BLOCKS = ("annual", "monthly", "weekly")
-_SAMPLES_OF_KEY = {
-    "min_coverage": _BLOCKS,
-    "year_start_month": ("annual",),
-    "separation_hours": ("storms", "all"),
-    "threshold": ("storms", "all"),
-    "extremal_index": ("all",),
-}
 _DEFAULT_DISTRIBUTIONS = {"storms": "gpd", "all": "weibull3"}
 _THRESHOLD_FORMS = "give one of {storms_per_year: 5}, {percentile: 99}, {value: 4.5} or auto"
 
@@ -108,16 +100,7 @@ class MethodSettings(Section):
     @model_validator(mode="after")
     def _choices_go_together(self) -> Self:
         _ = self.method
-        for key, samples in _SAMPLES_OF_KEY.items():
-            parts_the_largest = key == "separation_hours" and self.largest > 1
-            if self.sample not in samples and self._is_set(key) and not parts_the_largest:
-                raise ValueError(f"{key} has no effect on sample {self.sample}; remove it")
-        if self.incomplete == "weighted" and self._is_set("min_coverage"):
-            raise ValueError("min_coverage has no effect where incomplete blocks are weighted; remove it")
         return self
-
-    def _is_set(self, key: str) -> bool:
-        return bool(getattr(self, key) != type(self).model_fields[key].default)
 
     @property
     def method(self) -> Method:

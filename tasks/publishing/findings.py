@@ -43,6 +43,9 @@ def find_headline(fields: Fields, config: Config, hindcast: Hindcast) -> Headlin
     method, period = headline_index(fields, config)
     values, settings = fields.read("return_value", method, period), config.methods[method]
     notes = [bias_note(settings.seasonality, settings.distribution)]
+    if settings.trend != "none":
+        year = np.nanmax(fields.read("trend_year", method))
+        notes.append(f"The values are for the climate of {year:g}.")
     if hindcast.quantity == WIND_SPEED:  # a wind at 100 m is easily taken for one at 10 m
         notes.append(f"The wind has the height and averaging time of {listed(hindcast.source_variables)}.")
     return Headline(

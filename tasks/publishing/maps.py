@@ -24,7 +24,7 @@ from tasks.report.maps import Atlas, Caption
 from tasks.report.raster import rasterise
 from tasks.report.sheet import Sheet
 from tasks.report.statuses import flag_names, status_classes
-from tasks.wording import distinct_file_names, file_name, listed
+from tasks.wording import distinct_file_names, file_name, listed, spoken
 
 MapKind = Literal[
     "return_value",
@@ -89,7 +89,7 @@ class _Maps:
         self.folder, self.fields, self.inputs, self.config = folder, fields, inputs, config
         self.method, self.period = headline_index(fields, config)
         self.quantity, grid = headline.quantity, inputs.hindcast.grid
-        self.units = f" ({headline.units.replace(' s-1', '/s')})" if headline.units else ""
+        self.units = f" ({spoken(headline.units)})" if headline.units else ""
         self.palette = palette_of(inputs.hindcast.quantity.key)
         self.has_data = self.read("years_observed") > 0
         self.buoys = [s.position for s in calibration.network.stations] if calibration.network else []

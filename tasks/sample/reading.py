@@ -56,10 +56,11 @@ def read_sample(path: Path, settings: SampleSettings, reader: ReaderSettings) ->
         sample = _sample(values, per_year or 1.0, dates, coverage, settings)
     except ValueError as error:
         raise InputError(f"{path}: {error}.") from None
-    power = (1 + settings.missing_storms / len(values)) * (settings.extremal_index or 1)
     if settings.extremal_index and settings.threshold is not None:
         table.warnings.append("The intervals take the exceedances as independent, and are too narrow.")
-    sample = replace(sample, power=sample.power * power)
+    sample = replace(sample, power=sample.power * (settings.extremal_index or 1))
+    if settings.missing_storms:
+        sample = sample.with_missing(settings.missing_storms)
     return ReadySample(
         sample, columns[0].name, per_year is not None, (note,) if note else (), tuple(table.warnings)
     )

@@ -92,7 +92,7 @@ def test_land_has_no_maxima_and_no_time(record):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"block": "daily"}, "annual or monthly or weekly"),
+        ({"block": "daily"}, "annual, monthly or weekly"),
         ({"block": "weekly"}, "needs the weeks"),
         ({"block": "annual", "min_coverage": 80}, "share from 0 to 1"),
         ({"block": "annual", "year_start_month": 0}, "month from 1 to 12"),

@@ -40,6 +40,7 @@ def monthly(cells, slope=0.0, shared_by_a_year=0.0):
     return replace(sample, values=sample.values + shift[:, :, None], year=years, span=(1981, 2020))
 
 
+@np.errstate(over="ignore")  # the plain search tries wild values
 def test_a_seasonal_trend_and_its_profile_equal_plain_ones():
     sample = monthly(1, 0.02)
     fitted = fit(sample, Model(seasonality="harmonic", trend="linear"), order=np.array([1]))

@@ -25,7 +25,7 @@ def test_run_needs_no_server_and_keeps_to_its_own_folders(stormatlas, study, tmp
     home.mkdir()
     result = stormatlas("run", study.name, HOME=str(home), PREFECT_HOME=None, XDG_STATE_HOME=None)
     assert result.returncode == 0, result.stderr
-    assert [line[:22].strip() for line in result.stderr.splitlines()] == list(BARS)
+    assert [line[:22].strip() for line in result.stderr.splitlines() if " min" not in line] == list(BARS)
     assert "50-year Hs: " in result.stdout
     assert f"Results: {tmp_path / 'out' / 'latest'}" in result.stdout
     assert not (home / ".prefect").exists()

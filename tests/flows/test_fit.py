@@ -44,6 +44,14 @@ def test_a_gumbel_fit_is_scipys(facts):
     assert row["return_value"] == pytest.approx(law.ppf(0.98))
 
 
+def test_missing_storms_count_beside_those_above_the_threshold(facts):
+    options = "a.csv --column hs --distribution exponential --threshold 7 --years 10 --return-period 50"
+    seen, whole = (facts(options + more)["return_values"][0] for more in ("", " --missing-storms 10"))
+    excess = MAXIMA[MAXIMA > 7] - 7
+    rise = excess.mean() * np.log(1 + 10 / excess.size)
+    assert whole["return_value"] - seen["return_value"] == pytest.approx(rise, rel=1e-3)
+
+
 def test_bootstrap_errors_of_moments_are_near_the_closed_form(facts):
     found = facts("a.csv --column hs --estimator moments")
     expected = found["parameters"]["scale"] * np.sqrt(1.1 / MAXIMA.size)

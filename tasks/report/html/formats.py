@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from evcore.status import Status
 from tasks.fitting.flags import MEANINGS
 from tasks.quantities import QUANTITIES
+from tasks.wording import spoken
 
 Number = float | str | None  # as JSON or CSV holds it
 
@@ -51,7 +52,7 @@ class Scale:
         """A user's own variable may be far smaller than a wave, and keeps three digits."""
         is_small = 0 < abs(typical) < 1 and units not in {quantity.units for quantity in QUANTITIES.values()}
         decimals = min(2 - math.floor(math.log10(abs(typical))), 20) if is_small else 2
-        return cls(units.replace(" s-1", "/s"), decimals)
+        return cls(spoken(units), decimals)
 
     @property
     def in_units(self) -> str:

@@ -148,7 +148,7 @@ def test_calms_are_left_out_with_a_warning():
         ({"period": np.zeros(500)}, "nataf", "with Hs and period above 0"),
         ({"hs": np.ones(500)}, "dnv", "only 1 value"),
         ({}, "tail", "needs a fit of the record's storms"),
-        ({}, "omae", "omae2020 or dnv"),
+        ({}, "omae", "omae2020, dnv"),
     ],
 )
 def test_what_cannot_be_fitted_is_refused(change, model, reason):

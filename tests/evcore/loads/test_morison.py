@@ -48,9 +48,9 @@ def test_a_pile_shelters_the_one_behind_it_and_not_the_one_beside_it(speed):
     alone = morison_loads([pile()], current(speed)).force[0, 0]
     deficit = np.sqrt(1.5 / (15 + 4 * 1.5))
     for other, keys, share in [
-        (pile(15), {}, (1 - deficit) ** 2),
-        (pile(15), {"shielding": False}, 1),
-        (pile(0, 15), {}, 1),
+        (pile(15), {"shielding": True}, (1 - deficit) ** 2),
+        (pile(15), {}, 1),
+        (pile(0, 15), {"shielding": True}, 1),
     ]:
         both = morison_loads([pile(), other], current(speed), **keys).force[0, 0]
         assert both == pytest.approx(alone * (1 + share))

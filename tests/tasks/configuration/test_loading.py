@@ -81,7 +81,7 @@ def test_storm_methods(tmp_path, given, expected):
         (FILES + "confidence: 95", "confidence must be less than 1"),
         (FILES + "methods: [{distribution: gumble}]", "methods[0].distribution must be 'gumbel', 'gev'"),
         (FILES + "methods: [{sample: annual, seasonality: monthly}]", "seasonality must be none"),
-        (FILES + "methods: [{sample: storms, distribution: gev}]", "must be gpd or exponential"),
+        (FILES + "methods: [{sample: storms, distribution: gev}]", "exponential or gpd on storms"),
         (FILES + "methods: [{threshold: auto}]", "threshold has no effect on sample annual"),
         (FILES + "methods: [{sample: storms, threshold: 4.5}]", "give one of"),
         (FILES + "methods: [{sample: storms, threshold: {value: 4, percentile: 99}}]", "give one of"),
