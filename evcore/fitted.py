@@ -13,7 +13,7 @@ from evcore.kernels.levels import level_batch, level_gradient_batch
 from evcore.kernels.likelihood import LOCATION, LOG_RATE, LOG_SCALE, SHAPE, TREND
 from evcore.kernels.newton import information_batch
 from evcore.kernels.variates import reduce_batch
-from evcore.model import Model
+from evcore.model import Interval, Model
 from evcore.neighbours import SharedShapes
 from evcore.sample import Sample
 from evcore.status import FAILED, has
@@ -165,6 +165,11 @@ class Fit:
     def is_regular(self) -> Bools:
         """Whether the likelihood gives standard errors."""
         return self.ok & np.isfinite(self.covariance).all(axis=(1, 2))
+
+    def interval_used(self, interval: Interval) -> Interval:
+        """For the first cell's all-year values."""
+        resolved = self.model.resolve_interval(interval, self.sample.kind)
+        return resolved if resolved != "auto" else "delta" if self.is_regular[0] else "bootstrap"
 
     def _covariance_by_shared_shape(self) -> Floats | float:
         """The other coefficients follow a shared shape, and so take on some of its error."""

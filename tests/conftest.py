@@ -14,6 +14,7 @@ def pytest_configure(config):
         del os.environ[name]
     home = tempfile.mkdtemp(prefix="stormatlas-tests-")
     os.environ.update(PREFECT_HOME=home, PREFECT_SERVER_ANALYTICS_ENABLED="false", DO_NOT_TRACK="1")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests' processes fill the cores already
     config.add_cleanup(lambda: shutil.rmtree(home, ignore_errors=True))
 
 

@@ -5,6 +5,8 @@ from evcore.status import Status, has
 
 DISAGREEMENT = 0.25  # between methods, as a share of the headline value
 
+NARROW_BOOTSTRAP = "bootstrap's intervals run narrow: on 40 years, those of 95 % often hold only 80 to 90 %"
+
 MEANINGS = {
     Status.NO_DATA: "no data",
     Status.TOO_FEW_SAMPLES: "no value, for too few samples",

@@ -16,7 +16,7 @@ from evcore.model import MIN_SAMPLES
 from evcore.outliers import without_outliers
 from evcore.status import FAILED, Status
 from evcore.trend import trend_test, trend_year
-from tasks.fitting.flags import MEANINGS
+from tasks.fitting.flags import MEANINGS, NARROW_BOOTSTRAP
 from tasks.sample.reading import ReadySample
 from tasks.sample.settings import SampleSettings
 from tasks.wording import listed
@@ -74,7 +74,7 @@ class Answer:
         fitted, model, question = self.fitted, self.settings.model, self.settings.question
         p_value = float(fit_test(fitted)[0])
         status = int((self.values or fitted).status[0]) | (Status.POOR_FIT if p_value < POOR_FIT_LEVEL else 0)
-        interval = model.resolve_interval(self.settings.interval, fitted.sample.kind)
+        interval = fitted.interval_used(self.settings.interval)
         if fitted.is_regular[0]:
             errors = {name: error.item() for name, error in fitted.standard_errors.items()}
         else:
@@ -94,7 +94,7 @@ class Answer:
             "status": int(status),
             "flags": [str(bit.name).lower() for bit in Status if status & bit],
             "confidence": question.confidence,
-            "interval": interval if interval != "auto" else "delta" if fitted.is_regular[0] else "bootstrap",
+            "interval": interval,
             "return_values": self._rows(),
             "checks": [{k: v for k, v in vars(check).items() if k != "is_warning"} for check in self.checks],
             "notes": list(self.ready.notes),
@@ -102,6 +102,7 @@ class Answer:
                 *self.ready.warnings,
                 *(f"{text[0].upper()}{text[1:]}." for bit, text in MEANINGS.items() if status & bit),
                 *dict.fromkeys(check.finding for check in self.checks if check.is_warning),
+                *[f"The {NARROW_BOOTSTRAP}."] * (interval == "bootstrap" and self.values is not None),
             ],
         }
         return {name: _finite(value) for name, value in facts.items()}

@@ -11,7 +11,7 @@ from evcore.status import Status
 from evcore.waves.results import IndividualWaves
 from evcore.waves.study import individual_waves
 from tasks.configuration import Settings
-from tasks.fitting.flags import DISAGREEMENT, MEANINGS
+from tasks.fitting.flags import DISAGREEMENT, MEANINGS, NARROW_BOOTSTRAP
 from tasks.quantities import HS, PERIODS
 from tasks.site.acer import SiteAcer
 from tasks.site.contours import Joint, study_joints
@@ -54,6 +54,11 @@ class Study:
         ]
         if by_chance := [e.name for e in self.extremes if e.results.get("trend_p_value", 0) > _TREND_LEVEL]:
             found.append(f"{listed(by_chance)}: the trend is not significant, but the values follow it.")
+        resampled = (
+            e for e in self.extremes if e.ok and e.fitted.interval_used(e.method.interval) == "bootstrap"
+        )
+        if names := listed(each.name for each in resampled):
+            found.append(f"{names}: the {NARROW_BOOTSTRAP}.")
         if totals := [each.name for each in self.extremes if each.ok and each.method.sample == "all"]:
             found.append(
                 f"{listed(totals)}: a fit to all values follows the calm ones, and often misses the storms."

@@ -54,6 +54,7 @@ def test_missing_storms_count_beside_those_above_the_threshold(facts):
 
 def test_bootstrap_errors_of_moments_are_near_the_closed_form(facts):
     found = facts("a.csv --column hs --estimator moments")
+    assert "run narrow" in found["warnings"][-1]
     expected = found["parameters"]["scale"] * np.sqrt(1.1 / MAXIMA.size)
     assert found["interval"] == "bootstrap"
     assert found["standard_errors"]["scale"] == pytest.approx(expected, rel=0.35)

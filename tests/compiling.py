@@ -1,0 +1,38 @@
+"""Compile bytecode and kernels once, so that the tests' many processes do not each do it."""
+
+import compileall
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+
+def fits():
+    from tasks.fitting.compiling import compile_fits
+
+    compile_fits()
+
+
+def digests():
+    import evcore
+    from tasks.digest.content import sections
+    from tasks.hindcast.pieces import plan_pieces, plan_tiles
+    from tasks.hindcast.reading import read_slabs
+    from tests.hindcasts import packed, save, scanned, years_of_waves
+
+    sea = years_of_waves(2)
+    with tempfile.TemporaryDirectory() as folder:
+        for encoding in (packed(zlib=True), None):
+            hindcast = scanned([save(sea, Path(folder) / "a.nc", encoding=encoding)])
+            (piece,) = plan_pieces(hindcast, plan_tiles(hindcast, sea.hs.size))
+            (slab,) = read_slabs(piece)
+            for section in sections([86_400], with_periods=False):
+                section.joined([section.reduce(slab.batch(), piece.calendar)] * 2)
+    evcore.storm_peaks(sea.hs[:, 0, 0], threshold=evcore.Threshold())
+
+
+if __name__ == "__main__":
+    for package in ("evcore", "tasks", "flows"):
+        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
+    with ProcessPoolExecutor(2) as pool:
+        for job in [pool.submit(fits), pool.submit(digests)]:
+            job.result()
