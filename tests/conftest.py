@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import tempfile
@@ -15,6 +16,7 @@ def pytest_configure(config):
     home = tempfile.mkdtemp(prefix="stormatlas-tests-")
     os.environ.update(PREFECT_HOME=home, PREFECT_SERVER_ANALYTICS_ENABLED="false", DO_NOT_TRACK="1")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests' processes fill the cores already
+    gc.set_threshold(100_000)  # as the command does
     config.add_cleanup(lambda: shutil.rmtree(home, ignore_errors=True))
 
 
@@ -64,5 +66,17 @@ def assess_stages(workers, tmp_path_factory):
             )
             run = publish_run(draft, fields, inputs, digests, calibration, sites, config, {})
         return xr.load_dataset(run.folder / "return_values.nc"), run
+
+    return assess
+
+
+@pytest.fixture(scope="session")
+def assess_values(assess_stages):
+    """The same without the folder maps/, whose drawing takes most of a small run's time."""
+
+    def assess(*arguments, **keys):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr("tasks.publishing.stage.write_maps", lambda *_: ())
+            return assess_stages(*arguments, **keys)
 
     return assess

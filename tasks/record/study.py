@@ -1,5 +1,6 @@
 """The results for a set of records, as tables and in words."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -15,6 +16,7 @@ Row = dict[str, Any]
 
 QUANTILES = (10, 50, 90, 95, 99)
 PEAK_PERCENTS = (3, 1, 0.1)
+_CHANCES_APART = 10  # as a factor
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,5 +119,14 @@ class RecordStudy:
         return [
             *dict.fromkeys(warning for seed in self.signal.seeds for warning in seed.warnings),
             *self.analysis.warnings,
+            *self._doubt_of_the_level(),
             *(f"{row['method']}: {row['warning']}." for row in self.extremes if row["warning"]),
         ]
+
+    def _doubt_of_the_level(self) -> Iterator[str]:
+        chances = [row["exceedance_probability"] for row in self.extremes if not row["warning"]]
+        if chances and max(chances) > _CHANCES_APART * min(chances):
+            yield (
+                f"The methods' probabilities of passing {self.level:g} run from {min(chances):.1g} to "
+                f"{max(chances):.1g}. The records cannot settle so rare a level."
+            )

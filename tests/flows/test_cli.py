@@ -117,11 +117,11 @@ def test_a_run_listens_on_loopback_alone_and_leaves_no_process_when_stopped(stud
     assert not (study.parent / "out" / "latest").exists()
 
 
-def test_runs_compare_and_prune(stormatlas, study, assess_stages, tmp_path):
+def test_runs_compare_and_prune(stormatlas, study, assess_values, tmp_path):
     assert "0 runs so far" in stormatlas("runs", study).stdout
     keys = {"output": tmp_path / "out", "methods": [{"name": "[bold]a"}]}
     first, second = (
-        assess_stages(tmp_path / "höst [1]", {"years": [2000, y]}, **keys)[1] for y in (2007, 2008)
+        assess_values(tmp_path / "höst [1]", {"years": [2000, y]}, **keys)[1] for y in (2007, 2008)
     )
     assert [run["id"] for run in json.loads(stormatlas("runs", study, "--json").stdout)["runs"]] == [
         first.id,

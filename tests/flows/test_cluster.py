@@ -38,14 +38,14 @@ def cluster(tmp_path):
         yield address, scheduler, add_worker
 
 
-def test_a_cluster_gives_the_local_result_though_a_worker_dies(cluster, assess_stages, prefect_url, tmp_path):
+def test_a_cluster_gives_the_local_result_though_a_worker_dies(cluster, assess_values, prefect_url, tmp_path):
     address, _, add_worker = cluster
     doomed, _ = add_worker("doomed"), add_worker("threaded", threads=3)
     for number, (_, quarter) in enumerate(years_of_waves(9).resample(time="QS")):
         save(quarter, tmp_path / "hindcast" / f"{number}.nc")
     keys = {"hindcast": {"files": "hindcast"}, "compute": {"scheduler": address, "tile_cells": 4}}
     (tmp_path / "study.yaml").write_text(yaml.safe_dump(keys))
-    local, _ = assess_stages(tmp_path / "hindcast")
+    local, _ = assess_values(tmp_path / "hindcast")
 
     log, digests = tmp_path / "log", tmp_path / "out" / "cache" / "digests"
     with started("stormatlas", "run", "study.yaml", log=log, PREFECT_API_URL=prefect_url) as process:

@@ -29,7 +29,7 @@ def running(study, prefect_url):
 
 
 def test_a_kill_at_any_stage_leaves_latest_whole_and_the_rerun_right(
-    study, running, assess_stages, prefect_url, tmp_path
+    study, running, assess_values, prefect_url, tmp_path
 ):
     sea, folder, out, log = (
         years_of_waves(9, seed=1),
@@ -40,11 +40,11 @@ def test_a_kill_at_any_stage_leaves_latest_whole_and_the_rerun_right(
     (1.1 * sea.hs[:, 1, 1]).to_series().rename("Hs").to_csv(tmp_path / "buoy.csv")
     keys = KEYS | {"buoys": [{"name": "B", "files": str(tmp_path / "buoy.csv"), "lat": 51, "lon": 2}]}
     study.write_text(study.read_text("utf-8") + yaml.safe_dump(keys), "utf-8")
-    earlier, _ = assess_stages(folder, output=out, methods=KEYS["methods"])
+    earlier, _ = assess_values(folder, output=out, methods=KEYS["methods"])
     old_digests = set(out.glob("cache/digests/*.digest"))
     for year, data in sea.groupby("time.year"):
         save(data, folder / f"{year}.nc")
-    cold, _ = assess_stages(folder, **keys)
+    cold, _ = assess_values(folder, **keys)
 
     stages = {
         "scan": lambda: any(out.glob(".unfinished/2*")),
@@ -63,7 +63,7 @@ def test_a_kill_at_any_stage_leaves_latest_whole_and_the_rerun_right(
         assert_ended(members)
         xr.testing.assert_equal(latest(tmp_path), earlier)
         copy = shutil.copytree(out, tmp_path / stage, symlinks=True)
-        results, rerun = assess_stages(folder, output=copy, **keys)
+        results, rerun = assess_values(folder, output=copy, **keys)
         xr.testing.assert_equal(results, cold)
         assert rerun.files_read == 9 - len(set(out.glob("cache/digests/*.digest")) - old_digests)
 
@@ -88,8 +88,8 @@ def test_two_runs_on_one_output_publish_once(running, tmp_path):
 
 
 @pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="another process's limits cannot be set here")
-def test_a_full_disk_is_named_and_publishes_nothing(study, running, assess_stages, tmp_path):
-    earlier, run = assess_stages(tmp_path / "höst [1]", output=tmp_path / "out")
+def test_a_full_disk_is_named_and_publishes_nothing(study, running, assess_values, tmp_path):
+    earlier, run = assess_values(tmp_path / "höst [1]", output=tmp_path / "out")
     with running("--force") as process:
         resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (20_000, 20_000))
         assert process.wait(600) == 1

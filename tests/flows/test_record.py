@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -44,6 +46,8 @@ def test_minima_in_a_chosen_duration_from_milliseconds_and_decimal_commas(tmp_pa
         assert 50 - row["most_probable_maximum"] == pytest.approx(processes.rice("JONSWAP", 18), rel=0.07)
         assert row["quantile_90"] < row["quantile_50"]
         assert 0.2 < row["exceedance_probability"] < 0.8
+    assert not any("so rare a level" in warning for warning in study.warnings)
+    assert any("so rare a level" in warning for warning in replace(study, level=44).warnings)
 
 
 @pytest.mark.parametrize(

@@ -76,25 +76,25 @@ def test_a_known_bias_is_corrected_near_the_buoy_and_fades(files, buoy, assess_s
     check_cf(run.folder / "return_values.nc")
 
 
-def test_a_buoy_on_land_takes_the_nearest_sea_cell_in_the_same_pass(files, buoy, assess_stages, tmp_path):
+def test_a_buoy_on_land_takes_the_nearest_sea_cell_in_the_same_pass(files, buoy, assess_values, tmp_path):
     output, keys = tmp_path / "out", {"methods": METHODS[:1]}
-    _, run = assess_stages(files, output=output, buoys=[buoy(cell=(50, 1.5), lon=1.1)], **keys)
+    _, run = assess_values(files, output=output, buoys=[buoy(cell=(50, 1.5), lon=1.1)], **keys)
     (row,) = table(run, "buoys").to_dict("records")
     assert [row["cell_latitude"], row["cell_longitude"], row["distance_km"]] == pytest.approx(
         [50, 1.5, 28.6], abs=0.05
     )
     other_data = buoy(cell=(50, 1.5), lon=1.1, factor=0.9, years=("2000", "2009"))
-    assert assess_stages(files, output=output, buoys=[other_data], **keys)[1].files_read == 0
+    assert assess_values(files, output=output, buoys=[other_data], **keys)[1].files_read == 0
 
     moved = buoy(cell=(51, 2), years=("2003-02", "2004-11"))
-    cached, run = assess_stages(files, output=output, buoys=[moved], **keys)
+    cached, run = assess_values(files, output=output, buoys=[moved], **keys)
     assert run.files_read == 2
-    xr.testing.assert_equal(cached, assess_stages(files, buoys=[moved], compute={"tile_cells": 2}, **keys)[0])
+    xr.testing.assert_equal(cached, assess_values(files, buoys=[moved], compute={"tile_cells": 2}, **keys)[0])
 
 
-def test_buoys_that_disagree_blend_widen_the_interval_and_warn(files, buoy, assess_stages):
+def test_buoys_that_disagree_blend_widen_the_interval_and_warn(files, buoy, assess_values):
     buoys = [buoy("=A()", (50.5, 1), 1.2), buoy("=a/", (50.5, 2), 0.9)]
-    results, run = assess_stages(files, methods=METHODS, buoys=buoys)
+    results, run = assess_values(files, methods=METHODS, buoys=buoys)
     middle = results.sel(latitude=50.5, longitude=1.5)
     assert_allclose(middle.return_value / middle.return_value_raw, 1.05, rtol=1e-4)
     assert_allclose(middle.correction_standard_error / middle.return_value_raw, 0.15, rtol=1e-3)
@@ -114,7 +114,7 @@ def test_doubtful_maps_warn_and_flag_their_cells(files, buoy, assess_stages):
     assert (results.status[0, 1] & Status.DOUBTFUL_CORRECTION > 0).values.tolist() == [True] * 4 + [False]
 
 
-def test_unusable_buoys_are_skipped_or_stop_the_run(files, buoy, assess_stages, tmp_path):
+def test_unusable_buoys_are_skipped_or_stop_the_run(files, buoy, assess_values, tmp_path):
     late = buoy("late", years=("2002", "2003"))
     late["files"].write_text(late["files"].read_text().replace("\n200", "\n201"))
     unusable = {
@@ -123,7 +123,7 @@ def test_unusable_buoys_are_skipped_or_stop_the_run(files, buoy, assess_stages, 
         "and a map needs 100": buoy("brief", years=("2003-01-01", "2003-01-10")),
         "check its units": buoy("feet", factor=3.28, years=("2003-05", "2003-08")),
     }
-    _, run = assess_stages(files, methods=METHODS, buoys=[buoy(), *unusable.values()])
+    _, run = assess_values(files, methods=METHODS, buoys=[buoy(), *unusable.values()])
     assert table(run, "buoys")["used"].tolist() == [True] + [False] * 4
     for cause, entry in unusable.items():
         assert any(
@@ -131,17 +131,17 @@ def test_unusable_buoys_are_skipped_or_stop_the_run(files, buoy, assess_stages, 
             for warning in run.warnings
         )
         with pytest.raises(InputError, match=f"(?s)No buoy is usable.*{entry['name']}: .*{cause}"):
-            assess_stages(files, buoys=[entry], output=tmp_path / "out")
+            assess_values(files, buoys=[entry], output=tmp_path / "out")
     with pytest.raises(InputError, match="no sea cell is near"):
-        assess_stages(
+        assess_values(
             files, buoys=[buoy(lat=50, lon=1)], bias={"max_distance_km": 20}, output=tmp_path / "out"
         )
     with pytest.raises(InputError, match=r"Buoy A: .*holds no position"):
-        assess_stages(files, buoys=[buoy(lat=None, lon=None)], output=tmp_path / "out")
+        assess_values(files, buoys=[buoy(lat=None, lon=None)], output=tmp_path / "out")
     assert not (tmp_path / "out" / "latest").exists()
 
 
-def test_altimeter_passes_serve_as_observations(sea, files, assess_stages, tmp_path):
+def test_altimeter_passes_serve_as_observations(sea, files, assess_values, tmp_path):
     random = np.random.default_rng(0)
     at = {
         "time": np.sort(random.choice(sea.time.size, 3000, replace=False)),
@@ -154,7 +154,7 @@ def test_altimeter_passes_serve_as_observations(sea, files, assess_stages, tmp_p
     passes["hs"] *= 1.1
     passes.loc[::10, ["latitude", "hs"]] = [52, 2.0]  # beyond the grid
     passes.to_csv(tmp_path / "passes.csv", index=False)
-    results, run = assess_stages(
+    results, run = assess_values(
         files, methods=METHODS, buoys=[{"name": "altimeter", "files": tmp_path / "passes.csv"}]
     )
     assert_allclose((results.return_value / results.return_value_raw).sel(longitude=[1.5, 2]), 1.1, rtol=1e-4)

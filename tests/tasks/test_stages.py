@@ -51,7 +51,7 @@ def whole(sea, assess_stages, tmp_path_factory):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_split_order_tiles_and_workers_change_nothing(sea, whole, assess_stages, tmp_path, seed):
+def test_split_order_tiles_and_workers_change_nothing(sea, whole, assess_values, tmp_path, seed):
     random = np.random.default_rng(seed)
     parts = np.split(
         np.arange(sea.time.size), np.sort(random.choice(sea.time.size - 1, 8, replace=False)) + 1
@@ -61,16 +61,16 @@ def test_split_order_tiles_and_workers_change_nothing(sea, whole, assess_stages,
     paths = [save(sea.isel(time=part), tmp_path / f"{random.integers(10**9)}.nc") for part in parts]
     keys = {"methods": EVERY_KIND, "resamples": 100, "compute": {"tile_cells": [1, 4, 6][seed]}}
     if seed:
-        results, _ = assess_stages(paths[::-1], **keys)
+        results, _ = assess_values(paths[::-1], **keys)
     else:
         with start_workers(Compute(workers=1)) as one_worker:
-            results, _ = assess_stages(paths, on=one_worker, **keys)
+            results, _ = assess_values(paths, on=one_worker, **keys)
     xr.testing.assert_equal(results, whole[0])
 
 
-def test_a_region_gives_its_cells_of_the_whole(sea, whole, assess_stages, tmp_path):
+def test_a_region_gives_its_cells_of_the_whole(sea, whole, assess_values, tmp_path):
     region = {"lat": [51, 52], "lon": [3, 3]}
-    results, _ = assess_stages(
+    results, _ = assess_values(
         save(sea, tmp_path / "a.nc"), {"region": region}, methods=EVERY_KIND, resamples=100
     )
     xr.testing.assert_equal(results, whole[0].sel(latitude=[51, 52], longitude=[3]))
@@ -109,12 +109,12 @@ def test_results_are_consistent(sea, whole):
     assert (storms.threshold_sensitivity > 0).all()
 
 
-def test_shift_and_scale_carry_through(sea, whole, assess_stages, tmp_path):
+def test_shift_and_scale_carry_through(sea, whole, assess_values, tmp_path):
     moved = sea.assign(hs=sea.hs.copy(data=sea.hs * 2 + 1))
     methods = [
         method for method in EVERY_KIND if method["name"] != "storms"
     ]  # its threshold is in whole bins
-    results, _ = assess_stages(save(moved, tmp_path / "a.nc"), methods=methods, resamples=100)
+    results, _ = assess_values(save(moved, tmp_path / "a.nc"), methods=methods, resamples=100)
     for name in ("return_value", "return_value_lower", "return_value_upper"):
         assert_allclose(results[name], whole[0][name].drop_sel(method="storms") * 2 + 1, rtol=1e-4)
 
@@ -145,9 +145,9 @@ def test_irregular_grids_keep_their_cells_and_follow_cf(sea, whole, assess_stage
 
 
 @pytest.mark.parametrize("calendar", ["noleap", "360_day"])
-def test_other_calendars(assess_stages, tmp_path, calendar):
+def test_other_calendars(assess_values, tmp_path, calendar):
     data = years_of_waves(10, calendar=calendar, latitude=[50], longitude=[1]).sel(time=slice("2000", "2009"))
-    results, _ = assess_stages(save(data, tmp_path / "a.nc"), methods=[{"estimator": "lmoments"}])
+    results, _ = assess_values(save(data, tmp_path / "a.nc"), methods=[{"estimator": "lmoments"}])
     maxima = data.hs.groupby("time.year").max().values.ravel()
     spread = np.abs(maxima[:, None] - maxima).sum() / 90 / 2
     assert results.scale.item() == pytest.approx(spread / np.log(2), rel=1e-5)
@@ -172,15 +172,15 @@ def test_real_hindcasts_equal_pandas_and_scipy(shared_data, assess_stages, folde
     assert (run.folder / "maps" / "return_value_seasonal-gumbel_50y.png").exists()
 
 
-def test_a_few_unbelievable_values_are_left_out_and_many_refused(assess_stages, tmp_path):
+def test_a_few_unbelievable_values_are_left_out_and_many_refused(assess_values, tmp_path):
     data = years_of_waves(9)
     data.hs[77, 1, 2] = 31
-    results, run = assess_stages(save(data, tmp_path / "a.nc"), methods=GUMBEL)
+    results, run = assess_values(save(data, tmp_path / "a.nc"), methods=GUMBEL)
     assert np.argwhere(results.status[0].values & Status.IMPLAUSIBLE_VALUES).tolist() == [[1, 2]]
     assert results.highest_storm.max() < 20
     assert any("Left out 1 value above 30 m" in warning for warning in run.warnings)
     with pytest.raises(InputError, match=r"b\.nc: .* of its values are above 30 m.*hindcast\.units"):
-        assess_stages(save(data.assign(hs=data.hs.copy(data=data.hs * 100)), tmp_path / "b.nc"))
+        assess_values(save(data.assign(hs=data.hs.copy(data=data.hs * 100)), tmp_path / "b.nc"))
 
 
 def test_records_that_cannot_be_fitted_are_refused(assess_stages, tmp_path):
@@ -198,24 +198,24 @@ def test_the_map_falls_back_to_a_method_with_values(assess_stages, tmp_path):
     assert "seasonal-gumbel has no value, so the map shows harmonic-gev." in run.warnings
 
 
-def test_digests_are_reused_until_their_file_changes(assess_stages, tmp_path):
+def test_digests_are_reused_until_their_file_changes(assess_values, tmp_path):
     data, output = years_of_waves(9), tmp_path / "out"
     paths = [
         save(year, tmp_path / f"{number}.nc", encoding=packed()) for number, year in data.groupby("time.year")
     ]
-    assert assess_stages(tmp_path, output=output, methods=GUMBEL)[1].files_read == 9
+    assert assess_values(tmp_path, output=output, methods=GUMBEL)[1].files_read == 9
     storms = {"sample": "storms", "distribution": "exponential", "threshold": {"percentile": 99}}
-    assert assess_stages(tmp_path, output=output, methods=[storms])[1].files_read == 0
+    assert assess_values(tmp_path, output=output, methods=[storms])[1].files_read == 0
 
     damaged = next((output / "cache" / "digests").iterdir())
     damaged.write_bytes(damaged.read_bytes()[:200] + b"x" * 50 + damaged.read_bytes()[250:])
-    assert assess_stages(tmp_path, output=output, methods=GUMBEL)[1].files_read == 1
+    assert assess_values(tmp_path, output=output, methods=GUMBEL)[1].files_read == 1
 
     before = paths[2].stat()
     year = data.sel(time="2002")
     save(year.assign(hs=year.hs.copy(data=year.hs + 10)), paths[2], encoding=packed())
     os.utime(paths[2], ns=(before.st_atime_ns, before.st_mtime_ns))
-    results, run = assess_stages(tmp_path, output=output, methods=GUMBEL)
+    results, run = assess_values(tmp_path, output=output, methods=GUMBEL)
     assert (run.files_read, paths[2].stat().st_size) == (1, before.st_size)
     assert (results.highest_storm > 10).all()
 

@@ -41,8 +41,8 @@ def file(sea, tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def results(file, assess_stages):
-    return assess_stages(file, methods=METHODS)[0]
+def results(file, assess_values):
+    return assess_values(file, methods=METHODS)[0]
 
 
 def test_a_run_gives_what_the_whole_record_in_memory_does(sea, results):
@@ -55,17 +55,17 @@ def test_a_run_gives_what_the_whole_record_in_memory_does(sea, results):
     assert_array_equal(months.status & int(Status.SHAPE_NOT_SHARED) != 0, months.shape_neighbours == 0)
 
 
-def test_tiles_change_nothing(file, results, assess_stages):
-    xr.testing.assert_equal(assess_stages(file, methods=METHODS, compute={"tile_cells": 2})[0], results)
+def test_tiles_change_nothing(file, results, assess_values):
+    xr.testing.assert_equal(assess_values(file, methods=METHODS, compute={"tile_cells": 2})[0], results)
 
 
 def test_with_buoys_a_site_has_its_cells_values_and_the_raw_ones_are_those_without(
-    sea, file, results, assess_stages, tmp_path
+    sea, file, results, assess_values, tmp_path
 ):
     hs = sea.hs.sel(latitude=51, longitude=2, time=slice("2002", "2007")).to_series()
     (1.05 * hs**1.1).rename("Hs").to_csv(tmp_path / "buoy.csv")
     buoys = [{"name": "A", "files": tmp_path / "buoy.csv", "lat": 51, "lon": 2, "skip_checks": "spikes"}]
-    corrected, run = assess_stages(file, methods=METHODS, buoys=buoys, sites=[SITE])
+    corrected, run = assess_values(file, methods=METHODS, buoys=buoys, sites=[SITE])
     assert_array_equal(corrected.return_value_raw, results.return_value)
     cell = corrected.sel(latitude=SITE["lat"], longitude=SITE["lon"])
     assert (cell.correction > 0).all()

@@ -28,12 +28,12 @@ def folder(sea, tmp_path):
 
 
 @pytest.fixture
-def rerun(folder, assess_stages, tmp_path):
+def rerun(folder, assess_values, tmp_path):
     """Run on the kept output, check the result against a cold run, and give the run."""
 
     def run(**keys):
-        results, published = assess_stages(folder, output=tmp_path / "out", **{"methods": METHODS} | keys)
-        xr.testing.assert_equal(results, assess_stages(folder, **{"methods": METHODS} | keys)[0])
+        results, published = assess_values(folder, output=tmp_path / "out", **{"methods": METHODS} | keys)
+        xr.testing.assert_equal(results, assess_values(folder, **{"methods": METHODS} | keys)[0])
         return published
 
     return run
@@ -96,12 +96,12 @@ def test_damaged_cache_entries_are_rebuilt(sea, folder, rerun, tmp_path):
     assert rerun(buoys=buoys).files_read >= 45
 
 
-def test_pruning_keeps_what_the_latest_run_needs(sea, folder, assess_stages, tmp_path):
+def test_pruning_keeps_what_the_latest_run_needs(sea, folder, assess_values, tmp_path):
     output = Output(tmp_path / "out")
     ids = []
     for _ in range(3):
         save(sea.sel(time="2000-01"), folder / "00.nc")
-        ids.append(assess_stages(folder, methods=METHODS, output=output.root)[1].id)
+        ids.append(assess_values(folder, methods=METHODS, output=output.root)[1].id)
     cache = describe_cache(output)
     assert [(run["id"], run["latest"]) for run in list_runs(output)] == [(id, id == ids[-1]) for id in ids]
 
@@ -111,7 +111,7 @@ def test_pruning_keeps_what_the_latest_run_needs(sea, folder, assess_stages, tmp
     assert len(list_runs(output)) == 3
     prune(output, keep_runs=1, whole_cache=False, dry_run=False)
     assert [run["id"] for run in list_runs(output)] == ids[-1:]
-    assert assess_stages(folder, methods=METHODS, output=output.root)[1].files_read == 0
+    assert assess_values(folder, methods=METHODS, output=output.root)[1].files_read == 0
 
     prune(output, keep_runs=None, whole_cache=True, dry_run=False)
     assert describe_cache(output)["files"] == 0

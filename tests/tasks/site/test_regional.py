@@ -62,8 +62,8 @@ def test_a_cell_has_the_contours_and_periods_of_its_site(assessed):
     check_cf(run.folder / "return_values.nc")
 
 
-def test_associated_periods_are_those_of_the_simulated_sea(files, assess_stages):
-    results, _ = assess_stages(files, contours={"grid": True})
+def test_associated_periods_are_those_of_the_simulated_sea(files, assess_values):
+    results, _ = assess_values(files, contours={"grid": True})
     hs = results.return_value
     truth = (3 + 11 * np.sqrt(hs / 9.81)) * np.exp(
         (0.06 + 0.2 / (1 + hs)) * xr.DataArray([-1.645, 0, 1.645], dims="period_percentile")
@@ -96,23 +96,23 @@ def test_a_site_with_no_sea_is_refused_before_the_pass(files, assess_stages, tmp
     assert not list(tmp_path.rglob("*.digest"))
 
 
-def test_frequencies_and_directions_towards_are_converted(sea, assess_stages, tmp_path):
+def test_frequencies_and_directions_towards_are_converted(sea, assess_values, tmp_path):
     other = sea[["hs"]].assign(
         fp=(1 / sea.tp).assign_attrs(units="s-1"),
         dir=((sea.mwd + 180) % 360).assign_attrs(standard_name="sea_surface_wave_to_direction"),
     )
-    _, run = assess_stages(save(other, tmp_path / "ww3.nc"), sites=[SITE], **QUICK)
+    _, run = assess_values(save(other, tmp_path / "ww3.nc"), sites=[SITE], **QUICK)
     storms = table(run, "storms")
     truth = sea.sel(CELL).sel(time=pd.to_datetime(storms["time"]).dt.tz_localize(None).to_numpy())
     assert_allclose(storms[["hs", "tp", "direction"]].T, [truth.hs, truth.tp, truth.mwd], rtol=1e-4)
 
 
-def test_a_hindcast_of_heights_alone_gets_the_rest(sea, assess_stages, tmp_path):
+def test_a_hindcast_of_heights_alone_gets_the_rest(sea, assess_values, tmp_path):
     path = save(sea[["hs"]], tmp_path / "hs.nc")
-    _, run = assess_stages(path, sites=[SITE], **QUICK)
+    _, run = assess_values(path, sites=[SITE], **QUICK)
     (site,) = run.sites
     assert {"return_values.csv", "storms.csv", "service_life.csv"} <= set(site.files)
     assert not {"contours.csv", "directions.csv"} & set(site.files)
     assert all(any(f"no {word}" in note for note in site.notes) for word in ("period", "direction"))
     with pytest.raises(InputError, match="no variable holds period"):
-        assess_stages(path, contours={"grid": True})
+        assess_values(path, contours={"grid": True})
