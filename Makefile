@@ -7,9 +7,10 @@ PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 demo: .venv/.installed
 	$(BIN)/stormatlas demo demo
 
+# Three processes fill two cores, since some tests wait for servers and schedules.
 test: .venv/.installed-dev
 	$(BIN)/python -m tests.compiling
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

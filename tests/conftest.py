@@ -20,6 +20,14 @@ def pytest_configure(config):
     config.add_cleanup(lambda: shutil.rmtree(home, ignore_errors=True))
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests that share slow fixtures go to one process: those of a file, and all that open reports."""
+    for item in items:
+        is_of_reports = item.path.parent.name == "html"
+        item.add_marker(pytest.mark.xdist_group("html" if is_of_reports else item.nodeid.partition("::")[0]))
+
+
 @pytest.fixture(scope="session")
 def shared_data():
     if not SHARED_DATA.is_dir():

@@ -40,6 +40,7 @@ def test_a_kill_at_any_stage_leaves_latest_whole_and_the_rerun_right(
     (1.1 * sea.hs[:, 1, 1]).to_series().rename("Hs").to_csv(tmp_path / "buoy.csv")
     keys = KEYS | {"buoys": [{"name": "B", "files": str(tmp_path / "buoy.csv"), "lat": 51, "lon": 2}]}
     study.write_text(study.read_text("utf-8") + yaml.safe_dump(keys), "utf-8")
+    keys["return_periods"] = [50]  # as the study has
     earlier, _ = assess_values(folder, output=out, methods=KEYS["methods"])
     old_digests = set(out.glob("cache/digests/*.digest"))
     for year, data in sea.groupby("time.year"):
