@@ -31,7 +31,7 @@ def digests():
 
 
 if __name__ == "__main__":
-    for package in ("evcore", "tasks", "flows"):
+    for package in ("evcore", "tasks", "flows", "benchmarks"):
         compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     with ProcessPoolExecutor(2) as pool:
         for job in [pool.submit(fits), pool.submit(digests)]:

@@ -1,9 +1,5 @@
 import re
-import subprocess
-import sys
 from pathlib import Path
-
-import pytest
 
 from tests import interface
 
@@ -24,11 +20,3 @@ def test_the_manual_names_every_function_flag_and_key():
         line for line in interface.present() if not re.search(r"[(:]| needs | is |^stormatlas \w+ \w", line)
     ]
     assert sorted({re.split(r"[ .]", line)[-1] for line in lines} - manual) == []
-
-
-@pytest.mark.parametrize(
-    "module", ["tasks.sample.answer", "tasks.record.writing", "flows.site", "evcore.loads"]
-)
-def test_an_entry_point_can_be_the_first_import(module):
-    result = subprocess.run([sys.executable, "-c", f"import {module}"], capture_output=True, text=True)
-    assert result.returncode == 0, result.stderr

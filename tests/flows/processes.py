@@ -36,7 +36,7 @@ def family(process):
     return [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
 
 
-def wait_for(condition, process, log, pause=0.01):
+def wait_for(condition, process, log, pause=0.04):
     """What `condition` gives, once that is true. The process must not end first."""
     deadline = time.monotonic() + PATIENCE
     while not (found := condition()):
