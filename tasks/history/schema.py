@@ -1,4 +1,7 @@
-"""What a manifest must hold for its run to be listed, compared or shown again. Further keys may follow."""
+"""What a manifest must hold for its run to be listed, compared or shown again. Further keys may follow.
+
+These are the stored format, and so stand apart from the classes that write it, which may gain fields.
+"""
 
 from datetime import datetime
 from typing import Annotated, Any

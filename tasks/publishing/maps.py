@@ -15,6 +15,7 @@ from tasks.bias.stage import Calibration
 from tasks.configuration import Config
 from tasks.fitting.contours import PERIOD_PERCENTILES
 from tasks.fitting.fields import Fields
+from tasks.history.results import VALUE_AND_LIMITS
 from tasks.preflight import Inputs
 from tasks.publishing.findings import Headline, headline_index
 from tasks.publishing.geotiff import Band, write_geotiff
@@ -273,7 +274,7 @@ class _Maps:
         for method, period in np.ndindex(len(config.methods), len(config.return_periods)):
             bands = [
                 Band(name, hindcast.quantity.units, self.fields.read(name, method, period))
-                for name in ("return_value", "return_value_lower", "return_value_upper")
+                for name in VALUE_AND_LIMITS
             ]
             title, file = self.value_name(period), f"return_value_{self.stem(method, period)}.tif"
             tags = {

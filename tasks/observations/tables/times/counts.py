@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from evcore.arrays import Floats
+from evcore.calendars import DAY
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.grids import Column
 from tasks.observations.tables.names import plain
-from tasks.observations.tables.times.spellings import DAY
 
 _SECONDS = {
     "millisecond": 1e-3,

@@ -5,11 +5,12 @@ import re
 import numpy as np
 
 from evcore.arrays import Bools, Floats
+from evcore.calendars import DAY
 from tasks.errors import InputError
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.grids import Column
 from tasks.observations.tables.names import plain
-from tasks.observations.tables.times.spellings import DAY, Fields
+from tasks.observations.tables.times.spellings import Fields
 
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "day first", "month first", "year first"
 FIRST_YEAR = 1940  # of those written with two digits; reanalyses begin here

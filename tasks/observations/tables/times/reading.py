@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from evcore.arrays import Floats
+from evcore.calendars import DAY
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.grids import Column
 from tasks.observations.tables.grids.cells import is_number
@@ -14,7 +15,6 @@ from tasks.observations.tables.grids.grid import too_many
 from tasks.observations.tables.times import counts, order
 from tasks.observations.tables.times.columns import TimeColumns, time_columns
 from tasks.observations.tables.times.spellings import (
-    DAY,
     Fields,
     month_number,
     read_clocks,

@@ -16,8 +16,6 @@ from evcore.arrays import Floats, Ints
 from tasks.observations.tables.names import plain
 from tasks.observations.tables.times.zones import ABBREVIATIONS
 
-DAY = 86_400  # seconds
-
 _MONTHS = (
     "january janvier januar janner enero janeiro gennaio januari",
     "february fevrier februar febrero fevereiro febbraio februari",
