@@ -9,12 +9,12 @@ import numpy as np
 
 from benchmarks.daily_climates import CALENDAR, DailyClimate
 from benchmarks.scoring import PERIOD, Score, table
-from evcore.arrays import Floats, Ints
-from evcore.calendars import Calendar
-from evcore.fitting import fit
-from evcore.intervals import return_values
-from evcore.method import Method
-from evcore.summary import Summary
+from evcore.analysis.method import Method
+from evcore.analysis.summary import Summary
+from evcore.core.arrays import Floats, Ints
+from evcore.core.calendars import Calendar
+from evcore.estimation.fitting import fit
+from evcore.uncertainty.intervals import return_values
 from tasks.configuration.methods import DEFAULT_METHODS, MethodSettings
 
 TRIALS = 500

@@ -9,11 +9,12 @@ import pandas as pd
 from benchmarks.accuracy_methods import METHODS, summarise
 from benchmarks.real_series import SHARED_DATA, long_series
 from benchmarks.scoring import table
-from evcore.arrays import Floats
-from evcore.calendars import Calendar
-from evcore.fitting import fit
-from evcore.levels import intensities, return_levels
-from evcore.method import Method
+from evcore.analysis.method import Method
+from evcore.core.arrays import Floats
+from evcore.core.calendars import Calendar
+from evcore.core.return_periods import intensities
+from evcore.estimation.fitted import return_levels
+from evcore.estimation.fitting import fit
 
 PERIODS = np.array([5, 10, 20, 50])
 _YARDSTICK = "`annual-gumbel`"

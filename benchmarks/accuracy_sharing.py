@@ -9,13 +9,14 @@ import numpy as np
 from benchmarks.accuracy_intervals import MODELS
 from benchmarks.regions import RADIUS_KM, Patch
 from benchmarks.scoring import PERIOD, Score, table
-from evcore.fitting import fit
-from evcore.intervals import return_values
-from evcore.levels import intensities, return_levels
-from evcore.model import ShapePrior
-from evcore.neighbours import Neighbourhoods
-from evcore.sharing import own_shapes, share_shape
-from evcore.status import Status, has
+from evcore.core.return_periods import intensities
+from evcore.core.status import Status, has
+from evcore.estimation.compiled.neighbours import Neighbourhoods
+from evcore.estimation.compiled.shared_shape import own_shapes, share_shape
+from evcore.estimation.fitted import return_levels
+from evcore.estimation.fitting import fit
+from evcore.estimation.model import ShapePrior
+from evcore.uncertainty.intervals import return_values
 
 TRIALS = 1000
 YEARS = 20

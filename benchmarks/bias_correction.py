@@ -15,15 +15,16 @@ import xarray as xr
 from scipy.signal import lfilter
 
 from benchmarks.real_series import long_series
-from evcore.arrays import Floats, Ints
-from evcore.calendars import Calendar
-from evcore.correction import Correction, Station
-from evcore.fitting import fit
-from evcore.levels import intensities, return_levels
-from evcore.method import Method
-from evcore.pairs import Pairs
-from evcore.summary import Summary
-from evcore.transfer import fit_transfer, resampled_curves
+from evcore.analysis.method import Method
+from evcore.analysis.summary import Summary
+from evcore.bias.correction import Correction, Station
+from evcore.bias.pairs import Pairs
+from evcore.bias.transfer import fit_transfer, resampled_curves
+from evcore.core.arrays import Floats, Ints
+from evcore.core.calendars import Calendar
+from evcore.core.return_periods import intensities
+from evcore.estimation.fitted import return_levels
+from evcore.estimation.fitting import fit
 from tasks.configuration.methods import DEFAULT_METHODS
 
 TARGET = 0.045

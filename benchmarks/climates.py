@@ -6,9 +6,9 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.stats import genextreme, genpareto
 
-from evcore.arrays import Bools, Floats
-from evcore.calendars import Calendar
-from evcore.sample import Sample, SampleKind
+from evcore.core.arrays import Bools, Floats
+from evcore.core.calendars import Calendar
+from evcore.sampling.sample import Sample, SampleKind
 
 MONTH_SHARE = Calendar().month_days / 365.25
 WINTER = np.cos(2 * np.pi * (np.cumsum(MONTH_SHARE) - MONTH_SHARE / 2))

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.stats import genpareto, weibull_min
 
-from evcore.arrays import Floats, Ints
-from evcore.calendars import Calendar
+from evcore.core.arrays import Floats, Ints
+from evcore.core.calendars import Calendar
 
 CALENDAR = Calendar.named("noleap")
 _DAY_SECONDS = 86_400

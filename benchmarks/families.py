@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from scipy import stats
 
-from evcore.families import Distribution
+from evcore.distributions.families import Distribution
 
 
 class Truth(NamedTuple):

@@ -10,13 +10,13 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.climates import Climate, gaps, rounded, sea_ice
-from evcore.arrays import Floats
-from evcore.fitting import fit
-from evcore.goodness import fit_test, shape_test
-from evcore.intervals import return_values
-from evcore.model import Model, ShapePrior
-from evcore.sample import Sample
-from evcore.status import Status, has
+from evcore.core.arrays import Floats
+from evcore.core.status import Status, has
+from evcore.diagnostics.goodness_of_fit import fit_test, shape_test
+from evcore.estimation.fitting import fit
+from evcore.estimation.model import Model, ShapePrior
+from evcore.sampling.sample import Sample
+from evcore.uncertainty.intervals import return_values
 
 DEFAULT_METHODS = {
     "seasonal-gumbel": (Climate("monthly"), Model(seasonality="monthly")),

@@ -11,10 +11,10 @@ from time import process_time
 import numpy as np
 from scipy.stats import genextreme
 
-from evcore.arrays import Floats
-from evcore.fitting import fit
-from evcore.model import Model
-from evcore.sample import Sample
+from evcore.core.arrays import Floats
+from evcore.estimation.fitting import fit
+from evcore.estimation.model import Model
+from evcore.sampling.sample import Sample
 
 GEV = Model(distribution="gev")
 SIZES = (8, 9, 10, 12, 15, 20, 25, 30, 35, 45, 70, 120)

@@ -19,9 +19,9 @@ from benchmarks.families import TRUTHS
 from benchmarks.real_series import SHARED_DATA, read_hs
 from benchmarks.scoring import PERIOD, Score, Study, table
 from evcore import Method, Model, Sample, find_outliers, fit, return_values
-from evcore.families import FAMILIES, Distribution
-from evcore.model import ESTIMATORS, Estimator
-from evcore.trend import trend_test
+from evcore.distributions.families import FAMILIES, Distribution
+from evcore.estimation.compiled.trend import trend_test
+from evcore.estimation.estimators import ESTIMATORS, EstimatorName, estimators_for
 
 _YEARS, _STORMS_A_YEAR = 40, 2.5
 _RESAMPLES = 200
@@ -39,8 +39,8 @@ def _draw(family: Distribution, trials: int, size: int, *, tail: bool = False) -
     return sample, law.isf(-above * np.log1p(-1 / PERIOD) / _STORMS_A_YEAR)
 
 
-def _score(family: Distribution, estimator: Estimator, tail: bool, trials: int) -> str:
-    if estimator not in ESTIMATORS[family] or (tail and estimator in ("lmoments", "goda")):
+def _score(family: Distribution, estimator: EstimatorName, tail: bool, trials: int) -> str:
+    if estimator not in estimators_for(family) or (tail and estimator in ("lmoments", "goda")):
         return ""
     size = round(_YEARS * _STORMS_A_YEAR) if tail or not FAMILIES[family].maxima else _YEARS
     sample, truth = _draw(family, trials, size, tail=tail)
@@ -50,7 +50,7 @@ def _score(family: Distribution, estimator: Estimator, tail: bool, trials: int) 
 
 
 def estimators(pool: Executor, most: int) -> Iterator[str]:
-    trials, names = min(most, 200), list(dict.fromkeys(e for each in ESTIMATORS.values() for e in each))
+    trials, names = min(most, 200), list(ESTIMATORS)
     cases = [(family, False) for family in FAMILIES] + [
         ("gumbel", True),
         ("weibull2", True),

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 from scipy.fft import irfft, rfftfreq
 
-from evcore.arrays import Floats
+from evcore.core.arrays import Floats
 from evcore.short_term import Records
 
 DURATION, STEP = 10_800.0, 0.25

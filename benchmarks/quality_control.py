@@ -6,8 +6,8 @@ Run as `python -m benchmarks.quality_control`. It needs the shared data.
 import numpy as np
 
 from benchmarks.real_series import long_series
-from evcore.arrays import Floats
-from evcore.quality import WAVES, spikes, stuck
+from evcore.core.arrays import Floats
+from evcore.sampling.quality_control import WAVES, spikes, stuck
 
 FACTORS = (1.5, 2, 3, 5)
 STUCK_HOURS = (12, 24, 48, 96)

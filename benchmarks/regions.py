@@ -7,8 +7,8 @@ from scipy.special import ndtr
 from scipy.stats import genextreme, genpareto
 
 from benchmarks.climates import THRESHOLD, Climate
-from evcore.arrays import Floats
-from evcore.sample import Sample
+from evcore.core.arrays import Floats
+from evcore.sampling.sample import Sample
 
 RADIUS_KM = 100.0
 _LATITUDE_STEP = 0.01  # so that every cell of a patch lies within the radius of every other

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evcore.intervals import ReturnValues
+from evcore.uncertainty.intervals import ReturnValues
 
 PERIOD = 50
 

@@ -1,20 +1,22 @@
-"""The Prefect flows and the command line."""
+"""The Prefect flows and the other studies, each as the list of its stages. Start with `assess`.
+
+It may import tasks and evcore.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from tasks.errors import InputError
+from tasks.common.errors import InputError
 
 if TYPE_CHECKING:
     from flows.assessment import assess
-    from flows.history import compare
+    from flows.comparison import compare
     from flows.record import study_records
     from flows.serving import scheduled_assessment, serve
     from flows.site import study_series
-    from tasks.history.comparison import Comparison
-    from tasks.publishing.run import Run
+    from tasks.comparison.stage import Comparison
     from tasks.record.study import RecordStudy
-    from tasks.site.writing import SiteResult
+    from tasks.runs.results import Run, SiteResult
 
 __all__ = [
     "Comparison",
@@ -31,12 +33,12 @@ __all__ = [
 ]
 
 _MODULES = {
-    "Comparison": "tasks.history.comparison",
+    "Comparison": "tasks.comparison.stage",
     "RecordStudy": "tasks.record.study",
-    "Run": "tasks.publishing.run",
-    "SiteResult": "tasks.site.writing",
+    "Run": "tasks.runs.results",
+    "SiteResult": "tasks.runs.results",
     "assess": "flows.assessment",
-    "compare": "flows.history",
+    "compare": "flows.comparison",
     "scheduled_assessment": "flows.serving",
     "serve": "flows.serving",
     "study_records": "flows.record",

@@ -5,18 +5,19 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, cast
 
-from flows.hosting import prefect_server, start_early  # isort: skip
+from flows.runtime.prefect_server import prefect_server, start_early  # isort: skip
 
 from prefect import Flow
 
-from flows.announcing import announce
+from flows.runtime.artifacts import record_in_prefect
 from tasks import steps
-from tasks.cluster import start_workers
+from tasks.common.errors import is_transient
+from tasks.compute.cluster import start_workers
 from tasks.configuration import Config, ConfigSource, load_config
-from tasks.errors import is_transient
-from tasks.preflight import scan_inputs
-from tasks.publishing.run import Run, unchanged_run
-from tasks.publishing.runs import Output, draft_run
+from tasks.report import write_comparison_report, write_run_report, write_site_report
+from tasks.runs.output import Output, draft_run
+from tasks.runs.results import Run, unchanged_run
+from tasks.scan.stage import scan_inputs
 
 
 def run_stages(config: ConfigSource, force: bool = False) -> Run:
@@ -34,20 +35,34 @@ def run_stages(config: ConfigSource, force: bool = False) -> Run:
             if (earlier := unchanged_run(output, inputs.key)) and not force:
                 return earlier
             buoys = steps.observe(inputs.hindcast, config)
-        hindcast, wishes = inputs.hindcast, inputs.wishes + buoys.wishes
+        hindcast, series_request = inputs.hindcast, inputs.series_request + buoys.series_request
         with start_workers(config.compute, shared=[draft.folder, *inputs.paths]) as workers:
             with _timed("digest", seconds):
-                digests = steps.digest(hindcast, inputs.grid_periods, config, wishes, output.cache, workers)
+                digests = steps.digest(
+                    hindcast, inputs.grid_periods, config, series_request, output.cache, workers
+                )
             with _timed("bias", seconds):
-                calibration = steps.calibrate(hindcast, digests, buoys, config, workers)
+                calibration = steps.calibrate(
+                    hindcast, digests, buoys, config, draft.folder / "bias", workers
+                )
             with _timed("fit", seconds):
                 fields = steps.fit(hindcast, digests, calibration.network, config, draft.scratch, workers)
             with _timed("sites", seconds):
                 sites = steps.study(
-                    inputs, digests, calibration.network, fields, config, draft.folder / "sites", workers
+                    inputs,
+                    digests,
+                    calibration.network,
+                    fields,
+                    config,
+                    draft.folder / "sites",
+                    workers,
+                    write_site_report,
                 )
-        run = steps.publish(draft, fields, inputs, digests, calibration, sites, config, seconds)
-    announce(run, config)
+        with _timed("publish", seconds):
+            written = steps.write(draft, fields, inputs, digests, calibration, sites, config)
+            change = steps.compare(written, output, config.alerts.change_percent, write_comparison_report)
+        run = steps.publish(draft, written, change, seconds, write_run_report)
+    record_in_prefect(run, config)
     return run
 
 

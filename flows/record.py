@@ -4,18 +4,13 @@ import math
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
-from flows import options
-from flows.display import show_records
-from flows.options import option
-from tasks.errors import InputError
+from tasks.common.errors import InputError
 
 if TYPE_CHECKING:
     from tasks.configuration.loading import Files
     from tasks.record.study import RecordStudy
-
-_READING, _METHODS = "Reading", "Methods"
 
 
 def study_records(
@@ -34,13 +29,14 @@ def study_records(
     `choices` are the fields of `evcore.short_term.RecordOptions`, and `reader` has the keys of a table.
     """
     from evcore.short_term import RecordOptions
+    from tasks.common.progress import progress_bar
     from tasks.configuration.loading import as_paths, load_section
     from tasks.configuration.observations import ReaderSettings
     from tasks.observations.sources import find_sources
-    from tasks.progress import progress_bar
     from tasks.record.reading import RecordReader, Signal, read_seed
     from tasks.record.study import RecordStudy
     from tasks.record.writing import write_records
+    from tasks.report import write_record_report
 
     if level is not None and not math.isfinite(level):
         raise InputError(f"The level must be a finite number, not {level}.")
@@ -60,57 +56,5 @@ def study_records(
             advance()
         study = RecordStudy.of(Signal(tuple(seeds)), chosen, level)
         advance()
-        write_records(study, Path(out))
+        write_records(study, Path(out), write_record_report)
     return study
-
-
-def record(
-    files: options.Files,
-    out: options.OutFolder,
-    column: Annotated[str | None, option("The signal's name.", show_default="the only one")] = None,
-    duration: Annotated[float | None, option("In seconds.", show_default="one record's")] = None,
-    level: Annotated[float | None, option("Give the probability of passing it.")] = None,
-    minima: Annotated[bool, option("Study the lowest values, as of a clearance.", None, "--minima")] = False,
-    time_column: Annotated[str | None, option("Its name.", _READING, show_default="detected")] = None,
-    skip: Annotated[float, option("Seconds of start-up to cut from each record.", _READING)] = 0.0,
-    keys: options.TableKeys = None,
-    peaks: Annotated[
-        str | None, option("crossings, local or blocks.", _METHODS, show_default="crossings")
-    ] = None,
-    block: Annotated[float | None, option("Seconds, for peaks of blocks.", _METHODS)] = None,
-    threshold: Annotated[
-        float | None, option("Where the tail starts.", _METHODS, show_default="by the mean excess")
-    ] = None,
-    threshold_deviations: Annotated[
-        float | None, option("Or so many standard deviations from the mean.", _METHODS)
-    ] = None,
-    estimator: Annotated[
-        list[str] | None,
-        option("evolutionary, mle or moments. Repeat it for more.", _METHODS, show_default="evolutionary"),
-    ] = None,
-    populations: Annotated[int, option("Of the mixed Weibull.", _METHODS)] = 2,
-    acer_order: Annotated[int, option("Of the rate that ACER fits.", _METHODS)] = 2,
-    seed: Annotated[int, option("Of the searches and resamples.", _METHODS, min=0, max=2**63 - 1)] = 0,
-) -> None:
-    """Give the short-term extremes of load or response records, a file a seed."""
-    with options.pointing_to(options.TABLE_OPTIONS):
-        study = study_records(
-            files,
-            out,
-            column=column,
-            time_column=time_column,
-            skip=skip,
-            level=level,
-            reader=options.table_settings(keys).model_dump(exclude_defaults=True, exclude={"files"}),
-            duration=duration,
-            minima=minima,
-            peaks=(peaks or ("crossings" if block is None else "blocks")).lower(),
-            block=block,
-            threshold=threshold,
-            threshold_deviations=threshold_deviations,
-            estimators=tuple(name.lower() for name in estimator or ["evolutionary"]),
-            populations=populations,
-            acer_order=acer_order,
-            seed=seed,
-        )
-    show_records(study, out)

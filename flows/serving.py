@@ -12,7 +12,7 @@ from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import Any
 
-from flows.hosting import lasting_server  # isort: skip
+from flows.runtime.prefect_server import lasting_server  # isort: skip
 
 from prefect import State, flow
 from prefect.runner import Runner
@@ -21,12 +21,13 @@ from prefect.states import Completed, Failed
 from prefect.types.entrypoint import EntrypointType
 
 from flows.assessment import run_stages
-from flows.display import say, show_run
-from tasks.arrival import unsettled_files
+from flows.runtime.console import say, show_run
+from tasks.common.errors import InputError
+from tasks.common.paths import expanded
+from tasks.common.wording import file_name, listed
+from tasks.compute.processes import end_with_parent
 from tasks.configuration import Config, load_config
-from tasks.errors import InputError
-from tasks.processes import end_with_parent
-from tasks.wording import file_name, listed
+from tasks.scan.arrival import unsettled_files
 
 _POLL_SECONDS = 5
 
@@ -64,7 +65,7 @@ def _waiting(config: Config) -> State[Any] | None:
 
 def serve(config: str | os.PathLike[str], *, port: int | None = None) -> None:
     """Run the assessment on the configuration's schedule, until Ctrl-C or SIGTERM."""
-    path = Path(config).expanduser().absolute()
+    path = expanded(config).absolute()
     settings = load_config(path)
     schedule = _schedule(settings, path)
     # Two configurations of one name must not replace each other's deployment.

@@ -5,18 +5,20 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from evcore.core.status import MEANINGS
+from tasks.common.errors import InputError
+from tasks.common.progress import progress_bar
+from tasks.common.wording import listed
 from tasks.configuration import ConfigSource, load_settings
 from tasks.configuration.loading import Files, as_paths, load_section
 from tasks.configuration.observations import SeriesSettings
-from tasks.errors import InputError
-from tasks.fitting.flags import MEANINGS
+from tasks.formats.quantities import QUANTITIES
 from tasks.observations.reading import read_series
-from tasks.progress import progress_bar
-from tasks.quantities import QUANTITIES
+from tasks.report import write_site_report
+from tasks.runs.results import SiteResult
 from tasks.site.point import point_record
 from tasks.site.study import study_site
-from tasks.site.writing import SiteResult, write_study
-from tasks.wording import listed
+from tasks.site.writing import write_study
 
 
 def study_series(
@@ -59,4 +61,4 @@ def study_series(
                 "threshold."
             )
         advance()
-        return write_study(study, Path(out))
+        return write_study(study, Path(out), write_site_report)

@@ -1,1 +1,4 @@
-"""The stages of an assessment, one sub-package each. Nothing here is public: use `flows` or `evcore`."""
+"""The stages of an assessment, and what they stand on. Nothing here is public: use `flows` or `evcore`.
+
+It may import evcore. Only steps.py imports Prefect.
+"""

@@ -10,11 +10,12 @@ from prefect.cache_policies import NO_CACHE
 
 from tasks.bias.buoys import read_buoys
 from tasks.bias.stage import calibrate_buoys
+from tasks.common.errors import is_transient
+from tasks.comparison.stage import change_since_latest
 from tasks.digest.stage import digest_hindcast
-from tasks.errors import is_transient
 from tasks.fitting.stage import fit_cells
-from tasks.preflight import scan_inputs
-from tasks.publishing.stage import publish_run
+from tasks.publishing.stage import publish_run, write_results
+from tasks.scan.stage import scan_inputs
 from tasks.site.stage import study_sites
 
 P = ParamSpec("P")
@@ -59,4 +60,6 @@ digest = _step("digest", digest_hindcast)
 calibrate = _step("calibrate", calibrate_buoys)
 fit = _step("fit", fit_cells)
 study = _step("study", study_sites)
+write = _step("write", write_results, retried=False)
+compare = _step("compare", change_since_latest, retried=False)
 publish = _step("publish", publish_run, retried=False)

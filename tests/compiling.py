@@ -14,7 +14,7 @@ def fits():
 
 def digests():
     import evcore
-    from tasks.digest.content import sections
+    from tasks.handover.digest_parts import sections
     from tasks.hindcast.pieces import plan_pieces, plan_tiles
     from tasks.hindcast.reading import read_slabs
     from tests.hindcasts import packed, save, scanned, years_of_waves

@@ -24,8 +24,10 @@ def pytest_configure(config):
 def pytest_collection_modifyitems(items):
     """Tests that share slow fixtures go to one process: those of a file, and all that open reports."""
     for item in items:
-        is_of_reports = item.path.parent.name == "html"
-        item.add_marker(pytest.mark.xdist_group("html" if is_of_reports else item.nodeid.partition("::")[0]))
+        is_of_reports = item.path.parent.name == "report"
+        item.add_marker(
+            pytest.mark.xdist_group("report" if is_of_reports else item.nodeid.partition("::")[0])
+        )
 
 
 @pytest.fixture(scope="session")
@@ -37,7 +39,7 @@ def shared_data():
 
 @pytest.fixture(scope="session")
 def workers():
-    from tasks.cluster import start_workers
+    from tasks.compute.cluster import start_workers
     from tasks.configuration import Compute
 
     with start_workers(Compute(workers=2)) as started:
@@ -51,12 +53,14 @@ def assess_stages(workers, tmp_path_factory):
 
     from tasks.bias.buoys import read_buoys
     from tasks.bias.stage import calibrate_buoys
+    from tasks.comparison.stage import change_since_latest
     from tasks.configuration import load_config
     from tasks.digest.stage import digest_hindcast
     from tasks.fitting.stage import fit_cells
-    from tasks.preflight import scan_inputs
-    from tasks.publishing.runs import Output, draft_run
-    from tasks.publishing.stage import publish_run
+    from tasks.publishing.stage import publish_run, write_results
+    from tasks.report import write_comparison_report, write_run_report, write_site_report
+    from tasks.runs.output import Output, draft_run
+    from tasks.scan.stage import scan_inputs
     from tasks.site.stage import study_sites
 
     def assess(files, hindcast=(), on=workers, **keys):
@@ -65,14 +69,25 @@ def assess_stages(workers, tmp_path_factory):
         inputs, output = scan_inputs(config), Output(config.output)
         scanned, buoys = inputs.hindcast, read_buoys(inputs.hindcast, config)
         with draft_run(output) as draft:
-            wishes = inputs.wishes + buoys.wishes
-            digests = digest_hindcast(scanned, inputs.grid_periods, config, wishes, output.cache, on)
-            calibration = calibrate_buoys(scanned, digests, buoys, config, on)
+            series_request = inputs.series_request + buoys.series_request
+            digests = digest_hindcast(scanned, inputs.grid_periods, config, series_request, output.cache, on)
+            calibration = calibrate_buoys(scanned, digests, buoys, config, draft.folder / "bias", on)
             fields = fit_cells(scanned, digests, calibration.network, config, draft.scratch, on)
             sites = study_sites(
-                inputs, digests, calibration.network, fields, config, draft.folder / "sites", on
+                inputs,
+                digests,
+                calibration.network,
+                fields,
+                config,
+                draft.folder / "sites",
+                on,
+                write_site_report,
             )
-            run = publish_run(draft, fields, inputs, digests, calibration, sites, config, {})
+            written = write_results(draft, fields, inputs, digests, calibration, sites, config)
+            change = change_since_latest(
+                written, output, config.alerts.change_percent, write_comparison_report
+            )
+            run = publish_run(draft, written, change, {}, write_run_report)
         return xr.load_dataset(run.folder / "return_values.nc"), run
 
     return assess

@@ -13,7 +13,7 @@ import yaml
 
 from evcore.loads import Sea
 from flows.cli import main
-from flows.hosting import prefect_server, start_early
+from flows.runtime.prefect_server import prefect_server, start_early
 from tasks.configuration import load_settings
 from tests.hindcasts import save, years_of_waves
 

@@ -11,7 +11,7 @@ import xarray as xr
 from distributed import Client
 
 from benchmarks.speed.measure import PROCESSES
-from evcore.arrays import Floats
+from evcore.core.arrays import Floats
 
 YEARS = 50
 THRESHOLD = 3.50025  # between two stored values, so that no rounding decides a storm

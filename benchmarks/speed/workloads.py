@@ -9,7 +9,7 @@ import netCDF4
 import numpy as np
 from scipy.signal import lfilter
 
-from evcore.arrays import Floats
+from evcore.core.arrays import Floats
 
 FIRST_YEAR = 1985
 _MODES = 24

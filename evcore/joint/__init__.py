@@ -1,4 +1,7 @@
-"""Joint models of sea states and their environmental contours. See docs/contours.md."""
+"""Joint models of sea states and their environmental contours. See docs/contours.md.
+
+It may import waves and the layers under that.
+"""
 
 from evcore.joint.bands import contour_band
 from evcore.joint.checks import ContourCheck, check_contour, steepness_limit

@@ -7,19 +7,19 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from evcore.arrays import Floats, Ints
-from evcore.episodes import episode_starts
+from evcore.core.arrays import Floats, Ints
+from evcore.core.time_steps import episode_starts
 from evcore.joint.contours import Contour, Kind, contour
-from evcore.joint.fitting import JointFit, fit_tally
+from evcore.joint.fitting import JointFit, fit_sums
 from evcore.joint.models import JointModel, specification
 from evcore.joint.states import SeaStates
+from evcore.joint.sums import YearlySums
 from evcore.joint.tail import StormTail
-from evcore.joint.tallies import YearlyTallies
 
 MIN_YEARS = 5
 _MIN_RESAMPLES = 20
 _MIN_STORMS, _MIN_DRAWN = 8, 3
-_LEAST_FITTED_SHARE = 0.9
+_MIN_FITTED_SHARE = 0.9
 _FARTHEST_SHAPE = 0.5
 
 
@@ -43,9 +43,9 @@ def contour_band(
             f"not {confidence:g} and {resamples}"
         )
     model = specification(model)
-    yearly = YearlyTallies.of(states, model)
+    yearly = YearlySums.of(states, model)
     n_years = yearly.years.size
-    whole = fit_tally(yearly.total(np.ones(n_years)), model, tail, states.state_hours)
+    whole = fit_sums(yearly.total(np.ones(n_years)), model, tail, states.state_hours)
     whole = replace(whole, period_kind=states.period_kind)
     centres = [
         contour(whole, period, state_hours=state_hours, kind=kind, n_points=n_points)
@@ -66,8 +66,8 @@ def contour_band(
     fits = []
     for times, own_tail in zip(draws.astype(np.float64), tails, strict=True):
         with suppress(ValueError):
-            fits.append(fit_tally(yearly.total(times), model, own_tail, states.state_hours))
-    if len(fits) < _LEAST_FITTED_SHARE * resamples:
+            fits.append(fit_sums(yearly.total(times), model, own_tail, states.state_hours))
+    if len(fits) < _MIN_FITTED_SHARE * resamples:
         raise ValueError(f"only {len(fits)} of {resamples} resamples of the years could be fitted")
 
     # Plain percentiles of few years are too narrow, by Student's t and by the variance's n - 1.
@@ -107,7 +107,7 @@ def _quantiles(values: Floats, scores: Floats) -> Floats:
 
 
 def _resampled_tails(
-    states: SeaStates, model: JointModel, tail: StormTail, yearly: YearlyTallies, draws: Ints
+    states: SeaStates, model: JointModel, tail: StormTail, yearly: YearlySums, draws: Ints
 ) -> Iterator[StormTail | None]:
     """The given fit, moved as an L-moment fit of the record's own storms moves in each resample."""
     values = states.columns(model.variables)[0]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evcore.arrays import Floats, Ints
+from evcore.core.arrays import Floats, Ints
 
 # Bins are 0.025 wide up to 1, 0.05 up to 2 and 0.1 from there on, so that sheltered seas have enough.
 TICKS_PER_UNIT = 40

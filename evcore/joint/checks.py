@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from evcore.arrays import Bools, Floats, as_floats
-from evcore.episodes import episode_starts
+from evcore.core.arrays import Bools, Floats, as_floats
+from evcore.core.time_steps import episode_starts
 from evcore.joint.contours import Contour
 from evcore.joint.coverage import observed_years
 from evcore.joint.fitting import JointFit

@@ -10,7 +10,7 @@ from typing import Protocol
 
 import numpy as np
 
-from evcore.arrays import Floats
+from evcore.core.arrays import Floats
 from evcore.joint.bins import ENOUGH_BINS, FULL_BIN, Bins
 from evcore.joint.counts import Counts, unrounded_variance
 from evcore.joint.dependence import CONVEX_POWER, POSITIVE_POWER, Dependence
@@ -18,31 +18,31 @@ from evcore.joint.margins import hazard_from_normal, hazard_to_normal
 
 HS_WIDTHS = (0.5, 0.2, 0.1, 0.05, 0.025)
 WIND_WIDTHS = (2.0, 1.0, 0.5)
-LEAST_SIGMA = 0.01
+MIN_SIGMA = 0.01
 _WIDEST_SIGMA = 1.25  # in the calmest seas, times that where they end: a fit near 1/h would explode there
 _LARGEST_MISFIT = 0.1
 _TOP_BINS = 3
 
 # Of the variable or its normal score, the variables before it, and their normal scores.
-Map = Callable[[Floats, Sequence[Floats], Sequence[Floats]], Floats]
+Transform = Callable[[Floats, Sequence[Floats], Sequence[Floats]], Floats]
 
 
 @dataclass(frozen=True)
-class Law:
+class ConditionalLaw:
     """A fitted conditional distribution. Its warnings say {name} and {given} for the variables."""
 
-    from_normal: Map
-    to_normal: Map
+    from_normal: Transform
+    to_normal: Transform
     parameters: dict[str, float]
     warnings: tuple[str, ...] = ()
-    given_last: "Law | None" = None  # of a third variable: its law given the second alone
+    given_last: "ConditionalLaw | None" = None  # of a third variable: its law given the second alone
 
 
 class Conditional(Protocol):
     def terms(self, columns: Floats) -> list[Floats]:
         """What to sum in bins of the last but one of `columns` (variable, sea state)."""
 
-    def fit(self, sums: Floats, own: Counts) -> Law:
+    def fit(self, sums: Floats, own: Counts) -> ConditionalLaw:
         """From the sums (count and terms, fine bin) and the variable's own distribution."""
 
 
@@ -74,7 +74,7 @@ class ConditionalLogNormal:
         logs = np.log(columns[-1])
         return [logs, logs**2]
 
-    def fit(self, sums: Floats, own: Counts) -> Law:
+    def fit(self, sums: Floats, own: Counts) -> ConditionalLaw:
         bins = Bins.of(sums, self.bin_widths)
         medians = np.exp(bins.means[0])
         steps = own.log_step(medians)
@@ -85,7 +85,7 @@ class ConditionalLogNormal:
 
         def sigma(given: Floats) -> Floats:
             widest = _WIDEST_SIGMA * curve(np.maximum(given, calm))
-            return np.asarray(np.maximum(np.minimum(curve(given), widest), LEAST_SIGMA))
+            return np.asarray(np.maximum(np.minimum(curve(given), widest), MIN_SIGMA))
 
         def from_normal(u: Floats, given: Sequence[Floats], _: Sequence[Floats]) -> Floats:
             return np.exp(mu(given[-1]) + sigma(given[-1]) * u)
@@ -94,7 +94,9 @@ class ConditionalLogNormal:
             return (np.log(x) - mu(given[-1])) / sigma(given[-1])
 
         parameters = mu.named("mu") | curve.named("sigma") | bins.parameters | {"log_step": float(steps[-1])}
-        return Law(from_normal, to_normal, parameters, _bin_warnings(bins, np.exp(mu(bins.centres)), medians))
+        return ConditionalLaw(
+            from_normal, to_normal, parameters, _bin_warnings(bins, np.exp(mu(bins.centres)), medians)
+        )
 
 
 @cache
@@ -122,7 +124,7 @@ class ConditionalWeibull:
     def terms(self, columns: Floats) -> list[Floats]:
         return [columns[-1], columns[-1] ** 2]
 
-    def fit(self, sums: Floats, own: Counts) -> Law:
+    def fit(self, sums: Floats, own: Counts) -> ConditionalLaw:
         bins = Bins.of(sums, self.bin_widths)
         variation = np.sqrt(bins.variance()) / bins.means[0]
         variations, *table = _weibull_moments(self.exponent)
@@ -144,4 +146,4 @@ class ConditionalWeibull:
 
         parameters = median.named("median") | curve.named("shape") | {"exponent": self.exponent}
         warnings = _bin_warnings(bins, median(bins.centres), medians)
-        return Law(from_normal, to_normal, parameters | bins.parameters, warnings)
+        return ConditionalLaw(from_normal, to_normal, parameters | bins.parameters, warnings)

@@ -6,18 +6,18 @@ from typing import Literal, get_args
 import numpy as np
 from scipy import special
 
-from evcore.arrays import Floats
+from evcore.core.arrays import Floats
+from evcore.core.options import require_option
 from evcore.joint.fitting import JointFit
 from evcore.joint.responses import Response, caller
 from evcore.joint.states import HOURS_A_YEAR
 from evcore.joint.tail import TailedMargin
-from evcore.model import require_option
 from evcore.waves.seas import PeriodKind
 
 Kind = Literal["iform", "isorm"]
 
 _SEVERE_ANGLE = np.pi / 3  # from the top: the first variable's normal score is half its highest there
-_LEAST_POINTS = 8
+_MIN_POINTS = 8
 _ZOOMS = 8
 
 
@@ -35,8 +35,8 @@ def radius(return_period: float, state_hours: float, kind: Kind = "iform", dimen
 
 def circle(n_points: int) -> Floats:
     """Even angles from 0."""
-    if n_points < _LEAST_POINTS:
-        raise ValueError(f"a contour needs {_LEAST_POINTS} points or more, not {n_points}")
+    if n_points < _MIN_POINTS:
+        raise ValueError(f"a contour needs {_MIN_POINTS} points or more, not {n_points}")
     return np.arange(n_points) * (2 * np.pi / n_points)
 
 

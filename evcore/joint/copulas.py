@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from evcore.arrays import Floats
+from evcore.core.arrays import Floats
 from evcore.joint.bins import FULL_BIN, Bins
-from evcore.joint.conditionals import ConditionalLogNormal, Law
+from evcore.joint.conditionals import ConditionalLaw, ConditionalLogNormal
 from evcore.joint.counts import Counts
 from evcore.joint.dependence import POSITIVE_POWER
 from evcore.joint.margins import MarginEstimator
@@ -45,7 +45,7 @@ class GaussianCopula:
             raise ValueError("a Gaussian copula ties the second variable to the first, and no third")
         return _pair_terms(*map(_normal_scores, columns))
 
-    def fit(self, sums: Floats, own: Counts) -> Law:
+    def fit(self, sums: Floats, own: Counts) -> ConditionalLaw:
         margin, totals = self.margin(own), sums.sum(axis=1)
         rho = float(np.clip(_correlation(totals[1:] / totals[0]), -_STRONGEST, _STRONGEST))
         rest = np.sqrt(1 - rho**2)
@@ -57,7 +57,7 @@ class GaussianCopula:
             return np.asarray((margin.to_normal(x) - rho * scores[0]) / rest)
 
         parameters = margin.parameters | {"correlation": rho}
-        return Law(from_normal, to_normal, parameters, _spread_warnings(sums, float(rest)))
+        return ConditionalLaw(from_normal, to_normal, parameters, _spread_warnings(sums, float(rest)))
 
 
 def _spread_warnings(sums: Floats, fitted: float) -> tuple[str, ...]:
@@ -84,7 +84,7 @@ class PeriodGivenWindAndHs:
     def terms(self, columns: Floats) -> list[Floats]:
         return _pair_terms(np.log(columns[-1]), columns[0])
 
-    def fit(self, sums: Floats, own: Counts) -> Law:
+    def fit(self, sums: Floats, own: Counts) -> ConditionalLaw:
         plain, bins = self.given_hs.fit(sums[:3], own), Bins.of(sums, self.given_hs.bin_widths)
         usual_wind = POSITIVE_POWER.fit(bins.centres, bins.means[2], bins.weights)
         # The curve is for beyond the bins. Within them, its misfit would shift every period.
@@ -111,4 +111,4 @@ class PeriodGivenWindAndHs:
 
         parameters = plain.parameters | usual_wind.named("wind")
         parameters |= dict(zip(("correlation_a", "correlation_b"), [*line.tolist(), 0.0], strict=False))
-        return Law(from_normal, to_normal, parameters, plain.warnings, given_last=plain)
+        return ConditionalLaw(from_normal, to_normal, parameters, plain.warnings, given_last=plain)

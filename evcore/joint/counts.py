@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from evcore.arrays import Floats
+from evcore.core.arrays import Floats
 
 _GROUP_SHARES = 1 / (1 + np.exp(-np.append(np.arange(-16, -2, 0.2), np.arange(-2, 16, 0.06))))
-_MOST_STEPS = 60
-_LEAST_ON_A_STEP = 5
+_MAX_STEPS = 60
+_MIN_ON_A_STEP = 5
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Counts:
         counts = np.bincount(index, self.counts)
         order = np.argsort(-counts, kind="stable")
         needed = int(np.searchsorted(np.cumsum(counts[order]), 0.999 * self.total)) + 1
-        if not 2 <= needed <= min(_MOST_STEPS, self.total / _LEAST_ON_A_STEP):
+        if not 2 <= needed <= min(_MAX_STEPS, self.total / _MIN_ON_A_STEP):
             return np.zeros(np.shape(at))
         steps = np.log(np.maximum(np.sort(hundredths[order[:needed]]), 1) / 100)
         return np.asarray(np.interp(np.log(at), steps, np.gradient(steps)))

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from evcore.arrays import Bools, Floats, as_floats
-from evcore.batch import MONTH_SEEN
-from evcore.calendars import HOUR, month_of
+from evcore.core.arrays import Bools, Floats, as_floats
+from evcore.core.calendars import HOUR, month_of
+from evcore.core.time_steps import durations, nominal_steps
 from evcore.joint.states import HOURS_A_YEAR, WORDS, SeaStates
-from evcore.steps import durations, nominal_steps
+from evcore.sampling.exposure import MONTH_SEEN
 
 _WHOLE_YEAR = 0.9
 _HIGH_SHARE = 0.99

@@ -9,7 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from evcore.arrays import Floats
+from evcore.core.arrays import Floats
 from evcore.joint.search import least
 from evcore.waves.seas import GRAVITY
 
@@ -17,7 +17,7 @@ _BINS_FOR_THREE_PARAMETERS = 4
 
 
 @dataclass(frozen=True)
-class Curve:
+class DependenceCurve:
     function: Callable[..., Floats]  # of x and the coefficients
     coefficients: tuple[float, ...]
 
@@ -31,7 +31,7 @@ class Curve:
 class Dependence(Protocol):
     def __call__(self, x: Floats, /, *coefficients: float) -> Floats: ...
 
-    def fit(self, x: Floats, y: Floats, weights: Floats) -> Curve:
+    def fit(self, x: Floats, y: Floats, weights: Floats) -> DependenceCurve:
         """The weights add up to 1."""
 
 
@@ -48,7 +48,7 @@ class Scaled:
         a, b, c = coefficients
         return a + b * self.basis(x, np.asarray(c))
 
-    def fit(self, x: Floats, y: Floats, weights: Floats) -> Curve:
+    def fit(self, x: Floats, y: Floats, weights: Floats) -> DependenceCurve:
         mean = weights @ y
 
         def line(c: Floats) -> tuple[Floats, Floats, Floats]:
@@ -68,7 +68,7 @@ class Scaled:
         if x.size >= _BINS_FOR_THREE_PARAMETERS:
             c = least(lambda c: line(c)[2], *self.c_bounds, points=65, rounds=2)
         a, b, _ = line(np.array([[c]]))
-        return Curve(self, (float(a[0]), float(b[0]), c))
+        return DependenceCurve(self, (float(a[0]), float(b[0]), c))
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ class LogRoot:
         a, b = coefficients
         return np.asarray(np.log(a + b * np.sqrt(x / GRAVITY)))
 
-    def fit(self, x: Floats, y: Floats, weights: Floats) -> Curve:
+    def fit(self, x: Floats, y: Floats, weights: Floats) -> DependenceCurve:
         root = np.sqrt(x / GRAVITY)
 
         def log_size(share: Floats) -> Floats:  # ln(a + b) by each bin, where b is this share of the sum
@@ -91,7 +91,7 @@ class LogRoot:
 
         share = least(cost, 0, 0.995, points=65, rounds=2) if x.size > 1 else 0.0
         size = float(np.exp(log_size(np.array(share)) @ weights))
-        return Curve(self, (size * (1 - share), size * share))
+        return DependenceCurve(self, (size * (1 - share), size * share))
 
 
 def _decay(x: Floats, c: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Fitting a joint model, and the fit as a map to and from independent standard normal variables."""
+"""Fitting a joint model, and the fit as a transform to and from independent standard normal variables."""
 
 from dataclasses import dataclass, replace
 
@@ -6,15 +6,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from evcore.arrays import Floats, as_floats
-from evcore.joint.conditionals import Law
+from evcore.core.arrays import Floats, as_floats
+from evcore.joint.conditionals import ConditionalLaw
 from evcore.joint.counts import Counts
 from evcore.joint.coverage import season_warnings
 from evcore.joint.margins import Margin, Weibull
 from evcore.joint.models import JointModel, specification
 from evcore.joint.states import CALM, LONGEST_PERIOD, WORDS, SeaStates
+from evcore.joint.sums import JointSums, YearlySums
 from evcore.joint.tail import StormTail, TailedMargin
-from evcore.joint.tallies import Tally, YearlyTallies
 from evcore.waves.seas import PeriodKind
 
 MIN_STATES = 50
@@ -31,7 +31,7 @@ class JointFit:
 
     variables: tuple[str, ...]
     margin: Margin
-    laws: tuple[Law, ...]
+    laws: tuple[ConditionalLaw, ...]
     warnings: tuple[str, ...] = ()
     period_kind: PeriodKind | None = None
 
@@ -83,19 +83,19 @@ class JointFit:
 def fit_joint(states: SeaStates, model: str | JointModel, *, tail: StormTail | None = None) -> JointFit:
     """Fit one of JOINT_MODELS, or a model of one's own. Only models that need a `tail` use it."""
     model = specification(model)
-    yearly = YearlyTallies.of(states, model)
-    tally = yearly.total(np.ones(yearly.years.size))
-    fit = fit_tally(tally, model, tail, states.state_hours)
-    warnings = (*fit.warnings, *_record_warnings(states, model, tally), *_period_warnings(states, fit))
+    yearly = YearlySums.of(states, model)
+    totals = yearly.total(np.ones(yearly.years.size))
+    fit = fit_sums(totals, model, tail, states.state_hours)
+    warnings = (*fit.warnings, *_record_warnings(states, model, totals), *_period_warnings(states, fit))
     return replace(fit, warnings=warnings, period_kind=states.period_kind)
 
 
-def fit_tally(
-    tally: Tally, model: JointModel, tail: StormTail | None = None, state_hours: float = 1.0
+def fit_sums(
+    totals: JointSums, model: JointModel, tail: StormTail | None = None, state_hours: float = 1.0
 ) -> JointFit:
     """The one fit behind a site, a resample and a cell."""
     words = [WORDS[name] for name in model.variables]
-    for index, counts in enumerate(tally.counts):
+    for index, counts in enumerate(totals.counts):
         if counts.total < MIN_STATES:
             raise ValueError(
                 f"a joint model needs {MIN_STATES} sea states with {' and '.join(words[: index + 1])} "
@@ -103,15 +103,15 @@ def fit_tally(
             )
         if counts.values.size < _MIN_DISTINCT:
             raise ValueError(f"the record's {words[index]} takes only {counts.values.size} value(s)")
-    margin = model.margin(tally.counts[0])
-    warnings = _margin_warnings(margin, tally.counts[0], words[0], upper_end=not model.needs_tail)
+    margin = model.margin(totals.counts[0])
+    warnings = _margin_warnings(margin, totals.counts[0], words[0], upper_end=not model.needs_tail)
     if model.needs_tail:
         if tail is None:
             raise ValueError("this model needs a fit of the record's storms, and there is none")
         margin = TailedMargin(margin, tail, state_hours)
     laws = []
     for index, conditional in enumerate(model.conditionals):
-        laws.append(conditional.fit(tally.sums[index], tally.counts[index + 1]))
+        laws.append(conditional.fit(totals.sums[index], totals.counts[index + 1]))
         warnings += [text.format(name=words[index + 1], given=words[index]) for text in laws[-1].warnings]
     fit = JointFit(model.variables, margin, tuple(laws), tuple(warnings))
     if not np.isfinite(list(fit.parameters.values())).all():
@@ -137,16 +137,16 @@ def _margin_warnings(margin: Margin, counts: Counts, word: str, *, upper_end: bo
     return warnings
 
 
-def _record_warnings(states: SeaStates, model: JointModel, tally: Tally) -> list[str]:
+def _record_warnings(states: SeaStates, model: JointModel, totals: JointSums) -> list[str]:
     warnings = []
-    words, used = [WORDS[name] for name in model.variables], tally.counts[0].total
+    words, used = [WORDS[name] for name in model.variables], totals.counts[0].total
     calms = np.count_nonzero(as_floats(getattr(states, model.variables[0])) < CALM)
     if calms > _MANY_CALMS * (used + calms):
         warnings.append(
             f"The fit leaves out the {calms / (used + calms):.0%} of the record with {words[0]} of 0, "
             "so the contour leans high."
         )
-    whole = tally.counts[-1].total
+    whole = totals.counts[-1].total
     if whole < used / 2:
         warnings.append(f"Only {whole / used:.0%} of the sea states have {' and '.join(words)} together.")
     periods = states.period if "period" in model.variables else None

@@ -7,20 +7,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evcore.arrays import Bools, Floats
-from evcore.correction import Correction
-from evcore.histogram import Histogram
+from evcore.bias.correction import Correction
+from evcore.bias.transfer import LEVELS, Transfer, follow
+from evcore.core.arrays import Bools, Floats
 from evcore.joint.bins import EDGES, NUDGE, TICKS_PER_UNIT
 from evcore.joint.conditionals import ConditionalLogNormal
 from evcore.joint.contours import Kind, circle, directions, radius
 from evcore.joint.counts import Counts
-from evcore.joint.fitting import JointFit, fit_tally
+from evcore.joint.fitting import JointFit, fit_sums
 from evcore.joint.models import JointModel, specification
 from evcore.joint.moments import PeriodMoments
 from evcore.joint.states import CALM
-from evcore.joint.tallies import Tally
+from evcore.joint.sums import JointSums
 from evcore.kernels.histogram import BINS_PER_UNIT
-from evcore.transfer import LEVELS, Transfer, follow
+from evcore.sampling.histogram import Histogram
 
 GRID_MODELS = ("omae2020", "dnv", "dnv-moments")
 
@@ -78,7 +78,7 @@ def fit_grid(
     *,
     correction: Correction | None = None,
 ) -> GridFit:
-    """Hs goes through each cell's map first: the whole year's, as the sums know no seasons."""
+    """Hs goes through each cell's transfer first: the whole year's, as the sums know no seasons."""
     chosen = specification(model)
     lognormal = isinstance(chosen.conditionals[0], ConditionalLogNormal)
     if chosen.variables != ("hs", "period") or chosen.needs_tail or not lognormal:
@@ -97,7 +97,7 @@ def fit_grid(
         if correction and reached[cell]:
             hs, sums = _corrected(hs, sums, correction.transfer(cell), rounded=rounded)
         with suppress(ValueError):
-            fit = fit_tally(Tally((hs, _counts(period_histogram, cell)), (sums,)), chosen)
+            fit = fit_sums(JointSums((hs, _counts(period_histogram, cell)), (sums,)), chosen)
             fits[cell] = replace(fit, warnings=(*fit.warnings, _TOO_LOW)) if too_low else fit
     return GridFit(tuple(fits))
 

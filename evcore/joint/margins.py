@@ -1,4 +1,4 @@
-"""Distributions of one variable, as maps to and from a standard normal one, and their estimators."""
+"""Distributions of one variable, as transforms to and from a standard normal one, and their estimators."""
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
@@ -7,8 +7,8 @@ from typing import Protocol
 import numpy as np
 from scipy import optimize, special
 
-from evcore.arrays import Floats
-from evcore.families import exponentiated, unexponentiated
+from evcore.core.arrays import Floats
+from evcore.distributions.families import exponentiated, unexponentiated
 from evcore.joint.counts import Counts, unrounded_variance
 from evcore.joint.search import least
 

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
+from evcore.core.options import require_option
 from evcore.joint.conditionals import Conditional, ConditionalLogNormal, ConditionalWeibull
 from evcore.joint.copulas import GaussianCopula, PeriodGivenWindAndHs
 from evcore.joint.dependence import EXPONENTIAL, LOG_ROOT, POWER, RECIPROCAL
 from evcore.joint.margins import ExponentiatedWeibull, LogNormal, MarginEstimator, Weibull
-from evcore.model import require_option
 
 
 @dataclass(frozen=True)

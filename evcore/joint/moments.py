@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evcore.arrays import Floats, Ints
+from evcore.core.arrays import Floats, Ints
 from evcore.joint.bins import BIN_OF_TICK, NUDGE, TICKS_PER_UNIT
 from evcore.joint.states import CALM
 from evcore.kernels.compiler import kernel

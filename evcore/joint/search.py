@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from evcore.arrays import Floats
+from evcore.core.arrays import Floats
 
 
 def least(cost: Callable[[Floats], Floats], low: float, high: float, *, points: int, rounds: int) -> float:

@@ -5,8 +5,8 @@ from typing import get_args
 
 import numpy as np
 
-from evcore.arrays import Floats, Ints, as_floats
-from evcore.model import require_option
+from evcore.core.arrays import Floats, Ints, as_floats
+from evcore.core.options import require_option
 from evcore.waves.seas import PeriodKind
 
 HOURS_A_YEAR = 8766

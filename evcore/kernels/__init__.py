@@ -1,1 +1,4 @@
-"""Compiled loops. They trust their arguments: the modules of `evcore` check them."""
+"""Compiled loops. They trust their arguments, which the layers above check.
+
+It may import core.
+"""

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from evcore.arrays import Floats, Ints
+from evcore.core.arrays import Floats, Ints
 from evcore.kernels.compiler import helper, kernel, summing
 from evcore.kernels.elementary import exp
 from evcore.kernels.likelihood import (

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evcore.arrays import Bools, Floats, Ints
+from evcore.core.arrays import Bools, Floats, Ints
 from evcore.kernels.compiler import helper, inlined, summing
 from evcore.kernels.elementary import exp, log
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from evcore.arrays import Floats
+from evcore.core.arrays import Floats
 from evcore.kernels.compiler import helper, kernel
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from evcore.arrays import Bools, Floats, Ints
+from evcore.core.arrays import Bools, Floats, Ints
 from evcore.kernels.compiler import helper, kernel
 from evcore.kernels.likelihood import LOG_SCALE, Cell, Structure, objective, select_cell
 from evcore.kernels.linear import assign, damped_solve, dot

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evcore.arrays import Bools, Floats, Ints
+from evcore.core.arrays import Bools, Floats, Ints
 from evcore.kernels.compiler import helper, kernel
 from evcore.kernels.levels import intensity_derivatives, level_from, solve_level
 from evcore.kernels.likelihood import SHAPE, Cell, Structure, objective, season_predictors, select_cell

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from evcore.arrays import Floats, Ints
+from evcore.core.arrays import Floats, Ints
 from evcore.kernels.compiler import helper, kernel
 from evcore.kernels.elementary import choose
 

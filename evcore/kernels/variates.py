@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from evcore.arrays import Floats, Ints
+from evcore.core.arrays import Floats, Ints
 from evcore.kernels.compiler import kernel
 from evcore.kernels.elementary import exp
 from evcore.kernels.likelihood import (

@@ -1,4 +1,7 @@
-"""Two small response models, whose records `evcore.short_term` analyses. See docs/loads.md."""
+"""Two small response models, whose records `evcore.short_term` analyses. See docs/loads.md.
+
+It may import waves and the layers under that.
+"""
 
 from evcore.loads.morison import Loads, Tube, morison_loads
 from evcore.loads.risers import collision_process, shortest_distance

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from evcore.arrays import Floats
+from evcore.core.arrays import Floats
 from evcore.loads.sea import Sea
 from evcore.loads.wakes import schlichting_deficit
 
 Point = tuple[float, float, float]
 
-_LEAST_STRIPS = 4
+_MIN_STRIPS = 4
 _WAKE_DIAMETERS = 40  # beyond which a wake is taken as spent
 
 
@@ -54,7 +54,7 @@ class Tube:
         """Gauss's points on the wet part, and the length that each stands for."""
         first, last = self.wet(depth_m)
         if last > first:
-            nodes, weights = leggauss(max(int(np.ceil((last - first) / spacing)), _LEAST_STRIPS))
+            nodes, weights = leggauss(max(int(np.ceil((last - first) / spacing)), _MIN_STRIPS))
             for node, weight in zip((nodes + 1) / 2, weights / 2, strict=True):
                 yield self.start + (first + node * (last - first)) * self.axis, weight * (last - first)
 

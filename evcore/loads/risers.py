@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evcore.arrays import Floats, as_floats
+from evcore.core.arrays import Floats, as_floats
 
 _PAIRS_AT_ONCE = 500_000
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.fft import irfft, rfftfreq
 
-from evcore.arrays import Floats
+from evcore.core.arrays import Floats
 from evcore.waves.seas import jonswap_form, wavenumber
 
 # The variance of the acceleration at the surface has no limit, so the spectrum must end.

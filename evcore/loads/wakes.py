@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evcore.arrays import Floats
+from evcore.core.arrays import Floats
 
 _BLEVINS_SPREAD = 4.5
 _SCHLICHTING_SPREAD = np.log(2) / 0.25**2  # half the deficit at y = 0.25 sqrt(drag diameter x)

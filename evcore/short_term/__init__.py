@@ -1,4 +1,7 @@
-"""The extremes of load and response records within one sea state. See docs/records.md."""
+"""The extremes of load and response records within one sea state. See docs/records.md.
+
+It may import waves and the layers under that.
+"""
 
 from evcore.short_term.analysis import Analysis, RecordOptions, analyse_records
 from evcore.short_term.fits import PeakFit, fit_peaks

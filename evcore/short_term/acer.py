@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evcore.arrays import Floats, Ints
+from evcore.core.arrays import Floats, Ints
 from evcore.short_term.records import NoAnswer
 
 N_LEVELS = 160
 _NORMAL_95 = 1.96
-_LEAST_LEVELS, _LEAST_EXCEEDANCES = 6, 15
+_MIN_LEVELS, _MIN_EXCEEDANCES = 6, 15
 _SHIFTS, _POWERS = np.linspace(0, 0.999, 40), np.geomspace(0.3, 5, 120)
 _RESAMPLES = 300
 
@@ -96,10 +96,8 @@ class Tail:
         For each b (from `lowest` to the marker) and c that is a straight line, so a grid of both is tried.
         """
         used = (rates.levels >= marker) & (_reach(rates.total) < 1)
-        if used.sum() < _LEAST_LEVELS or rates.total[used].max() < _LEAST_EXCEEDANCES:
-            raise NoAnswer(
-                f"it needs {_LEAST_EXCEEDANCES} separate peaks of several sizes past its threshold"
-            )
+        if used.sum() < _MIN_LEVELS or rates.total[used].max() < _MIN_EXCEEDANCES:
+            raise NoAnswer(f"it needs {_MIN_EXCEEDANCES} separate peaks of several sizes past its threshold")
         parts = rates.exposure.size
         drawn = np.random.default_rng(seed).multinomial(parts, np.full(parts, 1 / parts), _RESAMPLES)
         repeats = np.vstack([np.ones(parts), drawn])
@@ -115,7 +113,7 @@ class Tail:
             best = np.nan_to_num(covariance / np.sqrt(variance), nan=np.inf).argmin(axis=1)
             pick = np.arange(len(repeats)), best
             fall = np.where(covariance[pick] < 0, -covariance[pick] / variance[pick], np.nan)
-        if not np.isfinite(fall[0]) or np.unique(rates.total[used]).size < _LEAST_LEVELS:
+        if not np.isfinite(fall[0]) or np.unique(rates.total[used]).size < _MIN_LEVELS:
             raise NoAnswer("the rate of exceedances does not fall steadily past its threshold")
         a = fall / (levels[-1] - b[best]) ** c[best]
         return cls(rates, marker, mean_y[:, 0] + fall * mean_x[pick], a, b[best], c[best])

@@ -6,19 +6,19 @@ from typing import get_args
 
 import numpy as np
 
-from evcore.arrays import Floats
-from evcore.model import require_option
-from evcore.short_term import doubts
+from evcore.core.arrays import Floats
+from evcore.core.options import require_option
+from evcore.short_term import checks as doubts
 from evcore.short_term.acer import N_LEVELS, Rates, Tail, highest_before
 from evcore.short_term.fits import PeakDistribution, PeakEstimator, PeakFit, fit_peaks, offers
 from evcore.short_term.maximum import Maximum, by_gumbel_paper, by_hermite, by_weibull_gumbel, of_peaks
 from evcore.short_term.peaks import PeakKind, find_peaks, last_change_of_slope
 from evcore.short_term.records import NoAnswer, Records
 
-LEAST_PEAKS = 30
+MIN_PEAKS = 30
 DISAGREEMENT = 0.15  # as a share of the distance from the mean
-_LEAST_PEAKS_IN_DURATION = 3
-_SHOWN_ORDERS, _MOST_ORDER = (1, 2, 3, 4, 5, 6), 200
+_MIN_PEAKS_IN_DURATION = 3
+_SHOWN_ORDERS, _MAX_ORDER = (1, 2, 3, 4, 5, 6), 200
 _PARTS = 20  # that ACER's bootstrap draws from
 
 
@@ -44,8 +44,8 @@ class RecordOptions:
         given = [value for value in (self.threshold, self.threshold_deviations) if value is not None]
         if len(given) > 1 or not np.isfinite(given).all():
             raise ValueError("give the threshold as one finite value, or else as a number of deviations")
-        if not 1 <= self.acer_order <= _MOST_ORDER:
-            raise ValueError(f"the order of ACER is from 1 to {_MOST_ORDER}, not {self.acer_order}")
+        if not 1 <= self.acer_order <= _MAX_ORDER:
+            raise ValueError(f"the order of ACER is from 1 to {_MAX_ORDER}, not {self.acer_order}")
 
     @property
     def sign(self) -> int:
@@ -148,15 +148,15 @@ def analyse_records(records: Records, options: RecordOptions | None = None) -> A
 
 
 def _require_enough(peaks: int, cycles: int, share_of_record: float) -> None:
-    if min(peaks, cycles) < LEAST_PEAKS:
+    if min(peaks, cycles) < MIN_PEAKS:
         raise ValueError(
-            f"too few peaks: {min(peaks, cycles)}, where the methods need {LEAST_PEAKS}. "
+            f"too few peaks: {min(peaks, cycles)}, where the methods need {MIN_PEAKS}. "
             "Add seeds or a longer record, shorten any blocks, and remove any drift"
         )
-    if (within := min(peaks, cycles) * share_of_record) < _LEAST_PEAKS_IN_DURATION:
+    if (within := min(peaks, cycles) * share_of_record) < _MIN_PEAKS_IN_DURATION:
         raise ValueError(
             f"too few peaks within the duration: {within:.2g}, "
-            f"where the methods need {_LEAST_PEAKS_IN_DURATION}. The duration is in seconds"
+            f"where the methods need {_MIN_PEAKS_IN_DURATION}. The duration is in seconds"
         )
 
 

@@ -1,24 +1,54 @@
-"""Fits by differential evolution, which needs no start and is not caught by the nearest optimum."""
+"""Fits of one population or a mixture by differential evolution, which needs no start."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import differential_evolution
+from scipy.special import logsumexp
 
-from evcore.arrays import Floats, Ints
-from evcore.classical.estimators import Estimate, frame_for
-from evcore.classical.law import Law
-from evcore.families import FAMILIES
-from evcore.model import Model
-from evcore.ranked import Ranked
-from evcore.short_term.mixture import Mixture
+from evcore.core.arrays import Floats, Ints
+from evcore.distributions.families import FAMILIES
+from evcore.distributions.law import Law
+from evcore.distributions.plotting_positions import Ranked
+from evcore.estimation.classical.estimate import Estimate, frame_for
+from evcore.estimation.model import Model
 
 Cost = Callable[[Floats], Floats]  # of (candidate, coordinate)
 
 _GROUPS = 70  # of each kind: even ones, and ones that shrink towards the top
 _GRID = np.linspace(0, 1.3, 160) ** 2  # in highest peaks
 _SHAPES = (0.6, 6.0)
-_LEAST_IN_POPULATION, _MOST_ODDS = 15, 300
+_MIN_IN_POPULATION, _MAX_ODDS = 15, 300
+
+
+@dataclass(frozen=True)
+class Mixture:
+    law: Law  # a row for each population
+    shares: Floats
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """Those of further populations are numbered."""
+        columns = self.law.parameters | ({"share": self.shares} if self.shares.size > 1 else {})
+        return {
+            name + f"_{row + 1}" * (row > 0): float(values[row])
+            for row in range(self.shares.size)
+            for name, values in columns.items()
+        }
+
+    def hazard(self, values: Floats) -> Floats:
+        return np.asarray(-logsumexp(-self.law.hazard(values[None]), axis=0, b=self.shares[:, None]))
+
+    def quantile(self, hazard: Floats) -> Floats:
+        """It lies between the populations' own."""
+        own = self.law.quantile(hazard[None])
+        low, high = own.min(axis=0), own.max(axis=0)
+        for _ in range(_HALVINGS if self.shares.size > 1 else 0):
+            middle = (low + high) / 2
+            under = self.hazard(middle) < hazard
+            low, high = np.where(under, middle, low), np.where(under, high, middle)
+        return np.asarray(high)
 
 
 def _evolve(cost: Cost, bounds: Floats, seed: int) -> Floats:
@@ -61,8 +91,8 @@ def evolved_mixture(rising: Floats, populations: int, *, by_likelihood: bool, se
     """Three-parameter Weibull populations of values above 0, the lowest first."""
     top = rising[-1]
     values = rising / top
-    middle, odds = np.median(values), np.log(min(values.size / _LEAST_IN_POPULATION, _MOST_ODDS))
-    each = [(-middle, values[-_LEAST_IN_POPULATION]), (np.log(middle / 20), 0.2), np.log(_SHAPES)]
+    middle, odds = np.median(values), np.log(min(values.size / _MIN_IN_POPULATION, _MAX_ODDS))
+    each = [(-middle, values[-_MIN_IN_POPULATION]), (np.log(middle / 20), 0.2), np.log(_SHAPES)]
     bounds = np.array(each * populations + [(-odds, odds)] * (populations - 1)).T
     cost = (_deviance if by_likelihood else _squares)(values)
     location, scale, shape, shares = (part[0] for part in _unpacked(_evolve(cost, bounds, seed)[None]))
@@ -108,3 +138,6 @@ def _deviance(values: Floats) -> Cost:
         return np.asarray(np.log(counts / expected) @ counts)
 
     return cost
+
+
+_HALVINGS = 48

@@ -7,20 +7,20 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evcore.arrays import Floats, as_floats
-from evcore.classical.estimators import estimate
-from evcore.model import Model, require_option
-from evcore.ranked import Ranked
-from evcore.short_term.evolution import evolved_law, evolved_mixture
-from evcore.short_term.mixture import Mixture
+from evcore.core.arrays import Floats, as_floats
+from evcore.core.options import require_option
+from evcore.distributions.plotting_positions import Ranked
+from evcore.estimation.classical.estimate import estimate
+from evcore.estimation.model import Model
+from evcore.short_term.evolution import Mixture, evolved_law, evolved_mixture
 from evcore.short_term.records import NoAnswer
 
 PeakDistribution = Literal["weibull2", "weibull3", "mixed-weibull", "gpd"]
 PeakEstimator = Literal["evolutionary", "mle", "moments"]
 
-LEAST_FITTED = 15
-MOST_POPULATIONS = 4
-_LEAST_FOR_A_POPULATION = 50
+MIN_FITTED = 15
+MAX_POPULATIONS = 4
+_MIN_FOR_A_POPULATION = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,15 +79,15 @@ def fit_peaks(
     """
     require_option("distribution", distribution, get_args(PeakDistribution))
     require_option(f"with distribution {distribution}, estimator", estimator, offers(distribution))
-    if not 2 <= populations <= MOST_POPULATIONS:
-        raise ValueError(f"a mixture has 2 to {MOST_POPULATIONS} populations, not {populations}")
+    if not 2 <= populations <= MAX_POPULATIONS:
+        raise ValueError(f"a mixture has 2 to {MAX_POPULATIONS} populations, not {populations}")
     rising = np.sort(as_floats(peaks).ravel())
     if not np.isfinite(rising).all():
         raise ValueError("the peaks hold NaN or infinite values")
     is_single = distribution in ("weibull2", "weibull3")
     origin = min(origin, threshold) if is_single and origin is not None else threshold
     excess = rising[rising > threshold] - origin
-    least = _LEAST_FOR_A_POPULATION * populations if distribution == "mixed-weibull" else LEAST_FITTED
+    least = _MIN_FOR_A_POPULATION * populations if distribution == "mixed-weibull" else MIN_FITTED
     if excess.size < least:
         raise NoAnswer(f"it needs {least} peaks past its threshold, and has {excess.size}")
     if np.unique(excess).size < 5:

@@ -7,11 +7,11 @@ from numpy.polynomial import HermiteE
 from numpy.polynomial.hermite_e import hermegauss
 from scipy.optimize import root
 
-from evcore.arrays import Floats
+from evcore.core.arrays import Floats
 from evcore.short_term.records import NoAnswer
 
 # Three hours of a Gaussian sea often fall this short of 3.
-LEAST_KURTOSIS = 2.7
+MIN_KURTOSIS = 2.7
 _MUST_RISE = (-2.5, 6.0)  # between these Gaussian values
 _NODES, _WEIGHTS = hermegauss(8)
 
@@ -36,7 +36,7 @@ class Hermite:
     def matching(cls, skewness: float, kurtosis: float) -> "Hermite":
         """Winterstein's formulas are only the start, since they overshoot the kurtosis as it grows."""
         outside = f"skewness {skewness:.2f} with kurtosis {kurtosis:.2f} is outside its range"
-        if kurtosis < LEAST_KURTOSIS:
+        if kurtosis < MIN_KURTOSIS:
             raise NoAnswer(f"{outside}, which is softening processes, of kurtosis 3 and more")
         term = np.sqrt(1 + 1.5 * max(kurtosis - 3, 0))
         start = [skewness / (4 + 2 * term), (term - 1) / 18]

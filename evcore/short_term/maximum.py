@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from evcore.arrays import Floats
-from evcore.classical.estimators import estimate
-from evcore.model import MIN_SAMPLES, Model
-from evcore.ranked import Ranked
+from evcore.core.arrays import Floats
+from evcore.distributions.plotting_positions import Ranked
+from evcore.estimation.classical.estimate import estimate
+from evcore.estimation.model import MIN_SAMPLES, Model
 from evcore.short_term.fits import PeakFit, fit_peaks
 from evcore.short_term.hermite import Hermite
 from evcore.short_term.peaks import find_peaks
@@ -19,7 +19,7 @@ from evcore.short_term.records import NoAnswer, Records
 # Of the intensity's logarithm. Its density is smooth, so a plain sum over these gives a mean.
 _NODES = np.arange(-25, 4, 0.1)
 _LOG_INTENSITIES = (-230.0, 3.7)
-_LEAST_CYCLES = 10  # of a block
+_MIN_CYCLES = 10  # of a block
 _BLOCKS = 12  # where the seeds are too few
 
 
@@ -95,8 +95,8 @@ def by_gumbel_paper(method: str, records: Records, duration: float) -> Maximum:
     block = float(records.lengths.min())
     if records.seconds / block < MIN_SAMPLES - 0.5:
         block /= np.ceil(_BLOCKS * block / records.seconds)
-    if block * records.crossing_rate(records.mean) < _LEAST_CYCLES:
-        raise NoAnswer(f"it needs {MIN_SAMPLES} records, or {_BLOCKS} parts, of {_LEAST_CYCLES} cycles each")
+    if block * records.crossing_rate(records.mean) < _MIN_CYCLES:
+        raise NoAnswer(f"it needs {MIN_SAMPLES} records, or {_BLOCKS} parts, of {_MIN_CYCLES} cycles each")
     maxima = np.concatenate(find_peaks(records, "blocks", block=block))
     line = estimate(Ranked.of(maxima[None]), Model(estimator="least-squares")).law
     if not line.scale.item() > 0:

@@ -5,14 +5,14 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evcore.arrays import Floats, as_floats
-from evcore.model import require_option
+from evcore.core.arrays import Floats, as_floats
+from evcore.core.options import require_option
 from evcore.short_term.records import Records, up_crossings
 
 PeakKind = Literal["crossings", "local", "blocks"]
 
-_LEAST_IN_CLASS, _CLASS_GROWTH = 20, 1.25
-_LEAST_CLASSES_ABOVE = 3
+_MIN_IN_CLASS, _CLASS_GROWTH = 20, 1.25
+_MIN_CLASSES_ABOVE = 3
 _BEND = 10.0  # the gain in chi-squared that makes a change of slope
 
 
@@ -60,7 +60,7 @@ def last_change_of_slope(peaks: ArrayLike) -> float:
     if falling.size < 2 or not np.isfinite(falling).all():
         raise ValueError("a mean excess needs several peaks, all finite")
     ranks = [falling.size // 2]
-    while (higher := min(ranks[-1] - _LEAST_IN_CLASS, int(ranks[-1] / _CLASS_GROWTH))) >= _LEAST_IN_CLASS:
+    while (higher := min(ranks[-1] - _MIN_IN_CLASS, int(ranks[-1] / _CLASS_GROWTH))) >= _MIN_IN_CLASS:
         ranks.append(higher)
     edges = np.unique(falling[ranks])[::-1]
     edges = edges[edges < falling[0]]
@@ -78,10 +78,8 @@ def last_change_of_slope(peaks: ArrayLike) -> float:
         weighted = terms * (roots / gains[:classes])[:, None]
         return float(np.sum((weighted @ np.linalg.lstsq(weighted, roots)[0] - roots) ** 2))
 
-    for classes in range(_LEAST_CLASSES_ABOVE + 1, edges.size + 1):
-        bent, best = min(
-            (misfit(classes, places[i]), i) for i in range(_LEAST_CLASSES_ABOVE - 1, classes - 1)
-        )
+    for classes in range(_MIN_CLASSES_ABOVE + 1, edges.size + 1):
+        bent, best = min((misfit(classes, places[i]), i) for i in range(_MIN_CLASSES_ABOVE - 1, classes - 1))
         if misfit(classes) - bent > _BEND:
             return float(edges[best])
     return float(edges[-1])

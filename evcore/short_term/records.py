@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evcore.arrays import Floats, Ints, as_floats
+from evcore.core.arrays import Floats, Ints, as_floats
 
 
 class NoAnswer(ValueError):

@@ -1,4 +1,7 @@
-"""The n-year individual wave height and crest, and the short-term laws behind them."""
+"""Linear waves, and the short-term laws of a wave's height and crest. See docs/waves.md.
+
+It may import diagnostics and the layers under that.
+"""
 
 from evcore.waves.laws import exceedance_probability, most_probable_maximum
 from evcore.waves.limits import breaking_height

@@ -7,15 +7,15 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evcore.arrays import Floats
-from evcore.calendars import HOUR
-from evcore.model import require_option
+from evcore.core.arrays import Floats
+from evcore.core.calendars import HOUR
+from evcore.core.options import require_option
 from evcore.waves.seas import PeriodKind, Seas
 
-Quantity = Literal["height", "crest"]
+WaveMeasure = Literal["height", "crest"]
 
 
-class Weibull(NamedTuple):
+class WaveWeibull(NamedTuple):
     scale: Floats
     shape: Floats
 
@@ -29,17 +29,17 @@ class Weibull(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Law:
-    quantity: Quantity
+class ShortTermLaw:
+    quantity: WaveMeasure
     name: str
     # (scale / Hs, shape) from the steepness and the Ursell number
     parameters: Callable[[Floats, Floats], tuple[Floats | float, Floats | float]]
     height_law: str  # whose wave tells whether this one would break
     second_order: bool = False  # fitted over a range of steepness and Ursell number
 
-    def weibull(self, seas: Seas) -> Weibull:
+    def weibull(self, seas: Seas) -> WaveWeibull:
         relative_scale, shape = self.parameters(seas.steepness, seas.ursell)
-        return Weibull(*np.broadcast_arrays(relative_scale * seas.hs, shape))
+        return WaveWeibull(*np.broadcast_arrays(relative_scale * seas.hs, shape))
 
     def most_probable_maximum(self, seas: Seas, hours: float) -> Floats:
         return self.weibull(seas).most_probable_maximum(hours * HOUR / seas.tz)
@@ -54,16 +54,16 @@ def _short_crested(s: Floats, u: Floats) -> tuple[Floats, Floats]:
 
 
 LAWS = (
-    Law("height", "rayleigh", lambda s, u: (2**-0.5, 2.0), "rayleigh"),
-    Law("height", "forristall", lambda s, u: (0.681, 2.126), "forristall"),
-    Law("crest", "rayleigh", lambda s, u: (8**-0.5, 2.0), "rayleigh"),
-    Law("crest", "forristall long-crested", _long_crested, "forristall", second_order=True),
-    Law("crest", "forristall short-crested", _short_crested, "forristall", second_order=True),
+    ShortTermLaw("height", "rayleigh", lambda s, u: (2**-0.5, 2.0), "rayleigh"),
+    ShortTermLaw("height", "forristall", lambda s, u: (0.681, 2.126), "forristall"),
+    ShortTermLaw("crest", "rayleigh", lambda s, u: (8**-0.5, 2.0), "rayleigh"),
+    ShortTermLaw("crest", "forristall long-crested", _long_crested, "forristall", second_order=True),
+    ShortTermLaw("crest", "forristall short-crested", _short_crested, "forristall", second_order=True),
 )
 
 
-def find_law(quantity: Quantity, name: str) -> Law:
-    require_option("quantity", quantity, get_args(Quantity))
+def find_law(quantity: WaveMeasure, name: str) -> ShortTermLaw:
+    require_option("quantity", quantity, get_args(WaveMeasure))
     laws = {law.name: law for law in LAWS if law.quantity == quantity}
     require_option(f"the law of a {quantity}", name, tuple(laws))
     return laws[name]
@@ -75,7 +75,7 @@ def exceedance_probability(
     period: ArrayLike,
     *,
     period_kind: PeriodKind,
-    quantity: Quantity = "height",
+    quantity: WaveMeasure = "height",
     law: str = "forristall",
     depth_m: float | None = None,
     gamma: float = 3.3,
@@ -90,7 +90,7 @@ def most_probable_maximum(
     period: ArrayLike,
     *,
     period_kind: PeriodKind,
-    quantity: Quantity = "height",
+    quantity: WaveMeasure = "height",
     law: str = "forristall",
     state_hours: float = 3.0,
     depth_m: float | None = None,

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evcore.arrays import Bools, Floats
+from evcore.core.arrays import Bools, Floats
 from evcore.waves.results import WaveValue
 from evcore.waves.seas import Seas, wavenumber
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from evcore.arrays import Bools
+from evcore.core.arrays import Bools
 from evcore.waves.seas import Seas
 
-FEWEST_PERIODS = 30
+MIN_PERIODS = 30
 _LONGEST_TZ = 30.0
 _STEEPEST_POSSIBLE = 1 / 7
 
@@ -25,7 +25,7 @@ def fill_periods(seas: Seas, known: Bools) -> Seas:
     order = np.flatnonzero(known)[np.argsort(-seas.hs[known])]
     given = seas[order]
     # Classes double in size from the top down, since the highest seas matter most.
-    edges = FEWEST_PERIODS * 2 ** np.arange(int(np.log2(order.size / FEWEST_PERIODS)))
+    edges = MIN_PERIODS * 2 ** np.arange(int(np.log2(order.size / MIN_PERIODS)))
     heights, steepness = (
         [np.median(part) for part in np.split(values, edges)[::-1]] for values in (given.hs, given.steepness)
     )

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from evcore.waves.laws import Quantity
+from evcore.waves.laws import WaveMeasure
 
 Way = Literal["design sea state", "sea-state maxima", "total probability", "whole storms"]
 WAYS: tuple[Way, ...] = get_args(Way)
@@ -12,7 +12,7 @@ WAYS: tuple[Way, ...] = get_args(Way)
 @dataclass(frozen=True)
 class WaveValue:
     way: Way
-    quantity: Quantity
+    quantity: WaveMeasure
     law: str
     return_period: float
     value: float  # metres, a crest's above the still water level; NaN where it cannot be computed
@@ -25,6 +25,6 @@ class IndividualWaves:
     rows: tuple[WaveValue, ...]
     warnings: tuple[str, ...]
 
-    def row(self, way: Way, quantity: Quantity, law: str, return_period: float) -> WaveValue:
+    def row(self, way: Way, quantity: WaveMeasure, law: str, return_period: float) -> WaveValue:
         rows = {(row.way, row.quantity, row.law, row.return_period): row for row in self.rows}
         return rows[way, quantity, law, return_period]

@@ -7,8 +7,8 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evcore.arrays import Bools, Floats, Ints, as_floats
-from evcore.model import require_option
+from evcore.core.arrays import Bools, Floats, Ints, as_floats
+from evcore.core.options import require_option
 
 GRAVITY = 9.81
 PeriodKind = Literal["tp", "tz", "te", "tm"]  # peak, zero-crossing, energy (m-1/m0), mean (m0/m1)

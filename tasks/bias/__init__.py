@@ -1,1 +1,4 @@
-"""Pair buoys with the hindcast, fit each one's map, and validate the correction."""
+"""Stage 3: pair buoys with the hindcast, fit their transfer functions, and validate the correction.
+
+It may import handover, plotting and the layers under those, but no other stage.
+"""

@@ -5,25 +5,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evcore.arrays import Floats, Ints
-from evcore.calendars import Calendar
-from evcore.pairs import average_by, nearest_steps
-from evcore.sphere import distance_km
+from evcore.bias.pairs import average_by, nearest_steps
+from evcore.core.arrays import Floats, Ints
+from evcore.core.calendars import Calendar
+from evcore.core.sphere import distance_km
+from tasks.common.errors import InputError
+from tasks.common.progress import progress_bar
 from tasks.configuration import Buoy, Config
-from tasks.digest.series import Pick, Wishes
-from tasks.errors import InputError
+from tasks.formats.quantities import QUANTITIES
+from tasks.handover.cell_series import Pick, SeriesRequest
 from tasks.hindcast.catalogue import Hindcast
 from tasks.hindcast.locator import Locator
 from tasks.observations.reading import read_series
 from tasks.observations.series import Series
-from tasks.progress import progress_bar
-from tasks.quantities import QUANTITIES
 
 _SAME_PLACE_KM = 25
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class BuoyRecord:
     """A buoy, or a track whose values are averaged for each cell and time of the hindcast."""
 
     name: str
@@ -38,13 +38,15 @@ class Record:
 
 @dataclass(frozen=True, eq=False)
 class Buoys:
-    records: tuple[Record, ...]
+    records: tuple[BuoyRecord, ...]
 
     @property
-    def wishes(self) -> Wishes:
+    def series_request(self) -> SeriesRequest:
         # Also for those that are skipped today: tomorrow's data should need no new pass.
         surroundings = tuple(record.cells for record in self.records if record.position)
-        return Wishes(surroundings, tuple(Pick(r.cells, r.times) for r in self.records if not r.position))
+        return SeriesRequest(
+            surroundings, tuple(Pick(r.cells, r.times) for r in self.records if not r.position)
+        )
 
 
 def read_buoys(hindcast: Hindcast, config: Config) -> Buoys:
@@ -84,7 +86,7 @@ def _check_comparable(hindcast: Hindcast) -> None:
         )
 
 
-def _record(buoy: Buoy, hindcast: Hindcast, locator: Locator, limit_km: float) -> Record:
+def _record(buoy: Buoy, hindcast: Hindcast, locator: Locator, limit_km: float) -> BuoyRecord:
     try:
         series = read_series(buoy, hindcast.quantity.key)
     except InputError as error:
@@ -92,7 +94,7 @@ def _record(buoy: Buoy, hindcast: Hindcast, locator: Locator, limit_km: float) -
     times = series.table["time"].to_numpy().astype("datetime64[s]").astype(np.int64)
     given = None if buoy.lat is None or buoy.lon is None else (buoy.lat, buoy.lon)
     values = series.table[series.variable].to_numpy(np.float64)
-    record = Record(
+    record = BuoyRecord(
         buoy.name, series, times, values, given or series.position, times[:0], warnings=series.warnings
     )
     if times.size == 0:
@@ -118,7 +120,9 @@ def _record(buoy: Buoy, hindcast: Hindcast, locator: Locator, limit_km: float) -
     return record
 
 
-def _fixed(record: Record, position: tuple[float, float], locator: Locator, limit_km: float) -> Record:
+def _fixed(
+    record: BuoyRecord, position: tuple[float, float], locator: Locator, limit_km: float
+) -> BuoyRecord:
     cells, distances = locator.surroundings(position)
     cells, nearest = cells[distances <= limit_km], distances[0]
     record = replace(record, cells=cells)
@@ -135,7 +139,7 @@ def beyond_limit(limit_km: float) -> str:
     return f"and bias.max_distance_km and radius_km allow {limit_km:g} km; check lat and lon"
 
 
-def _track(record: Record, hindcast: Hindcast, locator: Locator, limit_km: float) -> Record:
+def _track(record: BuoyRecord, hindcast: Hindcast, locator: Locator, limit_km: float) -> BuoyRecord:
     timeline, table = hindcast.timeline, record.series.table
     placed = np.flatnonzero(table[["latitude", "longitude"]].notna().all(axis=1))
     cells, distances = locator.containing(

@@ -5,16 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-from evcore.arrays import Ints
-from evcore.calendars import DAY
-from evcore.pairs import Pairs, pair_up
-from evcore.sphere import EARTH_RADIUS_KM, distance_km, position_of, unit_vectors
-from tasks.bias.buoys import Record
-from tasks.digest.picking import Picked
-from tasks.digest.series import Pick
-from tasks.digest.stage import Digests
+from evcore.bias.pairs import Pairs, pair_up
+from evcore.core.arrays import Ints
+from evcore.core.calendars import DAY
+from evcore.core.sphere import EARTH_RADIUS_KM, distance_km, position_of, unit_vectors
+from tasks.bias.buoys import BuoyRecord
+from tasks.compute.workers import Workers
+from tasks.handover.cell_series import Pick, Picked
+from tasks.handover.digests import Digests
 from tasks.hindcast.catalogue import Hindcast
-from tasks.workers import Workers
 
 _SEA = 0.25  # of the most values that a cell nearby has: one that is mostly dry does not count
 
@@ -34,13 +33,13 @@ class Match:
 
 
 def collocate(
-    records: list[Record], hindcast: Hindcast, digests: Digests, radius_km: float, workers: Workers
+    records: list[BuoyRecord], hindcast: Hindcast, digests: Digests, radius_km: float, workers: Workers
 ) -> tuple[list[list[Match]], set[Path]]:
     """Each record's matches, none if no sea is near; and the files that had to be read for them."""
     picks = {record: _pick(record, digests.valid.ravel()) for record in records}
     wanted = {r: (pick, int(r.times[0]) - DAY, int(r.times[-1]) + DAY) for r, pick in picks.items() if pick}
     picked, files_read = digests.picker.pick(list(wanted.values()), workers)
-    matches: dict[Record, list[Match]] = {}
+    matches: dict[BuoyRecord, list[Match]] = {}
     for (record, (pick, _, _)), model in zip(wanted.items(), picked, strict=True):
         if record.position is None:
             matches[record] = _patches(record, model, hindcast, radius_km)
@@ -51,7 +50,7 @@ def collocate(
     return [matches.get(record, []) for record in records], files_read
 
 
-def _pick(record: Record, valid: Ints) -> Pick | None:
+def _pick(record: BuoyRecord, valid: Ints) -> Pick | None:
     if record.position is None:
         return Pick(record.cells, record.times)
     counts = valid[record.cells]
@@ -64,7 +63,7 @@ def _match(position: tuple[float, float], cell: int, pairs: Pairs, hindcast: Hin
     return Match(position, cell, (float(latitude[0]), float(longitude[0])), pairs)
 
 
-def _patches(record: Record, model: Picked, hindcast: Hindcast, side_km: float) -> list[Match]:
+def _patches(record: BuoyRecord, model: Picked, hindcast: Hindcast, side_km: float) -> list[Match]:
     """A track's pairs in squares of one radius, each of which then serves as a buoy."""
     pairs = Pairs(
         record.times, model.values[np.lexsort((model.cells, model.times))].astype(np.float64), record.values

@@ -1,46 +1,22 @@
 """From buoys and digests to the stations that correct the grid, with their validation."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
-from tasks.bias.buoys import Buoys, Record, beyond_limit, require_a_usable_buoy
+from tasks.bias.buoys import Buoys, beyond_limit, require_a_usable_buoy
 from tasks.bias.collocation import Match, collocate
-from tasks.bias.network import Network
-from tasks.bias.stations import Fitted, StationJob, fit_station
-from tasks.bias.validation import LEFT_OUT, Validation
+from tasks.bias.stations import StationFit, StationJob, fit_station
+from tasks.bias.validation import LEFT_OUT, Validation, Verdict
+from tasks.bias.writing import buoy_row, validation_rows, write_buoys
+from tasks.common.progress import progress_bar
+from tasks.compute.workers import Workers
 from tasks.configuration import Config
-from tasks.digest.stage import Digests
+from tasks.handover.calibration import Calibration, Network
+from tasks.handover.digests import Digests
 from tasks.hindcast.catalogue import Hindcast
-from tasks.progress import progress_bar
-from tasks.workers import Workers
-
-
-@dataclass(frozen=True, eq=False)
-class Verdict:
-    """What became of one buoy."""
-
-    record: Record
-    fits: tuple[Fitted, ...]  # one, or a track's patches; none if it is skipped
-    skipped: str
-    validation: Validation | None
-    warnings: tuple[str, ...]
-
-
-@dataclass(frozen=True, eq=False)
-class Calibration:
-    network: Network | None = None
-    verdicts: tuple[Verdict, ...] = ()
-    files_read: frozenset[Path] = frozenset()
-
-    @property
-    def warnings(self) -> list[str]:
-        return [
-            f"Buoy {verdict.record.name}: {line}" for verdict in self.verdicts for line in verdict.warnings
-        ]
 
 
 def calibrate_buoys(
-    hindcast: Hindcast, digests: Digests, buoys: Buoys, config: Config, workers: Workers
+    hindcast: Hindcast, digests: Digests, buoys: Buoys, config: Config, folder: Path, workers: Workers
 ) -> Calibration:
     if not buoys.records:
         return Calibration()
@@ -48,7 +24,7 @@ def calibrate_buoys(
     with progress_bar("Fitting the buoys", None):
         matches, files_read = collocate(candidates, hindcast, digests, config.bias.radius_km, workers)
         outcomes = dict(zip(candidates, _fit_all(matches, digests, config, workers), strict=True))
-    fits = {r: tuple(o for o in outcomes.get(r, []) if isinstance(o, Fitted)) for r in buoys.records}
+    fits = {r: tuple(o for o in outcomes.get(r, []) if isinstance(o, StationFit)) for r in buoys.records}
     reasons = {r: "" if fits[r] else r.skipped or _why_unused(outcomes[r], config) for r in buoys.records}
     require_a_usable_buoy((record.name, reason) for record, reason in reasons.items())
 
@@ -68,12 +44,20 @@ def calibrate_buoys(
         verdicts.append(Verdict(record, own, "", validation, warnings))
     stations = tuple(fitted.station for own in fits.values() for fitted in own)
     network = Network(stations, tuple(i for i, doubt in enumerate(doubtful) if doubt), config.bias.radius_km)
-    return Calibration(network, tuple(verdicts), frozenset(files_read))
+    write_buoys(folder, verdicts, hindcast.quantity)
+    lines = tuple(f"Buoy {verdict.record.name}: {line}" for verdict in verdicts for line in verdict.warnings)
+    return Calibration(
+        network,
+        tuple(map(buoy_row, verdicts)),
+        tuple(validation_rows(verdicts)),
+        frozenset(files_read),
+        lines,
+    )
 
 
 def _fit_all(
     matches: list[list[Match]], digests: Digests, config: Config, workers: Workers
-) -> list[list[Fitted | str]]:
+) -> list[list[StationFit | str]]:
     """For each record, the fit of each match or why there is none; the largest match first."""
     ordered = [sorted(own, key=lambda match: -len(match.pairs)) for own in matches]
     jobs = (
@@ -86,7 +70,7 @@ def _fit_all(
     return [[next(outcomes)[1] for _ in own] for own in ordered]
 
 
-def _why_unused(outcomes: list[Fitted | str], config: Config) -> str:
+def _why_unused(outcomes: list[StationFit | str], config: Config) -> str:
     if not outcomes:
         return f"no sea cell is near, {beyond_limit(config.bias.limit_km)}"
     return str(outcomes[0]) if len(outcomes) == 1 else f"even in its fullest patch, {outcomes[0]}"

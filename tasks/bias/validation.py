@@ -5,14 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evcore.arrays import Floats
-from evcore.correction import Correction, Station
-from evcore.pairs import Scores
-from tasks.bias.stations import Fitted
-from tasks.wording import counted
+from evcore.bias.correction import Correction, Station
+from evcore.bias.pairs import Scores
+from evcore.core.arrays import Floats
+from tasks.bias.buoys import BuoyRecord
+from tasks.bias.stations import StationFit
+from tasks.common.wording import counted
 
 _ENOUGH_STORMS = 10
-_LEAST_CORRELATION = 0.7
+_MIN_CORRELATION = 0.7
 _NOTICEABLE = 0.01  # of the observed mean
 _SCATTER_ALLOWANCE = 1.15  # stretching a model to the observed spread stretches its noise too
 
@@ -36,7 +37,7 @@ class Validation:
     storms: int
 
     @classmethod
-    def of(cls, own: Sequence[Fitted], others: Sequence[Station], radius_km: float) -> "Validation":
+    def of(cls, own: Sequence[StationFit], others: Sequence[Station], radius_km: float) -> "Validation":
         """Of one buoy, or of all the patches of one track."""
         observed = np.concatenate([fitted.match.pairs.observed for fitted in own])
         model = np.concatenate([fitted.match.pairs.model for fitted in own])
@@ -58,7 +59,7 @@ class Validation:
         return float(np.corrcoef(self.model, self.observed)[0, 1])
 
     def doubts(self, units: str) -> list[str]:
-        """About this buoy's own map."""
+        """About this buoy's own transfer."""
         found = self.worse_than_none(HELD_OUT, units)
         if self.storms < _ENOUGH_STORMS:
             found.append(
@@ -66,7 +67,7 @@ class Validation:
                 f"99th percentile; {_ENOUGH_STORMS} are wanted), so the correction of extremes is an "
                 "extrapolation."
             )
-        if self.correlation < _LEAST_CORRELATION:
+        if self.correlation < _MIN_CORRELATION:
             found.append(
                 f"its correlation with the hindcast is only {self.correlation:.2f}; "
                 "check its position and time zone."
@@ -92,3 +93,14 @@ class Validation:
                         f"the {name} goes from {before:.2f} to {after:.2f} {units}."
                     ]
         return []
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """What became of one buoy."""
+
+    record: BuoyRecord
+    fits: tuple[StationFit, ...]  # one, or a track's patches; none if it is skipped
+    skipped: str
+    validation: Validation | None
+    warnings: tuple[str, ...]

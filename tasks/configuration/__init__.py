@@ -1,4 +1,7 @@
-"""The configuration of an assessment: its keys, and reading it from YAML."""
+"""The configuration of an assessment: its keys, and reading it from YAML.
+
+It may import common.
+"""
 
 from tasks.configuration.loading import ConfigSource, load_config, load_settings
 from tasks.configuration.methods import MethodSettings

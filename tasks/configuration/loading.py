@@ -10,17 +10,18 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from tasks.common.errors import InputError
+from tasks.common.paths import expanded
 from tasks.configuration.schema import Config, Settings
-from tasks.configuration.section import DECIMAL_POINT, Section, expanded
+from tasks.configuration.section import DECIMAL_POINT, Section
 from tasks.configuration.yaml_text import read_yaml
-from tasks.errors import InputError
 
 Loaded = TypeVar("Loaded", bound=Settings)
 Validated = TypeVar("Validated", bound=Section)
 Files = Iterable[str | os.PathLike[str]] | str | os.PathLike[str]
 ConfigSource = Settings | Mapping[str, Any] | str | os.PathLike[str]
 
-_MOST_PROBLEMS = 10
+_MAX_PROBLEMS = 10
 _PLAIN_WORDS = {
     "model_type": "must hold keys, as in {key: value}",
     "dict_type": "must hold keys, as in {key: value}",
@@ -72,7 +73,7 @@ def _validate(content: dict[str, Any], kind: type[Validated], origin: str, folde
         problems = error.errors()
         # A list whose items were refused is also "too short", which would only mislead.
         causes = [problem for problem in problems if problem["type"] != "too_short"] or problems
-        lines = [f"{origin}: {_describe(problem)}" for problem in causes[:_MOST_PROBLEMS]]
+        lines = [f"{origin}: {_describe(problem)}" for problem in causes[:_MAX_PROBLEMS]]
         raise InputError("\n".join(lines)) from None
 
 

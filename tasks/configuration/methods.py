@@ -5,13 +5,14 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from evcore.blocks import Incomplete
-from evcore.families import Distribution
-from evcore.method import DEFAULT_SEPARATION_HOURS, Method, OutlierRule
-from evcore.model import Estimator, Interval, Model, Seasonality, ShapePrior, Trend
-from evcore.ranked import PlottingPosition
-from evcore.sample import SampleKind
-from evcore.thresholds import Threshold
+from evcore.analysis.method import DEFAULT_SEPARATION_HOURS, Method, OutlierRule
+from evcore.analysis.thresholds import Threshold
+from evcore.distributions.families import Distribution
+from evcore.distributions.plotting_positions import PlottingPosition
+from evcore.estimation.estimators import EstimatorName
+from evcore.estimation.model import Interval, Model, Seasonality, ShapePrior, Trend
+from evcore.sampling.blocks import Incomplete
+from evcore.sampling.sample import SampleKind
 from tasks.configuration.section import Section
 
 _DEFAULT_DISTRIBUTIONS = {"storms": "gpd", "all": "weibull3"}
@@ -40,7 +41,7 @@ class MethodSettings(Section):
     sample: SampleKind = "annual"
     distribution: Distribution = "gumbel"
     seasonality: Seasonality = "none"
-    estimator: Estimator = "mle"
+    estimator: EstimatorName = "mle"
     interval: Interval = "auto"
     min_coverage: float = Field(0.8, ge=0, le=1)
     year_start_month: int = Field(1, ge=1, le=12)

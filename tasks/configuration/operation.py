@@ -5,8 +5,8 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import Field, field_validator, model_validator
 
+from tasks.common.wording import suggestion
 from tasks.configuration.section import Section
-from tasks.wording import suggestion
 
 DEFAULT_TILE_CELLS = 65_536
 

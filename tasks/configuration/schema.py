@@ -6,16 +6,16 @@ from typing import Any, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from evcore.calendars import HOUR
-from evcore.levels import Definition
-from evcore.method import DEFAULT_SEPARATION_HOURS, Question
-from evcore.model import MOST_RESAMPLES
-from evcore.transfer import Form
+from evcore.analysis.method import DEFAULT_SEPARATION_HOURS
+from evcore.bias.transfer import Form
+from evcore.core.calendars import HOUR
+from evcore.core.return_periods import Definition, ReturnSpec
+from evcore.estimation.model import MAX_RESAMPLES
 from tasks.configuration.methods import DEFAULT_METHODS, MethodSettings
 from tasks.configuration.observations import ReaderSettings, SeriesSettings
 from tasks.configuration.operation import Alerts, Compute, Schedule
 from tasks.configuration.section import OneOrMore, RelativePath, Section
-from tasks.configuration.sites import MOST_LISTED, Contours, Site, StudySettings, Years
+from tasks.configuration.sites import MAX_LISTED, Contours, Site, StudySettings, Years
 
 _HEADLINE_YEARS = 50.0
 
@@ -97,17 +97,17 @@ class Settings(Section):
     name: str = "assessment"
     variable: str = "hs"
     hindcast: HindcastSettings | None = None
-    return_periods: OneOrMore[Years] = Field((1.0, 10.0, 50.0, 100.0), min_length=1, max_length=MOST_LISTED)
+    return_periods: OneOrMore[Years] = Field((1.0, 10.0, 50.0, 100.0), min_length=1, max_length=MAX_LISTED)
     return_period_definition: Definition = "annual_maximum"
     confidence: float = Field(0.95, gt=0, lt=1)
-    methods: OneOrMore[MethodSettings] = Field(DEFAULT_METHODS, min_length=1, max_length=MOST_LISTED)
+    methods: OneOrMore[MethodSettings] = Field(DEFAULT_METHODS, min_length=1, max_length=MAX_LISTED)
     buoys: OneOrMore[Buoy] = ()
     bias: Bias = Bias()
     sites: OneOrMore[Site] = ()
     contours: Contours = Contours()
     study: StudySettings = StudySettings()
     series: ReaderSettings = ReaderSettings()
-    resamples: int = Field(1000, ge=100, le=MOST_RESAMPLES)
+    resamples: int = Field(1000, ge=100, le=MAX_RESAMPLES)
     seed: int = Field(0, ge=0, lt=2**63)
     compute: Compute = Compute()
     schedule: Schedule = Schedule()
@@ -127,7 +127,7 @@ class Settings(Section):
 
     @model_validator(mode="after")
     def _periods_are_defined(self) -> Self:
-        _ = self.question
+        _ = self.spec
         return self
 
     @model_validator(mode="after")
@@ -150,8 +150,8 @@ class Settings(Section):
         return _HEADLINE_YEARS if _HEADLINE_YEARS in self.return_periods else self.return_periods[-1]
 
     @property
-    def question(self) -> Question:
-        return Question(
+    def spec(self) -> ReturnSpec:
+        return ReturnSpec(
             return_periods=self.return_periods,
             definition=self.return_period_definition,
             confidence=self.confidence,

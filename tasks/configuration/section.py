@@ -1,12 +1,12 @@
 """What all sections of the configuration have in common."""
 
-import os
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationInfo, model_validator
 
-from tasks.wording import listed, suggestion
+from tasks.common.paths import expanded
+from tasks.common.wording import listed, suggestion
 
 Item = TypeVar("Item")
 
@@ -33,11 +33,6 @@ class Section(BaseModel):
 
 def _as_list(given: Any) -> Any:
     return given if isinstance(given, list | tuple) else [given]
-
-
-def expanded(path: Path) -> Path:
-    """Path.expanduser fails on a name such as ~$buoy.xlsx."""
-    return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
 def _beside_the_configuration(path: Path, info: ValidationInfo) -> Path:

@@ -6,11 +6,11 @@ from pydantic import Field, field_validator
 
 from evcore.joint.models import JOINT_MODELS
 from evcore.waves.seas import PeriodKind
+from tasks.common.wording import listed, suggestion
 from tasks.configuration.methods import MethodSettings
 from tasks.configuration.section import OneOrMore, Section
-from tasks.wording import listed, suggestion
 
-MOST_LISTED = 100  # methods or periods
+MAX_LISTED = 100  # methods or periods
 
 Years = Annotated[float, Field(gt=0, le=10_000_000)]
 
@@ -23,7 +23,7 @@ class Site(Section):
 
 
 class Contours(Section):
-    return_periods: OneOrMore[Years] = Field((1.0, 50.0), min_length=1, max_length=MOST_LISTED)
+    return_periods: OneOrMore[Years] = Field((1.0, 50.0), min_length=1, max_length=MAX_LISTED)
     models: OneOrMore[str] = Field(("omae2020",), min_length=1)
     grid: bool = False
     kind: Literal["iform", "isorm"] = "iform"
@@ -52,9 +52,9 @@ class Contours(Section):
 
 
 class StudySettings(Section):
-    methods: OneOrMore[MethodSettings] = Field((), max_length=MOST_LISTED)  # beside those of the maps
+    methods: OneOrMore[MethodSettings] = Field((), max_length=MAX_LISTED)  # beside those of the maps
     depth_m: float | None = Field(None, gt=0)  # of sites that give none
-    service_life_years: OneOrMore[Years] = Field((20.0, 25.0, 50.0), min_length=1, max_length=MOST_LISTED)
+    service_life_years: OneOrMore[Years] = Field((20.0, 25.0, 50.0), min_length=1, max_length=MAX_LISTED)
     sectors: int = Field(8, ge=2, le=24)
     design_state_hours: float = Field(3.0, gt=0, le=24)
     gamma: float = Field(3.3, ge=1, le=7)

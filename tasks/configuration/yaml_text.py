@@ -6,11 +6,11 @@ from typing import Any
 
 import yaml
 
-from tasks.errors import InputError
+from tasks.common.errors import InputError
 
-MOST_BYTES = 5_000_000  # a list of 30,000 files
-MOST_DEPTH = 20
-MOST_VALUES = 200_000  # with each alias written out
+MAX_BYTES = 5_000_000  # a list of 30,000 files
+MAX_DEPTH = 20
+MAX_VALUES = 200_000  # with each alias written out
 
 _NO_BREAK_SPACE = "\u00a0"  # in text that was pasted from a page
 _UNDECODED = "\N{REPLACEMENT CHARACTER}"
@@ -47,16 +47,16 @@ class _TextLoader(yaml.SafeLoader):
             raise _Refusal(f"the alias *{event.anchor} lies within itself", event.start_mark)
         self._values += self._sizes.get(node, 1)
         self._sizes[node] = self._values - before
-        if self._values > MOST_VALUES:
-            problem = f"over {MOST_VALUES:,} values, with aliases written out. Name files by folder or glob"
+        if self._values > MAX_VALUES:
+            problem = f"over {MAX_VALUES:,} values, with aliases written out. Name files by folder or glob"
             raise _Refusal(problem, event.start_mark)
         if isinstance(event, yaml.MappingStartEvent) and node:
             _check_keys(node)
         return node
 
     def _check(self, event: Any) -> None:
-        if self._depth >= MOST_DEPTH:
-            raise _Refusal(f"lists and keys lie over {MOST_DEPTH} deep within each other", event.start_mark)
+        if self._depth >= MAX_DEPTH:
+            raise _Refusal(f"lists and keys lie over {MAX_DEPTH} deep within each other", event.start_mark)
         if getattr(event, "tag", None) not in (None, "tag:yaml.org,2002:str"):
             raise _Refusal("tags are not read. Put 'quotes' round text that starts with !", event.start_mark)
         # Which older code page it is cannot be told, and a guess would garble names and paths.
@@ -97,10 +97,10 @@ def _read_text(path: Path) -> str:
     way_out = "Give a configuration file; `stormatlas init` writes one."
     try:
         with path.open("rb") as stream:
-            raw = stream.read(MOST_BYTES + 1)
+            raw = stream.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. {way_out}") from None
-    if len(raw) > MOST_BYTES:
-        raise InputError(f"{path} is over {MOST_BYTES // 10**6} MB, too large for a configuration. {way_out}")
+    if len(raw) > MAX_BYTES:
+        raise InputError(f"{path} is over {MAX_BYTES // 10**6} MB, too large for a configuration. {way_out}")
     text = raw.decode(json.detect_encoding(raw), "replace")  # YAML tells its encodings apart as JSON does
     return text.replace(_NO_BREAK_SPACE, " ").removesuffix("\x1a")  # the end of a file under DOS

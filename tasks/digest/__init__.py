@@ -1,1 +1,4 @@
-"""The one pass over the hindcast: each piece is reduced to a small digest, which later stages read."""
+"""Stage 2: the one pass over the hindcast, which reduces each piece to a small digest.
+
+It may import handover, plotting and the layers under those, but no other stage.
+"""

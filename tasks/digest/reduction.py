@@ -12,11 +12,11 @@ from typing import IO
 
 import numpy as np
 
-from evcore.arrays import Ints
-from tasks.cache import mark_used, whole_file
-from tasks.digest.content import TALLY, Section, sections
-from tasks.digest.series import Gatherer, Pick, Wishes, store
-from tasks.digest.storage import DIGEST_FORMAT, Digest, Member, is_whole, open_digest, write_digest
+from evcore.core.arrays import Ints
+from tasks.common.paths import mark_used, whole_file
+from tasks.handover.cell_series import Gatherer, Pick, SeriesRequest, store
+from tasks.handover.digest_parts import DIGEST_FORMAT, VALUE_COUNTS, DigestPart, sections
+from tasks.handover.digests import Digest, Member, is_whole, open_digest, write_digest
 from tasks.hindcast.pieces import Piece, Tile
 from tasks.hindcast.reading import read_slabs
 from tasks.hindcast.slabs import Slab
@@ -29,7 +29,7 @@ class DigestJob:
     with_periods: bool
     shard_cells: int
     cache: Path
-    wishes: Wishes
+    series_request: SeriesRequest
 
     @property
     def shards(self) -> list[slice]:
@@ -39,7 +39,7 @@ class DigestJob:
         ]
 
     @property
-    def sections(self) -> list[Section]:
+    def sections(self) -> list[DigestPart]:
         return sections(self.separations, with_periods=self.with_periods)
 
     @cached_property
@@ -67,16 +67,19 @@ def digest_piece(job: DigestJob) -> Outcome:
     if was_read:
         _reduce(job)
     # A buoy's series is kept for all years, so that more of its data need no reading.
-    for path in (job.path, *(pick.path(job.piece, job.cache / "series") for pick in job.wishes.candidates)):
+    for path in (
+        job.path,
+        *(pick.path(job.piece, job.cache / "series") for pick in job.series_request.candidates),
+    ):
         mark_used(path)
     with open_digest(job.path) as digest:
-        tallies = [digest.read(shard, TALLY) for shard in range(len(job.shards))]
+        yearly = [digest.read(shard, VALUE_COUNTS) for shard in range(len(job.shards))]
     return Outcome(
         tuple(dict.fromkeys(file.given for file in job.piece.files)),
         was_read,
         job.piece.tile,
-        valid=np.concatenate([tally.valid for tally in tallies]),
-        implausible=sum(int(tally.implausible.sum()) for tally in tallies),
+        valid=np.concatenate([totals.valid for totals in yearly]),
+        implausible=sum(int(totals.implausible.sum()) for totals in yearly),
     )
 
 
@@ -88,7 +91,7 @@ def _reduce(job: DigestJob) -> None:
     with whole_file(job.path) as partial, partial.open("wb") as stream, ExitStack() as scratch:
         for slab in read_slabs(job.piece):
             if not parts:
-                picks = job.wishes.guess(slab)
+                picks = job.series_request.guess(slab)
                 gatherer = Gatherer(picks)
             gatherer.add(slab)
             parts.append(stream if is_one_slab else scratch.enter_context(TemporaryFile(dir=partial.parent)))

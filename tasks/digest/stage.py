@@ -3,44 +3,32 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from evcore.arrays import Ints
+from tasks.common.errors import InputError
+from tasks.common.progress import progress_bar
+from tasks.common.wording import counted, listed
+from tasks.compute.workers import Workers
 from tasks.configuration import Config
-from tasks.digest.picking import Picker
 from tasks.digest.reduction import DigestJob, digest_piece
-from tasks.digest.series import Wishes
-from tasks.digest.storage import Shard
-from tasks.errors import InputError
+from tasks.handover.cell_series import Picker, SeriesRequest
+from tasks.handover.digests import Digests, Shard
 from tasks.hindcast.catalogue import Hindcast
 from tasks.hindcast.pieces import Tile, plan_pieces, plan_tiles
-from tasks.progress import progress_bar
-from tasks.wording import counted, listed
-from tasks.workers import Workers
 
 _SHARD_CELLS = (128, 2048)  # least and most
 _BATCH_VALUES = 2_100_000  # in a year of a shard
-_MOST_IMPLAUSIBLE = 0.01  # of a file's values
+_MAX_IMPLAUSIBLE = 0.01  # of a file's values
 _FEW = 10
-
-
-@dataclass(frozen=True, eq=False)
-class Digests:
-    shards: tuple[Shard, ...]
-    picker: Picker
-    valid: Ints  # (row, column) how many values each cell has
-    files_read: frozenset[Path]
-    warnings: tuple[str, ...]
 
 
 def digest_hindcast(
     hindcast: Hindcast,
     periods: Hindcast | None,
     config: Config,
-    wishes: Wishes,
+    series_request: SeriesRequest,
     cache: Path,
     workers: Workers,
 ) -> Digests:
@@ -52,7 +40,12 @@ def digest_hindcast(
     shard_cells = 16 * math.ceil(np.clip(min(grid.size / 8, fitting_the_cache), *_SHARD_CELLS) / 16)
     jobs = [
         DigestJob(
-            p, config.separations, periods is not None, shard_cells, cache, wishes.within(p, grid.shape[1])
+            p,
+            config.separations,
+            periods is not None,
+            shard_cells,
+            cache,
+            series_request.within(p, grid.shape[1]),
         )
         for p in pieces
     ]
@@ -98,7 +91,7 @@ def _shards(jobs: Sequence[DigestJob], n_columns: int) -> tuple[Shard, ...]:
 def _check_values(believed: Counter[Path], implausible: Counter[Path], hindcast: Hindcast) -> None:
     for file, count in sorted(implausible.items()):
         share = count / max(count + believed[file], 1)
-        if count > _FEW and share > _MOST_IMPLAUSIBLE:
+        if count > _FEW and share > _MAX_IMPLAUSIBLE:
             raise InputError(
                 f"{file}: {share:.0%} of its values are {hindcast.quantity.disbelief}. If its units are "
                 "mislabelled, set hindcast.units; else correct its _FillValue or valid range."

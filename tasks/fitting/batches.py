@@ -6,18 +6,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evcore.analysis import Results, Sharing, analyse_summary
-from evcore.arrays import Floats, Ints
-from evcore.calendars import Calendar
-from evcore.method import Method, Question
-from evcore.results import RESULTS
-from evcore.status import Status, flag
-from evcore.summary import Summary
-from tasks.bias.network import Network
-from tasks.digest.content import HISTOGRAM, MONTHS, TALLY, WEEKS, Section, storm_section
-from tasks.digest.storage import Shard
-from tasks.fitting.contours import JOINT_SECTIONS, GridContours
+from evcore.analysis.cells import Results, Sharing, analyse_summary
+from evcore.analysis.method import Method
+from evcore.analysis.summary import Summary
+from evcore.core.arrays import Floats, Ints
+from evcore.core.calendars import Calendar
+from evcore.core.results import RESULTS
+from evcore.core.return_periods import ReturnSpec
+from evcore.core.status import Status, flag
+from tasks.fitting.contours import JOINT_PARTS, GridContours
 from tasks.fitting.shapes import own_fields
+from tasks.handover.calibration import Network
+from tasks.handover.digest_parts import HISTOGRAM, MONTHS, VALUE_COUNTS, WEEKS, DigestPart, storm_part
+from tasks.handover.digests import Shard
+from tasks.handover.fields import cell_keys
 
 _DOUBTFUL_WEIGHT = 0.5
 
@@ -30,19 +32,11 @@ class FitJob:
     calendar: Calendar
     years: range
     methods: tuple[Method, ...]
-    question: Question
+    spec: ReturnSpec
     separations: tuple[int, ...]
     network: Network | None
     contours: GridContours | None
     sharing: tuple[Sharing | None, ...]  # by method
-
-
-def cell_keys(latitude: Floats, longitude: Floats) -> Ints:
-    """Seeds by position, so that neither tiles nor the region change a cell's bootstrap."""
-    north, east = (
-        np.rint(np.nan_to_num(degrees) * 1000).astype(np.int64) for degrees in (latitude + 90, longitude)
-    )
-    return np.asarray(np.maximum(north, 0) * 360_000 + east % 360_000)
 
 
 def shapes_of_shard(job: FitJob) -> tuple[Ints, dict[str, NDArray[Any]]]:
@@ -56,13 +50,13 @@ def fit_shard(job: FitJob) -> tuple[Ints, dict[str, NDArray[Any]]]:
     summary = _summary(digest, job)
     correction, keys = summary.correction, cell_keys(job.latitude, job.longitude)
     by_method = [
-        analyse_summary(summary, method, job.question, keys, sharing)
+        analyse_summary(summary, method, job.spec, keys, sharing)
         for method, sharing in zip(job.methods, job.sharing, strict=True)
     ]
     fields = {
         name: _stacked(name, by_method) for name in RESULTS if any(name in results for results in by_method)
     }
-    fields["status"] |= flag(digest[TALLY.name].implausible > 0, Status.IMPLAUSIBLE_VALUES)
+    fields["status"] |= flag(digest[VALUE_COUNTS.name].implausible > 0, Status.IMPLAUSIBLE_VALUES)
     fields["years_observed"] = summary.exposure.sum(axis=(1, 2)).astype(np.float32)
     fields["method_spread"] = _spread(fields["return_value"])
     if job.network and correction:
@@ -76,19 +70,19 @@ def fit_shard(job: FitJob) -> tuple[Ints, dict[str, NDArray[Any]]]:
     return job.shard.cells, fields | {"highest_storm": highest, "highest_storm_time": time}
 
 
-def _sections(job: FitJob) -> list[Section]:
-    sections = [TALLY, MONTHS, *map(storm_section, job.separations)]
+def _sections(job: FitJob) -> list[DigestPart]:
+    sections = [VALUE_COUNTS, MONTHS, *map(storm_part, job.separations)]
     if any(method.sample == "weekly" for method in job.methods):
         sections.append(WEEKS)
     if job.contours:
-        sections += JOINT_SECTIONS
+        sections += JOINT_PARTS
     elif any(method.needs_histogram for method in job.methods):
         sections.append(HISTOGRAM)
     return sections
 
 
 def _summary(digest: dict[str, Any], job: FitJob) -> Summary:
-    candidates = {separation: digest[storm_section(separation).name] for separation in job.separations}
+    candidates = {separation: digest[storm_part(separation).name] for separation in job.separations}
     months, weeks, histogram = digest[MONTHS.name], digest.get(WEEKS.name), digest.get(HISTOGRAM.name)
     correction = job.network.correction(job.latitude, job.longitude) if job.network else None
     return Summary(job.calendar, job.years, months, weeks, histogram, candidates).corrected(correction)

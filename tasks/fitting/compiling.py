@@ -3,7 +3,7 @@
 import numpy as np
 
 import evcore
-from tasks.processes import end_with_parent
+from tasks.compute.processes import end_with_parent
 
 
 def compile_fits() -> None:

@@ -6,21 +6,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evcore.arrays import Floats
-from evcore.correction import Correction
-from evcore.joint.grid import GRID_MODELS, fit_grid
+from evcore.bias.correction import Correction
+from evcore.core.arrays import Floats
+from evcore.joint.grid import fit_grid
 from tasks.configuration import Contours
-from tasks.digest.content import HISTOGRAM, PERIOD_HISTOGRAM, PERIOD_MOMENTS
+from tasks.handover.digest_parts import HISTOGRAM, PERIOD_HISTOGRAM, PERIOD_MOMENTS
+from tasks.handover.fields import (
+    CONTOUR_POINTS,
+    NO_FIT,
+    PERIOD_PERCENTILES,
+    grid_models,
+)
 
-PERIOD_PERCENTILES = (5, 50, 95)
-CONTOUR_POINTS = 72
-CONTOUR_STATUS = ("good", "doubtful", "no_fit")
-DOUBTFUL, NO_FIT = 1, 2
-JOINT_SECTIONS = [HISTOGRAM, PERIOD_MOMENTS, PERIOD_HISTOGRAM]
-
-
-def grid_models(settings: Contours) -> list[str]:
-    return [model for model in settings.models if model in GRID_MODELS]
+JOINT_PARTS = [HISTOGRAM, PERIOD_MOMENTS, PERIOD_HISTOGRAM]
 
 
 @dataclass(frozen=True)
@@ -32,7 +30,7 @@ class GridContours:
         self, digest: dict[str, Any], return_values: Floats, correction: Correction | None
     ) -> dict[str, NDArray[Any]]:
         """`return_values` are (method, return period, cell). The periods are by the first model."""
-        heights, moments, period_counts = (digest[section.name] for section in JOINT_SECTIONS)
+        heights, moments, period_counts = (digest[section.name] for section in JOINT_PARTS)
         fits = [
             fit_grid(heights, moments, period_counts, model, correction=correction)
             for model in grid_models(self.settings)

@@ -6,17 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evcore.analysis import Sharing
-from evcore.arrays import Ints
-from evcore.method import Method
-from evcore.neighbours import Neighbourhoods, OwnShapes, SharedShapes
-from evcore.sharing import own_shapes
-from evcore.summary import Summary
-from tasks.fitting.fields import Fields
-from tasks.hindcast.grid import Grid
+from evcore.analysis.method import Method
+from evcore.analysis.summary import Summary
+from evcore.estimation.compiled.neighbours import Neighbourhoods, OwnShapes
+from evcore.estimation.compiled.shared_shape import own_shapes
+from tasks.formats.grid import Grid
+from tasks.handover.fields import VERSIONS, Fields
 
 _CELLS_AT_ONCE = 65_536
-_VERSIONS = ("final", "raw")  # the raw values' shapes serve `return_value_raw`
 
 
 def own_fields(summary: Summary, methods: Sequence[Method]) -> dict[str, NDArray[Any]]:
@@ -26,7 +23,7 @@ def own_fields(summary: Summary, methods: Sequence[Method]) -> dict[str, NDArray
         f"own_shapes_{version}_{number}": own_shapes(each.sample(method), method.model).packed()
         for number, method in enumerate(methods)
         if method.shape_radius_km
-        for version, each in zip(_VERSIONS, summaries, strict=False)
+        for version, each in zip(VERSIONS, summaries, strict=False)
     }
 
 
@@ -34,17 +31,10 @@ def pool_fields(fields: Fields, methods: Iterable[Method], grid: Grid) -> None:
     """One method at a time, so that the memory is that of one."""
     every = np.arange(grid.size)
     for number, method in enumerate(methods):
-        for version in _VERSIONS:
+        for version in VERSIONS:
             if method.shape_radius_km and (name := f"own_shapes_{version}_{number}") in fields:
                 own = OwnShapes.unpacked(fields.read(name))
                 region = Neighbourhoods(own, *grid.positions(every), method.shape_radius_km)
                 for cells in np.split(every, range(_CELLS_AT_ONCE, grid.size, _CELLS_AT_ONCE)):
                     fields.put(cells, {f"shared_shapes_{version}_{number}": np.array(region.shared(cells))})
                 del own, region
-
-
-def read_sharing(fields: Fields, number: int, cells: Ints) -> Sharing | None:
-    """For these cells by one method; None if it shares no shape."""
-    names = (f"shared_shapes_{version}_{number}" for version in _VERSIONS)
-    found = [SharedShapes(*fields.at(name, cells)) for name in names if name in fields]
-    return Sharing(found[0], found[-1]) if found else None

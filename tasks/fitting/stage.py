@@ -7,22 +7,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evcore.arrays import Ints
-from evcore.trend import adjusted_p_values
-from tasks.bias.network import Network
+from evcore.core.arrays import Ints
+from evcore.core.status import describe_flags
+from evcore.estimation.compiled.trend import adjusted_p_values
+from tasks.common.errors import InputError
+from tasks.common.progress import progress_bar
+from tasks.common.wording import listed
+from tasks.compute.workers import Workers
 from tasks.configuration import Config
-from tasks.digest.stage import Digests
-from tasks.digest.storage import Shard
-from tasks.errors import InputError
 from tasks.fitting.batches import FitJob, fit_shard, shapes_of_shard
 from tasks.fitting.contours import GridContours
-from tasks.fitting.fields import Fields
-from tasks.fitting.flags import describe_flags
-from tasks.fitting.shapes import pool_fields, read_sharing
+from tasks.fitting.shapes import pool_fields
+from tasks.handover.calibration import Network
+from tasks.handover.digests import Digests, Shard
+from tasks.handover.fields import Fields, read_sharing
 from tasks.hindcast.catalogue import Hindcast
-from tasks.progress import progress_bar
-from tasks.wording import listed
-from tasks.workers import Workers
 
 
 def fit_cells(
@@ -45,7 +44,7 @@ def fit_cells(
             timeline.calendar,
             timeline.years,
             methods,
-            config.question,
+            config.spec,
             config.separations,
             network,
             contours if config.contours.grid else None,

@@ -1,1 +1,4 @@
-"""Hindcast files: what they hold, from their headers, and their values as one record."""
+"""From files to a gridded hindcast: what they hold, by their headers, and their values as one record.
+
+It may import runs and the layers under that.
+"""

@@ -7,20 +7,21 @@ from pathlib import Path
 
 import numpy as np
 
-from evcore.arrays import Ints
-from evcore.calendars import DAY, HOUR
+from evcore.core.arrays import Ints
+from evcore.core.calendars import DAY, HOUR
+from tasks.common.errors import InputError
+from tasks.common.progress import progress_bar
+from tasks.common.wording import counted, listed, suggestion
 from tasks.configuration import HindcastSettings, Region
-from tasks.errors import InputError
+from tasks.formats.archives import unpack
+from tasks.formats.files import File, find_paths
+from tasks.formats.grid import Crop, Grid, align, crop
+from tasks.formats.netcdf.names import ROLES
+from tasks.formats.quantities import WIND_SPEED, Quantity
 from tasks.hindcast.detection import COMPONENTS, Request
-from tasks.hindcast.files import File, find_paths, unpack
-from tasks.hindcast.grid import Crop, Grid, align, crop
 from tasks.hindcast.headers import Header, Source
-from tasks.hindcast.names import ROLES
 from tasks.hindcast.scanning import read_headers
 from tasks.hindcast.timeline import Timeline
-from tasks.progress import progress_bar
-from tasks.quantities import WIND_SPEED, Quantity
-from tasks.wording import counted, listed, suggestion
 
 
 class NoSuchVariableError(InputError):

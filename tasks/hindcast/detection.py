@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
+from tasks.common.errors import InputError
+from tasks.common.wording import listed
 from tasks.configuration import HindcastSettings
-from tasks.errors import InputError
-from tasks.hindcast.companions import choose_companion
-from tasks.hindcast.names import LATITUDE, LONGITUDE, ROLES
-from tasks.hindcast.stores import Store, Variable
-from tasks.quantities import QUANTITIES, WIND_SPEED, Quantity
-from tasks.wording import listed
+from tasks.formats.netcdf.names import LATITUDE, LONGITUDE, ROLES
+from tasks.formats.netcdf.stores import Store, Variable
+from tasks.formats.quantities import QUANTITIES, WIND_SPEED, Quantity
+from tasks.hindcast.covariates import choose_covariate
 
 COMPONENTS = ("u", "v")
 
@@ -23,7 +23,7 @@ class Request:
     select: tuple[tuple[str, str], ...] = ()
     zero_is_missing: bool | None = None
     years: tuple[int, int] | None = None
-    companion: bool = False  # the variable is the period or the direction
+    covariate: bool = False  # the variable is the period or the direction
     period_kind: str | None = None
 
     @classmethod
@@ -52,8 +52,8 @@ def data_variables(store: Store) -> list[Variable]:
 def choose_variables(store: Store, request: Request) -> dict[str, Variable]:
     """The variable for each role that this file fills."""
     variables = data_variables(store)
-    if request.companion:
-        return choose_companion(
+    if request.covariate:
+        return choose_covariate(
             variables, request.variable, request.names_of(request.variable), request.period_kind
         )
     chosen = {}

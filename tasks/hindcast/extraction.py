@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evcore.arrays import Ints
-from tasks.hindcast.chunks import Chunked, NotPlainError, open_chunked
+from evcore.core.arrays import Ints
+from tasks.formats.netcdf.chunks import Chunked, NotPlainError, open_chunked
+from tasks.formats.netcdf.stores import Variable, open_store
 from tasks.hindcast.headers import Layer
 from tasks.hindcast.pieces import Extract
-from tasks.hindcast.stores import Variable, open_store
 
 _NEAR = 32  # indices this close are read in one go
 

@@ -6,20 +6,20 @@ from functools import lru_cache
 
 import numpy as np
 
-from evcore.arrays import Ints
-from evcore.calendars import Calendar
-from tasks.errors import InputError
-from tasks.hindcast.companions import COMPANIONS, companion_packing
+from evcore.core.arrays import Ints
+from evcore.core.calendars import Calendar
+from tasks.common import limits
+from tasks.common.errors import InputError
+from tasks.common.wording import listed
+from tasks.formats.files import File
+from tasks.formats.grid import Grid
+from tasks.formats.netcdf.packing import Packing
+from tasks.formats.netcdf.stores import Store, Variable, check_whole, open_store
+from tasks.formats.netcdf.times import decode_times, find_time
+from tasks.formats.quantities import Quantity
+from tasks.hindcast.covariates import COMPANIONS, covariate_packing
 from tasks.hindcast.detection import COMPONENTS, Request, choose_variables, data_variables, quantity_of
-from tasks.hindcast.files import File
-from tasks.hindcast.grid import Grid
-from tasks.hindcast.limits import MOST_LEVELS, check_declared
-from tasks.hindcast.packing import Packing
 from tasks.hindcast.positions import find_grid
-from tasks.hindcast.stores import Store, Variable, check_whole, open_store
-from tasks.hindcast.times import decode_times, find_time
-from tasks.quantities import Quantity
-from tasks.wording import listed
 
 _EXPERIMENT = "expver"  # ERA5's mark of final (1) and preliminary (5) data
 _FINAL = "1"
@@ -99,13 +99,13 @@ def _sources(
     axes = (time_axis, row_axis, column_axis)
     others = [d for d in variable.dimensions if d not in axes]
     for dimension in others:
-        check_declared(str(variable.file), {dimension: sizes[dimension]}, "values", MOST_LEVELS)
+        limits.LEVELS.check_declared(variable.file, {dimension: sizes[dimension]})
     fixed = {d: _selected(store, variable, d, request) for d in others if d != _EXPERIMENT}
     times, calendar = decode_times(time, fixed)
-    quantity = COMPANIONS[role] if request.companion else quantity_of(variable, request)
+    quantity = COMPANIONS[role] if request.covariate else quantity_of(variable, request)
     packing = (
-        companion_packing(variable, quantity)
-        if request.companion
+        covariate_packing(variable, quantity)
+        if request.covariate
         else _packing(variable, role, quantity, request, warnings)
     )
     # Values that are not chunked lie row after row.

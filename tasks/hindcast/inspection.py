@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from tasks.common.progress import progress_bar
+from tasks.common.wording import counted
 from tasks.configuration import HindcastSettings
 from tasks.configuration.operation import DEFAULT_TILE_CELLS
+from tasks.formats.quantities import HS, WIND_SPEED
 from tasks.hindcast.catalogue import Hindcast, NoSuchVariableError, scan
 from tasks.hindcast.pieces import plan_pieces, plan_tiles
 from tasks.hindcast.reading import read_slabs
-from tasks.progress import progress_bar
-from tasks.quantities import HS, WIND_SPEED
-from tasks.wording import counted
 
 _BATCH_CELLS = 256
 

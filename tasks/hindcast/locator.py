@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from evcore.arrays import Floats, Ints
-from evcore.sphere import chord_to_km, unit_vectors
-from tasks.hindcast.grid import TOLERANCE, Grid
+from evcore.core.arrays import Floats, Ints
+from evcore.core.sphere import chord_to_km, unit_vectors
+from tasks.formats.grid import TOLERANCE, Grid
 
-_MOST_CANDIDATES = 2000  # cells to search for the sea
+_MAX_CANDIDATES = 2000  # cells to search for the sea
 _LONE_CELL_KM = 50  # the size of a cell that has no neighbour to tell it
 
 
@@ -20,7 +20,7 @@ class Locator:
 
     def surroundings(self, position: tuple[float, float]) -> tuple[Ints, Floats]:
         """The cells round a position, nearest first, and their distances in km."""
-        ranks = range(1, min(_MOST_CANDIDATES, self._tree.n) + 1)
+        ranks = range(1, min(_MAX_CANDIDATES, self._tree.n) + 1)
         chords, index = self._tree.query(unit_vectors(*position), ranks)
         order = np.lexsort((index, chords.round(12)))
         return self._cells[index[order]], chord_to_km(chords[order])

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from evcore.arrays import Bools, Ints
-from evcore.calendars import Calendar
+from evcore.core.arrays import Bools, Ints
+from evcore.core.calendars import Calendar
 from tasks.configuration.operation import DEFAULT_TILE_CELLS
+from tasks.formats.files import File
 from tasks.hindcast.catalogue import Hindcast
 from tasks.hindcast.detection import COMPONENTS
-from tasks.hindcast.files import File
 from tasks.hindcast.headers import Layer
 
 # What a worker reads at once, unless one chunk holds more:

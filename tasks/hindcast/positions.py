@@ -5,13 +5,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from evcore.arrays import Floats
-from tasks.errors import InputError
-from tasks.hindcast.grid import TOLERANCE, Grid
-from tasks.hindcast.limits import MOST_CELLS, check_declared
-from tasks.hindcast.names import LATITUDE, LONGITUDE, ROTATED_LATITUDE, ROTATED_LONGITUDE, Signs
-from tasks.hindcast.packing import Packing
-from tasks.hindcast.stores import Store, Variable
+from evcore.core.arrays import Floats
+from tasks.common import limits
+from tasks.common.errors import InputError
+from tasks.formats.grid import TOLERANCE, Grid
+from tasks.formats.netcdf.names import LATITUDE, LONGITUDE, ROTATED_LATITUDE, ROTATED_LONGITUDE, Signs
+from tasks.formats.netcdf.packing import Packing
+from tasks.formats.netcdf.stores import Store, Variable
 
 # The dimensions of a grid's rows and columns; a mesh has no rows, and a point has neither.
 Axes = tuple[str | None, str | None]
@@ -70,7 +70,7 @@ def find_grid(store: Store, variable: Variable, time_dimensions: tuple[str, ...]
 
 def _check_size(of: Variable, coordinates: list[Variable], time_dimensions: tuple[str, ...]) -> None:
     sizes = {d: n for each in coordinates for d, n in each.sizes.items() if d not in time_dimensions}
-    check_declared(str(of.file), sizes, "cells", MOST_CELLS)
+    limits.GRID_CELLS.check_declared(of.file, sizes)
 
 
 def _best(signs: Signs, variables: list[Variable], of: Variable) -> Variable | None:

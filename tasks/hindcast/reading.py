@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from evcore.arrays import Floats, Ints
-from tasks.errors import InputError
+from evcore.core.arrays import Floats, Ints
+from tasks.common.errors import InputError
+from tasks.formats.files import fingerprint
 from tasks.hindcast.detection import COMPONENTS
 from tasks.hindcast.extraction import OpenFiles
-from tasks.hindcast.files import fingerprint
 from tasks.hindcast.headers import Layer
 from tasks.hindcast.pieces import SLAB_VALUES, Extract, Piece, lie_apart, within
 from tasks.hindcast.slabs import Part, Slab

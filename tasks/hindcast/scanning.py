@@ -7,23 +7,23 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from itertools import repeat
 
+from tasks.common.progress import progress_bar
+from tasks.compute.processes import end_with_parent, interrupts_ignored, main_module_hidden
+from tasks.formats.files import File
 from tasks.hindcast.detection import Request
-from tasks.hindcast.files import File
 from tasks.hindcast.headers import Header, read_header
 from tasks.hindcast.positions import shared_grid
-from tasks.processes import end_with_parent, interrupts_ignored, main_module_hidden
-from tasks.progress import progress_bar
 
 FILES_PER_PROCESS = 600  # fewer are read in the time that one takes to start
-_MOST_PROCESSES = 8
+_MAX_PROCESSES = 8
 _FILES_PER_JOB = 100
-_MOST_KEPT = 200_000
+_MAX_KEPT = 200_000
 
 _KEPT: dict[tuple[File, Request], Header] = {}  # a file holds its own fingerprint
 
 
 def read_headers(files: Sequence[File], request: Request) -> list[Header]:
-    if len(_KEPT) > _MOST_KEPT:
+    if len(_KEPT) > _MAX_KEPT:
         _KEPT.clear()
     new = [file for file in files if (file, request) not in _KEPT]
     with progress_bar("Scanning headers", len(new), transient=True) as advance:
@@ -35,7 +35,7 @@ def read_headers(files: Sequence[File], request: Request) -> list[Header]:
 
 def _read(files: list[File], request: Request) -> Iterator[Header]:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    count = min(cores, _MOST_PROCESSES, len(files) // FILES_PER_PROCESS)
+    count = min(cores, _MAX_PROCESSES, len(files) // FILES_PER_PROCESS)
     if count < 2 or multiprocessing.current_process().daemon:
         yield from map(read_header, files, repeat(request))
         return

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evcore.arrays import Bools, Floats, Ints
+from evcore.core.arrays import Bools, Floats, Ints
 from evcore.kernels.unpacking import copy_plain, look_up, screen
-from tasks.hindcast.packing import Packing
+from tasks.formats.netcdf.packing import Packing
 
 
 @dataclass(frozen=True)
-class Batch:
+class DecodedCells:
     """Few enough values to stay in the processor's cache while all is made of them."""
 
     times: Ints
@@ -62,10 +62,10 @@ class Slab:
     period_parts: list[Part] | None
     inside: Bools | None  # (cell,) where not every cell is in the region
 
-    def batch(self, cells: slice = slice(None)) -> Batch:
+    def batch(self, cells: slice = slice(None)) -> DecodedCells:
         values, valid, implausible = self._decoded(self.parts, cells)
         periods = None if self.period_parts is None else self._decoded(self.period_parts, cells)[0]
-        return Batch(self.times, self.seconds, values, valid, implausible, periods)
+        return DecodedCells(self.times, self.seconds, values, valid, implausible, periods)
 
     def at(self, steps: Ints, cells: Ints) -> Floats:
         """Single values, each at a step and a cell."""

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evcore.arrays import Ints
-from evcore.calendars import HOUR, Calendar
-from evcore.steps import durations, nominal_steps
+from evcore.core.arrays import Ints
+from evcore.core.calendars import HOUR, Calendar
+from evcore.core.time_steps import durations, nominal_steps
 
 COARSE_STEP = 6 * HOUR
 # A file's first and last times may border on finer ones without being woven into them.

@@ -1,1 +1,4 @@
-"""Point series, such as buoy records, as agencies and people save them."""
+"""From files to a point series, such as a buoy record, as agencies and people save them.
+
+It may import runs and the layers under that.
+"""

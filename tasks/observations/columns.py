@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from evcore.arrays import Bools, Floats
+from evcore.core.arrays import Bools, Floats
+from tasks.common.errors import InputError
+from tasks.common.wording import counted, listed, suggestion
 from tasks.configuration.observations import ReaderSettings
-from tasks.errors import InputError
-from tasks.observations.tables.grids import Column, Grid, GridOptions, read_grids, read_numbers
-from tasks.observations.tables.grids.cells import is_number
-from tasks.wording import counted, listed, suggestion
+from tasks.formats.tables import Column, TableOptions, TextTable, read_numbers, read_text_tables
+from tasks.formats.tables.cells import is_number
 
 TABLE_KEYS = ("encoding", "separator", "decimal", "sheet", "missing")
 
@@ -29,7 +29,7 @@ _SUMMARY = re.compile(
 
 @dataclass(frozen=True)
 class NumberTable:
-    grid: Grid
+    text_table: TextTable
     warnings: list[str] = field(default_factory=list)
 
     @classmethod
@@ -46,47 +46,57 @@ class NumberTable:
         def is_expected(cell: str) -> bool:
             return (cell.casefold() in expected and not is_number(cell)) or bool(is_name and is_name(cell))
 
-        grids = read_grids(path, GridOptions.of(settings, is_expected))
-        holding = [grid for grid in grids if all(grid.named(name) for name in names)] or grids[:1]
+        text_tables = read_text_tables(path, TableOptions.of(settings, is_expected))
+        holding = [
+            text_table for text_table in text_tables if all(text_table.named(name) for name in names)
+        ] or text_tables[:1]
         if len(holding) > 1:
             places = listed((f"{g.source}, from line {g.lines[0]:,}" for g in holding), 3)
             raise InputError(
                 f"{path} holds {len(holding)} tables: {places}. Keep one, or choose its `sheet`."
             )
-        grid = _without_summary(holding[0])
+        text_table = _without_summary(holding[0])
         others = [
             f"{other.source}: the rows from line {other.lines[0]:,} have other columns, and are left out."
-            for other in grids
-            if other is not holding[0] and other.sheet == grid.sheet
+            for other in text_tables
+            if other is not holding[0] and other.sheet == text_table.sheet
         ]
-        return cls(grid, [*grid.warnings, *others])
+        return cls(text_table, [*text_table.warnings, *others])
+
+    @property
+    def source(self) -> str:
+        return self.text_table.source
+
+    def example(self, column: Column, rows: Bools) -> str:
+        return self.text_table.example(column, rows)
 
     def column(self, name: str) -> Column:
-        found, grid = self.grid.named(name), self.grid
+        found, text_table = self.text_table.named(name), self.text_table
         if not found:
             raise InputError(
-                f"{grid.source} has no column {name!r}. {suggestion(name, grid.names)}"
-                f"Its columns: {listed(grid.names, 20)}."
+                f"{text_table.source} has no column {name!r}. {suggestion(name, text_table.names)}"
+                f"Its columns: {listed(text_table.names, 20)}."
             )
         if len(found) > 1:
             raise InputError(
-                f"{grid.source} has {len(found)} columns {name!r}. Name one as 'column {found[0].number}'."
+                f"{text_table.source} has {len(found)} columns {name!r}. "
+                f"Name one as 'column {found[0].number}'."
             )
         return found[0]
 
     def numbers(self, column: Column) -> Floats:
         """NaN where missing. A likely mark for that, which was not declared, is refused."""
-        numbers, warnings = read_numbers(self.grid, column)
+        numbers, warnings = read_numbers(self.text_table, column)
         self.warnings.extend(warnings)
         values = numbers.values
-        for mark in self.grid.options.missing:
+        for mark in self.text_table.options.missing:
             with suppress(ValueError):
                 values[values == float(mark.replace(",", "."))] = np.nan
         if np.isnan(values).all():
-            raise InputError(f"{self.grid.source}: column {column.name!r} holds no numbers.")
+            raise InputError(f"{self.source}: column {column.name!r} holds no numbers.")
         if (far := _likely_fills(values)).any():
             raise InputError(
-                f"{self.grid.source}: column {column.name!r} has {self.grid.example(column, far)}, "
+                f"{self.source}: column {column.name!r} has {self.example(column, far)}, "
                 "far from its other values. If that marks a missing value, list it under `missing`."
             )
         return values
@@ -103,9 +113,9 @@ def _likely_fills(values: Floats) -> Bools:
     return is_huge | (is_marked & is_far)
 
 
-def _without_summary(grid: Grid) -> Grid:
+def _without_summary(text_table: TextTable) -> TextTable:
     """A last row such as "323.9,Total" or "Max 1980-2019,11.7" is shaped like any other."""
-    for column in grid.columns:
+    for column in text_table.columns:
         cells = column.cells()
         end = len(cells)
         while end > len(cells) / 2 and _SUMMARY.match(cells[end - 1]):
@@ -114,8 +124,8 @@ def _without_summary(grid: Grid) -> Grid:
         if end < len(cells) and not np.isin(column.codes[end:], column.codes[:end]).any():
             is_summary = np.arange(len(cells)) >= end
             warning = (
-                f"{grid.source}: left out {counted(len(cells) - end, 'row')} as a summary of the others, "
-                f"such as {grid.example(column, is_summary)}."
+                f"{text_table.source}: left out {counted(len(cells) - end, 'row')} as a summary of "
+                f"the others, such as {text_table.example(column, is_summary)}."
             )
-            return replace(grid.take(~is_summary), warnings=(*grid.warnings, warning))
-    return grid
+            return replace(text_table.take(~is_summary), warnings=(*text_table.warnings, warning))
+    return text_table

@@ -1,17 +1,22 @@
 """What the files of a series hold, and what was understood of them."""
 
+import tempfile
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from tasks.common.wording import listed
 from tasks.configuration.observations import SeriesSettings
+from tasks.formats.archives import unpack
+from tasks.formats.quantities import QUANTITIES
+from tasks.observations.netcdf.layout import is_gridded
 from tasks.observations.quality import RULES
 from tasks.observations.reading import join_files, read_files
 from tasks.observations.series import Series
+from tasks.observations.sources import find_sources, is_netcdf
 from tasks.observations.stations import by_station
-from tasks.quantities import QUANTITIES
-from tasks.wording import listed
 
 
 def inspect_series(settings: SeriesSettings, variable: str | None) -> dict[str, Any]:
@@ -82,3 +87,12 @@ def _gathered(of_files: Iterable[Mapping[str, str]]) -> dict[str, str]:
         for key, value in mapping.items():
             values.setdefault(key, {})[value] = None
     return {key: " | ".join(list(found)[:6]) + " | ..." * (len(found) > 6) for key, found in values.items()}
+
+
+def is_series(patterns: Sequence[Path]) -> bool:
+    """The first NetCDF file decides, as a hindcast's folder may hold notes and lists too."""
+    first = next(filter(is_netcdf, find_sources(patterns)), None)
+    if first is None:
+        return True
+    with tempfile.TemporaryDirectory(prefix="stormatlas-") as scratch:
+        return not is_gridded(unpack(first, Path(scratch))[0])

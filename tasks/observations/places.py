@@ -6,17 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from evcore.arrays import Bools
-from evcore.quality import run_lengths
-from evcore.sphere import chord_to_km, distance_km, position_of, unit_vectors
-from tasks.errors import InputError
+from evcore.core.arrays import Bools
+from evcore.core.sphere import chord_to_km, distance_km, position_of, unit_vectors
+from evcore.sampling.quality_control import run_lengths
+from tasks.common.errors import InputError
 from tasks.observations.series import POSITION, FileSeries
 
 SAME_PLACE_KM = 15.0  # a deep mooring's watch circle and a redeployment
-_LEAST_AT_HOME = 2 / 3
+_MIN_AT_HOME = 2 / 3
 _LONGEST_WILD_RUN = 5  # more fixes in a row elsewhere mean that the buoy was there
-_FEWEST_FIXES = 6
-_MOST_WILD = 0.1
+_MIN_FIXES = 6
+_MAX_WILD = 0.1
 _SATELLITE_KM_A_SECOND = 1.0
 
 
@@ -56,8 +56,8 @@ def find_place(table: pd.DataFrame, *, one_place: bool = False) -> Place:
     seconds = np.maximum(np.diff(fixes["time"].to_numpy()) / np.timedelta64(1, "s"), 1)
     fast = chord_to_km(np.linalg.norm(np.diff(vectors, axis=0), axis=1)) / seconds > _SATELLITE_KM_A_SECOND
     if (
-        1 - away.mean() < _LEAST_AT_HOME
-        or (away & ~elsewhere).sum() > max(_MOST_WILD * away.size, 2)
+        1 - away.mean() < _MIN_AT_HOME
+        or (away & ~elsewhere).sum() > max(_MAX_WILD * away.size, 2)
         or 2 * fast.sum() > fast.size
     ):
         return Place(None, True, ~located)
@@ -89,4 +89,4 @@ def _may_be_moored(file: FileSeries) -> bool:
     """A few rows at different positions may be a track's."""
     if not set(POSITION) <= set(file.table):
         return False
-    return len(file.table) >= _FEWEST_FIXES or bool(file.table.duplicated(list(POSITION)).any())
+    return len(file.table) >= _MIN_FIXES or bool(file.table.duplicated(list(POSITION)).any())

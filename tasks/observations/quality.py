@@ -7,24 +7,24 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from evcore import quality
-from evcore.arrays import Floats
-from evcore.sphere import chord_to_km, unit_vectors
-from tasks.errors import InputError
+from evcore.core.arrays import Floats
+from evcore.core.sphere import chord_to_km, unit_vectors
+from evcore.sampling import quality_control as quality
+from tasks.common.errors import InputError
+from tasks.common.wording import counted, listed, suggestion
+from tasks.formats.quantities import HS, QUANTITIES, WIND_SPEED, Quantity
 from tasks.observations.duplicates import merge_duplicates
 from tasks.observations.places import SAME_PLACE_KM, find_place, tidy_positions
 from tasks.observations.series import MEASURES, POSITION, FileSeries, Series
 from tasks.observations.stations import name_files
-from tasks.quantities import HS, QUANTITIES, WIND_SPEED, Quantity
-from tasks.wording import counted, listed, suggestion
 
 RULES = ("flags", "range", "position", "duplicates", "stuck", "spikes")  # in the order of their use
 
 _TOLERANCES = {HS.key: quality.WAVES, WIND_SPEED.key: quality.WIND}
 _HIGHEST_MEDIAN = {HS.key: 6.0, WIND_SPEED.key: 18.0}
 _LONGEST_PERIOD = 40.0
-_MOST_TOO_HIGH = 0.2
-_MOST_IN_CONFLICT = 1 / 3
+_MAX_TOO_HIGH = 0.2
+_MAX_IN_CONFLICT = 1 / 3
 _MANY_CONFLICTS = 100
 _KM_LIKE_AN_HOUR = 15.0  # along a track; about the speed of wave energy
 _SOURCE = "source"  # the column that says which file a row is from
@@ -137,7 +137,7 @@ def _check_units(file: FileSeries, quantity: Quantity) -> list[str]:
     subject = f"{file.path}: {file.columns.get(quantity.key, quantity.key)}"
     advice = f"If it is not in {quantity.units}, state its units with the key units"
     # One value many times over is a mark for "missing".
-    if len(too_high) > _MOST_TOO_HIGH * len(values) and np.unique(too_high).size > 2:
+    if len(too_high) > _MAX_TOO_HIGH * len(values) and np.unique(too_high).size > 2:
         raise InputError(
             f"{subject} is above {quantity.highest:g} {quantity.units} in {len(too_high):,} of "
             f"{counted(len(values), 'value')}, with a median of {np.median(values):g}. {advice}, "
@@ -158,7 +158,7 @@ def _check_conflicts(conflicts: pd.DataFrame, n_times: int, names: str, quantity
         f"{names}: {quantity.label} has different values at {counted(len(conflicts), 'time')}, "
         f"such as {worst['min']:g} and {worst['max']:g} {quantity.units} at {worst['time']:%Y-%m-%d %H:%M}."
     )
-    if len(conflicts) > max(_MOST_IN_CONFLICT * n_times, _MANY_CONFLICTS):
+    if len(conflicts) > max(_MAX_IN_CONFLICT * n_times, _MANY_CONFLICTS):
         raise InputError(
             f"{problem} These seem to be several records. Give the files of one, or name the column that "
             "tells them apart with columns.station; 'skip_checks: duplicates' merges them all the same."

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from tasks.common.errors import InputError
+from tasks.common.wording import listed
 from tasks.configuration.observations import SeriesSettings
-from tasks.errors import InputError
-from tasks.hindcast.files import unpack
+from tasks.formats.archives import unpack
+from tasks.formats.quantities import HS, QUANTITIES, WIND_SPEED
 from tasks.observations.netcdf.reading import read_netcdf
 from tasks.observations.places import check_one_place
 from tasks.observations.quality import check_quality, check_rule_names
@@ -15,8 +17,6 @@ from tasks.observations.series import FileSeries, Series
 from tasks.observations.sources import find_sources, is_netcdf
 from tasks.observations.stations import choose_station, name_files, same_station
 from tasks.observations.tables import read_tables
-from tasks.quantities import HS, QUANTITIES, WIND_SPEED
-from tasks.wording import listed
 
 
 def read_series(settings: SeriesSettings, variable: str | None = None) -> Series:

@@ -1,14 +1,13 @@
 """Find the files of a series, and tell NetCDF from tables by their content."""
 
-import gzip
 import re
 import zipfile
 from collections.abc import Iterable
 from pathlib import Path
 
-from tasks.errors import InputError, is_transient, unreadable
-from tasks.hindcast.files import SUFFIXES, is_netcdf_member, matching
-from tasks.observations.tables.grids.unpacking import DAMAGE, ZIP_MARK
+from tasks.common.errors import InputError, is_transient, unreadable
+from tasks.formats.archives import DAMAGE, ZIP_MARK, decompressor
+from tasks.formats.files import SUFFIXES, is_netcdf_member, matching
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".asc", ".tab", ".prn", ".spec")
 _TABLE_SUFFIXES = (*_TEXT_SUFFIXES, ".xlsx", ".xlsm", ".xls", ".gz", ".bz2", ".xz")
@@ -46,8 +45,8 @@ def is_netcdf(path: Path) -> bool:
         if head.startswith(ZIP_MARK):
             with zipfile.ZipFile(path) as archive:
                 return any(map(is_netcdf_member, archive.namelist()))
-        if head.startswith(b"\x1f\x8b"):
-            with gzip.open(path) as unzipped:
+        if opener := decompressor(head):
+            with opener(path) as unzipped:
                 head = unzipped.read(_HEAD_BYTES)
     except DAMAGE as error:
         if is_transient(error):

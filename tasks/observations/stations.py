@@ -5,10 +5,10 @@ import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
-from tasks.errors import InputError
+from tasks.common.errors import InputError
+from tasks.common.wording import counted, listed, suggestion
 from tasks.observations.places import place_of
 from tasks.observations.series import FileSeries
-from tasks.wording import counted, listed, suggestion
 
 _FILLERS = ("station", "buoy", "ndbc", "wmo")
 

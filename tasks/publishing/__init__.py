@@ -1,1 +1,4 @@
-"""Write a run's files, and publish them all at once."""
+"""Stage 6: write a run's files, and publish them all at once.
+
+It may import handover, plotting and the layers under those, but no other stage.
+"""

@@ -12,7 +12,7 @@ import tifffile
 from isal import isal_zlib
 from numpy.typing import NDArray
 
-from tasks.report.raster import Raster
+from tasks.plotting.raster import Raster
 
 _PIXEL_SCALE, _TIE_POINT, _GEO_KEYS, _GDAL_METADATA, _GDAL_NODATA = 33550, 33922, 34735, 42112, 42113
 # Version 1.1.0 with three keys: a geographic model, pixels that are areas, and EPSG:4326.
@@ -22,13 +22,13 @@ _NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 @dataclass(frozen=True, eq=False)
-class Band:
+class RasterBand:
     name: str
     units: str
     values: NDArray[Any]  # of the grid's cells, row by row
 
 
-def write_geotiff(path: Path, raster: Raster, bands: Sequence[Band], tags: Mapping[str, str]) -> None:
+def write_geotiff(path: Path, raster: Raster, bands: Sequence[RasterBand], tags: Mapping[str, str]) -> None:
     tags = {**tags, "resampled": "nearest" if raster.resampled else "no", "grid_note": raster.note}
     items = [f'<Item name="{name}">{_text(value)}</Item>' for name, value in tags.items() if value]
     items += [

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from tasks.configuration import Config
-from tasks.history.stored import FORMAT_VERSION, MANIFEST
-from tasks.preflight import Inputs
+from tasks.handover.inputs import Inputs
+from tasks.runs.stored import FORMAT_VERSION, MANIFEST
 
 _PACKAGES = ("stormatlas", "numpy", "scipy", "numba", "netCDF4", "xarray", "dask", "distributed", "prefect")
 

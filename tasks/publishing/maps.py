@@ -8,24 +8,24 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from evcore.results import RESULTS
-from evcore.status import Status, has
-from evcore.trend import FALSE_DISCOVERY_RATE
-from tasks.bias.stage import Calibration
+from evcore.core.results import RESULTS
+from evcore.core.status import Status, has
+from evcore.estimation.compiled.trend import FALSE_DISCOVERY_RATE
+from tasks.common.wording import distinct_file_names, file_name, listed, spoken
 from tasks.configuration import Config
-from tasks.fitting.contours import PERIOD_PERCENTILES
-from tasks.fitting.fields import Fields
-from tasks.history.results import VALUE_AND_LIMITS
-from tasks.preflight import Inputs
-from tasks.publishing.findings import Headline, headline_index
-from tasks.publishing.geotiff import Band, write_geotiff
-from tasks.quantities import WIND_SPEED
-from tasks.report.colours import palette_of
-from tasks.report.maps import Atlas, Caption
-from tasks.report.raster import rasterise
-from tasks.report.sheet import Sheet
-from tasks.report.statuses import flag_names, status_classes
-from tasks.wording import distinct_file_names, file_name, listed, spoken
+from tasks.formats.quantities import WIND_SPEED
+from tasks.handover.calibration import Calibration
+from tasks.handover.fields import PERIOD_PERCENTILES, Fields
+from tasks.handover.inputs import Inputs
+from tasks.plotting.colours import palette_of
+from tasks.plotting.maps import Atlas, Caption
+from tasks.plotting.raster import rasterise
+from tasks.plotting.sheet import MapSheet
+from tasks.plotting.statuses import flag_names, status_classes
+from tasks.publishing.geotiff import RasterBand, write_geotiff
+from tasks.publishing.headline import headline_index
+from tasks.runs.results import Headline
+from tasks.runs.values import VALUE_AND_LIMITS
 
 MapKind = Literal[
     "return_value",
@@ -119,7 +119,7 @@ class _Maps:
         if hindcast.quantity == WIND_SPEED:  # the names tell its height
             parts.append(f"wind of {listed(hindcast.source_variables)}")
         if climate and method is not None and methods[0].trend != "none":
-            parts.append(f"for the climate of {methods[0].trend_year or years[-1]:g}")
+            parts.append(f"for the climate of {self.fields.trend_year(method):g}")
         if release:
             parts.append(f"release {release}")
         if self.buoys and corrected:
@@ -147,7 +147,7 @@ class _Maps:
         )
 
     def save(
-        self, sheet: Sheet, stem: str, kind: MapKind, title: str, method: int | None, period: int | None
+        self, sheet: MapSheet, stem: str, kind: MapKind, title: str, method: int | None, period: int | None
     ) -> MapFile:
         sheet.save(self.folder / f"{stem}.png")
         return self.describe(f"{stem}.png", kind, title, method, period)
@@ -260,7 +260,7 @@ class _Maps:
     def periods(self) -> Iterator[MapFile]:
         method, period = self.method, self.period
         for i, percentile in enumerate(PERIOD_PERCENTILES) if self.inputs.grid_periods else ():
-            label, (flagged, why) = self.inputs.companions["period"].quantity.label, self.flags(method)
+            label, (flagged, why) = self.inputs.covariates["period"].quantity.label, self.flags(method)
             title, which = f"{label} at the {self.value_name(period)}", f"{percentile}th percentile"
             caption = self.caption(title, f"{which}; {self.source(method)}", f"{label} (s)", why)
             values = self.read("associated_period", method, period, i)
@@ -273,7 +273,7 @@ class _Maps:
         raster, flags = rasterise(hindcast.grid), RESULTS["status"].attributes("")
         for method, period in np.ndindex(len(config.methods), len(config.return_periods)):
             bands = [
-                Band(name, hindcast.quantity.units, self.fields.read(name, method, period))
+                RasterBand(name, hindcast.quantity.units, self.fields.read(name, method, period))
                 for name in VALUE_AND_LIMITS
             ]
             title, file = self.value_name(period), f"return_value_{self.stem(method, period)}.tif"
@@ -286,7 +286,7 @@ class _Maps:
                 "status_flag_masks": " ".join(str(int(bit)) for bit in Status),
                 "status_flag_meanings": str(flags["flag_meanings"]),
             }
-            status = Band("status", "", self.fields.read("status", method))
+            status = RasterBand("status", "", self.fields.read("status", method))
             write_geotiff(self.folder / file, raster, [*bands, status], tags)
             yield self.describe(file, "geotiff", title, method, period)
 

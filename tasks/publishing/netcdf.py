@@ -8,16 +8,15 @@ from typing import Any
 import netCDF4
 import numpy as np
 
-from evcore.calendars import EPOCH
-from evcore.results import RESULTS, VALUE, Result
+from evcore.core.calendars import EPOCH
+from evcore.core.results import RESULTS, VALUE, Result
 from tasks.configuration import Config
-from tasks.fitting.contours import CONTOUR_POINTS, CONTOUR_STATUS, PERIOD_PERCENTILES, grid_models
-from tasks.fitting.fields import Fields
+from tasks.formats.grid import Grid
+from tasks.formats.quantities import Quantity
+from tasks.formats.writers.cf import add_axes, add_field, add_texts, add_values, new_dataset
+from tasks.handover.fields import CONTOUR_POINTS, CONTOUR_STATUS, PERIOD_PERCENTILES, Fields, grid_models
+from tasks.handover.inputs import Inputs
 from tasks.hindcast.catalogue import Hindcast
-from tasks.hindcast.grid import Grid
-from tasks.preflight import Inputs
-from tasks.publishing.cf import add_axes, add_field, add_texts, add_values, new_dataset
-from tasks.quantities import Quantity
 
 # Results of a cell, and not of a method.
 OF_THE_CELL = {

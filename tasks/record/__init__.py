@@ -1,1 +1,4 @@
-"""The short-term extremes of load and response records, from their files to a report."""
+"""The short-term extremes of load and response records, from their files to tables and plots.
+
+It may import plotting and the layers under that.
+"""

@@ -5,11 +5,11 @@ import re
 import numpy as np
 import pandas as pd
 
-from evcore.arrays import Floats
-from tasks.errors import InputError
+from evcore.core.arrays import Floats
+from tasks.common.errors import InputError
+from tasks.common.wording import counted
+from tasks.formats.tables import Column, TextTable
 from tasks.observations.columns import NumberTable
-from tasks.observations.tables.grids import Column, Grid
-from tasks.wording import counted
 
 _SECONDS = {
     spelling: seconds
@@ -26,7 +26,7 @@ _SECONDS = {
 _NAME = re.compile("time|timestamp|datetime|elapsed|seconds|sec|tid|tijd|zeit|temps|tiempo|tempo")
 _JITTER = 0.02  # of a step
 _GAP = 1.75  # steps. Rounding can print a quarter of a second as 0.2 and as 0.3.
-_MOST_GAPS = 0.05  # of the steps; more are uneven steps
+_MAX_GAPS = 0.05  # of the steps; more are uneven steps
 
 
 def _words(text: str) -> list[str]:
@@ -38,10 +38,10 @@ def is_time(name: str) -> bool:
     return any(map(_NAME.fullmatch, words[:2])) or (words[:1] == ["t"] and set(words[1:]) <= set(_SECONDS))
 
 
-def time_column(grid: Grid) -> Column:
+def time_column(text_table: TextTable) -> Column:
     """The first that is named so, or else the first of all."""
-    named = sorted((c for c in grid.columns if is_time(c.name)), key=lambda c: c.name.startswith("T "))
-    return named[0] if named else grid.columns[0]
+    named = sorted((c for c in text_table.columns if is_time(c.name)), key=lambda c: c.name.startswith("T "))
+    return named[0] if named else text_table.columns[0]
 
 
 def read_seconds(table: NumberTable, column: Column) -> Floats:
@@ -51,7 +51,7 @@ def read_seconds(table: NumberTable, column: Column) -> Floats:
         dates = pd.to_datetime(column.cells(), format="ISO8601", errors="coerce", utc=True)
         if dates.isna().all():
             raise InputError(
-                f"{table.grid.source}: column {column.name!r} has no real times, only such as "
+                f"{table.source}: column {column.name!r} has no real times, only such as "
                 f"{sample[0]!r}. Write them in ISO 8601, or as seconds."
             )
         return np.array((dates - dates.min()).total_seconds())
@@ -59,11 +59,11 @@ def read_seconds(table: NumberTable, column: Column) -> Floats:
     return table.numbers(column) * _SECONDS[units[-1] if units else "s"]
 
 
-def even_step(seconds: Floats, grid: Grid, column: Column) -> float:
+def even_step(seconds: Floats, text_table: TextTable, column: Column) -> float:
     """Of times that may have been rounded for printing. `grid` has a row for each."""
 
     def refusal(fault: str, row: int, way_out: str) -> InputError:
-        return InputError(f"{grid.source}: {fault} in line {grid.lines[row]:,}. {way_out}")
+        return InputError(f"{text_table.source}: {fault} in line {text_table.lines[row]:,}. {way_out}")
 
     if np.isnan(seconds).any():
         raise refusal("the time is missing", int(np.isnan(seconds).argmax()), "Each row needs one.")
@@ -77,7 +77,7 @@ def even_step(seconds: Floats, grid: Grid, column: Column) -> float:
         )
     usual, step = float(np.median(steps)), float(steps.mean())
     gaps = steps > _GAP * usual
-    if 0 < gaps.mean() <= _MOST_GAPS:
+    if 0 < gaps.mean() <= _MAX_GAPS:
         first = int(gaps.argmax())
         raise refusal(
             f"the record has {counted(int(gaps.sum()), 'gap')}. Its step is {usual:.6g} s, "

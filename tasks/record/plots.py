@@ -9,16 +9,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 
-from evcore.diagnostics import mean_residual_life
-from evcore.ranked import Ranked
+from evcore.diagnostics.threshold_plots import mean_residual_life
+from evcore.distributions.plotting_positions import Ranked
+from tasks.plotting.acer import draw_rates
+from tasks.plotting.page import COLOURS, add_legend, label_values, page, title_panel
 from tasks.record.study import RecordStudy
-from tasks.report.acer import draw_rates
-from tasks.report.page import COLOURS, add_legend, label_values, page, title_panel
 
 _SIZE = (5.6, 3.8)
 _PAPER_PERCENTS = np.array([90, 50, 10, 1, 0.01])
-_MOST_POINTS = 1500
-_LEAST_ABOVE = 10
+_MAX_POINTS = 1500
+_MIN_ABOVE = 10
 
 
 def _styles(study: RecordStudy) -> dict[str, dict[str, Any]]:
@@ -57,7 +57,7 @@ def weibull_paper(study: RecordStudy) -> Figure:
     figure, (axes,) = page(f"{study.signal.label}: peaks on Weibull paper", size=_SIZE)
     ranked = Ranked.of(analysis.peaks[None])
     distances, hazards = ranked.values[0] - mean, ranked.hazards()[0]
-    shown = distances.size - np.unique(np.geomspace(1, 0.93 * distances.size, _MOST_POINTS).astype(int))
+    shown = distances.size - np.unique(np.geomspace(1, 0.93 * distances.size, _MAX_POINTS).astype(int))
     shown = shown[distances[shown] > 0.02 * distances[-1]]
     axes.plot(distances[shown], hazards[shown], "o", color="0.35", markersize=2.5, label="Peaks")
     along = np.geomspace(hazards[shown].min(), hazards[-1] + 1, 200)
@@ -79,7 +79,7 @@ def weibull_paper(study: RecordStudy) -> Figure:
 def mean_excess(study: RecordStudy) -> Figure:
     analysis, peaks, sign = study.analysis, study.analysis.peaks, study.analysis.options.sign
     figure, (axes,) = page(f"{study.signal.label}: mean excess", size=_SIZE)
-    life = mean_residual_life(peaks, np.linspace(peaks[peaks.size // 20], peaks[-_LEAST_ABOVE], 100))
+    life = mean_residual_life(peaks, np.linspace(peaks[peaks.size // 20], peaks[-_MIN_ABOVE], 100))
     levels, band = sign * life.threshold, life.mean_excess
     axes.fill_between(
         levels, band.lower, band.upper, color=COLOURS[0], alpha=0.18, linewidth=0, label="95 % interval"
@@ -112,7 +112,7 @@ def trace(study: RecordStudy) -> Figure:
     sign = study.analysis.options.sign
     seed = max(study.signal.seeds, key=lambda each: (sign * each.values).max())
     figure, (axes,) = page(seed.path.name, size=_SIZE)
-    starts = np.unique(np.linspace(0, seed.values.size - 1, _MOST_POINTS).astype(int))
+    starts = np.unique(np.linspace(0, seed.values.size - 1, _MAX_POINTS).astype(int))
     ends = np.column_stack([end.reduceat(seed.values, starts) for end in (np.minimum, np.maximum)])
     axes.plot(np.repeat(starts * seed.step, 2), ends.ravel(), color=COLOURS[0], linewidth=0.5)
     axes.axhline(

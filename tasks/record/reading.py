@@ -7,17 +7,17 @@ from pathlib import Path
 
 import numpy as np
 
-from evcore.arrays import Floats
+from evcore.core.arrays import Floats
 from evcore.short_term import Records
+from tasks.common.errors import InputError
+from tasks.common.wording import counted, listed
 from tasks.configuration.observations import ReaderSettings
-from tasks.errors import InputError
+from tasks.formats.tables import Column, TextTable
 from tasks.observations.columns import NumberTable
 from tasks.observations.sources import is_netcdf
-from tasks.observations.tables.grids import Column, Grid
 from tasks.record.clock import even_step, is_time, read_seconds, time_column
-from tasks.wording import counted, listed
 
-_LEAST_ROWS = 10
+_MIN_ROWS = 10
 
 
 @dataclass(frozen=True)
@@ -72,43 +72,46 @@ def read_seed(path: Path, reader: RecordReader) -> Seed:
         raise InputError(f"{path} is not a table. Save the time and the signal as columns of a CSV file.")
     names = [name for name in (reader.column, reader.time_column) if name]
     table = NumberTable.read(path, names, reader.table, is_name=is_time)
-    clock = table.column(reader.time_column) if reader.time_column else time_column(table.grid)
-    column = table.column(reader.column) if reader.column else _only_signal(table.grid, clock)
+    clock = table.column(reader.time_column) if reader.time_column else time_column(table.text_table)
+    column = table.column(reader.column) if reader.column else _only_signal(table.text_table, clock)
     if column is clock:
         raise InputError(
             f"{path}: column {column.name!r} cannot be both the time and the signal. Name them with "
-            f"--time-column and --column: {listed(table.grid.names, 20)}."
+            f"--time-column and --column: {listed(table.text_table.names, 20)}."
         )
     seconds, values = read_seconds(table, clock), table.numbers(column)
     filled = np.flatnonzero(np.isfinite(values) & ~(seconds < np.nanmin(seconds) + reader.skip))
-    if filled.size < _LEAST_ROWS:
+    if filled.size < _MIN_ROWS:
         left = f" after the first {reader.skip:g} s" * (reader.skip > 0)
         raise InputError(
             f"{path} has {counted(filled.size, 'value')}{left}: too few peaks. Give a longer record."
         )
     rows = np.arange(filled[0], filled[-1] + 1)
-    grid, values = table.grid.take(rows), values[rows]
+    text_table, values = table.text_table.take(rows), values[rows]
     if (missing := ~np.isfinite(values)).any():
         raise InputError(
-            f"{grid.source}: the record has a gap. Column {column.name!r} lacks "
-            f"{counted(int(missing.sum()), 'value')}, the first in line {grid.lines[missing.argmax()]:,}. "
+            f"{text_table.source}: the record has a gap. Column {column.name!r} lacks "
+            f"{counted(int(missing.sum()), 'value')}, "
+            f"the first in line {text_table.lines[missing.argmax()]:,}. "
             "A gap may hide a peak: split the record there into files of their own."
         )
-    step = even_step(seconds[rows], grid, clock)
+    step = even_step(seconds[rows], text_table, clock)
     if np.ptp(values) == 0:
         raise InputError(
-            f"{grid.source}: column {column.name!r} is {values[0]:g} throughout, and has no peaks."
+            f"{text_table.source}: column {column.name!r} is {values[0]:g} throughout, and has no peaks."
         )
     label = f"{column.name} ({column.unit})" if column.unit else column.name
     return Seed(path, label, clock.name, values, step, tuple(table.warnings))
 
 
-def _only_signal(grid: Grid, clock: Column) -> Column:
-    others: Sequence[Column] = [column for column in grid.columns if column is not clock]
+def _only_signal(text_table: TextTable, clock: Column) -> Column:
+    others: Sequence[Column] = [column for column in text_table.columns if column is not clock]
     if not others:
-        raise InputError(f"{grid.source} has one column. A record needs a time in seconds, and a signal.")
+        raise InputError(
+            f"{text_table.source} has one column. A record needs a time in seconds, and a signal."
+        )
     if len(others) > 1:
         raise InputError(
-            f"{grid.source}: choose the signal with --column: {listed((c.name for c in others), 20)}."
+            f"{text_table.source}: choose the signal with --column: {listed((c.name for c in others), 20)}."
         )
     return others[0]

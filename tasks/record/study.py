@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from evcore.short_term import Analysis, Maximum, RecordOptions, analyse_records
-from tasks.errors import InputError
+from tasks.common.errors import InputError
+from tasks.common.wording import counted, listed
 from tasks.record.reading import Signal
-from tasks.wording import counted, listed
 
 Row = dict[str, Any]
 

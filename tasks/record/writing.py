@@ -5,18 +5,17 @@ from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 
-from tasks.history.stored import FORMAT_VERSION
-from tasks.publishing.folders import replacing_files
-from tasks.publishing.tables import write_csv
+from tasks.formats.writers.folders import replacing_files
+from tasks.formats.writers.spreadsheets import write_csv
+from tasks.plotting.page import save
 from tasks.record.plots import PLOTS
 from tasks.record.study import RecordStudy
-from tasks.report.html import REPORT, write_record_report
-from tasks.report.page import save
+from tasks.runs.stored import FORMAT_VERSION, REPORT, ReportWriter
 
 _MANIFEST = "record.json"
 
 
-def write_records(study: RecordStudy, folder: Path) -> None:
+def write_records(study: RecordStudy, folder: Path, write_report: ReportWriter) -> None:
     """They replace an earlier study's files, and touch nothing else."""
     analysis = study.analysis
     with replacing_files(folder, _MANIFEST) as draft:
@@ -39,4 +38,4 @@ def write_records(study: RecordStudy, folder: Path) -> None:
             "files": sorted([REPORT, *(path.name for path in draft.iterdir())]),
         }
         (draft / _MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n", "utf-8")
-        write_record_report(draft)
+        write_report(draft)

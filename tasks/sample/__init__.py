@@ -1,1 +1,4 @@
-"""The fit of a ready sample: a column of maxima or peaks that the user has drawn."""
+"""The fit of a ready sample: a column of maxima or peaks that the user has drawn.
+
+It may import plotting and the layers under that.
+"""

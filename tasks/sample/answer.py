@@ -6,20 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from evcore.bootstrap import bootstrap_errors
-from evcore.checks import Check, check_fit
-from evcore.fitted import Fit
-from evcore.fitting import fit
-from evcore.goodness import POOR_FIT_LEVEL, fit_test
-from evcore.intervals import ReturnValues, return_values
-from evcore.model import MIN_SAMPLES
-from evcore.outliers import without_outliers
-from evcore.status import FAILED, Status
-from evcore.trend import trend_test, trend_year
-from tasks.fitting.flags import MEANINGS, NARROW_BOOTSTRAP
+from evcore.core.status import FAILED, MEANINGS, Status
+from evcore.diagnostics.checks import Check, check_fit
+from evcore.diagnostics.goodness_of_fit import POOR_FIT_LEVEL, fit_test
+from evcore.diagnostics.outliers import without_outliers
+from evcore.estimation.compiled.fitted import CompiledFit
+from evcore.estimation.compiled.fitting import fit_compiled
+from evcore.estimation.compiled.trend import trend_test, trend_year
+from evcore.estimation.fitted import Fit
+from evcore.estimation.fitting import fit
+from evcore.estimation.model import MIN_SAMPLES
+from evcore.uncertainty.bootstrap import bootstrap_errors
+from evcore.uncertainty.intervals import ReturnValues, interval_used, return_values
+from tasks.common.wording import listed
+from tasks.runs.caveats import NARROW_BOOTSTRAP
 from tasks.sample.reading import ReadySample
 from tasks.sample.settings import SampleSettings
-from tasks.wording import listed
 
 _PLOTTED_PERIODS = 24
 
@@ -48,37 +50,35 @@ class Answer:
                 "Add values, lower any threshold, or try another distribution or estimator"
             )
         answer = cls(ready, settings, fitted, None, check_fit(fitted, ready.sample))
-        return (
-            replace(answer, values=answer.at(settings.question.return_periods)) if ready.has_rate else answer
-        )
+        return replace(answer, values=answer.at(settings.spec.return_periods)) if ready.has_rate else answer
 
     def at(self, periods: tuple[float, ...], *, recurrence: bool = False) -> ReturnValues:
-        question = self.settings.question
+        spec = self.settings.spec
         return return_values(
             self.fitted,
             periods,
-            confidence=question.confidence,
+            confidence=spec.confidence,
             interval=self.settings.interval,
-            definition="recurrence" if recurrence else question.definition,
-            resamples=question.resamples,
-            seed=question.seed,
+            definition="recurrence" if recurrence else spec.definition,
+            resamples=spec.resamples,
+            seed=spec.seed,
         )
 
     @property
     def plotted_periods(self) -> tuple[float, ...]:
-        longest = 2 * max(*self.settings.question.return_periods, float(self.fitted.sample.years_observed[0]))
+        longest = 2 * max(*self.settings.spec.return_periods, float(self.fitted.sample.years_observed[0]))
         return tuple(np.geomspace(0.4, longest, _PLOTTED_PERIODS).tolist())
 
     def facts(self) -> dict[str, Any]:
         """As `fit --json` prints them."""
-        fitted, model, question = self.fitted, self.settings.model, self.settings.question
+        fitted, model, spec = self.fitted, self.settings.model, self.settings.spec
         p_value = float(fit_test(fitted)[0])
         status = int((self.values or fitted).status[0]) | (Status.POOR_FIT if p_value < POOR_FIT_LEVEL else 0)
-        interval = fitted.interval_used(self.settings.interval)
+        interval = interval_used(fitted, self.settings.interval)
         if fitted.is_regular[0]:
             errors = {name: error.item() for name, error in fitted.standard_errors.items()}
         else:
-            errors = bootstrap_errors(fitted, question.resamples, question.seed)
+            errors = bootstrap_errors(fitted, spec.resamples, spec.seed)
         facts = {
             "distribution": model.distribution,
             "estimator": model.estimator,
@@ -93,7 +93,7 @@ class Answer:
             **self._trend(),
             "status": int(status),
             "flags": [str(bit.name).lower() for bit in Status if status & bit],
-            "confidence": question.confidence,
+            "confidence": spec.confidence,
             "interval": interval,
             "return_values": self._rows(),
             "checks": [{k: v for k, v in vars(check).items() if k != "is_warning"} for check in self.checks],
@@ -109,14 +109,14 @@ class Answer:
 
     def _trend(self) -> dict[str, float]:
         model = self.fitted.model
-        if model.trend == "none":
+        if model.trend == "none" or not isinstance(self.fitted, CompiledFit):
             return {}
-        deviance, p_value = trend_test(self.fitted, fit(self.fitted.sample, model.stationary()))
+        deviance, p_value = trend_test(self.fitted, fit_compiled(self.fitted.sample, model.stationary()))
         year = float(trend_year(self.fitted))
         return {"trend_year": year, "trend_deviance": deviance.item(), "trend_p_value": p_value.item()}
 
     def _rows(self) -> list[dict[str, float]]:
-        periods, found = self.settings.question.return_periods, self.values
+        periods, found = self.settings.spec.return_periods, self.values
         table = (
             np.vstack([found.value, found.lower, found.upper])
             if found

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from tasks.report.page import page, save, title_panel
-from tasks.report.paper import level_curve, probability_paper
+from tasks.plotting.page import page, save, title_panel
+from tasks.plotting.paper import level_curve, probability_paper
 from tasks.sample.answer import Answer
 
 
 def draw_fit(answer: Answer, name: str, path: Path) -> None:
-    fitted, label, question = answer.fitted, answer.ready.label, answer.settings.question
+    fitted, label, spec = answer.fitted, answer.ready.label, answer.settings.spec
     heading = f"{name}: {fitted.model.family.title} by {fitted.model.estimator}"
     figure, (paper, *others) = page(heading, 1 + answer.ready.has_rate, (4.2, 3.4))
     probability_paper(paper, fitted, label)
@@ -22,8 +22,8 @@ def draw_fit(answer: Answer, name: str, path: Path) -> None:
             fitted,
             1 / np.array(answer.plotted_periods),
             (curve.value[0], curve.lower[0], curve.upper[0]),
-            confidence=question.confidence,
-            definition=question.definition,
+            confidence=spec.confidence,
+            definition=spec.definition,
             label=label,
             sample_label="Sample",
         )

@@ -6,20 +6,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from evcore.arrays import Floats
-from evcore.sample import Sample
-from evcore.series import sample_of_all
+from evcore.core.arrays import Floats
+from evcore.sampling.sample import Sample
+from evcore.sampling.whole_series import sample_of_all
+from tasks.common.errors import InputError
+from tasks.common.wording import counted, listed
 from tasks.configuration.observations import ReaderSettings
-from tasks.errors import InputError
+from tasks.formats.tables import Column
 from tasks.observations.columns import NumberTable
-from tasks.observations.tables.grids import Column
 from tasks.sample.settings import SampleSettings
-from tasks.wording import counted, listed
 
 _PER_YEAR = {"year": 1.0, "month": 12.0, "week": 365.25 / 7, "day": 365.25, "hour": 8766.0}
 _EVEN_SHARE = 0.8  # of the steps
-_MOST_YEARS = 200
-_FEWEST_SUMMED = 8  # a value may equal the sum of fewer by chance
+_MAX_YEARS = 200
+_MIN_SUMMED = 8  # a value may equal the sum of fewer by chance
 _LAST_ROWS = 6  # where a total is looked for
 
 
@@ -67,28 +67,28 @@ def read_sample(path: Path, settings: SampleSettings, reader: ReaderSettings) ->
 
 
 def _only_column(table: NumberTable) -> Column:
-    if len(table.grid.columns) > 1:
+    if len(table.text_table.columns) > 1:
         raise InputError(
-            f"{table.grid.source}: choose a column with --column: {listed(table.grid.names, 20)}."
+            f"{table.source}: choose a column with --column: {listed(table.text_table.names, 20)}."
         )
-    return table.grid.columns[0]
+    return table.text_table.columns[0]
 
 
 def _check_for_totals(table: NumberTable, column: Column, values: Floats) -> None:
     """A spreadsheet's sum under the column needs no label, and would be the sample's highest value."""
     above = np.nancumsum(values) - np.nan_to_num(values)
-    is_total = np.isclose(values, above, rtol=1e-3, atol=0) & (np.cumsum(values > 0) > _FEWEST_SUMMED)
+    is_total = np.isclose(values, above, rtol=1e-3, atol=0) & (np.cumsum(values > 0) > _MIN_SUMMED)
     is_total[:-_LAST_ROWS] = False
     if is_total.any() and np.nanmin(values) >= 0:
         raise InputError(
-            f"{table.grid.source}: column {column.name!r} has {table.grid.example(column, is_total)}, "
+            f"{table.source}: column {column.name!r} has {table.example(column, is_total)}, "
             "which is the sum of the values above it. Delete that row."
         )
-    first = table.grid.columns[0]
+    first = table.text_table.columns[0]
     is_bare = ~first.filled() & np.isfinite(values)
     if is_bare[-1] and not is_bare[:-_LAST_ROWS].any():
         table.warnings.append(
-            f"{table.grid.source}: {table.grid.example(column, is_bare)} has no {first.name!r} beside it, "
+            f"{table.source}: {table.example(column, is_bare)} has no {first.name!r} beside it, "
             "and is fitted with the others. If it is their mean or the like, delete that row."
         )
 
@@ -111,10 +111,10 @@ def _rate(
     """Rows a year, and a note on where that comes from."""
     if per_year := settings.per_year or (settings.years and rows / settings.years):
         return per_year, f"{counted(rows, 'row')}, {per_year:.6g} a year."
-    others = [column for column in table.grid.columns if column not in own]
+    others = [column for column in table.text_table.columns if column not in own]
     name, shown = next(((c.name, rate) for c in others if (rate := _rows_a_year(c))), ("", None))
     if settings.threshold is None and settings.extremal_index is None:
-        if rows > _MOST_YEARS or (shown and shown > 1.5):
+        if rows > _MAX_YEARS or (shown and shown > 1.5):
             table.warnings.append(
                 f"The {rows:,} rows are taken as that many years. "
                 "If they are not, give --per-year or --years."

@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
-from evcore.method import Question
-from evcore.model import Interval, Model
+from evcore.core.return_periods import ReturnSpec
+from evcore.estimation.model import Interval, Model
 
 
 @dataclass(frozen=True, kw_only=True)
 class SampleSettings:
     model: Model
-    question: Question
+    spec: ReturnSpec
     columns: tuple[str, ...] = ()  # several for each year's r largest
     threshold: float | None = None
     per_year: float | None = None  # rows

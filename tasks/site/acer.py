@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evcore.calendars import HOUR
-from evcore.levels import intensities
-from evcore.method import Question
-from evcore.model import MIN_SAMPLES
-from evcore.series import highest_within
+from evcore.core.calendars import HOUR
+from evcore.core.return_periods import ReturnSpec, intensities
+from evcore.estimation.model import MIN_SAMPLES
+from evcore.sampling.whole_series import highest_within
 from evcore.short_term.acer import N_LEVELS, Rates, Tail
 from evcore.short_term.records import NoAnswer
 from tasks.site.extremes import Row
@@ -16,7 +15,7 @@ from tasks.site.record import SiteRecord
 from tasks.site.storms import SiteStorms
 
 _SHARES_OF_SEPARATION = (0, 0.25, 0.5, 1)
-_LEAST_YEARS = 3
+_MIN_YEARS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +27,8 @@ class SiteAcer:
     def of(cls, record: SiteRecord, storms: SiteStorms, seed: int) -> "SiteAcer":
         """It looks back by the clock, and weights the months as the storm rate does, so gaps do no harm."""
         seen, exposure = np.isfinite(record.values), storms.exposure.sum(axis=1)
-        if exposure.sum() < _LEAST_YEARS:
-            raise NoAnswer(f"it needs {_LEAST_YEARS} years of data")
+        if exposure.sum() < _MIN_YEARS:
+            raise NoAnswer(f"it needs {_MIN_YEARS} years of data")
         values, times, month = record.values[seen], record.times[seen], record.month[seen]
         years, part = np.unique(month // 12, return_inverse=True)
         weights = storms.month_weights[month % 12] * exposure[years].sum()
@@ -42,9 +41,9 @@ class SiteAcer:
         *_, last = rates = list(by_order.values())
         return cls(rates, Tail.fitted(last, last.falling_from, float(values.min()), seed))
 
-    def rows(self, question: Question) -> list[Row]:
-        targets = intensities(question.return_periods, question.definition)
-        limits = self.tail.limits(targets, question.confidence)
+    def rows(self, spec: ReturnSpec) -> list[Row]:
+        targets = intensities(spec.return_periods, spec.definition)
+        limits = self.tail.limits(targets, spec.confidence)
         if self.tail.rates.exposure.size < MIN_SAMPLES:  # too few years to resample
             limits[:] = np.nan
         # No level is exceeded more often than the commonest one.
@@ -52,5 +51,5 @@ class SiteAcer:
         return [
             {"return_period": period, "return_value": value, "lower": lower, "upper": upper}
             | self.tail.parameters
-            for period, value, lower, upper in zip(question.return_periods, values, *limits, strict=True)
+            for period, value, lower, upper in zip(spec.return_periods, values, *limits, strict=True)
         ]

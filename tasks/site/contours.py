@@ -18,7 +18,7 @@ from evcore.joint import (
 )
 from evcore.joint.models import JOINT_MODELS
 from tasks.configuration import Settings
-from tasks.fitting.contours import PERIOD_PERCENTILES
+from tasks.handover.fields import PERIOD_PERCENTILES
 from tasks.site.extremes import Extremes, Row
 
 _WIND_MODEL = "wind-hs"
@@ -87,7 +87,7 @@ class Joint:
                 "period_kind": kind,
             }
             | {f"period_percentile_{p}": periods[i, j] for j, p in enumerate(PERIOD_PERCENTILES)}
-            for i, period in enumerate(extremes.question.return_periods)
+            for i, period in enumerate(extremes.spec.return_periods)
         ]
 
 

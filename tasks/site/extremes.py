@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from evcore.analysis import analyse_summary, fit_method
-from evcore.arrays import Floats
-from evcore.checks import Check, check_fit
-from evcore.fitted import Fit
-from evcore.intervals import return_values
-from evcore.levels import intensities, return_levels
-from evcore.method import Method, Question
-from evcore.results import RESULTS
-from evcore.status import Status
+from evcore.analysis.cells import analyse_summary, fit_method
+from evcore.analysis.method import Method
+from evcore.core.arrays import Floats
+from evcore.core.results import RESULTS
+from evcore.core.return_periods import ReturnSpec, intensities
+from evcore.core.status import Status
+from evcore.diagnostics.checks import Check, check_fit
+from evcore.estimation.fitted import Fit, return_levels
+from evcore.uncertainty.intervals import return_values
 from tasks.configuration import MethodSettings
 from tasks.site.record import SiteRecord
 
@@ -23,7 +23,7 @@ _LIFE_PERCENTILES = (5, 10, 50, 90, 95, 99)
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class LevelCurve:
     """Return levels, with their limits, at yearly intensities of exceedance."""
 
     intensity: Floats
@@ -38,22 +38,22 @@ class Extremes:
 
     name: str
     method: Method
-    question: Question
+    spec: ReturnSpec
     record: SiteRecord
     fitted: Fit
     results: dict[str, Any]  # as a regional run gives them for a cell
     checks: list[Check]
 
     @classmethod
-    def of(cls, record: SiteRecord, settings: MethodSettings, question: Question) -> "Extremes":
+    def of(cls, record: SiteRecord, settings: MethodSettings, spec: ReturnSpec) -> "Extremes":
         method = settings.method
         summary, sharing = record.summary(method), record.sharing.get(method)
-        results = analyse_summary(summary, method, question, np.array([record.cell_key]), sharing)
+        results = analyse_summary(summary, method, spec, np.array([record.cell_key]), sharing)
         results["status"] = results["status"].astype(np.int32) | record.status
         sample = summary.sample(method)
         fitted = fit_method(sample, method, sharing.final if sharing else None)
         own = {name: values[0] for name, values in results.items()}
-        return cls(settings.name, method, question, record, fitted, own, check_fit(fitted, sample))
+        return cls(settings.name, method, spec, record, fitted, own, check_fit(fitted, sample))
 
     @property
     def ok(self) -> bool:
@@ -65,33 +65,33 @@ class Extremes:
 
     def level(self, return_period: float) -> float:
         """For any return period; one under 2 years is the mean time between exceedances."""
-        definition = self.question.definition if return_period >= 2 else "recurrence"
+        definition = self.spec.definition if return_period >= 2 else "recurrence"
         return float(return_levels(self.fitted, intensities(return_period, definition)).item())
 
-    def _curve(self, question: Question, month: int | None = None) -> Curve:
+    def _curve(self, spec: ReturnSpec, month: int | None = None) -> LevelCurve:
         answer = return_values(
             self.fitted,
-            question.return_periods,
-            confidence=question.confidence,
+            spec.return_periods,
+            confidence=spec.confidence,
             interval=self.method.interval,
-            definition=question.definition,
+            definition=spec.definition,
             month=month,
-            resamples=question.resamples,
-            seed=question.seed,
+            resamples=spec.resamples,
+            seed=spec.seed,
             cell_keys=np.array([self.record.cell_key]),
         )
         lower, upper = answer.lower, answer.upper
         if self.record.correction:
-            lower, upper, _ = self.record.correction.widen(answer.value, lower, upper, question.confidence)
-        return Curve(
-            intensities(question.return_periods, question.definition), answer.value[0], lower[0], upper[0]
+            lower, upper, _ = self.record.correction.widen(answer.value, lower, upper, spec.confidence)
+        return LevelCurve(
+            intensities(spec.return_periods, spec.definition), answer.value[0], lower[0], upper[0]
         )
 
-    def curve(self) -> Curve:
+    def curve(self) -> LevelCurve:
         """From under a year to beyond the longest return period and the record."""
-        longest = 2 * max(*self.question.return_periods, float(self.fitted.sample.years_observed[0]))
+        longest = 2 * max(*self.spec.return_periods, float(self.fitted.sample.years_observed[0]))
         periods = tuple(np.geomspace(0.4, longest, 24).tolist())
-        return self._curve(replace(self.question, return_periods=periods, definition="recurrence"))
+        return self._curve(replace(self.spec, return_periods=periods, definition="recurrence"))
 
     def rows(self) -> list[Row]:
         columns = {
@@ -106,7 +106,7 @@ class Extremes:
             | {column: self.results[name][i] for column, name in columns.items()}
             | {"status": self.status, "flags": flags}
             | {name: self.results[name][i] for name in further}
-            for i, period in enumerate(self.question.return_periods)
+            for i, period in enumerate(self.spec.return_periods)
         ]
 
     def parameter_row(self) -> Row:
@@ -121,22 +121,22 @@ class Extremes:
     def monthly_rows(self) -> list[Row]:
         if self.method.model.seasonality == "none" or not self.ok:
             return []
-        curves = {month: self._curve(self.question, month) for month in range(1, 13)}
+        curves = {month: self._curve(self.spec, month) for month in range(1, 13)}
         return [
             {"method": self.name, "month": month, "return_period": period}
             | {"return_value": curve.value[i], "lower": curve.lower[i], "upper": curve.upper[i]}
             for month, curve in curves.items()
-            for i, period in enumerate(self.question.return_periods)
+            for i, period in enumerate(self.spec.return_periods)
         ]
 
     def service_life_rows(self, lives: tuple[float, ...]) -> list[Row]:
         """Over n years, P(largest value <= x) = exp(-n intensity(x))."""
-        targets = intensities(self.question.return_periods, self.question.definition)
+        targets = intensities(self.spec.return_periods, self.spec.definition)
         expected_counts = -np.log(np.array(_LIFE_PERCENTILES) / 100)
         rows = []
         for years in lives if self.ok else ():
             levels = return_levels(self.fitted, expected_counts / years)[0]
-            chances = zip(self.question.return_periods, -np.expm1(-years * targets), strict=True)
+            chances = zip(self.spec.return_periods, -np.expm1(-years * targets), strict=True)
             rows.append(
                 {"method": self.name, "service_life_years": years}
                 | {f"percentile_{p}": level for p, level in zip(_LIFE_PERCENTILES, levels, strict=True)}

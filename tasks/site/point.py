@@ -4,18 +4,18 @@ from typing import get_args
 
 import numpy as np
 
-from evcore.arrays import Floats
-from evcore.calendars import Calendar
+from evcore.core.arrays import Floats
+from evcore.core.calendars import Calendar
 from evcore.waves.seas import PeriodKind
+from tasks.common.errors import InputError
+from tasks.common.wording import listed
 from tasks.configuration import Settings
-from tasks.errors import InputError
+from tasks.formats.quantities import HS, QUANTITIES
 from tasks.hindcast.timeline import Timeline
 from tasks.observations.series import Series
-from tasks.quantities import HS, QUANTITIES
 from tasks.site.record import SiteRecord
-from tasks.wording import listed
 
-_LEAST_SHARE = 0.01  # of the sea states, for a side measure to be of use
+_MIN_SHARE = 0.01  # of the sea states, for a side measure to be of use
 _NEARLY_AS_FULL = 0.8
 
 
@@ -27,9 +27,7 @@ def point_record(series: Series, settings: Settings, name: str, depth_m: float |
         raise InputError(f"{files}: no value passes quality control. `stormatlas inspect` shows why.")
 
     def measure(column: str | None) -> Floats | None:
-        usable = (
-            series.variable == HS.key and column in table and table[column].notna().mean() >= _LEAST_SHARE
-        )
+        usable = series.variable == HS.key and column in table and table[column].notna().mean() >= _MIN_SHARE
         return table[column].to_numpy(np.float64) if usable else None
 
     counts = {kind: int(table[kind].count()) for kind in get_args(PeriodKind) if measure(kind) is not None}

@@ -6,15 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from evcore.analysis import Sharing
-from evcore.arrays import Floats, Ints
-from evcore.calendars import Calendar
-from evcore.correction import Correction
+from evcore.analysis.cells import Sharing
+from evcore.analysis.method import Method
+from evcore.analysis.summary import Summary
+from evcore.bias.correction import Correction
+from evcore.core.arrays import Floats, Ints
+from evcore.core.calendars import Calendar
 from evcore.joint import SeaStates
-from evcore.method import Method
-from evcore.summary import Summary
 from evcore.waves.seas import PeriodKind
-from tasks.quantities import Quantity
+from tasks.formats.quantities import Quantity
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,23 +7,19 @@ from typing import cast
 
 import numpy as np
 
-from evcore.arrays import Floats
-from evcore.status import Status
+from evcore.core.arrays import Floats
+from evcore.core.status import Status
 from evcore.waves.seas import PeriodKind
-from tasks.bias.network import Network
+from tasks.compute.workers import Workers
 from tasks.configuration import Config
-from tasks.digest.picking import Picked, Picker
-from tasks.digest.series import Pick
-from tasks.fitting.batches import cell_keys
-from tasks.fitting.fields import Fields
-from tasks.fitting.shapes import read_sharing
+from tasks.handover.calibration import Network
+from tasks.handover.cell_series import Pick, Picked, Picker
+from tasks.handover.fields import Fields, cell_keys, read_sharing
+from tasks.handover.inputs import Inputs, SiteCell
 from tasks.hindcast.catalogue import Hindcast
 from tasks.hindcast.locator import Locator
 from tasks.hindcast.pieces import plan_pieces, plan_tiles
-from tasks.preflight import Inputs
-from tasks.site.placing import Place
 from tasks.site.record import SiteRecord
-from tasks.workers import Workers
 
 _OF_THE_CELL = Status.IMPLAUSIBLE_VALUES | Status.DOUBTFUL_CORRECTION
 
@@ -43,12 +39,12 @@ def gather_records(
     cells = np.array([place.cell for place in places])
     series, files_read = _series(picker, cells.tolist(), hindcast, workers)
     beside: dict[str, Sequence[Floats | None]] = {}
-    for role, companion in inputs.companions.items():
-        pieces = tuple(plan_pieces(companion, plan_tiles(companion, config.compute.tile_cells)))
+    for role, covariate in inputs.covariates.items():
+        pieces = tuple(plan_pieces(covariate, plan_tiles(covariate, config.compute.tile_cells)))
         # Winds may have a grid of their own.
-        nearest = Locator(companion.grid).containing(*hindcast.grid.positions(cells))[0]
+        nearest = Locator(covariate.grid).containing(*hindcast.grid.positions(cells))[0]
         beside[role], read = _series(
-            Picker(pieces, companion.grid.shape[1], picker.cache), nearest.tolist(), hindcast, workers
+            Picker(pieces, covariate.grid.shape[1], picker.cache), nearest.tolist(), hindcast, workers
         )
         files_read |= read
 
@@ -72,7 +68,7 @@ def gather_records(
                 period=period,
                 period_kind=None
                 if period is None
-                else cast(PeriodKind, inputs.companions["period"].quantity.key),
+                else cast(PeriodKind, inputs.covariates["period"].quantity.key),
                 direction=direction,
                 wind_speed=wind,
                 depth_m=place.site.depth_m or config.study.depth_m,
@@ -90,7 +86,7 @@ def gather_records(
     return SiteRecords(tuple(records), frozenset(files_read))
 
 
-def _source(place: Place, position: tuple[Floats, Floats], corrected: bool) -> str:
+def _source(place: SiteCell, position: tuple[Floats, Floats], corrected: bool) -> str:
     (latitude,), (longitude,) = position
     cell = f"The hindcast's cell at lat {latitude:g}, lon {longitude:g}, {place.distance_km:.0f} km away"
     return (

@@ -3,24 +3,21 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from tasks.bias.network import Network
+from tasks.common.progress import progress_bar
+from tasks.common.wording import distinct_file_names
+from tasks.compute.workers import Workers
 from tasks.configuration import Config
-from tasks.digest.stage import Digests
-from tasks.fitting.fields import Fields
-from tasks.preflight import Inputs
-from tasks.progress import progress_bar
+from tasks.handover.calibration import Network
+from tasks.handover.digests import Digests
+from tasks.handover.fields import Fields
+from tasks.handover.inputs import Inputs
+from tasks.handover.sites import Sites
+from tasks.runs.results import SiteResult
+from tasks.runs.stored import ReportWriter
 from tasks.site.record import SiteRecord
 from tasks.site.regional import gather_records
 from tasks.site.study import study_site
-from tasks.site.writing import SiteResult, write_study
-from tasks.wording import distinct_file_names
-from tasks.workers import Workers
-
-
-@dataclass(frozen=True, eq=False)
-class Sites:
-    results: tuple[SiteResult, ...] = ()
-    files_read: frozenset[Path] = frozenset()
+from tasks.site.writing import write_study
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +26,7 @@ class _Job:
     record: SiteRecord
     config: Config
     folder: Path
+    write_report: ReportWriter
 
 
 def study_sites(
@@ -39,6 +37,7 @@ def study_sites(
     config: Config,
     folder: Path,
     workers: Workers,
+    write_report: ReportWriter,
 ) -> Sites:
     if not inputs.places:
         return Sites()
@@ -47,7 +46,10 @@ def study_sites(
         gathered = gather_records(inputs, digests.picker, network, fields, config, workers)
         advance()
         names = distinct_file_names(record.name for record in gathered.records)
-        jobs = (_Job(i, record, config, folder / names[i]) for i, record in enumerate(gathered.records))
+        jobs = (
+            _Job(i, record, config, folder / names[i], write_report)
+            for i, record in enumerate(gathered.records)
+        )
         for number, result in workers.run(_study, jobs):
             results[number] = result
             advance()
@@ -55,4 +57,4 @@ def study_sites(
 
 
 def _study(job: _Job) -> tuple[int, SiteResult]:
-    return job.number, write_study(study_site(job.record, job.config), job.folder)
+    return job.number, write_study(study_site(job.record, job.config), job.folder, job.write_report)

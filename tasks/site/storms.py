@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evcore.arrays import Floats, Ints
-from evcore.batch import storm_weights
-from evcore.fitting import fit
+from evcore.analysis.method import Method
+from evcore.analysis.sectors import Sectors, sector_return_values
+from evcore.core.arrays import Floats, Ints
+from evcore.core.return_periods import Definition
+from evcore.estimation.compiled.fitting import fit_compiled
 from evcore.joint import StormTail
-from evcore.levels import Definition
-from evcore.method import Method
-from evcore.sectors import Sectors, sector_return_values
+from evcore.sampling.exposure import storm_weights
 from tasks.configuration import Settings
 from tasks.configuration.methods import DEFAULT_METHODS
 from tasks.site.extremes import Extremes, Row
@@ -42,7 +42,7 @@ class SiteStorms:
     def of(cls, record: SiteRecord, method: Method, definition: Definition) -> "SiteStorms":
         storms, thresholds = record.summary(method).storms(method)
         above, sample = storms.above(thresholds), storms.sample(thresholds)
-        fitted = fit(sample, replace(method.model, seasonality="none"))
+        fitted = fit_compiled(sample, replace(method.model, seasonality="none"))
         threshold = float(sample.origin[0])
         tail = None
         if fitted.ok[0]:
@@ -89,11 +89,11 @@ class SiteStorms:
             self.record.direction[self.steps],
             self.weights,
             headline.fitted,
-            headline.question.return_periods,
+            headline.spec.return_periods,
             threshold=self.threshold,
             n_sectors=n_sectors,
             seas=(self.record.values, self.record.direction),
-            definition=headline.question.definition,
+            definition=headline.spec.definition,
         )
 
 
@@ -108,5 +108,5 @@ def sector_rows(sectors: Sectors, headline: Extremes) -> list[Row]:
         }
         | {"note": sectors.notes[s]}
         for s, centre in enumerate(sectors.centres.tolist())
-        for i, period in enumerate(headline.question.return_periods)
+        for i, period in enumerate(headline.spec.return_periods)
     ]

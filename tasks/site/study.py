@@ -5,20 +5,21 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from evcore.sectors import Sectors
+from evcore.analysis.individual_waves.study import individual_waves
+from evcore.analysis.sectors import Sectors
+from evcore.core.status import MEANINGS, Status
 from evcore.short_term.records import NoAnswer
-from evcore.status import Status
+from evcore.uncertainty.intervals import interval_used
 from evcore.waves.results import IndividualWaves
-from evcore.waves.study import individual_waves
+from tasks.common.wording import listed
 from tasks.configuration import Settings
-from tasks.fitting.flags import DISAGREEMENT, MEANINGS, NARROW_BOOTSTRAP
-from tasks.quantities import HS, PERIODS
+from tasks.formats.quantities import HS, PERIODS
+from tasks.runs.caveats import DISAGREEMENT, NARROW_BOOTSTRAP
 from tasks.site.acer import SiteAcer
 from tasks.site.contours import Joint, study_joints
 from tasks.site.extremes import Extremes, Row
 from tasks.site.record import SiteRecord
 from tasks.site.storms import SiteStorms, sector_rows, storm_method
-from tasks.wording import listed
 
 _TREND_LEVEL = 0.05
 _TABLE_OF_VARIABLES = {
@@ -55,7 +56,7 @@ class Study:
         if by_chance := [e.name for e in self.extremes if e.results.get("trend_p_value", 0) > _TREND_LEVEL]:
             found.append(f"{listed(by_chance)}: the trend is not significant, but the values follow it.")
         resampled = (
-            e for e in self.extremes if e.ok and e.fitted.interval_used(e.method.interval) == "bootstrap"
+            e for e in self.extremes if e.ok and interval_used(e.fitted, e.method.interval) == "bootstrap"
         )
         if names := listed(each.name for each in resampled):
             found.append(f"{names}: the {NARROW_BOOTSTRAP}.")
@@ -83,7 +84,7 @@ class Study:
         tables = {
             "return_values": [row for each in self.extremes for row in each.rows()],
             "parameters": [each.parameter_row() for each in self.extremes],
-            "acer": self.acer.rows(self.settings.question) if self.acer else [],
+            "acer": self.acer.rows(self.settings.spec) if self.acer else [],
             "checks": [row for each in self.extremes for row in each.check_rows()],
             "months": [row for each in self.extremes for row in each.monthly_rows()],
             "directions": sector_rows(self.sectors, self.headline) if self.sectors else [],
@@ -124,9 +125,7 @@ def _headline(extremes: tuple[Extremes, ...]) -> Extremes:
 def study_site(record: SiteRecord, settings: Settings) -> Study:
     is_hs, states = record.quantity == HS, record.sea_states(settings.contours.hours(record.step_hours))
     with ThreadPoolExecutor(1) as beside:  # the fits' kernels free the GIL
-        fits = beside.map(
-            lambda method: Extremes.of(record, method, settings.question), settings.site_methods
-        )
+        fits = beside.map(lambda method: Extremes.of(record, method, settings.spec), settings.site_methods)
         storms = SiteStorms.of(record, storm_method(settings), settings.return_period_definition)
         joints, notes = study_joints(states, storms.tail, settings) if is_hs else ([], [])
         try:

@@ -3,34 +3,21 @@
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from tasks.history.stored import FORMAT_VERSION
-from tasks.publishing.folders import replacing_files
-from tasks.publishing.tables import write_csv, write_workbook
-from tasks.report.html import REPORT, write_site_report
+from tasks.formats.writers.folders import replacing_files
+from tasks.formats.writers.spreadsheets import write_csv, write_workbook
+from tasks.runs.results import SiteResult
+from tasks.runs.stored import FORMAT_VERSION, REPORT, ReportWriter
 from tasks.site.plots import draw_plots
 from tasks.site.study import Study
 
 _MANIFEST = "study.json"
 
 
-@dataclass(frozen=True)
-class SiteResult:
-    name: str
-    folder_name: str
-    title: str  # such as "50-year Hs"
-    units: str
-    values: tuple[Mapping[str, Any], ...]  # the rows of return_values.csv for that return period
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
-    files: tuple[str, ...]
-
-
-def write_study(study: Study, folder: Path) -> SiteResult:
+def write_study(study: Study, folder: Path, write_report: ReportWriter) -> SiteResult:
     """Files are made aside and then moved in. They replace an earlier study's, and touch nothing else."""
     record, tables = study.record, study.tables()
     notes, warnings = (record.source, *study.notes), tuple(study.warnings)
@@ -48,7 +35,7 @@ def write_study(study: Study, folder: Path) -> SiteResult:
         draw_plots(study, draft)
         files = tuple(sorted([REPORT, *(path.name for path in draft.iterdir())]))
         (draft / _MANIFEST).write_text(json.dumps(_manifest(study, notes, files), indent=2) + "\n", "utf-8")
-        write_site_report(draft)
+        write_report(draft)
     period = study.settings.headline_period
     values = tuple(_plain(row) for row in tables["return_values"] if row["return_period"] == period)
     title = f"{period:g}-year {record.quantity.label}"

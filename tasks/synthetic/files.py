@@ -8,12 +8,11 @@ import netCDF4
 import numpy as np
 from numpy.typing import NDArray
 
-from tasks.cache import whole_file
-from tasks.synthetic.bias import as_modelled
+from tasks.common.paths import whole_file
 from tasks.synthetic.geography import locate
 from tasks.synthetic.region import SyntheticRegion
 from tasks.synthetic.timeline import TIME_UNITS
-from tasks.synthetic.waves import VARIABLES, Field, check_variables, sea_states
+from tasks.synthetic.waves import VARIABLES, Field, as_modelled, check_variables, sea_states
 from tasks.synthetic.weather import draw_weather
 
 _FILL = np.int16(-32767)

@@ -21,7 +21,7 @@ _REACH_KM = (550.0, 900.0)
 _BAND_KM = float(np.hypot(WIDTH_KM, HEIGHT_KM)) / 2 + _REACH_KM[1]
 
 # Hs on the track in open water, before the season's factor, is generalised Pareto.
-_LEAST_M, _SCALE_M, _SHAPE = 5.0, 1.3, -0.06
+_MIN_M, _SCALE_M, _SHAPE = 5.0, 1.3, -0.06
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def draw_storms(random: np.random.Generator, year: int) -> list[Storm]:
     excess = _SCALE_M * np.expm1(_SHAPE * random.standard_exponential(count)) / _SHAPE
     columns = (
         year_start(year) + when * (year_start(year + 1) - year_start(year)),
-        (_LEAST_M + excess) * (1 + _STRENGTH_SEASON * winter(when)),
+        (_MIN_M + excess) * (1 + _STRENGTH_SEASON * winter(when)),
         random.normal(0.25, 0.5, count),
         random.uniform(-_BAND_KM, _BAND_KM, count),
         random.uniform(*_REACH_KM, count),
@@ -68,7 +68,7 @@ def exceedance_rate(level_m: float) -> float:
     """The expected number of storms a year whose peak in open water exceeds the level."""
     season = winter(cell_centres(0, 1, 96))[:, None]
     share = cross_track_share(cell_centres(0, 1, 1000)) * (1 + _STRENGTH_SEASON * season)
-    excess = np.maximum(level_m / share - _LEAST_M, 0)
+    excess = np.maximum(level_m / share - _MIN_M, 0)
     survival = np.maximum(1 + _SHAPE * excess / _SCALE_M, 0) ** (-1 / _SHAPE)
     within_reach = _TRACKS_A_YEAR * np.mean(_REACH_KM) / _BAND_KM
     return float(within_reach * np.mean((1 + _RATE_SEASON * season) * survival))
@@ -77,5 +77,5 @@ def exceedance_rate(level_m: float) -> float:
 @cache
 def level_exceeded(times_a_year: float) -> float:
     """The open-water Hs that storm peaks exceed this often."""
-    highest = (_LEAST_M - _SCALE_M / _SHAPE) * (1 + _STRENGTH_SEASON)
+    highest = (_MIN_M - _SCALE_M / _SHAPE) * (1 + _STRENGTH_SEASON)
     return float(brentq(lambda level: exceedance_rate(level) - times_a_year, 0, highest, xtol=1e-7))

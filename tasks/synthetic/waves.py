@@ -115,3 +115,9 @@ def _peak_period(hs: Field, noise: Field) -> Field:
     root = np.sqrt(hs)
     noise *= 0.02 + 0.22 / (1 + 0.4 * hs)
     return np.asarray(np.maximum((4.5 + 3.4 * root) * np.exp(noise), 4.05 * root))
+
+
+def as_modelled(hs: Field, places: Places) -> Field:
+    """Too low, as real hindcasts are: by 8 % in a calm sea and 20 % at 13 m, and more so in the east."""
+    damping = np.float32(0.012) * (1 + np.float32(0.4 / WIDTH_KM) * places.east)
+    return np.asarray(np.float32(0.92) * hs / (1 + damping * hs))

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from evcore.blocks import block_sample, join_blocks, reduce_to_blocks
-from evcore.calendars import Calendar
-from evcore.steps import durations, nominal_steps
+from evcore.core.calendars import Calendar
+from evcore.core.time_steps import durations, nominal_steps
+from evcore.sampling.blocks import block_sample, join_blocks, reduce_to_blocks
 
 CALENDAR = Calendar()
 

@@ -12,7 +12,7 @@ from tests.hindcasts import save, years_of_waves
 @pytest.fixture(scope="session")
 def prefect_url():
     """One real server for all tests: the one that flows in this process use."""
-    from flows.hosting import start_early
+    from flows.runtime.prefect_server import start_early
 
     return start_early().url
 

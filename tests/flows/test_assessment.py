@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 import flows
-from flows.demo import run_demo
+from flows.cli.demo import run_demo
 from tasks.synthetic import SyntheticRegion
 
 

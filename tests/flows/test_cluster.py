@@ -8,9 +8,9 @@ import pytest
 import xarray as xr
 import yaml
 
-from tasks.cluster import start_workers
+from tasks.common.errors import InputError
+from tasks.compute.cluster import start_workers
 from tasks.configuration import Compute
-from tasks.errors import InputError
 from tests.flows.processes import shadow_our_packages, started, wait_for
 from tests.hindcasts import save, years_of_waves
 

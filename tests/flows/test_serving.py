@@ -8,8 +8,8 @@ from itertools import pairwise
 import httpx
 import pytest
 
-from tasks.arrival import unsettled_files
 from tasks.configuration import load_config
+from tasks.scan.arrival import unsettled_files
 from tests.flows.processes import ask, assert_ended, family, listening, shadow_our_packages, started, wait_for
 from tests.flows.test_cli import assert_refused
 from tests.hindcasts import save, waves

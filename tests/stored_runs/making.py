@@ -12,7 +12,7 @@ import numpy as np
 import yaml
 
 import flows
-from tasks.history.stored import FORMAT_VERSION
+from tasks.runs.stored import FORMAT_VERSION
 from tests.hindcasts import save, years_of_waves
 
 KEYS = {

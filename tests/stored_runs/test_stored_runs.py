@@ -10,9 +10,9 @@ import xarray as xr
 
 import flows
 from tasks.configuration import load_config
-from tasks.history.housekeeping import list_runs
-from tasks.history.stored import FORMAT_VERSION
-from tasks.publishing.runs import Output
+from tasks.runs.housekeeping import list_runs
+from tasks.runs.output import Output
+from tasks.runs.stored import FORMAT_VERSION
 from tests.stored_runs.making import names_in, write_inputs
 
 

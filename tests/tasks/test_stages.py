@@ -12,9 +12,9 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 from evcore import Status
-from tasks.cluster import start_workers
+from tasks.common.errors import InputError
+from tasks.compute.cluster import start_workers
 from tasks.configuration import Compute
-from tasks.errors import InputError
 from tests.hindcasts import packed, plain_gumbel_levels, save, years_of_waves
 
 GUMBEL = [{"name": "annual-gumbel"}]

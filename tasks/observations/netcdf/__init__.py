@@ -1,1 +1,4 @@
-"""Read point series from NetCDF: buoys, models' output points and altimeter tracks."""
+"""Read point series from NetCDF: buoys, models' output points and altimeter tracks.
+
+It may import what observations may.
+"""

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evcore.arrays import Floats, Ints
+from evcore.core.arrays import Floats, Ints
+from tasks.common import limits
+from tasks.common.errors import InputError
 from tasks.configuration.observations import SeriesSettings
-from tasks.errors import InputError
-from tasks.hindcast.names import LATITUDE, LONGITUDE
-from tasks.hindcast.packing import Packing
-from tasks.hindcast.stores import Store, Variable, global_attributes
-from tasks.hindcast.times import decode_raw_times, find_time
-from tasks.observations import limits
+from tasks.formats.netcdf.names import LATITUDE, LONGITUDE
+from tasks.formats.netcdf.packing import Packing
+from tasks.formats.netcdf.stores import Store, Variable, global_attributes
+from tasks.formats.netcdf.times import decode_raw_times, find_time
 from tasks.observations.netcdf.layout import (
     STATION_ATTRIBUTES,
     Layout,

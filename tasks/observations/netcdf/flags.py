@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evcore.arrays import Bools, Floats
-from tasks.hindcast.packing import Packing
-from tasks.hindcast.stores import Store, Variable
+from evcore.core.arrays import Bools, Floats
+from tasks.formats.netcdf.packing import Packing
+from tasks.formats.netcdf.stores import Store, Variable
 
 _BAD = re.compile(
     "bad|fail|suspect|suspicious|questionable|doubtful|missing|invalid|reject|poor|erroneous|undefined"

@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evcore.arrays import Ints
-from tasks.errors import InputError
-from tasks.hindcast.files import File
-from tasks.hindcast.measures import candidates_by_role, measured_variables
-from tasks.hindcast.names import LATITUDE, LONGITUDE
-from tasks.hindcast.stores import Store, Variable, check_whole, global_attributes, open_store
-from tasks.hindcast.times import find_time
-from tasks.observations import limits
+from evcore.core.arrays import Ints
+from tasks.common import limits
+from tasks.common.errors import InputError
+from tasks.formats.files import File
+from tasks.formats.netcdf.measures import candidates_by_role, measured_variables
+from tasks.formats.netcdf.names import LATITUDE, LONGITUDE
+from tasks.formats.netcdf.stores import Store, Variable, check_whole, global_attributes, open_store
+from tasks.formats.netcdf.times import find_time
 
 _STATION_DIMENSION = re.compile(r"n?_?(station|site|point|location|buoy|timeserie)s?(_?id)?", re.IGNORECASE)
-_MOST_UNNAMED_STATIONS = 500  # more points than this are a mesh
+_MAX_UNNAMED_STATIONS = 500  # more points than this are a mesh
 _LEVEL_DIMENSION = re.compile(r"depth|deph|height|level|altitude|z|expver", re.IGNORECASE)
 # Copernicus in situ gives a position for each time, along dimensions of their own.
 _BESIDE_TIME = ("latitude", "longitude", "position")
@@ -165,7 +165,7 @@ def _is_gridded(store: Store, variable: Variable, time: Variable) -> bool:
     if len(places) > 1 and math.prod(sizes[d] for d in places) > 1:
         return True
     if _declares_stations(store) or any(
-        _STATION_DIMENSION.fullmatch(d) and size <= _MOST_UNNAMED_STATIONS for d, size in sizes.items()
+        _STATION_DIMENSION.fullmatch(d) and size <= _MAX_UNNAMED_STATIONS for d, size in sizes.items()
     ):
         return False
     further = [d for d in sizes if d not in time.dimensions and not _LEVEL_DIMENSION.fullmatch(d)]

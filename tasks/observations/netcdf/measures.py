@@ -6,18 +6,18 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from evcore.arrays import Bools, Floats
+from evcore.core.arrays import Bools, Floats
+from tasks.common.errors import InputError
+from tasks.common.wording import counted, listed
 from tasks.configuration.observations import SeriesSettings
-from tasks.errors import InputError
-from tasks.hindcast.measures import candidates_by_role, measured_variables, points_towards, rivals
-from tasks.hindcast.packing import Packing
-from tasks.hindcast.stores import Store, Variable, global_attributes
+from tasks.formats.netcdf.measures import candidates_by_role, measured_variables, points_towards, rivals
+from tasks.formats.netcdf.packing import Packing
+from tasks.formats.netcdf.stores import Store, Variable, global_attributes
+from tasks.formats.quantities import QUANTITIES, WIND_SPEED
 from tasks.observations.netcdf.coordinates import named
 from tasks.observations.netcdf.flags import flags_of, marked_bad
 from tasks.observations.netcdf.layout import Layout
 from tasks.observations.series import MEASURES
-from tasks.quantities import QUANTITIES, WIND_SPEED
-from tasks.wording import counted, listed
 
 _WITH_LEVEL = re.compile(r"(.+)\[(\d+)\]")
 _UNITS = {"direction": "|deg.*|°.*|rad.*", "fp": r"|hz|hertz|1/s|s\^?-1"}
@@ -26,7 +26,7 @@ _RARE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Measure:
+class VariableMeasure:
     name: str
     values: Floats
     bad: Bools
@@ -56,7 +56,7 @@ class MeasureReader:
     flags_used: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
-    def read(self, role: str) -> Measure | None:
+    def read(self, role: str) -> VariableMeasure | None:
         """What stops the assessed variable only leaves another measure out."""
         try:
             if role == WIND_SPEED.key:
@@ -85,7 +85,7 @@ class MeasureReader:
                 )
         return bad
 
-    def _wind(self) -> Measure | None:
+    def _wind(self) -> VariableMeasure | None:
         has_components = "u" in self.candidates and "v" in self.candidates
         speeds = self.candidates.get(WIND_SPEED.key, [])
         if not has_components or any(speed.text("units") for speed in speeds):
@@ -93,9 +93,9 @@ class MeasureReader:
         u, v = self._best("u"), self._best("v")
         if u is None or v is None:
             return None
-        return Measure(f"{u.name} and {v.name}", np.hypot(u.values, v.values), u.bad | v.bad)
+        return VariableMeasure(f"{u.name} and {v.name}", np.hypot(u.values, v.values), u.bad | v.bad)
 
-    def _best(self, role: str) -> Measure | None:
+    def _best(self, role: str) -> VariableMeasure | None:
         """The preferred variable of those that hold any values."""
         along = {d for d, size in self.layout.sizes.items() if size > 1}
         variables = [v for v in self.candidates.get(role, []) if along <= set(v.dimensions)]
@@ -125,7 +125,7 @@ class MeasureReader:
                 )
         return self._measure(role, best)
 
-    def _measure(self, role: str, variable: Variable) -> Measure:
+    def _measure(self, role: str, variable: Variable) -> VariableMeasure:
         raw = self.layout.read(variable)
         quantity = QUANTITIES.get(_measure_of(role))
         packing = replace(
@@ -136,7 +136,7 @@ class MeasureReader:
         outside_valid_range = np.isinf(judged) & (values > 0) & (values <= packing.highest)
         bad = outside_valid_range | self.condemned(variable, is_assessed=_measure_of(role) == self.assessed)
         at = np.arange(len(values)), self._levels(role, variable, values, bad)
-        return Measure(variable.name, self._converted(role, variable, values[at]), bad[at])
+        return VariableMeasure(variable.name, self._converted(role, variable, values[at]), bad[at])
 
     def _factor(self, role: str, variable: Variable) -> float:
         stated = variable.text("units") or variable.text("unit")

@@ -3,17 +3,17 @@
 import numpy as np
 import pandas as pd
 
+from tasks.common.wording import counted, listed
 from tasks.configuration.observations import SeriesSettings
-from tasks.hindcast.files import File
-from tasks.hindcast.measures import measured_variables
-from tasks.hindcast.stores import Store, check_whole, open_store
+from tasks.formats.files import File
+from tasks.formats.netcdf.measures import measured_variables
+from tasks.formats.netcdf.stores import Store, check_whole, open_store
+from tasks.formats.quantities import WIND_SPEED
 from tasks.observations.netcdf import coordinates
 from tasks.observations.netcdf.layout import find_layout
 from tasks.observations.netcdf.measures import MeasureReader, candidates_for
 from tasks.observations.series import MEASURES, FileSeries
 from tasks.observations.stations import same_station
-from tasks.quantities import WIND_SPEED
-from tasks.wording import counted, listed
 
 _DECIMALS = 5  # single precision stores 11.57 as 11.5699997
 

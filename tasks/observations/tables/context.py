@@ -1,16 +1,16 @@
-"""One grid on its way to a series: what is known about it, and what there is to tell the user."""
+"""One table on its way to a series: what is known about it, and what there is to tell the user."""
 
 from dataclasses import dataclass, field
 
+from tasks.common.errors import InputError
 from tasks.configuration.observations import SeriesSettings
-from tasks.errors import InputError
-from tasks.observations.tables.grids import Grid
+from tasks.formats.tables import TextTable
 from tasks.observations.tables.producers import Producer
 
 
 @dataclass(eq=False)
 class Context:
-    grid: Grid
+    table: TextTable
     settings: SeriesSettings
     producer: Producer
     columns: dict[str, str] = field(default_factory=dict)
@@ -18,7 +18,7 @@ class Context:
     warnings: list[str] = field(default_factory=list)
 
     def warn(self, message: str) -> None:
-        self.warnings.append(f"{self.grid.source}: {message}")
+        self.warnings.append(f"{self.table.source}: {message}")
 
     def error(self, message: str) -> InputError:
-        return InputError(f"{self.grid.source}: {message}")
+        return InputError(f"{self.table.source}: {message}")

@@ -1,9 +1,10 @@
-"""From one grid to the series of its stations."""
+"""From one table to the series of its stations."""
 
 import numpy as np
 import pandas as pd
 
-from evcore.arrays import Floats, Ints
+from evcore.core.arrays import Floats, Ints
+from tasks.common.wording import counted, listed
 from tasks.observations.series import MEASURES, FileSeries
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.flags import read_flags
@@ -11,11 +12,10 @@ from tasks.observations.tables.measures import assessed_variable, read_measures,
 from tasks.observations.tables.stations import station_rows
 from tasks.observations.tables.times.reading import Times, local_seconds
 from tasks.observations.tables.times.zones import find_zone, to_utc
-from tasks.wording import counted, listed
 
 
 def convert(context: Context, times: Times, variable: str | None) -> list[FileSeries]:
-    grid, variable = context.grid, assessed_variable(context, variable)
+    table, variable = context.table, assessed_variable(context, variable)
     local = local_seconds(context, times)
     measures = read_measures(context, variable)
     position = read_position(context, measures)
@@ -24,7 +24,7 @@ def convert(context: Context, times: Times, variable: str | None) -> list[FileSe
     values |= position
     marks = read_flags(context, measures, variable)
     if variable not in measures:
-        context.understood["found"] = listed(grid.names, 30)
+        context.understood["found"] = listed(table.names, 30)
     # Rows without a time count as different ones.
     instants = np.where(np.isfinite(local), local, np.arange(len(local))).astype(np.int64)
     stations = station_rows(context, instants, position)
@@ -35,12 +35,12 @@ def convert(context: Context, times: Times, variable: str | None) -> list[FileSe
     for station, rows in stations.items():
         rows = rows[np.isfinite(seconds[rows])]
         _check_time_of_day(context, times, seconds[rows])
-        table = {"time": seconds[rows].astype(np.int64).astype("datetime64[s]")}
-        table |= {name: column[rows] for name, column in (*values.items(), *marks.items())}
-        understood = {**grid.understood, **context.understood}
-        warnings = tuple(dict.fromkeys([*grid.warnings, *context.warnings]))
+        by_name = {"time": seconds[rows].astype(np.int64).astype("datetime64[s]")}
+        by_name |= {name: column[rows] for name, column in (*values.items(), *marks.items())}
+        understood = {**table.understood, **context.understood}
+        warnings = tuple(dict.fromkeys([*table.warnings, *context.warnings]))
         series.append(
-            FileSeries(grid.path, pd.DataFrame(table), context.columns, station, understood, warnings)
+            FileSeries(table.path, pd.DataFrame(by_name), context.columns, station, understood, warnings)
         )
     return series
 
@@ -70,5 +70,5 @@ def _check_time_of_day(context: Context, times: Times, seconds: Floats) -> None:
     if not np.nan_to_num(times.clock).any() and len(seconds) > 2.5 * len(np.unique(seconds)):
         raise context.error(
             f"{context.columns['time']!r} gives several rows the same date and no time of day. "
-            f"Name all the columns of the time with columns.time, from {listed(context.grid.names, 20)}."
+            f"Name all the columns of the time with columns.time, from {listed(context.table.names, 20)}."
         )

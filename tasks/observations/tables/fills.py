@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from evcore.arrays import Bools, Floats
+from evcore.core.arrays import Bools, Floats
+from tasks.common.wording import counted, listed
+from tasks.formats.tables.cells import is_number
 from tasks.observations.tables.context import Context
-from tasks.observations.tables.grids.cells import is_number
 from tasks.observations.tables.notes import declared_fills
-from tasks.wording import counted, listed
 
 _NINES = re.compile(r"-?9{2,}(\.9*0*)?|-?9\.99+0*|-9(\.9*0*)?")
 _INTEGER_LIMITS = (-32768, -32767, 32767, 65535, -2147483647, -2147483648)
@@ -23,7 +23,7 @@ def is_nines(text: str) -> bool:
 
 def find_fills(context: Context, role: str, name: str, raw: Floats, factor: float) -> Bools:
     marks = [float(mark.replace(",", ".")) for mark in context.settings.missing if is_number(mark)]
-    marks += declared_fills(context.grid)
+    marks += declared_fills(context.table)
     is_signed = role in ("u", "v")
     never = _NEVER.get(role, _NEVER_A_PERIOD)
     values = np.unique(raw[np.isfinite(raw)])

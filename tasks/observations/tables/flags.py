@@ -5,14 +5,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from evcore.arrays import Bools
+from evcore.core.arrays import Bools
+from tasks.common.wording import listed
+from tasks.formats.tables import Column
+from tasks.formats.tables.cells import is_missing
 from tasks.observations.tables.context import Context
-from tasks.observations.tables.grids import Column
-from tasks.observations.tables.grids.cells import is_missing
-from tasks.observations.tables.measures import Measure
+from tasks.observations.tables.measures import ColumnMeasure
 from tasks.observations.tables.names import label_of, plain, squeezed, words_of
 from tasks.observations.tables.producers import EVERY_MEASURE
-from tasks.wording import listed
 
 _BAD_WORDS = re.compile(
     r"\b(bad|fail(ed)?|suspect|doubtful|questionable|erroneous|invalid|rejected|missing|spike"
@@ -30,7 +30,7 @@ _NAMES_OF_COMMON_SCALE = re.compile(
 _ABOUT_NOTHING_ELSE = frozenset({"flag", "wave", "station"})
 
 
-def read_flags(context: Context, measures: Mapping[str, Measure], variable: str) -> dict[str, Bools]:
+def read_flags(context: Context, measures: Mapping[str, ColumnMeasure], variable: str) -> dict[str, Bools]:
     marks = {}
     for role, measure in measures.items():
         if columns := _flag_columns(context, role, measure.column, variable):
@@ -41,12 +41,12 @@ def read_flags(context: Context, measures: Mapping[str, Measure], variable: str)
 
 
 def _flag_columns(context: Context, role: str, measure: Column, variable: str) -> list[Column]:
-    grid = context.grid
+    table = context.table
     if role == variable and (names := context.settings.columns.flag):
-        if not (named := grid.named(*names)):
+        if not (named := table.named(*names)):
             context.warn(f"there is no {listed(names)}, which columns.flag names, so no flags are applied.")
         return named
-    flags = [c for c in grid.columns if "flag" in label_of(c.name).ideas and any(c.texts)]
+    flags = [c for c in table.columns if "flag" in label_of(c.name).ideas and any(c.texts)]
     own = [column for column in flags if _is_flag_of(column, measure)]
     labels = {column: label_of(re.sub(r"[(\[].*=.*", "", column.name)) for column in flags}  # but a legend
     general = [c for c, label in labels.items() if label.ideas <= _ABOUT_NOTHING_ELSE and not label.unknown]
@@ -120,7 +120,7 @@ def _convention(
 def _legend(context: Context, column: Column) -> dict[str, str]:
     """From a note such as "flag: 0 = good, 1 = bad"."""
     about_flags = [
-        n for n in context.grid.notes if re.search(rf"flag|qc|qual|{squeezed(column.name)}", plain(n))
+        n for n in context.table.notes if re.search(rf"flag|qc|qual|{squeezed(column.name)}", plain(n))
     ]
     entries = (
         re.findall(r"\b(\d+) ?[=:] ?([a-z][a-z _]*)", plain(note)) for note in (*about_flags, column.name)

@@ -6,23 +6,23 @@ from itertools import pairwise
 
 import pandas as pd
 
-from tasks.errors import InputError
+from tasks.common.errors import InputError
+from tasks.common.wording import listed
+from tasks.formats.tables import TextTable
 from tasks.observations.series import POSITION, FileSeries
-from tasks.observations.tables.grids import Grid
 from tasks.observations.tables.notes import declared_station
-from tasks.wording import listed
 
-Piece = tuple[Grid, FileSeries]
+Piece = tuple[TextTable, FileSeries]
 
 
 def join_pieces(pieces: Sequence[Piece], variable: str | None) -> list[FileSeries]:
-    if len({id(grid) for grid, _ in pieces}) == 1:
+    if len({id(table) for table, _ in pieces}) == 1:
         return [series for _, series in pieces]
     wanted = variable or ("hs" if any("hs" in series.table for _, series in pieces) else "wind_speed")
     kept = [piece for piece in pieces if wanted in piece[1].table] or pieces[:1]
     others = [
-        f"{grid.source}: the rows from line {grid.lines[0]:,} have no {wanted}, and are left out."
-        for grid, series in pieces
+        f"{table.source}: the rows from line {table.lines[0]:,} have no {wanted}, and are left out."
+        for table, series in pieces
         if wanted not in series.table and wanted in kept[0][1].table
     ]
     stations: dict[str | None, list[Piece]] = {}
@@ -33,7 +33,7 @@ def join_pieces(pieces: Sequence[Piece], variable: str | None) -> list[FileSerie
 
 def _names(pieces: Sequence[Piece]) -> list[str | None]:
     """Without a column of stations, the notes over each piece may show that they are different ones."""
-    for names in ([declared_station(grid) for grid, _ in pieces], [_place(series) for _, series in pieces]):
+    for names in ([declared_station(table) for table, _ in pieces], [_place(series) for _, series in pieces]):
         if len(set(names) - {None}) > 1:
             return [series.station or name for (_, series), name in zip(pieces, names, strict=True)]
     return [series.station for _, series in pieces]
@@ -48,12 +48,12 @@ def _place(series: FileSeries) -> str | None:
 def _joined(station: str | None, pieces: list[Piece], warnings: list[str]) -> FileSeries:
     parts = [series for _, series in pieces]
     warnings = [*warnings, *(warning for part in parts for warning in part.warnings), *_check_sheets(pieces)]
-    table = pd.concat([part.table for part in parts], ignore_index=True)
-    for name in table.columns[table.columns.str.endswith("_bad")]:
-        table[name] = table[name].eq(True)
+    joined = pd.concat([part.table for part in parts], ignore_index=True)
+    for name in joined.columns[joined.columns.str.endswith("_bad")]:
+        joined[name] = joined[name].eq(True)
     return replace(
         parts[0],
-        table=table,
+        table=joined,
         station=station,
         columns=_merged([part.columns for part in parts]),
         understood=_merged([part.understood for part in parts]),
@@ -62,7 +62,7 @@ def _joined(station: str | None, pieces: list[Piece], warnings: list[str]) -> Fi
 
 
 def _check_sheets(pieces: list[Piece]) -> list[str]:
-    sheets = list(dict.fromkeys(grid.sheet for grid, _ in pieces))
+    sheets = list(dict.fromkeys(table.sheet for table, _ in pieces))
     if len(sheets) == 1:
         return []
     path = pieces[0][0].path

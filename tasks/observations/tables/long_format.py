@@ -5,39 +5,39 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from evcore.arrays import Ints
-from tasks.observations import limits
+from evcore.core.arrays import Ints
+from tasks.common import limits
+from tasks.formats.tables import Column, TextTable
 from tasks.observations.tables.context import Context
-from tasks.observations.tables.grids import Column, Grid
 from tasks.observations.tables.names import label_of, squeezed
 from tasks.observations.tables.stations import station_column
 from tasks.observations.tables.times.columns import time_columns
 from tasks.observations.tables.vocabulary import LEVEL_NAMES, PARAMETER_NAMES, UNIT_NAMES, VALUE_NAMES
 
-_MOST_PARAMETERS = 300
+_MAX_PARAMETERS = 300
 
 
-def widen(context: Context) -> Grid:
-    """The grid itself, unless it has a column of parameters and one of values."""
-    grid = context.grid
-    parameter, value, unit = (_first(grid, names) for names in (PARAMETER_NAMES, VALUE_NAMES, UNIT_NAMES))
-    if parameter is None or value is None or len(parameter.texts) > _MOST_PARAMETERS:
-        return grid
+def widen(context: Context) -> TextTable:
+    """The table itself, unless it has a column of parameters and one of values."""
+    table = context.table
+    parameter, value, unit = (_first(table, names) for names in (PARAMETER_NAMES, VALUE_NAMES, UNIT_NAMES))
+    if parameter is None or value is None or len(parameter.texts) > _MAX_PARAMETERS:
+        return table
     context.understood["layout"] = f"long: a row for each {parameter.name}, with its {value.name}"
     station = station_column(replace(context, warnings=[]))
     keys = [*time_columns(context).all, *([station] if station else [])]
-    series = _numbered([parameter, *([unit] if unit else []), *_levels(grid)])
+    series = _numbered([parameter, *([unit] if unit else []), *_levels(table)])
     # Counting repeats keeps the rows of one instant apart, for quality control to judge.
     instant = _numbered(keys)
     repeat = pd.Series(instant).groupby([instant, series]).cumcount().to_numpy()
     row = pd.factorize(instant * (repeat.max() + 1) + repeat)[0]
     first = np.unique(row, return_index=True)[1]
-    widened = f"{grid.source}, with a column for each {parameter.name} at each level,"
+    widened = f"{table.source}, with a column for each {parameter.name} at each level,"
     limits.COLUMNS.check(widened, int(series.max()) + 1)
     limits.CELLS.check(widened, (int(series.max()) + 1) * len(first))
-    flags = grid.named(*context.settings.columns.flag) or _flags(grid)
-    places = [c for c in grid.columns if (label_of(c.name).role() or ("",))[0] in ("latitude", "longitude")]
-    places += grid.named(*context.settings.columns.latitude, *context.settings.columns.longitude)
+    flags = table.named(*context.settings.columns.flag) or _flags(table)
+    places = [c for c in table.columns if (label_of(c.name).role() or ("",))[0] in ("latitude", "longitude")]
+    places += table.named(*context.settings.columns.latitude, *context.settings.columns.longitude)
     columns = [column.take(first) for column in dict.fromkeys([*keys, *places])]
     for number in range(series.max() + 1):
         rows = np.flatnonzero(series == number)
@@ -49,25 +49,25 @@ def widen(context: Context) -> Grid:
         named = context.settings.columns.model_copy(update={"flag": ()})
         context.settings = context.settings.model_copy(update={"columns": named})
     numbered = tuple(replace(column, number=number) for number, column in enumerate(columns, 1))
-    return replace(grid, columns=numbered, lines=grid.lines[first])
+    return replace(table, columns=numbered, lines=table.lines[first])
 
 
 def is_long_name(name: str) -> bool:
     return squeezed(name) in f"{PARAMETER_NAMES} {VALUE_NAMES} {UNIT_NAMES}".split()
 
 
-def _first(grid: Grid, names: str) -> Column | None:
-    filled = {squeezed(column.name): column for column in reversed(grid.columns) if any(column.texts)}
+def _first(table: TextTable, names: str) -> Column | None:
+    filled = {squeezed(column.name): column for column in reversed(table.columns) if any(column.texts)}
     return next((filled[name] for name in names.split() if name in filled), None)
 
 
-def _levels(grid: Grid) -> list[Column]:
+def _levels(table: TextTable) -> list[Column]:
     """What tells two sensors of one parameter apart."""
-    return [column for column in grid.columns if squeezed(column.name) in LEVEL_NAMES.split()]
+    return [column for column in table.columns if squeezed(column.name) in LEVEL_NAMES.split()]
 
 
-def _flags(grid: Grid) -> list[Column]:
-    return [c for c in grid.columns if label_of(c.name).ideas == {"flag"} and not label_of(c.name).unknown]
+def _flags(table: TextTable) -> list[Column]:
+    return [c for c in table.columns if label_of(c.name).ideas == {"flag"} and not label_of(c.name).unknown]
 
 
 def _numbered(columns: list[Column]) -> Ints:

@@ -1,21 +1,21 @@
-"""Read the measures of a grid in SI units, with NaN for what is missing."""
+"""Read the measures of a table in SI units, with NaN for what is missing."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from evcore.arrays import Floats
-from tasks.errors import InputError
+from evcore.core.arrays import Floats
+from tasks.common.errors import InputError
+from tasks.common.wording import listed
+from tasks.formats.tables import Column, read_numbers
 from tasks.observations.series import MEASURES, POSITION
 from tasks.observations.tables import notes
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.fills import find_fills
-from tasks.observations.tables.grids import Column, read_numbers
 from tasks.observations.tables.names import factor_of, known_unit, label_of, squeezed
 from tasks.observations.tables.positions import position_in_column, position_in_notes
 from tasks.observations.tables.roles import candidates, choose
 from tasks.observations.tables.vocabulary import UNIT_NAMES
-from tasks.wording import listed
 
 _SI = {"hs": "m", "wind_speed": "m/s", "direction": "deg"}
 _HIGHEST_MEDIAN = {"hs": 12.0, "wind_speed": 45.0, "direction": 360.0}
@@ -23,7 +23,7 @@ _HIGHEST_MEDIAN_PERIOD = 40.0
 
 
 @dataclass(frozen=True)
-class Measure:
+class ColumnMeasure:
     column: Column
     values: Floats
 
@@ -32,11 +32,11 @@ def assessed_variable(context: Context, variable: str | None) -> str:
     """The variable that `units` is for, and in which doubts are errors."""
     if variable is not None:
         return variable
-    has_hs = candidates(context.grid, "hs") or any(label_of(n).resembles("hs") for n in context.grid.names)
+    has_hs = candidates(context.table, "hs") or any(label_of(n).resembles("hs") for n in context.table.names)
     return "hs" if has_hs or context.settings.columns.hs else "wind_speed"
 
 
-def read_measures(context: Context, variable: str) -> dict[str, Measure]:
+def read_measures(context: Context, variable: str) -> dict[str, ColumnMeasure]:
     measures = {}
     for role in (*MEASURES, *POSITION):
         try:
@@ -49,13 +49,13 @@ def read_measures(context: Context, variable: str) -> dict[str, Measure]:
         if measure is not None:
             measures[role] = measure
             context.columns.setdefault(role, measure.column.name)
-    parts = [name for name in context.grid.names if label_of(name).is_partition]
+    parts = [name for name in context.table.names if label_of(name).is_partition]
     if variable == "hs" and "hs" not in measures and parts:
         context.warn(f"there is no Hs of the whole sea, only its parts: {listed(parts)}.")
     return measures
 
 
-def read_position(context: Context, measures: dict[str, Measure]) -> dict[str, Floats]:
+def read_position(context: Context, measures: dict[str, ColumnMeasure]) -> dict[str, Floats]:
     """Both coordinates or neither."""
     if all(role in measures for role in POSITION):
         is_whole = np.isfinite(measures["latitude"].values + measures["longitude"].values)
@@ -65,16 +65,16 @@ def read_position(context: Context, measures: dict[str, Measure]) -> dict[str, F
     for role in POSITION:
         context.columns.pop(role, None)
     context.columns.update(dict.fromkeys(position, "(notes above the table)"))
-    return {role: np.full(len(context.grid.lines), value) for role, value in position.items()}
+    return {role: np.full(len(context.table.lines), value) for role, value in position.items()}
 
 
-def _read(context: Context, role: str, is_assessed: bool) -> Measure | None:
+def _read(context: Context, role: str, is_assessed: bool) -> ColumnMeasure | None:
     column = choose(context, role)
     if column is None:
         is_wanted = role == "wind_speed" and not context.settings.columns.wind_speed
         return _wind_from_components(context, is_assessed) if is_wanted else None
     if role in POSITION:
-        return Measure(column, position_in_column(context, column, role))
+        return ColumnMeasure(column, position_in_column(context, column, role))
     label = label_of(column.name)
     values = _values(context, column, role, is_assessed)
     if role == "direction":
@@ -84,27 +84,27 @@ def _read(context: Context, role: str, is_assessed: bool) -> Measure | None:
         values = np.where((values < 0) & (values >= -180), values + 360, values)
     if role == "wind_speed":
         _note_level(context, column, is_assessed)
-    return Measure(column, values)
+    return ColumnMeasure(column, values)
 
 
-def _wind_from_components(context: Context, is_assessed: bool) -> Measure | None:
+def _wind_from_components(context: Context, is_assessed: bool) -> ColumnMeasure | None:
     # A bare u or v is as likely to be a current.
     east, north = (
-        [c for _, c in candidates(context.grid, role) if len(squeezed(c.name)) > 1] for role in ("u", "v")
+        [c for _, c in candidates(context.table, role) if len(squeezed(c.name)) > 1] for role in ("u", "v")
     )
     pairs = [(u, v) for u in east for v in north if label_of(u.name).level == label_of(v.name).level]
     if pairs:
         u, v = pairs[0]
         context.columns["wind_speed"] = f"{u.name}, {v.name}"
         _note_level(context, u, is_assessed)
-        return Measure(
+        return ColumnMeasure(
             u, np.hypot(_values(context, u, "u", is_assessed), _values(context, v, "v", is_assessed))
         )
     if east and not north and label_of(east[0].name).ideas == {"u", "level"}:
         values = _values(context, east[0], "u", is_assessed)
         if not (values < 0).any():
             context.warn(f"{east[0].name!r} is taken as the wind's speed, since no v stands beside it.")
-            return Measure(east[0], values)
+            return ColumnMeasure(east[0], values)
     return None
 
 
@@ -117,7 +117,7 @@ def _note_level(context: Context, column: Column, is_assessed: bool) -> None:
 
 
 def _values(context: Context, column: Column, role: str, is_assessed: bool) -> Floats:
-    numbers, warnings = read_numbers(context.grid, column)
+    numbers, warnings = read_numbers(context.table, column)
     kind = "wind_speed" if role in ("u", "v") else role
     unit = _unit(context, column, kind, numbers.unit, is_assessed)
     factor = factor_of(kind, unit)
@@ -142,11 +142,11 @@ def _values(context: Context, column: Column, role: str, is_assessed: bool) -> F
 
 
 def _unit(context: Context, column: Column, role: str, in_cells: str, is_assessed: bool) -> str:
-    label, grid = label_of(column.name), context.grid
+    label, table = label_of(column.name), context.table
     stated = [
         u for u in (in_cells, label.unit, column.unit.strip("-[]() "), _unit_beside(context, column)) if u
     ]
-    written = next(iter(stated), None) or notes.declared_unit(grid, column.name, role)
+    written = next(iter(stated), None) or notes.declared_unit(table, column.name, role)
     if is_assessed and (given := context.settings.units):
         if written and factor_of(role, written) not in (None, factor_of(role, given)):
             context.warn(f"{column.name!r} is labelled {written}, but is read in {given}, as `units` says.")
@@ -163,7 +163,7 @@ def _unit(context: Context, column: Column, role: str, in_cells: str, is_assesse
     if label.odd_bracket:
         return label.odd_bracket
     context.understood[f"{role} units"] = f"{_SI[role]}, assumed"
-    others = [unit for unit in notes.mentioned_units(grid, role) if factor_of(role, unit) != 1]
+    others = [unit for unit in notes.mentioned_units(table, role) if factor_of(role, unit) != 1]
     is_conventional = role == "hs" or label.level is not None or squeezed(column.name) == "wspd"
     if is_assessed and (others or not is_conventional):
         doubt = f", though the notes mention {others[0]}" if others else ""
@@ -173,7 +173,7 @@ def _unit(context: Context, column: Column, role: str, in_cells: str, is_assesse
 
 def _unit_beside(context: Context, column: Column) -> str:
     """From a column of units that follows."""
-    beside = next((c for c in context.grid.columns if c.number == column.number + 1), None)
+    beside = next((c for c in context.table.columns if c.number == column.number + 1), None)
     if beside is None or squeezed(beside.name).removeprefix(squeezed(column.name)) not in UNIT_NAMES.split():
         return ""
     units = sorted(set(beside.texts) - {""})

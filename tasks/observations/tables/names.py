@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
+from tasks.formats.quantities import HS, WIND_SPEED
 from tasks.observations.tables.vocabulary import PHRASES, RULES, WHOLE_SEA, WORDS
-from tasks.quantities import HS, WIND_SPEED
 
 _IDEAS = {word: idea for idea, words in WORDS.items() for word in words.split()}
 _LETTERS = str.maketrans({"ø": "o", "æ": "ae", "ß": "ss", "ł": "l", "º": "°", "\u2044": "/"})

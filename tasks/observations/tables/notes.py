@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
-from tasks.observations.tables.grids import Grid
-from tasks.observations.tables.grids.cells import NUMBER, is_number
+from tasks.formats.tables import TextTable
+from tasks.formats.tables.cells import NUMBER, is_number
 from tasks.observations.tables.names import factor_of, plain
 
 _MISSING = re.compile(
@@ -21,10 +21,10 @@ _SUBJECTS = {
 }
 
 
-def statements(grid: Grid) -> list[str]:
+def statements(table: TextTable) -> list[str]:
     """The notes, and as "name: value" those that are a small table of their own."""
     pairs = []
-    for upper, lower in pairwise(grid.notes):
+    for upper, lower in pairwise(table.notes):
         for separator in ",;\t":
             names, values = (line.strip("# " + separator).split(separator) for line in (upper, lower))
             is_table = len(names) == len(values) > 1 and not re.search(r"\d", upper)
@@ -32,32 +32,32 @@ def statements(grid: Grid) -> list[str]:
                 pairs += [f"{name}: {value}" for name, value in zip(names, values, strict=True)]
             elif is_table:  # of several places, whose zone alone is shared
                 pairs += [f"{n}: {v}" for n, v in zip(names, values, strict=True) if n.startswith("utc")]
-    return [*pairs, *grid.notes]
+    return [*pairs, *table.notes]
 
 
-def declared_fills(grid: Grid) -> list[float]:
+def declared_fills(table: TextTable) -> list[float]:
     """A positive number that is not all nines is more likely a count of missing values."""
-    found = [match[1].replace(",", ".") for note in grid.notes if (match := _MISSING.search(plain(note)))]
+    found = [match[1].replace(",", ".") for note in table.notes if (match := _MISSING.search(plain(note)))]
     return [float(text) for text in found if re.fullmatch(r"-[\d.]+|9[9.]{2,}0*", text)]
 
 
-def declared_station(grid: Grid) -> str | None:
-    return next((match[1].strip('" ') for note in grid.notes if (match := _STATION.match(note))), None)
+def declared_station(table: TextTable) -> str | None:
+    return next((match[1].strip('" ') for note in table.notes if (match := _STATION.match(note))), None)
 
 
-def declared_unit(grid: Grid, name: str, role: str) -> str | None:
+def declared_unit(table: TextTable, name: str, role: str) -> str | None:
     """The unit in a note about this column, about its quantity, or about units."""
     own = rf"^\W*(?:\w+\W+){{0,2}}{re.escape(plain(name))}(?!\w)"
     for subject in (own, _SUBJECTS.get(role), r"^\W*(units?|unites?|einheit|unidad|eenheid)\b"):
-        for note in map(plain, grid.notes):
+        for note in map(plain, table.notes):
             if subject and (found := re.search(subject, note)):
                 for unit in _units_in(note[found.end() :], role):
                     return unit
     return None
 
 
-def mentioned_units(grid: Grid, role: str) -> list[str]:
-    return [unit for note in grid.notes for unit in _units_in(plain(note), role)]
+def mentioned_units(table: TextTable, role: str) -> list[str]:
+    return [unit for note in table.notes for unit in _units_in(plain(note), role)]
 
 
 def _units_in(text: str, role: str) -> Iterator[str]:

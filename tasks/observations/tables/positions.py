@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from evcore.arrays import Floats
+from evcore.core.arrays import Floats
+from tasks.formats.tables import Column, read_numbers
 from tasks.observations.tables.context import Context
-from tasks.observations.tables.grids import Column, read_numbers
 from tasks.observations.tables.names import plain
 from tasks.observations.tables.notes import statements
 
@@ -34,10 +34,10 @@ def position_in_column(context: Context, column: Column, role: str) -> Floats:
         values = np.array(angles)[column.codes]
         if (unread := np.isnan(values) & column.filled()).any():
             context.warn(
-                f"{column.name!r} has cells that are no {role}: {context.grid.example(column, unread)}."
+                f"{column.name!r} has cells that are no {role}: {context.table.example(column, unread)}."
             )
     else:
-        numbers, warnings = read_numbers(context.grid, column)
+        numbers, warnings = read_numbers(context.table, column)
         context.warnings += warnings
         values = numbers.values
         is_reversed = _NEGATIVE_SIDE.search(plain(f"{column.name} {column.unit}"))
@@ -52,7 +52,7 @@ def position_in_column(context: Context, column: Column, role: str) -> Floats:
 
 
 def position_in_notes(context: Context) -> dict[str, float]:
-    notes = [plain(note) for note in statements(context.grid) if len(note) <= _LONGEST_NOTE]
+    notes = [plain(note) for note in statements(context.table) if len(note) <= _LONGEST_NOTE]
     for find in (_labelled, _by_sides):
         position = {
             role: next((v for n in notes if np.isfinite(v := find(n, role))), np.nan) for role in _LIMITS

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from tasks.observations.tables.grids import Grid
+from tasks.formats.tables import TextTable
 from tasks.observations.tables.names import squeezed
 
 EVERY_MEASURE = "*"
@@ -42,6 +42,6 @@ PRODUCERS = (
 )
 
 
-def producer_of(grid: Grid) -> Producer:
-    names = set(map(squeezed, grid.names))
+def producer_of(table: TextTable) -> Producer:
+    names = set(map(squeezed, table.names))
     return next((producer for producer in PRODUCERS if set(producer.signs.split()) <= names), Producer())

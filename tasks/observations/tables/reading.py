@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from tasks.common.wording import listed
 from tasks.configuration.observations import SeriesSettings
+from tasks.formats.tables import TableOptions, TextTable, read_text_tables
+from tasks.formats.tables.cells import is_number
 from tasks.observations.series import FileSeries
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.conversion import convert
-from tasks.observations.tables.grids import Grid, GridOptions, read_grids
-from tasks.observations.tables.grids.cells import is_number
 from tasks.observations.tables.joining import join_pieces
 from tasks.observations.tables.long_format import is_long_name, widen
 from tasks.observations.tables.names import is_garbled, label_of
@@ -17,9 +18,8 @@ from tasks.observations.tables.roles import candidates
 from tasks.observations.tables.times.columns import has_time, is_time_name
 from tasks.observations.tables.times.order import readings
 from tasks.observations.tables.times.reading import Times, read_times
-from tasks.wording import listed
 
-_FEWEST_FREQUENCIES = 10
+_MIN_FREQUENCIES = 10
 
 
 def read_tables(paths: Sequence[Path], settings: SeriesSettings, variable: str | None) -> list[FileSeries]:
@@ -29,16 +29,18 @@ def read_tables(paths: Sequence[Path], settings: SeriesSettings, variable: str |
     InputError. Doubt about another measure leaves that out, with a warning.
     """
     options = _options(settings)
-    files = [[(c, read_times(c)) for c in _contexts(read_grids(path, options), settings)] for path in paths]
+    files = [
+        [(c, read_times(c)) for c in _contexts(read_text_tables(path, options), settings)] for path in paths
+    ]
     _share_date_order([table for file in files for table in file])
     series = []
     for file in files:
-        pieces = [(context.grid, s) for context, times in file for s in convert(context, times, variable)]
+        pieces = [(context.table, s) for context, times in file for s in convert(context, times, variable)]
         series += join_pieces(pieces, variable)
     return series
 
 
-def _options(settings: SeriesSettings) -> GridOptions:
+def _options(settings: SeriesSettings) -> TableOptions:
     given = {name.casefold() for _, names in settings.columns for name in names}
 
     def is_name(cell: str) -> bool:
@@ -51,16 +53,16 @@ def _options(settings: SeriesSettings) -> GridOptions:
             or bool(label_of(cell).role())
         )
 
-    return GridOptions.of(settings, is_name)
+    return TableOptions.of(settings, is_name)
 
 
-def _contexts(grids: list[Grid], settings: SeriesSettings) -> list[Context]:
-    """For the grids that are time tables. Workbooks also have covers and summaries."""
-    contexts = [Context(grid, settings, producer_of(grid)) for grid in grids]
+def _contexts(tables: list[TextTable], settings: SeriesSettings) -> list[Context]:
+    """For the tables that are time tables. Workbooks also have covers and summaries."""
+    contexts = [Context(table, settings, producer_of(table)) for table in tables]
     kept = [context for context in contexts if has_time(context)] or contexts[:1]
     for context in contexts:
         if context not in kept:
-            context.warn(f"the rows from line {context.grid.lines[0]:,} have no time, and are left out.")
+            context.warn(f"the rows from line {context.table.lines[0]:,} have no time, and are left out.")
             kept[0].warnings += context.warnings
     for context in kept:
         _refuse_spectra(context)
@@ -68,14 +70,16 @@ def _contexts(grids: list[Grid], settings: SeriesSettings) -> list[Context]:
         _warn_of_garbled_names(context)
         if context.producer.name:
             context.understood["producer"] = context.producer.name
-        context.grid = widen(context)
+        context.table = widen(context)
     return kept
 
 
 def _refuse_spectra(context: Context) -> None:
-    bands = [name for name in context.grid.names if is_number(name) and 0 < float(name.replace(",", ".")) < 3]
-    if len(bands) >= _FEWEST_FREQUENCIES and not (
-        candidates(context.grid, "hs") or context.settings.columns.hs
+    bands = [
+        name for name in context.table.names if is_number(name) and 0 < float(name.replace(",", ".")) < 3
+    ]
+    if len(bands) >= _MIN_FREQUENCIES and not (
+        candidates(context.table, "hs") or context.settings.columns.hs
     ):
         raise context.error(
             f"it holds spectra ({len(bands)} frequencies from {bands[0]} to {bands[-1]} Hz), and no Hs. "
@@ -85,7 +89,7 @@ def _refuse_spectra(context: Context) -> None:
 
 def _refuse_nameless(context: Context) -> None:
     columns = context.settings.columns
-    if context.grid.understood.get("header") == "none" and not (columns.hs or columns.wind_speed):
+    if context.table.understood.get("header") == "none" and not (columns.hs or columns.wind_speed):
         raise context.error(
             "no header names its columns. Add one, or give their numbers with columns.time and columns.hs, "
             "as in {time: column 1, hs: column 2}."
@@ -94,9 +98,9 @@ def _refuse_nameless(context: Context) -> None:
 
 def _warn_of_garbled_names(context: Context) -> None:
     """Flags or stations under such a name would be passed over."""
-    grid = context.grid
-    given = grid.named(*(name for _, names in context.settings.columns for name in names))
-    if garbled := [repr(c.name) for c in grid.columns if c not in given and is_garbled(c.name)]:
+    table = context.table
+    given = table.named(*(name for _, names in context.settings.columns for name in names))
+    if garbled := [repr(c.name) for c in table.columns if c not in given and is_garbled(c.name)]:
         context.warn(
             f"the letters of {listed(garbled)} seem garbled, so those columns may be passed over. "
             "Set `encoding`, or name them under `columns`."
@@ -109,10 +113,10 @@ def _share_date_order(tables: list[tuple[Context, Times]]) -> None:
         if times.fields is None or times.order is not None:
             continue
         settled = {
-            other.order[0]: source.grid.path.name
+            other.order[0]: source.table.path.name
             for source, other in tables
             if other.order
-            and source.grid.names == context.grid.names
+            and source.table.names == context.table.names
             and not other.order[1].startswith("any")
         }
         if len(settled) == 1 and (order := next(iter(settled))) in readings(times.fields):

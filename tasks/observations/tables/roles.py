@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from tasks.errors import InputError
+from tasks.common.errors import InputError
+from tasks.common.wording import listed, suggestion
+from tasks.formats.tables import Column, TextTable
+from tasks.formats.tables.cells import is_missing, is_number
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.fills import is_nines
-from tasks.observations.tables.grids import Column, Grid
-from tasks.observations.tables.grids.cells import is_missing, is_number
 from tasks.observations.tables.names import label_of
-from tasks.wording import listed, suggestion
 
 
-def candidates(grid: Grid, role: str) -> list[tuple[int, Column]]:
+def candidates(table: TextTable, role: str) -> list[tuple[int, Column]]:
     """The columns whose names fit, with their ranks, the best first."""
-    has_wind_sea = any(label_of(name).is_partition and "wind" in label_of(name).ideas for name in grid.names)
+    has_wind_sea = any(label_of(name).is_partition and "wind" in label_of(name).ideas for name in table.names)
     found = []
-    for column in grid.columns:
+    for column in table.columns:
         label = label_of(column.name)
         fit = label.role()
         is_swell = has_wind_sea and "wave_or_swell" in label.ideas
@@ -30,16 +30,16 @@ def _is_under_partition(column: Column, role: str) -> bool:
 
 def named_column(context: Context, role: str) -> Column | None:
     """The column that the configuration names; of several names, the first that the file has."""
-    grid, names = context.grid, getattr(context.settings.columns, role)
+    table, names = context.table, getattr(context.settings.columns, role)
     for name in names:
-        found = grid.named(name)
+        found = table.named(name)
         found = [column for column in found if not _is_under_partition(column, role)] or found
         if len(found) > 1:
             raise _equal_candidates(context, role, found)
         if found:
             return found[0]
     context.warn(
-        f"there is no {listed(names)}, which columns.{role} names. {suggestion(names[0], grid.names)}"
+        f"there is no {listed(names)}, which columns.{role} names. {suggestion(names[0], table.names)}"
     )
     return None
 
@@ -48,10 +48,10 @@ def choose(context: Context, role: str) -> Column | None:
     """Raises InputError where the choice is open."""
     if getattr(context.settings.columns, role, ()):
         return named_column(context, role)
-    found = candidates(context.grid, role)
+    found = candidates(context.table, role)
     if len(found) > 1:
         found = [pair for pair in found if _count(pair[1])] or found[:1]
-    similar = [column for column in context.grid.columns if label_of(column.name).resembles(role)]
+    similar = [column for column in context.table.columns if label_of(column.name).resembles(role)]
     if not found:
         if similar and role in ("hs", "wind_speed"):
             raise context.error(
@@ -70,7 +70,7 @@ def choose(context: Context, role: str) -> Column | None:
     if (
         role == "direction"
         and label_of(best.name).ideas == {"direction"}
-        and _follows_wind(context.grid, best)
+        and _follows_wind(context.table, best)
     ):
         context.warn(f"{best.name!r} may be the wind's direction, and is left out. Or set columns.direction.")
         return None
@@ -90,9 +90,9 @@ def _warn_of_doubts(context: Context, best: Column, others: list[Column], simila
         )
 
 
-def _follows_wind(grid: Grid, column: Column) -> bool:
-    winds = [wind.number for _, wind in candidates(grid, "wind_speed")]
-    return column.number - 1 in winds or (bool(winds) and not candidates(grid, "hs"))
+def _follows_wind(table: TextTable, column: Column) -> bool:
+    winds = [wind.number for _, wind in candidates(table, "wind_speed")]
+    return column.number - 1 in winds or (bool(winds) and not candidates(table, "hs"))
 
 
 def _count(column: Column) -> int:

@@ -5,26 +5,28 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from evcore.arrays import Floats, Ints
-from tasks.observations import limits
+from evcore.core.arrays import Floats, Ints
+from tasks.common import limits
+from tasks.common.wording import counted, listed
+from tasks.formats.tables import Column
+from tasks.formats.tables.cells import is_missing, is_value
 from tasks.observations.tables.context import Context
-from tasks.observations.tables.grids import Column
-from tasks.observations.tables.grids.cells import is_missing, is_value
 from tasks.observations.tables.names import squeezed
 from tasks.observations.tables.roles import candidates, named_column
-from tasks.wording import counted, listed
 
 _VAGUE_NAMES = ("name", "id", "point", "node")
-_MOST_PLACES = 500
+_MAX_PLACES = 500
 
 
 def station_column(context: Context) -> Column | None:
     if context.settings.columns.station:
         return named_column(context, "station")
-    found = [column for _, column in candidates(context.grid, "station") if any(column.texts)]
+    found = [column for _, column in candidates(context.table, "station") if any(column.texts)]
     # An id may as well number the rows.
-    vague = [c for c in context.grid.columns if squeezed(c.name) in _VAGUE_NAMES and any(c.texts)]
+    vague = [c for c in context.table.columns if squeezed(c.name) in _VAGUE_NAMES and any(c.texts)]
     found = found or [column for column in vague if 3 * len(column.texts) <= len(column.codes)]
+    measures = [name for _, names in context.settings.columns for name in names]
+    found = [column for column in found if not any(column in context.table.named(name) for name in measures)]
     wanted = [column for column in found if context.settings.station in column.texts]
     return max(wanted or found, key=lambda column: len(set(column.texts)), default=None)
 
@@ -32,7 +34,7 @@ def station_column(context: Context) -> Column | None:
 def station_rows(context: Context, times: Ints, position: Mapping[str, Floats]) -> dict[str | None, Ints]:
     """The rows of each station. `times` are numbers that are equal at equal instants."""
     if (column := station_column(context)) is not None:
-        limits.STATIONS.check(f"{context.grid.source}: column {column.name!r}", len(column.texts))
+        limits.STATIONS.check(f"{context.table.source}: column {column.name!r}", len(column.texts))
         context.columns["station"] = column.name
         return _groups(_labels(context, column))
     if 1.5 * len(np.unique(times)) < len(times):
@@ -61,7 +63,7 @@ def _groups(labels: "pd.Series[str]") -> dict[str | None, Ints]:
 def _places(times: Ints, position: Mapping[str, Floats]) -> "pd.Series[str] | None":
     """Names made of positions, where a few fixed places share the same times."""
     codes, places = pd.MultiIndex.from_arrays(list(position.values())).factorize()
-    if not 1 < len(places) <= min(_MOST_PLACES, len(times) / 2) or not _sets_apart(times, codes):
+    if not 1 < len(places) <= min(_MAX_PLACES, len(times) / 2) or not _sets_apart(times, codes):
         return None
     return pd.Series(np.array([f"{lat:g},{lon:g}" for lat, lon in places], dtype=object)[codes])
 
@@ -72,7 +74,7 @@ def _sets_apart(times: Ints, codes: Ints) -> bool:
 
 def _refuse_hidden_stations(context: Context, times: Ints) -> None:
     repeats = len(times) / len(np.unique(times))
-    for column in context.grid.columns:
+    for column in context.table.columns:
         has_few_labels = 1 < len(column.texts) <= min(3 * repeats, len(times) / 3)
         is_label = not any("." in text and is_value(text) for text in column.texts)
         if has_few_labels and is_label and _sets_apart(times, column.codes):

@@ -1,11 +1,14 @@
-"""The plots of a study. Each function gives a figure, or None where the study lacks its subject."""
+"""The plots of a study. Each function gives a figure, or None where the study lacks its subject.
+
+It may import what site may.
+"""
 
 from collections.abc import Callable
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from tasks.report.page import save
+from tasks.plotting.page import save
 from tasks.site.plots.contours import period_contours, wind_contours
 from tasks.site.plots.fits import quantiles, return_levels, seasons
 from tasks.site.plots.rose import rose

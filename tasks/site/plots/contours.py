@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from evcore.arrays import Floats
+from evcore.core.arrays import Floats
 from evcore.joint import steepness_limit
-from tasks.quantities import HS, PERIODS, WIND_SPEED
-from tasks.report.page import COLOURS, add_legend, label_values, page, title_panel
+from tasks.formats.quantities import HS, PERIODS, WIND_SPEED
+from tasks.plotting.page import COLOURS, add_legend, label_values, page, title_panel
 from tasks.site.contours import Joint
 from tasks.site.study import Study
 

@@ -5,10 +5,10 @@ import calendar
 import numpy as np
 from matplotlib.figure import Figure
 
-from evcore.method import Method
-from evcore.positions import quantile_pairs
-from tasks.report.page import COLOURS, add_legend, label_values, page, title_panel
-from tasks.report.paper import level_curve
+from evcore.analysis.method import Method
+from evcore.diagnostics.probability_paper import quantile_pairs
+from tasks.plotting.page import COLOURS, add_legend, label_values, page, title_panel
+from tasks.plotting.paper import level_curve
 from tasks.site.study import Study
 
 _SAMPLES = {
@@ -34,8 +34,8 @@ def return_levels(study: Study) -> Figure | None:
             extremes.fitted,
             curve.intensity,
             (curve.value, curve.lower, curve.upper),
-            confidence=extremes.question.confidence,
-            definition=extremes.question.definition,
+            confidence=extremes.spec.confidence,
+            definition=extremes.spec.definition,
             label=study.record.quantity.axis_label,
             sample_label=_SAMPLES[extremes.method.sample],
         )
@@ -75,7 +75,7 @@ def seasons(study: Study) -> Figure:
     )
     seasonal = [each for each in study.extremes if each.ok and "monthly_return_value" in each.results]
     for number, extremes in enumerate(seasonal):
-        at, colour = extremes.question.return_periods.index(period), COLOURS[number % len(COLOURS)]
+        at, colour = extremes.spec.return_periods.index(period), COLOURS[number % len(COLOURS)]
         label = f"{period:g}-year value, {extremes.name}"
         axes.plot(
             months,

@@ -7,9 +7,9 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from evcore.arrays import Floats
-from evcore.sectors import Sectors
-from tasks.report.page import COLOURS, add_legend, page
+from evcore.analysis.sectors import Sectors
+from evcore.core.arrays import Floats
+from tasks.plotting.page import COLOURS, add_legend, page
 from tasks.site.study import Study
 
 _PETALS = 16

@@ -4,22 +4,22 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from evcore import diagnostics
-from evcore.arrays import Floats
-from evcore.diagnostics import Band
-from evcore.rounding import unround
-from tasks.report.acer import draw_rates
-from tasks.report.page import COLOURS, add_legend, label_values, page, title_panel
+from evcore.core.arrays import Floats
+from evcore.diagnostics import threshold_plots as diagnostics
+from evcore.diagnostics.threshold_plots import Band
+from evcore.sampling.rounding import unround
+from tasks.plotting.acer import draw_rates
+from tasks.plotting.page import COLOURS, add_legend, label_values, page, title_panel
 from tasks.site.study import Study
 
-_LEAST_STORMS = 12
+_MIN_STORMS = 12
 
 
 def _peaks_and_levels(study: Study) -> tuple[Floats, Floats] | None:
     peaks = np.sort(unround(study.storms.lower_peaks[None])[0])  # ties would draw a saw
-    if peaks.size < 2 * _LEAST_STORMS or peaks[0] >= peaks[-_LEAST_STORMS - 1]:
+    if peaks.size < 2 * _MIN_STORMS or peaks[0] >= peaks[-_MIN_STORMS - 1]:
         return None
-    return peaks, np.linspace(peaks[0], peaks[-_LEAST_STORMS - 1], 50)
+    return peaks, np.linspace(peaks[0], peaks[-_MIN_STORMS - 1], 50)
 
 
 def _draw(axes: Axes, study: Study, levels: Floats, band: Band, label: str) -> None:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from evcore.core.return_periods import intensities
 from evcore.joint import (
     Counts,
     ExponentiatedWeibull,
@@ -16,7 +17,6 @@ from evcore.joint import (
     fit_joint,
 )
 from evcore.joint.models import JOINT_MODELS
-from evcore.levels import intensities
 from tests.evcore.joint.climates import DNV, NATAF, OMAE, WIND, largest_error, times
 
 CLIMATES = {"dnv": DNV, "dnv-moments": DNV, "omae2020": OMAE, "nataf": NATAF, "wind-hs": WIND}

@@ -3,12 +3,12 @@ from dataclasses import fields, replace
 import numpy as np
 import pytest
 
-from evcore.correction import Correction, Station
-from evcore.histogram import Histogram
+from evcore.bias.correction import Correction, Station
+from evcore.bias.transfer import LEVELS, Transfer
 from evcore.joint import contour, fit_joint
 from evcore.joint.grid import GRID_MODELS, fit_grid
 from evcore.joint.moments import PeriodMoments
-from evcore.transfer import LEVELS, Transfer
+from evcore.sampling.histogram import Histogram
 from tests.evcore.joint.climates import OMAE, largest_error
 
 

@@ -17,7 +17,7 @@ from evcore.joint import (
     contour,
     fit_joint,
 )
-from evcore.joint.dependence import Curve
+from evcore.joint.dependence import DependenceCurve
 from tests.evcore.joint.climates import DNV
 
 MODELS = {"dnv": "dnv_mle", "dnv-moments": "dnv_mom", "omae2020": "omae2020"}
@@ -32,7 +32,7 @@ def answers(shared_data):
 def fixed_contour(known):
     class Fixed:
         def __init__(self, function, name):
-            self.curve = Curve(function, tuple(known[f"{name}_{letter}"] for letter in "abc"))
+            self.curve = DependenceCurve(function, tuple(known[f"{name}_{letter}"] for letter in "abc"))
 
         def fit(self, x, y, weights):
             return self.curve

@@ -9,14 +9,15 @@ import numpy as np
 from scipy.signal import lfilter
 from scipy.special import log_ndtr
 
-from evcore.calendars import HOUR, Calendar
-from evcore.fitting import fit
-from evcore.levels import intensities, return_levels
-from evcore.method import Method
-from evcore.model import Model
-from evcore.summary import Summary
+from evcore.analysis.individual_waves.study import individual_waves
+from evcore.analysis.method import Method
+from evcore.analysis.summary import Summary
+from evcore.core.calendars import HOUR, Calendar
+from evcore.core.return_periods import intensities
+from evcore.estimation.fitted import return_levels
+from evcore.estimation.fitting import fit
+from evcore.estimation.model import Model
 from evcore.waves.results import WAYS
-from evcore.waves.study import individual_waves
 
 CALENDAR = Calendar("noleap")
 STEP = 3 * HOUR

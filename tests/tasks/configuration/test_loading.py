@@ -2,9 +2,9 @@ from pathlib import Path
 
 import pytest
 
-from evcore.thresholds import Threshold
+from evcore.analysis.thresholds import Threshold
+from tasks.common.errors import InputError
 from tasks.configuration import load_config
-from tasks.errors import InputError
 
 EXAMPLES = sorted((Path(__file__).parents[3] / "configs").glob("*.yaml"))
 FILES = "hindcast: {files: a.nc}\n"

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from tasks.common.errors import InputError
 from tasks.configuration import load_config
-from tasks.errors import InputError
 
 FILES = "hindcast: {files: a.nc}\n"
 CLEAN = "# Hs für Sørøya\n" + (Path(__file__).parents[3] / "configs" / "north-sea.yaml").read_text("utf-8")

@@ -2,6 +2,7 @@
 
 import gzip
 import zipfile
+from dataclasses import replace
 
 import netCDF4
 import numcodecs
@@ -9,8 +10,9 @@ import numpy as np
 import pytest
 import zarr
 
-from tasks.errors import InputError
-from tasks.hindcast import files, limits
+from tasks.common import limits
+from tasks.common.errors import InputError
+from tasks.formats import archives
 from tests.hindcasts import HS_ATTRIBUTES, save, scanned, waves
 
 UNITS = {"time": "hours since 0001-01-01", "latitude": "degrees_north", "longitude": "degrees_east"}
@@ -53,7 +55,7 @@ def test_a_global_grid_in_the_year_10000_passes(tmp_path):
     }
     hindcast = scanned(declared(tmp_path / "a.nc", axes, latitude=1801, longitude=3600))
     assert (hindcast.grid.size, hindcast.timeline.years) == (6_483_600, range(10_000, 10_001))
-    assert limits.MOST_TIMES > 10_000 * 8766
+    assert limits.TIMES.maximum > 10_000 * 8766
 
 
 @pytest.mark.parametrize(
@@ -76,7 +78,7 @@ def test_a_zarr_store_is_checked_before_its_axes_are_read(tmp_path, array, cause
 
 @pytest.mark.parametrize("name", ["a.nc.gz", "a.zip"])
 def test_an_archive_that_expands_too_far(tmp_path, monkeypatch, name):
-    monkeypatch.setattr(limits, "ALWAYS_UNPACKED_BYTES", 1_000_000)
+    monkeypatch.setattr(archives, "_ALWAYS_UNPACKED_BYTES", 1_000_000)
 
     def unpacked(content):
         if name == "a.zip":
@@ -84,7 +86,7 @@ def test_an_archive_that_expands_too_far(tmp_path, monkeypatch, name):
                 archive.writestr("a.nc", content)
         else:
             (tmp_path / name).write_bytes(gzip.compress(content))
-        return files.unpack(tmp_path / name, tmp_path / "scratch")[0].path.read_bytes()
+        return archives.unpack(tmp_path / name, tmp_path / "scratch")[0].path.read_bytes()
 
     with pytest.raises(InputError, match=f"{name} unpacks to over 500 times its size.*unpack it yourself"):
         unpacked(bytes(3_000_000))
@@ -94,17 +96,17 @@ def test_an_archive_that_expands_too_far(tmp_path, monkeypatch, name):
 
 
 def test_a_zip_of_too_many_files(tmp_path, monkeypatch):
-    monkeypatch.setattr(files, "MOST_MEMBERS", 2)
+    monkeypatch.setattr(limits, "ARCHIVE_MEMBERS", replace(limits.ARCHIVE_MEMBERS, maximum=2))
     path = save(waves(), tmp_path / "a.nc")
     with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
         for number in range(3):
             archive.write(path, f"{number}.nc")
-    with pytest.raises(InputError, match=r"a\.zip holds 3 NetCDF files, and the limit is 2\. Unpack it"):
+    with pytest.raises(InputError, match=r"a\.zip has more than 2 NetCDF files, the limit\. Unpack it"):
         scanned(tmp_path / "a.zip")
 
 
 def test_a_zip_that_the_disk_has_no_room_for(tmp_path, monkeypatch):
-    monkeypatch.setattr(limits, "ALWAYS_UNPACKED_BYTES", 2**63)
+    monkeypatch.setattr(archives, "_ALWAYS_UNPACKED_BYTES", 2**63)
     with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
         archive.writestr("a.nc", b"CDF")
         archive.getinfo("a.nc").file_size = 2**62

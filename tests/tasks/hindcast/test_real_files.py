@@ -3,8 +3,8 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
 
+from tasks.common.errors import InputError
 from tasks.configuration import HindcastSettings
-from tasks.errors import InputError
 from tasks.hindcast.inspection import inspect_hindcast, scan_unconfigured
 from tests.hindcasts import values_of
 

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.testing import assert_array_equal
 
-from evcore.calendars import HOUR, Calendar
+from evcore.core.calendars import HOUR, Calendar
 from tasks.hindcast.timeline import Timeline
 
 

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from tasks.common.errors import InputError
 from tasks.configuration.observations import SeriesSettings
-from tasks.errors import InputError
 from tasks.observations.reading import join_files, read_series
 from tasks.observations.series import FileSeries
 

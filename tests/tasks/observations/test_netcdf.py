@@ -9,9 +9,9 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
+from tasks.common.errors import InputError
 from tasks.configuration.observations import SeriesSettings
-from tasks.errors import InputError
-from tasks.observations.kind import is_series
+from tasks.observations.inspection import is_series
 from tasks.observations.reading import read_series
 
 N = 12

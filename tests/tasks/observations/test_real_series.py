@@ -6,8 +6,8 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
 
+from tasks.common.errors import InputError
 from tasks.configuration.observations import SeriesSettings
-from tasks.errors import InputError
 from tasks.observations.reading import read_series
 
 PARTS = ["year", "month", "day", "hour", "minute"]
@@ -38,7 +38,7 @@ def csv(roles, time=0, time_format="ISO8601", **keywords):
 def ndbc(path):
     years = []
     for file in sorted(path.iterdir()) if path.is_dir() else [path]:
-        names = file.read_text().partition("\n")[0].lstrip("#").split()
+        names = pd.read_csv(file, nrows=0).columns[0].lstrip("#").split()
         table = pd.read_csv(file, sep=r"\s+", names=names, skiprows=1, comment="#", na_values="MM")
         parts = table.iloc[:, : 4 + ("mm" in names)].rename(columns=dict(zip(names, PARTS, strict=False)))
         times = pd.to_datetime(parts.assign(year=parts.year + 1900 * (parts.year < 100)))
@@ -75,6 +75,7 @@ FILES = {
     "buoy/candhis/*": (csv({"HM0": "hs"}, sep=";", na_values=[999.999]), {}),
     "buoy/copernicus_insitu/*Sula*": (netcdf(hs="VGHS", wind_speed="WSPD"), {}),
     "buoy/copernicus_insitu/*Draugen*": (netcdf(hs="VAVH", tp="VTPK", tz="VTZA"), {}),
+    "buoy/ndbc_42040": (ndbc, {}),
     "buoy/ndbc_44005": (ndbc, {"spikes": 7}),
     "buoy/ndbc_misc/44013.txt": (ndbc, {}),
     "buoy/ndbc_misc/46097*": (ndbc, {}),
@@ -100,8 +101,13 @@ POSITIONS = {
     "point/metocean_api_csv/*": (15.5, 109.94),
     "point/norac_ww3/*": (62.217, 5.904),
 }
-MAXIMA = {"buoy/ndbc_44005": 11.57, "pairs/nazare/*.nc": 9.64, "point/ec_benchmark/Ar.txt": 11.8}
-APART = ("buoy/cdip/*", "buoy/irish_mi/*", "buoy/ndbc_misc/*.gz")
+MAXIMA = {
+    "buoy/ndbc_42040": 16.91,
+    "buoy/ndbc_44005": 11.57,
+    "pairs/nazare/*.nc": 9.64,
+    "point/ec_benchmark/Ar.txt": 11.8,
+}
+APART = ("buoy/cdip/*", "buoy/irish_mi/*", "buoy/ndbc_misc/*.gz", "pairs/nazare/*jrc*")
 
 
 @pytest.fixture
@@ -144,6 +150,11 @@ def test_a_file_is_read_as_plain_tools_read_it(shared_data, read, pattern):
         assert series.table.time.diff().max().days == days
 
 
+def test_a_pair_in_one_table_is_read_by_its_named_column(shared_data, read):
+    plain = csv({"buoy": "hs"})(shared_data / "pairs/nazare/nazare_jrc_3h.csv.gz").dropna()
+    assert_same(read("pairs/nazare/*jrc*", columns={"hs": "buoy"}), plain, {})
+
+
 def test_ndbc_counts_its_zeros_and_repeated_times(shared_data, read):
     series, plain = read("buoy/ndbc_44005"), ndbc(shared_data / "buoy/ndbc_44005")
     assert pd.concat([file.table.time for file in series.files]).duplicated().sum() == 217
@@ -168,7 +179,7 @@ def test_cdip_is_all_flagged(read):
 
 def test_spectra_are_refused(read):
     with pytest.raises(InputError, match=r"46042w1996\.txt\.gz.*(spectr|nothing holds hs)"):
-        read("buoy/ndbc_misc/*.gz")
+        read("buoy/ndbc_misc/*.gz", "pairs/nazare/*jrc*")
 
 
 def test_nazares_spikes_go_without_their_flags(read):

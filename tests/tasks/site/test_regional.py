@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
 
-from tasks.errors import InputError
+from tasks.common.errors import InputError
 from tests.hindcasts import save
 from tests.tasks.test_stages import check_cf
 

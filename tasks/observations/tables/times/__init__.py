@@ -1,1 +1,4 @@
-"""Find and read the times of a grid."""
+"""Find and read the times of a table.
+
+It may import what observations may.
+"""

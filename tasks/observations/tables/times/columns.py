@@ -6,11 +6,11 @@ from functools import lru_cache
 
 import numpy as np
 
+from tasks.common.wording import listed, suggestion
+from tasks.formats.tables import Column
+from tasks.formats.tables.cells import is_clock, is_date, is_number
 from tasks.observations.tables.context import Context
-from tasks.observations.tables.grids import Column
-from tasks.observations.tables.grids.cells import is_clock, is_date, is_number
 from tasks.observations.tables.names import label_of, plain, words_of
-from tasks.wording import listed, suggestion
 
 _PARTS = {
     "year": "year yyyy yy yr y annee an jahr ano anno jaar ar aar aa aaaa jjjj",
@@ -79,32 +79,32 @@ def _holds_clocks(column: Column) -> bool:
 
 
 def has_time(context: Context) -> bool:
-    columns = list(context.grid.columns)
-    named = context.grid.named(*context.settings.columns.time)
+    columns = list(context.table.columns)
+    named = context.table.named(*context.settings.columns.time)
     return bool(
         named or "year" in _parts(columns, None) or any(_mostly(c) or _is_stamp_name(c.name) for c in columns)
     )
 
 
 def time_columns(context: Context) -> TimeColumns:
-    grid, names = context.grid, context.settings.columns.time
-    columns = grid.named(*names) if names else [column for column in grid.columns if any(column.texts)]
+    table, names = context.table, context.settings.columns.time
+    columns = table.named(*names) if names else [column for column in table.columns if any(column.texts)]
     if names and not columns:
         raise context.error(
-            f"there is no {listed(names)}, which columns.time names. {suggestion(names[0], grid.names)}"
-            f"The columns are {listed(grid.names, 30)}."
+            f"there is no {listed(names)}, which columns.time names. {suggestion(names[0], table.names)}"
+            f"The columns are {listed(table.names, 30)}."
         )
     found = _detected(context, columns)
     if names and (found is None or len(found.all) < len(columns)):
         found = _in_order(columns)
     if found is None:
         raise context.error(
-            f"no date and time were found among the columns {listed(grid.names, 30)}. "
+            f"no date and time were found among the columns {listed(table.names, 30)}. "
             "Name them with columns.time, and if need be give their time_format."
         )
     if found.stamp is not None and len(found.all) == 1 and names:
         # Naming the date alone must not lose the time of day beside it.
-        beside = [c for c in grid.columns if c.number == found.stamp.number + 1 and _holds_clocks(c)]
+        beside = [c for c in table.columns if c.number == found.stamp.number + 1 and _holds_clocks(c)]
         found = TimeColumns(found.stamp, next(iter(beside), None))
     return TimeColumns(found.stamp, found.clock, found.parts, _extras(context))
 
@@ -217,7 +217,7 @@ def _has_fractions(column: Column) -> bool:
 
 def _extras(context: Context) -> dict[str, Column]:
     extras = {}
-    for column in context.grid.columns:
+    for column in context.table.columns:
         if re.fullmatch(r"time.?zone|tz.?(cd|name)|utc.?offset|zeitzone|fuseau.*", plain(column.name)):
             extras["zone"] = column
         elif len(column.texts) < 6 and _mostly(column, re.compile(r"(?i)[ap]\.?m\.?")):

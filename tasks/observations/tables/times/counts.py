@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from evcore.arrays import Floats
-from evcore.calendars import DAY
+from evcore.core.arrays import Floats
+from evcore.core.calendars import DAY
+from tasks.formats.tables import Column
 from tasks.observations.tables.context import Context
-from tasks.observations.tables.grids import Column
 from tasks.observations.tables.names import plain
 
 _SECONDS = {
@@ -63,7 +63,7 @@ def stated_count(context: Context, column: Column, typical: float) -> Count | No
             f"'days since 1950-01-01', or one of {', '.join(_NAMED)}."
         )
     name = key if key in _NAMED else None
-    for text in () if name else (key, header, *map(plain, context.grid.notes)):
+    for text in () if name else (key, header, *map(plain, context.table.notes)):
         if since := _SINCE.search(text):
             return _since(context, since)
     name = name or next((name for name, hint in _HINTS.items() if re.search(hint, header)), None)
@@ -73,7 +73,7 @@ def stated_count(context: Context, column: Column, typical: float) -> Count | No
 def guessed_count(context: Context, column: Column, typical: float) -> Count | None:
     """Only where the size of the numbers leaves little doubt."""
     # Outside a workbook, smaller numbers may be days since 1950, and larger ones modified Julian days.
-    if (7_305 if context.grid.sheet is not None else 29_221) <= typical < 51_136:
+    if (7_305 if context.table.sheet is not None else 29_221) <= typical < 51_136:
         name = "excel"
     elif any(3e8 <= typical / scale < 2.2e9 for scale in (1, 1e3, 1e6, 1e9)):
         name = "unix"
@@ -89,7 +89,7 @@ def guessed_count(context: Context, column: Column, typical: float) -> Count | N
 
 
 def _sized(context: Context, name: str, typical: float) -> Count:
-    if name == "excel" and context.grid.understood.get("date system") == "1904":
+    if name == "excel" and context.table.understood.get("date system") == "1904":
         return _NAMED["excel1904"]
     if name == "unix":
         for prefix, scale in (("nano", 1e9), ("micro", 1e6), ("milli", 1e3)):

@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
-from evcore.arrays import Bools, Floats
-from evcore.calendars import DAY
-from tasks.errors import InputError
+from evcore.core.arrays import Bools, Floats
+from evcore.core.calendars import DAY
+from tasks.common.errors import InputError
+from tasks.formats.tables import Column
 from tasks.observations.tables.context import Context
-from tasks.observations.tables.grids import Column
 from tasks.observations.tables.names import plain
-from tasks.observations.tables.times.spellings import Fields
+from tasks.observations.tables.times.spellings import DateParts
 
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "day first", "month first", "year first"
 FIRST_YEAR = 1940  # of those written with two digits; reanalyses begin here
@@ -31,7 +31,7 @@ def midnight(year: Floats, month: Floats, day: Floats) -> Floats:
     return np.where(is_valid & (first + day - 1 < following), (first + day - 1) * DAY, np.nan)
 
 
-def readings(fields: Fields) -> dict[str, Floats]:
+def readings(fields: DateParts) -> dict[str, Floats]:
     """The dates whose order is open, in each order."""
     first, middle, last = fields["first"], fields["middle"], fields["last"]
     found = {DAY_FIRST: midnight(last, middle, first), MONTH_FIRST: midnight(last, first, middle)}
@@ -40,7 +40,7 @@ def readings(fields: Fields) -> dict[str, Floats]:
     return found
 
 
-def own_order(context: Context, column: Column, fields: Fields, clock: Floats) -> tuple[str, str] | None:
+def own_order(context: Context, column: Column, fields: DateParts, clock: Floats) -> tuple[str, str] | None:
     """The order and the reason for it, if this table settles it."""
     dates = readings(fields)
     possible = _possible(context, column, dates)
@@ -54,7 +54,7 @@ def own_order(context: Context, column: Column, fields: Fields, clock: Floats) -
         return possible[0], "the only order that gives real dates"
     if all(np.array_equal(dates[name], dates[possible[0]], equal_nan=True) for name in possible):
         return possible[0], "any order gives the same dates"
-    for text in (f"{column.name} {column.unit}", *context.grid.notes):
+    for text in (f"{column.name} {column.unit}", *context.table.notes):
         for order in possible:
             if re.search(_PATTERNS[order], plain(text)):
                 return order, "as the file says"
@@ -67,10 +67,10 @@ def own_order(context: Context, column: Column, fields: Fields, clock: Floats) -
     return None
 
 
-def open_order(context: Context, column: Column, fields: Fields) -> InputError:
+def open_order(context: Context, column: Column, fields: DateParts) -> InputError:
     is_open = np.isfinite(fields["first"])
     differ = is_open & (fields["first"] != fields["middle"])
-    example = context.grid.example(column, differ if differ.any() else is_open)
+    example = context.table.example(column, differ if differ.any() else is_open)
     more = "" if (fields["last"] > 99).any() else " If the year is first, set time_format."
     return context.error(
         f"dates such as {example} may have the day or the month first. Set day_first to true or false.{more}"
@@ -84,8 +84,8 @@ def _possible(context: Context, column: Column, dates: dict[str, Floats]) -> lis
     only_day, only_month = valid[DAY_FIRST] & ~valid[MONTH_FIRST], valid[MONTH_FIRST] & ~valid[DAY_FIRST]
     if context.settings.day_first is None and only_day.any() and only_month.any() and not possible:
         raise context.error(
-            f"its dates have both the day first ({context.grid.example(column, only_day)}) "
-            f"and the month first ({context.grid.example(column, only_month)}). "
+            f"its dates have both the day first ({context.table.example(column, only_day)}) "
+            f"and the month first ({context.table.example(column, only_month)}). "
             "Mend them, or set day_first to leave the others out."
         )
     return possible or [max(valid, key=lambda name: int(valid[name].sum()))]
@@ -104,7 +104,7 @@ def _most_regular(dates: dict[str, Floats], clock: Floats) -> str | None:
     return best if shares[best] >= 0.85 and shares[second] <= 0.15 else None
 
 
-def check_for_swaps(context: Context, column: Column, fields: Fields, dates: Floats) -> None:
+def check_for_swaps(context: Context, column: Column, fields: DateParts, dates: Floats) -> None:
     """A foreign spreadsheet converts the dates up to the 12th, swapped, and leaves the rest as text."""
     is_converted = np.isfinite(fields["day"])
     if not is_converted.any() or (fields["day"] > 12).any():
@@ -113,6 +113,6 @@ def check_for_swaps(context: Context, column: Column, fields: Fields, dates: Flo
     if np.nansum(np.abs(np.diff(swapped))) < 0.5 * np.nansum(np.abs(np.diff(dates))):
         raise context.error(
             f"day and month seem to have been swapped in the dates that a spreadsheet converted, such as "
-            f"{context.grid.example(column, is_converted & (swapped != dates))}, but not in the others. "
+            f"{context.table.example(column, is_converted & (swapped != dates))}, but not in the others. "
             "Use the original file, or import it again with its own order of day and month."
         )

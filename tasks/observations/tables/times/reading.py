@@ -1,4 +1,4 @@
-"""From the time columns of a grid to seconds since 1970."""
+"""From the time columns of a table to seconds since 1970."""
 
 import re
 from dataclasses import dataclass
@@ -6,41 +6,41 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from evcore.arrays import Floats
-from evcore.calendars import DAY
+from evcore.core.arrays import Floats
+from evcore.core.calendars import DAY
+from tasks.common.wording import counted
+from tasks.formats.tables import Column
+from tasks.formats.tables.cells import is_number
+from tasks.formats.tables.table import too_many
 from tasks.observations.tables.context import Context
-from tasks.observations.tables.grids import Column
-from tasks.observations.tables.grids.cells import is_number
-from tasks.observations.tables.grids.grid import too_many
 from tasks.observations.tables.times import counts, order
 from tasks.observations.tables.times.columns import TimeColumns, time_columns
 from tasks.observations.tables.times.spellings import (
-    Fields,
+    DateParts,
     month_number,
     read_clocks,
     read_stamps,
     seconds_of_day,
 )
 from tasks.observations.tables.times.zones import zone_in
-from tasks.wording import counted
 
 
 @dataclass(eq=False)
 class Times:
-    """The times of a grid as they are written, before the order of day and month and the zone are applied."""
+    """The times of a table as written, before the order of day and month and the zone are applied."""
 
     columns: TimeColumns
     dates: Floats  # NaN where unreadable, or where the order is open
     clock: Floats  # seconds of the day
     offsets: Floats  # from UTC, where a cell states it
-    fields: Fields | None = None  # only if some dates' order is open
+    fields: DateParts | None = None  # only if some dates' order is open
     order: tuple[str, str] | None = None  # and the reason for it
 
 
 def read_times(context: Context) -> Times:
     columns = time_columns(context)
     context.columns["time"] = ", ".join(column.name for column in columns.all)
-    size = len(context.grid.lines)
+    size = len(context.table.lines)
     pattern = context.settings.time_format
     if pattern and "%" in pattern:
         return _by_pattern(context, columns, pattern)
@@ -75,7 +75,7 @@ def local_seconds(context: Context, times: Times) -> Floats:
         written = " ".join(column.texts[column.codes[row]] for column in times.columns.all)
         fault = (
             f"{counted(int(is_bad.sum()), 'row')} without a readable time in {context.columns['time']!r}, "
-            f"such as {written[:60]!r} in line {context.grid.lines[row]:,}"
+            f"such as {written[:60]!r} in line {context.table.lines[row]:,}"
         )
         if too_many(int(is_bad.sum()), len(is_bad)):
             raise context.error(f"there are {fault}. Check columns.time and day_first, or set time_format.")

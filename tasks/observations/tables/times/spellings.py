@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from evcore.arrays import Floats, Ints
+from evcore.core.arrays import Floats, Ints
 from tasks.observations.tables.names import plain
 from tasks.observations.tables.times.zones import ABBREVIATIONS
 
@@ -59,11 +59,11 @@ _STAMPS = [
     *(re.compile(rf"(?=00?:){_TIME},? {date}") for date in _DATES[:5]),
 ]
 _CLOCKS = [re.compile(rf"(?:0000-00-00[ t])?{_TIME}")]
-_MOST_SHAPES = 3000
+_MAX_SHAPES = 3000
 
 
 @dataclass
-class Fields:
+class DateParts:
     """NaN where a cell has no such field. `first`, `middle` and `last` make a date whose order is open."""
 
     size: int
@@ -72,8 +72,8 @@ class Fields:
     def __getitem__(self, name: str) -> Floats:
         return self.numbers.setdefault(name, np.full(self.size, np.nan))
 
-    def take(self, codes: Ints) -> "Fields":
-        return Fields(len(codes), {name: values[codes] for name, values in self.numbers.items()})
+    def take(self, codes: Ints) -> "DateParts":
+        return DateParts(len(codes), {name: values[codes] for name, values in self.numbers.items()})
 
 
 def month_number(name: str) -> float:
@@ -82,21 +82,21 @@ def month_number(name: str) -> float:
     return months[0] if len(months) == 1 and len(word) >= 3 else np.nan
 
 
-def read_stamps(texts: Sequence[str]) -> Fields:
+def read_stamps(texts: Sequence[str]) -> DateParts:
     return _read(texts, _STAMPS)
 
 
-def read_clocks(texts: Sequence[str]) -> Fields:
+def read_clocks(texts: Sequence[str]) -> DateParts:
     return _read(texts, _CLOCKS)
 
 
-def _read(texts: Sequence[str], patterns: list[re.Pattern[str]]) -> Fields:
-    fields = Fields(len(texts))
+def _read(texts: Sequence[str], patterns: list[re.Pattern[str]]) -> DateParts:
+    fields = DateParts(len(texts))
     joined = "\n".join(texts)
     joined = re.sub(r"  +", " ", joined.lower() if joined.isascii() else plain(joined))
     cells = np.array(joined.split("\n"), dtype=object)
     codes, shapes = pd.factorize(np.array(joined.translate(_AS_ZEROS).split("\n"), dtype=object))
-    for code, shape in enumerate(shapes[:_MOST_SHAPES]):
+    for code, shape in enumerate(shapes[:_MAX_SHAPES]):
         matches = (pattern.fullmatch(shape) for pattern in patterns) if len(shape) < 70 else ()
         if match := next((match for match in matches if match and _has_known_words(match)), None):
             rows = np.flatnonzero(codes == code)

@@ -7,12 +7,12 @@ from zoneinfo import ZoneInfo, available_timezones
 import numpy as np
 import pandas as pd
 
-from evcore.arrays import Floats
+from evcore.core.arrays import Floats
+from tasks.common.wording import counted, suggestion
+from tasks.formats.tables import Column
 from tasks.observations.tables.context import Context
-from tasks.observations.tables.grids import Column
 from tasks.observations.tables.names import plain
 from tasks.observations.tables.notes import statements
-from tasks.wording import counted, suggestion
 
 Zone = float | ZoneInfo  # seconds ahead of UTC, or a place with its changes of clock
 
@@ -112,7 +112,7 @@ def _configured(context: Context, key: str) -> Zone:
 def find_zone(context: Context, columns: list[Column]) -> Zone:
     """From the configuration, the time's own header, the notes or the producer, in that order."""
     headers = [text for column in columns for text in (column.name, column.unit) if text]
-    notes = [note for note in statements(context.grid) if _is_about_the_zone(note)]
+    notes = [note for note in statements(context.table) if _is_about_the_zone(note)]
     stated = _stated(headers, "the header") or _stated(notes, "the notes")
     if key := context.settings.timezone:
         zone = _configured(context, key)

@@ -10,8 +10,8 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from evcore.method import Question
-from evcore.model import Model
+from evcore.core.return_periods import ReturnSpec
+from evcore.estimation.model import Model
 from tasks.configuration.observations import ReaderSettings, SeriesSettings
 from tasks.observations.sources import is_netcdf
 from tasks.observations.tables import read_tables
@@ -54,7 +54,7 @@ def _series(path):
 
 
 def _sample(path):
-    settings = SampleSettings(model=Model(), question=Question(return_periods=(50,)), columns=("hs",))
+    settings = SampleSettings(model=Model(), spec=ReturnSpec(return_periods=(50,)), columns=("hs",))
     ready = read_sample(path, settings, ReaderSettings())
     return ready.sample.values.ravel(), ready.warnings
 

@@ -6,8 +6,8 @@ import zipfile
 import numpy as np
 import pytest
 
-from tasks.errors import InputError
-from tasks.observations.tables.grids import GridOptions, read_grids, read_numbers
+from tasks.common.errors import InputError
+from tasks.formats.tables import TableOptions, read_numbers, read_text_tables
 
 LAYOUTS = {
     "semicolons": ("time;hs;tp", "{t};{hs};{tp}"),
@@ -183,22 +183,22 @@ def test_no_header(lines, read, check):
 
 def test_plain_numbers_need_no_dates(write):
     path = write(["Tank test 7", "t;load", "s;kN", "0,0;-1,5E+03", "0,1;12,25", "0,2;"])
-    (grid,) = read_grids(path, GridOptions())
-    (load,) = grid.named("load")
-    numbers, warnings = read_numbers(grid, load)
+    (table,) = read_text_tables(path, TableOptions())
+    (load,) = table.named("load")
+    numbers, warnings = read_numbers(table, load)
     np.testing.assert_array_equal(numbers.values, [-1500, 12.25, np.nan])
-    assert (grid.names, load.unit, warnings) == (["t", "load"], "kN", [])
+    assert (table.names, load.unit, warnings) == (["t", "load"], "kN", [])
 
 
 def test_a_single_column(write):
-    (grid,) = read_grids(write(["level", "4.03", "3.83", "3.65"]), GridOptions())
-    assert grid.names == ["level"]
-    assert read_numbers(grid, grid.columns[0])[0].values.tolist() == [4.03, 3.83, 3.65]
+    (table,) = read_text_tables(write(["level", "4.03", "3.83", "3.65"]), TableOptions())
+    assert table.names == ["level"]
+    assert read_numbers(table, table.columns[0])[0].values.tolist() == [4.03, 3.83, 3.65]
 
 
 @pytest.mark.parametrize("cell", ["{hs:5.2f}", "{hs:<5}", "{hs:12.2f}", "{hs}", '"{hs:4.2f}"'])
 def test_spaced_cells_are_the_same_whether_or_not_they_stand_in_line(cell, lines, write):
     rows = lines("YYYY MM DD hh Hs Tp", "{t:%Y %m %d %H} " + cell + " {tp:4.1f}")
-    (grid,) = read_grids(write(rows), GridOptions())
-    found = np.transpose([column.cells() for column in grid.columns]).tolist()
+    (table,) = read_text_tables(write(rows), TableOptions())
+    found = np.transpose([column.cells() for column in table.columns]).tolist()
     assert found == [row.replace('"', "").split() for row in rows[1:]]

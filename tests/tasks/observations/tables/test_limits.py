@@ -12,18 +12,18 @@ import netCDF4
 import openpyxl
 import pytest
 
+from tasks.common import limits
+from tasks.common.errors import InputError
 from tasks.configuration.observations import SeriesSettings
-from tasks.errors import InputError
-from tasks.observations import limits
+from tasks.formats import archives
 from tasks.observations.reading import read_series
-from tasks.observations.tables.grids import unpacking
 from tests.tasks.observations.tables.damage import READERS
 
 
 @pytest.fixture
 def lower(monkeypatch):
     def set_limit(name, most):
-        monkeypatch.setattr(limits, name, replace(getattr(limits, name), most=most))
+        monkeypatch.setattr(limits, name, replace(getattr(limits, name), maximum=most))
 
     return set_limit
 
@@ -54,7 +54,7 @@ PACKERS = {
 
 @pytest.mark.parametrize("packer", PACKERS)
 def test_archives_are_measured_before_they_are_kept(packer, lower, monkeypatch, lines, read, check):
-    monkeypatch.setattr(unpacking, "_PIECE", 500)
+    monkeypatch.setattr(archives, "_BLOCK_BYTES", 500)
     check(read(PACKERS[packer]("\n".join(lines("time,hs,tp")).encode())))
 
     lower("BYTES", 3_000_000)
@@ -70,7 +70,7 @@ def test_archives_are_measured_before_they_are_kept(packer, lower, monkeypatch, 
 def test_a_large_file_is_not_read(write, read):
     path = write(b"")
     with path.open("wb") as file:
-        file.truncate(limits.BYTES.most + 1)
+        file.truncate(limits.BYTES.maximum + 1)
     with pytest.raises(InputError, match="1,000,000,000 bytes"):
         read(path)
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tasks.errors import InputError
+from tasks.common.errors import InputError
 
 NAMES = {
     "hs": "Hs|Hm0 [m]|H_m0|H1/3|Hsig|WaveHeight|sea_surface_wave_significant_height"

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tasks.common.errors import InputError
 from tasks.configuration.observations import SeriesSettings
-from tasks.errors import InputError
 from tasks.observations.tables import read_tables
 
 HOURS = "%Y-%m-%d-%H"

@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
 
+from tasks.common.errors import InputError
 from tasks.configuration.observations import SeriesSettings
-from tasks.errors import InputError
 from tasks.observations.tables import read_tables
 
 SPELLINGS = [

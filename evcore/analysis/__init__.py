@@ -1,0 +1,4 @@
+"""A `Method` applied to whole records, from the sample to the tests, and the same on labelled arrays.
+
+It may import all of evcore.
+"""

@@ -1,0 +1,200 @@
+"""One method applied to a batch of cells, from the sample to the tests of its fit."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from evcore.analysis.method import Method
+from evcore.analysis.summary import Summary
+from evcore.bias.correction import Correction
+from evcore.core.arrays import Floats, Ints
+from evcore.core.return_periods import ReturnSpec, intensities
+from evcore.core.status import Status, flag
+from evcore.diagnostics.goodness_of_fit import POOR_FIT_LEVEL, fit_test, shape_test
+from evcore.diagnostics.outliers import without_outliers
+from evcore.estimation.compiled.fitted import CompiledFit
+from evcore.estimation.compiled.fitting import fit_compiled
+from evcore.estimation.compiled.neighbours import SharedShapes
+from evcore.estimation.compiled.shared_shape import share_shape
+from evcore.estimation.compiled.trend import trend_test, trend_year
+from evcore.estimation.fitted import Fit, return_levels
+from evcore.estimation.fitting import fit
+from evcore.sampling.exposure import storm_rate
+from evcore.sampling.sample import Sample
+from evcore.sampling.storms import Storms
+from evcore.uncertainty.intervals import return_values
+
+Results = dict[str, Floats | Ints]  # named as in RESULTS, with the cells first
+
+NEIGHBOURING_RATES = np.array([1 / 2, 1 / np.sqrt(2), np.sqrt(2), 2])  # times the cell's own storm rate
+
+
+class Sharing(NamedTuple):
+    """The shapes that a batch of cells has from its neighbours."""
+
+    final: SharedShapes
+    raw: SharedShapes  # of the values before any correction
+
+
+def fit_method(sample: Sample, method: Method, shared: SharedShapes | None = None) -> Fit:
+    """The fit that gives the method's values."""
+    return _sharing(_own_fit(sample, method), method, shared)
+
+
+def _own_fit(sample: Sample, method: Method) -> Fit:
+    return fit(
+        without_outliers(sample, method.model) if method.outliers == "remove" else sample, method.model
+    )
+
+
+def _sharing(own: Fit, method: Method, shared: SharedShapes | None) -> Fit:
+    if method.shape_radius_km is None or not isinstance(own, CompiledFit):
+        return own
+    return share_shape(own, shared or SharedShapes.none(own.sample.n_cells))
+
+
+def analyse_summary(
+    summary: Summary, method: Method, spec: ReturnSpec, cell_keys: Ints, sharing: Sharing | None = None
+) -> Results:
+    """Results that do not apply to the method are left out. `cell_keys` seed the bootstrap."""
+    shared, raw_shared = sharing or (None, None)
+    if method.sample != "storms":
+        own = _own_fit(summary.sample(method), method)
+        results = _analyse(own, _sharing(own, method, shared), method, spec, cell_keys)
+        if method.sample == "all":
+            results["extremal_index"] = summary.extremal_index(method)
+    else:
+        results = _analyse_storms(summary, method, spec, cell_keys, shared)
+    if summary.correction is None:
+        return results
+    raw = fit_method(summary.corrected(None).sample(method), method, raw_shared)
+    raw_values = return_levels(raw, intensities(spec.return_periods, spec.definition))
+    return results | _with_correction(results, raw_values, summary.correction, spec.confidence)
+
+
+def _with_correction(results: Results, raw: Floats, correction: Correction, confidence: float) -> Results:
+    value, lower, upper = (
+        results[f"return_value{end}"].astype(np.float64) for end in ("", "_lower", "_upper")
+    )
+    lowest, highest, error = correction.widen(value, lower, upper, confidence)
+    return {
+        "return_value_lower": lowest,
+        "return_value_upper": highest,
+        "return_value_raw": raw,
+        "correction": value - raw,
+        "correction_standard_error": error,
+    }
+
+
+def _analyse_storms(
+    summary: Summary, method: Method, spec: ReturnSpec, cell_keys: Ints, shared: SharedShapes | None
+) -> Results:
+    storms, thresholds = summary.storms(method)
+    own = _own_fit(storms.sample(thresholds).with_missing(method.missing_storms), method)
+    fitted = _sharing(own, method, shared)
+    results = _analyse(own, fitted, method, spec, cell_keys)
+    observed = fitted.sample.years_observed > 0
+    counted = np.where(np.isnan(thresholds), np.nan, storm_rate(fitted.sample))
+    return results | {
+        "threshold": summary.correction.apply(thresholds) if summary.correction else thresholds,
+        "storm_rate": np.where(fitted.ok, fitted.per_year, counted),
+        "separation_hours": np.where(observed, storms.separation_hours, np.nan),
+        "threshold_sensitivity": _sensitivity(storms, own, spec),
+    }
+
+
+def _analyse(own: Fit, fitted: Fit, method: Method, spec: ReturnSpec, cell_keys: Ints) -> Results:
+    """The tests judge the cell's `own` fit, for which they are calibrated. The rest is of `fitted`."""
+    answer = return_values(
+        fitted,
+        spec.return_periods,
+        confidence=spec.confidence,
+        interval=method.interval,
+        definition=spec.definition,
+        resamples=spec.resamples,
+        seed=spec.seed,
+        cell_keys=cell_keys,
+    )
+    p_value = fit_test(own)
+    results: Results = {
+        "return_value": answer.value,
+        "return_value_lower": answer.lower,
+        "return_value_upper": answer.upper,
+        "status": answer.status | flag(p_value < POOR_FIT_LEVEL, Status.POOR_FIT),
+        "n_samples": fitted.sample.counts,
+        "fit_p_value": p_value,
+    }
+    if isinstance(own, CompiledFit) and isinstance(fitted, CompiledFit):
+        return results | _compiled_results(own, fitted, spec)
+    return results | _constant_parameters(fitted)
+
+
+def _compiled_results(own: CompiledFit, fitted: CompiledFit, spec: ReturnSpec) -> Results:
+    results: Results = {"shape_p_value": shape_test(own)[1]}
+    if fitted.model.trend != "none":
+        results |= _trend_results(fitted)
+    results |= _constant_parameters(fitted)
+    if fitted.shared is not None:
+        for name, values in [
+            ("shape_neighbours", fitted.shared.neighbours),
+            ("shape_spread", fitted.shared.spread),
+            ("shared_shape_p_value", fitted.shared.p_value),
+        ]:
+            results[name] = np.where(fitted.ok, values, np.nan)
+    if fitted.model.seasonality != "none":
+        results |= _monthly_results(fitted, spec)
+    return results
+
+
+def _constant_parameters(fitted: Fit) -> Results:
+    names = {"none": ["location", "scale", "shape"], "harmonic": ["shape"], "monthly": []}[
+        fitted.model.seasonality
+    ]
+    if fitted.model.seasonality == "harmonic" and fitted.sample.kind == "storms":
+        names.append("location")
+    results: Results = {}
+    if names or fitted.model.trend != "none":
+        parameters, errors = fitted.parameters, fitted.standard_errors
+        names += [name for name in ("exponent", "trend") if name in parameters]
+        results = {name: parameters[name][:, 0] for name in names}
+        results |= {
+            f"{name}_standard_error": np.where(fitted.ok, errors[name][:, 0], np.nan) for name in names
+        }
+    return results
+
+
+def _trend_results(fitted: CompiledFit) -> Results:
+    steady = fit_compiled(
+        fitted.sample, replace(fitted.model, trend="none", trend_year=None), order=fitted.order
+    )
+    year = np.where(fitted.ok, trend_year(fitted), np.nan)
+    return {"trend_p_value": trend_test(fitted, steady)[1], "trend_year": year}
+
+
+def _monthly_results(fitted: CompiledFit, spec: ReturnSpec) -> Results:
+    targets = intensities(spec.return_periods, spec.definition)
+    levels = [return_levels(fitted, targets, month) for month in range(1, 13)]
+    results: Results = {"monthly_return_value": np.stack(levels, axis=2)}
+    weights = fitted.design.month_weights
+    middle = (np.cumsum(weights, axis=1) >= weights.sum(axis=1, keepdims=True) / 2).argmax(axis=1)
+    for name in ("location", "scale", "shape"):
+        results[f"monthly_{name}"] = np.where(fitted.months, getattr(fitted, name)[:, middle], np.nan)
+    if fitted.model.seasonality == "harmonic":
+        results["harmonic_order"] = np.where(fitted.ok, fitted.order, np.nan)
+    if fitted.sample.kind == "storms":
+        results["monthly_storm_rate"] = np.where(fitted.months, fitted.rate * np.diag(weights), np.nan)
+    return results
+
+
+def _sensitivity(storms: Storms, fitted: Fit, spec: ReturnSpec) -> Floats:
+    """The largest change of each return value at the thresholds of half to twice as many storms."""
+    targets = intensities(spec.return_periods, spec.definition)
+    levels = return_levels(fitted, targets)
+    rates = np.where(fitted.ok, storm_rate(fitted.sample), 0)[:, None] * NEIGHBOURING_RATES
+    largest = np.full(levels.shape, np.nan)
+    for thresholds in storms.thresholds_for(rates).T:
+        sample = replace(storms.sample(thresholds), power=fitted.sample.power)
+        other = return_levels(fit(sample, fitted.model), targets)
+        largest = np.fmax(largest, np.abs(other - levels))
+    return largest

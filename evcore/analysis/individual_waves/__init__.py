@@ -1,0 +1,4 @@
+"""The n-year individual wave of a site, from a method's storms and the short-term laws of evcore.waves.
+
+It may import what analysis may.
+"""

@@ -1,0 +1,132 @@
+"""The n-year individual wave of one site, by every way and law."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evcore.analysis.individual_waves.checks import fit_warnings, record_warnings, value_warnings
+from evcore.analysis.individual_waves.record import StormRecord
+from evcore.analysis.individual_waves.tail import MIN_STORMS
+from evcore.analysis.individual_waves.total_probability import Climate
+from evcore.analysis.individual_waves.whole_storms import whole_storm_levels
+from evcore.analysis.method import Method
+from evcore.core.arrays import Floats, Ints
+from evcore.core.calendars import Calendar
+from evcore.core.return_periods import Definition, intensities
+from evcore.estimation.fitted import Fit, return_levels
+from evcore.waves.laws import LAWS, find_law
+from evcore.waves.limits import highest_wave, is_outside_fit, limit_warnings
+from evcore.waves.periods import MIN_PERIODS, fill_periods, has_period
+from evcore.waves.results import WAYS, IndividualWaves, WaveValue, Way
+from evcore.waves.seas import PeriodKind, Seas
+
+_CALM_HS = 0.001  # stands for 0, which has no logarithm
+
+Levels = dict[Way, Floats]  # each as (law, return period)
+
+
+def individual_waves(
+    times: Ints,
+    seconds: Ints,
+    hs: ArrayLike,
+    period: ArrayLike,
+    *,
+    period_kind: PeriodKind,
+    calendar: Calendar,
+    method: Method,
+    return_periods: ArrayLike,
+    design_hs: ArrayLike,
+    design_period: ArrayLike,
+    definition: Definition = "annual_maximum",
+    depth_m: float | None = None,
+    state_hours: float = 3.0,
+    gamma: float = 3.3,
+) -> IndividualWaves:
+    """Heights and crests from a record, in which each time stands for `seconds` and NaN is missing.
+
+    `design_hs` and `design_period` (a `period_kind` too) give the sea state of each return period.
+    What the data cannot give is NaN with a warning; only arguments that make no sense raise.
+    """
+    targets = intensities(return_periods, definition)
+    years = np.atleast_1d(np.asarray(return_periods, dtype=np.float64)).tolist()
+    times, seconds = np.asarray(times, dtype=np.int64), np.asarray(seconds, dtype=np.int64)
+    seas = Seas.of(hs, period, period_kind, depth_m, gamma)
+    design = Seas.of(np.atleast_1d(design_hs), np.atleast_1d(design_period), period_kind, depth_m, gamma)
+    _check_arguments(times, seconds, seas, design, targets, state_hours)
+
+    design = replace(design, hs=np.where((design.hs > 0) & np.isfinite(design.hs), design.hs, np.nan))
+    design = replace(design, tz=np.where(has_period(design), design.tz, np.nan))
+    levels: Levels = {way: np.full((len(LAWS), targets.size), np.nan) for way in WAYS}
+    levels["design sea state"] = np.array([law.most_probable_maximum(design, state_hours) for law in LAWS])
+
+    valid = np.isfinite(seas.hs) & (seas.hs >= 0) & (seconds > 0)
+    seas = replace(seas, hs=np.maximum(seas.hs, _CALM_HS))[valid]
+    known = has_period(seas)
+    extreme = design
+    if known.sum() < MIN_PERIODS:
+        warnings = [f"Only {known.sum()} sea states have both Hs and a usable period: too few to go by."]
+    else:
+        record = StormRecord.of(times[valid], seconds[valid], fill_periods(seas, known), calendar, method)
+        found, fits = _from_record(record, targets, state_hours)
+        levels |= found
+        extreme = _extreme_seas(record, targets)
+        warnings = record_warnings(record, known, max(years)) + fit_warnings(fits)
+
+    rows: list[WaveValue] = []
+    for way in WAYS:
+        rows += _rows(way, levels[way], design if way == "design sea state" else extreme, years)
+    n_year_hs = np.where(np.isnan(design.hs), extreme.hs, design.hs).tolist()
+    warnings += value_warnings(rows, dict(zip(years, n_year_hs, strict=True)))
+    return IndividualWaves(tuple(rows), (*limit_warnings(rows, [design, extreme]), *warnings))
+
+
+def _check_arguments(
+    times: Ints, seconds: Ints, seas: Seas, design: Seas, targets: Floats, state_hours: float
+) -> None:
+    if times.ndim != 1 or not times.shape == seconds.shape == seas.hs.shape == seas.tz.shape:
+        raise ValueError("times, seconds, hs and period must be series of one length")
+    if (np.diff(times) <= 0).any():
+        raise ValueError("times must rise; sort them and drop the repeated ones")
+    if not design.hs.shape == design.tz.shape == targets.shape:
+        raise ValueError(f"design_hs and design_period need {targets.size} values, one a return period")
+    if not 0.1 <= state_hours <= 24:
+        raise ValueError(f"state_hours lies from 0.1 to 24, not {state_hours:g}")
+
+
+def _from_record(
+    record: StormRecord, targets: Floats, state_hours: float
+) -> tuple[Levels, dict[Way, list[Fit]]]:
+    """The ways that can be computed, and the fits behind them."""
+    fits: dict[Way, list[Fit]] = {way: [record.hs_fit] for way in WAYS[1:]}
+    if not record.hs_fit.ok[0]:
+        return {}, fits
+    climate = Climate.of(record, targets)
+    state_fits = [record.fit(law.most_probable_maximum(record.seas, state_hours)) for law in LAWS]
+    by_storms = [whole_storm_levels(record, law, targets) for law in LAWS]
+    levels: Levels = {
+        "sea-state maxima": np.array([return_levels(fitted, targets)[0] for fitted in state_fits]),
+        "total probability": np.array([climate.levels(law, targets, state_hours) for law in LAWS]),
+        "whole storms": np.array([values for values, _ in by_storms]),
+    }
+    fits |= {"sea-state maxima": state_fits, "whole storms": [fitted for _, fitted in by_storms]}
+    return {way: np.where(values > 0, values, np.nan) for way, values in levels.items()}, fits
+
+
+def _extreme_seas(record: StormRecord, targets: Floats) -> Seas:
+    """The fitted n-year Hs, as steep as the peaks of the highest storms."""
+    highest = np.isin(record.storm, np.argsort(-record.peak_hs)[:MIN_STORMS])
+    steepness = float(np.median(record.seas.steepness[highest & (record.share_of_peak == 1)]))
+    return record.seas.with_steepness(np.maximum(record.hs_fit.levels(targets)[0], _CALM_HS), steepness)
+
+
+def _rows(way: Way, levels: Floats, seas: Seas, years: list[float]) -> list[WaveValue]:
+    """`seas` are the sea states in which such waves occur, one a return period."""
+    rows = []
+    for law, values in zip(LAWS, levels, strict=True):
+        heights = levels[LAWS.index(find_law("height", law.height_law))]
+        breaks = (heights > highest_wave(seas)) & np.isfinite(values)
+        outside = is_outside_fit(seas) & law.second_order & np.isfinite(values)
+        columns = zip(years, values.tolist(), breaks.tolist(), outside.tolist(), strict=True)
+        rows += [WaveValue(way, law.quantity, law.name, *column) for column in columns]
+    return rows

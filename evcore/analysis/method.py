@@ -1,0 +1,139 @@
+"""A method: which extremes are drawn from a record, and how they are modelled."""
+
+from dataclasses import dataclass, field
+from typing import Literal, get_args
+
+from evcore.analysis.thresholds import Threshold
+from evcore.core.calendars import HOUR
+from evcore.core.options import require_option
+from evcore.estimation.model import Interval, Model
+from evcore.sampling.blocks import Incomplete
+from evcore.sampling.clustering import CANDIDATE_SEPARATION_HOURS
+from evcore.sampling.sample import SampleKind
+
+DEFAULT_SEPARATION_HOURS = 48.0
+_LONGEST_SEPARATION_HOURS = 720
+_WIDEST_RADIUS_KM = 2000
+_MAX_LARGEST = 50
+
+OutlierRule = Literal["report", "remove"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    sample: SampleKind = "annual"
+    model: Model = field(default_factory=Model)
+    interval: Interval = "auto"
+    min_coverage: float = 0.8
+    year_start_month: int = 1
+    separation_hours: float | Literal["auto"] = DEFAULT_SEPARATION_HOURS
+    threshold: Threshold = field(default_factory=Threshold)
+    shape_radius_km: float | None = None  # within which cells share one shape
+    incomplete: Incomplete = "dropped"
+    largest: int = 1  # storms of each year, in an annual sample
+    extremal_index: float | Literal["auto"] = "auto"  # of sample all
+    missing_storms: int = 0
+    outliers: OutlierRule = "report"
+
+    def __post_init__(self) -> None:
+        require_option("sample", self.sample, get_args(SampleKind))
+        self.model.check_sample(self.sample)
+        self.model.resolve_interval(self.interval, self.sample)
+        self._check_sampling()
+        hours = self.separation_hours
+        if hours != "auto" and (isinstance(hours, str) or not 0 < hours <= _LONGEST_SEPARATION_HOURS):
+            raise ValueError(
+                f"separation_hours is auto, or above 0 and up to {_LONGEST_SEPARATION_HOURS}, not {hours}"
+            )
+        if self.shape_radius_km is not None:
+            self._check_sharing(self.shape_radius_km)
+        self._check_effects()
+
+    def _check_effects(self) -> None:
+        of_storms = self.sample in ("storms", "all")
+        for key, is_set, has_effect in [
+            ("min_coverage", self.min_coverage != Method.min_coverage, not of_storms),
+            ("year_start_month", self.year_start_month != 1, self.sample == "annual"),
+            (
+                "separation_hours",
+                self.separation_hours != DEFAULT_SEPARATION_HOURS,
+                of_storms or self.largest > 1,
+            ),
+            ("threshold", self.threshold != Threshold(), of_storms),
+            ("extremal_index", self.extremal_index != "auto", self.sample == "all"),
+        ]:
+            if is_set and not has_effect:
+                raise ValueError(f"{key} has no effect on sample {self.sample}; remove it")
+        if self.incomplete == "weighted" and self.min_coverage != Method.min_coverage:
+            raise ValueError("min_coverage has no effect where incomplete blocks are weighted; remove it")
+
+    def _check_sampling(self) -> None:
+        require_option("incomplete", self.incomplete, get_args(Incomplete))
+        require_option("outliers", self.outliers, get_args(OutlierRule))
+        if not 1 <= self.largest <= _MAX_LARGEST:
+            raise ValueError(f"largest is from 1 to {_MAX_LARGEST} storms a year, not {self.largest}")
+        index = self.extremal_index
+        if index != "auto" and (isinstance(index, str) or not 0 < index <= 1):
+            raise ValueError(f"extremal_index is auto, or above 0 and up to 1, not {index}")
+        if self.missing_storms < 0:
+            raise ValueError(f"missing_storms is 0 or more, not {self.missing_storms}")
+        if self.missing_storms:
+            require_option("with missing_storms, sample", self.sample, ("storms",))
+        if self.incomplete == "weighted":
+            self.model.require_block_likelihood("incomplete: weighted", self.sample)
+        if self.largest > 1:
+            require_option("with largest, sample", self.sample, ("annual",))
+            require_option("with largest, incomplete", self.incomplete, ("dropped",))
+            self.model.require_block_likelihood("largest", self.sample)
+            if self.separation_hours == "auto":
+                raise ValueError("largest needs separation_hours as a number")
+        if self.outliers == "remove" and not self.tests_outliers:
+            raise ValueError("outliers are not tested with a trend, largest, weighted blocks or sample all")
+
+    @property
+    def tests_outliers(self) -> bool:
+        return self.model.trend == "none" and self.incomplete == "dropped" and not self.needs_series
+
+    @property
+    def needs_series(self) -> bool:
+        return self.sample == "all" or self.largest > 1
+
+    @property
+    def suits_a_grid(self) -> bool:
+        of_one_record = self.needs_series or self.missing_storms or self.outliers == "remove"
+        return self.model.is_compiled(self.sample) and not of_one_record
+
+    @property
+    def threshold_model(self) -> Model:
+        """Whose fit decides an automatic threshold."""
+        return self.model if self.model.is_compiled(self.sample) else Model(distribution="gpd")
+
+    def _check_sharing(self, radius_km: float) -> None:
+        if not 0 < radius_km <= _WIDEST_RADIUS_KM:
+            raise ValueError(f"shape_radius_km is above 0 and up to {_WIDEST_RADIUS_KM}, not {radius_km:g}")
+        model = self.model
+        for refused, reason in [
+            (not model.has_xi, f"distribution gev or gpd: {model.distribution} has no shape xi"),
+            (model.seasonality == "monthly", "one shape for the year: set seasonality to harmonic or none"),
+            (model.estimator != "mle", f"estimator mle, not {model.estimator}"),
+            (not self.suits_a_grid, "a method that suits a grid"),
+            (model.trend != "none", "no trend"),
+            (model.shape_prior is not None, "no shape_prior, which every neighbour would count again"),
+            (self.interval == "bootstrap", "interval auto, profile or delta: the bootstrap sees one cell"),
+        ]:
+            if refused:
+                raise ValueError(f"shape_radius_km needs {reason}")
+
+    @property
+    def separations(self) -> tuple[int, ...]:
+        """Those whose storm candidates it needs, in seconds."""
+        if self.sample not in ("storms", "all"):
+            return ()
+        hours = CANDIDATE_SEPARATION_HOURS if self.separation_hours == "auto" else (self.separation_hours,)
+        return tuple(round(each * HOUR) for each in hours)
+
+    @property
+    def needs_histogram(self) -> bool:
+        return self.sample in ("storms", "all") and (
+            self.threshold.rule == "percentile" or self.separation_hours == "auto"
+        )

@@ -1,0 +1,146 @@
+"""All that the methods need of the whole record of a batch of cells, and the samples that they draw."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from evcore.analysis.method import Method
+from evcore.analysis.thresholds import choose_thresholds
+from evcore.bias.correction import Correction
+from evcore.core.arrays import Floats, Ints
+from evcore.core.calendars import BLOCKS_PER_YEAR, HOUR, Calendar, Division
+from evcore.core.time_steps import durations, nominal_steps
+from evcore.sampling.blocks import (
+    Blocks,
+    block_sample,
+    join_blocks,
+    monthly_exposure,
+    reduce_to_blocks,
+    year_edges,
+)
+from evcore.sampling.clustering import choose_separations
+from evcore.sampling.histogram import Histogram
+from evcore.sampling.sample import Sample
+from evcore.sampling.storm_candidates import Candidates
+from evcore.sampling.storms import Storms
+from evcore.sampling.whole_series import WholeSeries, largest_of_years, total_sample
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Parts that no method at hand needs may be left out."""
+
+    calendar: Calendar
+    years: range
+    months: Blocks
+    weeks: Blocks | None = None
+    histogram: Histogram | None = None
+    candidates: Mapping[int, Candidates] = field(default_factory=dict)  # by separation, in seconds
+    correction: Correction | None = None
+    series: WholeSeries | None = None
+
+    @classmethod
+    def of(
+        cls, values: Floats, times: Ints, calendar: Calendar, method: Method, seconds: Ints | None = None
+    ) -> "Summary":
+        """Of `values` (time, cell) that fit in memory. Times rise, and count in seconds."""
+        seconds = durations(times, nominal_steps(times)) if seconds is None else seconds
+        return cls(
+            calendar,
+            range(calendar.year(times[0]), calendar.year(times[-1]) + 1),
+            reduce_to_blocks(values, times, seconds, calendar, "monthly"),
+            reduce_to_blocks(values, times, seconds, calendar, "weekly")
+            if method.sample == "weekly"
+            else None,
+            Histogram.of(values) if method.needs_histogram else None,
+            {separation: Candidates.of(values, times, separation) for separation in method.separations},
+            series=WholeSeries(values, times, seconds) if method.needs_series else None,
+        )
+
+    def corrected(self, correction: Correction | None) -> "Summary":
+        return replace(self, correction=correction)
+
+    def _in_whole_years(self, blocks: Blocks, division: Division) -> Blocks:
+        whole = join_blocks([blocks], division, self.years, len(blocks.maximum))
+        if self.correction is None:
+            return whole
+        per_year = BLOCKS_PER_YEAR[division]
+        months = np.tile(((np.arange(per_year) + 0.5) * 12 / per_year).astype(int), len(self.years))
+        return replace(whole, maximum=self.correction.apply(whole.maximum, months))
+
+    @cached_property
+    def _months(self) -> Blocks:
+        return self._in_whole_years(self.months, "monthly")
+
+    @cached_property
+    def exposure(self) -> Floats:
+        """Years observed, as (cell, year, month)."""
+        return monthly_exposure(self._months, self.calendar)
+
+    def maxima(self, method: Method) -> Sample:
+        if method.sample == "storms" or method.sample == "all":
+            raise ValueError(f"sample {method.sample} has no blocks")
+        sample = block_sample(
+            self._months,
+            self._in_whole_years(self.weeks, "weekly") if self.weeks and method.sample == "weekly" else None,
+            self.calendar,
+            block=method.sample,
+            min_coverage=method.min_coverage,
+            year_start_month=method.year_start_month,
+            incomplete=method.incomplete,
+        )
+        return replace(sample, correction=self.correction)
+
+    def sample(self, method: Method) -> Sample:
+        """With any outliers still in it."""
+        if method.sample == "storms":
+            storms, thresholds = self.storms(method)
+            return storms.sample(thresholds).with_missing(method.missing_storms)
+        if not method.needs_series:
+            return self.maxima(method)
+        edges = year_edges(self.calendar, self.years, method.year_start_month)
+        if method.sample == "all":
+            sample = total_sample(self.maxima(Method()), self._series, edges, self.calendar)
+            return replace(sample, power=sample.power * self.extremal_index(method))
+        separation = round(float(method.separation_hours) * HOUR)
+        return largest_of_years(self.maxima(method), self._series, edges, method.largest, separation)
+
+    @cached_property
+    def _series(self) -> WholeSeries:
+        if self.series is None:
+            raise ValueError("this method needs the whole series")
+        if self.correction is None:
+            return self.series
+        edges = self.calendar.edges("monthly", self.years[0], self.years[-1])
+        months = (np.searchsorted(edges, self.series.times, side="right") - 1) % 12
+        values = self.correction.apply(self.series.values.T.astype(np.float64), months).T
+        return replace(self.series, values=values)
+
+    def extremal_index(self, method: Method) -> Floats:
+        """Storms for each value above the method's threshold, unless the method gives the index."""
+        if method.extremal_index != "auto":
+            return np.full(len(self.exposure), method.extremal_index)
+        assert self.series is not None
+        storms, thresholds = self.corrected(None).storms(method)
+        exceeding = (self.series.values.astype(np.float32) > thresholds.astype(np.float32)).sum(axis=0)
+        return np.where(exceeding > 0, storms.above(thresholds).counts / np.maximum(exceeding, 1), np.nan)
+
+    def storms(self, method: Method) -> tuple[Storms, Floats]:
+        """The storms with each cell's separation, and each cell's threshold before any correction."""
+        options = [
+            Storms.of(self.candidates[separation], self.exposure, self.years.start, self.calendar)
+            for separation in method.separations
+        ]
+        if self.correction:
+            options = [option.corrected(self.correction) for option in options]
+        storms = options[0]
+        thresholds = choose_thresholds(storms, method.threshold, method.threshold_model, self.histogram)
+        if method.separation_hours == "auto" and self.histogram:
+            # Each depends on the other, so the usual separation's threshold serves as a pilot.
+            storms = Storms.chosen(
+                options, choose_separations(options, thresholds, self.histogram, self.years.start)
+            )
+            thresholds = choose_thresholds(storms, method.threshold, method.threshold_model, self.histogram)
+        return storms, thresholds

@@ -1,0 +1,102 @@
+"""A model's values and observations at the same instants, and how well they agree."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evcore.core.arrays import Bools, Floats, Ints, as_floats
+from evcore.core.calendars import DAY, HOUR, month_of
+from evcore.core.time_steps import episode_starts
+
+UPPER_SHARES = np.arange(90, 100) / 100
+
+
+@dataclass(frozen=True)
+class Pairs:
+    time: Ints  # rising, as datetime64 or in seconds since 1970 of the standard calendar
+    model: Floats
+    observed: Floats
+
+    def __post_init__(self) -> None:
+        time = np.asarray(self.time)
+        if time.dtype.kind == "M":
+            time = time.astype("datetime64[s]").astype(np.int64)
+        object.__setattr__(self, "time", time)
+        for name in ("model", "observed"):
+            object.__setattr__(self, name, as_floats(getattr(self, name)))
+        if time.ndim != 1 or not time.shape == self.model.shape == self.observed.shape:
+            raise ValueError("pairs need one model value and one observed value for each time")
+
+    def __len__(self) -> int:
+        return int(self.time.size)
+
+    def __getitem__(self, index: Ints | Bools) -> "Pairs":
+        return Pairs(self.time[index], self.model[index], self.observed[index])
+
+    @property
+    def days(self) -> int:
+        return int(np.unique(self.time // DAY).size)
+
+    @property
+    def month(self) -> Ints:
+        """From 0."""
+        return month_of(self.time)
+
+    @property
+    def blocks(self) -> Ints:
+        """The stretch that each pair lies in. Stretches are long enough to be nearly independent."""
+        days = 30 if self.days >= 300 else 7
+        return np.asarray(self.time // (days * DAY) * days)
+
+
+def count_storms(times: Ints, values: Floats, level: float) -> int:
+    return episode_starts(times[values > level]).size
+
+
+def nearest_steps(times: Ints, steps: Ints, observed_times: Ints) -> tuple[Ints, Ints, Floats]:
+    """Observations within half a step of the model's times: the model's index, their own, and a weight.
+
+    One that lies exactly between two times counts half for each.
+    """
+    after = np.searchsorted(times, observed_times)
+    at = np.concatenate([after - 1, after])
+    own = np.tile(np.arange(observed_times.size), 2)
+    exists = (at >= 0) & (at < times.size)
+    at, own = at[exists], own[exists]
+    weight = (np.sign(steps[at] - 2 * np.abs(observed_times[own] - times[at])) + 1) / 2
+    return at[weight > 0], own[weight > 0], weight[weight > 0]
+
+
+def average_by(
+    group: Ints, values: Floats, offsets: Ints, weight: Floats, steps: Ints
+) -> tuple[Ints, Floats]:
+    """The groups whose observations are centred on their instant, by a member's index, and their means."""
+    _, first, index = np.unique(group, return_index=True, return_inverse=True)
+    total = np.bincount(index, weight)
+    centred = np.abs(np.bincount(index, weight * offsets) / total) <= np.maximum(HOUR, steps[first] / 4)
+    return first[centred], (np.bincount(index, weight * values) / total)[centred]
+
+
+def pair_up(times: Ints, steps: Ints, model: Floats, observed_times: Ints, observed: Floats) -> Pairs:
+    """Observations averaged over the model's step, centred on each of its times. NaN is missing."""
+    valid = np.isfinite(observed)
+    observed_times, observed = observed_times[valid], observed[valid]
+    at, own, weight = nearest_steps(times, steps, observed_times)
+    members, means = average_by(at, observed[own], observed_times[own] - times[at], weight, steps[at])
+    pairs = Pairs(times[at[members]], model[at[members]], means)
+    return pairs[np.isfinite(pairs.model)]
+
+
+@dataclass(frozen=True)
+class Scores:
+    bias: float  # model less observed
+    rmse: float
+    scatter_index: float  # the errors' standard deviation over the observed mean
+    upper_quantile_error: float  # RMS over the 90th to 99th percentiles
+
+    @classmethod
+    def of(cls, model: Floats, observed: Floats) -> "Scores":
+        error = model - observed
+        upper = np.quantile(model, UPPER_SHARES) - np.quantile(observed, UPPER_SHARES)
+        rmse, upper_rmse = (float(np.sqrt(np.mean(errors**2))) for errors in (error, upper))
+        return cls(float(error.mean()), rmse, float(error.std() / observed.mean()), upper_rmse)

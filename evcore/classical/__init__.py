@@ -1,1 +1,0 @@
-"""Any family by any estimator, in plain numpy: what the kernels do not fit."""

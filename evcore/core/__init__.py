@@ -1,0 +1,4 @@
+"""Calendars, status bits, findings, and the names of results.
+
+It imports nothing else of evcore.
+"""

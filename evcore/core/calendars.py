@@ -1,0 +1,88 @@
+"""Time as whole seconds since 1970-01-01 in any CF calendar, and that calendar's blocks."""
+
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import Any, Literal
+
+import cftime
+import numpy as np
+
+from evcore.core.arrays import Floats, Ints
+
+HOUR = 3600
+DAY = 24 * HOUR
+EPOCH = "seconds since 1970-01-01 00:00:00"
+
+Division = Literal["monthly", "weekly"]
+BLOCKS_PER_YEAR = {"annual": 1, "monthly": 12, "weekly": 52}
+
+_SYNONYMS = {
+    "gregorian": "standard",
+    "proleptic_gregorian": "standard",
+    "365_day": "noleap",
+    "366_day": "all_leap",
+}
+_FEBRUARY_DAYS = {"standard": 28.25, "julian": 28.25, "noleap": 28.0, "all_leap": 29.0, "360_day": 30.0}
+
+
+@dataclass(frozen=True)
+class Calendar:
+    name: str = "standard"
+
+    @classmethod
+    def named(cls, name: str) -> "Calendar":
+        canonical = _SYNONYMS.get(name.lower(), name.lower())
+        if canonical not in _FEBRUARY_DAYS:
+            raise ValueError(f"unknown calendar {name!r}; known are {', '.join(_FEBRUARY_DAYS)}")
+        return cls(canonical)
+
+    @property
+    def month_days(self) -> Floats:
+        """The mean length of each month."""
+        if self.name == "360_day":
+            return np.full(12, 30.0)
+        return np.array([31, _FEBRUARY_DAYS[self.name], 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+
+    @property
+    def year_seconds(self) -> float:
+        return float(self.month_days.sum() * DAY)
+
+    def date(self, time: float) -> Any:
+        return cftime.num2date(int(time), EPOCH, self.name)
+
+    def year(self, time: float) -> int:
+        return _year(self, int(time))
+
+    def format(self, time: float) -> str:
+        return str(self.date(time).isoformat())
+
+    def year_start(self, year: int) -> int:
+        return _month_starts(self.name, year)[0]
+
+    def edges(self, division: Division, first_year: int, last_year: int) -> Ints:
+        """The start of every block of these years, and the end of the last."""
+        starts: list[int] = []
+        for year in range(first_year, last_year + 1):
+            if division == "monthly":
+                starts += _month_starts(self.name, year)
+            else:
+                # 51 whole weeks would leave the last block of a 360-day year only three days.
+                week = 360 * DAY // 52 if self.name == "360_day" else 7 * DAY
+                starts += [self.year_start(year) + week * i for i in range(52)]
+        return np.array([*starts, self.year_start(last_year + 1)], dtype=np.int64)
+
+
+def month_of(times: Ints) -> Ints:
+    """From 0, in the standard calendar."""
+    return times.astype("datetime64[s]").astype("datetime64[M]").astype(np.int64) % 12
+
+
+@lru_cache(maxsize=4096)
+def _year(calendar: Calendar, time: int) -> int:
+    return int(calendar.date(time).year)
+
+
+@cache
+def _month_starts(calendar: str, year: int) -> tuple[int, ...]:
+    dates = [cftime.datetime(year, month, 1, calendar=calendar) for month in range(1, 13)]
+    return tuple(int(time) for time in cftime.date2num(dates, EPOCH, calendar))

@@ -1,0 +1,70 @@
+"""The one type for everything that the product warns of."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass, fields, replace
+from typing import Any, Literal, get_args
+
+from evcore.core.options import require_option
+
+Severity = Literal["serious", "caution", "note"]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something that a reader of the results must know, and where it applies.
+
+    Attributes
+    ----------
+    code : str
+        The kind of finding, such as ``"poor_fit"``. Codes stay from one release to the next.
+    severity : {"serious", "caution", "note"}
+        Serious: a number may be wrong. Caution: check it before relying on it. Note: for the record.
+    message : str
+        The finding in words, which may change.
+    methods : tuple of str
+        The methods or joint models that it is about; empty for all.
+    files : tuple of str
+        The input files that it is about.
+    buoy, site : str or None
+        The name of the buoy or site that it is about.
+    cells : int or None
+        The number of cells of a grid that it holds in.
+
+    Examples
+    --------
+    >>> Finding("poor_fit", "serious", "The fit is poor.", cells=3).as_dict()
+    {'code': 'poor_fit', 'severity': 'serious', 'message': 'The fit is poor.', 'cells': 3}
+    """
+
+    code: str
+    severity: Severity
+    message: str
+    _: KW_ONLY
+    methods: tuple[str, ...] = ()
+    files: tuple[str, ...] = ()
+    buoy: str | None = None
+    site: str | None = None
+    cells: int | None = None
+
+    def __post_init__(self) -> None:
+        require_option("severity", self.severity, get_args(Severity))
+
+    def about(self, subject: str, **where: Any) -> "Finding":
+        """With its subject before the message, and with more on where it applies."""
+        return replace(self, message=f"{subject}: {self.message}", **where)
+
+    def as_dict(self) -> dict[str, Any]:
+        """As JSON holds it, without the places that it does not name."""
+        named = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {k: list(v) if isinstance(v, tuple) else v for k, v in named.items() if v not in (None, ())}
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> "Finding":
+        """Keys that a later version added are passed over."""
+        known = {field.name: stored[field.name] for field in fields(cls) if field.name in stored}
+        values: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in known.items()}
+        return cls(**values)
+
+
+def messages(findings: Iterable[Finding]) -> tuple[str, ...]:
+    return tuple(finding.message for finding in findings)

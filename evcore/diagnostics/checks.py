@@ -1,0 +1,97 @@
+"""The checks of Castillo and Sarabia (1994) on one cell's sample and fit, with their findings in words."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from evcore.core.status import Status, has
+from evcore.diagnostics.attraction import Attraction, domain_of_attraction
+from evcore.diagnostics.outliers import can_test, find_outliers
+from evcore.diagnostics.probability_paper import paper_points
+from evcore.estimation.fitted import Fit
+from evcore.sampling.sample import Sample
+
+_DOMAINS = {
+    "weibull": "The tail is bounded (the Weibull domain).",
+    "gumbel": "The Gumbel domain is not rejected.",
+    "frechet": "The tail is heavy (the Fréchet domain), or holds an outlier.",
+    "unknown": "Too few distinct values to tell.",
+}
+_OUTSIDE_THE_DOMAIN = {"maximal-weibull": ("frechet",), "gev": (), "gpd": ()}
+
+
+@dataclass(frozen=True)
+class Check:
+    check: str
+    finding: str
+    statistic: float = np.nan
+    p_value: float = np.nan
+    is_warning: bool = False
+
+
+def check_fit(fitted: Fit, whole: Sample) -> list[Check]:
+    """`whole` is the fit's sample before any outliers were removed."""
+    if not fitted.ok[0]:
+        return []
+    checks = []
+    if fitted.model.seasonality == "none" and fitted.sample.kind != "all":
+        found = domain_of_attraction(paper_points(fitted)[0], maxima=fitted.sample.kind != "storms")
+        checks += [_domain(each, fitted) for each in found]
+    checks += [
+        Check("weibull shape", doubt, fitted.shape.item(), is_warning=True) for doubt in _doubts(fitted)
+    ]
+    if can_test(whole, fitted.model):
+        checks += _outliers(fitted, whole)
+    return checks
+
+
+def _domain(found: Attraction, fitted: Fit) -> Check:
+    finding = _DOMAINS[found.domain]
+    against = found.domain in _OUTSIDE_THE_DOMAIN.get(fitted.model.distribution, ("weibull", "frechet"))
+    if against:
+        finding += (
+            f" {fitted.model.family.title} fits then run {'high' if found.domain == 'weibull' else 'low'}."
+        )
+    # Running high is on the safe side.
+    return Check(found.check, finding, found.statistic, found.p_value, against and found.domain == "frechet")
+
+
+def _doubts(fitted: Fit) -> Iterator[str]:
+    if (
+        fitted.model.distribution == "weibull3"
+        and fitted.model.estimator == "mle"
+        and fitted.shape.item() < 1.001
+    ):
+        yield "The likelihood has no maximum at a shape under 1, so that is held at 1. Try least-squares."
+    if fitted.model.distribution != "maximal-weibull":
+        return
+    shape, end = fitted.shape.item(), fitted.location.item()
+    if shape > 2 and has(fitted.status, Status.SHAPE_AT_BOUND)[0]:
+        yield (
+            "The data ask for a negative shape: the tail is heavy, or holds an outlier. "
+            "The fit is a Gumbel one."
+        )
+    elif shape < 1.001:
+        yield "At a shape of 1 or under the density rises to the upper end, as that of waves does not."
+    elif shape < 2:
+        yield "At a shape between 1 and 2 the fit is far from a Gumbel one, and its likelihood is irregular."
+    if end < (highest := np.nanmax(fitted.batch.values)):
+        yield (
+            f"The upper end, {end:.4g}, lies under the highest value, {highest:.4g}, which may be an outlier."
+        )
+
+
+def _outliers(fitted: Fit, whole: Sample) -> list[Check]:
+    found = find_outliers(whole, fitted.model)
+    removed = bool(has(fitted.status, Status.OUTLIERS_REMOVED)[0])
+    fate = "It is removed." if removed else "It is kept: the highest storm is usually real."
+    return [
+        Check(
+            "outlier",
+            f"{value:.4g} lies above {limit:.4g}, the limit of a fit without it. {fate}",
+            value,
+            is_warning=removed,
+        )
+        for value, limit in zip(found.values[0].tolist(), found.limits[0].tolist(), strict=True)
+    ] or [Check("outlier", "None found.")]

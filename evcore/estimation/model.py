@@ -1,0 +1,192 @@
+"""The choices that make an extreme-value model, and which of them go together."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Literal, NamedTuple, get_args
+
+from evcore.core.options import require_option
+from evcore.distributions.families import FAMILIES, Distribution, Family
+from evcore.distributions.plotting_positions import PlottingPosition
+from evcore.estimation.estimators import ESTIMATORS, EstimatorName, estimators_for, estimators_with
+from evcore.sampling.sample import SampleKind
+
+Seasonality = Literal["none", "monthly", "harmonic"]
+Interval = Literal["auto", "profile", "delta", "bootstrap"]
+Trend = Literal["none", "linear"]
+
+MIN_SAMPLES = 8
+MAX_RESAMPLES = 100_000
+
+# What the kernels fit, without a shape and with one. They alone are quick enough for a grid.
+COMPILED_FOR_BLOCKS: tuple[Distribution, ...] = ("gumbel", "gev")
+COMPILED_FOR_STORMS: tuple[Distribution, ...] = ("exponential", "gpd")
+SEASONALITIES: dict[SampleKind, tuple[Seasonality, ...]] = {
+    "annual": ("none",),
+    "monthly": ("none", "monthly", "harmonic"),
+    "weekly": ("none", "monthly", "harmonic"),
+    "storms": ("none", "harmonic"),
+    "all": ("none",),
+}
+
+
+class ShapePrior(NamedTuple):
+    """A normal prior on the shape."""
+
+    mean: float
+    sd: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    """A distribution and how to fit it. The shape of gev and gpd is Coles' xi: above 0 is a heavy tail."""
+
+    distribution: Distribution = "gumbel"
+    seasonality: Seasonality = "none"
+    estimator: EstimatorName = "mle"
+    shape_bounds: tuple[float, float] = (-0.5, 0.5)  # of gev and gpd
+    shape_prior: ShapePrior | None = None
+    trend: Trend = "none"  # in the location of block maxima
+    trend_year: float | None = None  # whose climate the values are for; the record's last by default
+    truncated: bool = True  # whether storms follow a family's tail above their threshold, or all of it
+    peak_value: bool = False  # whether a year has its mean number k of storms, F^k, and not a Poisson one
+    plotting_position: PlottingPosition = "gringorten"
+    percentiles: tuple[float, ...] = ()  # one for each parameter; of groups, their upper ends
+    censor_below: float | None = None  # Goda's second threshold
+
+    def __post_init__(self) -> None:
+        require_option("distribution", self.distribution, get_args(Distribution))
+        require_option("seasonality", self.seasonality, get_args(Seasonality))
+        require_option("trend", self.trend, get_args(Trend))
+        require_option("plotting_position", self.plotting_position, get_args(PlottingPosition))
+        require_option(
+            f"with distribution {self.distribution}, estimator",
+            self.estimator,
+            estimators_for(self.distribution),
+        )
+        object.__setattr__(self, "shape_bounds", tuple(float(bound) for bound in self.shape_bounds))
+        object.__setattr__(self, "percentiles", tuple(self.percentiles))
+        if self.estimator != "mle" and self.seasonality == "harmonic":
+            raise ValueError(f"seasonality harmonic needs estimator mle, not {self.estimator}")
+        self._check_shape()
+        self._check_effects()
+        n = self.family.n_parameters
+        rising = all(low < high <= 100 for low, high in pairwise((0, *self.percentiles)))
+        if self.percentiles and not (rising and len(self.percentiles) == n):
+            raise ValueError(
+                f"{self.distribution} needs {n} rising percentiles up to 100, not {list(self.percentiles)}"
+            )
+
+    def _check_shape(self) -> None:
+        if len(self.shape_bounds) != 2:
+            raise ValueError(f"shape_bounds are a lower and an upper bound, not {list(self.shape_bounds)}")
+        lower, upper = self.shape_bounds
+        # Below -1 the likelihood has no maximum, and from 1 on the distribution has no mean.
+        if not -1 < lower < upper < 1:
+            raise ValueError(f"shape_bounds must rise and lie between -1 and 1, not [{lower:g}, {upper:g}]")
+        if self.shape_prior is None:
+            return
+        if not -1 < self.shape_prior.mean < 1:
+            raise ValueError(f"the mean of shape_prior lies between -1 and 1, not {self.shape_prior.mean:g}")
+        if not self.shape_prior.sd > 0:
+            raise ValueError(f"the sd of shape_prior must be above 0, not {self.shape_prior.sd:g}")
+        if not self.has_xi:
+            raise ValueError(f"{self.distribution} has no shape xi; remove shape_prior, or fit gev or gpd")
+        if self.estimator != "mle":
+            raise ValueError(f"shape_prior needs estimator mle, not {self.estimator}")
+
+    def _check_effects(self) -> None:
+        weibull = self.family.has_shape and not self.has_xi
+        for key, has_effect, needs in [
+            ("shape_bounds", not weibull, "distribution gev or gpd"),
+            ("trend_year", self.trend != "none", "trend linear"),
+            ("truncated", self.family.maxima, "a distribution other than gpd and exponential"),
+            (
+                "plotting_position",
+                self.uses_plotting_positions,
+                f"estimator {estimators_with('uses_plotting_positions')}",
+            ),
+            (
+                "percentiles",
+                ESTIMATORS[self.estimator].uses_percentiles,
+                f"estimator {estimators_with('uses_percentiles')}",
+            ),
+            ("censor_below", self.estimator == "goda", "estimator goda"),
+        ]:
+            if not has_effect and getattr(self, key) != getattr(Model, key):
+                raise ValueError(f"{key} needs {needs}; remove it")
+
+    @property
+    def family(self) -> Family:
+        return FAMILIES[self.distribution]
+
+    @property
+    def has_xi(self) -> bool:
+        return self.distribution in ("gev", "gpd")
+
+    @property
+    def uses_plotting_positions(self) -> bool:
+        return ESTIMATORS[self.estimator].uses_plotting_positions
+
+    def is_compiled(self, kind: SampleKind) -> bool:
+        own = COMPILED_FOR_STORMS if kind == "storms" else COMPILED_FOR_BLOCKS
+        usual = self.distribution in own and bool(ESTIMATORS[self.estimator].compiled)
+        return usual and kind != "all" and not self.peak_value
+
+    def truncates(self, kind: SampleKind) -> bool:
+        return kind == "storms" and self.truncated and self.estimator != "goda"
+
+    def plain(self, *, has_shape: bool) -> "Model":
+        """This compiled model with or without a shape, by maximum likelihood and with no prior."""
+        distribution = (COMPILED_FOR_BLOCKS if self.family.maxima else COMPILED_FOR_STORMS)[has_shape]
+        bounds = (min(self.shape_bounds[0], 0.0), max(self.shape_bounds[1], 0.0))
+        return replace(
+            self, distribution=distribution, estimator="mle", shape_prior=None, shape_bounds=bounds
+        )
+
+    def stationary(self) -> "Model":
+        """Without seasons or a trend."""
+        return replace(self, seasonality="none", trend="none", trend_year=None)
+
+    def check_sample(self, kind: SampleKind) -> None:
+        suitable = tuple(name for name, family in FAMILIES.items() if family.maxima or kind == "storms")
+        require_option(f"with sample {kind}, distribution", self.distribution, suitable)
+        require_option(f"with sample {kind}, seasonality", self.seasonality, SEASONALITIES[kind])
+        if kind != "storms" and (self.peak_value or not self.truncated):
+            raise ValueError(
+                f"{'peak_value' if self.peak_value else 'truncated'} needs sample storms, not {kind}"
+            )
+        if self.trend != "none":
+            self.require_block_likelihood("a trend", kind)
+        if self.is_compiled(kind):
+            return
+        about = f"with {self.distribution} on sample {kind}{' and peak_value' * self.peak_value}"
+        others = tuple(each for each in estimators_for(self.distribution) if ESTIMATORS[each].search)
+        require_option(f"{about}, estimator", self.estimator, others)
+        require_option(f"{about} by {self.estimator}, seasonality", self.seasonality, ("none",))
+        if self.shape_prior:
+            raise ValueError(f"{about}, there is no shape_prior; remove it")
+
+    def require_block_likelihood(self, what: str, kind: SampleKind) -> None:
+        require_option(f"with {what}, sample", kind, ("annual", "monthly", "weekly"))
+        require_option(f"with {what}, distribution", self.distribution, COMPILED_FOR_BLOCKS)
+        require_option(f"with {what}, estimator", self.estimator, ("mle",))
+
+    def resolve_interval(self, interval: Interval, kind: SampleKind, *, one_month: bool = False) -> Interval:
+        """The method that `interval` stands for with this model, for the whole year or for one month.
+
+        It stays auto where that depends on the fit: delta for a regular likelihood, else the bootstrap.
+        """
+        require_option("interval", interval, get_args(Interval))
+        if self.estimator != "mle" or kind == "all":
+            cause = "sample all" if kind == "all" else f"estimator {self.estimator}"
+            require_option(f"with {cause}, interval", interval, ("auto", "bootstrap"))
+            return "bootstrap"
+        if not self.is_compiled(kind):
+            about = f"with {self.distribution} on sample {kind}, interval"
+            require_option(about, interval, ("auto", "delta", "bootstrap"))
+            return interval
+        if interval != "auto":
+            return interval
+        # The cheapest that holds its coverage in benchmarks/accuracy.py.
+        delta_holds = self.seasonality == "harmonic" and self.distribution == "gumbel" and not one_month
+        return "delta" if delta_holds else "profile"

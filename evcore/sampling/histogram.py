@@ -1,0 +1,93 @@
+"""The distribution of all values of each cell, in bins of 0.01 (1 cm), gathered stretch by stretch."""
+
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from evcore.core.arrays import Bools, Floats, Ints
+from evcore.kernels.histogram import (
+    BINS_PER_UNIT,
+    CELLS_AT_ONCE,
+    LINEAR_UP_TO,
+    ROOM,
+    ZERO_BIN,
+    add_streams,
+    count_values,
+)
+
+_OF_THIS_THREAD = threading.local()
+
+
+@dataclass(frozen=True)
+class Histogram:
+    starts: Ints  # (cell + 1,) into the stream
+    stream: Ints
+
+    @classmethod
+    def of(cls, values: Floats) -> "Histogram":
+        """Of `values` (time, cell), with NaN where missing."""
+        starts, stream = count_values(np.ascontiguousarray(values, dtype=np.float32), _working_space())
+        return cls(starts, stream.copy())
+
+    @classmethod
+    def joined(cls, parts: Sequence["Histogram"]) -> "Histogram":
+        offsets = np.cumsum([0, *(part.stream.size for part in parts[:-1])])
+        starts = np.stack([part.starts for part in parts]) + offsets[:, None]
+        return cls(*add_streams(starts, np.concatenate([part.stream for part in parts])))
+
+    def cell(self, index: int) -> "Histogram":
+        start, end = self.starts[index : index + 2]
+        return Histogram(np.array([0, end - start]), self.stream[start:end])
+
+    def quantile(self, share: float, on_centres: Bools) -> Floats:
+        """Of each cell, to within a bin. Cells `on_centres` hold only whole multiples of the bin width."""
+        quantiles = np.full(self.starts.size - 1, np.nan)
+        for cell in np.flatnonzero(np.diff(self.starts)).tolist():
+            bins, counts = self._bins(cell)
+            ends = np.cumsum(counts)
+            position = share * (ends[-1] - 1)
+            ranks = np.array([np.floor(position), np.ceil(position)])
+            at = np.searchsorted(ends, ranks, side="right")
+            within = 0.0 if on_centres[cell] else 0.5 - (ends[at] - ranks - 0.5) / counts[at]
+            low, high = _level(bins[at] + within)
+            quantiles[cell] = low + (high - low) * (position - ranks[0])
+        return quantiles
+
+    def count_above(self, levels: Floats) -> tuple[Ints, Ints]:
+        """How many values of each cell lie in bins above its level, and how many it has in all."""
+        above, total = np.zeros((2, levels.size), dtype=np.int64)
+        for cell in np.flatnonzero(np.diff(self.starts)).tolist():
+            bins, counts = self._bins(cell)
+            above[cell] = counts[_level(bins).astype(np.float32) > levels[cell]].sum()
+            total[cell] = counts.sum()
+        return above, total
+
+    def counts(self, cell: int) -> tuple[Floats, Ints]:
+        """The centres of a cell's bins that hold anything, rising, and how many values each holds."""
+        if self.starts[cell] == self.starts[cell + 1]:
+            return np.empty(0), np.empty(0, dtype=np.int64)
+        bins, counts = self._bins(cell)
+        return _level(bins), counts
+
+    def _bins(self, cell: int) -> tuple[Ints, Ints]:
+        digits = self.stream[self.starts[cell] : self.starts[cell + 1]].astype(np.int64)
+        firsts = np.append(0, np.flatnonzero(digits[:-1] < 128) + 1)
+        place = np.arange(digits.size) - np.repeat(firsts, np.diff(firsts, append=digits.size))
+        numbers = np.add.reduceat((digits & 127) << 7 * place, firsts)
+        return np.cumsum(numbers[::2]), numbers[1::2]
+
+
+def _working_space() -> Ints:
+    """Kept, since clearing it would take longer than counting."""
+    if not hasattr(_OF_THIS_THREAD, "counts"):
+        _OF_THIS_THREAD.counts = np.zeros((CELLS_AT_ONCE, ROOM), np.int32)
+    counts: Ints = _OF_THIS_THREAD.counts
+    return counts
+
+
+def _level(bins: Floats | Ints) -> Floats:
+    linear = (bins - ZERO_BIN) / BINS_PER_UNIT
+    widened = np.sign(linear) * LINEAR_UP_TO * np.exp(np.abs(linear) / LINEAR_UP_TO - 1)
+    return np.where(np.abs(linear) > LINEAR_UP_TO, widened, linear)

@@ -1,0 +1,228 @@
+"""The extremes of a batch of cells, ready to fit."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evcore.core.arrays import Bools, Floats, Ints, as_floats
+from evcore.core.calendars import BLOCKS_PER_YEAR, Calendar
+
+if TYPE_CHECKING:
+    from evcore.bias.correction import Correction
+
+SampleKind = Literal["annual", "monthly", "weekly", "storms", "all"]
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Block maxima, storm peaks or all values, kept by year so that whole years can be resampled."""
+
+    kind: SampleKind
+    values: Floats  # (cell, year, slot), padded with NaN
+    season: Ints  # like `values`: the block of the year, or a storm's month, from 0
+    exposure: Floats  # (cell, year, month): time observed, in years
+    origin: Floats  # (cell,) the level from which storms' excesses count; 0 for maxima
+    status: Ints  # (cell,) what drawing the sample found wrong
+    calendar: Calendar = field(default_factory=Calendar)
+    correction: "Correction | None" = None  # that the values went through, which hides their rounding
+    power: Floats | float = 1.0  # (cell,) to which the model's annual distribution is raised
+    year: Floats | None = None  # (cell, year) by the calendar
+    span: tuple[float, float] = (np.nan, np.nan)  # the record's first and last year
+    block_power: Floats | None = None  # like `values`: the c of each block's G^c
+    repeats: Floats | None = None  # like `values`, of all values: how many each stands for
+    is_list: bool = False  # whether each "year" is one row of a list of peaks, whose length is chance too
+
+    @classmethod
+    def of_maxima(
+        cls,
+        values: ArrayLike,
+        *,
+        per_year: float = 1.0,
+        dates: ArrayLike | None = None,
+        coverage: ArrayLike | None = None,
+    ) -> "Sample":
+        """Maxima as (value,) or (cell, value), with NaN where one is missing.
+
+        With k `per_year`, of blocks or of storms, the annual maximum follows F^k. `dates` are years, for a
+        trend. A block with a `coverage` of c follows F^c.
+        """
+        if not 0 < per_year < np.inf:
+            raise ValueError(f"per_year must be above 0 and finite, not {per_year}")
+        maxima = _by_cell(values)
+        seen, extras = np.isfinite(maxima), dict[str, Any]()
+        if dates is not None:
+            year = _beside(maxima, dates, "dates")
+            extras |= {
+                "year": year,
+                "span": (year[seen].min(initial=np.inf), year[seen].max(initial=-np.inf)),
+            }
+        share = 1.0 if coverage is None else _beside(maxima, coverage, "coverage")
+        if coverage is not None:
+            if not np.all((share > 0) & (share <= 1)):
+                raise ValueError("each coverage is a share above 0 and up to 1")
+            extras["block_power"] = np.asarray(share)[:, :, None]
+        ready = cls._ready("annual", maxima, seen * share / per_year, np.zeros(len(maxima)))
+        return replace(ready, power=float(per_year), **extras)
+
+    @classmethod
+    def of_largest(
+        cls, values: ArrayLike, *, per_year: float = 1.0, dates: ArrayLike | None = None
+    ) -> "Sample":
+        """Each year's r largest independent values as (year, r), with NaN where a year has fewer."""
+        if np.ndim(values) != 2:
+            raise ValueError(f"the largest values have a row for each year; got the shape {np.shape(values)}")
+        falling = -np.sort(-_rows(values), axis=1)
+        return cls.of_maxima(falling[:, 0], per_year=per_year, dates=dates).with_largest(falling[None])
+
+    def with_largest(self, falling: Floats) -> "Sample":
+        """A year's joint density has the term of G once, at its lowest value (Coles 2001, eq. 3.15)."""
+        if falling.shape[2] == 1:
+            return replace(self, values=falling)
+        seen = np.isfinite(falling)
+        last = np.arange(falling.shape[2]) == seen.sum(axis=2, keepdims=True) - 1
+        return replace(self, values=falling, season=np.zeros(falling.shape, np.int64), block_power=1.0 * last)
+
+    def with_missing(self, missing: int) -> "Sample":
+        """For so many storms that are known to be missing among n, the power (n + missing) / n."""
+        if missing < 0:
+            raise ValueError(f"the number of missing storms is 0 or more, not {missing}")
+        return replace(self, power=self.power * (1 + missing / np.maximum(self.counts, 1)))
+
+    @classmethod
+    def of_peaks(cls, values: ArrayLike, *, threshold: float, years: float) -> "Sample":
+        """Independent values as (value,) or (cell, value), seen in `years`. Those above `threshold` count."""
+        if not 0 < years < np.inf:
+            raise ValueError(f"years must be above 0 and finite, not {years}")
+        if not np.isfinite(threshold):
+            raise ValueError(f"threshold must be a finite number, not {threshold}")
+        rows = _by_cell(values)
+        exposure = np.full(rows.shape, years / rows.shape[1])
+        peaks = np.where(rows > threshold, rows, np.nan)
+        ready = cls._ready("storms", peaks, exposure, np.full(len(rows), float(threshold)))
+        return replace(ready, is_list=True)
+
+    @classmethod
+    def _ready(cls, kind: SampleKind, values: Floats, years: Floats | Bools, origin: Floats) -> "Sample":
+        days = Calendar().month_days
+        # The exposure is twelve times the size of the values, so cells share it where they can.
+        distinct = years[:1] if (years == years[0]).all() else years
+        return cls(
+            kind=kind,
+            values=values[:, :, None],
+            season=np.zeros((*values.shape, 1), dtype=np.int64),
+            exposure=np.broadcast_to(distinct[:, :, None] * (days / days.sum()), (*values.shape, 12)),
+            origin=origin,
+            status=np.zeros(len(values), dtype=np.int32),
+        )
+
+    @property
+    def n_cells(self) -> int:
+        return len(self.values)
+
+    @property
+    def is_r_largest(self) -> bool:
+        return self.kind == "annual" and self.values.shape[2] > 1
+
+    @property
+    def is_weighted(self) -> bool:
+        return self.block_power is not None and not self.is_r_largest
+
+    @property
+    def flat_values(self) -> Floats:
+        """The values as (cell, value)."""
+        return self.values.reshape(self.n_cells, self.values.shape[1] * self.values.shape[2])
+
+    @property
+    def flat_season(self) -> Ints:
+        return self.season.reshape(self.flat_values.shape)
+
+    @property
+    def counts(self) -> Ints:
+        if self.repeats is not None:
+            return np.asarray(np.rint(self.repeats.sum(axis=(1, 2))).astype(np.int64))
+        return np.asarray(np.isfinite(self.flat_values).sum(axis=1))
+
+    @property
+    def years_observed(self) -> Floats:
+        return np.asarray(self.exposure.sum(axis=(1, 2)))
+
+    @property
+    def years_used(self) -> Floats:
+        """The years observed, less those in blocks that were left out."""
+        if self.kind == "storms" or self.kind == "all":
+            return self.years_observed
+        blocks = np.isfinite(self.values[:, :, 0]).sum(axis=1) if self.is_r_largest else self.counts
+        years: Floats = blocks / (BLOCKS_PER_YEAR[self.kind] * np.minimum(self.power, 1))
+        return np.minimum(self.years_observed, years)
+
+    @property
+    def month_share(self) -> Floats:
+        """The share of a year that each month is."""
+        days = self.calendar.month_days
+        return np.asarray(days / days.sum())
+
+    @property
+    def months_observed(self) -> Floats:
+        """(cell, month): how many times over each calendar month was observed."""
+        return np.asarray(self.exposure.sum(axis=1) / self.month_share)
+
+    def elapsed(self, since: float | None) -> Floats:
+        """Years at each value, as (cell, value), since this one or else since the record's last."""
+        if self.year is None:
+            raise ValueError("a trend needs the sample's years")
+        years = self.year[:, :, None] - (self.span[1] if since is None else since)
+        return np.array(np.broadcast_to(years, self.values.shape).reshape(self.flat_values.shape), order="C")
+
+    def _by_year(self, take: Callable[[Any], Any]) -> dict[str, Any]:
+        names = ("values", "season", "exposure", "year", "block_power", "repeats")
+        return {name: take(array) for name in names if (array := getattr(self, name)) is not None}
+
+    def cells(self, index: Ints | Bools) -> "Sample":
+        return replace(
+            self,
+            **self._by_year(lambda array: array[index]),
+            origin=self.origin[index],
+            status=self.status[index],
+            power=np.broadcast_to(self.power, self.n_cells)[index],
+            correction=None,
+        )
+
+    def resampled(self, cell: int, years: Ints) -> "Sample":
+        """A batch of copies of one cell, each made of the years in a row of `years`."""
+        return replace(
+            self,
+            **self._by_year(lambda array: array[cell][years]),
+            origin=np.full(len(years), self.origin[cell]),
+            status=np.zeros(len(years), dtype=np.int32),
+            power=float(np.broadcast_to(self.power, self.n_cells)[cell]),
+            correction=None,
+        )
+
+
+def _beside(values: Floats, given: ArrayLike, name: str) -> Floats:
+    """A number for each value, and 1 where that is missing."""
+    numbers = as_floats(given)
+    if numbers.shape not in (values.shape, values.shape[1:]):
+        raise ValueError(f"{name} has the shape {numbers.shape}, for values of the shape {values.shape}")
+    if not (np.isfinite(numbers) | np.isnan(values)).all():
+        raise ValueError(f"{name} is missing for some values")
+    return np.where(np.isnan(values), 1.0, numbers)
+
+
+def _by_cell(values: ArrayLike) -> Floats:
+    dims: tuple[str, ...] = getattr(values, "dims", ())
+    if len(dims) == 2 and (dims[0] in ("year", "time") or dims[1] in ("month", "week")):
+        raise ValueError(f"a sample is a series, or a row a cell; transpose or flatten the dimensions {dims}")
+    return _rows(values)
+
+
+def _rows(values: ArrayLike) -> Floats:
+    rows = np.atleast_2d(as_floats(values))
+    if rows.ndim != 2 or rows.size == 0:
+        raise ValueError(f"a sample is a series, or a row a cell; got the shape {np.shape(values)}")
+    if np.isinf(rows).any():
+        raise ValueError("the sample holds infinite values; use NaN for missing ones")
+    return rows

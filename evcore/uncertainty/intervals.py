@@ -1,0 +1,84 @@
+"""Return values with their confidence intervals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evcore.core.arrays import Floats, Ints, any_in_row
+from evcore.core.options import require_confidence
+from evcore.core.return_periods import Definition, intensities
+from evcore.core.status import Status, flag
+from evcore.estimation.compiled.fitted import CompiledFit
+from evcore.estimation.compiled.trend import is_extrapolated
+from evcore.estimation.fitted import Fit, return_levels
+from evcore.estimation.model import MAX_RESAMPLES, Interval
+from evcore.uncertainty.bootstrap import bootstrap_limits
+from evcore.uncertainty.shared_shape import widen_for_shape
+
+# Ten calendar years can be a day short of ten mean years.
+_LEAP_DAY_SLACK = 1 / 365
+_MIN_RESAMPLES = 20
+
+
+@dataclass(frozen=True)
+class ReturnValues:
+    value: Floats  # (cell, return period)
+    lower: Floats
+    upper: Floats
+    status: Ints  # (cell,) the fit's, and what this step adds
+
+
+def return_values(
+    fitted: Fit,
+    return_periods: ArrayLike,
+    *,
+    confidence: float = 0.95,
+    interval: Interval = "auto",
+    definition: Definition = "annual_maximum",
+    month: int | None = None,
+    resamples: int = 1000,
+    seed: int = 0,
+    cell_keys: Ints | None = None,
+) -> ReturnValues:
+    """Return values of the whole year, or of one `month` (1 to 12) of a seasonal model.
+
+    The bootstrap draws from `seed` and each cell's key, so that batching cannot change it.
+    """
+    require_confidence(confidence)
+    if month is not None and (month not in range(1, 13) or fitted.model.seasonality == "none"):
+        raise ValueError(f"values for month {month} need a month from 1 to 12 and a seasonal model")
+    if not _MIN_RESAMPLES <= resamples <= MAX_RESAMPLES:
+        raise ValueError(f"resamples must be from {_MIN_RESAMPLES} to {MAX_RESAMPLES:,}, not {resamples}")
+    method = fitted.model.resolve_interval(interval, fitted.sample.kind, one_month=month is not None)
+    if method == "bootstrap" and isinstance(fitted, CompiledFit) and fitted.shared is not None:
+        raise ValueError("a shared shape needs interval auto, profile or delta: the bootstrap sees one cell")
+    targets = intensities(return_periods, definition)
+    value = return_levels(fitted, targets, month)
+    limits = np.full((*value.shape, 2), np.nan)
+    if method != "bootstrap":
+        limits = fitted.limits(targets, month, confidence, interval)
+    if method in ("bootstrap", "auto"):
+        cells = np.flatnonzero(fitted.ok if method == "bootstrap" else ~fitted.is_regular)
+        keys = np.zeros(len(value), dtype=np.int64) if cell_keys is None else cell_keys
+        seeds = np.column_stack([np.full_like(keys, seed), keys])
+        limits[cells] = bootstrap_limits(fitted, targets, month, confidence, resamples, seeds, cells)
+    if isinstance(fitted, CompiledFit):
+        limits = widen_for_shape(fitted, value, limits, targets, month, confidence)
+    limits[np.isnan(value)] = np.nan
+
+    short = fitted.sample.years_used + _LEAP_DAY_SLACK < np.max(np.asarray(return_periods)) / 5
+    status = fitted.status | flag(short & fitted.ok, Status.SHORT_RECORD)
+    status |= flag(any_in_row(np.isfinite(value)[..., None] & np.isnan(limits)), Status.NO_INTERVAL)
+    if fitted.model.trend != "none":
+        status |= flag(fitted.ok & is_extrapolated(fitted), Status.TREND_EXTRAPOLATED)
+    if fitted.sample.kind == "storms":
+        below = fitted.levels(targets, month) < fitted.sample.origin[:, None]
+        status |= flag(any_in_row(below), Status.BELOW_THRESHOLD)
+    return ReturnValues(value, limits[..., 0], limits[..., 1], status)
+
+
+def interval_used(fitted: Fit, interval: Interval) -> Interval:
+    """For the first cell's all-year values."""
+    resolved = fitted.model.resolve_interval(interval, fitted.sample.kind)
+    return resolved if resolved != "auto" else "delta" if fitted.is_regular[0] else "bootstrap"

@@ -1,0 +1,88 @@
+"""The demonstration: a synthetic region, assessed and compared with its known truth."""
+
+import multiprocessing
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+import yaml
+
+from flows.assessment import assess
+from flows.runtime.console import say, show_run
+from flows.runtime.prefect_server import start_early
+from tasks.common.errors import InputError
+from tasks.common.progress import progress_bar
+from tasks.compute.processes import interrupts_ignored, main_module_hidden
+from tasks.configuration import HindcastSettings
+from tasks.fitting.compiling import compile_fits
+from tasks.hindcast.catalogue import scan
+from tasks.runs.results import Run
+from tasks.runs.stored import RESULTS_FILE
+from tasks.scan.starter import write_starter
+from tasks.synthetic import SyntheticRegion, write_buoys, write_hindcast
+
+_RADIUS_KM = 700  # the made-up bias changes slowly over the region
+
+
+def run_demo(folder: Path, region: SyntheticRegion) -> None:
+    start_early()
+    _compile_ahead()
+    say(f"A synthetic region in {folder}. Its numbers describe no real sea.", stderr=True)
+    try:
+        (folder / "hindcast").mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder} cannot be written to: {error.strerror}. Name another folder.") from None
+    with progress_bar("Making the hindcast", region.years) as advance:
+        paths = write_hindcast(region, folder / "hindcast", biased=True, on_file=advance)
+    buoys = write_buoys(region, folder / "buoys")
+    config = folder / "demo.yaml"
+    if not config.exists():  # the user may have edited it
+        settings = HindcastSettings(files=tuple(paths))
+        write_starter(config, settings, "hs", scan(settings, "hs", folder), name="synthetic demo")
+        entries = [buoy | {"files": buoy["files"].relative_to(folder).as_posix()} for buoy in buoys]
+        site = {"name": "platform", "lat": buoys[0]["lat"], "lon": buoys[0]["lon"], "depth_m": 120}
+        with config.open("a", encoding="utf-8") as stream:
+            stream.write("\n# The made-up hindcast is too low, and these made-up buoys correct it.\n")
+            yaml.safe_dump(
+                {
+                    "buoys": entries,
+                    "bias": {"radius_km": _RADIUS_KM},
+                    "sites": [site],
+                    "contours": {"grid": True},
+                },
+                stream,
+                default_flow_style=None,
+                sort_keys=False,
+                width=110,
+            )
+    run = assess(config)
+    show_run(run)
+    _compare_with_truth(run, region)
+
+
+def _compile_ahead() -> None:
+    """A new installation's workers would each compile the fits. One process does it while files are made."""
+    with main_module_hidden(), interrupts_ignored():
+        multiprocessing.get_context("spawn").Process(target=compile_fits, daemon=True).start()
+
+
+def _compare_with_truth(run: Run, region: SyntheticRegion) -> None:
+    period = run.headline.return_period
+    with netCDF4.Dataset(run.folder / RESULTS_FILE) as results:
+        results.set_auto_mask(False)
+        is_unedited = results["return_value"].shape[2:] == region.sea.shape and period >= 2
+        if not is_unedited or "return_value_raw" not in results.variables:  # the configuration was edited
+            return
+        at = results["return_period"][:].tolist().index(period)
+        ends = ("_raw", "", "_lower", "_upper")
+        fields = np.stack([results[f"return_value{end}"][:, at][:, region.sea] for end in ends], axis=1)
+        methods = results["method"][:].tolist()
+    truth = region.true_return_value(period)[region.sea]
+    say(f"\nError against the true {run.headline.title} of {truth.min():.1f} to {truth.max():.1f} m:", "bold")
+    say(f"  {'':<16}{'raw':>16}{'corrected':>16}  truth within")
+    say(f"  {'':<16}{'mean     RMS':>16}{'mean     RMS':>16}  the interval")
+    for method, (raw, value, lower, upper) in zip(methods, fields, strict=True):
+        if (known := np.isfinite(raw + value)).any():
+            errors = [(field / truth - 1)[known] for field in (raw, value)]
+            columns = "".join(f"{error.mean():>+8.1%}{np.sqrt(np.mean(error**2)):>8.1%}" for error in errors)
+            say(f"  {method:<16}{columns}  {np.mean((lower <= truth) & (truth <= upper)):>4.0%} of cells")

@@ -1,0 +1,4 @@
+"""What flows run on: Prefect's set-up and server, its artifacts, and the console.
+
+It may import tasks and evcore.
+"""

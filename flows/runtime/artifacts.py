@@ -1,0 +1,45 @@
+"""Tell Prefect of a published run: its summary and validation as artifacts, a large change as an event."""
+
+import re
+
+from prefect.artifacts import create_markdown_artifact, create_table_artifact
+from prefect.events import emit_event
+from prefect.logging import get_run_logger
+
+from flows.runtime.console import describe_run, show_warnings
+from tasks.configuration import Config
+from tasks.runs.results import Run
+
+CHANGE_EVENT = "stormatlas.return-values.changed"
+
+
+def record_in_prefect(run: Run, config: Config) -> None:
+    logger = get_run_logger()
+    for warning in run.warnings:
+        logger.warning("%s", warning)
+    slug = re.sub(r"[^a-z0-9]+", "-", config.name.lower()).strip("-")[:60] or "assessment"
+    if run.change and run.change["above_limit"]:
+        emit_event(
+            CHANGE_EVENT,
+            {"prefect.resource.id": f"stormatlas.{slug}", "prefect.resource.name": config.name},
+            payload={"run": run.id, "folder": str(run.folder), **run.change},
+        )
+    try:
+        _create_artifacts(run, config.name, slug)
+    except Exception as error:  # the run is published, whatever becomes of the server
+        show_warnings([f"Prefect did not take the run's summary: {error}"])
+
+
+def _create_artifacts(run: Run, name: str, slug: str) -> None:
+    headline, *lines = describe_run(run)
+    lines += [*(f"Warning: {warning}" for warning in run.warnings), f"Results: {run.folder}"]
+    markdown = [f"# {_plain(name)}", "", f"**{_plain(headline)}**", "", *(f"- {_plain(x)}" for x in lines)]
+    create_markdown_artifact("\n".join(markdown), key=f"{slug}-summary")
+    if run.validation:
+        rows = [{k: round(v, 3) if isinstance(v, float) else v for k, v in r.items()} for r in run.validation]
+        create_table_artifact(rows, key=f"{slug}-validation")
+
+
+def _plain(text: str) -> str:
+    """Users' text is no markup."""
+    return re.sub(r"[\\`*_\[\]<>&#|~!]", r"\\\g<0>", " ".join(text.split()))

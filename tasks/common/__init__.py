@@ -1,0 +1,4 @@
+"""Errors, limits on size, paths, progress bars and small helpers for messages.
+
+It imports nothing else of tasks.
+"""

@@ -1,0 +1,205 @@
+"""Compare two runs, and write what changed into a folder."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from evcore.core.arrays import Floats
+from tasks.common.errors import InputError
+from tasks.common.wording import counted, listed
+from tasks.comparison.causes import find_causes
+from tasks.comparison.change_maps import draw_change, write_change_netcdf
+from tasks.comparison.changes import Matching, site_changes, summarise
+from tasks.formats.writers.folders import replacing_files
+from tasks.formats.writers.spreadsheets import write_csv
+from tasks.runs.output import Output
+from tasks.runs.stored import FORMAT_VERSION, REPORT, ReportWriter, StoredRun, earlier_run
+from tasks.runs.values import StoredValues, open_values
+
+COMPARISON = "comparison.json"
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    before: Row  # the run's id, name, created and release
+    after: Row
+    title: str  # such as "50-year Hs"
+    units: str
+    headline: Row  # the row of `rows` for the later run's headline, or the nearest that both runs have
+    summary: str
+    rows: list[Row]  # for each method and return period
+    sites: list[Row]
+    causes: list[str]
+    notes: list[str]
+    nearest_cell: bool  # whether the grids differ
+    limit_percent: float
+    warnings: list[str]  # none unless the change is above the limit
+
+
+def compare_runs(
+    before: StoredRun, after: StoredRun, folder: Path, limit_percent: float, write_report: ReportWriter
+) -> Comparison:
+    _check_alike(before, after)
+    with open_values(before) as old, open_values(after) as new:
+        methods = _shared("method", old.methods, new.methods, before, after)
+        periods = _shared("return period", old.return_periods, new.return_periods, before, after)
+        matching = Matching.of(old, new)
+        rows = [
+            {"method": method, "return_period": period} | summarise(matching.change(method, period))
+            for method in methods
+            for period in periods
+        ]
+        headline = _headline(rows, before, after)
+        method, period = headline["method"], headline["return_period"]
+        title, units = f"{period:g}-year {after.manifest['headline']['quantity']}", _units(after)
+        change, sites = matching.change(method, period), site_changes(before, after, methods, periods)
+        at_sites = [row for row in sites if (row["method"], row["return_period"]) == (method, period)]
+        comparison = Comparison(
+            before=_identity(before),
+            after=_identity(after),
+            title=title,
+            units=units,
+            headline=headline,
+            summary=_summary(headline, title),
+            rows=rows,
+            sites=sites,
+            causes=find_causes(before.manifest, after.manifest),
+            notes=_notes(matching, old, new),
+            nearest_cell=not matching.same_cells,
+            limit_percent=limit_percent,
+            warnings=_warnings(change.percent, headline, at_sites, f"{title} by {method}", limit_percent),
+        )
+        with replacing_files(folder, COMPARISON) as draft:
+            subtitle = f"{method}, from {_label(before)} to {_label(after)}"
+            subtitle += "" if matching.same_cells else ", by nearest cell"
+            draw_change(draft, change, new.grid, title, subtitle, units)
+            write_change_netcdf(draft / "change.nc", matching, methods, periods, before, after)
+            write_csv(draft / "changes.csv", rows)
+            if sites:
+                write_csv(draft / "sites.csv", sites)
+            files = sorted([REPORT, *(path.name for path in draft.iterdir())])
+            content = {"format_version": FORMAT_VERSION, **asdict(comparison), "files": files}
+            (draft / COMPARISON).write_text(json.dumps(content, indent=2, allow_nan=False) + "\n", "utf-8")
+            write_report(draft)
+    return comparison
+
+
+def change_since_latest(
+    run: StoredRun, output: Output, limit_percent: float, write_report: ReportWriter
+) -> tuple[Row | None, list[str]]:
+    """For the manifest, with its warnings. An earlier run that is unlike this one must not stop it."""
+    earlier, problem = earlier_run(output.latest)
+    if earlier:
+        try:
+            found = compare_runs(earlier, run, run.folder / "change", limit_percent, write_report)
+        except InputError as error:
+            problem = str(error)
+        else:
+            change: Row = {"since": earlier.id, "summary": found.summary, "causes": found.causes}
+            change |= {"notes": found.notes, "above_limit": bool(found.warnings), **found.headline}
+            return change, [f"Since the last run: {warning}" for warning in found.warnings]
+    return None, [f"This run is not compared with the last. {problem}"] if problem else []
+
+
+def _units(run: StoredRun) -> str:
+    return str(run.manifest["hindcast"]["units"])
+
+
+def _identity(run: StoredRun) -> Row:
+    name, created = run.manifest["configuration"]["name"], run.manifest["created"]
+    return {"id": run.id, "name": name, "created": created, "release": run.release}
+
+
+def _label(run: StoredRun) -> str:
+    return f"run {run.id}" + (f" ({run.release})" if run.release else "")
+
+
+def _check_alike(before: StoredRun, after: StoredRun) -> None:
+    old, new = (f"{run.manifest['hindcast']['variable']} ({_units(run)})" for run in (before, after))
+    if old != new:
+        raise InputError(
+            f"Run {before.id} is of {old}, and run {after.id} of {new}. Compare runs of one kind."
+        )
+
+
+def _shared(noun: str, old: list[Any], new: list[Any], before: StoredRun, after: StoredRun) -> list[Any]:
+    shared = [item for item in new if item in old]
+    if not shared:
+        raise InputError(
+            f"Runs {before.id} and {after.id} share no {noun}: one has {listed(old)}, and the other "
+            f"{listed(new)}. Give both a {noun} in common."
+        )
+    return shared
+
+
+def _headline(rows: list[Row], before: StoredRun, after: StoredRun) -> Row:
+    wanted = after.manifest["headline"]
+    # Cells that lost their value are a change too, and perhaps the largest.
+    usable = [row for row in rows if row["cells"]] or [row for row in rows if row["cells_lost"]]
+    if not usable:
+        raise InputError(
+            f"Runs {before.id} and {after.id} have values in no common cell. Compare one region."
+        )
+    return min(
+        usable,
+        key=lambda row: (
+            abs(row["return_period"] - wanted["return_period"]),
+            row["method"] != wanted["method"],
+        ),
+    )
+
+
+def _summary(row: Row, title: str) -> str:
+    subject = f"The {title} by {row['method']}"
+    if not row["cells"]:
+        return f"{subject} has lost its value in every cell."
+    cells, outside = counted(row["cells"], "cell"), row["cells_above_interval"] + row["cells_below_interval"]
+    if row["lowest_percent"] == row["highest_percent"] == 0:
+        return f"{subject} is the same in {cells}."
+    return (
+        f"{subject} changed by {row['mean_percent']:+.1f} % on average in {cells} "
+        f"({row['lowest_percent']:+.1f} to {row['highest_percent']:+.1f} %), "
+        f"and left the earlier interval in {f'{outside:,}' if outside else 'none'}."
+    )
+
+
+def _notes(matching: Matching, old: StoredValues, new: StoredValues) -> list[str]:
+    notes = []
+    if not matching.same_cells:
+        beyond = int((matching.cells < 0).sum())
+        notes.append(
+            "The grids differ, so each cell is compared with the earlier run's nearest cell, up to "
+            f"{np.nanmax(matching.distance_km):.0f} km away. Part of the change may be that distance."
+            + (f" The earlier grid does not reach {counted(beyond, 'cell')}." if beyond else "")
+        )
+    for noun, earlier, later in [
+        ("Methods", old.methods, new.methods),
+        ("Return periods", *([f"{period:g}" for period in run.return_periods] for run in (old, new))),
+    ]:
+        if lone := [item for item in (*earlier, *later) if (item in earlier) != (item in later)]:
+            notes.append(f"{noun} of one run alone are not compared: {listed(lone)}.")
+    return notes
+
+
+def _warnings(percent: Floats, headline: Row, sites: list[Row], subject: str, limit: float) -> list[str]:
+    warnings = []
+    if cells := int((np.abs(percent) > limit).sum()):
+        largest = percent[np.nanargmax(np.abs(percent))]
+        warnings.append(
+            f"The {subject} changed by over {limit:g} % in {counted(cells, 'cell')}, "
+            f"at most by {largest:+.1f} %."
+        )
+    if headline["cells_lost"]:
+        warnings.append(f"The {subject} has lost its value in {counted(headline['cells_lost'], 'cell')}.")
+    warnings += [
+        f"At the site {row['site']}, the {subject} changed by {row['change_percent']:+.1f} %, "
+        f"from {row['before']:.2f} to {row['after']:.2f}."
+        for row in sites
+        if abs(row["change_percent"] or 0) > limit
+    ]
+    return warnings

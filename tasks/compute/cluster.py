@@ -1,0 +1,99 @@
+"""Start dask workers on this machine, or join a cluster."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+
+import dask.config
+from dask.system import CPU_COUNT
+from distributed import Client, LocalCluster
+from distributed.system import MEMORY_LIMIT
+from distributed.utils import silence_logging_cmgr
+
+from tasks.common.errors import InputError
+from tasks.common.wording import listed
+from tasks.compute.processes import interrupts_ignored, main_module_hidden
+from tasks.compute.workers import Workers
+from tasks.configuration import Compute
+
+_MAX_WORKERS = 8  # by default: beyond that, one disk is usually the limit
+_BYTES_PER_WORKER = 1_500_000_000
+_CONNECT_SECONDS = 30
+_QUIET_AND_PATIENT = {
+    "distributed.admin.tick.limit": "1h",
+    "distributed.admin.large-graph-warning-threshold": "1GB",
+    "distributed.scheduler.worker-ttl": None,  # compiling or inflating a huge chunk holds the GIL
+    "distributed.worker.profile.enabled": False,
+    "distributed.comm.timeouts.connect": "120s",
+    # dask's own setting hands freed memory back at once, and every array then costs its page faults.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 64 << 20,
+    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 32 << 20,
+}
+
+
+@contextmanager
+def start_workers(settings: Compute, shared: Sequence[Path] = ()) -> Iterator[Workers]:
+    """`shared` are the files and folders that workers on other hosts must see."""
+    cluster = _connect(settings.scheduler) if settings.scheduler else _start(settings.workers)
+    with dask.config.set(_QUIET_AND_PATIENT), cluster as client:
+        workers = Workers(client, settings.wait_seconds)
+        if settings.scheduler:
+            workers.count()
+            _check_workers(client, shared)
+        yield workers
+
+
+@contextmanager
+def _start(count: int | None) -> Iterator[Client]:
+    """Processes on this machine: netCDF-C is not safe in threads."""
+    with main_module_hidden(), interrupts_ignored():
+        cluster = LocalCluster(
+            n_workers=count or max(1, min(CPU_COUNT, _MAX_WORKERS, MEMORY_LIMIT // _BYTES_PER_WORKER)),
+            threads_per_worker=1,
+            processes=True,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            memory_limit=None,
+            silence_logs=logging.CRITICAL,
+        )
+    with cluster, Client(cluster, set_as_default=False) as client:
+        yield client
+
+
+@contextmanager
+def _connect(address: str) -> Iterator[Client]:
+    try:
+        client = Client(address, set_as_default=False, timeout=_CONNECT_SECONDS)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"The dask scheduler at {address} cannot be reached ({error}). Start it, or remove "
+            "compute.scheduler to run on this machine."
+        ) from None
+    # Its log would bury our own message in tracebacks when the scheduler goes.
+    with silence_logging_cmgr(logging.CRITICAL, "distributed"), client:
+        yield client
+
+
+def _check_workers(client: Client, shared: Sequence[Path]) -> None:
+    # Local, so that it travels whole to a worker that has no stormatlas.
+    def survey(paths: list[str]) -> tuple[str, list[str]]:
+        import os
+        from importlib.metadata import distributions
+
+        installed = next((found.version for found in distributions(name="stormatlas")), "none")
+        return installed, [path for path in paths if not os.access(path, os.R_OK)]
+
+    for worker, (installed, unseen) in client.run(survey, list(map(str, shared))).items():
+        if installed != version("stormatlas"):
+            raise InputError(
+                f"The dask worker {worker} needs stormatlas {version('stormatlas')}, and has {installed}. "
+                "Start the workers from the same environment."
+            )
+        if unseen:
+            raise InputError(
+                f"The dask worker {worker} cannot see {listed(unseen, 2)}. The hindcast and the output must "
+                "have the same paths on all hosts."
+            )

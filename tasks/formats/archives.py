@@ -1,0 +1,180 @@
+"""Files out of the archives that they come in: NetCDF onto the disk, and tables into memory."""
+
+import bz2
+import errno
+import gzip
+import io
+import lzma
+import shutil
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import IO, Any
+
+from rich.filesize import decimal
+
+from tasks.common import limits
+from tasks.common.errors import InputError, unreadable
+from tasks.common.paths import mark_used, whole_file
+from tasks.common.wording import listed
+from tasks.formats.files import File, fingerprint, first_bytes, is_netcdf_member
+
+Stream = IO[bytes] | io.BufferedIOBase
+Opener = Callable[..., Any]  # of a path or a stream
+
+ZIP_MARK = b"PK\x03\x04"
+# What the standard library raises for a damaged archive. RuntimeError is for a password, and for Deflate64.
+DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+_COMPRESSIONS: dict[bytes, Opener] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_BLOCK_BYTES = 2**25
+_MAX_EXPANSION = 500  # NetCDF-3 with much land reaches 100, and nothing but zeros 1,000
+_ALWAYS_UNPACKED_BYTES = 100_000_000
+
+
+def decompressor(head: bytes) -> Opener | None:
+    """For a file that starts with these bytes, if it is one compressed stream."""
+    return next((opener for mark, opener in _COMPRESSIONS.items() if head.startswith(mark)), None)
+
+
+def _blocks(stream: Stream, check_size: Callable[[int], None]) -> Iterator[bytes]:
+    """Measured as they come: a size that an archive declares may be false, or absent."""
+    size = 0
+    while block := stream.read(_BLOCK_BYTES):
+        check_size(size := size + len(block))
+        yield block
+
+
+@contextmanager
+def _naming_damage(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except RuntimeError:
+        raise InputError(
+            f"{path} cannot be read: it is encrypted, or compressed in a way that is not read here. "
+            "Unpack it yourself."
+        ) from None
+    except DAMAGE as error:
+        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):  # the disk's own fault
+            raise
+        raise InputError(
+            f"{path} cannot be read: it is a cut or damaged archive ({error}). Download or copy it again."
+        ) from None
+
+
+def unpack(path: Path, scratch: Path) -> list[File]:
+    """The file itself, or the NetCDF files in it, written to `scratch`. The CDS names ZIP files .nc."""
+    try:
+        mark = fingerprint(path)
+        head = b"" if path.is_dir() else first_bytes(path)
+    except OSError as error:
+        raise unreadable(path, error) from None
+    try:
+        with _naming_damage(path):
+            if opener := decompressor(head):
+                return [File(path, _extract(path, partial(opener, path), scratch / f"{mark}.nc"), "", mark)]
+            return _unzip(path, mark, scratch) if head.startswith(b"PK") else [File(path, path, "", mark)]
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            raise _no_room(path, scratch, error.strerror) from None
+        raise
+
+
+def _unzip(path: Path, mark: str, scratch: Path) -> list[File]:
+    with zipfile.ZipFile(path) as archive:
+        members = [member for member in archive.infolist() if is_netcdf_member(member.filename)]
+        if not members:
+            raise InputError(
+                f"{path} is an archive with no NetCDF file in it. Leave it out of hindcast.files."
+            )
+        limits.ARCHIVE_MEMBERS.check(path, len(members))
+        # zipfile yields no more of a member than its directory declares.
+        _check_expansion(path, sum(member.file_size for member in members))
+        copies = {scratch / f"{mark}-{i}.nc": member for i, member in enumerate(members)}
+        needed = sum(member.file_size for copy, member in copies.items() if not copy.exists())
+        scratch.mkdir(parents=True, exist_ok=True)
+        if needed > (free := shutil.disk_usage(scratch).free):
+            raise _no_room(path, scratch, f"it needs {decimal(needed)}, and {decimal(free)} are free")
+        return [
+            File(path, _extract(path, partial(archive.open, member), copy), member.filename, copy.stem)
+            for copy, member in copies.items()
+        ]
+
+
+def _extract(archive: Path, opener: Callable[[], Stream], target: Path) -> Path:
+    """A seal beside the copy holds its fingerprint, so that a copy that was tampered with is made again."""
+    seal = target.with_suffix(".seal")
+    if not (target.exists() and seal.exists() and seal.read_bytes() == fingerprint(target).encode()):
+        with whole_file(target) as part, opener() as source, part.open("wb") as copy:
+            copy.writelines(_blocks(source, partial(_check_expansion, archive)))
+    mark_used(target)
+    seal.write_text(fingerprint(target))
+    return target
+
+
+def _check_expansion(archive: Path, unpacked_bytes: int) -> None:
+    if unpacked_bytes > max(_ALWAYS_UNPACKED_BYTES, _MAX_EXPANSION * archive.stat().st_size):
+        raise InputError(
+            f"{archive} unpacks to over {_MAX_EXPANSION} times its size, which could fill the disk. "
+            "If you trust it, unpack it yourself and give the NetCDF files."
+        )
+
+
+def _no_room(path: Path, scratch: Path, cause: str | None) -> InputError:
+    return InputError(
+        f"No room to unpack {path} into {scratch}: {cause}. Free some space there, or unpack it elsewhere "
+        "and give the NetCDF files."
+    )
+
+
+def read_bytes(path: Path) -> bytes:
+    """A table's content, unpacked if it is compressed or alone in a ZIP. A workbook stays packed."""
+    try:
+        limits.BYTES.check(path, path.stat().st_size)
+        with path.open("rb") as file:
+            data = _within_limit(path, file)
+    except OSError as error:
+        raise unreadable(path, error) from None
+    layers = 0
+    with _naming_damage(path):
+        while stream := _packed_in(path, data):
+            with stream:
+                limits.LAYERS.check(path, layers := layers + 1)
+                data = _within_limit(path, stream)
+    return data
+
+
+def _within_limit(path: Path, stream: Stream) -> bytes:
+    """A long stream is measured before it is kept."""
+    blocks = _blocks(stream, partial(limits.BYTES.check, path))
+    first = next(blocks, b"")
+    if not (rest := sum(map(len, blocks))):
+        return first
+    stream.seek(0)
+    return stream.read(len(first) + rest)
+
+
+def _packed_in(path: Path, data: bytes) -> Stream | None:
+    if opener := decompressor(data):
+        stream: Stream = opener(io.BytesIO(data))
+        return stream
+    if not data.startswith(ZIP_MARK):
+        return None
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    limits.BYTES.check(path, sum(member.file_size for member in archive.infolist()))
+    # zipfile expands the other methods in one step, whatever was asked for.
+    if {member.compress_type for member in archive.infolist()} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
+        raise InputError(f"{path} is a ZIP that is not packed by the usual method, deflate. Unpack it.")
+    if "xl/workbook.xml" in archive.namelist():
+        return None
+    names = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]
+    if len(names) != 1:
+        raise InputError(
+            f"{path} is an archive of {listed(names, 4) or 'nothing'}, not one table. "
+            "Unpack it; if it is a spreadsheet, save it as xlsx or CSV."
+        )
+    return archive.open(names[0])

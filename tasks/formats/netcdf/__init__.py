@@ -1,0 +1,4 @@
+"""NetCDF and Zarr: variables as they are stored, their packing, times and names.
+
+It may import what formats may.
+"""

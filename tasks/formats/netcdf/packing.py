@@ -1,0 +1,148 @@
+"""Turn stored numbers into values, with NaN for missing ones and infinity for unbelievable ones."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import netCDF4
+import numpy as np
+from numpy.typing import NDArray
+
+from evcore.core.arrays import Floats
+from tasks.formats.netcdf.stores import Variable
+
+# Marks for "missing" that files use without declaring them.
+_SENTINELS = np.array([99, 99.9, 99.99, 999, 999.9, 999.99, 999.999, 9999, 99999, 32767, 32768], np.float32)
+_HUGE = 1e19
+_CACHE_SIZED = 65_536
+
+
+@dataclass(frozen=True)
+class Packing:
+    scale: float = 1.0
+    offset: float = 0.0
+    unsigned: bool = False
+    fills: tuple[float, ...] = ()  # as stored
+    valid: tuple[float, float] = (-math.inf, math.inf)  # as stored
+    resolution: float = 0.0  # of unpacked integers; infinite where overlaps need not agree
+    lowest: float = -math.inf  # below this a value means "missing"
+    highest: float = _HUGE
+    reciprocal: bool = False  # a frequency for a period
+    turn: float | None = None  # degrees to add to a direction
+
+    @classmethod
+    def of(cls, variable: Variable, factor: float = 1.0) -> "Packing":
+        """From a variable's CF attributes, with values multiplied by `factor`."""
+        attributes = variable.attributes
+        scale = _decimal(attributes.get("scale_factor", 1.0))
+        offset = _decimal(attributes.get("add_offset", 0.0))
+        integer = variable.dtype.kind in "iu"
+        fills = [
+            fill for key in ("_FillValue", "missing_value") for fill in _numbers(attributes.get(key, []))
+        ]
+        if "_FillValue" not in attributes and variable.dtype.itemsize > 1:
+            fills += _numbers(netCDF4.default_fillvals.get(variable.dtype.str[1:], []))
+        given = [attributes.get("valid_min", -math.inf), attributes.get("valid_max", math.inf)]
+        if np.size(attributes.get("valid_range", [])) == 2:
+            given = list(attributes["valid_range"])
+        low, high = (_stored_limit(limit, variable, scale, offset) for limit in given)
+        unsigned = variable.dtype.kind == "i" and variable.text("_Unsigned").lower() == "true"
+        if unsigned:
+            wrap = 256**variable.dtype.itemsize
+            fills, high = [fill % wrap for fill in fills], high % wrap if high < 0 else high
+        return cls(
+            scale=scale * factor,
+            offset=offset * factor,
+            unsigned=unsigned,
+            fills=tuple(fill for fill in fills if not math.isnan(fill)),
+            valid=(low, high) if low < high else (-math.inf, math.inf),
+            resolution=abs(scale * factor) if integer else 0.0,
+        )
+
+    def unpack(self, raw: NDArray[Any]) -> Floats:
+        """In double precision, with no judgement of the values: for coordinates."""
+        raw = self._as_stored(raw)
+        return np.where(self._is_fill(raw), np.nan, raw.astype(np.float64) * self.scale + self.offset)
+
+    def decode(self, raw: NDArray[Any]) -> Floats:
+        """In single precision. `raw` may be overwritten."""
+        flat = np.ascontiguousarray(raw).reshape(-1)
+        values = (
+            flat if flat.dtype == np.float32 and flat.flags.writeable else np.empty(flat.size, np.float32)
+        )
+        table = self.table(flat.dtype) if flat.size > _CACHE_SIZED else None
+        for start in range(0, flat.size, _CACHE_SIZED):
+            part = slice(start, start + _CACHE_SIZED)
+            if table is None:
+                values[part] = self._judge(flat[part])
+            else:
+                table.take(flat[part].view(np.uint16), out=values[part], mode="wrap")
+        return values.reshape(raw.shape)
+
+    def table(self, dtype: np.dtype[Any]) -> Floats | None:
+        """The value of every pattern of bits, for numbers of two bytes."""
+        return _table(self, dtype) if dtype.itemsize == 2 else None
+
+    def sure_range(self, dtype: np.dtype[Any]) -> Floats | None:
+        """Within which stored numbers are their own values, the first fill aside. None if they are not."""
+        plain = self.scale == 1 and self.offset == 0 and not self.reciprocal and self.turn is None
+        if dtype != np.float32 or not plain:
+            return None
+        low, high = max(self.lowest, -self.highest, self.valid[0]), min(self.highest, self.valid[1])
+        if any(low <= fill <= high and fill != self.fills[0] for fill in self.fills):
+            return None
+        return np.array([low, high], dtype=np.float32)
+
+    def _as_stored(self, raw: NDArray[Any]) -> NDArray[Any]:
+        return raw.view(f"u{raw.dtype.itemsize}") if self.unsigned else raw
+
+    def _is_fill(self, raw: NDArray[Any]) -> NDArray[np.bool_]:
+        missing = np.zeros(raw.shape, dtype=bool)
+        with np.errstate(over="ignore"):
+            for fill in self.fills:
+                missing |= raw == fill
+        return missing
+
+    def _judge(self, raw: NDArray[Any]) -> Floats:
+        raw = self._as_stored(raw)
+        with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+            plain = self.scale == 1 and self.offset == 0
+            values = (raw if plain else raw.astype(np.float64) * self.scale + self.offset).astype(np.float32)
+            if self.reciprocal:
+                values = np.reciprocal(values)
+            missing = self._is_fill(raw) | (values < self.lowest)
+            wild = np.abs(values) > self.highest
+            odd = np.flatnonzero(~missing & (wild | (raw < self.valid[0]) | (raw > self.valid[1])))
+            size = np.abs(values[odd])
+            marked = np.isin(size, _SENTINELS) | np.isin(np.abs(raw[odd]).astype(np.float32), _SENTINELS)
+            values[odd] = np.where(marked | (size >= _HUGE), np.nan, np.inf)
+            if self.turn is not None:
+                values = (values + np.float32(self.turn)) % 360
+        values[missing] = np.nan
+        return values
+
+
+@lru_cache(maxsize=8)
+def _table(packing: Packing, dtype: np.dtype[Any]) -> Floats:
+    return packing._judge(np.arange(65_536, dtype=np.uint16).view(dtype))
+
+
+def _decimal(attribute: Any) -> float:
+    """A single-precision 0.01 means 0.01, and not 0.00999999977."""
+    return float(str(np.ravel(attribute)[0]))
+
+
+def _numbers(attribute: Any) -> list[float]:
+    try:
+        return [float(number) for number in np.ravel(attribute)]
+    except ValueError:  # such as "N/A"
+        return []
+
+
+def _stored_limit(limit: Any, variable: Variable, scale: float, offset: float) -> float:
+    """CF gives valid limits as stored, but some producers give a packed variable's unpacked."""
+    (number,) = _numbers(limit) or [math.nan]
+    if variable.dtype.kind in "iu" and np.asarray(limit).dtype.kind == "f" and math.isfinite(number):
+        return float(round((number - offset) / scale))
+    return number

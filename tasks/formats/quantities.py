@@ -1,0 +1,90 @@
+"""The quantities that can be assessed: their units, and which values are believable."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from tasks.common.wording import spoken
+
+
+def _spellings(table: Mapping[str, float]) -> dict[str, float]:
+    return {spelling: factor for spellings, factor in table.items() for spelling in spellings.split()}
+
+
+_METRES = _spellings(
+    {
+        "m meter meters metre metres": 1.0,
+        "dm": 0.1,
+        "cm centimeter centimeters centimetre centimetres": 0.01,
+        "mm millimeter millimeters millimetre millimetres": 0.001,
+        "ft foot feet": 0.3048,
+    }
+)
+_SECONDS = _spellings({"s sec second seconds": 1.0, "h hr hour hours": 3600.0})
+_METRES_A_SECOND = {
+    spelling: metres / seconds
+    for length, metres in {**_METRES, "km": 1000.0}.items()
+    for time, seconds in _SECONDS.items()
+    for spelling in (f"{length}/{time}", f"{length}{time}-1", f"{length}per{time}")
+} | _spellings({"kt kts kn knot knots": 1852 / 3600, "mph": 0.44704, "kph": 1 / 3.6, "mps": 1.0})
+
+
+@dataclass(frozen=True)
+class Quantity:
+    key: str
+    label: str
+    long_name: str
+    units: str
+    standard_name: str = ""
+    lowest: float = -math.inf  # below this a value is a mark for "missing"
+    highest: float = 1e19  # beyond this, either way, a value is not believed
+    zero_is_missing: bool = False
+    factors: Mapping[str, float] = field(default_factory=dict, compare=False, repr=False)
+
+    @property
+    def axis_label(self) -> str:
+        label = self.label.capitalize() if self.factors else self.label  # a user's own name stays as it is
+        return f"{label} ({spoken(self.units)})" if self.units else label
+
+    @property
+    def disbelief(self) -> str:
+        """Which values are not believed, in words."""
+        limit = f"above {self.highest:g} {self.units} or " if self.factors else ""
+        return f"{limit}outside the file's valid range"
+
+    def factor(self, units: str) -> float | None:
+        """What turns values in `units` into this quantity's; None if those are unknown."""
+        return self.factors.get(re.sub(r"[\s*^.·_()\[\]{}]", "", units.lower()).replace("⁻¹", "-1"))
+
+
+HS = Quantity(
+    "hs",
+    "Hs",
+    "significant wave height",
+    "m",
+    "sea_surface_wave_significant_height",
+    lowest=0.0,
+    highest=30.0,
+    zero_is_missing=True,
+    factors=_METRES,
+)
+WIND_SPEED = Quantity(
+    "wind_speed", "wind speed", "wind speed", "m s-1", "wind_speed", 0.0, 120.0, factors=_METRES_A_SECOND
+)
+PERIODS = {
+    key: Quantity(key, key.capitalize(), name, "s", lowest=0.05, highest=40.0, factors=_SECONDS)
+    for key, name in [
+        ("tp", "peak period"),
+        ("tz", "zero-crossing period"),
+        ("te", "energy period"),
+        ("tm", "mean period"),
+    ]
+}
+_DEGREES = _spellings(
+    {"degree degrees deg degs degreetrue degreestrue degt °": 1.0, "rad radian radians": 180 / math.pi}
+)
+DIRECTION = Quantity(
+    "direction", "direction", "wave direction", "degree", lowest=-181, highest=361, factors=_DEGREES
+)
+QUANTITIES = {quantity.key: quantity for quantity in (HS, WIND_SPEED)}

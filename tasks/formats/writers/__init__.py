@@ -1,0 +1,4 @@
+"""Write CF NetCDF, CSV and workbooks, and replace the files of a folder at once.
+
+It may import what formats may.
+"""

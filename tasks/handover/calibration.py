@@ -1,0 +1,37 @@
+"""What the buoys give: the stations that correct a grid, and how well they do."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from evcore.bias.correction import Correction, Station
+from evcore.core.arrays import Floats
+from evcore.core.sphere import distance_km
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    stations: tuple[Station, ...]
+    doubtful: tuple[int, ...]  # which of them come with a warning
+    radius_km: float
+
+    def correction(self, latitude: Floats, longitude: Floats) -> Correction:
+        return Correction.at(latitude, longitude, self.stations, self.radius_km)
+
+    def distance(self, latitude: Floats, longitude: Floats) -> Floats:
+        """To the nearest station, in km."""
+        return np.asarray(
+            np.min([distance_km(latitude, longitude, s.position) for s in self.stations], axis=0)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    network: Network | None = None
+    buoys: tuple[Mapping[str, Any], ...] = ()  # the rows of bias/buoys.csv
+    validation: tuple[Mapping[str, Any], ...] = ()  # and of bias/validation.csv
+    files_read: frozenset[Path] = frozenset()
+    warnings: tuple[str, ...] = ()

@@ -1,0 +1,75 @@
+"""What a digest holds of a batch of cells, and how digests of consecutive times are joined."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from evcore.core.arrays import Floats, Ints
+from evcore.core.calendars import Calendar
+from evcore.joint.moments import PeriodMoments
+from evcore.sampling.blocks import Blocks, reduce_to_blocks
+from evcore.sampling.histogram import Histogram
+from evcore.sampling.storm_candidates import Candidates
+from tasks.hindcast.slabs import DecodedCells
+
+DIGEST_FORMAT = 4  # raise it with any change to what a digest holds or how values are read
+
+
+@dataclass(frozen=True)
+class ValueCounts:
+    implausible: Ints  # (cell,) values that were not believed
+    valid: Ints
+
+    @classmethod
+    def joined(cls, parts: Sequence["ValueCounts"]) -> "ValueCounts":
+        return cls(np.sum([p.implausible for p in parts], axis=0), np.sum([p.valid for p in parts], axis=0))
+
+
+@dataclass(frozen=True)
+class DigestPart:
+    """One kind of summary: a dataclass of arrays with a `joined`, and the way to make it."""
+
+    name: str
+    kind: Any
+    reduce: Callable[[DecodedCells, Calendar], Any]
+
+    def joined(self, parts: Sequence[Any]) -> Any:
+        return parts[0] if len(parts) == 1 else self.kind.joined(parts)
+
+
+VALUE_COUNTS = DigestPart(
+    "value-counts", ValueCounts, lambda batch, _: ValueCounts(batch.implausible, batch.valid)
+)
+MONTHS = DigestPart(
+    "months", Blocks, lambda b, cal: reduce_to_blocks(b.values, b.times, b.seconds, cal, "monthly")
+)
+WEEKS = DigestPart(
+    "weeks", Blocks, lambda b, cal: reduce_to_blocks(b.values, b.times, b.seconds, cal, "weekly")
+)
+HISTOGRAM = DigestPart("histogram", Histogram, lambda batch, _: Histogram.of(batch.values))
+
+
+def storm_part(separation: int) -> DigestPart:
+    return DigestPart(
+        f"storms-{separation}", Candidates, lambda b, _: Candidates.of(b.values, b.times, separation)
+    )
+
+
+def _periods(batch: DecodedCells) -> Floats:
+    """Of the sea states that have an Hs."""
+    missing = np.float32(np.nan)
+    return np.where(np.isnan(batch.values), missing, missing if batch.periods is None else batch.periods)
+
+
+PERIOD_MOMENTS = DigestPart(
+    "period-moments", PeriodMoments, lambda b, _: PeriodMoments.of(b.values, _periods(b))
+)
+PERIOD_HISTOGRAM = DigestPart("period-histogram", Histogram, lambda batch, _: Histogram.of(_periods(batch)))
+
+
+def sections(separations: Sequence[int], *, with_periods: bool) -> list[DigestPart]:
+    """Everything is gathered whatever the methods, so that changing those needs no new pass."""
+    joint = [PERIOD_MOMENTS, PERIOD_HISTOGRAM] if with_periods else []
+    return [VALUE_COUNTS, MONTHS, WEEKS, HISTOGRAM, *joint, *map(storm_part, separations)]

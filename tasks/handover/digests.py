@@ -1,0 +1,134 @@
+"""Digests on disk: a file a piece, with a member of plain arrays for each shard and section.
+
+The members are followed by an index of equal entries, by JSON that says where that is and names the sections,
+and by the JSON's length and checksum. A ZIP file would do, but every shard would parse its whole directory.
+"""
+
+import json
+import math
+import os
+import struct
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from deflate import crc32
+from numpy.typing import NDArray
+
+from evcore.core.arrays import Ints
+from tasks.handover.cell_series import Picker
+from tasks.handover.digest_parts import DigestPart
+
+Member = tuple[DigestPart, Any]  # a shard's summary of one kind
+
+_ALIGNMENT = 8
+_ENTRY = struct.Struct("<QQI")  # a member's start, length and checksum
+_TRAILER = struct.Struct("<II")
+
+
+class DamagedDigestError(OSError):
+    def __init__(self, path: object) -> None:
+        super().__init__(f"The cache entry {path} is damaged. Run again, which makes it anew.")
+
+
+def write_digest(stream: IO[bytes], members: Iterable[Member]) -> None:
+    """The members come shard by shard, each with the same sections in the same order."""
+    index, names = bytearray(), dict[str, None]()
+    for section, summary in members:
+        content = _packed([getattr(summary, field.name) for field in fields(summary)])
+        names[section.name] = None
+        index += _ENTRY.pack(stream.tell(), len(content), crc32(content))
+        stream.write(content)
+    text = json.dumps([stream.tell(), len(index) // _ENTRY.size, list(names)]).encode()
+    stream.write(index + text + _TRAILER.pack(len(text), crc32(text)))
+
+
+def _packed(arrays: list[NDArray[Any]]) -> bytes:
+    """A line of JSON with types and shapes, and then the arrays. numpy's own headers are slow to parse."""
+    header = json.dumps([(array.dtype.str, array.shape) for array in arrays]).encode() + b"\n"
+    blocks = (header, *(array.tobytes() for array in arrays))
+    return b"".join(part for block in blocks for part in (block, bytes(-len(block) % _ALIGNMENT)))
+
+
+def _unpacked(content: bytearray) -> Iterator[NDArray[Any]]:
+    at = content.index(b"\n") + 1
+    for dtype, shape in json.loads(content[:at]):
+        at += -at % _ALIGNMENT
+        array = np.frombuffer(content, dtype, math.prod(shape), at)
+        at += array.nbytes
+        yield array.reshape(shape)
+
+
+class Digest:
+    def __init__(self, stream: IO[bytes]) -> None:
+        self._stream = stream
+        self._end = stream.seek(-_TRAILER.size, os.SEEK_END)
+        length, checksum = _TRAILER.unpack(stream.read())
+        self._index, self._count, self._names = json.loads(
+            self._checked(self._end - length, length, checksum)
+        )
+
+    def read(self, shard: int, section: DigestPart) -> Any:
+        return section.kind(
+            *_unpacked(self._member(shard * len(self._names) + self._names.index(section.name)))
+        )
+
+    def check(self) -> None:
+        for number in range(self._count):
+            self._member(number)
+
+    def _member(self, number: int) -> bytearray:
+        self._stream.seek(self._index + number * _ENTRY.size)
+        return self._checked(*_ENTRY.unpack(self._stream.read(_ENTRY.size).ljust(_ENTRY.size, b"\0")))
+
+    def _checked(self, start: int, length: int, checksum: int) -> bytearray:
+        if 0 <= start < start + length <= self._end:
+            self._stream.seek(start)
+            if crc32(content := bytearray(self._stream.read(length))) == checksum:
+                return content
+        raise DamagedDigestError(self._stream.name)
+
+
+@contextmanager
+def open_digest(path: Path) -> Iterator[Digest]:
+    with path.open("rb") as stream:
+        yield Digest(stream)
+
+
+def is_whole(path: Path) -> bool:
+    try:
+        with open_digest(path) as digest:
+            digest.check()
+    except OSError:
+        return False
+    return True
+
+
+@dataclass(frozen=True, eq=False)
+class Shard:
+    """A batch of cells of one tile, small enough to hold their whole record's digest."""
+
+    paths: tuple[Path, ...]  # the tile's digests, in the order of time
+    number: int
+    cells: Ints  # in the grid
+
+    def read(self, sections: Sequence[DigestPart]) -> dict[str, Any]:
+        """These sections by name, each joined over the whole record."""
+        parts: dict[str, list[Any]] = {section.name: [] for section in sections}
+        for path in self.paths:
+            with open_digest(path) as digest:
+                for section in sections:
+                    parts[section.name].append(digest.read(self.number, section))
+        return {section.name: section.kind.joined(parts.pop(section.name)) for section in sections}
+
+
+@dataclass(frozen=True, eq=False)
+class Digests:
+    shards: tuple[Shard, ...]
+    picker: Picker
+    valid: Ints  # (row, column) how many values each cell has
+    files_read: frozenset[Path]
+    warnings: tuple[str, ...]

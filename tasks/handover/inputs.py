@@ -1,0 +1,39 @@
+"""What the scan found: the hindcast, its covariates, and the sites' cells."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from tasks.configuration import Site
+from tasks.formats.files import File
+from tasks.handover.cell_series import Pick, SeriesRequest
+from tasks.hindcast.catalogue import Hindcast
+
+
+@dataclass(frozen=True)
+class SiteCell:
+    site: Site
+    cell: int
+    distance_km: float
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    hindcast: Hindcast
+    covariates: dict[str, Hindcast]  # the period, direction and wind, where sites or contours need them
+    left_out: tuple[str, ...]  # why a companion that the files hold is not used
+    grid_periods: Hindcast | None  # on the hindcast's own cells, for contours on the grid
+    places: tuple[SiteCell, ...]
+    files: tuple[File, ...]  # of the hindcast and its companions
+    buoy_files: dict[str, dict[Path, str]]  # by buoy, with their fingerprints from before they are read
+    key: str  # of everything that decides the results
+
+    @property
+    def paths(self) -> list[Path]:
+        """That workers read."""
+        return [file.path for file in self.files]
+
+    @property
+    def series_request(self) -> SeriesRequest:
+        return SeriesRequest(picks=tuple(Pick(np.array([place.cell])) for place in self.places))

@@ -1,1 +1,0 @@
-"""Published runs: reading them back, comparing them, and clearing out."""

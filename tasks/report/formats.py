@@ -1,0 +1,75 @@
+"""Numbers, places and flags as a reader sees them."""
+
+import math
+from dataclasses import dataclass
+
+from evcore.core.status import MEANINGS, Status
+from tasks.common.wording import spoken
+from tasks.formats.quantities import QUANTITIES
+
+Number = float | str | None  # as JSON or CSV holds it
+
+NO_VALUE = "\N{EN DASH}"
+
+
+def as_float(number: Number) -> float:
+    return math.nan if number is None or number == "" else float(number)
+
+
+def fixed(number: Number, decimals: int, *, signed: bool = False) -> str:
+    value = as_float(number)
+    return f"{value:{'+' if signed else ''}z.{decimals}f}" if math.isfinite(value) else NO_VALUE
+
+
+def years(period: Number) -> str:
+    return f"{as_float(period):g}-year"
+
+
+def moment(time: str) -> str:
+    """From ISO 8601, in any calendar."""
+    return time[:16].replace("T", " ")
+
+
+def position(latitude: float, longitude: float) -> str:
+    east = (longitude + 180) % 360 - 180
+    return f"{abs(latitude):.3f}°{'NS'[latitude < 0]},\N{NO-BREAK SPACE}{abs(east):.3f}°{'EW'[east < 0]}"
+
+
+def flag_words(status: int) -> str:
+    return "; ".join(MEANINGS[bit] for bit in Status if status & bit)
+
+
+@dataclass(frozen=True)
+class Scale:
+    """How the values of one quantity are written."""
+
+    units: str
+    decimals: int = 2
+
+    @classmethod
+    def of(cls, units: str, typical: float) -> "Scale":
+        """A user's own variable may be far smaller than a wave, and keeps three digits."""
+        is_small = 0 < abs(typical) < 1 and units not in {quantity.units for quantity in QUANTITIES.values()}
+        decimals = min(2 - math.floor(math.log10(abs(typical))), 20) if is_small else 2
+        return cls(spoken(units), decimals)
+
+    @property
+    def in_units(self) -> str:
+        """To follow a caption."""
+        return f" ({self.units})" if self.units else ""
+
+    def __call__(self, number: Number, *, signed: bool = False) -> str:
+        return fixed(number, self.decimals, signed=signed)
+
+    def span(self, low: Number, high: Number) -> str:
+        ends = self(low), self(high)
+        return ends[0] if ends[0] == ends[1] else " to ".join(ends)
+
+    def limits(self, lower: Number, upper: Number) -> str:
+        """An interval for a sentence."""
+        is_known = math.isfinite(as_float(lower)) or math.isfinite(as_float(upper))
+        return f"{self.interval(lower, upper)} {self.units}".rstrip() if is_known else "not found"
+
+    def interval(self, lower: Number, upper: Number) -> str:
+        ends = [self(limit).replace(NO_VALUE, "unknown") for limit in (lower, upper)]
+        return "no interval" if ends == ["unknown"] * 2 else " to ".join(ends)

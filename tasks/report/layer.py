@@ -1,0 +1,134 @@
+"""The data of the interactive map: the very numbers of return_values.nc, for as many cells as fit."""
+
+import base64
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import to_hex
+from numpy.typing import NDArray
+
+from evcore.core.arrays import Ints
+from evcore.core.status import MEANINGS
+from evcore.estimation.compiled.trend import FALSE_DISCOVERY_RATE
+from tasks.plotting.colours import LAND, colour_scale, palette_of
+from tasks.report.geometry import Mark, Plane
+from tasks.report.thinning import thin
+from tasks.runs.values import StoredValues
+
+_MAX_BYTES = 9_000_000  # a third more in the page
+_MAX_CELLS = 40_000  # that a phone draws without a wait
+_CONTOUR_BYTES = 3_000_000
+_SHAPE_NUMBERS = 12  # a cell's position, centre and corners
+_COLOURS = 96
+
+_FIELDS = (
+    "return_value",
+    "return_value_lower",
+    "return_value_upper",
+    "return_value_raw",
+    "status",
+    "n_samples",
+    "years_observed",
+    "highest_storm",
+    "correction_weight",
+    "trend",
+    "trend_year",
+    "trend_q_value",
+    "associated_period",
+    "contour_status",
+)
+_CONTOURS = ("contour_hs", "contour_period")
+
+
+@dataclass(frozen=True)
+class MapLayer:
+    data: dict[str, Any]
+    notes: list[str]  # on what was left out
+
+
+def build_layer(results: StoredValues, marks: Sequence[Mark]) -> MapLayer:
+    dataset, grid = results.dataset, results.grid
+    placed = np.isfinite(grid.latitude + grid.longitude).ravel()
+    has_data = (np.ravel(dataset["years_observed"][:]) > 0) & placed
+    names = [name for name in _FIELDS if name in dataset.variables]
+    cell_bytes = _bytes_a_cell(results, names) + 4 * _SHAPE_NUMBERS
+    selection = thin(grid, has_data, max(min(_MAX_BYTES // cell_bytes, _MAX_CELLS), 1))
+    plane = Plane.of(grid, selection.cells, has_data)
+    cells, notes = plane.cells, []
+    if selection.how:
+        notes.append(
+            f"This map is thinned to {cells.size:,} of the {has_data.sum():,} cells with data, "
+            f"{selection.how}. Each is drawn larger than it is, and shows its own values, never an average. "
+            "Higher values may lie between them: the headline, the table of ranges and return_values.nc "
+            "cover every cell."
+        )
+    if _CONTOURS[0] in dataset.variables:
+        room = min(_MAX_BYTES - cells.size * cell_bytes, _CONTOUR_BYTES)
+        if cells.size * _bytes_a_cell(results, _CONTOURS) <= room:
+            names += _CONTOURS
+        else:
+            notes.append("The cells' contours are too many for this page. They are in return_values.nc.")
+    arrays = {name: _gather(results, name, cells) for name in names} | plane.shapes()
+    arrays["latitude"], arrays["longitude"] = grid.positions(cells)
+    data = {
+        "methods": results.methods,
+        "periods": results.return_periods,
+        "count": cells.size,
+        "thinned": bool(selection.how),
+        "meanings": sorted((int(bit), words) for bit, words in MEANINGS.items()),
+        "falseDiscoveryRate": FALSE_DISCOVERY_RATE,
+        "arrays": {name: _packed(values) for name, values in arrays.items()},
+        "colours": _colours(dataset.getncattr("variable")),
+        "joint": _joint(results),
+        "backdrop": plane.backdrop(marks),
+    }
+    return MapLayer(data, notes)
+
+
+def _leading(results: StoredValues, name: str) -> tuple[int, ...]:
+    return tuple(results.dataset[name].shape[: -len(results.grid.field_shape)])
+
+
+def _bytes_a_cell(results: StoredValues, names: Sequence[str]) -> int:
+    return 4 * sum(math.prod(_leading(results, name)) for name in names)
+
+
+def _gather(results: StoredValues, name: str, cells: Ints) -> NDArray[Any]:
+    """A map at a time, so that memory stays small."""
+    variable = results.dataset[name]
+    variable.set_var_chunk_cache(size=1)
+    return np.array([np.ravel(variable[(*i, ...)])[cells] for i in np.ndindex(_leading(results, name))])
+
+
+def _packed(values: NDArray[Any]) -> str:
+    """In the file's own single precision, which holds counts and flags exactly too."""
+    return base64.b64encode(values.astype("<f4").tobytes()).decode()
+
+
+def _colours(variable: str) -> dict[str, Any]:
+    def ramp(**options: Any) -> list[str]:
+        palette = colour_scale(np.array([0.0, 1.0]), **options).get_cmap()
+        return [to_hex(tuple(colour)) for colour in palette(np.linspace(0, 1, _COLOURS))]
+
+    return {
+        "value": ramp(palette=palette_of(variable)),
+        "width": ramp(palette="dense"),
+        "signed": ramp(signed=True),
+        "land": LAND,
+    }
+
+
+def _joint(results: StoredValues) -> dict[str, Any] | None:
+    dataset = results.dataset
+    if "associated_period" not in dataset.variables:
+        return None
+    return {
+        "label": dataset.getncattr("period_kind").capitalize(),
+        "percentiles": dataset["period_percentile"][:].tolist(),
+        "models": dataset["contour_model"][:].tolist(),
+        "periods": dataset["contour_return_period"][:].tolist(),
+        "points": dataset["contour_point"].size,
+    }

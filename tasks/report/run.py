@@ -1,0 +1,89 @@
+"""The report of a regional run."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from tasks.common.wording import listed
+from tasks.plotting.coast import CREDIT
+from tasks.report import methods, run_facts
+from tasks.report.buoys import read_buoys
+from tasks.report.comparison import read_change
+from tasks.report.formats import Scale, moment, years
+from tasks.report.geometry import Mark
+from tasks.report.layer import build_layer
+from tasks.report.page import read_json, write_page
+from tasks.report.pictures import Album
+from tasks.report.run_sites import sites_in_detail, sites_table, sites_with_warnings
+from tasks.report.tables import Row
+from tasks.runs.stored import MANIFEST, StoredRun
+from tasks.runs.values import open_values
+
+_FURTHER_MAPS = ("interval_width", "method_spread", "status", "months", "trend")
+_BUOY_MAPS = ("correction", "buoy_distance")
+
+
+def write_run_report(folder: Path) -> Path:
+    manifest, album = read_json(folder / MANIFEST), Album(folder)
+    settings, headline = manifest["configuration"], manifest["headline"]
+    method, period, label = headline["method"], headline["return_period"], headline["quantity"]
+    scale = Scale.of(headline["units"], max(abs(headline["lowest"]), abs(headline["highest"])))
+    is_lone_cell = headline["cells_with_data"] == 1
+    # In the order of their claim to room.
+    headline_map = album.take(_maps(manifest, "return_value")[:1])
+    change = read_change(folder, "change/", album) if manifest["change"] else None
+    further_maps = [] if is_lone_cell else album.take(_maps(manifest, *_FURTHER_MAPS))
+    period_maps = [] if is_lone_cell else album.take(_maps(manifest, "period"))
+    buoy_maps = album.take(_maps(manifest, *_BUOY_MAPS))
+    buoys = read_buoys(manifest, scale, album) if manifest["buoys"] else None
+    with open_values(StoredRun(folder, manifest)) as results:
+        layer = build_layer(results, list(_marks(manifest)))
+        spec = {"method": results.methods.index(method), "period": results.return_periods.index(period)}
+        wording = {"label": label, "units": scale.units, "decimals": scale.decimals}
+        return write_page(
+            folder,
+            "run.html",
+            name=settings["name"],
+            manifest=manifest,
+            created=moment(manifest["created"]),
+            title=f"{years(period)} {label}",
+            span=scale.span(headline["lowest"], headline["highest"]),
+            units=scale.units,
+            confidence=methods.percent(settings),
+            model=methods.method_in_brief(settings["methods"][spec["method"]]),
+            highest=run_facts.highest_cell(results, method, period, scale),
+            is_lone_cell=is_lone_cell,
+            headline_map=headline_map,
+            layer=layer.data | wording | {"headline": spec, "confidence": methods.percent(settings)},
+            layer_notes=layer.notes,
+            credit=CREDIT,
+            ranges=run_facts.ranges_table(results, label, scale),
+            further_maps=further_maps,
+            period_maps=period_maps,
+            buoys=buoys,
+            buoy_maps=buoy_maps,
+            sites=sites_table(manifest, scale) if manifest["sites"] else None,
+            sites_in_detail=sites_in_detail(manifest, album),
+            sites_with_warnings=listed(sites_with_warnings(manifest), 5),
+            change=change,
+            data=run_facts.data_facts(manifest, results),
+            methods=methods.methods_table(settings, scale.units),
+            definition=methods.definition(settings),
+            limits=run_facts.limits(manifest, results),
+        )
+
+
+def _maps(manifest: Row, *kinds: str) -> list[tuple[str, str]]:
+    return [
+        (f"maps/{each['file']}", each["title"] + (f", by {each['method']}." if each["method"] else "."))
+        for kind in kinds
+        for each in manifest["maps"]
+        if each["kind"] == kind
+    ]
+
+
+def _marks(manifest: Row) -> Iterator[Mark]:
+    for site in manifest["configuration"]["sites"]:
+        yield Mark("site", site["name"], site["lat"], site["lon"])
+    for buoy in manifest["buoys"]:
+        if buoy["used"] and "latitude" in buoy:
+            yield Mark("buoy", buoy["buoy"], buoy["latitude"], buoy["longitude"])

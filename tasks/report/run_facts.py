@@ -1,0 +1,96 @@
+"""What a run's report says of all its cells: their ranges, their data and their limits."""
+
+from pathlib import PurePath
+
+import numpy as np
+
+from evcore.core.arrays import Floats
+from evcore.core.status import describe_flags
+from tasks.common.wording import counted, listed
+from tasks.formats.quantities import QUANTITIES
+from tasks.report import methods
+from tasks.report.formats import NO_VALUE, Scale, flag_words, moment, position, years
+from tasks.report.tables import Entry, Row, Table
+from tasks.runs.values import StoredValues
+
+_GRIDS = {"regular": "A regular grid", "curvilinear": "A curvilinear grid"}
+
+
+def _years_observed(results: StoredValues) -> Floats:
+    """Of the cells with data."""
+    observed = np.ravel(results.dataset["years_observed"][:])
+    return np.asarray(observed[observed > 0])
+
+
+def highest_cell(results: StoredValues, method: str, period: float, scale: Scale) -> dict[str, str]:
+    values = results.read("return_value", method, period)
+    cell = int(np.nanargmax(values))
+    limits = (results.read(f"return_value_{end}", method, period)[cell] for end in ("lower", "upper"))
+    (latitude,), (longitude,) = results.grid.positions(np.array([cell]))
+    status = np.ravel(results.dataset["status"][results.methods.index(method)])[cell]
+    return {
+        "interval": scale.limits(*limits),
+        "place": position(float(latitude), float(longitude)) if np.isfinite(latitude + longitude) else "",
+        "flags": flag_words(int(status)),
+    }
+
+
+def ranges_table(results: StoredValues, label: str, scale: Scale) -> Table:
+    def entry(values: Floats) -> str:
+        known = values[np.isfinite(values)]
+        return scale.span(known.min(), known.max()) if known.size else NO_VALUE
+
+    rows: list[list[Entry | str]] = []
+    for i, method in enumerate(results.methods):
+        status = np.ravel(results.dataset["status"][i])
+        flags = "; ".join(describe_flags(status))
+        spans = [entry(results.read("return_value", method, period)) for period in results.return_periods]
+        rows.append([Entry(method, flag=flags), *spans])
+    header = ["Method", *map(years, results.return_periods)]
+    caption = f"Lowest to highest {label} over all cells{scale.in_units}"
+    return Table(caption, header, rows, "return_values.nc")
+
+
+def data_facts(manifest: Row, results: StoredValues) -> list[tuple[str, str]]:
+    hindcast, observed = manifest["hindcast"], _years_observed(results)
+    variable, shape = hindcast["variable"], hindcast["grid"]["shape"]
+    names = list(dict.fromkeys(PurePath(file["path"]).name for file in manifest["inputs"]))
+    kind = _GRIDS.get(hindcast["grid"]["kind"])
+    grid = f"{kind} of {shape[0]:,} by {shape[1]:,}" if kind else f"A mesh of {counted(shape[0], 'node')}"
+    quantity = QUANTITIES[variable].long_name.capitalize() if variable in QUANTITIES else variable
+    return [
+        ("Variable", f"{quantity}, read from {listed(hindcast['source_variables'])}"),
+        ("Release", manifest["configuration"]["hindcast"].get("release", "")),
+        (
+            "Record",
+            f"{moment(hindcast['start'])} to {moment(hindcast['end'])} UTC, "
+            f"every {hindcast['step_hours']:.3g} h",
+        ),
+        ("Calendar", "" if hindcast["calendar"] == "standard" else hindcast["calendar"]),
+        ("Valid data", f"{Scale('', 1).span(observed.min(), observed.max())} years in a cell"),
+        ("Cells", f"{grid}, with data in {counted(observed.size, 'cell')}"),
+        ("Files", f"{len(manifest['inputs']):,}: {listed(names, 6)}"),
+        ("Software", ", ".join(f"{name} {number}" for name, number in manifest["versions"].items())),
+        ("Run", f"{manifest['id']}, with seed {manifest['seed']}; manifest.json has every setting and input"),
+    ]
+
+
+def limits(manifest: Row, results: StoredValues) -> list[str]:
+    dataset, observed = results.dataset, _years_observed(results)
+    found = [
+        "A value stands for its whole cell. Shoals, shelter and currents finer than the grid are not seen."
+    ]
+    if "correction_weight" in dataset.variables:
+        weight = np.ravel(dataset["correction_weight"][:])[np.ravel(dataset["years_observed"][:]) > 0]
+        if beyond := int((~(weight > 0)).sum()):
+            found.append(
+                f"No buoy reaches {beyond:,} of {counted(weight.size, 'cell')}, which keep any bias."
+            )
+        found.append(
+            "The intervals include the correction's uncertainty, but not an error that begins above the "
+            "storms that the buoys saw."
+        )
+    else:
+        found.insert(0, "The hindcast was not checked against buoys. Any bias in it is in these values too.")
+    step_hours = manifest["hindcast"]["step_hours"]
+    return found + methods.common_limits(manifest["configuration"], float(observed.max()), step_hours)

@@ -1,0 +1,62 @@
+"""The report of a site's study."""
+
+from pathlib import Path
+
+from evcore.joint.models import JOINT_MODELS
+from tasks.formats.quantities import QUANTITIES
+from tasks.formats.writers.spreadsheets import read_csv
+from tasks.report import methods
+from tasks.report.formats import Scale, flag_words, years
+from tasks.report.page import read_json, write_page
+from tasks.report.pictures import Album
+from tasks.report.site_tables import SiteTables
+from tasks.runs.caveats import bias_note
+
+PLOT_CAPTIONS = {
+    "return_levels": "Return levels of each method, against the record.",
+    "contours": "Environmental contours of Hs and period.",
+    "wind_contours": "Environmental contours of wind speed and Hs.",
+    "seasons": "Return values through the year.",
+    "rose": "Where the waves come from.",
+    "qq": "Each fit against its sample. A good fit follows the diagonal.",
+    "mean_residual_life": "The mean excess of storms over each threshold.",
+    "threshold_stability": "How the storm fit changes with the threshold.",
+    "acer": "How often each level is exceeded. Order k counts a value only if the k - 1 steps before it "
+    "stayed under the level, so orders that agree have counted each storm once.",
+}
+
+
+def write_site_report(folder: Path) -> Path:
+    study, album = read_json(folder / "study.json"), Album(folder)
+    settings, period, variable = study["configuration"], study["headline_period"], study["variable"]
+    settings = settings | {"methods": settings["methods"] + settings["study"]["methods"]}
+    label = QUANTITIES[variable].label if variable in QUANTITIES else variable
+    periods = settings["return_periods"]
+    # The headline's row of each method.
+    rows = read_csv(folder / "return_values.csv")[periods.index(period) :: len(periods)]
+    with_value = [i for i, row in enumerate(rows) if row["return_value"]]
+    first = with_value[0] if with_value else 0
+    values = [float(rows[i]["return_value"]) for i in with_value]
+    scale = Scale.of(study["units"], values[0] if values else 0)
+    method = settings["methods"][first]
+    return write_page(
+        folder,
+        "site.html",
+        name=study["name"],
+        study=study,
+        title=f"{years(period)} {label}",
+        value=scale(values[0]) if values else "",
+        interval=scale.limits(rows[first]["lower"], rows[first]["upper"]),
+        flags=flag_words(int(rows[first]["status"])),
+        method=method["name"],
+        model=methods.method_in_brief(method),
+        bias_note=bias_note(method["seasonality"], method["distribution"]),
+        spread=scale.span(min(values), max(values)) if len(values) > 1 else "",
+        units=scale.units,
+        tables=SiteTables(folder, label, scale, period, methods.percent(settings)),
+        contour_warnings=[line for line in study["warnings"] if line.partition(":")[0] in JOINT_MODELS],
+        plots={name: album.take([(f"{name}.png", caption)]) for name, caption in PLOT_CAPTIONS.items()},
+        methods=methods.methods_table(settings, scale.units),
+        definition=methods.definition(settings),
+        limits=methods.common_limits(settings, study["years_observed"], study["step_hours"]),
+    )

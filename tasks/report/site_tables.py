@@ -1,0 +1,268 @@
+"""The tables of a site's report, each from one of its CSV files."""
+
+import calendar
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from tasks.formats.writers.spreadsheets import read_csv
+from tasks.report.formats import NO_VALUE, Scale, as_float, fixed, flag_words, moment, years
+from tasks.report.tables import Entry, Row, Table, pivot, with_interval
+
+_PREFERRED_WAY = "whole storms"
+_WAVE_FLAGS = {"depth_limited": "would break; not capped", "outside_fit": "outside the law's range"}
+_HIGHEST_STORMS = 10
+_FURTHER_PARAMETERS = {
+    "exponent": ("Exponent", 2),
+    "extremal_index": ("Extremal index", 3),
+    "trend": ("Trend a year", 4),
+    "trend_p_value": ("Trend, p", 3),
+    "trend_year": ("Trend year", 0),
+}
+_BESIDE_STORMS = {"direction": ("From (°)", 0), "wind_speed": ("Wind speed (m/s)", 1)} | {
+    kind: (f"{kind.capitalize()} (s)", 1) for kind in ("tp", "tz", "te", "tm")
+}
+
+
+def _period(row: Row) -> str:
+    return years(row["return_period"])
+
+
+@dataclass(frozen=True)
+class SiteTables:
+    """A table has no rows where the study lacks its subject."""
+
+    folder: Path
+    label: str  # of the quantity
+    scale: Scale
+    period: float  # of the headline
+    confidence: str
+
+    def _read(self, name: str) -> list[Row]:
+        return read_csv(self.folder / f"{name}.csv")
+
+    @cached_property
+    def _flags(self) -> dict[str, str]:
+        return {row["method"]: flag_words(int(row["status"])) for row in self._read("return_values")}
+
+    def _method(self, row: Row) -> Entry:
+        return Entry(row["method"], flag=self._flags[row["method"]])
+
+    def _flag_note(self, rows: list[Row]) -> str:
+        """For tables that have no room for a method's flags beside its name."""
+        methods = dict.fromkeys(row["method"] for row in rows)
+        return "".join(f" {name} is flagged: {self._flags[name]}." for name in methods if self._flags[name])
+
+    def return_values(self) -> Table:
+        header, rows = pivot(
+            self._read("return_values"),
+            ["Method"],
+            lambda row: (self._method(row),),
+            _period,
+            lambda row: with_interval(row, self.scale),
+        )
+        caption = f"Return values of {self.label}{self.scale.in_units}, with {self.confidence} intervals"
+        return Table(caption, header, rows, "return_values.csv")
+
+    def acer(self) -> Table:
+        header, rows = pivot(
+            self._read("acer"),
+            ["Method"],
+            lambda row: (f"ACER of order {row['order']}",),
+            _period,
+            lambda row: with_interval(row, self.scale),
+        )
+        note = "A check that needs neither blocks nor storm peaks. It follows the commoner storms closely."
+        return Table(f"By exceedance rates{self.scale.in_units}", header, rows, "acer.csv", note)
+
+    def raw_values(self) -> Table:
+        header, rows = pivot(
+            (row for row in self._read("return_values") if row.get("return_value_raw")),
+            ["Method"],
+            lambda row: (row["method"],),
+            _period,
+            lambda row: self.scale(row["return_value_raw"]),
+        )
+        return Table(
+            f"Before the correction by buoys{self.scale.in_units}", header, rows, "return_values.csv"
+        )
+
+    def service_life(self) -> Table:
+        rows = self._read("service_life")
+        chance = f"chance_above_{self.period:g}_year_value"
+        body: list[list[Entry | str]] = [
+            [
+                self._method(row) if i == 0 or row["method"] != rows[i - 1]["method"] else "",
+                f"{float(row['service_life_years']):g} years",
+                *(self.scale(row[f"percentile_{p}"]) for p in (5, 50, 95)),
+                fixed(100 * as_float(row[chance]), 0),
+            ]
+            for i, row in enumerate(rows)
+        ]
+        header = ["Method", "Life", "5th percentile", "Median", "95th percentile"]
+        header.append(f"Chance above the {years(self.period)} value (%)")
+        caption = f"The highest {self.label} in a service life{self.scale.in_units}"
+        note = "The percentiles take the fit as true, and leave out its own uncertainty."
+        if any(row.get("trend") for row in self._read("parameters")):
+            note += " A trend is not carried through the life: every year has the climate of its trend year."
+        return Table(caption, header, body, "service_life.csv", note, labels=2)
+
+    def months(self) -> Table:
+        found = [row for row in self._read("months") if _period(row) == years(self.period)]
+        header, rows = pivot(
+            found,
+            ["Month"],
+            lambda row: (calendar.month_name[int(row["month"])],),
+            lambda row: row["method"],
+            lambda row: with_interval(row, self.scale),
+        )
+        caption = f"{years(self.period)} {self.label} of each month{self.scale.in_units}"
+        note = f"With {self.confidence} intervals.{self._flag_note(found)}"
+        return Table(caption, header, rows, "months.csv", note)
+
+    def directions(self) -> Table:
+        def entry(row: Row) -> Entry:
+            equal_risk = self.scale(row["equal_risk_value"])
+            return Entry(self.scale(row["return_value"]), "" if equal_risk == NO_VALUE else equal_risk)
+
+        found = self._read("directions")
+        header, rows = pivot(
+            found,
+            ["From", "Storms"],
+            lambda row: (
+                Entry(f"{float(row['from']):.4g}° to {float(row['to']):.4g}°", flag=row["note"]),
+                row["n_storms"],
+            ),
+            _period,
+            entry,
+        )
+        method = found[0]["method"] if found else ""
+        note = (
+            "Directions are where waves come from, clockwise from north. Beneath each value is the "
+            "equal-risk value: only a design to those in all sectors keeps the all-direction risk. A sector "
+            f"without a value is not a calm one.{self._flag_note(found)}"
+        )
+        caption = f"{self.label} by direction{self.scale.in_units}, by {method}"
+        return Table(caption, header, rows, "directions.csv", note, labels=2)
+
+    def periods(self) -> Table:
+        found = self._read("periods")
+        header, rows = pivot(
+            found,
+            ["Method and joint model"],
+            lambda row: (Entry(row["method"], row["model"], self._flags[row["method"]]),),
+            _period,
+            lambda row: Entry(
+                fixed(row["period_percentile_50"], 1),
+                " to ".join(fixed(row[f"period_percentile_{p}"], 1) for p in (5, 95)) if row["hs"] else "",
+            ),
+        )
+        kind = found[0]["period_kind"].capitalize() if found else ""
+        note = "The median, with the 5th to 95th percentile beneath."
+        return Table(f"{kind} at each return value (s)", header, rows, "periods.csv", note)
+
+    def contour_checks(self) -> Table:
+        found = self._read("contour_checks")
+        rows = [
+            [
+                row["model"],
+                _period(row),
+                self.scale(row["top_hs"]),
+                Entry(self.scale(row["return_value"]), row["method"]),
+                row["points_outside"],
+                fixed(row["expected_outside"], 1),
+            ]
+            for row in found
+        ]
+        header = [
+            "Model",
+            "Contour",
+            "Its top (m)",
+            "Return value (m)",
+            "Sea states outside",
+            "Expected outside",
+        ]
+        note = "A contour treats sea states as independent, so its top is not the return value of Hs."
+        note += self._flag_note(found)
+        return Table("Contours against the record", header, rows, "contour_checks.csv", note, labels=2)
+
+    def waves(self, *, preferred: bool) -> Table:
+        found = [row for row in self._read("individual_waves") if (row["way"] == _PREFERRED_WAY) == preferred]
+        header, rows = pivot(
+            found,
+            ["Way", "Wave and law"],
+            lambda row: (
+                row["way"].capitalize(),
+                f"{row['quantity'].capitalize()}, {row['law'].capitalize()}",
+            ),
+            _period,
+            lambda row: Entry(
+                fixed(row["value"], 1),
+                flag="; ".join(words for name, words in _WAVE_FLAGS.items() if row[name] == "True"),
+            ),
+        )
+        note = (
+            "Crests stand above the still water level, without tide or surge; Rayleigh's run low. The values "
+            "follow the headline method, have no intervals, and are at least as uncertain as its Hs."
+            if preferred
+            else "The design sea state and sea-state maxima tend to run low, and total probability runs high "
+            "at short return periods."
+        )
+        caption = "Height and crest of the largest wave (m)" if preferred else "The same in other ways (m)"
+        return Table(caption, header, rows, "individual_waves.csv", note, labels=2)
+
+    def parameters(self) -> Table:
+        def estimate(row: Row, name: str, decimals: int) -> Entry:
+            error = as_float(row.get(f"{name}_standard_error"))  # 0 where it is not fitted
+            return Entry(fixed(row.get(name), decimals), f"± {fixed(error, decimals)}" if error > 0 else "")
+
+        found = self._read("parameters")
+        further = {name: how for name, how in _FURTHER_PARAMETERS.items() if name in found[0]}
+        rows = [
+            [
+                self._method(row),
+                row["n_samples"],
+                *(estimate(row, name, self.scale.decimals) for name in ("location", "scale")),
+                estimate(row, "shape", 3),
+                self.scale(row.get("threshold")),
+                fixed(row.get("storm_rate"), 1),
+                fixed(row.get("fit_p_value"), 3),
+                *(estimate(row, name, decimals) for name, (_, decimals) in further.items()),
+            ]
+            for row in found
+        ]
+        header = ["Method", "Samples", "Location", "Scale", "Shape", "Threshold", "Storms a year", "Fit, p"]
+        header += [title for title, _ in further.values()]
+        note = (
+            "With standard errors where the likelihood gives them; parameters that change with the season "
+            "are left out. A GEV or Pareto shape above 0 is a heavy tail; a Weibull shape is its power. A "
+            "p-value under 0.01 counts as a poor fit."
+        )
+        return Table("Parameters", header, rows, "parameters.csv", note)
+
+    def checks(self) -> Table:
+        rows = [
+            [row["method"], row["check"].capitalize(), row["finding"], fixed(row["p_value"], 3)]
+            for row in self._read("checks")
+        ]
+        note = "The outlier test takes its fit as true, and so often accuses a sound value."
+        return Table(
+            "Checks of the tail", ["Method", "Check", "Finding", "p"], rows, "checks.csv", note, labels=3
+        )
+
+    def storms(self, variable: str) -> Table:
+        found = sorted(self._read("storms"), key=lambda row: -float(row[variable]))[:_HIGHEST_STORMS]
+        beside = {k: v for k, v in _BESIDE_STORMS.items() if found and k in found[0] and k != variable}
+        rows = [
+            [moment(row["time"]), self.scale(row[variable])]
+            + [fixed(row[name], decimals) for name, (_, decimals) in beside.items()]
+            for row in found
+        ]
+        header = [
+            "Peak (UTC)",
+            f"{self.label}{self.scale.in_units}",
+            *(title for title, _ in beside.values()),
+        ]
+        is_corrected = bool(found) and f"{variable}_raw" in found[0]
+        note = f"{self.label} is corrected by buoys." if is_corrected else ""
+        return Table("The highest storms", header, rows, "storms.csv", note)

@@ -1,0 +1,56 @@
+"""Tables as the page shows them."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from tasks.report.formats import NO_VALUE, Scale
+
+Row = Mapping[str, Any]
+
+_MAX_ENTRIES = 3000  # of a table
+
+
+@dataclass(frozen=True)
+class Entry:
+    text: str
+    detail: str = ""  # in small print beneath
+    flag: str = ""  # a warning, in words
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first `labels` columns name a row, and the others hold numbers. `file` has the whole."""
+
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Entry | str]]
+    file: str
+    note: str = ""
+    labels: int = 1
+
+    @property
+    def shown(self) -> list[list[Entry]]:
+        rows = self.rows[: max(_MAX_ENTRIES // len(self.header), 1)]
+        return [[Entry(entry) if isinstance(entry, str) else entry for entry in row] for row in rows]
+
+
+def with_interval(row: Row, scale: Scale) -> Entry:
+    value = scale(row["return_value"])
+    return Entry(value, "" if value == NO_VALUE else scale.interval(row["lower"], row["upper"]))
+
+
+def pivot(
+    rows: Iterable[Row],
+    names: Sequence[str],
+    labels: Callable[[Row], tuple[Entry | str, ...]],
+    column: Callable[[Row], str],
+    entry: Callable[[Row], Entry | str],
+) -> tuple[list[str], list[list[Entry | str]]]:
+    """The header and rows of a table with a line for each set of labels, and a column for each `column`."""
+    lines: dict[tuple[Entry | str, ...], dict[str, Entry | str]] = {}
+    for row in rows:
+        lines.setdefault(labels(row), {})[column(row)] = entry(row)
+    columns = list(dict.fromkeys(name for line in lines.values() for name in line))
+    body = [[*key, *(line.get(name, NO_VALUE) for name in columns)] for key, line in lines.items()]
+    return [*names, *columns], body
