@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.special import softmax
 
 from evcore.core.arrays import Bools, Floats, Ints
+from evcore.core.findings import Finding, messages
 from evcore.core.return_periods import Definition, intensities
 from evcore.estimation.fitted import Fit, return_levels
 from evcore.estimation.model import MIN_SAMPLES
@@ -32,7 +33,12 @@ class Sectors:
     values: Floats  # (sector, return period)
     equal_risk_values: Floats  # like `values`, at 1 / n_sectors of each intensity
     notes: tuple[str, ...]  # why a sector has NaN; empty if all is well
-    warnings: tuple[str, ...]
+    findings: tuple[Finding, ...]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The messages of `findings`."""
+        return messages(self.findings)
 
 
 def sector_of(directions: ArrayLike, n_sectors: int) -> Ints:
@@ -70,8 +76,8 @@ def sector_return_values(
     centres, n_storms = np.arange(n_sectors) * 360 / n_sectors, np.bincount(sector, minlength=n_sectors)
     if refusal := _refusal(fitted, known):
         nothing = np.full((n_sectors, targets.size), np.nan)
-        warning = f"There are no values by direction: {refusal}."
-        return Sectors(centres, n_storms, nothing, nothing.copy(), (refusal,) * n_sectors, (warning,))
+        finding = Finding("no_sector_values", "caution", f"There are no values by direction: {refusal}.")
+        return Sectors(centres, n_storms, nothing, nothing.copy(), (refusal,) * n_sectors, (finding,))
 
     # Storms of unknown direction are shared out like the others.
     shares = weights[known] * weights.sum() / weights[known].sum()
@@ -88,13 +94,13 @@ def sector_return_values(
 
     values, equal_risk = np.split(levels, 2, axis=1)
     notes = tuple(_note(count, years[np.isnan(row)]) for count, row in zip(n_storms, values, strict=True))
-    warnings = _direction_warnings(peaks, known)
+    findings = _direction_findings(peaks, known)
     observed = float(fitted.sample.years_observed[0])
-    warnings += _peak_warnings(peaks[known], sector, centres, split, observed)
+    findings += _peak_findings(peaks[known], sector, centres, split, observed)
     if seas is not None:
         highest = _highest_by_sector(*seas, n_sectors)
-        warnings += _turning_warnings(highest, peaks[known], sector, centres, split, observed)
-    return Sectors(centres, n_storms, values, equal_risk, notes, tuple(warnings))
+        findings += _turning_findings(highest, peaks[known], sector, centres, split, observed)
+    return Sectors(centres, n_storms, values, equal_risk, notes, tuple(findings))
 
 
 def _check_arguments(peaks: Floats, directions: Floats, weights: Floats, fitted: Fit, n_sectors: int) -> None:
@@ -163,37 +169,48 @@ def _note(n_storms: int, missing_years: Floats) -> str:
     return ""
 
 
-def _direction_warnings(peaks: Floats, known: Bools) -> list[str]:
+def _direction_findings(peaks: Floats, known: Bools) -> list[Finding]:
     if known.all():
         return []
-    warning = (
+    message = (
         f"{(~known).sum()} of {known.size} storms have no direction, and are shared out like the others."
     )
     highest = np.argsort(-peaks)[:_HIGHEST_STORMS]
     if (unplaced := highest[~known[highest]]).size:
-        warning += (
+        message += (
             f" One peaks at {peaks[unplaced[0]]:.3g}, among the highest, so its true sector may run low."
         )
-    return [warning]
+    return [Finding("storms_without_direction", "caution", message)]
 
 
-def _peak_warnings(peaks: Floats, sector: Ints, centres: Floats, split: _Split, years: float) -> list[str]:
+def _peak_findings(
+    peaks: Floats, sector: Ints, centres: Floats, split: _Split, years: float
+) -> list[Finding]:
     """Of sectors that have seen more than their values suggest."""
-    warnings = []
+    findings = []
     among_highest = np.sort(peaks)[-_HIGHEST_STORMS:][0]
     for k in np.unique(sector).tolist():
         own = peaks[sector == k]
         if own.size < MIN_SAMPLES and own.max() >= among_highest:
-            warnings.append(
-                f"The sector at {centres[k]:g} degrees has too few storms for a value, but is not calm: one "
-                f"peaks at {own.max():.3g}, among the highest. Use the all-direction value there."
+            findings.append(
+                Finding(
+                    "sparse_severe_sector",
+                    "caution",
+                    f"The sector at {centres[k]:g} degrees has too few storms for a value, but is not calm: "
+                    f"one peaks at {own.max():.3g}, among the highest. Use the all-direction value there.",
+                )
             )
         elif own.size >= MIN_SAMPLES and years * split.part_above(k, own.max()) < _UNLIKELY:
-            warnings.append(
-                f"The sector at {centres[k]:g} degrees had a peak of {own.max():.3g}, which its model gives "
-                f"a chance of under {100 * _UNLIKELY:g} % in such a record. Its values may run low."
+            findings.append(
+                Finding(
+                    "sector_peak_unlikely",
+                    "caution",
+                    f"The sector at {centres[k]:g} degrees had a peak of {own.max():.3g}, which its model "
+                    f"gives a chance of under {100 * _UNLIKELY:g} % in such a record. "
+                    "Its values may run low.",
+                )
             )
-    return warnings
+    return findings
 
 
 def _highest_by_sector(values: ArrayLike, directions: ArrayLike, n_sectors: int) -> Floats:
@@ -206,9 +223,9 @@ def _highest_by_sector(values: ArrayLike, directions: ArrayLike, n_sectors: int)
     return highest
 
 
-def _turning_warnings(
+def _turning_findings(
     highest: Floats, peaks: Floats, sector: Ints, centres: Floats, split: _Split, years: float
-) -> list[str]:
+) -> list[Finding]:
     """A storm counts where it peaks, yet its seas turn through other sectors."""
     among_highest = np.sort(peaks)[-_HIGHEST_STORMS:][0]
     passed = []
@@ -223,6 +240,10 @@ def _turning_warnings(
     if not passed:
         return []
     return [
-        f"Storms that peak in other sectors brought seas of {', '.join(passed)}, more than the storms "
-        "that peak there suggest. Use a neighbouring sector's value or the all-direction value there."
+        Finding(
+            "storms_cross_sectors",
+            "caution",
+            f"Storms that peak in other sectors brought seas of {', '.join(passed)}, more than the storms "
+            "that peak there suggest. Use a neighbouring sector's value or the all-direction value there.",
+        )
     ]

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from evcore.core.arrays import Bools, Floats, as_floats
+from evcore.core.findings import Finding, messages
 from evcore.core.time_steps import episode_starts
 from evcore.joint.contours import Contour
 from evcore.joint.coverage import observed_years
@@ -21,9 +22,11 @@ _STEEPEST = {"tz": ((6, 12), (1 / 10, 1 / 15)), "tp": ((8, 15), (1 / 15, 1 / 25)
 _UPPER_SHARE = 0.75  # of the top
 _STEEPNESS_MARGIN = 0.1  # 5 % of the period, within what its fit can tell
 # The same words for every return period, so that a study says them once.
-_TOO_STEEP = (
+_TOO_STEEP = Finding(
+    "contour_too_steep",
+    "caution",
     f"Near a contour's top, seas are over {_STEEPNESS_MARGIN:.0%} steeper than the steepness limit. "
-    "Their periods are likely too short: compare them with those of the record's storms."
+    "Their periods are likely too short: compare them with those of the record's storms.",
 )
 _CHANCE = 0.01
 _TIMES_EXPECTED = 3
@@ -39,7 +42,12 @@ class ContourCheck:
     above_top: int
     too_steep_share: float  # of the contour's points; NaN where no limit applies
     upper_steepness: float  # the largest Hs over its limit in the contour's upper quarter; NaN likewise
-    warnings: tuple[str, ...]
+    findings: tuple[Finding, ...]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The messages of `findings`."""
+        return messages(self.findings)
 
 
 def steepness_limit(period: ArrayLike, period_kind: str | None) -> Floats:
@@ -51,7 +59,7 @@ def steepness_limit(period: ArrayLike, period_kind: str | None) -> Floats:
 
 
 def check_contour(contour: Contour, fitted: JointFit, states: SeaStates) -> ContourCheck:
-    """Sea states come in storms, so the warnings count a storm once."""
+    """Sea states come in storms, so the findings count a storm once."""
     columns = states.columns(fitted.variables)
     whole = np.isfinite(columns).all(axis=0)
     outside = np.zeros(whole.size, dtype=bool)
@@ -64,34 +72,54 @@ def check_contour(contour: Contour, fitted: JointFit, states: SeaStates) -> Cont
     def storms(chosen: Bools) -> int:
         return episode_starts(np.sort(states.time[chosen])).size
 
-    warnings = []
+    findings = []
     if outside.sum() > _TIMES_EXPECTED * expected and _too_many(storms(outside), expected):
         severe = int((outside & (columns[0] > top / 2)).sum())
-        warnings.append(
-            f"{outside.sum()} sea states lie outside {name}, where {expected:.1f} are expected; "
-            f"{severe} of them have {word} above half its top."
+        findings.append(
+            Finding(
+                "states_outside_contour",
+                "caution",
+                f"{outside.sum()} sea states lie outside {name}, where {expected:.1f} are expected; "
+                f"{severe} of them have {word} above half its top.",
+            )
         )
     years = observed_years(states, np.isfinite(as_floats(getattr(states, fitted.variables[0]))))
     expected_above = years * HOURS_A_YEAR / contour.state_hours * float(special.ndtr(-contour.beta))
     highest = float(np.fmax.reduce(columns[0], initial=0))
     if _too_many(storms(above), expected_above):
-        warnings.append(
-            f"{storms(above)} separate storms, with {word} up to {highest:.2f}, exceed the top of {name} "
-            f"({top:.2f}), where {expected_above:.2g} are expected: it is too low."
+        findings.append(
+            Finding(
+                "contour_too_low",
+                "serious",
+                f"{storms(above)} separate storms, with {word} up to {highest:.2f}, exceed the top of {name} "
+                f"({top:.2f}), where {expected_above:.2g} are expected: it is too low.",
+            )
         )
     elif top > _TIMES_THE_HIGHEST * highest:
-        warnings.append(
-            f"The top of {name} ({top:.2f}) is far above the record's highest {word} ({highest:.2f})."
+        findings.append(
+            Finding(
+                "contour_far_above_record",
+                "caution",
+                f"The top of {name} ({top:.2f}) is far above the record's highest {word} ({highest:.2f}).",
+            )
         )
     if years * _RECORDS_IN_A_RETURN_PERIOD < contour.return_period:
-        warnings.append(f"A record of {years:.1f} years is short for {name}.")
+        findings.append(
+            Finding("short_record", "caution", f"A record of {years:.1f} years is short for {name}.")
+        )
     if isinstance(fitted.margin, TailedMargin) and top < fitted.margin.tail.threshold:
-        warnings.append(f"The top of {name} is under the storms' threshold, so it is no return value.")
+        findings.append(
+            Finding(
+                "contour_under_threshold",
+                "caution",
+                f"The top of {name} is under the storms' threshold, so it is no return value.",
+            )
+        )
     share, upper = _steepness(contour, states)
     if upper > 1 + _STEEPNESS_MARGIN:
-        warnings.append(_TOO_STEEP)
+        findings.append(_TOO_STEEP)
     counts = int(whole.sum()), int(outside.sum()), expected, int(above.sum())
-    return ContourCheck(*counts, share, upper, tuple(warnings))
+    return ContourCheck(*counts, share, upper, tuple(findings))
 
 
 def _too_many(count: int, expected: float) -> bool:

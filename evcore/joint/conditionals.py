@@ -11,6 +11,7 @@ from typing import Protocol
 import numpy as np
 
 from evcore.core.arrays import Floats
+from evcore.core.findings import Finding
 from evcore.joint.bins import ENOUGH_BINS, FULL_BIN, Bins
 from evcore.joint.counts import Counts, unrounded_variance
 from evcore.joint.dependence import CONVEX_POWER, POSITIVE_POWER, Dependence
@@ -29,12 +30,12 @@ Transform = Callable[[Floats, Sequence[Floats], Sequence[Floats]], Floats]
 
 @dataclass(frozen=True)
 class ConditionalLaw:
-    """A fitted conditional distribution. Its warnings say {name} and {given} for the variables."""
+    """A fitted conditional distribution. Its findings say {name} and {given} for the variables."""
 
     from_normal: Transform
     to_normal: Transform
     parameters: dict[str, float]
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     given_last: "ConditionalLaw | None" = None  # of a third variable: its law given the second alone
 
 
@@ -46,20 +47,28 @@ class Conditional(Protocol):
         """From the sums (count and terms, fine bin) and the variable's own distribution."""
 
 
-def _bin_warnings(bins: Bins, fitted: Floats, observed: Floats) -> tuple[str, ...]:
-    warnings = []
+def _bin_findings(bins: Bins, fitted: Floats, observed: Floats) -> tuple[Finding, ...]:
+    findings = []
     if bins.centres.size < ENOUGH_BINS or bins.counts.min() < FULL_BIN - 0.5:
-        warnings.append(
-            f"How {{name}} varies with {{given}} rests on {bins.centres.size} bin(s), some with only "
-            f"{bins.counts.min():.0f} sea states: the contour's shape is poorly known."
+        findings.append(
+            Finding(
+                "few_bins",
+                "caution",
+                f"How {{name}} varies with {{given}} rests on {bins.centres.size} bin(s), some with only "
+                f"{bins.counts.min():.0f} sea states: the contour's shape is poorly known.",
+            )
         )
     misfit = float((fitted / observed)[-_TOP_BINS:].mean() - 1)
     if abs(misfit) > _LARGEST_MISFIT:
-        warnings.append(
-            f"In the highest bins of {{given}}, the model's typical {{name}} is {abs(misfit):.0%} "
-            f"{'above' if misfit > 0 else 'under'} the record's."
+        findings.append(
+            Finding(
+                "conditional_misfit",
+                "caution",
+                f"In the highest bins of {{given}}, the model's typical {{name}} is {abs(misfit):.0%} "
+                f"{'above' if misfit > 0 else 'under'} the record's.",
+            )
         )
-    return tuple(warnings)
+    return tuple(findings)
 
 
 @dataclass(frozen=True)
@@ -95,7 +104,7 @@ class ConditionalLogNormal:
 
         parameters = mu.named("mu") | curve.named("sigma") | bins.parameters | {"log_step": float(steps[-1])}
         return ConditionalLaw(
-            from_normal, to_normal, parameters, _bin_warnings(bins, np.exp(mu(bins.centres)), medians)
+            from_normal, to_normal, parameters, _bin_findings(bins, np.exp(mu(bins.centres)), medians)
         )
 
 
@@ -145,5 +154,5 @@ class ConditionalWeibull:
             return hazard_to_normal(middle * (x / median(given[-1])) ** shape(given[-1]), self.exponent)
 
         parameters = median.named("median") | curve.named("shape") | {"exponent": self.exponent}
-        warnings = _bin_warnings(bins, median(bins.centres), medians)
-        return ConditionalLaw(from_normal, to_normal, parameters | bins.parameters, warnings)
+        findings = _bin_findings(bins, median(bins.centres), medians)
+        return ConditionalLaw(from_normal, to_normal, parameters | bins.parameters, findings)

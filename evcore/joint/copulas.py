@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from evcore.core.arrays import Floats
+from evcore.core.findings import Finding
 from evcore.joint.bins import FULL_BIN, Bins
 from evcore.joint.conditionals import ConditionalLaw, ConditionalLogNormal
 from evcore.joint.counts import Counts
@@ -57,10 +58,10 @@ class GaussianCopula:
             return np.asarray((margin.to_normal(x) - rho * scores[0]) / rest)
 
         parameters = margin.parameters | {"correlation": rho}
-        return ConditionalLaw(from_normal, to_normal, parameters, _spread_warnings(sums, float(rest)))
+        return ConditionalLaw(from_normal, to_normal, parameters, _spread_findings(sums, float(rest)))
 
 
-def _spread_warnings(sums: Floats, fitted: float) -> tuple[str, ...]:
+def _spread_findings(sums: Floats, fitted: float) -> tuple[Finding, ...]:
     """One correlation gives the highest seas the spread of all, where real ones have far less."""
     highest = np.cumsum(sums[:, ::-1], axis=1)
     count, *totals = highest[
@@ -70,8 +71,13 @@ def _spread_warnings(sums: Floats, fitted: float) -> tuple[str, ...]:
     if 1 / _LARGEST_SPREAD_RATIO < fitted / observed < _LARGEST_SPREAD_RATIO:
         return ()
     return (
-        f"At the highest {{given}}, the copula spreads {{name}} {fitted / observed:.1f} times as widely "
-        f"as the record does: the contour's upper part is too {'wide' if fitted > observed else 'narrow'}.",
+        Finding(
+            "copula_spread",
+            "caution",
+            f"At the highest {{given}}, the copula spreads {{name}} {fitted / observed:.1f} times as widely "
+            f"as the record does: the contour's upper part is "
+            f"too {'wide' if fitted > observed else 'narrow'}.",
+        ),
     )
 
 
@@ -111,4 +117,4 @@ class PeriodGivenWindAndHs:
 
         parameters = plain.parameters | usual_wind.named("wind")
         parameters |= dict(zip(("correlation_a", "correlation_b"), [*line.tolist(), 0.0], strict=False))
-        return ConditionalLaw(from_normal, to_normal, parameters, plain.warnings, given_last=plain)
+        return ConditionalLaw(from_normal, to_normal, parameters, plain.findings, given_last=plain)

@@ -4,6 +4,7 @@ import numpy as np
 
 from evcore.core.arrays import Bools, Floats, as_floats
 from evcore.core.calendars import HOUR, month_of
+from evcore.core.findings import Finding
 from evcore.core.time_steps import durations, nominal_steps
 from evcore.joint.states import HOURS_A_YEAR, WORDS, SeaStates
 from evcore.sampling.exposure import MONTH_SEEN
@@ -23,16 +24,26 @@ def _years_of_each(states: SeaStates) -> Floats:
     return np.asarray((durations(times, nominal_steps(times)) / repeats)[index] / (HOUR * HOURS_A_YEAR))
 
 
-def season_warnings(states: SeaStates, variables: tuple[str, ...]) -> list[str]:
+def season_findings(states: SeaStates, variables: tuple[str, ...]) -> list[Finding]:
     years, words = _years_of_each(states), [WORDS[name] for name in variables]
     whole = np.isfinite(states.columns(variables)).all(axis=0)
     if (covered := years[whole].sum()) < _WHOLE_YEAR:
-        return [f"The fit rests on {covered * HOURS_A_YEAR / 24:.0f} days, which cannot hold all seasons."]
+        return [
+            Finding(
+                "missing_season",
+                "serious",
+                f"The fit rests on {covered * HOURS_A_YEAR / 24:.0f} days, which cannot hold all seasons.",
+            )
+        ]
     month = month_of(states.time)
     if unseen := np.count_nonzero(12 * np.bincount(month[whole], years[whole], 12) < MONTH_SEEN):
         return [
-            f"{unseen} of the 12 months have next to no sea states with {' and '.join(words)}. "
-            "The contour holds only for the other months, and is too low if the missing ones are rough."
+            Finding(
+                "missing_season",
+                "serious",
+                f"{unseen} of the 12 months have next to no sea states with {' and '.join(words)}. "
+                "The contour holds only for the other months, and is too low if the missing ones are rough.",
+            )
         ]
     values = as_floats(getattr(states, variables[0]))
     values, month = values[np.isfinite(values)], month[np.isfinite(values)]
@@ -45,7 +56,11 @@ def season_warnings(states: SeaStates, variables: tuple[str, ...]) -> list[str]:
     if abs(plain - even) <= max(_LARGEST_SHIFT * even, 1.5 * step):
         return []
     return [
-        f"The record covers the seasons unevenly. The {words[0]} exceeded {1 - _HIGH_SHARE:.0%} of the time "
-        f"is {plain:.2f} in the fit's data, and {even:.2f} with all months weighed alike: "
-        f"the contour is likely too {'low' if plain < even else 'high'}."
+        Finding(
+            "uneven_seasons",
+            "caution",
+            f"The record covers the seasons unevenly. The {words[0]} exceeded {1 - _HIGH_SHARE:.0%} of the "
+            f"time is {plain:.2f} in the fit's data, and {even:.2f} with all months weighed alike: "
+            f"the contour is likely too {'low' if plain < even else 'high'}.",
+        )
     ]

@@ -7,9 +7,10 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from evcore.core.arrays import Floats, as_floats
+from evcore.core.findings import Finding, messages
 from evcore.joint.conditionals import ConditionalLaw
 from evcore.joint.counts import Counts
-from evcore.joint.coverage import season_warnings
+from evcore.joint.coverage import season_findings
 from evcore.joint.margins import Margin, Weibull
 from evcore.joint.models import JointModel, specification
 from evcore.joint.states import CALM, LONGEST_PERIOD, WORDS, SeaStates
@@ -32,8 +33,13 @@ class JointFit:
     variables: tuple[str, ...]
     margin: Margin
     laws: tuple[ConditionalLaw, ...]
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     period_kind: PeriodKind | None = None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The messages of `findings`."""
+        return messages(self.findings)
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -86,8 +92,8 @@ def fit_joint(states: SeaStates, model: str | JointModel, *, tail: StormTail | N
     yearly = YearlySums.of(states, model)
     totals = yearly.total(np.ones(yearly.years.size))
     fit = fit_sums(totals, model, tail, states.state_hours)
-    warnings = (*fit.warnings, *_record_warnings(states, model, totals), *_period_warnings(states, fit))
-    return replace(fit, warnings=warnings, period_kind=states.period_kind)
+    findings = (*fit.findings, *_record_findings(states, model, totals), *_period_findings(states, fit))
+    return replace(fit, findings=findings, period_kind=states.period_kind)
 
 
 def fit_sums(
@@ -104,7 +110,7 @@ def fit_sums(
         if counts.values.size < _MIN_DISTINCT:
             raise ValueError(f"the record's {words[index]} takes only {counts.values.size} value(s)")
     margin = model.margin(totals.counts[0])
-    warnings = _margin_warnings(margin, totals.counts[0], words[0], upper_end=not model.needs_tail)
+    findings = _margin_findings(margin, totals.counts[0], words[0], upper_end=not model.needs_tail)
     if model.needs_tail:
         if tail is None:
             raise ValueError("this model needs a fit of the record's storms, and there is none")
@@ -112,50 +118,75 @@ def fit_sums(
     laws = []
     for index, conditional in enumerate(model.conditionals):
         laws.append(conditional.fit(totals.sums[index], totals.counts[index + 1]))
-        warnings += [text.format(name=words[index + 1], given=words[index]) for text in laws[-1].warnings]
-    fit = JointFit(model.variables, margin, tuple(laws), tuple(warnings))
+        names = {"name": words[index + 1], "given": words[index]}
+        findings += [replace(each, message=each.message.format(**names)) for each in laws[-1].findings]
+    fit = JointFit(model.variables, margin, tuple(laws), tuple(findings))
     if not np.isfinite(list(fit.parameters.values())).all():
         raise ValueError(f"the record's {' and '.join(words)} give no finite parameters")
     return fit
 
 
-def _margin_warnings(margin: Margin, counts: Counts, word: str, *, upper_end: bool) -> list[str]:
-    warnings = []
+def _margin_findings(margin: Margin, counts: Counts, word: str, *, upper_end: bool) -> list[Finding]:
+    findings = []
     share = min(_CHECKED_SHARE, 1 - _CHECKED_STATES / counts.total)
     fitted, observed = float(margin.from_normal(special.ndtri(share))), counts.quantile(share)
     if upper_end and abs(fitted / observed - 1) > _LARGEST_MISFIT:
-        warnings.append(
-            f"The model's {word} exceeded {100 * (1 - share):.2g}% of the time is {fitted:.2f}, "
-            f"and the record's {observed:.2f}: "
-            f"the contour's top is likely too {'low' if fitted < observed else 'high'}."
+        findings.append(
+            Finding(
+                "margin_misfit",
+                "caution",
+                f"The model's {word} exceeded {100 * (1 - share):.2g}% of the time is {fitted:.2f}, "
+                f"and the record's {observed:.2f}: "
+                f"the contour's top is likely too {'low' if fitted < observed else 'high'}.",
+            )
         )
     if isinstance(margin, Weibull) and (under := counts.share_under(margin.location)) > _NOTABLE_SHARE:
-        warnings.append(
-            f"The model has no {word} under {margin.location:.2f}, where {under:.0%} of the record lies: "
-            "do not use the contour's lower part."
+        findings.append(
+            Finding(
+                "margin_misses_low_seas",
+                "caution",
+                f"The model has no {word} under {margin.location:.2f}, where {under:.0%} of the record lies: "
+                "do not use the contour's lower part.",
+            )
         )
-    return warnings
+    return findings
 
 
-def _record_warnings(states: SeaStates, model: JointModel, totals: JointSums) -> list[str]:
-    warnings = []
+def _record_findings(states: SeaStates, model: JointModel, totals: JointSums) -> list[Finding]:
+    findings = []
     words, used = [WORDS[name] for name in model.variables], totals.counts[0].total
     calms = np.count_nonzero(as_floats(getattr(states, model.variables[0])) < CALM)
     if calms > _MANY_CALMS * (used + calms):
-        warnings.append(
-            f"The fit leaves out the {calms / (used + calms):.0%} of the record with {words[0]} of 0, "
-            "so the contour leans high."
+        findings.append(
+            Finding(
+                "calms_left_out",
+                "note",
+                f"The fit leaves out the {calms / (used + calms):.0%} of the record with {words[0]} of 0, "
+                "so the contour leans high.",
+            )
         )
     whole = totals.counts[-1].total
     if whole < used / 2:
-        warnings.append(f"Only {whole / used:.0%} of the sea states have {' and '.join(words)} together.")
+        findings.append(
+            Finding(
+                "incomplete_sea_states",
+                "caution",
+                f"Only {whole / used:.0%} of the sea states have {' and '.join(words)} together.",
+            )
+        )
     periods = states.period if "period" in model.variables else None
     if periods is not None and (fills := np.count_nonzero(np.asarray(periods) >= LONGEST_PERIOD)):
-        warnings.append(f"The fit leaves out {fills} period(s) of {LONGEST_PERIOD:g} s or more.")
-    return warnings + season_warnings(states, model.variables)
+        findings.append(
+            Finding(
+                "periods_left_out",
+                "note",
+                f"The fit leaves out {fills} period(s) of {LONGEST_PERIOD:g} s or more.",
+            )
+        )
+    return findings + season_findings(states, model.variables)
 
 
-def _period_warnings(states: SeaStates, fit: JointFit) -> list[str]:
+def _period_findings(states: SeaStates, fit: JointFit) -> list[Finding]:
     """The highest seas are too few for the bins, and may be of another kind, as typhoons among monsoons."""
     if fit.variables[-2:] != ("hs", "period"):
         return []
@@ -166,6 +197,10 @@ def _period_warnings(states: SeaStates, fit: JointFit) -> list[str]:
     if abs(fitted / observed - 1) <= _LARGEST_MISFIT:
         return []
     return [
-        f"The record's {_CHECKED_STATES} highest sea states have a typical period of {observed:.1f} s, "
-        f"and the model gives them {fitted:.1f} s: check the periods near the contour's top."
+        Finding(
+            "storm_period_misfit",
+            "caution",
+            f"The record's {_CHECKED_STATES} highest sea states have a typical period of {observed:.1f} s, "
+            f"and the model gives them {fitted:.1f} s: check the periods near the contour's top.",
+        )
     ]

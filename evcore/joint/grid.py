@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from evcore.bias.correction import Correction
 from evcore.bias.transfer import LEVELS, Transfer, follow
 from evcore.core.arrays import Bools, Floats
+from evcore.core.findings import Finding
 from evcore.joint.bins import EDGES, NUDGE, TICKS_PER_UNIT
 from evcore.joint.conditionals import ConditionalLogNormal
 from evcore.joint.contours import Kind, circle, directions, radius
@@ -26,7 +27,9 @@ GRID_MODELS = ("omae2020", "dnv", "dnv-moments")
 
 _HALF_BIN = 0.5 / BINS_PER_UNIT
 _LOWEST_RESOLVED = 0.5
-_TOO_LOW = "The seas are too low for bins of 1 cm: study the cell as a site."
+_TOO_LOW = Finding(
+    "seas_too_low", "caution", "The seas are too low for bins of 1 cm: study the cell as a site."
+)
 _PARTS = 4  # of a histogram's bin, for values that were not rounded
 _SPLIT_BINS = 25  # the lowest ones, whose width matters in a sheltered sea
 
@@ -41,8 +44,8 @@ class GridFit:
 
     @property
     def doubtful(self) -> Bools:
-        """Cells whose fit has warnings, such as a margin that misses the record's high seas."""
-        return np.array([fit is not None and bool(fit.warnings) for fit in self.fits], dtype=bool)
+        """Cells whose fit has findings, such as a margin that misses the record's high seas."""
+        return np.array([fit is not None and bool(fit.findings) for fit in self.fits], dtype=bool)
 
     def contours(
         self,
@@ -98,7 +101,7 @@ def fit_grid(
             hs, sums = _corrected(hs, sums, correction.transfer(cell), rounded=rounded)
         with suppress(ValueError):
             fit = fit_sums(JointSums((hs, _counts(period_histogram, cell)), (sums,)), chosen)
-            fits[cell] = replace(fit, warnings=(*fit.warnings, _TOO_LOW)) if too_low else fit
+            fits[cell] = replace(fit, findings=(*fit.findings, _TOO_LOW)) if too_low else fit
     return GridFit(tuple(fits))
 
 

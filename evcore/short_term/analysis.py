@@ -7,8 +7,9 @@ from typing import get_args
 import numpy as np
 
 from evcore.core.arrays import Floats
+from evcore.core.findings import Finding, messages
 from evcore.core.options import require_option
-from evcore.short_term import checks as doubts
+from evcore.short_term import checks
 from evcore.short_term.acer import N_LEVELS, Rates, Tail, highest_before
 from evcore.short_term.fits import PeakDistribution, PeakEstimator, PeakFit, fit_peaks, offers
 from evcore.short_term.maximum import Maximum, by_gumbel_paper, by_hermite, by_weibull_gumbel, of_peaks
@@ -65,13 +66,18 @@ class Analysis:
     rates: dict[int, Rates]  # a second, by order
     tail: Tail | None
     maxima: dict[str, Maximum]
-    warnings: tuple[str, ...]
+    findings: tuple[Finding, ...]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The messages of `findings`."""
+        return messages(self.findings)
 
     @property
     def headline(self) -> Maximum:
         """ACER assumes least. Where it has a warning, the first method that has none."""
         answers = [each for each in self.maxima.values() if each.ok]
-        return next((each for each in answers if not each.warnings), answers[0])
+        return next((each for each in answers if not each.findings), answers[0])
 
 
 def analyse_records(records: Records, options: RecordOptions | None = None) -> Analysis:
@@ -95,8 +101,8 @@ def analyse_records(records: Records, options: RecordOptions | None = None) -> A
         tails.append(
             tail := Tail.fitted(used, marker, min(records.mean - records.deviation, marker), options.seed)
         )
-        warnings = tuple(doubts.clustering(used, rates[max(rates)]))
-        return Maximum(name, lambda intensity: tail.level(intensity / duration), tail.parameters, warnings)
+        findings = tuple(checks.clustering(used, rates[max(rates)]))
+        return Maximum(name, lambda intensity: tail.level(intensity / duration), tail.parameters, findings)
 
     def by_fit(distribution: PeakDistribution, estimator: PeakEstimator) -> Callable[[str], Maximum]:
         def answer(name: str) -> Maximum:
@@ -130,20 +136,20 @@ def analyse_records(records: Records, options: RecordOptions | None = None) -> A
     for name, method in methods.items():
         try:
             found = method(name)
-            warnings = (
-                *found.warnings,
-                *doubts.miss_of_the_top(found, records, crests, duration),
-                *doubts.miss_of_the_highest(found, records, crests, duration),
+            findings = (
+                *found.findings,
+                *checks.miss_of_the_top(found, records, crests, duration),
+                *checks.miss_of_the_highest(found, records, crests, duration),
             )
         except NoAnswer as reason:
             found = Maximum.none(name, str(reason))
-            warnings = found.warnings
-        maxima[name] = replace(found, warnings=warnings, sign=options.sign)
+            findings = found.findings
+        maxima[name] = replace(found, findings=findings, sign=options.sign)
     if not any(each.ok for each in maxima.values()):
         raise ValueError("no method can answer, since the peaks hardly vary. They need an irregular record")
-    warnings = (*doubts.doubts_of_records(records, crests, duration), *_disagreement(maxima, records))
+    findings = (*checks.record_findings(records, crests, duration), *_disagreement(maxima, records))
     return Analysis(
-        options, records, duration, peaks, threshold, fits, rates, next(iter(tails), None), maxima, warnings
+        options, records, duration, peaks, threshold, fits, rates, next(iter(tails), None), maxima, findings
     )
 
 
@@ -188,9 +194,13 @@ def _rates(records: Records, by_record: list[Floats], orders: list[int]) -> dict
     }
 
 
-def _disagreement(maxima: dict[str, Maximum], records: Records) -> list[str]:
-    sound = [each.sign * each.most_probable - records.mean for each in maxima.values() if not each.warnings]
+def _disagreement(maxima: dict[str, Maximum], records: Records) -> list[Finding]:
+    sound = [each.sign * each.most_probable - records.mean for each in maxima.values() if not each.findings]
     if not sound:
-        return ["Every method has a warning."]
+        return [Finding("no_sound_method", "serious", "Every method has a warning.")]
     spread = np.ptp(sound) / np.median(sound)
-    return [f"The methods without a warning differ by {spread:.0%}."] * bool(spread > DISAGREEMENT)
+    if spread > DISAGREEMENT:
+        return [
+            Finding("methods_disagree", "caution", f"The methods without a warning differ by {spread:.0%}.")
+        ]
+    return []

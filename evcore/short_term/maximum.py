@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from evcore.core.arrays import Floats
+from evcore.core.findings import Finding, messages
 from evcore.distributions.plotting_positions import Ranked
 from evcore.estimation.classical.estimate import estimate
 from evcore.estimation.model import MIN_SAMPLES, Model
@@ -33,12 +34,21 @@ class Maximum:
     method: str
     level: Callable[[Floats], Floats]  # at intensities, of the signal times its sign
     parameters: Mapping[str, float] = field(default_factory=dict)
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     sign: int = 1
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The messages of `findings`."""
+        return messages(self.findings)
 
     @classmethod
     def none(cls, method: str, reason: str) -> "Maximum":
-        return cls(method, lambda intensity: intensity * np.nan, warnings=(f"no value: {reason}",))
+        return cls(
+            method,
+            lambda intensity: intensity * np.nan,
+            findings=(Finding("no_value", "note", f"no value: {reason}"),),
+        )
 
     @property
     def ok(self) -> bool:
@@ -75,12 +85,12 @@ class Maximum:
 
 def of_peaks(method: str, fitted: PeakFit, n: float) -> Maximum:
     """F^n, of n independent peaks."""
-    warnings = ("its shape is at a bound",) * fitted.at_bound
+    findings = (Finding("shape_at_bound", "caution", "its shape is at a bound"),) * fitted.at_bound
     return Maximum(
         method,
         lambda intensity: fitted.exceeded_with(-np.expm1(-intensity / n)),
         fitted.mixture.parameters,
-        warnings,
+        findings,
     )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evcore.core.arrays import Bools, Floats
+from evcore.core.findings import Finding
 from evcore.waves.results import WaveValue
 from evcore.waves.seas import Seas, wavenumber
 
@@ -35,31 +36,51 @@ def is_outside_fit(seas: Seas) -> Bools:
     return (seas.ursell > HIGHEST_URSELL) | (seas.steepness > HIGHEST_STEEPNESS)
 
 
-def limit_warnings(rows: Sequence[WaveValue], seas: Sequence[Seas]) -> list[str]:
+def limit_findings(rows: Sequence[WaveValue], seas: Sequence[Seas]) -> list[Finding]:
     """`seas` are the n-year sea states that the rows were judged by."""
     depth = seas[0].depth_m
-    warnings = []
+    findings = []
     if depth is None:
-        warnings.append("No depth was given, so deep water is assumed. In shallower water crests are higher.")
+        findings.append(
+            Finding(
+                "deep_water_assumed",
+                "caution",
+                "No depth was given, so deep water is assumed. In shallower water crests are higher.",
+            )
+        )
     if broken := [row for row in rows if row.depth_limited]:
         water = "deep water" if depth is None else f"{depth:g} m of water"
-        warnings.append(
-            f"Breaking in {water} limits the wave at {name_periods(row.return_period for row in broken)}. "
-            "The marked values are not capped, and the laws do not hold for them."
+        findings.append(
+            Finding(
+                "wave_breaking",
+                "serious",
+                f"Breaking in {water} limits the wave "
+                f"at {name_periods(row.return_period for row in broken)}. "
+                "The marked values are not capped, and the laws do not hold for them.",
+            )
         )
     elif depth is not None and (hs := _highest(sea.hs for sea in seas)) > _SHALLOW_HS_OVER_DEPTH * depth:
-        warnings.append(
-            f"Hs reaches {hs / depth:.2f} of the depth, where the largest waves begin to break. "
-            "The laws do not allow for that."
+        findings.append(
+            Finding(
+                "shallow_water",
+                "caution",
+                f"Hs reaches {hs / depth:.2f} of the depth, where the largest waves begin to break. "
+                "The laws do not allow for that.",
+            )
         )
     if outside := [row for row in rows if row.outside_fit]:
-        warnings.append(
-            f"Forristall's crests at {name_periods(row.return_period for row in outside)} lie outside the "
-            f"range of the fits: the Ursell number reaches {_highest(sea.ursell for sea in seas):.2f} "
-            f"(limit {HIGHEST_URSELL:g}) and the steepness {_highest(sea.steepness for sea in seas):.3f} "
-            f"(limit {HIGHEST_STEEPNESS:g}). Do not design by the marked values."
+        findings.append(
+            Finding(
+                "crest_outside_range",
+                "serious",
+                f"Forristall's crests at {name_periods(row.return_period for row in outside)} lie outside "
+                f"the range of the fits: the Ursell number "
+                f"reaches {_highest(sea.ursell for sea in seas):.2f} "
+                f"(limit {HIGHEST_URSELL:g}) and the steepness {_highest(sea.steepness for sea in seas):.3f} "
+                f"(limit {HIGHEST_STEEPNESS:g}). Do not design by the marked values.",
+            )
         )
-    return warnings
+    return findings
 
 
 def name_periods(return_periods: Iterable[float]) -> str:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, get_args
 
+from evcore.core.findings import Finding, messages
 from evcore.waves.laws import WaveMeasure
 
 Way = Literal["design sea state", "sea-state maxima", "total probability", "whole storms"]
@@ -23,7 +24,12 @@ class WaveValue:
 @dataclass(frozen=True)
 class IndividualWaves:
     rows: tuple[WaveValue, ...]
-    warnings: tuple[str, ...]
+    findings: tuple[Finding, ...]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The messages of `findings`."""
+        return messages(self.findings)
 
     def row(self, way: Way, quantity: WaveMeasure, law: str, return_period: float) -> WaveValue:
         rows = {(row.way, row.quantity, row.law, row.return_period): row for row in self.rows}

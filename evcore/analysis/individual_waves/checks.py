@@ -1,6 +1,7 @@
-"""Plain sentences on what is doubtful in a record, its fits and the values from them."""
+"""Findings on what is doubtful in a record, its fits and the values from them."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,19 +9,27 @@ from evcore.analysis.individual_waves.record import StormRecord
 from evcore.analysis.individual_waves.tail import MIN_STORMS
 from evcore.core.arrays import Bools
 from evcore.core.calendars import HOUR
+from evcore.core.findings import Finding
 from evcore.core.status import Status
 from evcore.estimation.fitted import Fit
 from evcore.waves.limits import name_periods
 from evcore.waves.results import WAYS, WaveValue, Way
 
-_FIT_DOUBTS = {
-    Status.NO_DATA: "has no data",
-    Status.TOO_FEW_SAMPLES: "has too few samples",
-    Status.NOT_CONVERGED: "did not converge",
-    Status.CONSTANT_VALUES: "has only one value to go by",
-    Status.SHAPE_AT_BOUND: "has its shape at a bound, so its tail is doubtful",
-    Status.MISSING_SEASON: "lacks a season that was never observed",
-    Status.HIGH_BLOCK_DROPPED: "leaves out a poorly covered block with a high value, so it may run low",
+# Each message ends a sentence that begins with the fit.
+_FIT_FINDINGS = {
+    Status.NO_DATA: Finding("fit_failed", "caution", "has no data"),
+    Status.TOO_FEW_SAMPLES: Finding("fit_failed", "caution", "has too few samples"),
+    Status.NOT_CONVERGED: Finding("fit_failed", "caution", "did not converge"),
+    Status.CONSTANT_VALUES: Finding("fit_failed", "caution", "has only one value to go by"),
+    Status.SHAPE_AT_BOUND: Finding(
+        "shape_at_bound", "caution", "has its shape at a bound, so its tail is doubtful"
+    ),
+    Status.MISSING_SEASON: Finding("missing_season", "serious", "lacks a season that was never observed"),
+    Status.HIGH_BLOCK_DROPPED: Finding(
+        "high_block_dropped",
+        "caution",
+        "leaves out a poorly covered block with a high value, so it may run low",
+    ),
 }
 _NEAR_PEAK = 0.8  # of a storm's highest Hs; lower seas hardly ever hold its largest wave
 _LONGEST_STEP_HOURS = 6
@@ -28,8 +37,8 @@ _USUAL_HEIGHT_OVER_HS = (1.5, 2.3)  # by Forristall's law
 _MIN_OF_DESIGN_SEA = 0.97  # short storms can give a little less than a design sea state of some hours
 
 
-def record_warnings(record: StormRecord, has_period: Bools, longest_period: float) -> list[str]:
-    warnings = []
+def record_findings(record: StormRecord, has_period: Bools, longest_period: float) -> list[Finding]:
+    findings = []
     highest = np.argsort(-record.peak_hs)[:MIN_STORMS]
     decisive = np.isin(record.storm, highest) & (record.share_of_peak > _NEAR_PEAK)
 
@@ -37,37 +46,56 @@ def record_warnings(record: StormRecord, has_period: Bools, longest_period: floa
         return np.unique(record.storm[decisive & fault]).size
 
     if not has_period.all():
-        warnings.append(
-            f"{(~has_period).sum():,} of {has_period.size:,} sea states have no usable period, and were "
-            "given the median steepness of seas of their height. That touches the peak of "
-            f"{storms_with(~has_period)} of the {highest.size} highest storms."
+        findings.append(
+            Finding(
+                "periods_filled",
+                "caution",
+                f"{(~has_period).sum():,} of {has_period.size:,} sea states have no usable period, and were "
+                "given the median steepness of seas of their height. That touches the peak of "
+                f"{storms_with(~has_period)} of the {highest.size} highest storms.",
+            )
         )
     gap_follows = np.diff(record.times) - record.seconds[:-1] >= _LONGEST_STEP_HOURS * HOUR
     if broken := storms_with(np.append(gap_follows, False) | np.append(False, gap_follows)):
-        warnings.append(
-            f"The record has a gap near the peak in {broken} of the {highest.size} highest storms, "
-            "so individual waves may run low."
+        findings.append(
+            Finding(
+                "gap_near_storm_peak",
+                "caution",
+                f"The record has a gap near the peak in {broken} of the {highest.size} highest storms, "
+                "so individual waves may run low.",
+            )
         )
     if (step := np.median(record.seconds[decisive]) / HOUR) > _LONGEST_STEP_HOURS:
-        warnings.append(
-            f"Sea states {step:g} h apart do not resolve a storm, so individual waves are doubtful."
+        findings.append(
+            Finding(
+                "coarse_time_step",
+                "serious",
+                f"Sea states {step:g} h apart do not resolve a storm, so individual waves are doubtful.",
+            )
         )
     if 5 * (years := record.hs_fit.sample.years_observed[0]) < longest_period:
-        warnings.append(f"A record of {years:.1f} years is short for the {longest_period:g}-year wave.")
-    return warnings
+        findings.append(
+            Finding(
+                "short_record",
+                "caution",
+                f"A record of {years:.1f} years is short for the {longest_period:g}-year wave.",
+            )
+        )
+    return findings
 
 
-def fit_warnings(fits: Mapping[Way, Sequence[Fit]]) -> list[str]:
-    warnings = []
-    for status, doubt in _FIT_DOUBTS.items():
+def fit_findings(fits: Mapping[Way, Sequence[Fit]]) -> list[Finding]:
+    findings = []
+    for status, finding in _FIT_FINDINGS.items():
         if ways := [way for way in fits if any(each.status[0] & status for each in fits[way])]:
-            warnings.append(f"A fit behind individual waves ({', '.join(ways)}) {doubt}.")
-    return warnings
+            message = f"A fit behind individual waves ({', '.join(ways)}) {finding.message}."
+            findings.append(replace(finding, message=message))
+    return findings
 
 
-def value_warnings(rows: Sequence[WaveValue], hs: Mapping[float, float]) -> list[str]:
+def value_findings(rows: Sequence[WaveValue], hs: Mapping[float, float]) -> list[Finding]:
     """`hs` is the n-year Hs by return period."""
-    warnings = []
+    findings = []
     low, high = _USUAL_HEIGHT_OVER_HS
     for way in WAYS:
         own = [row for row in rows if row.way == way]
@@ -77,7 +105,11 @@ def value_warnings(rows: Sequence[WaveValue], hs: Mapping[float, float]) -> list
                 if way == "design sea state"
                 else "the record and its fit do not reach there"
             )
-            warnings.append(f"Values by {way} are missing at {name_periods(missing)}: {cause}.")
+            findings.append(
+                Finding(
+                    "no_value", "note", f"Values by {way} are missing at {name_periods(missing)}: {cause}."
+                )
+            )
         heights = [row for row in own if (row.quantity, row.law) == ("height", "forristall")]
         ratios = {row.return_period: row.value / hs[row.return_period] for row in heights}
         if odd := [period for period, ratio in ratios.items() if ratio < low or ratio > high]:
@@ -86,14 +118,18 @@ def value_warnings(rows: Sequence[WaveValue], hs: Mapping[float, float]) -> list
                 if way == "total probability" and ratios[max(odd)] > high
                 else "Check the fits"
             )
-            warnings.append(
-                f"Forristall's height by {way} is {ratios[max(odd)]:.2f} times the {max(odd):g}-year Hs, "
-                f"where {low:g} to {high:g} is usual. {advice} at {name_periods(odd)}."
+            findings.append(
+                Finding(
+                    "unusual_height_ratio",
+                    "caution",
+                    f"Forristall's height by {way} is {ratios[max(odd)]:.2f} times the {max(odd):g}-year Hs, "
+                    f"where {low:g} to {high:g} is usual. {advice} at {name_periods(odd)}.",
+                )
             )
-    return warnings + _order_warnings(rows)
+    return findings + _order_findings(rows)
 
 
-def _order_warnings(rows: Sequence[WaveValue]) -> list[str]:
+def _order_findings(rows: Sequence[WaveValue]) -> list[Finding]:
     """Whole storms have a fit of their own, whose tail can part from that of Hs far beyond the record."""
     design, storms = (
         {
@@ -107,6 +143,10 @@ def _order_warnings(rows: Sequence[WaveValue]) -> list[str]:
     if not under:
         return []
     return [
-        f"Whole storms give a lower wave than the design sea state alone at {name_periods(under)}, "
-        "so their fit and the design Hs disagree. Use the higher value."
+        Finding(
+            "whole_storms_under_design_sea",
+            "caution",
+            f"Whole storms give a lower wave than the design sea state alone at {name_periods(under)}, "
+            "so their fit and the design Hs disagree. Use the higher value.",
+        )
     ]

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evcore.analysis.individual_waves.checks import fit_warnings, record_warnings, value_warnings
+from evcore.analysis.individual_waves.checks import fit_findings, record_findings, value_findings
 from evcore.analysis.individual_waves.record import StormRecord
 from evcore.analysis.individual_waves.tail import MIN_STORMS
 from evcore.analysis.individual_waves.total_probability import Climate
@@ -13,10 +13,11 @@ from evcore.analysis.individual_waves.whole_storms import whole_storm_levels
 from evcore.analysis.method import Method
 from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import Calendar
+from evcore.core.findings import Finding
 from evcore.core.return_periods import Definition, intensities
 from evcore.estimation.fitted import Fit, return_levels
 from evcore.waves.laws import LAWS, find_law
-from evcore.waves.limits import highest_wave, is_outside_fit, limit_warnings
+from evcore.waves.limits import highest_wave, is_outside_fit, limit_findings
 from evcore.waves.periods import MIN_PERIODS, fill_periods, has_period
 from evcore.waves.results import WAYS, IndividualWaves, WaveValue, Way
 from evcore.waves.seas import PeriodKind, Seas
@@ -46,7 +47,7 @@ def individual_waves(
     """Heights and crests from a record, in which each time stands for `seconds` and NaN is missing.
 
     `design_hs` and `design_period` (a `period_kind` too) give the sea state of each return period.
-    What the data cannot give is NaN with a warning; only arguments that make no sense raise.
+    What the data cannot give is NaN with a finding; only arguments that make no sense raise.
     """
     targets = intensities(return_periods, definition)
     years = np.atleast_1d(np.asarray(return_periods, dtype=np.float64)).tolist()
@@ -65,20 +66,26 @@ def individual_waves(
     known = has_period(seas)
     extreme = design
     if known.sum() < MIN_PERIODS:
-        warnings = [f"Only {known.sum()} sea states have both Hs and a usable period: too few to go by."]
+        findings = [
+            Finding(
+                "too_few_periods",
+                "caution",
+                f"Only {known.sum()} sea states have both Hs and a usable period: too few to go by.",
+            )
+        ]
     else:
         record = StormRecord.of(times[valid], seconds[valid], fill_periods(seas, known), calendar, method)
         found, fits = _from_record(record, targets, state_hours)
         levels |= found
         extreme = _extreme_seas(record, targets)
-        warnings = record_warnings(record, known, max(years)) + fit_warnings(fits)
+        findings = record_findings(record, known, max(years)) + fit_findings(fits)
 
     rows: list[WaveValue] = []
     for way in WAYS:
         rows += _rows(way, levels[way], design if way == "design sea state" else extreme, years)
     n_year_hs = np.where(np.isnan(design.hs), extreme.hs, design.hs).tolist()
-    warnings += value_warnings(rows, dict(zip(years, n_year_hs, strict=True)))
-    return IndividualWaves(tuple(rows), (*limit_warnings(rows, [design, extreme]), *warnings))
+    findings += value_findings(rows, dict(zip(years, n_year_hs, strict=True)))
+    return IndividualWaves(tuple(rows), (*limit_findings(rows, [design, extreme]), *findings))
 
 
 def _check_arguments(

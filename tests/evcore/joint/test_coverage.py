@@ -36,6 +36,7 @@ def test_a_season_that_was_never_seen_is_flagged(seasonal):
     assert whole.warnings == ()
     assert top(lifted) < 0.92 * top(whole)
     assert says(lifted.warnings, "4 of the 12 months")
+    assert ("missing_season", "serious") in [(each.code, each.severity) for each in lifted.findings]
 
 
 @pytest.mark.parametrize(("months", "side"), [([11, 12, 1, 2], "low"), ([5, 6, 7, 8, 9], "high")])

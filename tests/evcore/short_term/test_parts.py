@@ -92,6 +92,7 @@ def test_a_method_out_of_its_range_leaves_the_others():
     found = analyse_records(Records.of([np.tanh(processes.gaussian("JONSWAP", 0))], 0.25), QUICK)
     assert np.isnan(found.maxima["hermite"].most_probable)
     assert "outside its range" in found.maxima["hermite"].warnings[0]
+    assert found.maxima["hermite"].findings[0].code == "no_value"
     assert found.maxima["acer"].most_probable == pytest.approx(1, abs=0.05)
 
 
