@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from evcore.core.arrays import Bools, Floats
+from evcore.core.findings import Finding
 from tasks.common.errors import InputError
 from tasks.common.wording import counted, listed, suggestion
 from tasks.configuration.observations import ReaderSettings
@@ -30,7 +31,7 @@ _SUMMARY = re.compile(
 @dataclass(frozen=True)
 class NumberTable:
     text_table: TextTable
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
 
     @classmethod
     def read(
@@ -57,11 +58,17 @@ class NumberTable:
             )
         text_table = _without_summary(holding[0])
         others = [
-            f"{other.source}: the rows from line {other.lines[0]:,} have other columns, and are left out."
+            Finding(
+                "rows_left_out",
+                "caution",
+                f"{other.source}: the rows from line {other.lines[0]:,} have other columns, and are left "
+                "out.",
+                files=other.files,
+            )
             for other in text_tables
             if other is not holding[0] and other.sheet == text_table.sheet
         ]
-        return cls(text_table, [*text_table.warnings, *others])
+        return cls(text_table, [*text_table.findings, *others])
 
     @property
     def source(self) -> str:
@@ -86,8 +93,8 @@ class NumberTable:
 
     def numbers(self, column: Column) -> Floats:
         """NaN where missing. A likely mark for that, which was not declared, is refused."""
-        numbers, warnings = read_numbers(self.text_table, column)
-        self.warnings.extend(warnings)
+        numbers, findings = read_numbers(self.text_table, column)
+        self.findings.extend(findings)
         values = numbers.values
         for mark in self.text_table.options.missing:
             with suppress(ValueError):
@@ -123,9 +130,12 @@ def _without_summary(text_table: TextTable) -> TextTable:
         # A word that also stands further up describes the rows.
         if end < len(cells) and not np.isin(column.codes[end:], column.codes[:end]).any():
             is_summary = np.arange(len(cells)) >= end
-            warning = (
+            finding = Finding(
+                "summary_row",
+                "caution",
                 f"{text_table.source}: left out {counted(len(cells) - end, 'row')} as a summary of "
-                f"the others, such as {text_table.example(column, is_summary)}."
+                f"the others, such as {text_table.example(column, is_summary)}.",
+                files=text_table.files,
             )
-            return replace(text_table.take(~is_summary), warnings=(*text_table.warnings, warning))
+            return replace(text_table.take(~is_summary), findings=(*text_table.findings, finding))
     return text_table

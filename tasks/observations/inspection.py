@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from evcore.core.findings import Finding, messages
 from tasks.common.wording import listed
 from tasks.configuration.observations import SeriesSettings
 from tasks.formats.archives import unpack
@@ -19,9 +20,9 @@ from tasks.observations.sources import find_sources, is_netcdf
 from tasks.observations.stations import by_station
 
 
-def inspect_series(settings: SeriesSettings, variable: str | None) -> dict[str, Any]:
+def inspect_series(settings: SeriesSettings, variable: str | None) -> tuple[dict[str, Any], list[Finding]]:
     """Several stations are shown together and one by one, unless `settings.station` picks one."""
-    variable, files, warnings = read_files(settings, variable)
+    variable, files, findings = read_files(settings, variable)
     groups = {None: files} if settings.station else by_station(files)
     stations = [join_files(group, variable, settings) for group in groups.values()]
     files = [file for series in stations for file in series.files]
@@ -36,14 +37,15 @@ def inspect_series(settings: SeriesSettings, variable: str | None) -> dict[str, 
     }
     if len(stations) == 1:
         facts |= _whereabouts(stations[0])
-        return facts | {"warnings": [*warnings, *stations[0].warnings]}
-    shared = set.intersection(*(set(series.warnings) for series in stations))
+        return facts, [*findings, *stations[0].findings]
+    shared = set.intersection(*(set(messages(series.findings)) for series in stations))
     for label, series in zip(groups, stations, strict=True):
-        warnings += [text if text in shared else f"Station {label}: {text}" for text in series.warnings]
-    return facts | {
-        "stations": [_whereabouts(series) | _figures([series]) for series in stations],
-        "warnings": list(dict.fromkeys(warnings)),
-    }
+        findings += [
+            each if each.message in shared else each.about(f"Station {label}", buoy=label)
+            for each in series.findings
+        ]
+    facts["stations"] = [_whereabouts(series) | _figures([series]) for series in stations]
+    return facts, list(dict.fromkeys(findings))
 
 
 def _whereabouts(series: Series) -> dict[str, Any]:

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from evcore.core.arrays import Floats
+from evcore.core.findings import Finding
 from evcore.core.sphere import chord_to_km, unit_vectors
 from evcore.sampling import quality_control as quality
 from tasks.common.errors import InputError
@@ -16,7 +17,7 @@ from tasks.formats.quantities import HS, QUANTITIES, WIND_SPEED, Quantity
 from tasks.observations.duplicates import merge_duplicates
 from tasks.observations.places import SAME_PLACE_KM, find_place, tidy_positions
 from tasks.observations.series import MEASURES, POSITION, FileSeries, Series
-from tasks.observations.stations import name_files
+from tasks.observations.stations import name_files, paths_of
 
 RULES = ("flags", "range", "position", "duplicates", "stuck", "spikes")  # in the order of their use
 
@@ -59,7 +60,7 @@ class _Control:
 
 def check_quality(files: Sequence[FileSeries], variable: str, skipped: Sequence[str]) -> Series:
     quantity, names = QUANTITIES[variable], name_files(files)
-    warnings = [] if "range" in skipped else [w for file in files for w in _check_units(file, quantity)]
+    findings = [] if "range" in skipped else [f for file in files for f in _check_units(file, quantity)]
     table = _joined(files, variable, skipped)
     place = find_place(table, one_place="position" in skipped)
     keys = ["time", variable, *(POSITION if place.is_track else ())]
@@ -75,7 +76,7 @@ def check_quality(files: Sequence[FileSeries], variable: str, skipped: Sequence[
     merged = merge_duplicates(control.table, variable, is_track=place.is_track)
     control.table, control.removed["duplicates"] = merged.table, merged.dropped
     if "duplicates" not in skipped:
-        warnings += _check_conflicts(merged.conflicts, len(merged.table), names, quantity)
+        findings += _check_conflicts(merged.conflicts, len(merged.table), names, quantity)
 
     tolerance = _TOLERANCES[variable]
     if place.is_track:
@@ -87,10 +88,11 @@ def check_quality(files: Sequence[FileSeries], variable: str, skipped: Sequence[
     hours = _hours(control.table, is_track=place.is_track)
     control.remove("spikes", quality.spikes(hours, control.values, tolerance))
 
-    warnings += _findings(control, names, is_track=place.is_track)
+    findings += _check_removals(control, names, is_track=place.is_track)
+    findings = [replace(finding, files=finding.files or paths_of(files)) for finding in findings]
     table = control.table.drop(columns=_SOURCE).sort_values(keys).reset_index(drop=True)
     counts = {rule: len(control.removed[rule]) for rule in RULES}
-    return Series(variable, table, tuple(files), counts, place.position, place.is_track, tuple(warnings))
+    return Series(variable, table, tuple(files), counts, place.position, place.is_track, tuple(findings))
 
 
 def _joined(files: Sequence[FileSeries], variable: str, skipped: Sequence[str]) -> pd.DataFrame:
@@ -130,7 +132,7 @@ def _hours(table: pd.DataFrame, *, is_track: bool) -> Floats:
     return np.concatenate([[0.0], np.cumsum(steps)])[: len(table)].round(6)
 
 
-def _check_units(file: FileSeries, quantity: Quantity) -> list[str]:
+def _check_units(file: FileSeries, quantity: Quantity) -> list[Finding]:
     values = file.table[quantity.key].to_numpy()
     values = values[(values > 0) & ~_marked(file.table, quantity.key).to_numpy()]
     too_high = values[values > quantity.highest]
@@ -146,11 +148,18 @@ def _check_units(file: FileSeries, quantity: Quantity) -> list[str]:
     possible, times = values[values <= quantity.highest], file.table["time"]
     median = np.median(possible) if possible.size else 0
     if median > _HIGHEST_MEDIAN[quantity.key] and times.max() - times.min() > pd.Timedelta(days=20):
-        return [f"{subject} has a median of {median:g} {quantity.units}, which no sea has. {advice}."]
+        return [
+            Finding(
+                "implausible_median",
+                "serious",
+                f"{subject} has a median of {median:g} {quantity.units}, which no sea has. {advice}.",
+                files=paths_of([file]),
+            )
+        ]
     return []
 
 
-def _check_conflicts(conflicts: pd.DataFrame, n_times: int, names: str, quantity: Quantity) -> list[str]:
+def _check_conflicts(conflicts: pd.DataFrame, n_times: int, names: str, quantity: Quantity) -> list[Finding]:
     if conflicts.empty:
         return []
     worst = conflicts.loc[(conflicts["max"] - conflicts["min"]).idxmax()]
@@ -163,15 +172,21 @@ def _check_conflicts(conflicts: pd.DataFrame, n_times: int, names: str, quantity
             f"{problem} These seem to be several records. Give the files of one, or name the column that "
             "tells them apart with columns.station; 'skip_checks: duplicates' merges them all the same."
         )
-    return [f"{problem} The one nearest to the values around it was kept, or else the higher."]
+    return [
+        Finding(
+            "conflicting_values",
+            "caution",
+            f"{problem} The one nearest to the values around it was kept, or else the higher.",
+        )
+    ]
 
 
-def _findings(control: _Control, names: str, *, is_track: bool) -> list[str]:
+def _check_removals(control: _Control, names: str, *, is_track: bool) -> list[Finding]:
     quantity, variable = control.quantity, control.quantity.key
     if control.table.empty:
         counts = [f"{len(rows):,} by {rule}" for rule, rows in control.removed.items() if len(rows)]
         cause = f"quality control removed {listed(counts)}" if counts else "every value is missing"
-        return [f"{names}: no {quantity.label} is left; {cause}."]
+        return [Finding("no_valid_data", "caution", f"{names}: no {quantity.label} is left; {cause}.")]
     findings = []
     highest = control.values.max()
     for rule, rows in control.removed.items():
@@ -179,20 +194,28 @@ def _findings(control: _Control, names: str, *, is_track: bool) -> list[str]:
         if len(higher) and rule != "duplicates":
             worst = higher.loc[higher[variable].idxmax()]
             findings.append(
-                f"{names}: the rule {rule} removed {counted(len(higher), 'value')} above the highest that "
-                f"remains ({highest:g} {quantity.units}), up to {worst[variable]:g} at "
-                f"{worst['time']:%Y-%m-%d %H:%M}. If that is real, keep it with 'skip_checks: {rule}'."
+                Finding(
+                    "high_values_removed",
+                    "caution",
+                    f"{names}: the rule {rule} removed {counted(len(higher), 'value')} above the highest "
+                    f"that remains ({highest:g} {quantity.units}), up to {worst[variable]:g} at "
+                    f"{worst['time']:%Y-%m-%d %H:%M}. If that is real, keep it with 'skip_checks: {rule}'.",
+                )
             )
     if len(away := control.removed["position"]) and not is_track:
         findings.append(
-            f"{names}: left out {counted(len(away), 'value')} between {away['time'].min():%Y-%m-%d} and "
-            f"{away['time'].max():%Y-%m-%d}, taken over {SAME_PLACE_KM:g} km from the usual position. "
-            "'skip_checks: position' keeps them."
+            Finding(
+                "off_station",
+                "note",
+                f"{names}: left out {counted(len(away), 'value')} between {away['time'].min():%Y-%m-%d} and "
+                f"{away['time'].max():%Y-%m-%d}, taken over {SAME_PLACE_KM:g} km from the usual position. "
+                "'skip_checks: position' keeps them.",
+            )
         )
     return findings if is_track else findings + _lone_maximum(control, names)
 
 
-def _lone_maximum(control: _Control, names: str) -> list[str]:
+def _lone_maximum(control: _Control, names: str) -> list[Finding]:
     """What the rules let pass for want of proof may still decide a return value."""
     values, peak = control.values, int(control.values.argmax())
     hours, tolerance = _hours(control.table, is_track=False), _TOLERANCES[control.quantity.key]
@@ -201,7 +224,11 @@ def _lone_maximum(control: _Control, names: str) -> list[str]:
     if not near or values[peak] < max(1.5 * tolerance.leniency * beside, beside + tolerance.least_jump):
         return []
     return [
-        f"{names}: the highest {control.quantity.label}, {values[peak]:g} {control.quantity.units} at "
-        f"{control.table['time'].iloc[peak]:%Y-%m-%d %H:%M}, was kept, but the values beside it reach only "
-        f"{beside:g}. Check that it is real."
+        Finding(
+            "isolated_maximum",
+            "caution",
+            f"{names}: the highest {control.quantity.label}, {values[peak]:g} {control.quantity.units} at "
+            f"{control.table['time'].iloc[peak]:%Y-%m-%d %H:%M}, was kept, but the values beside it reach "
+            f"only {beside:g}. Check that it is real.",
+        )
     ]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from evcore.core.findings import Finding
 from tasks.common.errors import InputError
 from tasks.common.wording import listed
 from tasks.configuration.observations import SeriesSettings
@@ -21,13 +22,13 @@ from tasks.observations.tables import read_tables
 
 def read_series(settings: SeriesSettings, variable: str | None = None) -> Series:
     """The series of `variable`: hs or wind_speed. Unless one is named, that is Hs, or else the wind."""
-    variable, files, warnings = read_files(settings, variable)
+    variable, files, findings = read_files(settings, variable)
     series = join_files(files, variable, settings)
-    return replace(series, warnings=(*warnings, *series.warnings))
+    return replace(series, findings=(*findings, *series.findings))
 
 
-def read_files(settings: SeriesSettings, variable: str | None) -> tuple[str, list[FileSeries], list[str]]:
-    """The variable, every station of every file that holds it, and warnings about the other files."""
+def read_files(settings: SeriesSettings, variable: str | None) -> tuple[str, list[FileSeries], list[Finding]]:
+    """The variable, every station of every file that holds it, and findings about the other files."""
     check_rule_names(settings.skip_checks)
     if variable is not None and variable not in QUANTITIES:
         raise InputError(
@@ -36,7 +37,7 @@ def read_files(settings: SeriesSettings, variable: str | None) -> tuple[str, lis
         )
     paths = find_sources(settings.files)
     files = _read(paths, settings, variable)
-    warnings = []
+    findings = []
     if variable is None:
         variable = HS.key
         # Hs that the user has named must not turn into the wind unnoticed.
@@ -44,27 +45,38 @@ def read_files(settings: SeriesSettings, variable: str | None) -> tuple[str, lis
             winds = _read(paths, settings, WIND_SPEED.key)
             if _has_values(winds, WIND_SPEED.key, settings.station):
                 variable, files = WIND_SPEED.key, winds
-                warnings.append(
-                    "No Hs was found, so the wind speed was read. If there is Hs, name it with columns.hs."
+                findings.append(
+                    Finding(
+                        "ambiguous_variable",
+                        "caution",
+                        "No Hs was found, so the wind speed was read. If there is Hs, name it with "
+                        "columns.hs.",
+                    )
                 )
     holders = [file for file in files if variable in file.table]
     if not holders:
         raise _no_such_variable(files, variable, settings)
     with_variable = {file.path for file in holders}
     if others := [path for path in paths if path not in with_variable]:
-        warnings.append(
-            f"Skipped {listed(others, 3)}: no {variable} was found there. Name it with columns.{variable}."
+        findings.append(
+            Finding(
+                "file_left_out",
+                "caution",
+                f"Skipped {listed(others, 3)}: no {variable} was found there. Name it with "
+                f"columns.{variable}.",
+                files=tuple(map(str, others)),
+            )
         )
-    return variable, holders, warnings
+    return variable, holders, findings
 
 
 def join_files(files: Sequence[FileSeries], variable: str, settings: SeriesSettings) -> Series:
-    files, warnings = choose_station(files, settings.station)
+    files, findings = choose_station(files, settings.station)
     if "position" not in settings.skip_checks:
         check_one_place(files)
     series = check_quality(files, variable, settings.skip_checks)
-    of_files = [warning for file in files for warning in file.warnings]
-    return replace(series, warnings=tuple(dict.fromkeys([*of_files, *warnings, *series.warnings])))
+    of_files = [finding for file in files for finding in file.findings]
+    return replace(series, findings=tuple(dict.fromkeys([*of_files, *findings, *series.findings])))
 
 
 def _read(paths: Sequence[Path], settings: SeriesSettings, variable: str | None) -> list[FileSeries]:

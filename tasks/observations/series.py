@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from evcore.core.findings import Finding
+
 # In m and m/s; peak, zero-crossing, energy and other mean periods in s; where waves come from, in degrees.
 MEASURES = ("hs", "wind_speed", "tp", "tz", "te", "tm", "direction")
 POSITION = ("latitude", "longitude")
@@ -25,7 +27,7 @@ class FileSeries:
     columns: Mapping[str, str]  # the file's name for `time` and for each other column of the table
     station: str | None = None
     understood: Mapping[str, str] = field(default_factory=dict)  # such as {"separator": ";"}, for `inspect`
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,4 +44,4 @@ class Series:
     removed: Mapping[str, int]  # values of `variable`, by the rule of quality control that removed them
     position: tuple[float, float] | None  # latitude and longitude, if the files give a fixed one
     is_track: bool  # the positions move, as an altimeter's do
-    warnings: tuple[str, ...]
+    findings: tuple[Finding, ...]

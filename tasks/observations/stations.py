@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
+from evcore.core.findings import Finding
 from tasks.common.errors import InputError
 from tasks.common.wording import counted, listed, suggestion
 from tasks.observations.places import place_of
@@ -41,8 +42,8 @@ def by_station(files: Sequence[FileSeries]) -> dict[str | None, list[FileSeries]
     return groups
 
 
-def choose_station(files: Sequence[FileSeries], wanted: str | None) -> tuple[list[FileSeries], list[str]]:
-    """The files of one station, and warnings."""
+def choose_station(files: Sequence[FileSeries], wanted: str | None) -> tuple[list[FileSeries], list[Finding]]:
+    """The files of one station, and what was assumed of them."""
     labels = list(dict.fromkeys(file.station for file in files if file.station))
     if wanted is None:
         if len(groups := by_station(files)) > 1:
@@ -53,19 +54,39 @@ def choose_station(files: Sequence[FileSeries], wanted: str | None) -> tuple[lis
             )
         return list(files), []
     if not labels:
-        return list(files), [f"The key station is {wanted}, but no file names its station; all were read."]
+        return list(files), [
+            Finding(
+                "station_assumed",
+                "caution",
+                f"The key station is {wanted}, but no file names its station; all were read.",
+                files=paths_of(files),
+            )
+        ]
     if not any(same_station(label, wanted) for label in labels):
         raise InputError(
             f"{name_files(files)}: there is no station {wanted!r}. {suggestion(wanted, labels)}"
             f"Set the key station to one of {listed(labels, 30)}."
         )
     unnamed = [file for file in files if not file.station]
-    warnings = (
-        [f"{name_files(unnamed)}: no station is named, so it was taken as {wanted}."] if unnamed else []
+    findings = (
+        [
+            Finding(
+                "station_assumed",
+                "caution",
+                f"{name_files(unnamed)}: no station is named, so it was taken as {wanted}.",
+                files=paths_of(unnamed),
+            )
+        ]
+        if unnamed
+        else []
     )
-    return [file for file in files if not file.station or same_station(file.station, wanted)], warnings
+    return [file for file in files if not file.station or same_station(file.station, wanted)], findings
+
+
+def paths_of(files: Sequence[FileSeries]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(str(file.path) for file in files))
 
 
 def name_files(files: Sequence[FileSeries]) -> str:
-    first, *others = dict.fromkeys(file.path for file in files)
-    return f"{first} and {counted(len(others), 'other file')}" if others else str(first)
+    first, *others = paths_of(files)
+    return f"{first} and {counted(len(others), 'other file')}" if others else first

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from evcore.core.arrays import Bools
+from evcore.core.findings import Finding
 from tasks.common.errors import InputError
 from tasks.common.wording import counted
 from tasks.formats.tables.cells import SPACES, clean, is_unit, is_unit_row, is_value, split, uncommented
@@ -27,7 +28,7 @@ class Heading:
 class Body:
     columns: list[Column]
     misfits: Bools  # rows whose cells cannot be matched to the columns
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     layout: str = ""
 
 
@@ -68,15 +69,19 @@ def read_delimited(source: str, rows: list[str], heading: Heading, separator: st
             f"{source} has {len(names)} names in its header, but more cells in its rows, as in "
             f"{rows[0][:80]!r}. Give each column a name, or set `separator`.{hint}"
         )
-    warnings = []
+    findings = []
     if short := int((counts < named).sum()):
-        warnings.append(
-            f"{source}: the last cells are absent in {counted(short, 'row')}, and taken as empty."
+        findings.append(
+            Finding(
+                "short_rows",
+                "note",
+                f"{source}: the last cells are absent in {counted(short, 'row')}, and taken as empty.",
+            )
         )
     units, groups = _units(heading, separator, len(names)), _groups(heading.above, separator, len(names))
     labels = zip(columns, names, units, groups, strict=False)
     return Body(
-        [replace(c, name=name, unit=unit, group=group) for c, name, unit, group in labels], misfits, warnings
+        [replace(c, name=name, unit=unit, group=group) for c, name, unit, group in labels], misfits, findings
     )
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evcore.core.arrays import Bools, Floats
+from evcore.core.findings import Finding
 from tasks.common.errors import InputError
 from tasks.common.wording import counted
 from tasks.formats.tables.cells import is_missing, is_number
@@ -29,8 +30,8 @@ class Numbers:
     unit: str = ""  # written after the number in every cell
 
 
-def read_numbers(table: TextTable, column: Column) -> tuple[Numbers, list[str]]:
-    """The numbers, with a warning if a few cells hold something else. Many such cells are refused."""
+def read_numbers(table: TextTable, column: Column) -> tuple[Numbers, list[Finding]]:
+    """The numbers, with a finding if a few cells hold something else. Many such cells are refused."""
     numbers = parse_numbers(table, column)
     faults = int(numbers.unreadable.sum())
     if not faults:
@@ -41,7 +42,14 @@ def read_numbers(table: TextTable, column: Column) -> tuple[Numbers, list[str]]:
             f"{table.source}: column {column.name!r} has {fault}. "
             "If that marks a missing value, list it under `missing`; for a decimal mark, set `decimal`."
         )
-    return numbers, [f"{table.source}: column {column.name!r} has {fault}. They are taken as missing."]
+    return numbers, [
+        Finding(
+            "unreadable_values",
+            "caution",
+            f"{table.source}: column {column.name!r} has {fault}. They are taken as missing.",
+            files=table.files,
+        )
+    ]
 
 
 def parse_numbers(table: TextTable, column: Column) -> Numbers:

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from evcore.core.findings import Finding
 from tasks.common import limits
 from tasks.common.errors import InputError
 from tasks.common.wording import counted
@@ -52,12 +53,22 @@ def _checked_for_a_cut(table: TextTable, lines: list[str]) -> TextTable:
     )
     *before, last = (split(lines[line - 1], separator) for line in table.lines[-50:])
     if len(last) < min(map(len, before)):
-        warning = f"{table.source}: the last line is cut short, and is left out. Is the file whole?"
-        return replace(table.take(np.arange(len(table.lines) - 1)), warnings=(*table.warnings, warning))
+        finding = Finding(
+            "truncated_file",
+            "caution",
+            f"{table.source}: the last line is cut short, and is left out. Is the file whole?",
+            files=table.files,
+        )
+        return replace(table.take(np.arange(len(table.lines) - 1)), findings=(*table.findings, finding))
     usual = min((_decimals(row[-1]) for row in before if is_number(row[-1])), default=0)
     if is_number(last[-1]) and _decimals(last[-1]) < usual:
-        warning = f"{table.source} ends in {last[-1]!r}, with fewer decimals than above. Is the file whole?"
-        return replace(table, warnings=(*table.warnings, warning))
+        finding = Finding(
+            "truncated_file",
+            "caution",
+            f"{table.source} ends in {last[-1]!r}, with fewer decimals than above. Is the file whole?",
+            files=table.files,
+        )
+        return replace(table, findings=(*table.findings, finding))
     return table
 
 
@@ -86,9 +97,12 @@ def _workbook_tables(path: Path, data: bytes, options: TableOptions) -> list[Tex
             cover += [line for line in sheet.lines[:_MAX_NOTES] if line.strip()]
     if failures and not tables:
         raise failures[0]
-    skipped = [f"{error} That sheet is left out." for error in failures]
+    skipped = [
+        Finding("rows_left_out", "caution", f"{error} That sheet is left out.", files=(str(path),))
+        for error in failures
+    ]
     return [
-        replace(table, notes=(*table.notes, *cover), warnings=(*table.warnings, *skipped)) for table in tables
+        replace(table, notes=(*table.notes, *cover), findings=(*table.findings, *skipped)) for table in tables
     ]
 
 
@@ -128,8 +142,8 @@ def _table(empty: TextTable, lines: list[str], block: Block, separator: str) -> 
             source, max(map(len, (column.name, column.unit, column.group, *column.texts)))
         )
     misfits = np.array(block.rows)[body.misfits].tolist()
-    warnings = [
-        *body.warnings,
+    findings = [
+        *body.findings,
         *_left_out(source, lines, misfits, "with more or fewer cells than the others", len(rows), 0),
         *_left_out(source, lines, block.strays, "unlike the table's rows", len(rows), _LONGEST_FOOTER),
     ]
@@ -147,7 +161,7 @@ def _table(empty: TextTable, lines: list[str], block: Block, separator: str) -> 
         columns=tuple(columns),
         notes=tuple(notes[:_MAX_NOTES]),
         understood=understood,
-        warnings=tuple(warnings),
+        findings=tuple(replace(finding, files=empty.files) for finding in findings),
     )
     return table.take(~body.misfits) if misfits else table
 
@@ -171,11 +185,11 @@ def _heading(lines: list[str], block: Block) -> Heading:
 
 def _left_out(
     source: str, lines: list[str], faulty: list[int], why: str, rows: int, allowed: int
-) -> list[str]:
+) -> list[Finding]:
     if not faulty:
         return []
     example = f"{lines[faulty[0]].strip()[:80]!r} in line {faulty[0] + 1:,}"
     fault = f"{counted(len(faulty), 'line')} {why}, such as {example}"
     if len(faulty) > allowed and too_many(len(faulty), rows):
         raise InputError(f"{source} has {fault}. Mend them, marking each missing value, or set `separator`.")
-    return [f"{source}: left out {fault}."]
+    return [Finding("rows_left_out", "caution", f"{source}: left out {fault}.")]

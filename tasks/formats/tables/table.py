@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from evcore.core.arrays import Bools, Ints
+from evcore.core.findings import Finding
 from tasks.configuration.observations import ReaderSettings
 from tasks.formats.tables.cells import SPACES
 
@@ -73,11 +74,16 @@ class TextTable:
     notes: tuple[str, ...] = ()  # titles, comments and footers
     sheet: str | None = None
     understood: Mapping[str, str] = field(default_factory=dict)
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
     @property
     def source(self) -> str:
         return source_of(self.path, self.sheet)
+
+    @property
+    def files(self) -> tuple[str]:
+        """As a finding names them."""
+        return (str(self.path),)
 
     @property
     def names(self) -> list[str]:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evcore.core.arrays import Floats, Ints
+from evcore.core.findings import Finding
 from tasks.common import limits
 from tasks.common.errors import InputError
 from tasks.configuration.observations import SeriesSettings
@@ -66,7 +67,7 @@ def read_times(time: Variable, layout: Layout) -> NDArray[np.datetime64]:
 
 
 def position_variables(
-    store: Store, layout: Layout, settings: SeriesSettings, warnings: list[str]
+    store: Store, layout: Layout, settings: SeriesSettings, findings: list[Finding]
 ) -> dict[str, Variable]:
     """Both coordinates or neither."""
     fitting = {name: v for name, v in store.items() if v.dtype.kind in "fiu" and layout.fits(v)}
@@ -85,9 +86,14 @@ def position_variables(
         for v, limit in zip(plain.values(), (90, 360), strict=True)
     ):
         return {}
-    warnings.append(
-        f"{plain['latitude'].file}: x and y were taken as longitude and latitude. "
-        "Confirm that with columns.longitude and columns.latitude."
+    findings.append(
+        Finding(
+            "position_assumed",
+            "caution",
+            f"{plain['latitude'].file}: x and y were taken as longitude and latitude. "
+            "Confirm that with columns.longitude and columns.latitude.",
+            files=(str(plain["latitude"].file.given),),
+        )
     )
     return plain
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evcore.core.arrays import Bools, Floats
+from evcore.core.findings import Finding
 from tasks.formats.netcdf.packing import Packing
 from tasks.formats.netcdf.stores import Store, Variable
 
@@ -65,7 +66,7 @@ def _codes(flag: Variable, attribute: str) -> list[int]:
 
 
 def marked_bad(
-    flag: Variable, raw: NDArray[Any], bad_flags: tuple[str, ...] | None, warnings: list[str]
+    flag: Variable, raw: NDArray[Any], bad_flags: tuple[str, ...] | None, findings: list[Finding]
 ) -> Bools:
     """A flag that is itself missing condemns nothing. The user's `bad_flags` overrule its meanings."""
     if raw.dtype.kind in "SUO":
@@ -83,18 +84,23 @@ def marked_bad(
             bad |= (bits & mask == code) & bool(_BAD.search(meaning)) & np.isfinite(values)
         return bad
     if codes and len(codes) == len(meanings):
-        return np.isin(values, _condemned(flag, dict(zip(codes, meanings, strict=True)), warnings))
+        return np.isin(values, _condemned(flag, dict(zip(codes, meanings, strict=True)), findings))
     if flag.name.lower().startswith("swh_quality"):
         return np.isin(values, _BAD_CCI_LEVELS)
     if np.unique(values[np.isfinite(values)]).size > 1:
-        warnings.append(
-            f"{flag.file}: {flag.name} does not say what its values mean. As is usual, 3, 4 and 9 were taken "
-            "as bad; if that is wrong, list the bad values with bad_flags."
+        findings.append(
+            Finding(
+                "flags_assumed",
+                "caution",
+                f"{flag.file}: {flag.name} does not say what its values mean. As is usual, 3, 4 and 9 were "
+                "taken as bad; if that is wrong, list the bad values with bad_flags.",
+                files=(str(flag.file.given),),
+            )
         )
     return np.isin(values, _BAD_CODES)
 
 
-def _condemned(flag: Variable, meanings: dict[int, str], warnings: list[str]) -> list[int]:
+def _condemned(flag: Variable, meanings: dict[int, str], findings: list[Finding]) -> list[int]:
     bad = [code for code, meaning in meanings.items() if _BAD.search(meaning)]
     rest = {code: meaning for code, meaning in meanings.items() if code not in bad}
     if any(map(_GOOD.search, rest.values())):
@@ -103,5 +109,12 @@ def _condemned(flag: Variable, meanings: dict[int, str], warnings: list[str]) ->
             code for code, word in rest.items() if not (_GOOD.search(word) or _UNJUDGED.search(word))
         ]
     if not bad:
-        warnings.append(f"{flag.file}: {flag.name} was not used, as none of its meanings is good or bad.")
+        findings.append(
+            Finding(
+                "flags_not_applied",
+                "caution",
+                f"{flag.file}: {flag.name} was not used, as none of its meanings is good or bad.",
+                files=(str(flag.file.given),),
+            )
+        )
     return bad

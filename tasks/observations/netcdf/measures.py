@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evcore.core.arrays import Bools, Floats
+from evcore.core.findings import Finding
 from tasks.common.errors import InputError
 from tasks.common.wording import counted, listed
 from tasks.configuration.observations import SeriesSettings
@@ -54,7 +55,7 @@ class MeasureReader:
     candidates: dict[str, list[Variable]]
     understood: dict[str, str] = field(default_factory=dict)
     flags_used: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
 
     def read(self, role: str) -> VariableMeasure | None:
         """What stops the assessed variable only leaves another measure out."""
@@ -65,23 +66,43 @@ class MeasureReader:
         except InputError as error:
             if role == self.assessed:
                 raise
-            self.warnings.append(f"Left out {role}. {str(error).partition(' State them with')[0]}")
+            files = tuple({str(variable.file.given) for variable in self.store.values()})
+            self.findings.append(
+                Finding(
+                    "variable_left_out",
+                    "caution",
+                    f"Left out {role}. {str(error).partition(' State them with')[0]}",
+                    files=files,
+                )
+            )
             return None
 
     def condemned(self, variable: Variable, *, is_assessed: bool = False) -> Bools:
         """As (row, level), or (row, 1) where flags hold for all levels."""
         given = named(self.store, self.settings.columns.flag) if is_assessed else None
         if is_assessed and self.settings.columns.flag and not given:
-            self.warnings.append(f"{variable.file} lacks the flags that columns.flag names.")
+            self.findings.append(
+                Finding(
+                    "flags_not_applied",
+                    "caution",
+                    f"{variable.file} lacks the flags that columns.flag names.",
+                    files=(str(variable.file.given),),
+                )
+            )
         bad_flags = self.settings.bad_flags if is_assessed else None
         bad = np.zeros((self.layout.n_rows, 1), dtype=bool)
         for flag in [given] if given else flags_of(self.store, variable):
             if flag.dimensions == variable.dimensions or self.layout.fits(flag):
-                bad = bad | marked_bad(flag, self.layout.read(flag), bad_flags, self.warnings)
+                bad = bad | marked_bad(flag, self.layout.read(flag), bad_flags, self.findings)
                 self.flags_used.append(flag.name)
             else:
-                self.warnings.append(
-                    f"{flag.file}: {flag.name} was not used, as it does not fit {variable.name}."
+                self.findings.append(
+                    Finding(
+                        "flags_not_applied",
+                        "caution",
+                        f"{flag.file}: {flag.name} was not used, as it does not fit {variable.name}.",
+                        files=(str(flag.file.given),),
+                    )
                 )
         return bad
 
@@ -119,9 +140,14 @@ class MeasureReader:
             )
         for other in others if role == self.assessed else ():
             if counts[other.name] > 1.25 * counts[best.name]:
-                self.warnings.append(
-                    f"{best.file}: {best.name} was read, with {counted(counts[best.name], 'value')}, though "
-                    f"{other.name} has {counts[other.name]:,}. {key} chooses between them."
+                self.findings.append(
+                    Finding(
+                        "ambiguous_variable",
+                        "caution",
+                        f"{best.file}: {best.name} was read, with {counted(counts[best.name], 'value')}, "
+                        f"though {other.name} has {counts[other.name]:,}. {key} chooses between them.",
+                        files=(str(best.file.given),),
+                    )
                 )
         return self._measure(role, best)
 
@@ -155,7 +181,13 @@ class MeasureReader:
                 f"as in 'units: {quantity.units}'."
             )
         if quantity.factor(stated) not in (None, factor):
-            self.warnings.append(f"The key units is {units}, and overrides the {stated} that files state.")
+            self.findings.append(
+                Finding(
+                    "units_overridden",
+                    "note",
+                    f"The key units is {units}, and overrides the {stated} that files state.",
+                )
+            )
         if factor != 1:
             self.understood[f"units of {variable.name}"] = units
         return factor
@@ -184,7 +216,14 @@ class MeasureReader:
             advice = f"Choose one with columns.{key}, as in '{variable.name}[{filled[0]}]'."
             if differ.sum() > _RARE * present.any(axis=1).sum():
                 raise InputError(f"{problem} {advice}")
-            self.warnings.append(f"{problem} The first was taken. {advice}")
+            self.findings.append(
+                Finding(
+                    "conflicting_values",
+                    "caution",
+                    f"{problem} The first was taken. {advice}",
+                    files=(str(variable.file.given),),
+                )
+            )
         if values.shape[1] > 1 and filled.size and key == self.assessed:
             self.understood[f"levels of {variable.name}"] = listed(filled)
         return np.asarray(np.argmax(present * (2 - bad), axis=1))

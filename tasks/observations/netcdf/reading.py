@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from evcore.core.findings import Finding
 from tasks.common.wording import counted, listed
 from tasks.configuration.observations import SeriesSettings
 from tasks.formats.files import File
@@ -48,7 +49,7 @@ def _read(store: Store, file: File, settings: SeriesSettings, variable: str) -> 
         if measure := reader.read(role):
             table[role], table[f"{role}_bad"] = measure.values.round(_DECIMALS), measure.bad | bad_time
             columns[role] = measure.name
-    positions = coordinates.position_variables(store, layout, settings, reader.warnings)
+    positions = coordinates.position_variables(store, layout, settings, reader.findings)
     for role, coordinate in positions.items():
         degrees = coordinates.read_degrees(coordinate, layout)
         table[role] = np.where(reader.condemned(coordinate)[:, 0], np.nan, degrees)
@@ -61,17 +62,30 @@ def _read(store: Store, file: File, settings: SeriesSettings, variable: str) -> 
 
     timed = table["time"].notna()
     if variable in table and (lost := int(table[variable][~timed].count())):
-        reader.warnings.append(f"{file}: left out {counted(lost, 'value')} whose time is missing.")
+        reader.findings.append(
+            Finding(
+                "missing_time",
+                "caution",
+                f"{file}: left out {counted(lost, 'value')} whose time is missing.",
+                files=(str(file.given),),
+            )
+        )
     if settings.timezone:
-        reader.warnings.append("The key timezone is for tables: NetCDF times are UTC unless their units say.")
+        reader.findings.append(
+            Finding(
+                "timezone_ignored",
+                "note",
+                "The key timezone is for tables: NetCDF times are UTC unless their units say.",
+            )
+        )
     station = np.array(labels, dtype=object)[
         coordinates.station_of_rows(len(labels), label_dimensions, layout)
     ]
     groups = (
         table[timed].groupby(station[timed], sort=False) if label_dimensions else [(labels[0], table[timed])]
     )
-    warnings = tuple(dict.fromkeys(reader.warnings))
+    findings = tuple(dict.fromkeys(reader.findings))
     return [
-        FileSeries(file.given, rows.reset_index(drop=True), columns, label, reader.understood, warnings)
+        FileSeries(file.given, rows.reset_index(drop=True), columns, label, reader.understood, findings)
         for label, rows in groups
     ]

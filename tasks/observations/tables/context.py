@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from evcore.core.findings import Finding
 from tasks.common.errors import InputError
 from tasks.configuration.observations import SeriesSettings
 from tasks.formats.tables import TextTable
@@ -15,10 +16,10 @@ class Context:
     producer: Producer
     columns: dict[str, str] = field(default_factory=dict)
     understood: dict[str, str] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
 
-    def warn(self, message: str) -> None:
-        self.warnings.append(f"{self.table.source}: {message}")
+    def warn(self, finding: Finding) -> None:
+        self.findings.append(finding.about(self.table.source, files=self.table.files))
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self.table.source}: {message}")

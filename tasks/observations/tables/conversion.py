@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from evcore.core.arrays import Floats, Ints
+from evcore.core.findings import Finding
 from tasks.common.wording import counted, listed
 from tasks.observations.series import MEASURES, FileSeries
 from tasks.observations.tables.context import Context
@@ -38,9 +39,9 @@ def convert(context: Context, times: Times, variable: str | None) -> list[FileSe
         by_name = {"time": seconds[rows].astype(np.int64).astype("datetime64[s]")}
         by_name |= {name: column[rows] for name, column in (*values.items(), *marks.items())}
         understood = {**table.understood, **context.understood}
-        warnings = tuple(dict.fromkeys([*table.warnings, *context.warnings]))
+        findings = tuple(dict.fromkeys([*table.findings, *context.findings]))
         series.append(
-            FileSeries(table.path, pd.DataFrame(by_name), context.columns, station, understood, warnings)
+            FileSeries(table.path, pd.DataFrame(by_name), context.columns, station, understood, findings)
         )
     return series
 
@@ -51,13 +52,23 @@ def _in_utc(context: Context, times: Times, local: Floats, stations: list[Ints])
     if not is_open.any():
         context.understood["timezone"] = "as each time states"
         if context.settings.timezone:
-            context.warn("its times state their own zone, so `timezone` is not applied.")
+            context.warn(
+                Finding(
+                    "timezone_ignored",
+                    "note",
+                    "its times state their own zone, so `timezone` is not applied.",
+                )
+            )
         return seconds
     zone = find_zone(context, times.columns.all)
     if (times.offsets[np.isfinite(seconds)] != 0).any() and not context.settings.timezone:
         context.warn(
-            f"{counted(int(is_open.sum()), 'time')} state no zone though the others do, and are read as "
-            f"{context.understood['timezone']}. If that is wrong, set `timezone`."
+            Finding(
+                "timezone_assumed",
+                "caution",
+                f"{counted(int(is_open.sum()), 'time')} state no zone though the others do, and are read as "
+                f"{context.understood['timezone']}. If that is wrong, set `timezone`.",
+            )
         )
     for rows in stations:
         if len(rows := rows[is_open[rows]]):

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from evcore.core.arrays import Bools, Floats
+from evcore.core.findings import Finding
 from tasks.common.wording import counted, listed
 from tasks.formats.tables.cells import is_number
 from tasks.observations.tables.context import Context
@@ -41,8 +42,12 @@ def find_fills(context: Context, role: str, name: str, raw: Floats, factor: floa
         elif role in ("hs", "wind_speed") and value not in marks and _stands_out(raw, value):
             fills.append(value)
             context.warn(
-                f"{value:g} in {name!r} is taken as a mark for missing: it stands in "
-                f"{counted(int((raw == value).sum()), 'row')}, with few values near it."
+                Finding(
+                    "fill_value_assumed",
+                    "caution",
+                    f"{value:g} in {name!r} is taken as a mark for missing: it stands in "
+                    f"{counted(int((raw == value).sum()), 'row')}, with few values near it.",
+                )
             )
     is_fill = np.isin(raw, fills)
     if is_fill.any() and role in ("hs", "wind_speed"):

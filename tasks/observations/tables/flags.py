@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from evcore.core.arrays import Bools
+from evcore.core.findings import Finding
 from tasks.common.wording import listed
 from tasks.formats.tables import Column
 from tasks.formats.tables.cells import is_missing
@@ -44,7 +45,13 @@ def _flag_columns(context: Context, role: str, measure: Column, variable: str) -
     table = context.table
     if role == variable and (names := context.settings.columns.flag):
         if not (named := table.named(*names)):
-            context.warn(f"there is no {listed(names)}, which columns.flag names, so no flags are applied.")
+            context.warn(
+                Finding(
+                    "flags_not_applied",
+                    "caution",
+                    f"there is no {listed(names)}, which columns.flag names, so no flags are applied.",
+                )
+            )
         return named
     flags = [c for c in table.columns if "flag" in label_of(c.name).ideas and any(c.texts)]
     own = [column for column in flags if _is_flag_of(column, measure)]
@@ -56,7 +63,12 @@ def _flag_columns(context: Context, role: str, measure: Column, variable: str) -
         following = [column for column in general if column.number == measure.number + 1]
         if role == variable and not following:
             context.warn(
-                f"none of the flags {listed(c.name for c in general)} is applied. Choose with columns.flag."
+                Finding(
+                    "flags_not_applied",
+                    "caution",
+                    f"none of the flags {listed(c.name for c in general)} is applied. Choose with "
+                    "columns.flag.",
+                )
             )
         return following
     return [column for column in general if role != "wind_speed" or "wave" not in label_of(column.name).ideas]
@@ -89,8 +101,12 @@ def _bad(context: Context, column: Column, role: str, is_assessed: bool) -> Bool
         )
         if source is None:
             context.warn(
-                f"the convention of the flags in {column.name!r} ({listed(sorted(counts))}) cannot be told; "
-                f"{found or 'none of them'} taken as bad. List the bad ones under `bad_flags`."
+                Finding(
+                    "flags_assumed",
+                    "caution",
+                    f"the convention of the flags in {column.name!r} ({listed(sorted(counts))}) cannot be "
+                    f"told; {found or 'none of them'} taken as bad. List the bad ones under `bad_flags`.",
+                )
             )
     return np.array([code in bad for code in codes])[column.codes]
 

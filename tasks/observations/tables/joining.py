@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import pandas as pd
 
+from evcore.core.findings import Finding
 from tasks.common.errors import InputError
 from tasks.common.wording import listed
 from tasks.formats.tables import TextTable
@@ -21,7 +22,12 @@ def join_pieces(pieces: Sequence[Piece], variable: str | None) -> list[FileSerie
     wanted = variable or ("hs" if any("hs" in series.table for _, series in pieces) else "wind_speed")
     kept = [piece for piece in pieces if wanted in piece[1].table] or pieces[:1]
     others = [
-        f"{table.source}: the rows from line {table.lines[0]:,} have no {wanted}, and are left out."
+        Finding(
+            "rows_left_out",
+            "caution",
+            f"{table.source}: the rows from line {table.lines[0]:,} have no {wanted}, and are left out.",
+            files=table.files,
+        )
         for table, series in pieces
         if wanted not in series.table and wanted in kept[0][1].table
     ]
@@ -45,9 +51,9 @@ def _place(series: FileSeries) -> str | None:
     return ",".join(f"{series.table[name].median():.1f}" for name in POSITION)
 
 
-def _joined(station: str | None, pieces: list[Piece], warnings: list[str]) -> FileSeries:
+def _joined(station: str | None, pieces: list[Piece], findings: list[Finding]) -> FileSeries:
     parts = [series for _, series in pieces]
-    warnings = [*warnings, *(warning for part in parts for warning in part.warnings), *_check_sheets(pieces)]
+    findings = [*findings, *(finding for part in parts for finding in part.findings), *_check_sheets(pieces)]
     joined = pd.concat([part.table for part in parts], ignore_index=True)
     for name in joined.columns[joined.columns.str.endswith("_bad")]:
         joined[name] = joined[name].eq(True)
@@ -57,11 +63,11 @@ def _joined(station: str | None, pieces: list[Piece], warnings: list[str]) -> Fi
         station=station,
         columns=_merged([part.columns for part in parts]),
         understood=_merged([part.understood for part in parts]),
-        warnings=tuple(dict.fromkeys(warnings)),
+        findings=tuple(dict.fromkeys(findings)),
     )
 
 
-def _check_sheets(pieces: list[Piece]) -> list[str]:
+def _check_sheets(pieces: list[Piece]) -> list[Finding]:
     sheets = list(dict.fromkeys(table.sheet for table, _ in pieces))
     if len(sheets) == 1:
         return []
@@ -72,7 +78,14 @@ def _check_sheets(pieces: list[Piece]) -> list[str]:
             f"{path}: the sheets {listed(sheets)} hold series that overlap in time. "
             f"Choose one with `sheet`, as in 'sheet: {sheets[0]}'."
         )
-    return [f"{path}: the sheets {listed(sheets)} are joined as one station's. If they are not, set `sheet`."]
+    return [
+        Finding(
+            "station_assumed",
+            "caution",
+            f"{path}: the sheets {listed(sheets)} are joined as one station's. If they are not, set `sheet`.",
+            files=(str(path),),
+        )
+    ]
 
 
 def _merged(facts: list[Mapping[str, str]]) -> dict[str, str]:

@@ -24,7 +24,7 @@ def widen(context: Context) -> TextTable:
     if parameter is None or value is None or len(parameter.texts) > _MAX_PARAMETERS:
         return table
     context.understood["layout"] = f"long: a row for each {parameter.name}, with its {value.name}"
-    station = station_column(replace(context, warnings=[]))
+    station = station_column(replace(context, findings=[]))
     keys = [*time_columns(context).all, *([station] if station else [])]
     series = _numbered([parameter, *([unit] if unit else []), *_levels(table)])
     # Counting repeats keeps the rows of one instant apart, for quality control to judge.

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evcore.core.arrays import Floats
+from evcore.core.findings import Finding
 from tasks.common.errors import InputError
 from tasks.common.wording import listed
 from tasks.formats.tables import Column, read_numbers
@@ -29,7 +30,7 @@ class ColumnMeasure:
 
 
 def assessed_variable(context: Context, variable: str | None) -> str:
-    """The variable that `units` is for, and in which doubts are errors."""
+    """The variable that `units` is for, and which is refused where it is unclear."""
     if variable is not None:
         return variable
     has_hs = candidates(context.table, "hs") or any(label_of(n).resembles("hs") for n in context.table.names)
@@ -44,14 +45,27 @@ def read_measures(context: Context, variable: str) -> dict[str, ColumnMeasure]:
         except InputError as error:
             if role == variable:
                 raise
-            context.warnings.append(f"{error} Until then, {role} is left out.")
+            context.findings.append(
+                Finding(
+                    "variable_left_out",
+                    "caution",
+                    f"{error} Until then, {role} is left out.",
+                    files=context.table.files,
+                )
+            )
             continue
         if measure is not None:
             measures[role] = measure
             context.columns.setdefault(role, measure.column.name)
     parts = [name for name in context.table.names if label_of(name).is_partition]
     if variable == "hs" and "hs" not in measures and parts:
-        context.warn(f"there is no Hs of the whole sea, only its parts: {listed(parts)}.")
+        context.warn(
+            Finding(
+                "variable_left_out",
+                "caution",
+                f"there is no Hs of the whole sea, only its parts: {listed(parts)}.",
+            )
+        )
     return measures
 
 
@@ -103,7 +117,13 @@ def _wind_from_components(context: Context, is_assessed: bool) -> ColumnMeasure 
     if east and not north and label_of(east[0].name).ideas == {"u", "level"}:
         values = _values(context, east[0], "u", is_assessed)
         if not (values < 0).any():
-            context.warn(f"{east[0].name!r} is taken as the wind's speed, since no v stands beside it.")
+            context.warn(
+                Finding(
+                    "ambiguous_variable",
+                    "caution",
+                    f"{east[0].name!r} is taken as the wind's speed, since no v stands beside it.",
+                )
+            )
             return ColumnMeasure(east[0], values)
     return None
 
@@ -113,11 +133,17 @@ def _note_level(context: Context, column: Column, is_assessed: bool) -> None:
     if level is not None:
         context.understood["wind height"] = f"{level} m"
     if is_assessed and level not in (None, 10):
-        context.warn(f"the wind in {column.name!r} is at {level} m, and is not converted to 10 m.")
+        context.warn(
+            Finding(
+                "wind_height",
+                "caution",
+                f"the wind in {column.name!r} is at {level} m, and is not converted to 10 m.",
+            )
+        )
 
 
 def _values(context: Context, column: Column, role: str, is_assessed: bool) -> Floats:
-    numbers, warnings = read_numbers(context.table, column)
+    numbers, findings = read_numbers(context.table, column)
     kind = "wind_speed" if role in ("u", "v") else role
     unit = _unit(context, column, kind, numbers.unit, is_assessed)
     factor = factor_of(kind, unit)
@@ -137,7 +163,7 @@ def _values(context: Context, column: Column, role: str, is_assessed: bool) -> F
         )
     if is_assessed and numbers.decimal == ",":
         context.understood["decimal"] = ","
-    context.warnings += warnings
+    context.findings += findings
     return values
 
 
@@ -149,7 +175,13 @@ def _unit(context: Context, column: Column, role: str, in_cells: str, is_assesse
     written = next(iter(stated), None) or notes.declared_unit(table, column.name, role)
     if is_assessed and (given := context.settings.units):
         if written and factor_of(role, written) not in (None, factor_of(role, given)):
-            context.warn(f"{column.name!r} is labelled {written}, but is read in {given}, as `units` says.")
+            context.warn(
+                Finding(
+                    "units_overridden",
+                    "note",
+                    f"{column.name!r} is labelled {written}, but is read in {given}, as `units` says.",
+                )
+            )
         context.understood[f"{role} units"] = f"{given}, from the configuration"
         return given
     if len({factor_of(role, unit) for unit in stated} - {None}) > 1:
@@ -166,8 +198,14 @@ def _unit(context: Context, column: Column, role: str, in_cells: str, is_assesse
     others = [unit for unit in notes.mentioned_units(table, role) if factor_of(role, unit) != 1]
     is_conventional = role == "hs" or label.level is not None or squeezed(column.name) == "wspd"
     if is_assessed and (others or not is_conventional):
-        doubt = f", though the notes mention {others[0]}" if others else ""
-        context.warn(f"{column.name!r} has no unit, and is taken as {_SI[role]}{doubt}. If not, set `units`.")
+        despite = f", though the notes mention {others[0]}" if others else ""
+        context.warn(
+            Finding(
+                "units_assumed",
+                "caution",
+                f"{column.name!r} has no unit, and is taken as {_SI[role]}{despite}. If not, set `units`.",
+            )
+        )
     return _SI[role]
 
 

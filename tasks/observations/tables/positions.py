@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from evcore.core.arrays import Floats
+from evcore.core.findings import Finding
 from tasks.formats.tables import Column, read_numbers
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.names import plain
@@ -34,11 +35,15 @@ def position_in_column(context: Context, column: Column, role: str) -> Floats:
         values = np.array(angles)[column.codes]
         if (unread := np.isnan(values) & column.filled()).any():
             context.warn(
-                f"{column.name!r} has cells that are no {role}: {context.table.example(column, unread)}."
+                Finding(
+                    "unreadable_values",
+                    "caution",
+                    f"{column.name!r} has cells that are no {role}: {context.table.example(column, unread)}.",
+                )
             )
     else:
-        numbers, warnings = read_numbers(context.table, column)
-        context.warnings += warnings
+        numbers, findings = read_numbers(context.table, column)
+        context.findings += findings
         values = numbers.values
         is_reversed = _NEGATIVE_SIDE.search(plain(f"{column.name} {column.unit}"))
         if is_reversed or (role == "longitude" and context.producer.is_west_positive):
@@ -47,7 +52,13 @@ def position_in_column(context: Context, column: Column, role: str) -> Floats:
     low, high = _LIMITS[role]
     is_valid = (values >= low) & (values <= high)
     if np.isfinite(values).any() and not is_valid.any():
-        context.warn(f"column {column.name!r} is left out: it does not hold degrees of {role}.")
+        context.warn(
+            Finding(
+                "variable_left_out",
+                "caution",
+                f"column {column.name!r} is left out: it does not hold degrees of {role}.",
+            )
+        )
     return np.where(is_valid, values, np.nan)
 
 

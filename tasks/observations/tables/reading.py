@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from evcore.core.findings import Finding
 from tasks.common.wording import listed
 from tasks.configuration.observations import SeriesSettings
 from tasks.formats.tables import TableOptions, TextTable, read_text_tables
@@ -26,7 +27,7 @@ def read_tables(paths: Sequence[Path], settings: SeriesSettings, variable: str |
     """One series for each station in each file, with every measure that the file has.
 
     Doubt about the time or about `variable` (hs, wind_speed, or None for Hs and else the wind) raises
-    InputError. Doubt about another measure leaves that out, with a warning.
+    InputError. Doubt about another measure leaves that out, with a finding.
     """
     options = _options(settings)
     files = [
@@ -62,8 +63,14 @@ def _contexts(tables: list[TextTable], settings: SeriesSettings) -> list[Context
     kept = [context for context in contexts if has_time(context)] or contexts[:1]
     for context in contexts:
         if context not in kept:
-            context.warn(f"the rows from line {context.table.lines[0]:,} have no time, and are left out.")
-            kept[0].warnings += context.warnings
+            context.warn(
+                Finding(
+                    "rows_left_out",
+                    "caution",
+                    f"the rows from line {context.table.lines[0]:,} have no time, and are left out.",
+                )
+            )
+            kept[0].findings += context.findings
     for context in kept:
         _refuse_spectra(context)
         _refuse_nameless(context)
@@ -102,8 +109,12 @@ def _warn_of_garbled_names(context: Context) -> None:
     given = table.named(*(name for _, names in context.settings.columns for name in names))
     if garbled := [repr(c.name) for c in table.columns if c not in given and is_garbled(c.name)]:
         context.warn(
-            f"the letters of {listed(garbled)} seem garbled, so those columns may be passed over. "
-            "Set `encoding`, or name them under `columns`."
+            Finding(
+                "garbled_names",
+                "caution",
+                f"the letters of {listed(garbled)} seem garbled, so those columns may be passed over. "
+                "Set `encoding`, or name them under `columns`.",
+            )
         )
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from evcore.core.findings import Finding
 from tasks.common.errors import InputError
 from tasks.common.wording import listed, suggestion
 from tasks.formats.tables import Column, TextTable
@@ -39,7 +40,11 @@ def named_column(context: Context, role: str) -> Column | None:
         if found:
             return found[0]
     context.warn(
-        f"there is no {listed(names)}, which columns.{role} names. {suggestion(names[0], table.names)}"
+        Finding(
+            "column_not_found",
+            "caution",
+            f"there is no {listed(names)}, which columns.{role} names. {suggestion(names[0], table.names)}",
+        )
     )
     return None
 
@@ -66,27 +71,41 @@ def choose(context: Context, role: str) -> Column | None:
     if others:
         context.understood[f"{role} column"] = f"{best.name}, preferred to {listed(c.name for c in others)}"
     if role == "hs":
-        _warn_of_doubts(context, best, others, similar)
+        _warn_of_other_hs(context, best, others, similar)
     if (
         role == "direction"
         and label_of(best.name).ideas == {"direction"}
         and _follows_wind(context.table, best)
     ):
-        context.warn(f"{best.name!r} may be the wind's direction, and is left out. Or set columns.direction.")
+        context.warn(
+            Finding(
+                "variable_left_out",
+                "caution",
+                f"{best.name!r} may be the wind's direction, and is left out. Or set columns.direction.",
+            )
+        )
         return None
     return best
 
 
-def _warn_of_doubts(context: Context, best: Column, others: list[Column], similar: list[Column]) -> None:
+def _warn_of_other_hs(context: Context, best: Column, others: list[Column], similar: list[Column]) -> None:
     rivals = similar + [column for column in others if _count(column) > 1.5 * _count(best)]
     if rivals:
         context.warn(
-            f"Hs is read from {best.name!r}, though {listed(repr(c.name) for c in rivals)} "
-            "may hold it too, or more of it. Choose with columns.hs."
+            Finding(
+                "ambiguous_variable",
+                "caution",
+                f"Hs is read from {best.name!r}, though {listed(repr(c.name) for c in rivals)} "
+                "may hold it too, or more of it. Choose with columns.hs.",
+            )
         )
     if "wave_or_swell" in label_of(best.name).ideas:
         context.warn(
-            f"{best.name!r} is taken as the whole sea, not the swell alone. Confirm with columns.hs."
+            Finding(
+                "ambiguous_variable",
+                "caution",
+                f"{best.name!r} is taken as the whole sea, not the swell alone. Confirm with columns.hs.",
+            )
         )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from evcore.core.arrays import Floats, Ints
+from evcore.core.findings import Finding
 from tasks.common import limits
 from tasks.common.wording import counted, listed
 from tasks.formats.tables import Column
@@ -50,8 +51,12 @@ def _labels(context: Context, column: Column) -> "pd.Series[str]":
     labels = pd.Series(names[column.codes], dtype=object)
     if labels.isna().any() and labels.nunique() > 1:
         context.warn(
-            f"{counted(int(labels.isna().sum()), 'row')} without a station in {column.name!r} "
-            "are given that of the row above."
+            Finding(
+                "station_assumed",
+                "caution",
+                f"{counted(int(labels.isna().sum()), 'row')} without a station in {column.name!r} "
+                "are given that of the row above.",
+            )
         )
     return labels.ffill().bfill().fillna("")
 

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from evcore.core.findings import messages
 from tasks.common.errors import InputError
 from tasks.configuration.observations import SeriesSettings
 from tasks.observations.reading import join_files, read_series
@@ -48,7 +49,7 @@ def test_each_rule_counts_what_it_removes():
     }
     gone = [10, 11, 12, 13, 20, 21, 50, *range(101, 130)]
     assert_array_equal(series.table, faulty().table.drop(index=gone, columns="hs_bad"))
-    assert [("rule range" in w, "up to 12 at 2020-01-03 02:00" in w) for w in series.warnings] == [
+    assert [("rule range" in w, "up to 12 at 2020-01-03 02:00" in w) for w in messages(series.findings)] == [
         (True, False),
         (False, True),
     ]
@@ -82,7 +83,7 @@ def test_conflicts_are_resolved_alike_in_any_order():
         series = join(*order)
         assert_array_equal(series.table[["hs", "tp"]].T, [[2, 2.1, 2.3, 2.2, 4], [8, 9, np.nan, 8, np.nan]])
         assert series.removed["duplicates"] == 5
-        assert "different values at 2 times, such as 0.4 and 9 m" in series.warnings[0]
+        assert "different values at 2 times, such as 0.4 and 9 m" in series.findings[0].message
 
 
 def test_a_flagged_value_is_not_saved_by_its_unchecked_copy():
@@ -100,20 +101,20 @@ def test_two_records_are_not_taken_for_duplicates():
 def test_units_are_judged_file_by_file():
     with pytest.raises(InputError, match=r"^b: hs is above 30 m in 10 of 10"):
         join(file(), file("b", waves(10) * 100, first=200))
-    assert "which no sea has" in join(file(hs=waves() / 0.3048, step="6h")).warnings[0]
+    assert "which no sea has" in join(file(hs=waves() / 0.3048, step="6h")).findings[0].message
     assert join(file(hs=np.where(np.arange(200) % 2, waves(), 88.8))).removed["range"] == 100
 
 
 def test_a_lone_maximum_is_kept_with_a_warning():
     series = join(file(hs=[3, 4, 5, 6, 13]))
     assert series.table.hs.max() == 13
-    assert "13 m at 2020-01-01 04:00, was kept" in series.warnings[0]
+    assert "13 m at 2020-01-01 04:00, was kept" in series.findings[0].message
 
 
 def test_nothing_left_is_an_empty_series():
     series = join(file(hs=[0, 0, 2], hs_bad=[False, False, True], latitude=60.0, longitude=3.0))
     assert (len(series.table), series.position) == (0, (60, 3))
-    assert series.warnings == ("a: no Hs is left; quality control removed 1 by flags, 2 by range.",)
+    assert messages(series.findings) == ("a: no Hs is left; quality control removed 1 by flags, 2 by range.",)
 
 
 @pytest.mark.parametrize("labels", [("M2", " m-2", None), ("044005", "44005.0", "NDBC 44005")])
@@ -154,7 +155,7 @@ def test_moorings_far_apart_are_refused():
 def test_a_buoy_adrift_is_left_out():
     series = join(file(latitude=50 + 0.2 * np.maximum(np.arange(200) - 179, 0), longitude=3.0))
     assert (series.position, series.removed["position"]) == ((50, 3), 20)
-    assert "left out 20 values between 2020-01-08 and 2020-01-09" in series.warnings[-1]
+    assert "left out 20 values between 2020-01-08 and 2020-01-09" in series.findings[-1].message
 
 
 def test_tracks_are_judged_along_each_pass():

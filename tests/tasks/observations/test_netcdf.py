@@ -9,6 +9,7 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
+from evcore.core.findings import messages
 from tasks.common.errors import InputError
 from tasks.configuration.observations import SeriesSettings
 from tasks.observations.inspection import is_series
@@ -75,7 +76,7 @@ def test_copernicus_in_situ(read, level):
 def test_an_empty_hm0_gives_way_and_a_sparse_one_is_warned_of(read):
     data = copernicus()
     data.VHM0[2:] = np.nan
-    assert "VAVH has 12" in read(data).warnings[0]
+    assert "VAVH has 12" in read(data).findings[0].message
     data.VHM0[:] = np.nan
     assert read(data).files[0].columns["hs"] == "VAVH"
 
@@ -233,7 +234,7 @@ def test_wind_is_read_where_there_are_no_waves(read):
 def test_a_doubtful_side_measure_is_left_out_with_a_warning(read):
     series = read(point(ws10=(HS, {"units": "m/s"}), ws100=(HS, {"units": "m/s"})))
     assert "wind_speed" not in series.table
-    assert "ws10, ws100. Choose one with columns.wind_speed" in series.warnings[0]
+    assert "ws10, ws100. Choose one with columns.wind_speed" in series.findings[0].message
 
 
 @pytest.mark.parametrize(
@@ -265,7 +266,9 @@ def test_flags_are_judged_by_their_meanings(read, attributes, bad):
     codes = np.arange(N) % 5
     series = read(point(hs_qc=(codes, attributes)))
     assert_array_equal(series.table.hs, HS[~np.isin(codes, bad)])
-    assert any("does not say what its values mean" in w for w in series.warnings) == (not attributes)
+    assert any("does not say what its values mean" in w for w in messages(series.findings)) == (
+        not attributes
+    )
 
 
 @pytest.mark.parametrize(

@@ -174,7 +174,7 @@ def test_irish_stations_need_a_choice(shared_data, read):
 def test_cdip_is_all_flagged(read):
     series = read("buoy/cdip")
     assert (len(series.table), series.removed["flags"]) == (0, 7)
-    assert "no Hs is left" in series.warnings[0]
+    assert "no Hs is left" in series.findings[0].message
 
 
 def test_spectra_are_refused(read):

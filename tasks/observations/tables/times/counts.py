@@ -8,6 +8,7 @@ import pandas as pd
 
 from evcore.core.arrays import Floats
 from evcore.core.calendars import DAY
+from evcore.core.findings import Finding
 from tasks.formats.tables import Column
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.names import plain
@@ -81,9 +82,13 @@ def guessed_count(context: Context, column: Column, typical: float) -> Count | N
         return None
     count = _sized(context, name, typical)
     context.warn(
-        f"the numbers in {column.name!r} are taken as {count.name}, which puts them around "
-        f"{np.datetime64(int(count.seconds(np.array([typical]))[0]), 's')}. "
-        "Confirm or correct with time_format."
+        Finding(
+            "time_format_assumed",
+            "caution",
+            f"the numbers in {column.name!r} are taken as {count.name}, which puts them around "
+            f"{np.datetime64(int(count.seconds(np.array([typical]))[0]), 's')}. "
+            "Confirm or correct with time_format.",
+        )
     )
     return count
 

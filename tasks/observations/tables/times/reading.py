@@ -8,6 +8,7 @@ import pandas as pd
 
 from evcore.core.arrays import Floats
 from evcore.core.calendars import DAY
+from evcore.core.findings import Finding
 from tasks.common.wording import counted
 from tasks.formats.tables import Column
 from tasks.formats.tables.cells import is_number
@@ -79,7 +80,7 @@ def local_seconds(context: Context, times: Times) -> Floats:
         )
         if too_many(int(is_bad.sum()), len(is_bad)):
             raise context.error(f"there are {fault}. Check columns.time and day_first, or set time_format.")
-        context.warn(f"left out {fault}.")
+        context.warn(Finding("missing_time", "caution", f"left out {fault}."))
     return np.where(is_bad, np.nan, seconds)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from evcore.core.arrays import Floats
+from evcore.core.findings import Finding
 from tasks.common.wording import counted, suggestion
 from tasks.formats.tables import Column
 from tasks.observations.tables.context import Context
@@ -118,7 +119,11 @@ def find_zone(context: Context, columns: list[Column]) -> Zone:
         zone = _configured(context, key)
         if stated and stated[0] != zone and _offset_in_winter(zone) != _offset_in_winter(stated[0]):
             context.warn(
-                f"its times are said to be in {stated[1]}, but are read in {key}, as `timezone` says."
+                Finding(
+                    "timezone_overridden",
+                    "note",
+                    f"its times are said to be in {stated[1]}, but are read in {key}, as `timezone` says.",
+                )
             )
         context.understood["timezone"] = f"{key}, from the configuration"
         return zone
@@ -128,8 +133,12 @@ def find_zone(context: Context, columns: list[Column]) -> Zone:
         context.understood["timezone"] = f"{written}, from {where}"
         if written in _HAVE_SUMMER_TIME and not context.producer.timezone:
             context.warn(
-                f"{written} is taken as UTC{ABBREVIATIONS[written]:+g} all year. If its clock changes in "
-                "summer, set `timezone` to the place, such as Europe/Paris."
+                Finding(
+                    "timezone_assumed",
+                    "caution",
+                    f"{written} is taken as UTC{ABBREVIATIONS[written]:+g} all year. If its clock changes in "
+                    "summer, set `timezone` to the place, such as Europe/Paris.",
+                )
             )
         return zone
     if is_local or any(_OPEN_ZONE.search(plain(note)) for note in notes):
@@ -140,7 +149,11 @@ def find_zone(context: Context, columns: list[Column]) -> Zone:
     if usual := context.producer.timezone:
         context.understood["timezone"] = f"UTC{usual}, as {context.producer.name} uses"
         context.warn(
-            f"no zone is stated; {context.producer.name}'s UTC{usual} is taken. If not, set `timezone`."
+            Finding(
+                "timezone_assumed",
+                "caution",
+                f"no zone is stated; {context.producer.name}'s UTC{usual} is taken. If not, set `timezone`.",
+            )
         )
         return _configured(context, usual)
     _refuse_unknown_zone(context, headers, notes)
@@ -202,11 +215,20 @@ def to_utc(context: Context, local: Floats, zone: Zone) -> Floats:
         unsure += 0 if is_second.any() else len(rows)
     if unsure:
         context.warn(
-            f"{counted(unsure, 'time')} in an hour that comes twice in {zone} are taken as the first."
+            Finding(
+                "clock_change",
+                "caution",
+                f"{counted(unsure, 'time')} in an hour that comes twice in {zone} are taken as the first.",
+            )
         )
     if is_skipped.any():
         context.warn(
-            f"{counted(int(is_skipped.sum()), 'time')} left out, such as {clock[is_skipped][0]}, "
-            f"do not exist in {zone}. If the clock keeps no summer time, set `timezone` to a fixed offset."
+            Finding(
+                "clock_change",
+                "caution",
+                f"{counted(int(is_skipped.sum()), 'time')} left out, such as {clock[is_skipped][0]}, "
+                f"do not exist in {zone}. If the clock keeps no summer time, set `timezone` to a fixed "
+                "offset.",
+            )
         )
     return np.where(is_skipped, np.nan, early)

@@ -10,6 +10,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
+from evcore.core.findings import messages
 from evcore.core.return_periods import ReturnSpec
 from evcore.estimation.model import Model
 from tasks.configuration.observations import ReaderSettings, SeriesSettings
@@ -50,18 +51,18 @@ def _series(path):
     if not files or any("hs" not in file.table for file in files):
         return [], ["no Hs, which the caller refuses"]
     values = np.concatenate([file.table.hs for file in files])
-    return values[np.isfinite(values)], [warning for file in files for warning in file.warnings]
+    return values[np.isfinite(values)], [warning for file in files for warning in messages(file.findings)]
 
 
 def _sample(path):
     settings = SampleSettings(model=Model(), spec=ReturnSpec(return_periods=(50,)), columns=("hs",))
     ready = read_sample(path, settings, ReaderSettings())
-    return ready.sample.values.ravel(), ready.warnings
+    return ready.sample.values.ravel(), messages(ready.findings)
 
 
 def _record(path):
     seed = read_seed(path, RecordReader("hs", None, 0, ReaderSettings()))
-    return seed.values, seed.warnings
+    return seed.values, messages(seed.findings)
 
 
 READERS = {"series": _series, "sample": _sample, "record": _record}

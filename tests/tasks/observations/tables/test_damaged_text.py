@@ -4,6 +4,8 @@ import bz2
 
 import pytest
 
+from evcore.core.findings import messages
+
 HEADER, ROW = "Date;Bouée;Hs;Période pic;Qualité", "{t};Yeu;{hs};{tp};good"
 
 
@@ -21,32 +23,32 @@ def test_mixed_encodings_lose_no_column(encode, lines, read, check):
     series = read(encode("\n".join(lines(HEADER, ROW)) + "\n"))
     check(series)
     assert (series.station, series.columns["time"], series.columns["hs_bad"]) == ("Yeu", "Date", "Qualité")
-    assert series.warnings == ()
+    assert series.findings == ()
 
 
 @pytest.mark.parametrize("letter", [b"?", "\ufffd".encode(), "é".encode("gbk")])
 def test_garbled_names_are_told(letter, lines, read, check):
     series = read("\n".join(lines(HEADER, ROW)).encode().replace("é".encode(), letter))
     check(series, ["time", "hs"])
-    (warning,) = series.warnings
+    (warning,) = messages(series.findings)
     assert all(part in warning for part in ("'Bou", "riode pic'", "'Qualit", "`encoding`"))
 
 
 def test_garbled_names_may_be_named(lines, read, check):
     series = read(lines("time,hs,P?riode pic"), columns={"tp": "P?riode pic"})
     check(series)
-    assert series.warnings == ()
+    assert series.findings == ()
 
 
 def test_other_accented_names_are_not_garbled(lines, read):
-    assert read(lines("time,hs,Température,Ø,Valid?", "{t},{hs},9,1,1")).warnings == ()
+    assert read(lines("time,hs,Température,Ø,Valid?", "{t},{hs},9,1,1")).findings == ()
 
 
 def test_full_width_signs(lines, read, check):
     wide = {ord(sign): ord(sign) + 0xFEE0 for sign in "0123456789.:-()cm"}
     series = read([line.translate(wide) for line in lines("time,Hs(cm),tp", "{t},{cm},{tp}")])
     check(series)
-    assert series.warnings == ()
+    assert series.findings == ()
 
 
 def test_a_full_width_comma_is_no_separator(lines, read, check):
@@ -56,7 +58,7 @@ def test_a_full_width_comma_is_no_separator(lines, read, check):
 def test_units_with_full_stops(lines, read, check):
     series = read(lines("time,hs,tp\n,cm.,sec.", "{t},{cm},{tp}"))
     check(series)
-    assert series.warnings == ()
+    assert series.findings == ()
 
 
 def test_bzip2_at_its_lowest_level(lines, read, check):
@@ -66,4 +68,4 @@ def test_bzip2_at_its_lowest_level(lines, read, check):
 def test_a_spoilt_first_row_is_told(lines, read, check):
     series = read(lines("time,hs,tp\nn/a,12.5,9"))
     check(series)
-    assert "'n/a,12.5,9' in line 2" in series.warnings[0]
+    assert "'n/a,12.5,9' in line 2" in series.findings[0].message

@@ -50,7 +50,7 @@ LAYOUTS = {
 def test_layouts(layout, end, lines, read, check):
     series = read("\n".join(lines(*LAYOUTS[layout])).replace("\n", end))
     check(series)
-    assert series.warnings == ()
+    assert series.findings == ()
 
 
 @pytest.mark.parametrize("row", ["{t};{hs};{tp}", "{t}\t{hs}\t{tp}", "{t} {hs} {tp}", '"{t}","{hs}","{tp}"'])
@@ -137,7 +137,7 @@ def test_short_rows_without_alignment_are_not_guessed(lines, read, truth):
     rows[6] = "2020 1 28 15 12.5"
     series = read(rows)
     assert series.table.hs.tolist() == truth.hs.drop(5).tolist()
-    assert "line 7" in series.warnings[0]
+    assert "line 7" in series.findings[0].message
     with pytest.raises(InputError, match="fewer cells"):
         read(rows + [rows[6]] * 9)
 
@@ -153,13 +153,13 @@ def test_joined_files_whose_columns_move(separator, lines, read, check):
 def test_footers_are_left_out_and_told(lines, read, check):
     series = read([*lines("time,hs,tp"), "", "Mean,4.1,9.9", "Max,8,16", "End of file"])
     check(series)
-    assert "'Mean,4.1,9.9'" in series.warnings[0]
+    assert "'Mean,4.1,9.9'" in series.findings[0].message
 
 
 def test_a_cut_last_line_is_left_out(lines, read, truth):
     series = read("\n".join([*lines("time,hs,tp"), "2020-02-03 00:00:00,1"]))
     assert series.table.hs.tolist() == truth.hs.tolist()
-    assert "cut short" in series.warnings[-1]
+    assert "cut short" in series.findings[-1].message
 
 
 def test_an_open_quote_swallows_no_rows(lines, read, check):
@@ -185,9 +185,9 @@ def test_plain_numbers_need_no_dates(write):
     path = write(["Tank test 7", "t;load", "s;kN", "0,0;-1,5E+03", "0,1;12,25", "0,2;"])
     (table,) = read_text_tables(path, TableOptions())
     (load,) = table.named("load")
-    numbers, warnings = read_numbers(table, load)
+    numbers, findings = read_numbers(table, load)
     np.testing.assert_array_equal(numbers.values, [-1500, 12.25, np.nan])
-    assert (table.names, load.unit, warnings) == (["t", "load"], "kN", [])
+    assert (table.names, load.unit, findings) == (["t", "load"], "kN", [])
 
 
 def test_a_single_column(write):

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from evcore.core.findings import messages
 from tasks.common.errors import InputError
 
 NAMES = {
@@ -57,10 +58,10 @@ def test_an_open_choice_needs_the_key(names, choice, lines, read, check):
     check(read(rows, columns={"hs": choice}))
 
 
-def test_doubt_about_a_side_measure_only_drops_it(lines, read):
+def test_an_unclear_side_measure_only_drops_it(lines, read):
     series = read(lines("time,hs,Tp,DPD", "{t},{hs},{tp},5"))
     assert list(series.table) == ["time", "hs"]
-    assert "columns.tp" in series.warnings[0]
+    assert "columns.tp" in series.findings[0].message
 
 
 @pytest.mark.parametrize(
@@ -108,7 +109,7 @@ def test_wind_from_components_at_10_m(read):
 def test_fill_values(fill, read):
     series = read(["time,hs,tp,mwd", "2020-01-01,1.5,9.9,99", f"2020-01-02,{fill},{fill},999"])
     np.testing.assert_array_equal(series.table[["hs", "tp", "direction"]], [[1.5, 9.9, 99], [np.nan] * 3])
-    assert series.warnings == ()
+    assert series.findings == ()
 
 
 def test_nines_that_may_be_measured(lines, read):
@@ -116,7 +117,7 @@ def test_nines_that_may_be_measured(lines, read):
     assert read([*rows, "2020-03-01,99", "2020-03-02,999"]).table.hs[-2:].tolist() == [0.99, 9.99]
     series = read(rows + [f"2020-03-0{day},999" for day in range(1, 6)])
     assert series.table.hs[-5:].isna().all()
-    assert "999" in series.warnings[0]
+    assert "999" in series.findings[0].message
 
 
 def test_declared_fills(read):
@@ -133,7 +134,7 @@ def test_declared_fills(read):
 
 def test_unreadable_cells_are_told_or_refused(lines, read):
     rows = lines("time,hs,tp")
-    assert "'1.2.3' in line 50" in read([*rows, "2020-03-01,1.2.3,5"]).warnings[0]
+    assert "'1.2.3' in line 50" in read([*rows, "2020-03-01,1.2.3,5"]).findings[0].message
     with pytest.raises(InputError, match=r"9 cells.*`missing`"):
         read(rows + ["2020-03-01,err,5"] * 9)
 
@@ -154,7 +155,7 @@ def test_unreadable_cells_are_told_or_refused(lines, read):
 def test_flags(header, flags, keys, bad, is_told, read):
     series = read([f"time,{header}", *(f"2020-01-1{n},1.5,{f}" for n, f in enumerate(flags.split()))], **keys)
     assert series.table.hs_bad.tolist() == [flag in bad.split() for flag in flags.split()]
-    assert any("bad_flags" in warning for warning in series.warnings) == is_told
+    assert any("bad_flags" in warning for warning in messages(series.findings)) == is_told
 
 
 def test_the_flag_of_another_column_is_not_applied(read):

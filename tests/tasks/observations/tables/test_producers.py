@@ -101,4 +101,4 @@ def test_copernicus_long_format(lines, read_all, check):
     one, other = read_all(rows)
     check(one)
     assert (one.table.hs_bad.any(), one.table.tp_bad.all(), one.table.latitude[0]) == (False, True, 39.5)
-    assert (other.station, set(other.table.hs), one.warnings) == ("B", {2}, ())
+    assert (other.station, set(other.table.hs), one.findings) == ("B", {2}, ())

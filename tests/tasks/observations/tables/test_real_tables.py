@@ -33,7 +33,7 @@ def test_delimited(pattern, shared_data, read):
     plain, series = pd.read_csv(path, **options), read(path)
     np.testing.assert_array_equal(series.table.time, pd.to_datetime(plain.iloc[:, 0], format=time_format))
     np.testing.assert_allclose(series.table[list(places)], plain.iloc[:, list(places.values())])
-    assert series.warnings == ()
+    assert series.findings == ()
 
 
 def test_nora10_gives_the_total_sea(shared_data, read):
@@ -72,7 +72,7 @@ def test_ndbc_in_all_its_eras(shared_data):
             "minute": plain.get("mm", 0),
         }
         np.testing.assert_array_equal(series.table.time, pd.to_datetime(pd.DataFrame(parts)))
-        assert series.warnings == ()
+        assert series.findings == ()
     assert max(series.table.hs.max() for series in files) == 11.57
 
 

@@ -57,7 +57,7 @@ SPELLINGS = [
 def test_spellings(header, spelling, lines, read, check):
     series = read(lines(f"{header};hs;tp", f"{{t:{spelling}}};{{hs}};{{tp}}"))
     check(series)
-    assert series.warnings == ()
+    assert series.findings == ()
 
 
 @pytest.mark.parametrize(
@@ -98,7 +98,7 @@ def test_counts(header, origin, step, is_guess, truth, read, check):
     counts = ((truth.time - pd.Timestamp(origin)) / pd.Timedelta(step)).round(4)
     series = read(truth.assign(time=counts).rename(columns={"time": header}).to_csv(index=False))
     check(series)
-    assert bool(series.warnings) == is_guess
+    assert bool(series.findings) == is_guess
 
 
 def test_a_count_without_an_origin_needs_the_key(truth, read, check):
@@ -183,7 +183,7 @@ def test_unreadable_times_are_told_or_refused(lines, read, truth):
     rows = lines("time,hs,tp")
     series = read([*rows[:9], "2020-02-30 00:00:00,9.5,9.5", *rows[9:]])
     assert series.table.hs.tolist() == truth.hs.tolist()
-    assert "'2020-02-30 00:00:00' in line 10" in series.warnings[0]
+    assert "'2020-02-30 00:00:00' in line 10" in series.findings[0].message
     with pytest.raises(InputError, match="9 rows without a readable time"):
         read(rows + ["2020-01-01 27:00:00,9.5,9.5"] * 9)
 
@@ -260,10 +260,10 @@ def test_changes_of_the_clock(start, direction, read):
     rows = [f"{t:%F %R},1.5" for t in utc.tz_convert("Europe/Paris")]
     series = read(["time,hs", *rows], timezone="Europe/Paris")
     assert list(series.table.time) == list(utc.tz_localize(None))
-    assert series.warnings == ()
+    assert series.findings == ()
 
 
 def test_a_time_that_the_clock_skips(read):
     series = read(["time,hs", "2020-03-29 01:30,1", "2020-03-29 02:30,2"], timezone="Europe/Paris")
     assert series.table.hs.tolist() == [1]
-    assert "do not exist" in series.warnings[0]
+    assert "do not exist" in series.findings[0].message

@@ -54,7 +54,7 @@ def test_text_pasted_into_one_column(workbook, lines, read, check):
 def test_sheets_that_follow_each_other_are_joined(workbook, rows, read, check):
     series = read(workbook(jan=[HEADER, *rows[:32]], feb=[HEADER, *rows[32:]]))
     check(series)
-    assert "jan, feb" in series.warnings[0]
+    assert "jan, feb" in series.findings[0].message
 
 
 def test_sheets_that_overlap_need_the_key(workbook, rows, read, check):
