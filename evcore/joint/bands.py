@@ -36,7 +36,48 @@ def contour_band(
     tail: StormTail | None = None,
     n_points: int = 360,
 ) -> dict[float, tuple[Contour, Contour]]:
-    """The inner and outer edge for each return period. They hold the top, and each side at each height."""
+    """Give a contour's confidence band, by resampling whole years.
+
+    Parameters
+    ----------
+    states : SeaStates
+        The record, of 5 years or more.
+    model : str or JointModel
+        A model of two variables, as in `fit_joint`.
+    return_periods : sequence of float
+        In years.
+    state_hours : float
+        Duration of a sea state in hours.
+    kind : {"iform", "isorm"}
+        As in `contour`.
+    confidence : float
+        Between 0 and 1.
+    resamples : int
+        Number of resampled records, 20 or more.
+    seed : int
+        Seed of the resampling.
+    tail : StormTail, optional
+        The storm fit, for a model that needs one. It moves with the storms of each resample.
+    n_points : int
+        Number of points on each edge.
+
+    Returns
+    -------
+    dict of float to (Contour, Contour)
+        The inner and outer edge, by return period. The confidence holds for the top, and for each side at
+        each height.
+
+    Raises
+    ------
+    ValueError
+        If the record has under 5 years, or under 8 storms over a tail's threshold, or if over a tenth of the
+        resamples cannot be fitted.
+
+    Notes
+    -----
+    The percentiles are widened by Student's t for the number of years. A band shows sampling error, and not a
+    wrong model.
+    """
     if not 0 < confidence < 1 or resamples < _MIN_RESAMPLES:
         raise ValueError(
             f"a band needs a confidence between 0 and 1 and {_MIN_RESAMPLES} resamples or more, "

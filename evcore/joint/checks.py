@@ -36,12 +36,34 @@ _TIMES_THE_HIGHEST = 1.5
 
 @dataclass(frozen=True)
 class ContourCheck:
-    n_states: int  # with all the variables
+    """How a contour agrees with a record, as `check_contour` gives it.
+
+    Attributes
+    ----------
+    n_states : int
+        Number of sea states that have all the variables.
+    outside : int
+        Number of those outside the contour.
+    expected : float
+        Number expected outside, were the model true.
+    above_top : int
+        Number of sea states above the contour's highest value of the first variable.
+    too_steep_share : float
+        Share of the contour's points above `steepness_limit`; NaN where no limit applies.
+    upper_steepness : float
+        Largest ratio of Hs to that limit, where Hs is 0.75 of its top or more; NaN likewise.
+    findings : tuple of Finding
+        Where the contour and the record disagree.
+    warnings : tuple of str
+        Their messages.
+    """
+
+    n_states: int
     outside: int
-    expected: float  # outside, were the model true
+    expected: float
     above_top: int
-    too_steep_share: float  # of the contour's points; NaN where no limit applies
-    upper_steepness: float  # the largest Hs over its limit in the contour's upper quarter; NaN likewise
+    too_steep_share: float
+    upper_steepness: float
     findings: tuple[Finding, ...]
 
     @property
@@ -51,7 +73,30 @@ class ContourCheck:
 
 
 def steepness_limit(period: ArrayLike, period_kind: str | None) -> Floats:
-    """The highest Hs at each period. NaN for kinds with no published limit."""
+    """Give the highest Hs that a sea of each period can have.
+
+    Parameters
+    ----------
+    period : array_like
+        Period in s.
+    period_kind : str or None
+        The kind of that period. Only ``"tz"`` and ``"tp"`` have a limit.
+
+    Returns
+    -------
+    ndarray
+        Hs in m, shaped like `period`; NaN for the other kinds.
+
+    Notes
+    -----
+    The limit on 2 pi Hs / (g T^2) is 1/10 up to a Tz of 6 s and 1/15 from 12 s, or 1/15 up to a Tp of 8 s and
+    1/25 from 15 s, and linear between.
+
+    Examples
+    --------
+    >>> steepness_limit([6.0, 12.0], "tz").round(1).tolist()
+    [5.6, 15.0]
+    """
     period = np.asarray(period, dtype=np.float64)
     if period_kind not in _STEEPEST:
         return np.full(period.shape, np.nan)
@@ -59,7 +104,22 @@ def steepness_limit(period: ArrayLike, period_kind: str | None) -> Floats:
 
 
 def check_contour(contour: Contour, fitted: JointFit, states: SeaStates) -> ContourCheck:
-    """Sea states come in storms, so the findings count a storm once."""
+    """Compare a contour with a record, and with how steep seas can be.
+
+    Parameters
+    ----------
+    contour : Contour
+        A contour or a surface.
+    fitted : JointFit
+        The fit that it came from.
+    states : SeaStates
+        The record that was fitted, or another of the same place.
+
+    Returns
+    -------
+    ContourCheck
+        Counts and findings. Sea states come in storms, so the findings' tests of chance count a storm once.
+    """
     columns = states.columns(fitted.variables)
     whole = np.isfinite(columns).all(axis=0)
     outside = np.zeros(whole.size, dtype=bool)

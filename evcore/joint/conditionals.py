@@ -73,7 +73,23 @@ def _bin_findings(bins: Bins, fitted: Floats, observed: Floats) -> tuple[Finding
 
 @dataclass(frozen=True)
 class ConditionalLogNormal:
-    """ln x is normal, with mean mu and standard deviation sigma that vary with the variable before."""
+    """A lognormal variable, whose parameters vary with the variable before it.
+
+    Parameters
+    ----------
+    mu : Scaled or LOG_ROOT
+        Form of the mean of ln x, such as `POWER`.
+    sigma : Scaled
+        Form of the standard deviation of ln x, such as `EXPONENTIAL`.
+    bin_widths : tuple of float
+        Falling widths of bins of the variable before, in its unit; the default suits Hs in m. The first that
+        resolves the record is used.
+
+    Notes
+    -----
+    Both forms are fitted to the mean and deviation of ln x in bins. Where x comes in 60 steps or fewer, as a
+    hindcast's Tp does, the variance of that rounding is taken off.
+    """
 
     mu: Dependence
     sigma: Dependence
@@ -120,9 +136,24 @@ def _weibull_moments(exponent: float) -> tuple[Floats, Floats, Floats]:
 
 @dataclass(frozen=True)
 class ConditionalWeibull:
-    """F(x) = (1 - exp(-(x / scale)^shape))^exponent, by each bin's mean and variance.
+    """An exponentiated Weibull variable, whose median and shape vary with the variable before it.
 
-    The median varies with the variable before, not the scale, which would move with every error of the shape.
+    Parameters
+    ----------
+    median : Scaled
+        Form of the median; `POSITIVE_POWER` by default.
+    shape : Scaled
+        Form of the shape, which is held constant beyond the bins; `CONVEX_POWER` by default.
+    exponent : float
+        It is fixed, and not fitted. 1 gives a plain Weibull distribution.
+    bin_widths : tuple of float
+        Falling widths of bins of the variable before, in its unit; the default suits wind speed in m/s. The
+        first that resolves the record is used.
+
+    Notes
+    -----
+    F(x) = (1 - exp(-(x / scale)^shape))^exponent, by each bin's mean and variance. A form is fitted to the
+    median, and not to the scale, which would move with every error of the shape.
     """
 
     median: Dependence = POSITIVE_POWER

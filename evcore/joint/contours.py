@@ -50,9 +50,30 @@ def directions(angles: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Contour:
-    """A closed line whose first point is not repeated, or a surface, with points as (ring, point on it).
+    """An environmental contour or surface, from `contour`, `surface` or `contour_band`.
 
-    It starts at the top of the first variable, and goes on by the second's high side.
+    A line is closed, and its first point is not repeated. It starts at the top of the first variable, and
+    goes on by the second's high side.
+
+    Attributes
+    ----------
+    points : dict of str to ndarray
+        By variable: ``"hs"`` in m, ``"period"`` in s, ``"wind_speed"`` in m/s. Each is (point,) on a line,
+        and (ring, point) on a surface.
+    beta : float
+        Radius in standard normal space.
+    return_period : float
+        In years.
+    kind : {"iform", "isorm"}
+        How `beta` follows from the return period.
+    state_hours : float
+        Duration of a sea state in hours.
+    angles : ndarray
+        Of the points in normal space, in radians: (1, point) or (2, ring, point).
+    fitted : JointFit or None
+        The fit behind it. A band's edge has none, and is straight between its points.
+    period_kind : {"tp", "tz", "te", "tm"} or None
+        The record's kind of period.
     """
 
     points: dict[str, Floats]
@@ -60,8 +81,8 @@ class Contour:
     return_period: float
     kind: Kind
     state_hours: float
-    angles: Floats  # (one for a line or two for a surface, points...)
-    fitted: JointFit | None = None  # a band's edge has none, and is straight between its points
+    angles: Floats
+    fitted: JointFit | None = None
     period_kind: PeriodKind | None = None
 
     def at(self, angles: Floats) -> dict[str, Floats]:
@@ -73,9 +94,18 @@ class Contour:
         return dict(zip(self.points, self.fitted.from_normal(self.beta * directions(angles)), strict=True))
 
     def design_points(self, n: int) -> dict[str, Floats]:
-        """Sea states along the severe part. An odd number, or any on a surface, includes the top.
+        """Pick sea states along the severe part, within 60 degrees of the top in normal space.
 
-        On a line they run from the second variable's low side to its high side; on a surface they spiral out.
+        Parameters
+        ----------
+        n : int
+            Number of sea states. An odd number, or any on a surface, includes the top.
+
+        Returns
+        -------
+        dict of str to ndarray
+            By variable, each (n,). On a line they run from the second variable's low side to its high side;
+            on a surface they spiral out.
         """
         if n < 1:
             raise ValueError(f"the number of design points is 1 or more, not {n}")
@@ -85,9 +115,25 @@ class Contour:
         return self.at(np.array([_SEVERE_ANGLE * np.sqrt(np.linspace(0, 1, n)), golden_angle * np.arange(n)]))
 
     def maximise(self, response: Response) -> tuple[dict[str, float], float]:
-        """Where the response is largest, and its value there.
+        """Find the sea state on the contour with the largest response. The inside is not searched.
 
-        It is called with one number for each variable: by name where it names one, or else in order.
+        Parameters
+        ----------
+        response : callable
+            Takes one number for each variable, and returns one number. Arguments are matched by name (such as
+            ``hs``, ``period``, ``tp`` or ``wind_speed``), and others in the model's order.
+
+        Returns
+        -------
+        point : dict of str to float
+            The sea state, by variable.
+        value : float
+            The response there.
+
+        Raises
+        ------
+        ValueError
+            If the response is NaN, or names a variable or a kind of period that the contour lacks.
         """
         call = caller(response, tuple(self.points), self.period_kind)
 
@@ -121,6 +167,56 @@ def _moved(angles: Floats, steps: Floats) -> Floats:
 def contour(
     fitted: JointFit, return_period: float, *, state_hours: float, kind: Kind = "iform", n_points: int = 360
 ) -> Contour:
+    """Give the environmental contour of a model of two variables.
+
+    Parameters
+    ----------
+    fitted : JointFit
+        From `fit_joint`.
+    return_period : float
+        In years.
+    state_hours : float
+        Duration of a sea state in hours. It only sets the probability: the record is not averaged to it.
+    kind : {"iform", "isorm"}
+        Whether that probability lies beyond a tangent of the circle in normal space, or outside it.
+    n_points : int
+        Number of points, 8 or more.
+
+    Returns
+    -------
+    Contour
+        A closed line, with points as (n_points,).
+
+    Raises
+    ------
+    ValueError
+        If the model has three variables, or a storm tail that was fitted with another `state_hours`.
+
+    Notes
+    -----
+    A circle of radius beta in standard normal space is mapped to sea states. With alpha = state_hours / (8766
+    return_period), I-FORM has beta = Phi^-1(1 - alpha). For I-SORM, beta^2 is the chi-squared value exceeded
+    with probability alpha.
+
+    Sea states are taken as independent, so the top is not the return value of Hs, except by I-FORM with the
+    model ``"tail"``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from evcore import joint
+    >>> rng = np.random.default_rng(0)
+    >>> time = np.arange("2000-01-01", "2010-01-01", 3, dtype="datetime64[h]")
+    >>> hs = 2.2 * rng.weibull(1.5, time.size)
+    >>> tp = (5 + 8 * np.sqrt(hs / 9.81)) * rng.lognormal(0, 0.1, time.size)
+    >>> states = joint.SeaStates(time, hs, tp, "tp", state_hours=3)
+    >>> line = joint.contour(joint.fit_joint(states, "omae2020"), 50, state_hours=3)
+    >>> {name: values.round().tolist() for name, values in line.design_points(3).items()}
+    {'hs': [6.0, 11.0, 6.0], 'period': [8.0, 13.0, 16.0]}
+    >>> point, largest = line.maximise(lambda hs, tp: hs / tp)
+    >>> round(point["hs"]), round(largest, 1)
+    (10, 0.9)
+    """
     if len(fitted.variables) != 2:
         raise ValueError(f"a model of {len(fitted.variables)} variables has a surface, not a contour")
     return _mapped(fitted, return_period, state_hours, kind, circle(n_points)[None])
@@ -129,7 +225,32 @@ def contour(
 def surface(
     fitted: JointFit, return_period: float, *, state_hours: float, kind: Kind = "iform", n_points: int = 72
 ) -> Contour:
-    """Rings of `n_points`, each at one value of the first variable, from its top down."""
+    """Give the environmental surface of a model of three variables.
+
+    Parameters
+    ----------
+    fitted : JointFit
+        From `fit_joint`, such as of the model ``"wind-hs-period"``.
+    return_period : float
+        In years.
+    state_hours : float
+        Duration of a sea state in hours.
+    kind : {"iform", "isorm"}
+        As in `contour`, with a sphere for the circle.
+    n_points : int
+        Number of points on a ring, 8 or more.
+
+    Returns
+    -------
+    Contour
+        With points as (n_points // 2 + 1, n_points). Each ring lies at one value of the first variable, from
+        its top down.
+
+    Raises
+    ------
+    ValueError
+        If the model has two variables.
+    """
     if len(fitted.variables) != 3:
         raise ValueError(f"a model of {len(fitted.variables)} variables has a contour, not a surface")
     angles = np.meshgrid(np.linspace(0, np.pi, n_points // 2 + 1), circle(n_points), indexing="ij")

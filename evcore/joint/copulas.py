@@ -37,7 +37,17 @@ def _correlation(means: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class GaussianCopula:
-    """Nataf's model of a second variable: any margin, and the correlation of the ranks' normal scores."""
+    """Nataf's model of a second variable: any margin, tied to the first variable by one correlation.
+
+    Parameters
+    ----------
+    margin : callable
+        Fits the second variable's distribution to its `Counts`, such as `LogNormal.by_likelihood`.
+
+    Notes
+    -----
+    The correlation is that of the normal scores of the two variables' ranks. It serves no third variable.
+    """
 
     margin: MarginEstimator
 

@@ -14,8 +14,18 @@ _MIN_ON_A_STEP = 5
 
 @dataclass(frozen=True)
 class Counts:
-    values: Floats  # rising, and above 0
-    counts: Floats  # whole numbers above 0
+    """One variable's values with how often each occurs: all that the fit of a margin needs.
+
+    Attributes
+    ----------
+    values : ndarray
+        (value,), rising and above 0, in the variable's unit.
+    counts : ndarray
+        (value,), whole numbers above 0.
+    """
+
+    values: Floats
+    counts: Floats
 
     @classmethod
     def of(cls, values: Floats) -> "Counts":

@@ -37,11 +37,37 @@ class Dependence(Protocol):
 
 @dataclass(frozen=True)
 class Scaled:
-    """a + b basis(x, c), with b >= 0 and c within bounds."""
+    """A dependence function a + b basis(x, c), fitted to bins by weighted least squares with b >= 0.
+
+    Parameters
+    ----------
+    basis : callable
+        Of the given variable x and the coefficient c, which are arrays that it must broadcast.
+    c_bounds : (float, float)
+        Lowest and highest c.
+    usual_c : float
+        The c that is taken where there are under 4 bins.
+    least_a : float
+        Lowest a.
+
+    Notes
+    -----
+    These are ready made:
+
+    ==============  ==================  ==========  ========
+    Name            Function            c           Lowest a
+    ==============  ==================  ==========  ========
+    POWER           a + b x^c           0.05 to 1   none
+    POSITIVE_POWER  a + b x^c           0.2 to 3    0.01
+    CONVEX_POWER    a + b x^c           1 to 3      0.3
+    EXPONENTIAL     a + b exp(c x)      -5 to 0     0
+    RECIPROCAL      a + b / (1 + c x)   0 to 20     0
+    ==============  ==================  ==========  ========
+    """
 
     basis: Callable[[Floats, Floats], Floats]
     c_bounds: tuple[float, float]
-    usual_c: float  # where bins are too few to tell
+    usual_c: float
     least_a: float = 0.0
 
     def __call__(self, x: Floats, /, *coefficients: float) -> Floats:
@@ -73,7 +99,10 @@ class Scaled:
 
 @dataclass(frozen=True)
 class LogRoot:
-    """ln(a + b sqrt(x / g)), with a > 0 and b >= 0: seas of one steepness, and swell under them."""
+    """The dependence function `LOG_ROOT`: ln(a + b sqrt(x / g)), with a > 0 and b >= 0.
+
+    As the mean of ln period given Hs in m, it describes seas of one steepness, and swell under them.
+    """
 
     def __call__(self, x: Floats, /, *coefficients: float) -> Floats:
         a, b = coefficients

@@ -28,7 +28,27 @@ _MANY_CALMS = 0.05
 
 @dataclass(frozen=True)
 class JointFit:
-    """Arrays of points have the variables along their first axis, in the order of `variables`."""
+    """A fitted joint model, as `fit_joint` gives it.
+
+    Arrays of points have the variables along their first axis, in the order of `variables`.
+
+    Attributes
+    ----------
+    variables : tuple of str
+        As in the model.
+    margin : Margin
+        Distribution of the first variable.
+    laws : tuple of ConditionalLaw
+        Distribution of each later variable, given those before it.
+    findings : tuple of Finding
+        Where the model misses the record, or the record is too thin.
+    period_kind : {"tp", "tz", "te", "tm"} or None
+        The record's kind of period.
+    parameters : dict of str to float
+        All fitted numbers.
+    warnings : tuple of str
+        The messages of `findings`.
+    """
 
     variables: tuple[str, ...]
     margin: Margin
@@ -43,6 +63,7 @@ class JointFit:
 
     @property
     def parameters(self) -> dict[str, float]:
+        """All fitted numbers, each named after its variable, such as ``hs_scale`` or ``period_mu_a``."""
         parts = [self.margin.parameters, *(law.parameters for law in self.laws)]
         return {
             f"{variable}_{name}": float(value)
@@ -67,7 +88,25 @@ class JointFit:
         return np.array(u)
 
     def period_quantiles(self, hs: ArrayLike, shares: ArrayLike) -> Floats:
-        """Of the period given Hs, as (hs..., share). With wind too, over all winds."""
+        """Give quantiles of the period at given Hs. In a model with wind, they are over all winds.
+
+        Parameters
+        ----------
+        hs : array_like
+            Significant wave height in m.
+        shares : array_like
+            Probabilities of a shorter period, between 0 and 1: one, or (share,).
+
+        Returns
+        -------
+        ndarray
+            Periods in s, of the record's kind, with the shape of `hs` and a last axis of shares.
+
+        Raises
+        ------
+        ValueError
+            If the model has no period given Hs.
+        """
         if self.variables[-2:] != ("hs", "period"):
             raise ValueError(f"a model of {' and '.join(self.variables)} has no period given Hs")
         scores = special.ndtri(np.atleast_1d(np.asarray(shares, dtype=np.float64)))
@@ -87,7 +126,48 @@ class JointFit:
 
 
 def fit_joint(states: SeaStates, model: str | JointModel, *, tail: StormTail | None = None) -> JointFit:
-    """Fit one of JOINT_MODELS, or a model of one's own. Only models that need a `tail` use it."""
+    """Fit a joint model to a record of sea states.
+
+    Parameters
+    ----------
+    states : SeaStates
+        The record. All sea states weigh the same.
+    model : str or JointModel
+        A model of one's own, or a name. Of Hs and period: ``"omae2020"``, ``"dnv"``, ``"dnv-moments"``,
+        ``"tail"`` or ``"nataf"``. With wind: ``"wind-hs"`` or ``"wind-hs-period"``.
+    tail : StormTail, optional
+        The storm fit that becomes the margin's upper end. Only models that need one, as ``"tail"``, use it.
+
+    Returns
+    -------
+    JointFit
+        The fit, with its findings.
+
+    Raises
+    ------
+    ValueError
+        If under 50 sea states have all the variables, a variable hardly varies, or a needed `tail` is
+        missing.
+
+    Notes
+    -----
+    docs/contours.md has each model's formulas. The names claim no compliance with a standard.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from evcore import joint
+    >>> rng = np.random.default_rng(0)
+    >>> time = np.arange("2000-01-01", "2010-01-01", 3, dtype="datetime64[h]")
+    >>> hs = 2.2 * rng.weibull(1.5, time.size)
+    >>> tp = (5 + 8 * np.sqrt(hs / 9.81)) * rng.lognormal(0, 0.1, time.size)
+    >>> states = joint.SeaStates(time, hs, tp, "tp", state_hours=3)
+    >>> fit = joint.fit_joint(states, "omae2020")
+    >>> fit.period_quantiles(8.0, [0.05, 0.5, 0.95]).round(1).tolist()
+    [10.3, 12.2, 14.4]
+    >>> fit.warnings
+    ()
+    """
     model = specification(model)
     yearly = YearlySums.of(states, model)
     totals = yearly.total(np.ones(yearly.years.size))

@@ -40,7 +40,15 @@ def hazard_to_normal(z: Floats, exponent: float = 1.0) -> Floats:
 
 @dataclass(frozen=True)
 class ExponentiatedWeibull:
-    """F(x) = (1 - exp(-(x / scale)^shape))^exponent."""
+    """The margin F(x) = (1 - exp(-(x / scale)^shape))^exponent.
+
+    Attributes
+    ----------
+    scale : float
+        In the variable's unit.
+    shape, exponent : float
+        Above 0.
+    """
 
     scale: float
     shape: float
@@ -58,9 +66,17 @@ class ExponentiatedWeibull:
 
     @classmethod
     def by_weighted_least_squares(cls, counts: Counts) -> "ExponentiatedWeibull":
-        """With weights x^2 and plotting positions (i - 1/2)/n.
+        """Fit by least squares, with weights x^2 and plotting positions (i - 1/2) / n.
 
-        Scale and shape are the line on probability paper; the exponent minimises the error in x itself.
+        Parameters
+        ----------
+        counts : Counts
+            The variable's values.
+
+        Returns
+        -------
+        ExponentiatedWeibull
+            Scale and shape are the line on probability paper; the exponent minimises the error in x itself.
         """
         x, sizes, shares = counts.groups()
         weights = sizes * x**2 / (sizes @ x**2)
@@ -81,7 +97,17 @@ class ExponentiatedWeibull:
 
 @dataclass(frozen=True)
 class Weibull:
-    """F(x) = 1 - exp(-((x - location) / scale)^shape)."""
+    """The margin F(x) = 1 - exp(-((x - location) / scale)^shape).
+
+    Attributes
+    ----------
+    scale : float
+        In the variable's unit.
+    shape : float
+        Above 0.
+    location : float
+        In the variable's unit. Where it is under 0, quantiles stop at 0.
+    """
 
     scale: float
     shape: float
@@ -100,7 +126,18 @@ class Weibull:
 
     @classmethod
     def by_likelihood(cls, counts: Counts) -> "Weibull":
-        """The location stays under the lowest value, as a shape under 1 has no maximum there."""
+        """Fit all three parameters by maximum likelihood.
+
+        Parameters
+        ----------
+        counts : Counts
+            The variable's values.
+
+        Returns
+        -------
+        Weibull
+            Its location stays under the lowest value, as a shape under 1 has no maximum there.
+        """
         x, sizes, _ = counts.groups()
         weights, lowest = sizes / counts.total, counts.values[0]
         spread = weights @ x - lowest
@@ -130,7 +167,23 @@ class Weibull:
 
     @classmethod
     def by_moments(cls, counts: Counts) -> "Weibull":
-        """With the record's mean, variance and skewness."""
+        """Fit all three parameters to the mean, variance and skewness.
+
+        Parameters
+        ----------
+        counts : Counts
+            The variable's values.
+
+        Returns
+        -------
+        Weibull
+            Its location can lie above the lowest values, or under 0.
+
+        Raises
+        ------
+        ValueError
+            If no shape from 0.2 to 50 has that skewness.
+        """
         weights = counts.counts / counts.total
         mean = weights @ counts.values
         variance = weights @ (counts.values - mean) ** 2
@@ -150,7 +203,13 @@ class Weibull:
 
 @dataclass(frozen=True)
 class LogNormal:
-    """ln x is normal, with mean mu and standard deviation sigma."""
+    """The margin in which ln x is normal.
+
+    Attributes
+    ----------
+    mu, sigma : float
+        Mean and standard deviation of ln x.
+    """
 
     mu: float
     sigma: float
@@ -168,6 +227,18 @@ class LogNormal:
 
     @classmethod
     def by_likelihood(cls, counts: Counts) -> "LogNormal":
+        """Fit by maximum likelihood: the mean and standard deviation of ln x.
+
+        Parameters
+        ----------
+        counts : Counts
+            The variable's values.
+
+        Returns
+        -------
+        LogNormal
+            Where the values come in 60 steps or fewer, the variance of that rounding is taken off.
+        """
         logs, weights = np.log(counts.values), counts.counts / counts.total
         mu = weights @ logs
         variance = unrounded_variance(weights @ (logs - mu) ** 2, counts.log_step(np.exp(mu)))

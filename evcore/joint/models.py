@@ -11,12 +11,30 @@ from evcore.joint.margins import ExponentiatedWeibull, LogNormal, MarginEstimato
 
 @dataclass(frozen=True)
 class JointModel:
-    """The first variable's margin, and each later variable given those before it."""
+    """The form of a joint model: the first variable's margin, and each later one given those before it.
+
+    Parameters
+    ----------
+    variables : tuple of str
+        Two or three of ``"hs"``, ``"period"`` and ``"wind_speed"``, in order.
+    margin : callable
+        Fits the first variable, such as `Weibull.by_moments`. It takes `Counts`, and returns an object with
+        ``from_normal``, ``to_normal`` and ``parameters``.
+    conditionals : tuple
+        A `ConditionalLogNormal`, `ConditionalWeibull` or `GaussianCopula` for each later variable.
+    needs_tail : bool
+        Whether the margin is only the body under a `StormTail`.
+
+    Examples
+    --------
+    >>> period = ConditionalLogNormal(mu=POWER, sigma=EXPONENTIAL)
+    >>> model = JointModel(("hs", "period"), Weibull.by_moments, (period,))
+    """
 
     variables: tuple[str, ...]
     margin: MarginEstimator
     conditionals: tuple[Conditional, ...]
-    needs_tail: bool = False  # whether the margin is only the body under a storm fit
+    needs_tail: bool = False
 
     def __post_init__(self) -> None:
         if not self.conditionals or len(self.conditionals) != len(self.variables) - 1:

@@ -18,15 +18,37 @@ WORDS = {"hs": "Hs", "period": "period", "wind_speed": "wind speed"}
 
 @dataclass(frozen=True)
 class SeaStates:
-    """Arrays along time, with NaN where a value is missing."""
+    """A record of sea states at one place: arrays as (time,), with NaN where a value is missing.
 
-    time: Ints  # seconds since 1970; datetime64 is converted
+    Parameters
+    ----------
+    time : array_like
+        As datetime64, or seconds since 1970.
+    hs : ndarray
+        Significant wave height in m.
+    period : ndarray, optional
+        Wave period in s. It is never converted to another kind.
+    period_kind : {"tp", "tz", "te", "tm"}, optional
+        Peak, zero-crossing, energy or mean period.
+    wind_speed : ndarray, optional
+        In m/s.
+    state_hours : float
+        Duration of a sea state in hours, to which a `StormTail` is tied.
+    year : ndarray of int, optional
+        The year of each sea state, by which `contour_band` resamples. The default is the calendar year.
+
+    Notes
+    -----
+    Fits leave out values under 0.005, which are calms, and periods of 50 s or more, which are fill values.
+    """
+
+    time: Ints
     hs: Floats
     period: Floats | None = None
     period_kind: PeriodKind | None = None
     wind_speed: Floats | None = None
     state_hours: float = 1.0
-    year: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # what bands resample; from time
+    year: Ints = field(default_factory=lambda: np.empty(0, np.int64))
 
     def __post_init__(self) -> None:
         if self.period_kind is not None:

@@ -20,7 +20,26 @@ _BRIDGE_WIDTH = 1.0  # in normal scores, under the threshold
 
 @dataclass(frozen=True)
 class StormTail:
-    """A stationary storm fit: peaks over the threshold follow a GPD, and come at `rate` a year."""
+    """A stationary storm fit, to serve as the upper end of a joint model's margin.
+
+    Parameters
+    ----------
+    threshold : float
+        In the first variable's unit, m for Hs.
+    rate : float
+        Storms a year that peak above the threshold.
+    scale : float
+        Of the peaks' generalised Pareto distribution, in the same unit as the threshold.
+    shape : float
+        Of that distribution. Under 0, it has an upper end.
+    definition : {"annual_maximum", "recurrence"}
+        Whether the T-year value is exceeded in a year with probability 1 / T, or by 1 / T storms a year.
+
+    Notes
+    -----
+    Storms exceed x at a yearly rate of rate (1 + shape (x - threshold) / scale)^(-1 / shape). Each counts as
+    one sea state, so that an I-FORM contour's top is the return value, where that is above the threshold.
+    """
 
     threshold: float
     rate: float

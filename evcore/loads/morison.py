@@ -18,10 +18,24 @@ _WAKE_DIAMETERS = 40  # beyond which a wake is taken as spent
 
 @dataclass(frozen=True)
 class Tube:
-    start: Point  # metres
+    """A straight, slender member of a fixed frame.
+
+    Parameters
+    ----------
+    start, end : (float, float, float)
+        Its ends (x, y, z) in m, with z rising from the still water level.
+    diameter : float
+        In m.
+    drag : float
+        Drag coefficient Cd.
+    inertia : float
+        Inertia coefficient Cm.
+    """
+
+    start: Point
     end: Point
     diameter: float
-    drag: float = 1.0  # the coefficients Cd and Cm
+    drag: float = 1.0
     inertia: float = 2.0
 
     def __post_init__(self) -> None:
@@ -61,8 +75,18 @@ class Tube:
 
 @dataclass(frozen=True, eq=False)
 class Loads:
-    force: Floats  # (time, 3) in N
-    moment: Floats  # in N m
+    """The total load on a frame at the sea's `times`, as `morison_loads` gives it.
+
+    Attributes
+    ----------
+    force : ndarray
+        (time, 3) in N, along the frame's x, y and z.
+    moment : ndarray
+        (time, 3) in N m, about those axes through the point `about`.
+    """
+
+    force: Floats
+    moment: Floats
 
 
 def morison_loads(
@@ -75,10 +99,48 @@ def morison_loads(
     density: float = 1025.0,
     spacing: float = 2.0,
 ) -> Loads:
-    """For each metre, density (Cm pi D^2 a / 4 + Cd D |v| v / 2), with a and v normal to the tube.
+    """Sum Morison's force and its moment over a fixed frame of tubes.
 
-    The waves travel at `heading` degrees from the frame's x towards its y. `spacing` is the mean length of
-    a strip in metres. `shielding` takes the wakes of a steady flow, and so runs low in waves alone.
+    Parameters
+    ----------
+    tubes : sequence of Tube
+        The frame.
+    sea : Sea
+        The waves, current and depth.
+    heading : float
+        Direction that the waves and current travel in, in degrees from the frame's x towards its y.
+    about : (float, float, float)
+        The point in m that moments are taken about.
+    shielding : bool
+        Whether each tube slows the flow at others within 40 diameters, by Schlichting's far wake. That is the
+        wake of a steady flow, so loads run low in waves alone.
+    density : float
+        Of the water, in kg/m3.
+    spacing : float
+        Largest mean length of a strip of a tube, in m.
+
+    Returns
+    -------
+    Loads
+        Force and moment at each of the sea's times.
+
+    Raises
+    ------
+    ValueError
+        If no tube lies in the water.
+
+    Notes
+    -----
+    The force on a metre is density (Cm pi D^2 a / 4 + Cd D |v| v / 2), with the acceleration a and velocity v
+    normal to the tube. Only the part between the sea bed and the still water level is loaded, so drag loads
+    run low in steep waves.
+
+    Examples
+    --------
+    >>> pile = Tube(start=(0, 0, -40), end=(0, 0, 5), diameter=1.2)
+    >>> loads = morison_loads([pile], Sea.regular(height=10, period=12, depth_m=40), about=(0, 0, -40))
+    >>> print(f"{loads.force[:, 0].max() / 1e3:.0f} kN, {loads.moment[:, 1].max() / 1e6:.1f} MN m")
+    128 kN, 3.1 MN m
     """
     if not (density > 0 and spacing > 0):
         raise ValueError(f"density and spacing must be above 0, not {density} and {spacing}")

@@ -9,7 +9,30 @@ _PAIRS_AT_ONCE = 500_000
 
 
 def shortest_distance(first: ArrayLike, second: ArrayLike) -> Floats:
-    """Between the centre lines at each time. Each riser is (time, node, 3), and straight between nodes."""
+    """Give the distance between two risers' centre lines at each time.
+
+    Parameters
+    ----------
+    first, second : array_like
+        Positions of the nodes in m, each as (time, node, 3), at the same times. A riser has 2 nodes or more,
+        and is straight between them.
+
+    Returns
+    -------
+    ndarray
+        (time,) in m.
+
+    Raises
+    ------
+    ValueError
+        If the shapes differ from that, or a position is missing.
+
+    Examples
+    --------
+    >>> upright, leaning = [[[0, 0, 0], [0, 0, -100]]], [[[5, 0, 0], [2, 0, -100]]]
+    >>> shortest_distance(upright, leaning).round(1).tolist()
+    [2.0]
+    """
     one, other = as_floats(first), as_floats(second)
     for nodes in (one, other):
         if nodes.ndim != 3 or nodes.shape[1] < 2 or nodes.shape[2] != 3 or not 0 < len(nodes) == len(one):
@@ -28,7 +51,20 @@ def shortest_distance(first: ArrayLike, second: ArrayLike) -> Floats:
 
 
 def collision_process(first: ArrayLike, second: ArrayLike, *, diameter: float) -> Floats:
-    """-distance / diameter, whose maxima matter: the risers touch at -1. For two sizes, give their mean."""
+    """Give -distance / diameter of two risers, a signal whose maxima are their nearest approaches.
+
+    Parameters
+    ----------
+    first, second : array_like
+        Positions of the nodes in m, each as (time, node, 3), as in `shortest_distance`.
+    diameter : float
+        In m. For two sizes, give their mean.
+
+    Returns
+    -------
+    ndarray
+        (time,), without unit. The risers touch at -1.
+    """
     if not diameter > 0:
         raise ValueError(f"the diameter must be above 0, not {diameter}")
     return -shortest_distance(first, second) / diameter

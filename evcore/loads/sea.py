@@ -25,7 +25,35 @@ def _finite_or_deep(depth_m: float | None) -> float:
 
 
 def jonswap(frequency: ArrayLike, hs: float, tp: float, gamma: float = 3.3) -> Floats:
-    """The spectrum in m2/Hz, up to four times the peak frequency. With a gamma of 1 it is Bretschneider's."""
+    """Give the JONSWAP spectrum, cut off at four times the peak frequency.
+
+    Parameters
+    ----------
+    frequency : array_like
+        In Hz.
+    hs : float
+        Significant wave height in m.
+    tp : float
+        Peak period in s.
+    gamma : float
+        Peak enhancement, from 1 to 20. With 1 the spectrum is Bretschneider's.
+
+    Returns
+    -------
+    ndarray
+        Spectral density in m2/Hz, shaped like `frequency`.
+
+    Notes
+    -----
+    With r = frequency tp, it is in proportion to r^-5 exp(-1.25 r^-4) gamma^exp(-(r - 1)^2 / (2 s^2)), where
+    s is 0.07 up to the peak and 0.09 above. Its area up to the cut-off is hs^2 / 16.
+
+    Examples
+    --------
+    >>> frequency = np.linspace(0, 0.5, 1001)
+    >>> print(f"{4 * np.sqrt(np.trapezoid(jonswap(frequency, hs=8, tp=12), frequency)):.2f}")
+    8.00
+    """
     _require_positive(hs=hs, tp=tp)
     if not 1 <= gamma <= 20:
         raise ValueError(f"gamma is from 1 to 20, not {gamma}")
@@ -40,12 +68,26 @@ def jonswap(frequency: ArrayLike, hs: float, tp: float, gamma: float = 3.3) -> F
 
 @dataclass(frozen=True, eq=False)
 class Sea:
-    """Waves at the Fourier frequencies of a record of twice as many steps."""
+    """A long-crested linear sea that travels along x. Make one with `Sea.irregular` or `Sea.regular`.
+
+    Attributes
+    ----------
+    amplitudes : ndarray of complex
+        (n + 1,) in m, at the Fourier frequencies of a record of 2 n steps.
+    step : float
+        Time step in s.
+    depth_m : float
+        Water depth in m; infinite for deep water.
+    current : float
+        In m/s along x, at all depths. It adds to the velocity, and leaves the waves as they are.
+    times : ndarray
+        (time,) in s, from 0.
+    """
 
     amplitudes: NDArray[np.complex128]
-    step: float  # seconds
+    step: float
     depth_m: float = np.inf
-    current: float = 0.0  # m/s along x, at all depths
+    current: float = 0.0
 
     def __post_init__(self) -> None:
         if not (self.depth_m > 0 and np.isfinite(self.current)):
@@ -66,7 +108,38 @@ class Sea:
         current: float = 0.0,
         seed: int = 0,
     ) -> "Sea":
-        """Amplitudes are random as well as phases, so that records vary as a Gaussian sea does."""
+        """Draw a Gaussian sea with a JONSWAP spectrum.
+
+        Parameters
+        ----------
+        hs : float
+            Significant wave height in m.
+        tp : float
+            Peak period in s.
+        gamma : float
+            Peak enhancement, from 1 to 20.
+        duration : float
+            Length of the record in s, at least 20 `tp`.
+        step : float
+            Time step in s, under `tp` / 8.
+        depth_m : float, optional
+            Water depth in m. The default is deep water.
+        current : float
+            In m/s along x.
+        seed : int
+            Seed of the waves.
+
+        Returns
+        -------
+        Sea
+            Amplitudes are random as well as phases, so a record's own Hs scatters about `hs`.
+
+        Examples
+        --------
+        >>> sea = Sea.irregular(hs=8, tp=12, step=0.5, seed=1)
+        >>> print(f"{sea.times.size} steps, Hs {4 * sea.elevation().std():.1f} m")
+        21600 steps, Hs 8.0 m
+        """
         _require_positive(tp=tp, duration=duration, step=step)
         if step >= tp / (2 * _HIGHEST_FREQUENCY) or duration < 20 * tp:
             raise ValueError(
@@ -81,7 +154,24 @@ class Sea:
     def regular(
         cls, height: float, period: float, *, depth_m: float | None = None, current: float = 0.0
     ) -> "Sea":
-        """One period in 360 steps, with its crest at x = 0 at the start."""
+        """Make one period of a regular wave, in 360 steps.
+
+        Parameters
+        ----------
+        height : float
+            From trough to crest, in m.
+        period : float
+            In s.
+        depth_m : float, optional
+            Water depth in m. The default is deep water.
+        current : float
+            In m/s along x.
+
+        Returns
+        -------
+        Sea
+            With the crest at x = 0 at the start.
+        """
         _require_positive(height=height, period=period)
         return cls(
             height / 2 * (np.arange(181) == 1).astype(np.complex128),
@@ -92,6 +182,7 @@ class Sea:
 
     @property
     def times(self) -> Floats:
+        """The record's times in s, as (time,), from 0."""
         return np.arange(2 * (self.amplitudes.size - 1)) * self.step
 
     @cached_property
@@ -107,11 +198,43 @@ class Sea:
         return np.asarray(irfft(with_mean / 2, self.times.size, norm="forward"))
 
     def elevation(self, x: float = 0.0) -> Floats:
+        """Give the height of the surface above the still water level.
+
+        Parameters
+        ----------
+        x : float
+            Position in m along the waves' travel.
+
+        Returns
+        -------
+        ndarray
+            (time,) in m.
+        """
         amplitude, _, number = self._waves
         return self._in_time(amplitude * np.exp(-1j * number * x))
 
     def kinematics(self, x: float, z: float) -> tuple[Floats, Floats]:
-        """The water's velocity and acceleration, each as (time, 3)."""
+        """Give the water's velocity and acceleration at a point, by linear wave theory.
+
+        Parameters
+        ----------
+        x : float
+            Position in m along the waves' travel.
+        z : float
+            Height in m, from ``-depth_m`` at the sea bed to 0 at the still water level.
+
+        Returns
+        -------
+        velocity : ndarray
+            (time, 3) in m/s along x, y and z, with the current.
+        acceleration : ndarray
+            (time, 3) in m/s2.
+
+        Raises
+        ------
+        ValueError
+            If `z` lies outside that range.
+        """
         if not -self.depth_m <= z <= 0:
             raise ValueError(f"z lies between the sea bed and the still water level at 0, not at {z:g}")
         amplitude, omega, number = self._waves

@@ -22,10 +22,32 @@ def schlichting_deficit(x: Floats, y: Floats, diameter: float, drag: float) -> F
 
 
 def wake_drag_coefficient(x: ArrayLike, y: ArrayLike = 0.0, *, diameter: float, drag: float = 1.0) -> Floats:
-    """Of a riser behind another of this diameter, on the undisturbed speed (Blevins 2005).
+    """Give the drag coefficient of a riser in another's wake, on the undisturbed speed.
 
-    It is drag (1 - sqrt(drag diameter / x) exp(-4.5 y^2 / (drag diameter x)))^2. Within two diameters it
-    is NaN, for the true drag there turns to suction.
+    Parameters
+    ----------
+    x : array_like
+        Distance in m downstream of the other riser's centre. Upstream there is no wake.
+    y : array_like
+        Distance in m to the side.
+    diameter : float
+        Of the other riser, in m.
+    drag : float
+        Drag coefficient Cd of either riser in the free stream.
+
+    Returns
+    -------
+    ndarray
+        With `x` and `y` broadcast together. NaN within two diameters, where the true drag turns to suction.
+
+    Notes
+    -----
+    It is Cd (1 - sqrt(Cd D / x) exp(-4.5 y^2 / (Cd D x)))^2, after Blevins (2005).
+
+    Examples
+    --------
+    >>> wake_drag_coefficient([0.5, 2.0, 12.5], diameter=0.5).round(2).tolist()
+    [nan, 0.25, 0.64]
     """
     if not (diameter > 0 and drag > 0):
         raise ValueError(f"diameter and drag must be above 0, not {diameter} and {drag}")

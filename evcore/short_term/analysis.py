@@ -25,11 +25,37 @@ _PARTS = 20  # that ACER's bootstrap draws from
 
 @dataclass(frozen=True, kw_only=True)
 class RecordOptions:
-    duration: float | None = None  # seconds; one record's by default
+    """The choices of `analyse_records`.
+
+    Parameters
+    ----------
+    duration : float, optional
+        Time in s within which the maximum is sought. The default is the records' median length.
+    minima : bool
+        Whether to study the lowest values, as of a clearance.
+    peaks : {"crossings", "local", "blocks"}
+        The kind of peaks, as in `find_peaks`.
+    block : float, optional
+        Length of a block in s, for peaks of blocks only.
+    threshold : float, optional
+        Where the tail starts, in the signal's unit and sign. By default each method has its own. The mixed
+        Weibull always starts at the mean.
+    threshold_deviations : float, optional
+        In place of `threshold`: so many standard deviations from the mean, towards the extremes.
+    estimators : tuple of {"evolutionary", "mle", "moments"}
+        Each gives its own fits of the peaks, as in `fit_peaks`.
+    populations : int
+        Of the mixed Weibull distribution, from 2 to 4.
+    acer_order : int
+        From 1 to 200. Of order k, a peak counts only if the k - 1 before it do not exceed the level.
+    seed : int
+        Seed of the searches and resamples.
+    """
+
+    duration: float | None = None
     minima: bool = False
     peaks: PeakKind = "crossings"
-    block: float | None = None  # seconds, for peaks of blocks
-    # Where the tail starts: a value, or so many deviations from the mean. Each method has its own default.
+    block: float | None = None
     threshold: float | None = None
     threshold_deviations: float | None = None
     estimators: tuple[PeakEstimator, ...] = ("evolutionary",)
@@ -55,15 +81,46 @@ class RecordOptions:
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """For minima, `maxima` answer in the signal's own sign, and all else is of the negated signal."""
+    """Every method's answer for one set of records, as `analyse_records` gives it.
+
+    For minima, `maxima` and `headline` answer in the signal's own sign, and all else is of the negated
+    signal.
+
+    Attributes
+    ----------
+    options : RecordOptions
+        As given.
+    records : Records
+        The records that were analysed.
+    duration : float
+        Time in s that the maxima are of.
+    peaks : ndarray
+        (peak,) of all records, rising, in the signal's unit.
+    threshold : float
+        Of the generalised Pareto fit, in the signal's unit.
+    fits : dict of str to PeakFit
+        By method, for those that fit a distribution to the peaks and succeed.
+    rates : dict of int to Rates
+        ACER's exceedances a second, by order.
+    tail : Tail or None
+        The curve that ACER fitted, if it could.
+    maxima : dict of str to Maximum
+        By method, also for those that have no value.
+    findings : tuple of Finding
+        On the records, and on how the methods agree. Each of `maxima` has its own too.
+    headline : Maximum
+        The answer to lead with.
+    warnings : tuple of str
+        The messages of `findings`.
+    """
 
     options: RecordOptions
     records: Records
     duration: float
-    peaks: Floats  # rising
-    threshold: float  # of the GPD
-    fits: dict[str, PeakFit]  # by method
-    rates: dict[int, Rates]  # a second, by order
+    peaks: Floats
+    threshold: float
+    fits: dict[str, PeakFit]
+    rates: dict[int, Rates]
     tail: Tail | None
     maxima: dict[str, Maximum]
     findings: tuple[Finding, ...]
@@ -75,13 +132,45 @@ class Analysis:
 
     @property
     def headline(self) -> Maximum:
-        """ACER assumes least. Where it has a warning, the first method that has none."""
+        """The first answer without a finding, or else the first. ACER is first, as it assumes least."""
         answers = [each for each in self.maxima.values() if each.ok]
         return next((each for each in answers if not each.findings), answers[0])
 
 
 def analyse_records(records: Records, options: RecordOptions | None = None) -> Analysis:
-    """A method that cannot answer gets NaN and a warning. Records that none can speak for are refused."""
+    """Estimate the distribution of the largest value in a duration, by every method.
+
+    Parameters
+    ----------
+    records : Records
+        Seeds of one steady process, such as a load in one sea state.
+    options : RecordOptions, optional
+        The duration, the kind of peaks and the methods' settings.
+
+    Returns
+    -------
+    Analysis
+        A method that cannot answer has NaN and a finding.
+
+    Raises
+    ------
+    ValueError
+        If there are under 30 peaks, or under 3 within the duration, or if no method can answer.
+
+    Notes
+    -----
+    The methods are ``acer`` (Naess and Gaidai 2009), ``gumbel-paper``, ``weibull-gumbel``, ``hermite``
+    (Winterstein 1988), and F^n of n peaks by each distribution of `fit_peaks`. docs/records.md compares them.
+
+    Examples
+    --------
+    >>> from evcore.loads import Sea
+    >>> signals = [Sea.irregular(hs=8, tp=12, step=0.5, seed=seed).elevation() for seed in range(4)]
+    >>> analysis = analyse_records(Records.of(signals, step=0.5), RecordOptions(estimators=("moments",)))
+    >>> crest = analysis.headline
+    >>> print(f"{crest.method}: {crest.most_probable:.1f} m, and {crest.quantile(0.9)[0]:.1f} m at 90 %")
+    acer: 7.4 m, and 8.4 m at 90 %
+    """
     options = options or RecordOptions()
     records = records.negated() if options.minima else records
     duration = options.duration or float(np.median(records.lengths))

@@ -25,19 +25,48 @@ _MIN_FOR_A_POPULATION = 50
 
 @dataclass(frozen=True, eq=False)
 class PeakFit:
+    """A distribution fitted to the peaks above a threshold, as `fit_peaks` gives it.
+
+    Attributes
+    ----------
+    distribution, estimator : str
+        As given to `fit_peaks`.
+    peaks : ndarray
+        (peak,) all of them, rising, in the signal's unit.
+    threshold : float
+        The level above which they were fitted.
+    mixture : Mixture
+        The fitted populations, one or more, with their ``parameters``.
+    at_bound : bool
+        Whether the shape is at a bound. A mixture's are not checked.
+    sse, r2 : float
+        How well the fitted quantiles match the peaks.
+    """
+
     distribution: PeakDistribution
     estimator: PeakEstimator
-    peaks: Floats  # all of them, rising
-    threshold: float  # above which they were fitted
-    mixture: Mixture  # of those
-    at_bound: bool = False  # whether the shape is
+    peaks: Floats
+    threshold: float
+    mixture: Mixture
+    at_bound: bool = False
 
     @property
     def fitted_peaks(self) -> Floats:
         return self.peaks[self.peaks > self.threshold]
 
     def exceeded_with(self, probability: ArrayLike) -> Floats:
-        """The value that this share of all peaks exceeds. Under the threshold it is the peaks' own."""
+        """Give the level that a share of all peaks exceeds.
+
+        Parameters
+        ----------
+        probability : array_like
+            Share of all peaks, those under the threshold included: one, or (share,).
+
+        Returns
+        -------
+        ndarray
+            (share,) in the signal's unit. Under the threshold it is the peaks' own quantile.
+        """
         shares = np.atleast_1d(np.asarray(probability, dtype=np.float64))
         hazard = np.log(self.fitted_peaks.size / self.peaks.size / shares)
         levels = self.mixture.quantile(np.maximum(hazard, 0))
@@ -46,12 +75,13 @@ class PeakFit:
 
     @cached_property
     def sse(self) -> float:
-        """Between the fitted peaks and the quantiles at their plotting positions, in their units squared."""
+        """Sum of squares between the fitted peaks and their quantiles, in the signal's unit squared."""
         ranked = Ranked.of(self.fitted_peaks[None])
         return float(np.sum((ranked.values[0] - self.mixture.quantile(ranked.hazards()[0])) ** 2))
 
     @property
     def r2(self) -> float:
+        """One less `sse` over the fitted peaks' sum of squares about their mean."""
         return float(1 - self.sse / (self.fitted_peaks.size * self.fitted_peaks.var()))
 
 
@@ -72,10 +102,43 @@ def fit_peaks(
     populations: int = 2,
     seed: int = 0,
 ) -> PeakFit:
-    """Fit the peaks above `threshold`, which is where weibull2 and gpd start.
+    """Fit a distribution to the peaks above a threshold.
 
-    With an `origin` under it, such as the record's mean, weibull2 starts there, and both it and weibull3 are
-    truncated at the threshold.
+    Parameters
+    ----------
+    peaks : array_like
+        Finite peaks in any order, in the signal's unit.
+    distribution : {"weibull2", "weibull3", "mixed-weibull", "gpd"}
+        A Weibull of two or three parameters, a mixture of the latter, or the generalised Pareto.
+    estimator : {"evolutionary", "mle", "moments"}
+        Least squares on the quantiles by differential evolution, maximum likelihood, or moments. A mixture
+        has no ``"moments"``.
+    threshold : float
+        Only higher peaks are fitted. ``"weibull2"`` and ``"gpd"`` start there.
+    origin : float, optional
+        A level under the threshold, such as the record's mean. ``"weibull2"`` then starts there, and both it
+        and ``"weibull3"`` are truncated at the threshold.
+    populations : int
+        Of a mixture, from 2 to 4.
+    seed : int
+        Seed of the differential evolution.
+
+    Returns
+    -------
+    PeakFit
+        The fit, with the peaks.
+
+    Raises
+    ------
+    ValueError
+        If under 15 peaks (50 a population for a mixture) exceed the threshold, if they hardly vary, or if the
+        fit does not converge.
+
+    Examples
+    --------
+    >>> peaks = np.random.default_rng(0).rayleigh(size=2000)
+    >>> fit_peaks(peaks, "weibull2", "mle").exceeded_with([0.1, 0.01]).round(1).tolist()
+    [2.2, 3.1]
     """
     require_option("distribution", distribution, get_args(PeakDistribution))
     require_option(f"with distribution {distribution}, estimator", estimator, offers(distribution))

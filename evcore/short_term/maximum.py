@@ -26,13 +26,33 @@ _BLOCKS = 12  # where the seeds are too few
 
 @dataclass(frozen=True, eq=False)
 class Maximum:
-    """P(maximum <= x) = exp(-intensity), where the intensity is how often x is passed on average.
+    """One method's distribution of the largest value in the duration, in the signal's unit.
 
-    For minima `sign` is -1: all results then have the signal's own sign, and passing is going under.
+    P(maximum <= x) = exp(-intensity), where the intensity is how often x is passed on average. For minima,
+    all results have the signal's own sign, and passing is going under.
+
+    Attributes
+    ----------
+    method : str
+        Its name, such as ``"acer"``.
+    level : callable
+        From an array of intensities to the levels, of the signal times `sign`.
+    parameters : mapping of str to float
+        The method's fitted numbers, of the signal times `sign`.
+    findings : tuple of Finding
+        Why the method has no value, or where it misses the record.
+    sign : int
+        1 for maxima, and -1 for minima.
+    ok : bool
+        Whether the method has a value.
+    most_probable, expected : float
+        The level passed once on average, and the mean of the maximum.
+    warnings : tuple of str
+        The messages of `findings`.
     """
 
     method: str
-    level: Callable[[Floats], Floats]  # at intensities, of the signal times its sign
+    level: Callable[[Floats], Floats]
     parameters: Mapping[str, float] = field(default_factory=dict)
     findings: tuple[Finding, ...] = ()
     sign: int = 1
@@ -52,6 +72,7 @@ class Maximum:
 
     @property
     def ok(self) -> bool:
+        """Whether the method has a value. If not, all results are NaN."""
         return bool(np.isfinite(self.most_probable))
 
     @property
@@ -61,17 +82,42 @@ class Maximum:
 
     @property
     def expected(self) -> float:
+        """The mean of the maximum's distribution."""
         weights = np.exp(_NODES - np.exp(_NODES))
         return self.sign * float(np.average(self.level(np.exp(_NODES)), weights=weights))
 
     def quantile(self, probability: ArrayLike) -> Floats:
-        """The level that is not passed with this probability."""
+        """Give the level that is not passed within the duration, with a given probability.
+
+        Parameters
+        ----------
+        probability : array_like
+            Between 0 and 1: one, or (probability,).
+
+        Returns
+        -------
+        ndarray
+            (probability,) in the signal's unit. For minima it falls as the probability rises.
+        """
         shares = np.atleast_1d(np.asarray(probability, dtype=np.float64))
         if not ((shares > 0) & (shares < 1)).all():
             raise ValueError(f"a probability is a share such as 0.9, not {shares.tolist()}")
         return self.sign * self.level(-np.log(shares))
 
     def probability_of_passing(self, level: float) -> float:
+        """Give the probability that a level is passed within the duration.
+
+        Parameters
+        ----------
+        level : float
+            In the signal's unit and sign.
+
+        Returns
+        -------
+        float
+            0 where the fit ends short of the level, which does not make that impossible; NaN if not `ok`.
+        """
+
         def beyond(log_intensity: float) -> float:
             return float(self.level(np.exp([log_intensity]))[0]) - self.sign * level
 

@@ -17,10 +17,27 @@ _BEND = 10.0  # the gain in chi-squared that makes a change of slope
 
 
 def find_peaks(records: Records, kind: PeakKind = "crossings", *, block: float | None = None) -> list[Floats]:
-    """Each record's peaks in the order of time.
+    """Find each record's peaks.
 
-    They are the largest between up-crossings of the mean, all local maxima, or the largest of blocks of
-    about `block` seconds.
+    Parameters
+    ----------
+    records : Records
+        The signals.
+    kind : {"crossings", "local", "blocks"}
+        The largest value between up-crossings of the mean, all local maxima, or the largest of each block.
+    block : float, optional
+        Length of a block in s, for ``"blocks"`` only. It is adjusted to divide each record evenly.
+
+    Returns
+    -------
+    list of ndarray
+        For each record, (peak,) in the order of time.
+
+    Examples
+    --------
+    >>> records = Records.of([[-2, 3, 1, 2, -4, 4, -4]], step=1.0)
+    >>> find_peaks(records)[0].tolist(), find_peaks(records, "local")[0].tolist()
+    ([3.0, 4.0], [3.0, 2.0, 4.0])
     """
     require_option("the kind of peaks", kind, get_args(PeakKind))
     if (kind == "blocks") != (block is not None):
@@ -50,8 +67,20 @@ def _crests(signal: Floats, level: float) -> Floats:
 
 
 def last_change_of_slope(peaks: ArrayLike) -> float:
-    """The level above which the mean excess is one straight line; the median if it is so throughout.
+    """Choose a threshold: the level above which the peaks' mean excess is one straight line.
 
+    Parameters
+    ----------
+    peaks : array_like
+        Two or more finite peaks, in any order.
+
+    Returns
+    -------
+    float
+        In the peaks' unit. It is their median if the line is straight from there up.
+
+    Notes
+    -----
     Neighbouring mean excesses share most of their peaks, so their wiggles cannot be judged. But the excess
     gained for each peak in a class of levels is independent between classes, and is straight exactly where
     the mean excess is. Classes are added from the top until a bent line fits them clearly better.

@@ -22,12 +22,40 @@ def up_crossings(signal: Floats, level: float) -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class Records:
+    """Records of one steady process, a seed each. Make them with `Records.of`.
+
+    Attributes
+    ----------
+    signals : tuple of ndarray
+        Each as (time,), all in one unit. Their lengths may differ.
+    steps : tuple of float
+        Each signal's time step in s.
+    """
+
     signals: tuple[Floats, ...]
-    steps: tuple[float, ...]  # seconds
+    steps: tuple[float, ...]
 
     @classmethod
     def of(cls, signals: Iterable[ArrayLike], step: ArrayLike) -> "Records":
-        """From a list of signals, and the seconds between their values: one number, or one for each."""
+        """Check signals, and make records of them.
+
+        Parameters
+        ----------
+        signals : iterable of array_like
+            One (time,) series for each seed, such as ``[signal]``.
+        step : array_like
+            Time between values in s: one number, or one for each signal.
+
+        Returns
+        -------
+        Records
+            With the signals in double precision.
+
+        Raises
+        ------
+        ValueError
+            If a signal has a gap or does not vary, or a step is not above 0.
+        """
         arrays = tuple(as_floats(signal) for signal in signals)
         if not arrays or any(array.ndim != 1 or array.size < 2 for array in arrays):
             raise ValueError("give a list of signals, one for each seed, such as [signal]")

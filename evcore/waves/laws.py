@@ -80,7 +80,49 @@ def exceedance_probability(
     depth_m: float | None = None,
     gamma: float = 3.3,
 ) -> Floats:
-    """The probability that one wave of a sea state exceeds `level` metres. Breaking is not allowed for."""
+    """Give the probability that one wave of a sea state exceeds a level.
+
+    Parameters
+    ----------
+    level : array_like
+        Wave height, or crest above the still water level, in m.
+    hs : array_like
+        Significant wave height in m; NaN where missing.
+    period : array_like
+        The sea state's period in s.
+    period_kind : {"tp", "tz", "te", "tm"}
+        The kind of that period.
+    quantity : {"height", "crest"}
+        What `level` measures.
+    law : str
+        Of a height, ``"forristall"`` or ``"rayleigh"``. A crest needs ``"forristall long-crested"``,
+        ``"forristall short-crested"`` or ``"rayleigh"``.
+    depth_m : float, optional
+        Water depth in m, which only Forristall's crests use. The default is deep water.
+    gamma : float
+        JONSWAP peak enhancement, from 1 to 7, by which periods are converted.
+
+    Returns
+    -------
+    ndarray
+        Probability, with `level`, `hs` and `period` broadcast together.
+
+    Raises
+    ------
+    ValueError
+        If Hs or the period is not above 0, or the quantity has no such law.
+
+    Notes
+    -----
+    P(X > x) = exp(-(x / (a Hs))^b). Rayleigh's laws have b = 2, with a = 0.7071 for heights and 0.3536 for
+    crests. Forristall's heights have a = 0.681 and b = 2.126. For his crests, both vary with the steepness
+    and the Ursell number, as docs/waves.md gives them. Breaking is not allowed for.
+
+    Examples
+    --------
+    >>> print(f"{exceedance_probability(22.0, hs=12.0, period=15.0, period_kind='tp'):.1e}")
+    2.7e-04
+    """
     weibull = find_law(quantity, law).weibull(_checked_seas(hs, period, period_kind, depth_m, gamma))
     return weibull.exceedance(np.maximum(np.asarray(level, dtype=np.float64), 0))
 
@@ -96,7 +138,51 @@ def most_probable_maximum(
     depth_m: float | None = None,
     gamma: float = 3.3,
 ) -> Floats:
-    """scale (ln N)^(1 / shape) for the N waves of a sea state. The largest exceeds it with chance 63 %."""
+    """Give the most probable largest wave height or crest of a sea state.
+
+    Parameters
+    ----------
+    hs : array_like
+        Significant wave height in m; NaN where missing.
+    period : array_like
+        The sea state's period in s.
+    period_kind : {"tp", "tz", "te", "tm"}
+        The kind of that period.
+    quantity : {"height", "crest"}
+        A crest is measured from the still water level.
+    law : str
+        Of a height, ``"forristall"`` or ``"rayleigh"``. A crest needs ``"forristall long-crested"``,
+        ``"forristall short-crested"`` or ``"rayleigh"``.
+    state_hours : float
+        Duration of the sea state in hours.
+    depth_m : float, optional
+        Water depth in m, which only Forristall's crests use. The default is deep water.
+    gamma : float
+        JONSWAP peak enhancement, from 1 to 7, by which periods are converted.
+
+    Returns
+    -------
+    ndarray
+        In m, with `hs` and `period` broadcast together; NaN where the duration holds less than one wave.
+
+    Raises
+    ------
+    ValueError
+        If Hs, the period or the duration is not above 0, or the quantity has no such law.
+
+    Notes
+    -----
+    It is a Hs (ln N)^(1 / b) for N = duration / Tz waves, with a and b as in `exceedance_probability`. The
+    largest wave exceeds it with a probability of 63 %. Breaking is not allowed for: see `breaking_height`.
+
+    Examples
+    --------
+    >>> sea = {"hs": 12.0, "period": 15.0, "period_kind": "tp", "depth_m": 80}
+    >>> height = most_probable_maximum(**sea)
+    >>> crest = most_probable_maximum(**sea, quantity="crest", law="forristall short-crested")
+    >>> print(f"{height:.1f} m, {crest:.1f} m")
+    20.2 m, 12.2 m
+    """
     if not 0 < state_hours < np.inf:
         raise ValueError(f"a sea state lasts some hours above 0, not {state_hours:g}")
     seas = _checked_seas(hs, period, period_kind, depth_m, gamma)

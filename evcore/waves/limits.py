@@ -20,7 +20,29 @@ _SHALLOW_HS_OVER_DEPTH = 0.3
 
 
 def breaking_height(period: ArrayLike, depth_m: float | None = None) -> Floats:
-    """The highest regular wave on a flat bed: Miche's 0.142 L tanh(k d), and at most 0.78 d."""
+    """Give the height at which a regular wave on a flat bed breaks.
+
+    Parameters
+    ----------
+    period : array_like
+        The wave's own period in s.
+    depth_m : float, optional
+        Water depth in m. The default is deep water.
+
+    Returns
+    -------
+    ndarray
+        Wave height in m, shaped like `period`.
+
+    Notes
+    -----
+    It is Miche's 0.142 L tanh(k d), with the linear wavelength L = 2 pi / k, and at most 0.78 d.
+
+    Examples
+    --------
+    >>> breaking_height([6.0, 12.0], depth_m=20).round(1).tolist()
+    [7.7, 14.7]
+    """
     k = wavenumber(period, depth_m)
     highest = _LIMITING_STEEPNESS * 2 * np.pi / k
     if depth_m is None:

@@ -39,11 +39,56 @@ def ratio_to_peak(kind: PeriodKind, gamma: float) -> float:
 
 
 def convert_period(period: ArrayLike, period_kind: PeriodKind, to: PeriodKind, gamma: float = 3.3) -> Floats:
+    """Convert a sea state's period to another kind, by a JONSWAP spectrum.
+
+    Parameters
+    ----------
+    period : array_like
+        Period in s.
+    period_kind : {"tp", "tz", "te", "tm"}
+        Its kind: peak, zero-crossing, energy (m-1 / m0) or mean (m0 / m1).
+    to : {"tp", "tz", "te", "tm"}
+        The kind wanted.
+    gamma : float
+        Peak enhancement, from 1 to 7.
+
+    Returns
+    -------
+    ndarray
+        Period in s, shaped like `period`.
+
+    Notes
+    -----
+    Tz / Tp and Tm / Tp are cubics in gamma. Te / Tp is integrated from the spectrum.
+
+    Examples
+    --------
+    >>> print(f"{convert_period(10.0, 'tp', to='tz'):.2f}")
+    7.78
+    """
     return as_floats(period) * (ratio_to_peak(to, gamma) / ratio_to_peak(period_kind, gamma))
 
 
 def wavenumber(period: ArrayLike, depth_m: float | None = None) -> Floats:
-    """The k of (2 pi / T)^2 = g k tanh(k d), in rad/m. No depth is deep water."""
+    """Solve the linear dispersion relation, omega^2 = g k tanh(k d).
+
+    Parameters
+    ----------
+    period : array_like
+        Wave period in s.
+    depth_m : float, optional
+        Water depth in m. The default is deep water.
+
+    Returns
+    -------
+    ndarray
+        Wavenumber in rad/m, shaped like `period`.
+
+    Examples
+    --------
+    >>> print(f"{wavenumber(10.0):.4f}, {wavenumber(10.0, depth_m=20):.4f}")
+    0.0402, 0.0518
+    """
     deep = (2 * np.pi / as_floats(period)) ** 2 / GRAVITY
     if depth_m is None:
         return deep
