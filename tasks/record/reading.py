@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from evcore.core.arrays import Floats
+from evcore.core.findings import Finding
 from evcore.short_term import Records
 from tasks.common.errors import InputError
 from tasks.common.wording import counted, listed
@@ -39,7 +40,7 @@ class Seed:
     time_name: str
     values: Floats
     step: float
-    warnings: tuple[str, ...]
+    findings: tuple[Finding, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +102,7 @@ def read_seed(path: Path, reader: RecordReader) -> Seed:
             f"{text_table.source}: column {column.name!r} is {values[0]:g} throughout, and has no peaks."
         )
     label = f"{column.name} ({column.unit})" if column.unit else column.name
-    return Seed(path, label, clock.name, values, step, tuple(table.warnings))
+    return Seed(path, label, clock.name, values, step, tuple(table.findings))
 
 
 def _only_signal(text_table: TextTable, clock: Column) -> Column:

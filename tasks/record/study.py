@@ -1,12 +1,13 @@
 """The results for a set of records, as tables and in words."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from evcore.core.findings import Finding, messages
 from evcore.short_term import Analysis, Maximum, RecordOptions, analyse_records
 from tasks.common.errors import InputError
 from tasks.common.wording import counted, listed
@@ -17,10 +18,35 @@ Row = dict[str, Any]
 QUANTILES = (10, 50, 90, 95, 99)
 PEAK_PERCENTS = (3, 1, 0.1)
 _CHANCES_APART = 10  # as a factor
+_ENDS_SHORT = Finding(
+    "level_beyond_fit", "caution", "its fit ends short of the level, which does not make that impossible"
+)
 
 
 @dataclass(frozen=True, eq=False)
 class RecordStudy:
+    """The short-term extremes of a set of record files, as `study_records` gives them.
+
+    Attributes
+    ----------
+    signal : Signal
+        The records as they were read, a seed for each file.
+    analysis : evcore.short_term.Analysis
+        Every method's distribution of the maximum.
+    level : float or None
+        The level whose probability was asked for, in the signal's unit.
+    extremes : list of dict
+        A row for each method: ``method``; ``most_probable_maximum``, ``expected_maximum`` and
+        ``quantile_10``, ``_50``, ``_90``, ``_95`` and ``_99`` in the signal's unit; the
+        ``exceedance_probability`` of `level`, NaN without one; and any ``warning``.
+    notes : list of str
+        The records' length and moments, in words.
+    findings : tuple of Finding
+        On the files, the records, the level and the methods, in that order.
+    warnings : list of str
+        Their messages.
+    """
+
     signal: Signal
     analysis: Analysis
     level: float | None
@@ -45,7 +71,6 @@ class RecordStudy:
 
     def _extreme(self, maximum: Maximum) -> Row:
         chance = np.nan if self.level is None else maximum.probability_of_passing(self.level)
-        bounded = ["its fit ends short of the level, which does not make that impossible"] * (chance == 0)
         quantiles = maximum.quantile(np.array(QUANTILES) / 100).tolist()
         return {
             "method": maximum.method,
@@ -53,7 +78,7 @@ class RecordStudy:
             "expected_maximum": maximum.expected,
             **{f"quantile_{percent}": value for percent, value in zip(QUANTILES, quantiles, strict=True)},
             "exceedance_probability": chance,
-            "warning": "; ".join([*maximum.warnings, *bounded]),
+            "warning": "; ".join(messages(_method_findings(maximum, chance))),
         }
 
     def tables(self) -> dict[str, list[Row]]:
@@ -105,6 +130,7 @@ class RecordStudy:
 
     @property
     def notes(self) -> list[str]:
+        """The records' number, length, peaks and moments, in words."""
         analysis, records, first = self.analysis, self.analysis.records, self.signal.seeds[0]
         sign = analysis.options.sign
         return [
@@ -115,18 +141,33 @@ class RecordStudy:
         ]
 
     @property
-    def warnings(self) -> list[str]:
-        return [
-            *dict.fromkeys(warning for seed in self.signal.seeds for warning in seed.warnings),
-            *self.analysis.warnings,
-            *self._doubt_of_the_level(),
-            *(f"{row['method']}: {row['warning']}." for row in self.extremes if row["warning"]),
-        ]
+    def findings(self) -> tuple[Finding, ...]:
+        """On the files, the records, the level and the methods, in that order."""
+        of_files = {finding.message: finding for seed in self.signal.seeds for finding in seed.findings}
+        return (*of_files.values(), *self.analysis.findings, *self._check_level(), *self._check_methods())
 
-    def _doubt_of_the_level(self) -> Iterator[str]:
+    @property
+    def warnings(self) -> list[str]:
+        """The messages of `findings`."""
+        return list(messages(self.findings))
+
+    def _check_level(self) -> Iterator[Finding]:
         chances = [row["exceedance_probability"] for row in self.extremes if not row["warning"]]
         if chances and max(chances) > _CHANCES_APART * min(chances):
-            yield (
+            yield Finding(
+                "level_too_rare",
+                "caution",
                 f"The methods' probabilities of passing {self.level:g} run from {min(chances):.1g} to "
-                f"{max(chances):.1g}. The records cannot settle so rare a level."
+                f"{max(chances):.1g}. The records cannot settle so rare a level.",
             )
+
+    def _check_methods(self) -> Iterator[Finding]:
+        """One for each method that has any: it tells all the causes, under the code of the first."""
+        for maximum, row in zip(self.analysis.maxima.values(), self.extremes, strict=True):
+            if own := _method_findings(maximum, row["exceedance_probability"]):
+                message = f"{maximum.method}: {row['warning']}."
+                yield replace(own[0], message=message, methods=(maximum.method,))
+
+
+def _method_findings(maximum: Maximum, chance: float) -> tuple[Finding, ...]:
+    return (*maximum.findings, _ENDS_SHORT) if chance == 0 else maximum.findings

@@ -35,6 +35,7 @@ def write_records(study: RecordStudy, folder: Path, write_report: ReportWriter) 
             "deviation": analysis.records.deviation,
             "notes": study.notes,
             "warnings": study.warnings,
+            "findings": [finding.as_dict() for finding in study.findings],
             "files": sorted([REPORT, *(path.name for path in draft.iterdir())]),
         }
         (draft / _MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n", "utf-8")

@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -48,6 +49,16 @@ def test_minima_in_a_chosen_duration_from_milliseconds_and_decimal_commas(tmp_pa
         assert 0.2 < row["exceedance_probability"] < 0.8
     assert not any("so rare a level" in warning for warning in study.warnings)
     assert any("so rare a level" in warning for warning in replace(study, level=44).warnings)
+
+
+def test_the_manifest_has_a_finding_for_each_warning(tmp_path):
+    table().to_csv(tmp_path / "a.csv", index=False)
+    study = study_records([tmp_path / "a.csv"], tmp_path, duration=36_000, level=500, estimators=("moments",))
+    manifest = json.loads((tmp_path / "record.json").read_text("utf-8"))
+    assert [each["message"] for each in manifest["findings"]] == manifest["warnings"] == study.warnings
+    assert {"short_record", "level_beyond_fit"} <= {each["code"] for each in manifest["findings"]}
+    of_methods = [each["methods"] for each in manifest["findings"] if "methods" in each]
+    assert of_methods == [[row["method"]] for row in study.extremes if row["warning"]]
 
 
 @pytest.mark.parametrize(
