@@ -1,4 +1,4 @@
-"""`python -m tests.evcore.test_sectors` prints the errors that docs/waves.md gives."""
+"""`python -m tests.evcore.analysis.test_sectors` prints the errors that docs/waves.md gives."""
 
 import numpy as np
 import pandas as pd
