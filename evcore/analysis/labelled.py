@@ -106,9 +106,48 @@ def analyse(
     seed: int = 0,
     dim: str = "time",
 ) -> xr.Dataset:
-    """Return values with their intervals, parameters and tests, for each series along `dim`.
+    """Give return values with their intervals, parameters and tests, for each series along `dim`.
 
-    The method is a Gumbel fit to annual maxima unless one is given. NaN is missing.
+    Parameters
+    ----------
+    series : xarray.DataArray
+        Values over time, such as Hs in m, with any further dimensions. NaN is missing. It is read
+        into memory whole.
+    method : Method, optional
+        Which extremes to draw, and how to model them. The default is a Gumbel fit to annual maxima.
+    return_periods : sequence of float, default (1, 10, 50, 100)
+        In years.
+    confidence : float, default 0.95
+        Of the intervals.
+    definition : {"annual_maximum", "recurrence"}, default "annual_maximum"
+        The T-year value x has P(annual maximum <= x) = 1 - 1/T, and exp(-1) for T = 1; by "recurrence",
+        exp(-1/T) for any T.
+    resamples : int, default 1000
+        Of a bootstrap.
+    seed : int, default 0
+        Of a bootstrap.
+    dim : str, default "time"
+        The dimension of time. It holds dates in UTC, as datetime64 or cftime.
+
+    Returns
+    -------
+    xarray.Dataset
+        `return_value`, `return_value_lower` and `return_value_upper` over `return_period` and the
+        series' other dimensions, in its units; `status`, whose bits are those of `Status`; and the
+        method's parameters and tests, named as in a run's return_values.nc. A series that cannot be
+        fitted gets NaN and a status, not an error.
+
+    Examples
+    --------
+    >>> import evcore, numpy as np, xarray as xr
+    >>> days = np.arange("1990", "2020", dtype="datetime64[D]").astype("datetime64[s]")
+    >>> hs = xr.DataArray(2 * np.random.default_rng(0).weibull(1.5, days.size), {"time": days})
+    >>> results = evcore.analyse(hs, return_periods=[50])
+    >>> [round(results[f"return_value{end}"].item(), 1) for end in ("_lower", "", "_upper")]
+    [8.5, 9.2, 10.3]
+    >>> storms = evcore.Method(sample="storms", model=evcore.Model(distribution="gpd"))
+    >>> round(evcore.analyse(hs, storms).return_value.sel(return_period=50).item(), 1)
+    8.6
     """
     method = method or Method()
     spec = ReturnSpec(
@@ -145,7 +184,34 @@ def block_maxima(
     year_start_month: int = 1,
     dim: str = "time",
 ) -> xr.DataArray:
-    """Maxima by the `year` in which they start, and by `month` or `week`. NaN where coverage is too low."""
+    """Take the highest value of each calendar year, month or week.
+
+    Parameters
+    ----------
+    series : xarray.DataArray
+        Values over time, with any further dimensions. NaN is missing.
+    sample : {"annual", "monthly", "weekly"}, default "annual"
+        The block. A year has 52 weeks from 1 January, with the spare days in the last.
+    min_coverage : float, default 0.8
+        The share of a whole block that must have been observed.
+    year_start_month : int, default 1
+        Of annual blocks, from 1 to 12.
+    dim : str, default "time"
+        The dimension of time. It holds dates in UTC, as datetime64 or cftime.
+
+    Returns
+    -------
+    xarray.DataArray
+        Maxima by the `year` in which they start, and by `month` or `week`. NaN where coverage is too low.
+
+    Examples
+    --------
+    >>> import evcore, numpy as np, xarray as xr
+    >>> days = np.arange("1990", "2020", dtype="datetime64[D]").astype("datetime64[s]")
+    >>> hs = xr.DataArray(2 * np.random.default_rng(0).weibull(1.5, days.size), {"time": days})
+    >>> dict(evcore.block_maxima(hs, sample="monthly").sizes)
+    {'year': 30, 'month': 12}
+    """
     method = Method(sample=sample, min_coverage=min_coverage, year_start_month=year_start_month)
     record = _Record.of(series, dim)
     summary = record.summary(method)
@@ -164,7 +230,35 @@ def storm_peaks(
     separation_hours: float | Literal["auto"] = DEFAULT_SEPARATION_HOURS,
     dim: str = "time",
 ) -> xr.DataArray:
-    """The peaks of one series by runs declustering. A plain number as the threshold is a value."""
+    """List the storm peaks of one series, by runs declustering.
+
+    A new storm starts where consecutive exceedances are more than the separation apart by the clock.
+
+    Parameters
+    ----------
+    series : xarray.DataArray
+        Values over time alone. NaN is missing.
+    threshold : Threshold or float
+        A rule, or a value in the series' units. Exceedance is strict.
+    separation_hours : float or "auto", default 48
+        "auto" chooses from 12 to 192 h by the extremal index.
+    dim : str, default "time"
+        The dimension of time. It holds dates in UTC, as datetime64 or cftime.
+
+    Returns
+    -------
+    xarray.DataArray
+        Each storm's highest value at its time, with the `threshold` and `separation_hours` that were
+        used as attributes.
+
+    Examples
+    --------
+    >>> import evcore, numpy as np, xarray as xr
+    >>> days = np.arange("1990", "2020", dtype="datetime64[D]").astype("datetime64[s]")
+    >>> hs = xr.DataArray(2 * np.random.default_rng(0).weibull(1.5, days.size), {"time": days})
+    >>> evcore.storm_peaks(hs, threshold=evcore.Threshold("storms_per_year", 2)).size
+    60
+    """
     if series.ndim != 1:
         raise ValueError(f"storm peaks are listed for one series, not for the dimensions {series.dims}")
     rule = threshold if isinstance(threshold, Threshold) else Threshold("value", threshold)

@@ -21,6 +21,46 @@ OutlierRule = Literal["report", "remove"]
 
 @dataclass(frozen=True, kw_only=True)
 class Method:
+    """Which extremes are drawn from a record, and how they are modelled.
+
+    The arguments are the keys of a method in a configuration. One that would have no effect is refused.
+
+    Parameters
+    ----------
+    sample : {"annual", "monthly", "weekly", "storms", "all"}, default "annual"
+        Block maxima, declustered storm peaks, or every value.
+    model : Model, optional
+        The default is Gumbel by maximum likelihood, whatever the sample.
+    interval : {"auto", "profile", "delta", "bootstrap"}, default "auto"
+        "auto" is the cheapest that holds its coverage for the model.
+    min_coverage : float, default 0.8
+        The share of a block that must have been observed.
+    year_start_month : int, default 1
+        Of annual blocks, from 1 to 12.
+    separation_hours : float or "auto", default 48
+        The time between exceedances beyond which a new storm starts.
+    threshold : Threshold, optional
+        Of storms. The default gives five a year.
+    shape_radius_km : float, optional
+        Cells within this distance share one shape. The default is none.
+    incomplete : {"dropped", "weighted"}, default "dropped"
+        A weighted block with coverage c follows G^c, in place of being judged by `min_coverage`.
+    largest : int, default 1
+        Storms of each year, in an annual sample.
+    extremal_index : float or "auto", default "auto"
+        Independent storms for each high value, with sample "all".
+    missing_storms : int, default 0
+        Storms that are known to be missing from the record.
+    outliers : {"report", "remove"}, default "report"
+        What to do with the values that `find_outliers` finds.
+
+    Examples
+    --------
+    >>> import evcore
+    >>> evcore.Method(sample="monthly", model=evcore.Model(distribution="gev", seasonality="harmonic")).sample
+    'monthly'
+    """
+
     sample: SampleKind = "annual"
     model: Model = field(default_factory=Model)
     interval: Interval = "auto"
@@ -28,10 +68,10 @@ class Method:
     year_start_month: int = 1
     separation_hours: float | Literal["auto"] = DEFAULT_SEPARATION_HOURS
     threshold: Threshold = field(default_factory=Threshold)
-    shape_radius_km: float | None = None  # within which cells share one shape
+    shape_radius_km: float | None = None
     incomplete: Incomplete = "dropped"
-    largest: int = 1  # storms of each year, in an annual sample
-    extremal_index: float | Literal["auto"] = "auto"  # of sample all
+    largest: int = 1
+    extremal_index: float | Literal["auto"] = "auto"
     missing_storms: int = 0
     outliers: OutlierRule = "report"
 

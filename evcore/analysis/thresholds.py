@@ -23,6 +23,18 @@ _FALSE_DISCOVERY_RATE = 0.05
 
 @dataclass(frozen=True)
 class Threshold:
+    """The rule that gives each cell its storm threshold.
+
+    Parameters
+    ----------
+    rule : {"storms_per_year", "value", "percentile", "auto"}, default "storms_per_year"
+        "auto" takes the lowest threshold, of those for 12 to 1 storms a year, from which the fit holds
+        (Bader, Yan and Zhang 2018).
+    amount : float, default 5
+        Storms a year of observed time; a value in the series' units; or a percentile of all values,
+        from 50 to under 100. "auto" needs none.
+    """
+
     rule: Rule = "storms_per_year"
     amount: float = 5.0
 

@@ -13,6 +13,16 @@ UPPER_SHARES = np.arange(90, 100) / 100
 
 @dataclass(frozen=True)
 class Pairs:
+    """A model's values and observations at the same instants.
+
+    Parameters
+    ----------
+    time : array_like, shape (pair,)
+        Rising, as datetime64 or in seconds since 1970.
+    model, observed : array_like, shape (pair,)
+        In the same units.
+    """
+
     time: Ints  # rising, as datetime64 or in seconds since 1970 of the standard calendar
     model: Floats
     observed: Floats

@@ -141,7 +141,32 @@ class Transfer:
 
 
 def fit_transfer(pairs: Pairs, *, form: Form = "quantile", seasonal: bool = False) -> Transfer:
-    """The transfer that gives the model the observed distribution. A thin season gets the year's."""
+    """Fit the transfer function that gives a model the observed distribution, by quantile mapping.
+
+    Parameters
+    ----------
+    pairs : Pairs
+        With no missing values.
+    form : {"quantile", "linear", "power"}, default "quantile"
+        A line through the means of bands of ranks, which are evenly spaced in -ln(-ln p) and stop while
+        enough storms lie above; or a straight line or a power law through those means.
+    seasonal : bool, default False
+        One for each quarter from December. A season with under 60 days of pairs gets the year's.
+
+    Returns
+    -------
+    callable
+        ``transfer(values, months=None)`` corrects the model's values. It rises strictly. Months count
+        from 0, and matter only if it is seasonal.
+
+    Examples
+    --------
+    >>> import evcore, numpy as np
+    >>> observed = 2 * np.random.default_rng(0).weibull(1.5, 5000)
+    >>> transfer = evcore.fit_transfer(evcore.Pairs(3 * 3600 * np.arange(5000), 0.8 * observed, observed))
+    >>> transfer([4.0, 8.0]).round(1).tolist()
+    [5.0, 10.0]
+    """
     require_option("form", form, tuple(_FORMS))
     if not (np.isfinite(pairs.model) & np.isfinite(pairs.observed)).all():
         raise ValueError("the pairs hold missing values; drop those first")

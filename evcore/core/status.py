@@ -8,7 +8,18 @@ from evcore.core.arrays import Bools, Ints
 
 
 class Status(IntFlag):
-    """A bit mask, 0 where all is well. The bits of `FAILED` come with NaN; the others are warnings."""
+    """What is wrong with a cell's result, as a bit mask that is 0 where all is well.
+
+    Attributes
+    ----------
+    NO_DATA, TOO_FEW_SAMPLES, NOT_CONVERGED, CONSTANT_VALUES
+        The cell has no value. With any other bit it keeps its value; docs/output.md explains each.
+
+    Examples
+    --------
+    >>> Status.POOR_FIT in Status(48)
+    True
+    """
 
     NO_DATA = 1
     TOO_FEW_SAMPLES = 2

@@ -65,7 +65,22 @@ _CHECKS: dict[str, Callable[[Floats], Floats]] = {"pickands": pickands, "curvatu
 
 @np.errstate(all="ignore")
 def domain_of_attraction(values: ArrayLike, *, maxima: bool) -> tuple[Attraction, ...]:
-    """Of independent block `maxima`, or else of peaks. Gumbel or exponential samples give the p-values."""
+    """Test which extreme-value law a sample's tail leads to.
+
+    Parameters
+    ----------
+    values : array_like
+        At least 16 independent values. Of over 1,000 the highest are used.
+    maxima : bool
+        Whether they are block maxima, or else peaks. Gumbel or exponential samples give the p-values.
+
+    Returns
+    -------
+    tuple of Attraction
+        By the estimator of Pickands (1975), and by the curvature on Gumbel paper (Castillo and Sarabia
+        1994). Each has `check`, `statistic`, a two-sided `p_value` of the Gumbel domain, and `domain`:
+        "weibull", "gumbel", "frechet" or "unknown".
+    """
     given = as_floats(values).ravel()
     rising = np.sort(given[np.isfinite(given)])
     if rising.size < MIN_VALUES:

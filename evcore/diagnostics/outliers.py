@@ -32,10 +32,25 @@ def can_test(sample: Sample, model: Model) -> bool:
 
 
 def find_outliers(sample: Sample, model: Model, *, level: float = OUTLIER_LEVEL) -> Outliers:
-    """Fit without the largest of n values, and ask whether that lies above the x with F(x)^n = 1 - level.
+    """Find the highest values that a fit without them cannot explain (Castillo and Sarabia 1994).
 
-    If it does it is set aside, and the next is tested. The limit takes the fit as true, so false alarms
-    come far more often than `level` says.
+    The largest of n values is an outlier if it lies above the x with F(x)^n = 1 - level. It is then set
+    aside, and the next is tested.
+
+    Parameters
+    ----------
+    sample : Sample
+        Of independent values of one climate.
+    model : Model
+        Without a trend.
+    level : float, default 0.01
+        The limit takes the fit as true, so false alarms come far more often than this says.
+
+    Returns
+    -------
+    Outliers
+        With `values` and the `limits` that they passed, as (cell, outlier) padded with NaN; `counts`;
+        and the sample `without` them.
     """
     if not 0 < level < 1:
         raise ValueError(f"the level of the outlier test is a share such as 0.01, not {level}")

@@ -57,7 +57,25 @@ def _exceedances(values: ArrayLike, thresholds: ArrayLike) -> tuple[Floats, Floa
 def mean_residual_life(
     values: ArrayLike, thresholds: ArrayLike, *, confidence: float = 0.95
 ) -> MeanResidualLife:
-    """E(X - v | X > v). Where a GPD holds above u, it is (scale + shape (v - u)) / (1 - shape): a line."""
+    """Give the mean excess E(X - v | X > v) over each threshold v (Coles 2001, section 4.3).
+
+    Where a GPD holds above u, it is the line (scale + shape (v - u)) / (1 - shape).
+
+    Parameters
+    ----------
+    values : array_like, shape (value,)
+        Independent values, such as storm peaks.
+    thresholds : array_like, shape (threshold,)
+        In the same units.
+    confidence : float, default 0.95
+        Of the limits.
+
+    Returns
+    -------
+    MeanResidualLife
+        With `threshold`, `count`, and `mean_excess`, which has `estimate`, `lower` and `upper`. Each is
+        (threshold,), and NaN where under two values exceed.
+    """
     levels, above = _exceedances(values, thresholds)
     count = np.isfinite(above).sum(axis=1)
     mean, error = np.full((2, levels.size), np.nan)
@@ -74,7 +92,27 @@ def parameter_stability(
     confidence: float = 0.95,
     shape_bounds: tuple[float, float] = (-0.5, 0.5),
 ) -> ParameterStability:
-    """GPD fits above each threshold v. Where one holds, the shape and scale - shape v stay constant."""
+    """Fit a GPD above each threshold v (Coles 2001, section 4.3).
+
+    Where one holds, the shape and the modified scale, scale - shape v, stay constant.
+
+    Parameters
+    ----------
+    values : array_like, shape (value,)
+        Independent values, such as storm peaks.
+    thresholds : array_like, shape (threshold,)
+        In the same units.
+    confidence : float, default 0.95
+        Of the limits.
+    shape_bounds : (float, float), default (-0.5, 0.5)
+        Of the fits.
+
+    Returns
+    -------
+    ParameterStability
+        With `threshold`, `count` and `status`; and `shape` and `modified_scale`, which have `estimate`,
+        `lower` and `upper`. Each is (threshold,).
+    """
     levels, above = _exceedances(values, thresholds)
     sample = replace(Sample.of_peaks(above, threshold=levels.min(), years=1), origin=levels)
     fitted = fit_compiled(sample, Model(distribution="gpd", shape_bounds=shape_bounds))

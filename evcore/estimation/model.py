@@ -30,7 +30,15 @@ SEASONALITIES: dict[SampleKind, tuple[Seasonality, ...]] = {
 
 
 class ShapePrior(NamedTuple):
-    """A normal prior on the shape."""
+    """A normal prior on the shape xi of a GEV or GPD, which steadies a fit to a short record.
+
+    Parameters
+    ----------
+    mean : float
+        Between -1 and 1. At 0 the tail is exponential.
+    sd : float
+        The standard deviation, such as 0.15.
+    """
 
     mean: float
     sd: float
@@ -38,20 +46,55 @@ class ShapePrior(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Model:
-    """A distribution and how to fit it. The shape of gev and gpd is Coles' xi: above 0 is a heavy tail."""
+    """A distribution, and how to fit it. Choices that do not go together are refused.
+
+    Parameters
+    ----------
+    distribution : str, default "gumbel"
+        "gumbel", "gev", "maximal-weibull", "weibull2", "weibull3" or "extended-weibull"; for storms
+        also "exponential" or "gpd".
+    seasonality : {"none", "monthly", "harmonic"}, default "none"
+        "monthly" fits each calendar month apart. "harmonic" fits one model whose parameters are Fourier
+        series of the time of year, with one shape.
+    estimator : str, default "mle"
+        "mle", "lmoments", "moments", "least-squares", "percentiles", "grouped-percentiles" or "goda".
+    shape_bounds : (float, float), default (-0.5, 0.5)
+        Of gev and gpd, in the fit and in its profile limits.
+    shape_prior : ShapePrior, optional
+        Of gev and gpd, by maximum likelihood.
+    trend : {"none", "linear"}, default "none"
+        In the location of block maxima.
+    trend_year : float, optional
+        Whose climate the values are for. The default is the record's last year.
+    truncated : bool, default True
+        Whether storms follow a family's tail above their threshold, or all of it.
+    peak_value : bool, default False
+        Whether a year has its mean number k of storms, F^k, and not a Poisson number.
+    plotting_position : str, default "gringorten"
+        Or "weibull", "hazen", "blom", "cunnane" or "median"; for least squares and percentiles.
+    percentiles : tuple of float, optional
+        To match, one for each parameter; of groups, their upper ends.
+    censor_below : float, optional
+        Goda's second threshold, in the sample's units.
+
+    Notes
+    -----
+    With z = (x - location) / scale, the GEV is exp(-(1 + xi z)^(-1/xi)) and the GPD is
+    1 - (1 + xi z)^(-1/xi). The shape xi is that of Coles (2001): above 0 is a heavy tail.
+    """
 
     distribution: Distribution = "gumbel"
     seasonality: Seasonality = "none"
     estimator: EstimatorName = "mle"
-    shape_bounds: tuple[float, float] = (-0.5, 0.5)  # of gev and gpd
+    shape_bounds: tuple[float, float] = (-0.5, 0.5)
     shape_prior: ShapePrior | None = None
-    trend: Trend = "none"  # in the location of block maxima
-    trend_year: float | None = None  # whose climate the values are for; the record's last by default
-    truncated: bool = True  # whether storms follow a family's tail above their threshold, or all of it
-    peak_value: bool = False  # whether a year has its mean number k of storms, F^k, and not a Poisson one
+    trend: Trend = "none"
+    trend_year: float | None = None
+    truncated: bool = True
+    peak_value: bool = False
     plotting_position: PlottingPosition = "gringorten"
-    percentiles: tuple[float, ...] = ()  # one for each parameter; of groups, their upper ends
-    censor_below: float | None = None  # Goda's second threshold
+    percentiles: tuple[float, ...] = ()
+    censor_below: float | None = None
 
     def __post_init__(self) -> None:
         require_option("distribution", self.distribution, get_args(Distribution))

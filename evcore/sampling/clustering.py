@@ -20,10 +20,28 @@ CANDIDATE_SEPARATION_HOURS = (48, 24, 96, 12, 192)
 def extremal_index(
     values: ArrayLike, *, threshold: float, estimator: IndexEstimator = "intervals", run_length: int = 1
 ) -> float:
-    """Clusters per exceedance, of a series in even steps. Missing values count as not exceeding.
+    """Estimate the number of clusters for each exceedance of a threshold.
 
-    By "intervals" it is the estimator of Ferro and Segers (2003). By "runs", a new cluster starts where
-    exceedances are more than `run_length` steps apart.
+    Parameters
+    ----------
+    values : array_like, shape (time,)
+        A series in even steps. Missing values count as not exceeding.
+    threshold : float
+        In the series' units.
+    estimator : {"intervals", "runs"}, default "intervals"
+        "intervals" is that of Ferro and Segers (2003).
+    run_length : int, default 1
+        By "runs", a new cluster starts where exceedances are more than so many steps apart.
+
+    Returns
+    -------
+    float
+        Above 0, and 1 for independent values.
+
+    Examples
+    --------
+    >>> extremal_index([0, 5, 6, 0, 0, 7, 8, 0], threshold=4, estimator="runs")
+    0.5
     """
     require_option("estimator", estimator, get_args(IndexEstimator))
     series = as_floats(values)

@@ -18,7 +18,21 @@ SampleKind = Literal["annual", "monthly", "weekly", "storms", "all"]
 
 @dataclass(frozen=True)
 class Sample:
-    """Block maxima, storm peaks or all values, kept by year so that whole years can be resampled."""
+    """The extremes of a batch of cells, kept by year so that whole years can be resampled.
+
+    Make one with `of_maxima`, `of_peaks` or `of_largest`.
+
+    Attributes
+    ----------
+    kind : {"annual", "monthly", "weekly", "storms", "all"}
+        Block maxima, storm peaks or all values.
+    values : ndarray, shape (cell, year, slot)
+        In the variable's units, padded with NaN.
+    counts : ndarray of int, shape (cell,)
+        The number of values.
+    years_observed : ndarray, shape (cell,)
+        The time that they were drawn from, in years.
+    """
 
     kind: SampleKind
     values: Floats  # (cell, year, slot), padded with NaN
@@ -44,10 +58,22 @@ class Sample:
         dates: ArrayLike | None = None,
         coverage: ArrayLike | None = None,
     ) -> "Sample":
-        """Maxima as (value,) or (cell, value), with NaN where one is missing.
+        """Make a sample of block maxima.
 
-        With k `per_year`, of blocks or of storms, the annual maximum follows F^k. `dates` are years, for a
-        trend. A block with a `coverage` of c follows F^c.
+        Parameters
+        ----------
+        values : array_like, shape (value,) or (cell, value)
+            With NaN where one is missing.
+        per_year : float, default 1
+            With k blocks or storms a year, the annual maximum follows F^k.
+        dates : array_like, optional
+            The year of each value, for a trend.
+        coverage : array_like, optional
+            The share c of each block that was observed. Its maximum then follows F^c.
+
+        Returns
+        -------
+        Sample
         """
         if not 0 < per_year < np.inf:
             raise ValueError(f"per_year must be above 0 and finite, not {per_year}")
@@ -71,7 +97,21 @@ class Sample:
     def of_largest(
         cls, values: ArrayLike, *, per_year: float = 1.0, dates: ArrayLike | None = None
     ) -> "Sample":
-        """Each year's r largest independent values as (year, r), with NaN where a year has fewer."""
+        """Make a sample of each year's r largest independent values (Coles 2001, section 3.5).
+
+        Parameters
+        ----------
+        values : array_like, shape (year, r)
+            With NaN where a year has fewer.
+        per_year : float, default 1
+            Rows a year.
+        dates : array_like, optional
+            The year of each value, for a trend.
+
+        Returns
+        -------
+        Sample
+        """
         if np.ndim(values) != 2:
             raise ValueError(f"the largest values have a row for each year; got the shape {np.shape(values)}")
         falling = -np.sort(-_rows(values), axis=1)
@@ -86,14 +126,38 @@ class Sample:
         return replace(self, values=falling, season=np.zeros(falling.shape, np.int64), block_power=1.0 * last)
 
     def with_missing(self, missing: int) -> "Sample":
-        """For so many storms that are known to be missing among n, the power (n + missing) / n."""
+        """Allow for storms that are known to be missing.
+
+        Parameters
+        ----------
+        missing : int
+            With so many missing beside n, the annual distribution is raised to the power (n + missing) / n.
+
+        Returns
+        -------
+        Sample
+        """
         if missing < 0:
             raise ValueError(f"the number of missing storms is 0 or more, not {missing}")
         return replace(self, power=self.power * (1 + missing / np.maximum(self.counts, 1)))
 
     @classmethod
     def of_peaks(cls, values: ArrayLike, *, threshold: float, years: float) -> "Sample":
-        """Independent values as (value,) or (cell, value), seen in `years`. Those above `threshold` count."""
+        """Make a sample of the peaks over a threshold.
+
+        Parameters
+        ----------
+        values : array_like, shape (value,) or (cell, value)
+            Independent values, such as storm peaks, with NaN where one is missing.
+        threshold : float
+            Only the values above it count.
+        years : float
+            The time observed, in years.
+
+        Returns
+        -------
+        Sample
+        """
         if not 0 < years < np.inf:
             raise ValueError(f"years must be above 0 and finite, not {years}")
         if not np.isfinite(threshold):

@@ -23,10 +23,20 @@ _MIN_RESAMPLES = 20
 
 @dataclass(frozen=True)
 class ReturnValues:
-    value: Floats  # (cell, return period)
+    """Return values with their limits, as `return_values` gives them.
+
+    Attributes
+    ----------
+    value, lower, upper : ndarray, shape (cell, return period)
+        In the sample's units; NaN where there is none.
+    status : ndarray of int, shape (cell,)
+        The fit's bits of `Status`, and those of the values, such as a short record.
+    """
+
+    value: Floats
     lower: Floats
     upper: Floats
-    status: Ints  # (cell,) the fit's, and what this step adds
+    status: Ints
 
 
 def return_values(
@@ -41,9 +51,41 @@ def return_values(
     seed: int = 0,
     cell_keys: Ints | None = None,
 ) -> ReturnValues:
-    """Return values of the whole year, or of one `month` (1 to 12) of a seasonal model.
+    """Give a fit's return values, with their intervals.
 
-    The bootstrap draws from `seed` and each cell's key, so that batching cannot change it.
+    Parameters
+    ----------
+    fitted : Fit
+        As `fit` gives it.
+    return_periods : array_like
+        In years.
+    interval : {"auto", "profile", "delta", "bootstrap"}, default "auto"
+        "auto" is the cheapest that holds its coverage for the model. The bootstrap resamples whole years.
+    month : int, optional
+        From 1 to 12, of a seasonal model. The default is the whole year.
+    confidence : float, default 0.95
+        Of the intervals.
+    definition : {"annual_maximum", "recurrence"}, default "annual_maximum"
+        The T-year value x has P(annual maximum <= x) = 1 - 1/T, and exp(-1) for T = 1; by "recurrence",
+        exp(-1/T) for any T.
+    resamples : int, default 1000
+        Of a bootstrap.
+    seed : int, default 0
+        Of a bootstrap.
+    cell_keys : ndarray of int, shape (cell,), optional
+        A further seed for each cell, so that batching cannot change its bootstrap.
+
+    Returns
+    -------
+    ReturnValues
+
+    Examples
+    --------
+    >>> import evcore, numpy as np
+    >>> maxima = np.random.default_rng(0).gumbel(8, 1, 40)
+    >>> fifty = evcore.return_values(evcore.fit(evcore.Sample.of_maxima(maxima), evcore.Model()), [50])
+    >>> [round(each.item(), 1) for each in (fifty.lower, fifty.value, fifty.upper)]
+    [11.1, 12.1, 13.6]
     """
     require_confidence(confidence)
     if month is not None and (month not in range(1, 13) or fitted.model.seasonality == "none"):
