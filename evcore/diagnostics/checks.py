@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from evcore.core.findings import Finding
 from evcore.core.status import Status, has
 from evcore.diagnostics.attraction import Attraction, domain_of_attraction
 from evcore.diagnostics.outliers import can_test, find_outliers
@@ -24,10 +25,10 @@ _OUTSIDE_THE_DOMAIN = {"maximal-weibull": ("frechet",), "gev": (), "gpd": ()}
 @dataclass(frozen=True)
 class Check:
     check: str
-    finding: str
+    finding: str  # in words, whether or not anything is wrong
     statistic: float = np.nan
     p_value: float = np.nan
-    is_warning: bool = False
+    warning: Finding | None = None  # with those words, if something is
 
 
 def check_fit(fitted: Fit, whole: Sample) -> list[Check]:
@@ -39,7 +40,8 @@ def check_fit(fitted: Fit, whole: Sample) -> list[Check]:
         found = domain_of_attraction(paper_points(fitted)[0], maxima=fitted.sample.kind != "storms")
         checks += [_domain(each, fitted) for each in found]
     checks += [
-        Check("weibull shape", doubt, fitted.shape.item(), is_warning=True) for doubt in _doubts(fitted)
+        Check("weibull shape", each.message, fitted.shape.item(), warning=each)
+        for each in _weibull_shape(fitted)
     ]
     if can_test(whole, fitted.model):
         checks += _outliers(fitted, whole)
@@ -54,31 +56,53 @@ def _domain(found: Attraction, fitted: Fit) -> Check:
             f" {fitted.model.family.title} fits then run {'high' if found.domain == 'weibull' else 'low'}."
         )
     # Running high is on the safe side.
-    return Check(found.check, finding, found.statistic, found.p_value, against and found.domain == "frechet")
+    warning = Finding("heavy_tail", "caution", finding) if against and found.domain == "frechet" else None
+    return Check(found.check, finding, found.statistic, found.p_value, warning)
 
 
-def _doubts(fitted: Fit) -> Iterator[str]:
+def _weibull_shape(fitted: Fit) -> Iterator[Finding]:
     if (
         fitted.model.distribution == "weibull3"
         and fitted.model.estimator == "mle"
         and fitted.shape.item() < 1.001
     ):
-        yield "The likelihood has no maximum at a shape under 1, so that is held at 1. Try least-squares."
+        yield Finding(
+            "irregular_shape",
+            "caution",
+            "The likelihood has no maximum at a shape under 1, so that is held at 1. Try least-squares.",
+        )
     if fitted.model.distribution != "maximal-weibull":
         return
     shape, end = fitted.shape.item(), fitted.location.item()
     if shape > 2 and has(fitted.status, Status.SHAPE_AT_BOUND)[0]:
         yield (
-            "The data ask for a negative shape: the tail is heavy, or holds an outlier. "
-            "The fit is a Gumbel one."
+            Finding(
+                "heavy_tail",
+                "caution",
+                "The data ask for a negative shape: the tail is heavy, or holds an outlier. "
+                "The fit is a Gumbel one.",
+            )
         )
     elif shape < 1.001:
-        yield "At a shape of 1 or under the density rises to the upper end, as that of waves does not."
+        yield Finding(
+            "irregular_shape",
+            "caution",
+            "At a shape of 1 or under the density rises to the upper end, as that of waves does not.",
+        )
     elif shape < 2:
-        yield "At a shape between 1 and 2 the fit is far from a Gumbel one, and its likelihood is irregular."
+        yield Finding(
+            "irregular_shape",
+            "caution",
+            "At a shape between 1 and 2 the fit is far from a Gumbel one, and its likelihood is irregular.",
+        )
     if end < (highest := np.nanmax(fitted.batch.values)):
         yield (
-            f"The upper end, {end:.4g}, lies under the highest value, {highest:.4g}, which may be an outlier."
+            Finding(
+                "outside_support",
+                "serious",
+                f"The upper end, {end:.4g}, lies under the highest value, {highest:.4g}, which may be an "
+                "outlier.",
+            )
         )
 
 
@@ -86,12 +110,9 @@ def _outliers(fitted: Fit, whole: Sample) -> list[Check]:
     found = find_outliers(whole, fitted.model)
     removed = bool(has(fitted.status, Status.OUTLIERS_REMOVED)[0])
     fate = "It is removed." if removed else "It is kept: the highest storm is usually real."
-    return [
-        Check(
-            "outlier",
-            f"{value:.4g} lies above {limit:.4g}, the limit of a fit without it. {fate}",
-            value,
-            is_warning=removed,
-        )
-        for value, limit in zip(found.values[0].tolist(), found.limits[0].tolist(), strict=True)
-    ] or [Check("outlier", "None found.")]
+    checks = []
+    for value, limit in zip(found.values[0].tolist(), found.limits[0].tolist(), strict=True):
+        finding = f"{value:.4g} lies above {limit:.4g}, the limit of a fit without it. {fate}"
+        warning = Finding("outliers_removed", "caution", finding) if removed else None
+        checks.append(Check("outlier", finding, value, warning=warning))
+    return checks or [Check("outlier", "None found.")]

@@ -8,14 +8,16 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from evcore.core.findings import Finding
 from flows.cli import options, record, sample
 from flows.cli.display import show_comparison, show_facts, show_runs, show_site
-from flows.runtime.console import say, show_run, show_warnings
+from flows.runtime.console import say, show_findings, show_run
 from tasks.common.errors import InputError
 from tasks.common.wording import counted
 
@@ -72,6 +74,7 @@ def inspect(
 ) -> None:
     """Say what is in hindcast or observation files, and what is wrong with them."""
     from tasks.observations.inspection import is_series
+    from tasks.runs.caveats import finding_keys
 
     for_series = station or column or timezone or keys or day_first is not None
     if not is_series(files):
@@ -80,7 +83,7 @@ def inspect(
         if for_series:
             raise InputError(f"{files[0]} is a grid, which takes only --variable, --units and --select.")
         with _scanned(options.hindcast_settings(files, units, select), variable) as (_, hindcast):
-            facts = inspect_hindcast(hindcast)
+            facts, findings = inspect_hindcast(hindcast)
     else:
         from tasks.observations.inspection import inspect_series
 
@@ -90,8 +93,9 @@ def inspect(
             files, column, keys, units=units, station=station, day_first=day_first, timezone=timezone
         )
         with options.pointing_to(hints := options.series_options()):
-            facts = inspect_series(settings, variable)
-        facts["warnings"] = [options.with_options(warning, hints) for warning in facts["warnings"]]
+            facts, findings = inspect_series(settings, variable)
+        findings = [replace(each, message=options.with_options(each.message, hints)) for each in findings]
+    facts |= finding_keys(findings)
     if as_json:
         print(json.dumps(facts, indent=2))
     else:
@@ -127,8 +131,9 @@ def init(
         write_starter(
             output, settings, variable, hindcast, name=hindcast.files[0].given.resolve().parent.name
         )
-    error = too_short(hindcast, load_config(output))
-    show_warnings([*hindcast.warnings, *([str(error)] if error else [])])
+    show_findings(hindcast.findings)
+    if error := too_short(hindcast, load_config(output)):
+        show_findings([Finding("too_short_to_fit", "caution", str(error))])
     say(f"Wrote {output}. Next: stormatlas run {shlex.quote(str(output))}")
 
 

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from rich.filesize import decimal
 
-from flows.runtime.console import extent, say, show_warnings, with_interval
+from evcore.core.findings import Finding
+from flows.runtime.console import extent, say, show_findings, with_interval
 from tasks.common.wording import counted
 
 if TYPE_CHECKING:
@@ -21,10 +22,10 @@ _STATION_FACTS = ("station", "position", "start", "end", "n_valid", "max")
 def show_facts(facts: Mapping[str, Any]) -> None:
     width = max(map(len, facts))
     for name, value in facts.items():
-        if name != "warnings":
+        if name not in ("warnings", "findings"):
             for number, line in enumerate(_lines(name, value)):
                 say(f"{'' if number else _label(name):<{width}} {line}")
-    show_warnings(facts["warnings"])
+    show_findings(map(Finding.from_dict, facts["findings"]))
 
 
 def _label(name: str) -> str:
@@ -63,7 +64,7 @@ def show_runs(runs: list[dict[str, Any]], cache: Mapping[str, Any]) -> None:
     rows = [_run_row(run) for run in runs if "problem" not in run]
     for line in _table(rows) if rows else []:
         say(line)
-    show_warnings(run["problem"] for run in runs if "problem" in run)
+    show_findings(Finding("unreadable_run", "caution", run["problem"]) for run in runs if "problem" in run)
     say(f"{counted(len(runs), 'run')}" + (f" in {Path(runs[0]['folder']).parent}" if runs else " so far"))
     unused = f"; `stormatlas prune` frees {decimal(cache['unused_bytes'])}" if cache["unused_bytes"] else ""
     say(f"The cache holds {decimal(cache['bytes'])} in {counted(cache['files'], 'file')}{unused}")
@@ -90,7 +91,7 @@ def show_comparison(comparison: "Comparison", folder: Path) -> None:
     say(comparison.summary, "bold")
     for line in (*comparison.notes, *(comparison.causes or ["No input or setting differs."])):
         say(line)
-    show_warnings(comparison.warnings)
+    show_findings(comparison.findings)
     say(f"Results: {folder}")
 
 
@@ -101,7 +102,7 @@ def show_site(site: "SiteResult", folder: Path) -> None:
         say(f"  {row['method']:<{width}}  {with_interval(row, site.units)}")
     for note in site.notes:
         say(note)
-    show_warnings(site.warnings)
+    show_findings(site.findings)
     say(f"Results: {folder} ({counted(len(site.files), 'file')}; open report.html)")
 
 
@@ -118,7 +119,7 @@ def show_records(study: "RecordStudy", folder: Path) -> None:
     ]
     for line in (*_table(rows), *study.notes):
         say(line)
-    show_warnings(study.warnings)
+    show_findings(study.findings)
     say(f"Results: {folder} (open report.html)")
 
 
@@ -162,5 +163,5 @@ def show_fit(facts: Mapping[str, Any], plot: Path | None) -> None:
     ]
     for line in lines:
         say(line)
-    show_warnings(facts["warnings"])
+    show_findings(map(Finding.from_dict, facts["findings"]))
     say(f"Plot: {plot}" if plot else "--plot fit.png draws it on probability paper.")

@@ -6,7 +6,8 @@ from prefect.artifacts import create_markdown_artifact, create_table_artifact
 from prefect.events import emit_event
 from prefect.logging import get_run_logger
 
-from flows.runtime.console import describe_run, show_warnings
+from evcore.core.findings import Finding
+from flows.runtime.console import describe_run, show_findings
 from tasks.configuration import Config
 from tasks.runs.results import Run
 
@@ -27,7 +28,9 @@ def record_in_prefect(run: Run, config: Config) -> None:
     try:
         _create_artifacts(run, config.name, slug)
     except Exception as error:  # the run is published, whatever becomes of the server
-        show_warnings([f"Prefect did not take the run's summary: {error}"])
+        show_findings(
+            [Finding("summary_not_recorded", "note", f"Prefect did not take the run's summary: {error}")]
+        )
 
 
 def _create_artifacts(run: Run, name: str, slug: str) -> None:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from rich.console import Console
 from rich.text import Text
 
+from evcore.core.findings import Finding
 from tasks.common.wording import counted, spoken
 
 if TYPE_CHECKING:
@@ -19,9 +20,9 @@ def say(text: str = "", style: str = "", *, stderr: bool = False) -> None:
     console.print(Text(text.encode(console.encoding, "replace").decode(console.encoding), style))
 
 
-def show_warnings(warnings: Iterable[str]) -> None:
-    for warning in warnings:
-        say(f"Warning: {warning}", "yellow")
+def show_findings(findings: Iterable[Finding]) -> None:
+    for finding in findings:
+        say(f"Warning: {finding.message}", "yellow")
 
 
 def show_run(run: "Run") -> None:
@@ -36,7 +37,7 @@ def show_run(run: "Run") -> None:
     say(headline, "bold")
     for line in lines:
         say(line)
-    show_warnings(run.warnings)
+    show_findings(run.findings)
     say(f"Results: {latest} (run {run.id}, which read {counted(run.files_read, 'hindcast file')})")
     say("  " + "  ".join(path.name + "/" * path.is_dir() for path in sorted(run.folder.iterdir())))
 

@@ -8,6 +8,7 @@ import numpy as np
 from evcore.bias.pairs import average_by, nearest_steps
 from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import Calendar
+from evcore.core.findings import Finding
 from evcore.core.sphere import distance_km
 from tasks.common.errors import InputError
 from tasks.common.progress import progress_bar
@@ -33,7 +34,7 @@ class BuoyRecord:
     position: tuple[float, float] | None  # None for a track
     cells: Ints  # a buoy's surroundings, nearest first; a track's cell at each time
     skipped: str = ""  # why it cannot be used
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +96,7 @@ def _record(buoy: Buoy, hindcast: Hindcast, locator: Locator, limit_km: float) -
     given = None if buoy.lat is None or buoy.lon is None else (buoy.lat, buoy.lon)
     values = series.table[series.variable].to_numpy(np.float64)
     record = BuoyRecord(
-        buoy.name, series, times, values, given or series.position, times[:0], warnings=series.warnings
+        buoy.name, series, times, values, given or series.position, times[:0], findings=series.findings
     )
     if times.size == 0:
         return replace(record, skipped="no value passes quality control")
@@ -128,8 +129,12 @@ def _fixed(
     record = replace(record, cells=cells)
     stated = record.series.position
     if stated and (apart := float(distance_km(*position, stated))) > _SAME_PLACE_KM:
-        warning = f"lat and lon are {apart:.0f} km from its files' {stated[0]:.3f}, {stated[1]:.3f}."
-        record = replace(record, warnings=(*record.warnings, warning))
+        finding = Finding(
+            "position_mismatch",
+            "caution",
+            f"lat and lon are {apart:.0f} km from its files' {stated[0]:.3f}, {stated[1]:.3f}.",
+        )
+        record = replace(record, findings=(*record.findings, finding))
     if cells.size:
         return record
     return replace(record, skipped=f"the nearest cell is {nearest:,.0f} km away, {beyond_limit(limit_km)}")

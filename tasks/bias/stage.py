@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from evcore.core.findings import Finding
 from tasks.bias.buoys import Buoys, beyond_limit, require_a_usable_buoy
 from tasks.bias.collocation import Match, collocate
 from tasks.bias.stations import StationFit, StationJob, fit_station
@@ -32,26 +33,31 @@ def calibrate_buoys(
     verdicts, doubtful = [], []
     for record, own in fits.items():
         if not own:
-            verdicts.append(
-                Verdict(record, (), reasons[record], None, (*record.warnings, f"skipped: {reasons[record]}."))
-            )
+            skipped = Finding("buoy_skipped", "caution", f"skipped: {reasons[record]}.")
+            verdicts.append(Verdict(record, (), reasons[record], None, (*record.findings, skipped)))
             continue
         others = [fitted.station for other in fits if other is not record for fitted in fits[other]]
         validation = Validation.of(own, others, config.bias.radius_km)
-        doubts = validation.doubts(units)
-        doubtful += [bool(doubts)] * len(own)
-        warnings = (*record.warnings, *doubts, *validation.worse_than_none(LEFT_OUT, units))
-        verdicts.append(Verdict(record, own, "", validation, warnings))
+        of_transfer = validation.findings(units)
+        doubtful += [bool(of_transfer)] * len(own)
+        findings = (*record.findings, *of_transfer, *validation.worse_than_none(LEFT_OUT, units))
+        verdicts.append(Verdict(record, own, "", validation, findings))
     stations = tuple(fitted.station for own in fits.values() for fitted in own)
-    network = Network(stations, tuple(i for i, doubt in enumerate(doubtful) if doubt), config.bias.radius_km)
+    network = Network(
+        stations, tuple(i for i, flagged in enumerate(doubtful) if flagged), config.bias.radius_km
+    )
     write_buoys(folder, verdicts, hindcast.quantity)
-    lines = tuple(f"Buoy {verdict.record.name}: {line}" for verdict in verdicts for line in verdict.warnings)
+    findings = tuple(
+        finding.about(f"Buoy {verdict.record.name}", buoy=verdict.record.name)
+        for verdict in verdicts
+        for finding in verdict.findings
+    )
     return Calibration(
         network,
         tuple(map(buoy_row, verdicts)),
         tuple(validation_rows(verdicts)),
         frozenset(files_read),
-        lines,
+        findings,
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from evcore.bias.correction import Correction, Station
 from evcore.bias.pairs import Scores
 from evcore.core.arrays import Floats
+from evcore.core.findings import Finding
 from tasks.bias.buoys import BuoyRecord
 from tasks.bias.stations import StationFit
 from tasks.common.wording import counted
@@ -58,25 +59,32 @@ class Validation:
     def correlation(self) -> float:
         return float(np.corrcoef(self.model, self.observed)[0, 1])
 
-    def doubts(self, units: str) -> list[str]:
+    def findings(self, units: str) -> list[Finding]:
         """About this buoy's own transfer."""
         found = self.worse_than_none(HELD_OUT, units)
         if self.storms < _ENOUGH_STORMS:
             found.append(
-                f"the overlap holds too few storms ({counted(self.storms, 'storm')} above the hindcast's "
-                f"99th percentile; {_ENOUGH_STORMS} are wanted), so the correction of extremes is an "
-                "extrapolation."
+                Finding(
+                    "few_storms_in_overlap",
+                    "caution",
+                    f"the overlap holds too few storms ({counted(self.storms, 'storm')} above the hindcast's "
+                    f"99th percentile; {_ENOUGH_STORMS} are wanted), so the correction of extremes is an "
+                    "extrapolation.",
+                )
             )
         if self.correlation < _MIN_CORRELATION:
             found.append(
-                f"its correlation with the hindcast is only {self.correlation:.2f}; "
-                "check its position and time zone."
+                Finding(
+                    "low_correlation",
+                    "caution",
+                    f"its correlation with the hindcast is only {self.correlation:.2f}; "
+                    "check its position and time zone.",
+                )
             )
         return found
 
-    def worse_than_none(self, kind: str, units: str) -> list[str]:
+    def worse_than_none(self, kind: str, units: str) -> list[Finding]:
         margin = _NOTICEABLE * self.observed.mean()
-        subject = "on held-out times the correction" if kind == HELD_OUT else "the other buoys' correction"
         for trial in self.trials:
             for name, before, after, allowance in [
                 (
@@ -88,10 +96,14 @@ class Validation:
                 ("RMSE", trial.before.rmse, trial.after.rmse, _SCATTER_ALLOWANCE),
             ]:
                 if trial.kind == kind and after > allowance * before + margin:
-                    return [
-                        f"{subject} does worse than none: "
-                        f"the {name} goes from {before:.2f} to {after:.2f} {units}."
-                    ]
+                    worse = f"does worse than none: the {name} goes from {before:.2f} to {after:.2f} {units}."
+                    if kind == HELD_OUT:
+                        return [
+                            Finding(
+                                "correction_worse", "caution", f"on held-out times the correction {worse}"
+                            )
+                        ]
+                    return [Finding("buoys_disagree", "caution", f"the other buoys' correction {worse}")]
         return []
 
 
@@ -103,4 +115,4 @@ class Verdict:
     fits: tuple[StationFit, ...]  # one, or a track's patches; none if it is skipped
     skipped: str
     validation: Validation | None
-    warnings: tuple[str, ...]
+    findings: tuple[Finding, ...]

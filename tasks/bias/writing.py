@@ -5,6 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from evcore.core.findings import messages
 from tasks.bias.validation import Verdict
 from tasks.common.wording import counted, distinct_file_names
 from tasks.formats.quantities import Quantity
@@ -48,7 +49,7 @@ def buoy_row(verdict: Verdict) -> dict[str, Any]:
     if record.series.is_track:
         row["n_patches"] = len(verdict.fits)
     removed = {f"removed_{rule}": count for rule, count in record.series.removed.items()}
-    return row | removed | {"warnings": " ".join(verdict.warnings)}
+    return row | removed | {"warnings": " ".join(messages(verdict.findings))}
 
 
 def write_buoys(folder: Path, verdicts: Sequence[Verdict], quantity: Quantity) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from evcore.core.arrays import Floats
+from evcore.core.findings import Finding, messages
 from tasks.common.errors import InputError
 from tasks.common.wording import counted, listed
 from tasks.comparison.causes import find_causes
@@ -15,6 +16,7 @@ from tasks.comparison.change_maps import draw_change, write_change_netcdf
 from tasks.comparison.changes import Matching, site_changes, summarise
 from tasks.formats.writers.folders import replacing_files
 from tasks.formats.writers.spreadsheets import write_csv
+from tasks.runs.caveats import finding_keys
 from tasks.runs.output import Output
 from tasks.runs.stored import FORMAT_VERSION, REPORT, ReportWriter, StoredRun, earlier_run
 from tasks.runs.values import StoredValues, open_values
@@ -26,19 +28,61 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class Comparison:
-    before: Row  # the run's id, name, created and release
+    """What changed from one run to another.
+
+    Attributes
+    ----------
+    before, after : dict
+        Each run's ``id``, ``name``, ``created`` and ``release``.
+    title : str
+        What `headline` is of, such as ``"50-year Hs"``.
+    units : str
+        Of the return values, such as ``"m"``.
+    headline : dict
+        The row of `rows` for the later run's headline, or the nearest that both runs have.
+    summary : str
+        That row as a sentence.
+    rows : list of dict
+        One for each ``method`` and ``return_period`` (years) that both runs have: the ``cells`` compared;
+        their ``mean_percent``, ``lowest_percent`` and ``highest_percent`` of change; the counts
+        ``cells_above_interval`` and ``cells_below_interval``, of the earlier interval; and ``cells_lost``
+        and ``cells_gained``.
+    sites : list of dict
+        One for each ``site``, ``method`` and ``return_period`` that both runs have: ``before``, ``after``
+        and ``change`` in `units`, ``change_percent``, and ``outside_interval``, which is 1 above the earlier
+        interval, -1 below and 0 within.
+    causes : list of str
+        How the runs' inputs and settings differ.
+    notes : list of str
+        What could not be compared, or only by nearest cell.
+    nearest_cell : bool
+        Whether the grids differ, so that each cell is compared with the earlier run's nearest.
+    limit_percent : float
+        The later run's ``alerts.change_percent``.
+    findings : tuple of Finding
+        Where the headline's value changed by over `limit_percent`, or was lost.
+    warnings : list of str
+        The messages of `findings`.
+    """
+
+    before: Row
     after: Row
-    title: str  # such as "50-year Hs"
+    title: str
     units: str
-    headline: Row  # the row of `rows` for the later run's headline, or the nearest that both runs have
+    headline: Row
     summary: str
-    rows: list[Row]  # for each method and return period
+    rows: list[Row]
     sites: list[Row]
     causes: list[str]
     notes: list[str]
-    nearest_cell: bool  # whether the grids differ
+    nearest_cell: bool
     limit_percent: float
-    warnings: list[str]  # none unless the change is above the limit
+    findings: tuple[Finding, ...]
+
+    @property
+    def warnings(self) -> list[str]:
+        """The messages of `findings`."""
+        return list(messages(self.findings))
 
 
 def compare_runs(
@@ -72,7 +116,7 @@ def compare_runs(
             notes=_notes(matching, old, new),
             nearest_cell=not matching.same_cells,
             limit_percent=limit_percent,
-            warnings=_warnings(change.percent, headline, at_sites, f"{title} by {method}", limit_percent),
+            findings=_findings(change.percent, headline, at_sites, f"{title} by {method}", limit_percent),
         )
         with replacing_files(folder, COMPARISON) as draft:
             subtitle = f"{method}, from {_label(before)} to {_label(after)}"
@@ -83,7 +127,12 @@ def compare_runs(
             if sites:
                 write_csv(draft / "sites.csv", sites)
             files = sorted([REPORT, *(path.name for path in draft.iterdir())])
-            content = {"format_version": FORMAT_VERSION, **asdict(comparison), "files": files}
+            content = {
+                "format_version": FORMAT_VERSION,
+                **asdict(comparison),
+                **finding_keys(comparison.findings),
+                "files": files,
+            }
             (draft / COMPARISON).write_text(json.dumps(content, indent=2, allow_nan=False) + "\n", "utf-8")
             write_report(draft)
     return comparison
@@ -91,8 +140,8 @@ def compare_runs(
 
 def change_since_latest(
     run: StoredRun, output: Output, limit_percent: float, write_report: ReportWriter
-) -> tuple[Row | None, list[str]]:
-    """For the manifest, with its warnings. An earlier run that is unlike this one must not stop it."""
+) -> tuple[Row | None, list[Finding]]:
+    """For the manifest, with its findings. An earlier run that is unlike this one must not stop it."""
     earlier, problem = earlier_run(output.latest)
     if earlier:
         try:
@@ -101,9 +150,11 @@ def change_since_latest(
             problem = str(error)
         else:
             change: Row = {"since": earlier.id, "summary": found.summary, "causes": found.causes}
-            change |= {"notes": found.notes, "above_limit": bool(found.warnings), **found.headline}
-            return change, [f"Since the last run: {warning}" for warning in found.warnings]
-    return None, [f"This run is not compared with the last. {problem}"] if problem else []
+            change |= {"notes": found.notes, "above_limit": bool(found.findings), **found.headline}
+            return change, [finding.about("Since the last run") for finding in found.findings]
+    if not problem:
+        return None, []
+    return None, [Finding("not_compared", "note", f"This run is not compared with the last. {problem}")]
 
 
 def _units(run: StoredRun) -> str:
@@ -186,20 +237,42 @@ def _notes(matching: Matching, old: StoredValues, new: StoredValues) -> list[str
     return notes
 
 
-def _warnings(percent: Floats, headline: Row, sites: list[Row], subject: str, limit: float) -> list[str]:
-    warnings = []
+def _findings(
+    percent: Floats, headline: Row, sites: list[Row], subject: str, limit: float
+) -> tuple[Finding, ...]:
+    findings, methods = [], (headline["method"],)
     if cells := int((np.abs(percent) > limit).sum()):
         largest = percent[np.nanargmax(np.abs(percent))]
-        warnings.append(
-            f"The {subject} changed by over {limit:g} % in {counted(cells, 'cell')}, "
-            f"at most by {largest:+.1f} %."
+        findings.append(
+            Finding(
+                "large_change",
+                "caution",
+                f"The {subject} changed by over {limit:g} % in {counted(cells, 'cell')}, "
+                f"at most by {largest:+.1f} %.",
+                methods=methods,
+                cells=cells,
+            )
         )
     if headline["cells_lost"]:
-        warnings.append(f"The {subject} has lost its value in {counted(headline['cells_lost'], 'cell')}.")
-    warnings += [
-        f"At the site {row['site']}, the {subject} changed by {row['change_percent']:+.1f} %, "
-        f"from {row['before']:.2f} to {row['after']:.2f}."
+        findings.append(
+            Finding(
+                "value_lost",
+                "caution",
+                f"The {subject} has lost its value in {counted(headline['cells_lost'], 'cell')}.",
+                methods=methods,
+                cells=headline["cells_lost"],
+            )
+        )
+    findings += [
+        Finding(
+            "large_change",
+            "caution",
+            f"At the site {row['site']}, the {subject} changed by {row['change_percent']:+.1f} %, "
+            f"from {row['before']:.2f} to {row['after']:.2f}.",
+            methods=methods,
+            site=row["site"],
+        )
         for row in sites
         if abs(row["change_percent"] or 0) > limit
     ]
-    return warnings
+    return tuple(findings)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from evcore.core.findings import Finding
 from tasks.common.errors import InputError
 from tasks.common.progress import progress_bar
 from tasks.common.wording import counted, listed
@@ -62,18 +63,24 @@ def digest_hindcast(
             files_read |= set(outcome.files) if outcome.was_read else set()
             advance()
     _check_values(believed, implausible, hindcast)
-    warnings = []
+    findings = []
     if n_implausible:
-        files = listed(sorted(+implausible), 3)
-        warnings.append(
-            f"Left out {counted(n_implausible, 'value')} {hindcast.quantity.disbelief}, in {files}."
+        files = tuple(map(str, sorted(+implausible)))
+        findings.append(
+            Finding(
+                "implausible_values",
+                "caution",
+                f"Left out {counted(n_implausible, 'value')} {hindcast.quantity.disbelief}, in "
+                f"{listed(files, 3)}.",
+                files=files,
+            )
         )
     return Digests(
         _shards(jobs, grid.shape[1]),
         Picker(tuple(pieces), grid.shape[1], cache),
         valid,
         frozenset(files_read),
-        tuple(warnings),
+        tuple(findings),
     )
 
 

@@ -60,8 +60,8 @@ def fit_shard(job: FitJob) -> tuple[Ints, dict[str, NDArray[Any]]]:
     fields["years_observed"] = summary.exposure.sum(axis=(1, 2)).astype(np.float32)
     fields["method_spread"] = _spread(fields["return_value"])
     if job.network and correction:
-        doubt = correction.weights[:, list(job.network.doubtful)].sum(axis=1) > _DOUBTFUL_WEIGHT
-        fields["status"] |= flag(doubt & (fields["years_observed"] > 0), Status.DOUBTFUL_CORRECTION)
+        doubtful = correction.weights[:, list(job.network.doubtful)].sum(axis=1) > _DOUBTFUL_WEIGHT
+        fields["status"] |= flag(doubtful & (fields["years_observed"] > 0), Status.DOUBTFUL_CORRECTION)
         fields["correction_weight"] = correction.weights.sum(axis=1).astype(np.float32)
         fields["buoy_distance"] = job.network.distance(job.latitude, job.longitude).astype(np.float32)
     if job.contours:

@@ -9,6 +9,7 @@ import numpy as np
 
 from evcore.bias.correction import Correction, Station
 from evcore.core.arrays import Floats
+from evcore.core.findings import Finding
 from evcore.core.sphere import distance_km
 
 
@@ -34,4 +35,4 @@ class Calibration:
     buoys: tuple[Mapping[str, Any], ...] = ()  # the rows of bias/buoys.csv
     validation: tuple[Mapping[str, Any], ...] = ()  # and of bias/validation.csv
     files_read: frozenset[Path] = frozenset()
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()

@@ -19,6 +19,7 @@ from deflate import crc32
 from numpy.typing import NDArray
 
 from evcore.core.arrays import Ints
+from evcore.core.findings import Finding
 from tasks.handover.cell_series import Picker
 from tasks.handover.digest_parts import DigestPart
 
@@ -131,4 +132,4 @@ class Digests:
     picker: Picker
     valid: Ints  # (row, column) how many values each cell has
     files_read: frozenset[Path]
-    warnings: tuple[str, ...]
+    findings: tuple[Finding, ...]

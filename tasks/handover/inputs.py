@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from evcore.core.findings import Finding
 from tasks.configuration import Site
 from tasks.formats.files import File
 from tasks.handover.cell_series import Pick, SeriesRequest
@@ -22,10 +23,10 @@ class SiteCell:
 class Inputs:
     hindcast: Hindcast
     covariates: dict[str, Hindcast]  # the period, direction and wind, where sites or contours need them
-    left_out: tuple[str, ...]  # why a companion that the files hold is not used
+    left_out: tuple[Finding, ...]  # why a covariate that the files hold is not used
     grid_periods: Hindcast | None  # on the hindcast's own cells, for contours on the grid
     places: tuple[SiteCell, ...]
-    files: tuple[File, ...]  # of the hindcast and its companions
+    files: tuple[File, ...]  # of the hindcast and its covariates
     buoy_files: dict[str, dict[Path, str]]  # by buoy, with their fingerprints from before they are read
     key: str  # of everything that decides the results
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from evcore.core.arrays import Ints
 from evcore.core.calendars import DAY, HOUR
+from evcore.core.findings import Finding
 from tasks.common.errors import InputError
 from tasks.common.progress import progress_bar
 from tasks.common.wording import counted, listed, suggestion
@@ -34,7 +35,7 @@ class Hindcast:
     timeline: Timeline
     sources: tuple[Source, ...]  # by their first time
     crops: dict[Grid, Crop]  # for each way in which files store the grid
-    warnings: tuple[str, ...]
+    findings: tuple[Finding, ...]
 
     @property
     def crop(self) -> Crop:
@@ -90,8 +91,8 @@ def scan_paths(
         raise _no_such_variable(wanted, request)
     sources.sort(key=lambda source: (source.times[0], str(source.layer.file)))
     _check_alike(sources)
-    warnings = [warning for header in wanted for warning in header.warnings]
-    warnings += _check_names_agree(sources, request) + _check_components(sources)
+    findings = [finding for header in wanted for finding in header.findings]
+    findings += _check_names_agree(sources, request) + _check_components(sources)
     crops = _crops(sources, settings.region)
 
     timeline = Timeline.of(sources[0].calendar, [source.times for source in sources])
@@ -100,12 +101,16 @@ def scan_paths(
     if timeline.times.size == 0:
         raise _no_times(headers, settings)
     _check_step(timeline, sources)
-    warnings += timeline.warnings() + _skipped(wanted, timeline, request.variable)
+    findings += timeline.findings() + _skipped(wanted, timeline, request.variable)
     if settings.years and timeline.years != range(settings.years[0], settings.years[1] + 1):
-        warnings.append(
-            f"Of hindcast.years, the files hold only {timeline.years[0]} to {timeline.years[-1]}."
+        findings.append(
+            Finding(
+                "years_missing",
+                "caution",
+                f"Of hindcast.years, the files hold only {timeline.years[0]} to {timeline.years[-1]}.",
+            )
         )
-    return Hindcast(sources[0].quantity, timeline, tuple(sources), crops, tuple(dict.fromkeys(warnings)))
+    return Hindcast(sources[0].quantity, timeline, tuple(sources), crops, tuple(dict.fromkeys(findings)))
 
 
 def _in_years(header: Header, years: tuple[int, int] | None) -> bool:
@@ -148,7 +153,7 @@ def _no_such_variable(headers: Sequence[Header], request: Request) -> InputError
     else:
         guess = suggestion(request.variable, [*present, "hs", "wind_speed"])
         advice = f"{guess}Set variable to hs, wind_speed or one of those."
-    notes = "".join(f" {warning}" for header in headers for warning in header.warnings)
+    notes = "".join(f" {finding.message}" for header in headers for finding in header.findings)
     return NoSuchVariableError(
         f"{_named(headers)}: no variable holds {request.variable}.{notes} "
         f"Found: {listed(present, 20) or 'none'}. {advice}"
@@ -186,9 +191,9 @@ def _check_alike(sources: Sequence[Source]) -> None:
                 )
 
 
-def _check_names_agree(sources: Sequence[Source], request: Request) -> list[str]:
+def _check_names_agree(sources: Sequence[Source], request: Request) -> list[Finding]:
     """Two names in two files may be two quantities, such as winds at 10 and 100 m."""
-    warnings = []
+    findings = []
     for role in request.roles:
         by_name: dict[str, list[Source]] = {}
         for source in sources:
@@ -206,11 +211,19 @@ def _check_names_agree(sources: Sequence[Source], request: Request) -> list[str]
                 "hindcast.variables, or list all there if they are one quantity, as in "
                 f"{{{role}: [{listed(by_name)}]}}."
             )
-        warnings.append(f"The files name {role} differently ({where}); check that they are one hindcast.")
-    return warnings
+        files = tuple(str(group[0].layer.file.given) for group in by_name.values())
+        findings.append(
+            Finding(
+                "ambiguous_variable",
+                "caution",
+                f"The files name {role} differently ({where}); check that they are one hindcast.",
+                files=files,
+            )
+        )
+    return findings
 
 
-def _check_components(sources: Sequence[Source]) -> list[str]:
+def _check_components(sources: Sequence[Source]) -> list[Finding]:
     if sources[0].layer.role not in COMPONENTS:
         return []
     u, v = ([source for source in sources if source.layer.role == role] for role in COMPONENTS)
@@ -231,7 +244,13 @@ def _check_components(sources: Sequence[Source]) -> list[str]:
     if lone.size == 0:
         return []
     first = sources[0].calendar.format(lone[0])
-    return [f"Only one wind component has {counted(lone.size, 'time')}, from {first}; they count as missing."]
+    return [
+        Finding(
+            "wind_component_missing",
+            "caution",
+            f"Only one wind component has {counted(lone.size, 'time')}, from {first}; they count as missing.",
+        )
+    ]
 
 
 def _crops(sources: Sequence[Source], region: Region) -> dict[Grid, Crop]:
@@ -267,7 +286,7 @@ def _check_step(timeline: Timeline, sources: Sequence[Source]) -> None:
         )
 
 
-def _skipped(headers: Sequence[Header], timeline: Timeline, variable: str) -> list[str]:
+def _skipped(headers: Sequence[Header], timeline: Timeline, variable: str) -> list[Finding]:
     """Files of other variables are expected, unless the record then lacks some of their time."""
     used = {header.file.given for header in headers if header.sources}
     suspect = []
@@ -276,4 +295,14 @@ def _skipped(headers: Sequence[Header], timeline: Timeline, variable: str) -> li
             years = header.years[1] - header.years[0] + 1
             if timeline.between(*header.years).years_covered < years - 0.01:
                 suspect.append(header)
-    return [f"{_named(suspect)}: left out, for no variable there holds {variable}."] if suspect else []
+    if not suspect:
+        return []
+    files = tuple(dict.fromkeys(str(header.file.given) for header in suspect))
+    return [
+        Finding(
+            "file_left_out",
+            "caution",
+            f"{_named(suspect)}: left out, for no variable there holds {variable}.",
+            files=files,
+        )
+    ]

@@ -8,6 +8,7 @@ import numpy as np
 
 from evcore.core.arrays import Ints
 from evcore.core.calendars import Calendar
+from evcore.core.findings import Finding
 from tasks.common import limits
 from tasks.common.errors import InputError
 from tasks.common.wording import listed
@@ -57,7 +58,7 @@ class Header:
     variables: tuple[str, ...]
     sources: tuple[Source, ...]  # none if the file lacks the variable
     years: tuple[int, int] | None  # its first and last, if it has times
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
 
 def read_header(file: File, request: Request) -> Header:
@@ -69,10 +70,10 @@ def read_header(file: File, request: Request) -> Header:
         if request.years and years and (years[1] < request.years[0] or years[0] > request.years[1]):
             return Header(file, names, (), years)
         sources: list[Source] = []
-        warnings: list[str] = []
+        findings: list[Finding] = []
         for role, variable in choose_variables(store, request).items():
-            sources += _sources(store, variable, role, request, warnings)
-        return Header(file, names, tuple(sources), years, tuple(warnings))
+            sources += _sources(store, variable, role, request, findings)
+        return Header(file, names, tuple(sources), years, tuple(findings))
 
 
 def _years(store: Store, variables: list[Variable]) -> tuple[int, int] | None:
@@ -86,11 +87,18 @@ def _years(store: Store, variables: list[Variable]) -> tuple[int, int] | None:
 
 
 def _sources(
-    store: Store, variable: Variable, role: str, request: Request, warnings: list[str]
+    store: Store, variable: Variable, role: str, request: Request, findings: list[Finding]
 ) -> list[Source]:
     sizes = variable.sizes
     if 0 in sizes.values():
-        warnings.append(f"{variable.file} has no time steps.")
+        findings.append(
+            Finding(
+                "file_left_out",
+                "caution",
+                f"{variable.file} has no time steps.",
+                files=(str(variable.file.given),),
+            )
+        )
         return []
     time = find_time(store, variable)
     grid, (row_axis, column_axis) = find_grid(store, variable, time.dimensions)
@@ -106,7 +114,7 @@ def _sources(
     packing = (
         covariate_packing(variable, quantity)
         if request.covariate
-        else _packing(variable, role, quantity, request, warnings)
+        else _packing(variable, role, quantity, request, findings)
     )
     # Values that are not chunked lie row after row.
     chunks = dict(zip(variable.dimensions, variable.chunks or (1,) * len(sizes), strict=True))
@@ -179,7 +187,7 @@ def _experiments(store: Store, variable: Variable, n_steps: int) -> list[tuple[d
 
 
 def _packing(
-    variable: Variable, role: str, quantity: Quantity, request: Request, warnings: list[str]
+    variable: Variable, role: str, quantity: Quantity, request: Request, findings: list[Finding]
 ) -> Packing:
     stated = variable.text("units") or variable.text("unit")
     units = request.units or stated
@@ -191,7 +199,13 @@ def _packing(
             f"as in 'units: {quantity.units}'."
         )
     if quantity.factor(stated) not in (None, factor):
-        warnings.append(f"hindcast.units is {units}, and overrides the {stated} that files state.")
+        findings.append(
+            Finding(
+                "units_overridden",
+                "note",
+                f"hindcast.units is {units}, and overrides the {stated} that files state.",
+            )
+        )
     try:
         packing = Packing.of(variable, factor)
     except (ValueError, ZeroDivisionError):

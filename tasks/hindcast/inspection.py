@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from evcore.core.findings import Finding
 from tasks.common.progress import progress_bar
 from tasks.common.wording import counted
 from tasks.configuration import HindcastSettings
@@ -32,7 +33,7 @@ def scan_unconfigured(
             raise no_waves from None
 
 
-def inspect_hindcast(hindcast: Hindcast) -> dict[str, Any]:
+def inspect_hindcast(hindcast: Hindcast) -> tuple[dict[str, Any], list[Finding]]:
     grid, timeline = hindcast.grid, hindcast.timeline
     valid, highest = np.zeros(grid.size, dtype=np.int64), np.full(grid.size, np.nan, dtype=np.float32)
     implausible = 0
@@ -49,14 +50,18 @@ def inspect_hindcast(hindcast: Hindcast) -> dict[str, Any]:
                     implausible += int(batch.implausible.sum())
                 del slab  # before the next one is read
             advance()
-    warnings = list(hindcast.warnings)
+    findings = list(hindcast.findings)
     if implausible:
-        warnings.append(
-            f"Left out {counted(implausible, 'value')} {hindcast.quantity.disbelief}; check the units."
+        findings.append(
+            Finding(
+                "implausible_values",
+                "caution",
+                f"Left out {counted(implausible, 'value')} {hindcast.quantity.disbelief}; check the units.",
+            )
         )
     if not valid.any():
-        warnings.append("Every value is missing.")
-    return {
+        findings.append(Finding("no_valid_data", "caution", "Every value is missing."))
+    facts = {
         "kind": "grid",
         "variable": hindcast.quantity.key,
         "source_variables": hindcast.source_variables,
@@ -72,5 +77,5 @@ def inspect_hindcast(hindcast: Hindcast) -> dict[str, Any]:
         "n_cells_with_data": int((valid > 0).sum()),
         "n_valid": int(valid.sum()),
         "max": float(str(np.nanmax(highest))) if valid.any() else None,
-        "warnings": warnings,
     }
+    return facts, findings

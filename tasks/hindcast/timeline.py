@@ -7,6 +7,7 @@ import numpy as np
 
 from evcore.core.arrays import Ints
 from evcore.core.calendars import HOUR, Calendar
+from evcore.core.findings import Finding
 from evcore.core.time_steps import durations, nominal_steps
 
 COARSE_STEP = 6 * HOUR
@@ -62,24 +63,36 @@ class Timeline:
     def years_covered(self) -> float:
         return float(self.seconds.sum() / self.calendar.year_seconds)
 
-    def warnings(self) -> list[str]:
+    def findings(self) -> list[Finding]:
         found = []
         changes = np.flatnonzero(np.diff(self.steps))
         if changes.size:
             before, after = self.steps[changes[0] : changes[0] + 2] / HOUR
             found.append(
-                f"The time step changes from {before:g} h to {after:g} h at {self._day(changes[0] + 1)}"
-                f"{', and again later' if changes.size > 1 else ''}. Longer steps catch lower peaks."
+                Finding(
+                    "time_step_changes",
+                    "caution",
+                    f"The time step changes from {before:g} h to {after:g} h at {self._day(changes[0] + 1)}"
+                    f"{', and again later' if changes.size > 1 else ''}. Longer steps catch lower peaks.",
+                )
             )
         if self.steps.max() >= COARSE_STEP:
             found.append(
-                f"Steps of {self.steps.max() / HOUR:g} h miss storm peaks, so return values lean low."
+                Finding(
+                    "coarse_time_step",
+                    "serious",
+                    f"Steps of {self.steps.max() / HOUR:g} h miss storm peaks, so return values lean low.",
+                )
             )
         gaps = np.diff(self.times) - self.seconds[:-1]
         if gaps.sum() > 0.001 * self.seconds.sum():
             found.append(
-                f"The files leave out {gaps.sum() / (gaps.sum() + self.seconds.sum()):.1%} of their span; "
-                f"the longest gap is {gaps.max() / HOUR:,.0f} h, after {self._day(gaps.argmax())}."
+                Finding(
+                    "record_gaps",
+                    "note",
+                    f"The files leave out {gaps.sum() / (gaps.sum() + self.seconds.sum()):.1%} of their "
+                    f"span; the longest gap is {gaps.max() / HOUR:,.0f} h, after {self._day(gaps.argmax())}.",
+                )
             )
         return found
 

@@ -243,9 +243,12 @@ class _Maps:
         for method, settings in enumerate(self.config.methods):
             if settings.trend != "none" and np.isfinite(slope := self.read("trend", method)).any():
                 title = f"Trend of the {settings.sample} maxima of {self.quantity}"
-                doubt = f"Not significant at a false-discovery rate of {100 * FALSE_DISCOVERY_RATE:g} %"
+                legend = f"Not significant at a false-discovery rate of {100 * FALSE_DISCOVERY_RATE:g} %"
                 caption = self.caption(
-                    _run_on(title), self.source(method, climate=False), f"Rise in a decade{self.units}", doubt
+                    _run_on(title),
+                    self.source(method, climate=False),
+                    f"Rise in a decade{self.units}",
+                    legend,
                 )
                 by_chance = self.read("trend_q_value", method) > FALSE_DISCOVERY_RATE
                 sheet = self.atlas.field(10 * slope, caption, flagged=by_chance, signed=True)

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
+from evcore.core.findings import Finding
 from tasks.common.progress import progress_bar
 from tasks.configuration import Config
 from tasks.handover.calibration import Calibration
@@ -11,10 +12,11 @@ from tasks.handover.digests import Digests
 from tasks.handover.fields import Fields
 from tasks.handover.inputs import Inputs
 from tasks.handover.sites import Sites
-from tasks.publishing.headline import find_headline, find_warnings
+from tasks.publishing.headline import find_headline, grid_findings
 from tasks.publishing.manifest import build_manifest, write_manifest
 from tasks.publishing.maps import write_maps
 from tasks.publishing.netcdf import write_netcdf
+from tasks.runs.caveats import finding_keys, stored_findings
 from tasks.runs.output import Draft
 from tasks.runs.results import Run
 from tasks.runs.stored import RESULTS_FILE, ReportWriter, StoredRun
@@ -42,18 +44,20 @@ def write_results(
         "created": created,
         "started": draft.started.isoformat(),
         "headline": asdict(headline),
-        "warnings": [
-            *hindcast.warnings,
-            *inputs.left_out,
-            *digests.warnings,
-            *calibration.warnings,
-            *find_warnings(fields, config),
-        ],
+        **finding_keys(
+            [
+                *hindcast.findings,
+                *inputs.left_out,
+                *digests.findings,
+                *calibration.findings,
+                *grid_findings(fields, config),
+            ]
+        ),
         "files_read": len(digests.files_read | calibration.files_read | sites.files_read),
         "maps": [asdict(each) for each in maps],
         "buoys": [{**row, "inputs": _buoy_inputs(inputs, row["buoy"])} for row in calibration.buoys],
         "validation": calibration.validation,
-        "sites": [asdict(result) for result in sites.results],
+        "sites": [result.as_dict() for result in sites.results],
     }
     return StoredRun(draft.folder, build_manifest(inputs, config, facts))
 
@@ -65,13 +69,13 @@ def _buoy_inputs(inputs: Inputs, buoy: str) -> list[dict[str, str]]:
 def publish_run(
     draft: Draft,
     written: StoredRun,
-    change: tuple[Mapping[str, Any] | None, Sequence[str]],
+    change: tuple[Mapping[str, Any] | None, Sequence[Finding]],
     seconds: Mapping[str, float],
     write_report: ReportWriter,
 ) -> Run:
-    """`change` is that since the last run, with its warnings."""
+    """`change` is that since the last run, with its findings."""
     manifest = {**written.manifest, "change": change[0]}
-    manifest["warnings"] = [*change[1], *manifest["warnings"]]
+    manifest |= finding_keys([*change[1], *stored_findings(manifest)])
     manifest["seconds"] = {stage: round(duration, 3) for stage, duration in seconds.items()}
     with progress_bar("Publishing", None):
         write_manifest(draft.folder, manifest)

@@ -4,7 +4,7 @@ These are the stored format, and so stand apart from the classes that write it, 
 """
 
 from datetime import datetime
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
@@ -62,6 +62,17 @@ class _Buoy(_Part):
     inputs: list[_Input]
 
 
+class _Finding(_Part):
+    code: str
+    severity: Literal["serious", "caution", "note"]
+    message: str
+    methods: list[str] = []
+    files: list[str] = []
+    buoy: str | None = None
+    site: str | None = None
+    cells: int | None = None
+
+
 class _Site(_Named):
     folder_name: str
     title: str
@@ -69,6 +80,7 @@ class _Site(_Named):
     values: list[dict[str, Any]]
     notes: list[str]
     warnings: list[str]
+    findings: list[_Finding] = []
     files: list[str]
 
 
@@ -107,6 +119,7 @@ class _Manifest(_Part):
     started: Annotated[datetime, BeforeValidator(_instant)]
     headline: _Headline
     warnings: list[str]
+    findings: list[_Finding] = []
     files_read: int
     configuration: _Configuration
     hindcast: _Hindcast

@@ -1,10 +1,12 @@
 """What an assessment and a study give back."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any, TypeVar
 
+from evcore.core.findings import Finding, messages
+from tasks.runs.caveats import finding_keys, stored_findings
 from tasks.runs.output import Output
 from tasks.runs.stored import StoredRun, earlier_run
 
@@ -28,14 +30,49 @@ class Headline:
 
 @dataclass(frozen=True)
 class SiteResult:
+    """The study of a site of a run, or of a point series.
+
+    Attributes
+    ----------
+    name : str
+        The site's name.
+    folder_name : str
+        The name of the study's folder, which in a run lies in ``sites/``.
+    title : str
+        What `values` are, such as ``"50-year Hs"``.
+    units : str
+        Of the values, such as ``"m"``.
+    values : tuple of dict
+        The rows of return_values.csv for the headline's return period, one for each method. Each has
+        ``method``, ``return_period`` in years, ``return_value``, ``lower`` and ``upper`` in `units` (None
+        where there is no value), ``status`` and ``flags``.
+    notes : tuple of str
+        Where the record comes from, what its periods are, and why any result is absent.
+    findings : tuple of Finding
+        What a reader must know of the study, each with its code and severity.
+    warnings : tuple of str
+        The messages of `findings`.
+    files : tuple of str
+        The names of the tables, plots and report in the study's folder.
+    """
+
     name: str
     folder_name: str
-    title: str  # such as "50-year Hs"
+    title: str
     units: str
-    values: tuple[Mapping[str, Any], ...]  # the rows of return_values.csv for that return period
+    values: tuple[Mapping[str, Any], ...]
     notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    findings: tuple[Finding, ...]
     files: tuple[str, ...]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The messages of `findings`."""
+        return messages(self.findings)
+
+    def as_dict(self) -> dict[str, Any]:
+        """As a run's manifest holds it."""
+        return asdict(self) | finding_keys(self.findings)
 
 
 Part = TypeVar("Part", Headline, SiteResult)
@@ -43,17 +80,50 @@ Part = TypeVar("Part", Headline, SiteResult)
 
 @dataclass(frozen=True)
 class Run:
-    """A published assessment. It can stand for its folder, as in `Path(run)`."""
+    """A published assessment. It can stand for its folder, as in ``Path(run)``.
+
+    Attributes
+    ----------
+    id : str
+        The run's name, which is also its folder's.
+    folder : Path
+        Holds return_values.nc, report.html, manifest.json and the maps.
+    is_new : bool
+        False where nothing had changed, and this is the earlier run.
+    headline : Headline
+        The value that the summary leads with: its ``method``, ``return_period`` in years, ``quantity`` and
+        ``units``, the ``lowest`` and ``highest`` over the cells in those units, the counts
+        ``cells_with_value`` and ``cells_with_data``, and a ``note`` on the method.
+    findings : tuple of Finding
+        What a reader must know of the run, each with its code and severity. Each site has its own.
+    warnings : tuple of str
+        The messages of `findings`.
+    files_read : int
+        The hindcast files whose values were read, and not taken from the cache; 0 unless `is_new`.
+    validation : tuple of dict
+        The rows of bias/validation.csv: each buoy's scores before and after the correction. Empty without
+        buoys.
+    sites : tuple of SiteResult
+        In the configuration's order.
+    change : dict or None
+        The change since the run before: its id as ``since``, ``summary``, ``causes``, ``notes``,
+        ``above_limit``, and the keys of `Comparison.headline`. None if there was no run to compare with.
+    """
 
     id: str
     folder: Path
-    is_new: bool  # or else nothing had changed, and this is the earlier run
+    is_new: bool
     headline: Headline
-    warnings: tuple[str, ...]
+    findings: tuple[Finding, ...]
     files_read: int
-    validation: tuple[Mapping[str, Any], ...]  # the rows of bias/validation.csv
+    validation: tuple[Mapping[str, Any], ...]
     sites: tuple[SiteResult, ...]
-    change: Mapping[str, Any] | None  # since the run before it
+    change: Mapping[str, Any] | None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The messages of `findings`."""
+        return messages(self.findings)
 
     def __fspath__(self) -> str:
         return str(self.folder)
@@ -66,10 +136,12 @@ class Run:
             folder=stored.folder,
             is_new=is_new,
             headline=_restored(Headline, facts["headline"]),
-            warnings=tuple(facts["warnings"]),
+            findings=stored_findings(facts),
             files_read=facts["files_read"] if is_new else 0,
             validation=tuple(facts["validation"]),
-            sites=tuple(_restored(SiteResult, site) for site in facts["sites"]),
+            sites=tuple(
+                _restored(SiteResult, {**site, "findings": stored_findings(site)}) for site in facts["sites"]
+            ),
             change=facts["change"],
         )
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from evcore.core.findings import Finding
 from evcore.core.status import FAILED, MEANINGS, Status
 from evcore.diagnostics.checks import Check, check_fit
 from evcore.diagnostics.goodness_of_fit import POOR_FIT_LEVEL, fit_test
@@ -19,7 +20,7 @@ from evcore.estimation.model import MIN_SAMPLES
 from evcore.uncertainty.bootstrap import bootstrap_errors
 from evcore.uncertainty.intervals import ReturnValues, interval_used, return_values
 from tasks.common.wording import listed
-from tasks.runs.caveats import NARROW_BOOTSTRAP
+from tasks.runs.caveats import NARROW_BOOTSTRAP, finding_keys, status_finding
 from tasks.sample.reading import ReadySample
 from tasks.sample.settings import SampleSettings
 
@@ -96,16 +97,25 @@ class Answer:
             "confidence": spec.confidence,
             "interval": interval,
             "return_values": self._rows(),
-            "checks": [{k: v for k, v in vars(check).items() if k != "is_warning"} for check in self.checks],
+            "checks": [{k: v for k, v in vars(check).items() if k != "warning"} for check in self.checks],
             "notes": list(self.ready.notes),
-            "warnings": [
-                *self.ready.warnings,
-                *(f"{text[0].upper()}{text[1:]}." for bit, text in MEANINGS.items() if status & bit),
-                *dict.fromkeys(check.finding for check in self.checks if check.is_warning),
-                *[f"The {NARROW_BOOTSTRAP}."] * (interval == "bootstrap" and self.values is not None),
-            ],
+            **finding_keys(self._findings(status, interval)),
         }
         return {name: _finite(value) for name, value in facts.items()}
+
+    def _findings(self, status: int, interval: str) -> list[Finding]:
+        findings = [
+            *self.ready.findings,
+            *(
+                status_finding(bit, f"{text[0].upper()}{text[1:]}.")
+                for bit, text in MEANINGS.items()
+                if status & bit
+            ),
+            *dict.fromkeys(check.warning for check in self.checks if check.warning),
+        ]
+        if interval == "bootstrap" and self.values is not None:
+            findings.append(Finding("narrow_interval", "caution", f"The {NARROW_BOOTSTRAP}."))
+        return findings
 
     def _trend(self) -> dict[str, float]:
         model = self.fitted.model

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from evcore.core.arrays import Floats
+from evcore.core.findings import Finding
 from evcore.sampling.sample import Sample
 from evcore.sampling.whole_series import sample_of_all
 from tasks.common.errors import InputError
@@ -29,7 +30,7 @@ class ReadySample:
     label: str  # the column's name
     has_rate: bool  # without one there are no return values
     notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    findings: tuple[Finding, ...]
 
 
 def read_sample(path: Path, settings: SampleSettings, reader: ReaderSettings) -> ReadySample:
@@ -40,7 +41,14 @@ def read_sample(path: Path, settings: SampleSettings, reader: ReaderSettings) ->
     _check_for_totals(table, columns[0], values[:, 0])
     seen = np.isfinite(values).any(axis=1)
     if not seen.all():
-        table.warnings.append(f"{counted(int((~seen).sum()), 'row')} without a value left out.")
+        table.findings.append(
+            Finding(
+                "rows_left_out",
+                "caution",
+                f"{counted(int((~seen).sum()), 'row')} without a value left out.",
+                files=table.text_table.files,
+            )
+        )
     values = values[seen]
     dates, coverage = (
         table.numbers(table.column(name))[seen] if name else None
@@ -57,12 +65,18 @@ def read_sample(path: Path, settings: SampleSettings, reader: ReaderSettings) ->
     except ValueError as error:
         raise InputError(f"{path}: {error}.") from None
     if settings.extremal_index and settings.threshold is not None:
-        table.warnings.append("The intervals take the exceedances as independent, and are too narrow.")
+        table.findings.append(
+            Finding(
+                "narrow_interval",
+                "caution",
+                "The intervals take the exceedances as independent, and are too narrow.",
+            )
+        )
     sample = replace(sample, power=sample.power * (settings.extremal_index or 1))
     if settings.missing_storms:
         sample = sample.with_missing(settings.missing_storms)
     return ReadySample(
-        sample, columns[0].name, per_year is not None, (note,) if note else (), tuple(table.warnings)
+        sample, columns[0].name, per_year is not None, (note,) if note else (), tuple(table.findings)
     )
 
 
@@ -87,9 +101,14 @@ def _check_for_totals(table: NumberTable, column: Column, values: Floats) -> Non
     first = table.text_table.columns[0]
     is_bare = ~first.filled() & np.isfinite(values)
     if is_bare[-1] and not is_bare[:-_LAST_ROWS].any():
-        table.warnings.append(
-            f"{table.source}: {table.example(column, is_bare)} has no {first.name!r} beside it, "
-            "and is fitted with the others. If it is their mean or the like, delete that row."
+        table.findings.append(
+            Finding(
+                "summary_row",
+                "caution",
+                f"{table.source}: {table.example(column, is_bare)} has no {first.name!r} beside it, "
+                "and is fitted with the others. If it is their mean or the like, delete that row.",
+                files=table.text_table.files,
+            )
         )
 
 
@@ -115,13 +134,25 @@ def _rate(
     name, shown = next(((c.name, rate) for c in others if (rate := _rows_a_year(c))), ("", None))
     if settings.threshold is None and settings.extremal_index is None:
         if rows > _MAX_YEARS or (shown and shown > 1.5):
-            table.warnings.append(
-                f"The {rows:,} rows are taken as that many years. "
-                "If they are not, give --per-year or --years."
+            table.findings.append(
+                Finding(
+                    "rows_taken_as_years",
+                    "serious",
+                    f"The {rows:,} rows are taken as that many years. "
+                    "If they are not, give --per-year or --years.",
+                    files=table.text_table.files,
+                )
             )
         return 1.0, "Each row is taken as a year."
     if shown is None:
-        table.warnings.append("There are no return values: give --years, or the rows a year as --per-year.")
+        table.findings.append(
+            Finding(
+                "rate_unknown",
+                "caution",
+                "There are no return values: give --years, or the rows a year as --per-year.",
+                files=table.text_table.files,
+            )
+        )
         return None, ""
     return shown, f"{counted(rows, 'row')}, {shown:.6g} a year by the steps of column {name!r}."
 

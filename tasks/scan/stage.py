@@ -4,6 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from evcore.core.findings import Finding
 from evcore.joint.grid import GRID_MODELS
 from tasks.common.errors import InputError
 from tasks.common.wording import listed
@@ -48,7 +49,9 @@ def scan_inputs(config: Config) -> Inputs:
         except InputError as error:
             if asked_for:
                 raise
-            left_out.append(f"The {role.replace('_', ' ')} is left out. {error}")
+            left_out.append(
+                Finding("variable_left_out", "caution", f"The {role.replace('_', ' ')} is left out. {error}")
+            )
     grid_periods = _grid_periods(hindcast, covariates.get(PERIOD), config) if config.contours.grid else None
     places: tuple[SiteCell, ...] = ()
     if config.sites:

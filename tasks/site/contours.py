@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from evcore.core.findings import Finding
 from evcore.joint import (
     Contour,
     ContourCheck,
@@ -34,7 +35,7 @@ class Joint:
     contours: dict[float, Contour]
     checks: dict[float, ContourCheck]
     bands: dict[float, tuple[Contour, Contour]]
-    warnings: tuple[str, ...]
+    findings: tuple[Finding, ...]
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -113,14 +114,14 @@ def study_joints(
 def _joint(name: str, states: SeaStates, tail: StormTail | None, settings: Settings) -> Joint:
     wanted, hours = settings.contours, states.state_hours
     fitted = fit_joint(states, name, tail=tail)
-    warnings = list(fitted.warnings)
+    findings = list(fitted.findings)
     is_line = len(fitted.variables) == 2
     contours = {
         period: (contour if is_line else surface)(fitted, period, state_hours=hours, kind=wanted.kind)
         for period in wanted.return_periods
     }
     checks = {period: check_contour(line, fitted, states) for period, line in contours.items()}
-    warnings += [warning for check in checks.values() for warning in check.warnings]
+    findings += [finding for check in checks.values() for finding in check.findings]
     bands = {}
     try:
         if wanted.resamples and is_line:
@@ -136,5 +137,5 @@ def _joint(name: str, states: SeaStates, tail: StormTail | None, settings: Setti
                 tail=tail,
             )
     except ValueError as reason:
-        warnings.append(f"No band: {reason}")
-    return Joint(name, fitted, contours, checks, bands, tuple(warnings))
+        findings.append(Finding("no_contour_band", "note", f"No band: {reason}"))
+    return Joint(name, fitted, contours, checks, bands, tuple(findings))

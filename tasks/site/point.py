@@ -54,5 +54,5 @@ def point_record(series: Series, settings: Settings, name: str, depth_m: float |
         direction=measure("direction"),
         wind_speed=measure("wind_speed"),
         depth_m=depth_m,
-        warnings=(*series.warnings, *timeline.warnings()),
+        findings=(*series.findings, *timeline.findings()),
     )

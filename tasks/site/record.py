@@ -12,6 +12,7 @@ from evcore.analysis.summary import Summary
 from evcore.bias.correction import Correction
 from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import Calendar
+from evcore.core.findings import Finding
 from evcore.joint import SeaStates
 from evcore.waves.seas import PeriodKind
 from tasks.formats.quantities import Quantity
@@ -38,7 +39,7 @@ class SiteRecord:
     sharing: Mapping[Method, Sharing | None] = field(default_factory=dict)  # the shapes of its neighbours
     cell_key: int = 0  # seeds the bootstrap
     status: int = 0  # what is already known to be wrong
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
     def summary(self, method: Method) -> Summary:
         summary = Summary.of(self.raw[:, None], self.times, self.calendar, method, self.seconds)

@@ -79,7 +79,7 @@ def gather_records(
                 },
                 cell_key=int(cell_keys(*position)[0]),
                 status=int(status[place.cell] & _OF_THE_CELL),
-                warnings=(*hindcast.warnings, *inputs.left_out),
+                findings=(*hindcast.findings, *inputs.left_out),
                 source=_source(place, position, network is not None),
             )
         )

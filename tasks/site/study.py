@@ -1,12 +1,14 @@
 """Study a site's record: every result that its variables allow, and a note on each that they do not."""
 
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
 from evcore.analysis.individual_waves.study import individual_waves
 from evcore.analysis.sectors import Sectors
+from evcore.core.findings import Finding
 from evcore.core.status import MEANINGS, Status
 from evcore.short_term.records import NoAnswer
 from evcore.uncertainty.intervals import interval_used
@@ -14,7 +16,7 @@ from evcore.waves.results import IndividualWaves
 from tasks.common.wording import listed
 from tasks.configuration import Settings
 from tasks.formats.quantities import HS, PERIODS
-from tasks.runs.caveats import DISAGREEMENT, NARROW_BOOTSTRAP
+from tasks.runs.caveats import DISAGREEMENT, NARROW_BOOTSTRAP, status_finding
 from tasks.site.acer import SiteAcer
 from tasks.site.contours import Joint, study_joints
 from tasks.site.extremes import Extremes, Row
@@ -46,36 +48,44 @@ class Study:
         return _headline(self.extremes)
 
     @property
-    def warnings(self) -> list[str]:
-        methods_by_bit = {bit: [each.name for each in self.extremes if each.status & bit] for bit in Status}
-        found = [*self.record.warnings]
-        found += [f"{listed(names)}: {MEANINGS[bit]}." for bit, names in methods_by_bit.items() if names]
-        found += [
-            f"{e.name}: {check.finding}" for e in self.extremes for check in e.checks if check.is_warning
-        ]
-        if by_chance := [e.name for e in self.extremes if e.results.get("trend_p_value", 0) > _TREND_LEVEL]:
-            found.append(f"{listed(by_chance)}: the trend is not significant, but the values follow it.")
-        resampled = (
-            e for e in self.extremes if e.ok and interval_used(e.fitted, e.method.interval) == "bootstrap"
-        )
-        if names := listed(each.name for each in resampled):
-            found.append(f"{names}: the {NARROW_BOOTSTRAP}.")
-        if totals := [each.name for each in self.extremes if each.ok and each.method.sample == "all"]:
-            found.append(
-                f"{listed(totals)}: a fit to all values follows the calm ones, and often misses the storms."
-            )
-        years = self.settings.headline_period
-        levels = [each.level(years) for each in self.extremes if each.ok]
-        if levels and max(levels) - min(levels) > DISAGREEMENT * levels[0]:
-            found.append(f"The methods' {years:g}-year values differ by over {DISAGREEMENT:.0%}.")
-        found += [f"{joint.name}: {warning}" for joint in self.joints for warning in joint.warnings]
-        found += [warning for part in (self.sectors, self.waves) if part for warning in part.warnings]
+    def findings(self) -> tuple[Finding, ...]:
+        found = [*self.record.findings, *self._method_findings()]
+        found += [f.about(joint.name, methods=(joint.name,)) for joint in self.joints for f in joint.findings]
+        found += [finding for part in (self.sectors, self.waves) if part for finding in part.findings]
         if self.waves and self.headline.results.get("shape_neighbours", 0) > 0:
-            found.append(
+            message = (
                 "Only the design sea state's individual waves use the shared shape: the other ways fit "
                 "the site's own."
             )
-        return list(dict.fromkeys(found))
+            found.append(Finding("waves_own_shape", "note", message))
+        return tuple(replace(finding, site=self.record.name) for finding in dict.fromkeys(found))
+
+    def _method_findings(self) -> Iterator[Finding]:
+        for bit in Status:
+            if names := tuple(each.name for each in self.extremes if each.status & bit):
+                yield status_finding(bit, f"{listed(names)}: {MEANINGS[bit]}.", methods=names)
+        for each in self.extremes:
+            yield from (c.warning.about(each.name, methods=(each.name,)) for c in each.checks if c.warning)
+        if names := tuple(e.name for e in self.extremes if e.results.get("trend_p_value", 0) > _TREND_LEVEL):
+            message = f"{listed(names)}: the trend is not significant, but the values follow it."
+            yield Finding("trend_not_significant", "caution", message, methods=names)
+        fitted = [each for each in self.extremes if each.ok]
+        if names := tuple(
+            e.name for e in fitted if interval_used(e.fitted, e.method.interval) == "bootstrap"
+        ):
+            yield Finding(
+                "narrow_interval", "caution", f"{listed(names)}: the {NARROW_BOOTSTRAP}.", methods=names
+            )
+        if names := tuple(each.name for each in fitted if each.method.sample == "all"):
+            message = (
+                f"{listed(names)}: a fit to all values follows the calm ones, and often misses the storms."
+            )
+            yield Finding("fit_to_all_values", "serious", message, methods=names)
+        years = self.settings.headline_period
+        levels = [each.level(years) for each in fitted]
+        if levels and max(levels) - min(levels) > DISAGREEMENT * levels[0]:
+            message = f"The methods' {years:g}-year values differ by over {DISAGREEMENT:.0%}."
+            yield Finding("methods_disagree", "caution", message)
 
     def tables(self) -> dict[str, list[Row]]:
         """By name; none is empty."""

@@ -7,8 +7,10 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from evcore.core.findings import messages
 from tasks.formats.writers.folders import replacing_files
 from tasks.formats.writers.spreadsheets import write_csv, write_workbook
+from tasks.runs.caveats import finding_keys
 from tasks.runs.results import SiteResult
 from tasks.runs.stored import FORMAT_VERSION, REPORT, ReportWriter
 from tasks.site.plots import draw_plots
@@ -20,7 +22,7 @@ _MANIFEST = "study.json"
 def write_study(study: Study, folder: Path, write_report: ReportWriter) -> SiteResult:
     """Files are made aside and then moved in. They replace an earlier study's, and touch nothing else."""
     record, tables = study.record, study.tables()
-    notes, warnings = (record.source, *study.notes), tuple(study.warnings)
+    notes, findings = (record.source, *study.notes), study.findings
     with replacing_files(folder, _MANIFEST) as draft:
         for name, rows in tables.items():
             write_csv(draft / f"{name}.csv", rows)
@@ -28,7 +30,7 @@ def write_study(study: Study, folder: Path, write_report: ReportWriter) -> SiteR
             ("site", record.name),
             ("quantity", f"{record.quantity.long_name}, in {record.quantity.units}"),
         ]
-        about += [("note", note) for note in notes] + [("warning", warning) for warning in warnings]
+        about += [("note", note) for note in notes] + [("warning", message) for message in messages(findings)]
         write_workbook(
             draft / "site.xlsx", {"about": [{"about": k, "text": text} for k, text in about], **tables}
         )
@@ -39,7 +41,7 @@ def write_study(study: Study, folder: Path, write_report: ReportWriter) -> SiteR
     period = study.settings.headline_period
     values = tuple(_plain(row) for row in tables["return_values"] if row["return_period"] == period)
     title = f"{period:g}-year {record.quantity.label}"
-    return SiteResult(record.name, folder.name, title, record.quantity.units, values, notes, warnings, files)
+    return SiteResult(record.name, folder.name, title, record.quantity.units, values, notes, findings, files)
 
 
 def _plain(row: Mapping[str, Any]) -> dict[str, Any]:
@@ -64,7 +66,7 @@ def _manifest(study: Study, notes: tuple[str, ...], files: tuple[str, ...]) -> d
         "period_kind": record.period_kind,
         "depth_m": record.depth_m,
         "notes": notes,
-        "warnings": study.warnings,
+        **finding_keys(study.findings),
         "configuration": study.settings.resolved,
         "files": files,
     }

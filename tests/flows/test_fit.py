@@ -52,6 +52,12 @@ def test_missing_storms_count_beside_those_above_the_threshold(facts):
     assert whole["return_value"] - seen["return_value"] == pytest.approx(rise, rel=1e-3)
 
 
+def test_warnings_are_the_messages_of_findings(facts):
+    found = facts("a.csv --column hs --estimator moments --return-period 1000")
+    assert [each["code"] for each in found["findings"]] == ["short_record", "narrow_interval"]
+    assert [each["message"] for each in found["findings"]] == found["warnings"]
+
+
 def test_bootstrap_errors_of_moments_are_near_the_closed_form(facts):
     found = facts("a.csv --column hs --estimator moments")
     assert "run narrow" in found["warnings"][-1]

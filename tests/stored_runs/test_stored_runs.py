@@ -12,7 +12,8 @@ import flows
 from tasks.configuration import load_config
 from tasks.runs.housekeeping import list_runs
 from tasks.runs.output import Output
-from tasks.runs.stored import FORMAT_VERSION
+from tasks.runs.results import Run
+from tasks.runs.stored import FORMAT_VERSION, open_run
 from tests.stored_runs.making import names_in, write_inputs
 
 
@@ -50,6 +51,15 @@ def test_it_is_listed_and_its_settings_load(old):
     assert (listed["id"], listed["release"]) == (old.name, "synthetic")
     settings = json.loads((old / "manifest.json").read_text())["configuration"]
     assert load_config(settings).sites[0].depth_m == 60
+
+
+def test_warnings_stored_without_findings_are_unclassified():
+    (folder,) = Path(__file__).with_name("format-1").joinpath("runs").iterdir()
+    stored = open_run(folder)
+    run = Run.of(stored, is_new=False)
+    for result, entry in [(run, stored.manifest), (run.sites[0], stored.manifest["sites"][0])]:
+        assert list(result.warnings) == entry["warnings"]
+        assert {(each.code, each.severity) for each in result.findings} == {("unclassified", "caution")}
 
 
 def test_it_is_compared_and_no_value_has_moved(old, new, tmp_path):

@@ -23,8 +23,8 @@ function trendWords(method, cell) {
   const slope = arrays.trend ? stored("trend", method, cell) : NaN;
   if (!Number.isFinite(slope)) return "";
   const year = Number(stored("trend_year", method, cell).toPrecision(6));
-  const doubt = stored("trend_q_value", method, cell) <= layer.falseDiscoveryRate ? "" : ", which is not significant";
-  return ` For the climate of ${year}, with a ${slope < 0 ? "fall" : "rise"} of ${withUnits(Math.abs(10 * slope))} a decade${doubt}.`;
+  const significance = stored("trend_q_value", method, cell) <= layer.falseDiscoveryRate ? "" : ", which is not significant";
+  return ` For the climate of ${year}, with a ${slope < 0 ? "fall" : "rise"} of ${withUnits(Math.abs(10 * slope))} a decade${significance}.`;
 }
 
 function fillTable(id, header, rows) {

@@ -110,6 +110,7 @@ def test_doubtful_maps_warn_and_flag_their_cells(files, buoy, assess_stages):
     summer = buoy(years=("2003-06", "2003-08"), factor=odd_fifth_weeks)
     results, run = assess_stages(files, methods=METHODS, buoys=[summer])
     assert any("Buoy A: the overlap holds too few storms" in warning for warning in run.warnings)
+    assert {each.buoy for each in run.findings if each.code == "few_storms_in_overlap"} == {"A"}
     assert any("on held-out times the correction does worse than none" in warning for warning in run.warnings)
     assert (results.status[0, 1] & Status.DOUBTFUL_CORRECTION > 0).values.tolist() == [True] * 4 + [False]
 

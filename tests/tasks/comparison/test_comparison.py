@@ -58,6 +58,13 @@ def test_a_known_change(sea, assess, first, tmp_path):
         'The setting hindcast.release was "1", and is "2".',
     ]
     assert [("6 cells" in w, "lost" in w, "site =A" in w).index(True) for w in found.warnings] == [0, 1, 2]
+    stored = json.loads((tmp_path / "comparison.json").read_text("utf-8"))
+    assert [(each["code"], each.get("cells"), each.get("site")) for each in stored["findings"]] == [
+        ("large_change", 6, None),
+        ("value_lost", 1, None),
+        ("large_change", None, "=A"),
+    ]
+    assert stored["warnings"] == [each["message"] for each in stored["findings"]] == found.warnings
     sites = pd.read_csv(tmp_path / "sites.csv").query("method != 'storms'")
     assert_allclose(sites["change_percent"], [60] * 4, atol=0.01)
     assert set(sites["site"]) == {"'=A"}

@@ -8,6 +8,7 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
+from evcore.core.findings import messages
 from tasks.hindcast import pieces, scanning
 from tasks.hindcast.positions import unrotate
 from tests.hindcasts import HS_ATTRIBUTES, packed, save, scanned, values_of, waves
@@ -190,7 +191,7 @@ def test_a_final_era5_file_wins_over_a_preliminary_one(tmp_path):
 def test_other_calendars(tmp_path, calendar, days):
     timeline = scanned(save(waves(steps=days * 8, calendar=calendar), tmp_path / "a.nc")).timeline
     assert timeline.end == f"2000-12-{30 if days == 360 else 31}T21:00:00"
-    assert timeline.warnings() == []
+    assert timeline.findings() == []
 
 
 @pytest.mark.parametrize(
@@ -240,7 +241,7 @@ def test_wind_from_components_in_files_of_their_own(tmp_path):
     save(waves(), tmp_path / "waves.nc")
     hindcast = scanned(tmp_path, "wind_speed")
     assert_allclose(values_of(hindcast), np.hypot(u, v.where(v.time < v.time[40])) * 1852 / 3600, rtol=1e-6)
-    assert any("Only one wind component has 8 times" in warning for warning in hindcast.warnings)
+    assert any("Only one wind component has 8 times" in warning for warning in messages(hindcast.findings))
 
 
 def test_a_height_is_selected_and_any_variable_keeps_its_units_and_signs(tmp_path):

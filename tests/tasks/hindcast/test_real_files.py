@@ -29,7 +29,7 @@ def test_each_set_reads_as_xarray_reads_it(shared_data, tmp_path, folder, patter
 
     _, hindcast = scan_unconfigured(HindcastSettings(files=(folder,)), None, tmp_path)
     assert_allclose(values_of(hindcast), expected, rtol=1e-6)
-    facts = inspect_hindcast(hindcast)
+    facts, _ = inspect_hindcast(hindcast)
     assert (facts["source_variables"], facts["step_hours"]) == (names, step_hours)
     assert [facts["start"], facts["end"]] == [str(whole[time].values[i])[:19] for i in (0, -1)]
     assert facts["n_valid"] == expected.count()

@@ -91,7 +91,7 @@ def test_two_candidates_in_two_files(tmp_path):
     save(waves().rename(hs="swh"), tmp_path / "b.nc")
     assert "2 candidates for hs" in refusal(tmp_path)
     save(waves("2000-01-07").rename(hs="swh"), tmp_path / "b.nc")
-    assert "name hs differently" in scanned(tmp_path).warnings[0]
+    assert "name hs differently" in scanned(tmp_path).findings[0].message
 
 
 def test_winds_at_two_heights_or_with_one_component(tmp_path):

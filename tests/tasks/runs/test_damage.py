@@ -43,8 +43,11 @@ def edited(keys, value):
         (edited(["started"], "2026-01-01T00:00"), "started is not as"),
         (edited(["headline", "lowest"], "9 m"), "headline.lowest is not as"),
         (edited(["configuration", "methods"], ["gumbel"]), "configuration.methods.0 is not as"),
+        (edited(["findings"], None), "findings is not as"),
+        (edited(["findings"], [{"code": "a", "severity": "dire"}]), "findings.0.severity is not as"),
+        (edited(["sites", 0, "findings"], [{}]), "sites.0.findings.0.code is missing"),
     ],
-    ids=range(7),
+    ids=range(10),
 )
 def test_a_damaged_manifest(output, tmp_path, text, cause):
     (output.latest / "manifest.json").write_text(text)
