@@ -21,10 +21,37 @@ from tasks.scan.stage import scan_inputs
 
 
 def run_stages(config: ConfigSource, force: bool = False) -> Run:
-    """Assess a hindcast, and publish its return values.
+    """Assess a hindcast, and publish its return values as a run in the output folder.
 
-    `config` is the path of a configuration, or a mapping of its keys. Bad input raises `InputError`.
-    Where nothing has changed, the latest run is returned and none is published, unless `force` is set.
+    Where the settings, inputs and version are those of the latest run, that is returned and none is
+    published. `assess` is a Prefect flow, and starts a temporary server if none is configured.
+
+    Parameters
+    ----------
+    config : str, path-like or mapping
+        A YAML configuration, whose paths count from its folder, or a mapping of the same keys, whose paths
+        count from the working folder. Only ``hindcast.files`` is required: see docs/configuration.md.
+    force : bool, default False
+        Publish a run even if nothing has changed.
+
+    Returns
+    -------
+    Run
+        Its folder, headline value, findings and sites.
+
+    Raises
+    ------
+    InputError
+        If the configuration or a file cannot be used. Nothing is then published.
+
+    Examples
+    --------
+    >>> import flows
+    >>> config = {"hindcast": {"files": "era5/*.nc"}, "output": "out"}
+    >>> run = flows.assess(config)  # doctest: +SKIP
+    >>> run.headline.title  # doctest: +SKIP
+    '50-year Hs'
+    >>> serious = [each.message for each in run.findings if each.severity == "serious"]  # doctest: +SKIP
     """
     config = load_config(config)
     output = Output(config.output)

@@ -13,7 +13,33 @@ from tasks.runs.stored import MANIFEST, open_run
 def compare(
     before: str | os.PathLike[str], after: str | os.PathLike[str], out: str | os.PathLike[str]
 ) -> Comparison:
-    """Write the change from the run in the folder `before` to that in `after` into the folder `out`."""
+    """Compare two runs, and write the change as tables, NetCDF, a map and a report.
+
+    Parameters
+    ----------
+    before, after : str, path-like or Run
+        The earlier and the later run, or their folders. An output folder stands for its latest run.
+    out : str or path-like
+        The folder to write into, outside any run. An earlier comparison there is replaced.
+
+    Returns
+    -------
+    Comparison
+        The change for each method and return period that both runs have, and its causes.
+
+    Raises
+    ------
+    InputError
+        If a run is absent, damaged or of a later format; if the runs differ in variable or units, or share
+        no method, return period or cell with a value; or if `out` lies in a run.
+
+    Examples
+    --------
+    >>> import flows
+    >>> change = flows.compare("last-year/out", "out", "change")  # doctest: +SKIP
+    >>> percent = {row["method"]: row["mean_percent"]
+    ...            for row in change.rows if row["return_period"] == 50}  # doctest: +SKIP
+    """
     earlier, later = open_run(before), open_run(after)
     folder = expanded(out)
     for place in (folder.resolve(), *folder.resolve().parents):

@@ -24,9 +24,52 @@ def study_records(
     reader: Mapping[str, Any] | None = None,
     **choices: Any,
 ) -> "RecordStudy":
-    """Study the records in these files, a seed each, and write the tables and report into the folder `out`.
+    """Give the short-term extremes of load or response records, and write their tables and report.
 
-    `choices` are the fields of `evcore.short_term.RecordOptions`, and `reader` has the keys of a table.
+    Parameters
+    ----------
+    files : str, path-like or iterable of those
+        Tables of the time and the signal, in even steps and without gaps: one for each seed. Patterns and
+        folders are expanded.
+    out : str or path-like
+        The folder to write into. An earlier study there is replaced.
+    column : str, optional
+        The signal's column. It is needed where there are several.
+    time_column : str, optional
+        The time's column, which is otherwise detected.
+    skip : float, default 0
+        Start-up to cut from each record, in s.
+    level : float, optional
+        A level in the signal's units, whose probability of being passed in the duration is wanted.
+    reader : mapping, optional
+        How to read the tables: ``encoding``, ``separator``, ``decimal``, ``sheet`` and ``missing``.
+    **choices
+        The fields of `evcore.short_term.RecordOptions`, such as ``duration`` in s, or ``minima``.
+
+    Returns
+    -------
+    RecordStudy
+        The extremes by each method, in the signal's units, with the notes and findings.
+
+    Raises
+    ------
+    InputError
+        If an argument's value or a file cannot be used, or the records hold too few peaks.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import flows
+    >>> time = np.arange(0, 3600, 0.5)
+    >>> noise = np.random.default_rng(0).normal(size=time.size)
+    >>> load = 500 + 20 * np.convolve(noise, np.hanning(60) * np.sin(np.arange(60) * np.pi / 10), "same")
+    >>> pd.DataFrame({"time": time, "load": load}).to_csv("seed.csv", index=False)
+    >>> study = flows.study_records("seed.csv", "extremes", duration=10_800, estimators=("mle",))
+    >>> study.title
+    'the maximum in 3 h'
+    >>> round(study.analysis.headline.most_probable, -1)
+    730.0
     """
     from evcore.short_term import RecordOptions
     from tasks.common.progress import progress_bar

@@ -34,7 +34,24 @@ _POLL_SECONDS = 5
 
 @flow(name="stormatlas-scheduled", persist_result=False)
 def scheduled_assessment(config: str, force: bool = False) -> State[Any]:
-    """Assess the hindcast of this configuration file, once its files have settled and if any have changed."""
+    """Assess a hindcast once its files have settled, and if any have changed.
+
+    This is the Prefect flow that `serve` runs at each tick. Bad input and failing disks give a failed state
+    with the message, and no traceback.
+
+    Parameters
+    ----------
+    config : str
+        The path of a YAML configuration, which is read anew each time.
+    force : bool, default False
+        Publish a run even if nothing has changed.
+
+    Returns
+    -------
+    prefect.State
+        Failed, or completed under the name ``Published``, ``Unchanged`` or ``Waiting``. It waits where an
+        input was written to within ``schedule.settle_seconds``.
+    """
     say(f"\n{datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC: {config}", "bold")
     end_with_parent()
     settings = None
@@ -64,7 +81,22 @@ def _waiting(config: Config) -> State[Any] | None:
 
 
 def serve(config: str | os.PathLike[str], *, port: int | None = None) -> None:
-    """Run the assessment on the configuration's schedule, until Ctrl-C or SIGTERM."""
+    """Run the assessment on the configuration's schedule, until Ctrl-C or SIGTERM.
+
+    Parameters
+    ----------
+    config : str or path-like
+        A YAML configuration with ``schedule.cron``.
+    port : int, optional
+        Of the Prefect server and UI that are started on 127.0.0.1. The default is 4200, or any free port if
+        that is taken. Where ``PREFECT_API_URL`` names a server, that is used instead.
+
+    Raises
+    ------
+    InputError
+        If the configuration or its schedule cannot be used, `port` is taken, or the named server does not
+        answer.
+    """
     path = expanded(config).absolute()
     settings = load_config(path)
     schedule = _schedule(settings, path)

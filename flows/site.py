@@ -30,9 +30,51 @@ def study_series(
     variable: str | None = None,
     reader: Mapping[str, Any] | None = None,
 ) -> SiteResult:
-    """Study the series in these files, and write its tables and plots into the folder `out`.
+    """Study a point series, such as a buoy's, and write its tables, plots and report.
 
-    The other arguments override the configuration; `reader` has the keys of its section `series`.
+    It gives return values by each method, and for Hs the contours, sectors and individual waves that the
+    series' other variables allow.
+
+    Parameters
+    ----------
+    files : str, path-like or iterable of those
+        The tables or NetCDF files of one station. Patterns and folders are expanded.
+    out : str or path-like
+        The folder to write into. An earlier study there is replaced.
+    config : str, path-like or mapping, optional
+        A configuration, which need not name a hindcast. The arguments below override it.
+    depth_m : float, optional
+        Water depth in m. The default is ``study.depth_m``, or else that of the configuration's only site,
+        or else deep water.
+    variable : {"hs", "wind_speed"}, optional
+        The default is the configuration's, or else Hs if the files hold it, or else the wind speed.
+    reader : mapping, optional
+        Keys of the section ``series``, such as ``{"timezone": "Europe/Oslo"}``.
+
+    Returns
+    -------
+    SiteResult
+        The headline values, in m or m/s, with the notes and findings.
+
+    Raises
+    ------
+    InputError
+        If an argument, the configuration or a file cannot be used, if the positions move, or if the record
+        is too short for any fit.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import flows
+    >>> time = pd.date_range("2000-01-01", "2019-12-31 21:00", freq="3h")
+    >>> weather = np.convolve(np.random.default_rng(0).normal(size=time.size), np.hanning(24) / 3, "same")
+    >>> hs = 2 * np.exp(0.35 * weather)
+    >>> pd.DataFrame({"time": time, "hs": hs.round(2)}).to_csv("buoy.csv", index=False)
+    >>> config = {"methods": [{"sample": "annual", "distribution": "gumbel"}]}
+    >>> site = flows.study_series("buoy.csv", "study", config)
+    >>> site.title, round(site.values[0]["return_value"], 1), site.units
+    ('50-year Hs', 7.6, 'm')
     """
     settings, paths = load_settings(config), as_paths(files)
     given = settings.model_fields_set

@@ -20,7 +20,10 @@ _PASSING = {
 
 
 class InputError(ValueError):
-    """Bad input or configuration. The message names the file, the cause and the way out."""
+    """Bad input or configuration. The message names the file, the cause and the way out.
+
+    It is a `ValueError`. The command prints its message without a traceback, and exits with status 2.
+    """
 
 
 def is_transient(error: object) -> bool:
