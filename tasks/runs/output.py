@@ -2,7 +2,6 @@
 
 import errno
 import os
-import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -94,7 +93,8 @@ def draft_run(output: Output) -> Iterator[Draft]:
     with locked(output):
         shutil.rmtree(output.unfinished, ignore_errors=True)  # of a run that was killed
         started = datetime.now(UTC)
-        draft = Draft(output, f"{started:%Y%m%dT%H%M%SZ}-{secrets.token_hex(2)}", started)
+        fraction = started.microsecond // 16  # so that runs of one second sort in their order too
+        draft = Draft(output, f"{started:%Y%m%dT%H%M%SZ}-{fraction:04x}", started)
         try:
             draft.folder.mkdir(parents=True)
             yield draft
