@@ -179,7 +179,7 @@ def test_cdip_is_all_flagged(read):
 
 def test_spectra_are_refused(read):
     with pytest.raises(InputError, match=r"46042w1996\.txt\.gz.*(spectr|nothing holds hs)"):
-        read("buoy/ndbc_misc/*.gz", "pairs/nazare/*jrc*")
+        read("buoy/ndbc_misc/*.gz")
 
 
 def test_nazares_spikes_go_without_their_flags(read):
