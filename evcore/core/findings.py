@@ -32,8 +32,8 @@ class Finding:
 
     Examples
     --------
-    >>> Finding("poor_fit", "serious", "The fit is poor.", cells=3).as_dict()
-    {'code': 'poor_fit', 'severity': 'serious', 'message': 'The fit is poor.', 'cells': 3}
+    >>> Finding("poor_fit", "caution", "The fit is poor.", cells=3).as_dict()
+    {'code': 'poor_fit', 'severity': 'caution', 'message': 'The fit is poor.', 'cells': 3}
     """
 
     code: str

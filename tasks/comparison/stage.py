@@ -1,7 +1,7 @@
 """Compare two runs, and write what changed into a folder."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -78,11 +78,10 @@ class Comparison:
     nearest_cell: bool
     limit_percent: float
     findings: tuple[Finding, ...]
+    warnings: list[str] = field(init=False)
 
-    @property
-    def warnings(self) -> list[str]:
-        """The messages of `findings`."""
-        return list(messages(self.findings))
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "warnings", list(messages(self.findings)))
 
 
 def compare_runs(

@@ -1,7 +1,7 @@
 """What an assessment and a study give back."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -64,11 +64,10 @@ class SiteResult:
     notes: tuple[str, ...]
     findings: tuple[Finding, ...]
     files: tuple[str, ...]
+    warnings: tuple[str, ...] = field(init=False)
 
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """The messages of `findings`."""
-        return messages(self.findings)
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "warnings", messages(self.findings))
 
     def as_dict(self) -> dict[str, Any]:
         """As a run's manifest holds it."""
@@ -119,11 +118,10 @@ class Run:
     validation: tuple[Mapping[str, Any], ...]
     sites: tuple[SiteResult, ...]
     change: Mapping[str, Any] | None
+    warnings: tuple[str, ...] = field(init=False)
 
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """The messages of `findings`."""
-        return messages(self.findings)
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "warnings", messages(self.findings))
 
     def __fspath__(self) -> str:
         return str(self.folder)
@@ -148,7 +146,7 @@ class Run:
 
 def _restored(kind: type[Part], stored: Mapping[str, Any]) -> Part:
     """Keys that a later version added are passed over."""
-    known = {field.name: stored[field.name] for field in fields(kind)}
+    known = {each.name: stored[each.name] for each in fields(kind) if each.init}
     values: dict[str, Any] = {name: tuple(v) if isinstance(v, list) else v for name, v in known.items()}
     return kind(**values)
 
