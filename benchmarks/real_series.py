@@ -17,6 +17,30 @@ _POINT_SERIES = {
     "NORA10": "point/nora10",
     "ERA5, typhoons": "point/metocean_api_csv",
     "NDBC 44005": "buoy/ndbc_44005",
+    "NDBC 42040": "buoy/ndbc_42040",
+    "NDBC 44013": "series/ndbc_44013.csv.gz",
+    "NDBC 44014": "series/ndbc_44014.csv.gz",
+    "NDBC 51002": "series/ndbc_51002.csv.gz",
+    "JRC, Marshall 1": "series/jrc_marshall_1.csv.gz",
+    "JRC, Marshall 2": "series/jrc_marshall_2.csv.gz",
+    "JRC, Marshall 3": "series/jrc_marshall_3.csv.gz",
+    "JRC, Portugal": "series/jrc_portugal_1.csv.gz",
+    "JRC, South China": "series/jrc_southchina.csv.gz",
+    "Coffs Harbour": "series/nsw_coffs.csv.gz",
+    "Crowdy Head": "series/nsw_crowdy.csv.gz",
+    "Sydney": "series/nsw_sydney.csv.gz",
+    "WW3, Chile": "series/ww3_chile.csv.gz",
+}
+_GRIDDED = "ERA5, South Atlantic"
+_SHARING_STORMS = {
+    "US east coast": ("buoy A", "NDBC 44005", "NDBC 44013", "NDBC 44014"),
+    "North Sea": ("hindcast D", "NORA10"),
+    "Marshall Islands": ("JRC, Marshall 1", "JRC, Marshall 2", "JRC, Marshall 3"),
+    "New South Wales": ("Coffs Harbour", "Crowdy Head", "Sydney"),
+}
+# Series that share storms are one piece of evidence, not several. Any other is a family of its own.
+FAMILY = {name: name for name in (*_POINT_SERIES, _GRIDDED)} | {
+    name: family for family, names in _SHARING_STORMS.items() for name in names
 }
 
 
@@ -28,7 +52,4 @@ def long_series() -> Iterator[tuple[str, pd.Series]]:
     for name, pattern in _POINT_SERIES.items():
         yield name, read_hs(pattern)
     paths = sorted((SHARED_DATA / "gridded" / "era5_oldcds_1cell_43y").glob("*.nc"))
-    yield (
-        "ERA5, South Atlantic",
-        pd.concat(xr.load_dataset(p).swh.squeeze(drop=True).to_series() for p in paths),
-    )
+    yield _GRIDDED, pd.concat(xr.load_dataset(p).swh.squeeze(drop=True).to_series() for p in paths)

@@ -13,6 +13,9 @@ from evcore.core.return_periods import ReturnSpec, intensities
 from evcore.core.status import Status, flag
 from evcore.diagnostics.goodness_of_fit import POOR_FIT_LEVEL, fit_test, shape_test
 from evcore.diagnostics.outliers import without_outliers
+from evcore.diagnostics.sanity import highest_storms_test
+from evcore.estimation.bayesian.borrowing import Borrowed, borrow
+from evcore.estimation.bayesian.fitted import BayesianFit
 from evcore.estimation.compiled.fitted import CompiledFit
 from evcore.estimation.compiled.fitting import fit_compiled
 from evcore.estimation.compiled.neighbours import SharedShapes
@@ -30,14 +33,17 @@ Results = dict[str, Floats | Ints]  # named as in RESULTS, with the cells first
 NEIGHBOURING_RATES = np.array([1 / 2, 1 / np.sqrt(2), np.sqrt(2), 2])  # times the cell's own storm rate
 
 
+FromNeighbours = SharedShapes | Borrowed
+
+
 class Sharing(NamedTuple):
-    """The shapes that a batch of cells has from its neighbours."""
+    """What a batch of cells has from its neighbours: shapes, or a second population."""
 
-    final: SharedShapes
-    raw: SharedShapes  # of the values before any correction
+    final: FromNeighbours
+    raw: FromNeighbours  # for the values before any correction
 
 
-def fit_method(sample: Sample, method: Method, shared: SharedShapes | None = None) -> Fit:
+def fit_method(sample: Sample, method: Method, shared: FromNeighbours | None = None) -> Fit:
     """The fit that gives the method's values."""
     return _sharing(_own_fit(sample, method), method, shared)
 
@@ -48,10 +54,14 @@ def _own_fit(sample: Sample, method: Method) -> Fit:
     )
 
 
-def _sharing(own: Fit, method: Method, shared: SharedShapes | None) -> Fit:
-    if method.shape_radius_km is None or not isinstance(own, CompiledFit):
-        return own
-    return share_shape(own, shared or SharedShapes.none(own.sample.n_cells))
+def _sharing(own: Fit, method: Method, shared: FromNeighbours | None) -> Fit:
+    if isinstance(own, BayesianFit) and isinstance(shared, Borrowed):
+        return borrow(own, shared)
+    if isinstance(own, CompiledFit) and method.shape_radius_km is not None:
+        return share_shape(
+            own, shared if isinstance(shared, SharedShapes) else SharedShapes.none(own.sample.n_cells)
+        )
+    return own
 
 
 def analyse_summary(
@@ -61,14 +71,14 @@ def analyse_summary(
     shared, raw_shared = sharing or (None, None)
     if method.sample != "storms":
         own = _own_fit(summary.sample(method), method)
-        results = _analyse(own, _sharing(own, method, shared), method, spec, cell_keys)
+        results = _analyse(summary, own, _sharing(own, method, shared), method, spec, cell_keys)
         if method.sample == "all":
             results["extremal_index"] = summary.extremal_index(method)
     else:
         results = _analyse_storms(summary, method, spec, cell_keys, shared)
     if summary.correction is None:
         return results
-    raw = fit_method(summary.corrected(None).sample(method), method, raw_shared)
+    raw = fit_method(summary.raw.sample(method), method, raw_shared)
     raw_values = return_levels(raw, intensities(spec.return_periods, spec.definition))
     return results | _with_correction(results, raw_values, summary.correction, spec.confidence)
 
@@ -88,23 +98,26 @@ def _with_correction(results: Results, raw: Floats, correction: Correction, conf
 
 
 def _analyse_storms(
-    summary: Summary, method: Method, spec: ReturnSpec, cell_keys: Ints, shared: SharedShapes | None
+    summary: Summary, method: Method, spec: ReturnSpec, cell_keys: Ints, shared: FromNeighbours | None
 ) -> Results:
     storms, thresholds = summary.storms(method)
-    own = _own_fit(storms.sample(thresholds).with_missing(method.missing_storms), method)
+    own = _own_fit(summary.storm_sample(method, storms, thresholds), method)
     fitted = _sharing(own, method, shared)
-    results = _analyse(own, fitted, method, spec, cell_keys)
+    results = _analyse(summary, own, fitted, method, spec, cell_keys)
     observed = fitted.sample.years_observed > 0
     counted = np.where(np.isnan(thresholds), np.nan, storm_rate(fitted.sample))
+    if not method.model.is_bayesian:
+        results["threshold_sensitivity"] = _sensitivity(storms, own, spec)
     return results | {
         "threshold": summary.correction.apply(thresholds) if summary.correction else thresholds,
         "storm_rate": np.where(fitted.ok, fitted.per_year, counted),
         "separation_hours": np.where(observed, storms.separation_hours, np.nan),
-        "threshold_sensitivity": _sensitivity(storms, own, spec),
     }
 
 
-def _analyse(own: Fit, fitted: Fit, method: Method, spec: ReturnSpec, cell_keys: Ints) -> Results:
+def _analyse(
+    summary: Summary, own: Fit, fitted: Fit, method: Method, spec: ReturnSpec, cell_keys: Ints
+) -> Results:
     """The tests judge the cell's `own` fit, for which they are calibrated. The rest is of `fitted`."""
     answer = return_values(
         fitted,
@@ -124,10 +137,22 @@ def _analyse(own: Fit, fitted: Fit, method: Method, spec: ReturnSpec, cell_keys:
         "status": answer.status | flag(p_value < POOR_FIT_LEVEL, Status.POOR_FIT),
         "n_samples": fitted.sample.counts,
         "fit_p_value": p_value,
+        "highest_storms_p_value": highest_storms_test(fitted, summary.highest_years),
     }
+    if isinstance(fitted, BayesianFit):
+        results |= _bayesian_results(fitted, spec)
     if isinstance(own, CompiledFit) and isinstance(fitted, CompiledFit):
         return results | _compiled_results(own, fitted, spec)
     return results | _constant_parameters(fitted)
+
+
+def _bayesian_results(fitted: BayesianFit, spec: ReturnSpec) -> Results:
+    return {
+        "second_population_probability": fitted.second_population_probability,
+        "second_population_borrowed": np.where(fitted.ok, fitted.borrowed_share, np.nan),
+        "bounded_tail_probability": fitted.bounded_probability,
+        "monthly_return_value": fitted.monthly_levels(intensities(spec.return_periods, spec.definition)),
+    }
 
 
 def _compiled_results(own: CompiledFit, fitted: CompiledFit, spec: ReturnSpec) -> Results:

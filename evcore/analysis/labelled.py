@@ -16,6 +16,9 @@ from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import EPOCH, Calendar
 from evcore.core.results import RESULTS
 from evcore.core.return_periods import Definition, ReturnSpec
+from evcore.estimation.bayesian.borrowing import Borrowed, own_evidence, pool_evidence
+from evcore.estimation.bayesian.fitting import fit_bayesian
+from evcore.estimation.bayesian.priors import DEFAULT_RADIUS_KM, MAX_RADIUS_KM
 from evcore.estimation.compiled.neighbours import Neighbourhoods
 from evcore.estimation.compiled.shared_shape import own_shapes
 from evcore.estimation.compiled.trend import adjusted_p_values
@@ -61,9 +64,32 @@ class _Record:
     def summary(self, method: Method) -> Summary:
         return Summary.of(self.values, self.times, self.calendar, method)
 
-    def sharing(self, summary: Summary, method: Method) -> Sharing | None:
-        if method.shape_radius_km is None or self.cells.size == 1:
+    def sharing(self, summary: Summary, method: Method, cyclone_radius_km: float) -> Sharing | None:
+        if self.cells.size == 1:
             return None
+        if method.model.is_bayesian:
+            return self._borrowing(summary, method, cyclone_radius_km)
+        if method.shape_radius_km is None:
+            return None
+        own = own_shapes(summary.sample(method), method.model)
+        region = Neighbourhoods(own, *self._positions(), method.shape_radius_km)
+        shared = region.shared(np.arange(self.cells.size))
+        return Sharing(shared, shared)
+
+    def _borrowing(self, summary: Summary, method: Method, radius_km: float) -> Sharing | None:
+        try:
+            latitude, longitude = self._positions()
+        except ValueError:  # the series are no map, so each stands alone
+            return None
+        if radius_km == 0:
+            return None
+        own = own_evidence(fit_bayesian(summary.sample(method), method.model))
+        rows = Borrowed.nothing(self.cells.size).packed()
+        for cells, borrowed in pool_evidence(latitude, longitude, lambda cells: own[:, cells], radius_km):
+            rows[:, cells] = borrowed.packed()
+        return Sharing(Borrowed.unpacked(rows), Borrowed.unpacked(rows))
+
+    def _positions(self) -> tuple[Floats, Floats]:
         positions = self._position("latitude", "lat"), self._position("longitude", "lon")
         for dim, size in self.cells.sizes.items():
             if size > 1 and not any(dim in position.dims for position in positions):
@@ -71,10 +97,7 @@ class _Record:
         latitude, longitude = (
             each.broadcast_like(self.cells).transpose(*self.cells.dims).values.ravel() for each in positions
         )
-        own = own_shapes(summary.sample(method), method.model)
-        region = Neighbourhoods(own, latitude, longitude, method.shape_radius_km)
-        shared = region.shared(np.arange(self.cells.size))
-        return Sharing(shared, shared)
+        return latitude, longitude
 
     def _position(self, *names: str) -> xr.DataArray:
         found = next((self.cells[name] for name in names if name in self.cells.coords), None)
@@ -105,6 +128,7 @@ def analyse(
     resamples: int = 1000,
     seed: int = 0,
     dim: str = "time",
+    cyclone_radius_km: float = DEFAULT_RADIUS_KM,
 ) -> xr.Dataset:
     """Give return values with their intervals, parameters and tests, for each series along `dim`.
 
@@ -128,6 +152,10 @@ def analyse(
         Of a bootstrap.
     dim : str, default "time"
         The dimension of time. It holds dates in UTC, as datetime64 or cftime.
+    cyclone_radius_km : float, default 400
+        Within which distribution "bayes" borrows a second population; 0 for not at all. It does so
+        only where the coordinates `latitude` and `longitude` (or `lat` and `lon`) span all further
+        dimensions.
 
     Returns
     -------
@@ -145,11 +173,16 @@ def analyse(
     >>> results = evcore.analyse(hs, return_periods=[50])
     >>> [round(results[f"return_value{end}"].item(), 1) for end in ("_lower", "", "_upper")]
     [8.5, 9.2, 10.3]
-    >>> storms = evcore.Method(sample="storms", model=evcore.Model(distribution="gpd"))
+
+    The headline method of a run, storms-bayes, is:
+
+    >>> storms = evcore.Method(sample="storms", model=evcore.Model(distribution="bayes"))
     >>> round(evcore.analyse(hs, storms).return_value.sel(return_period=50).item(), 1)
     8.6
     """
     method = method or Method()
+    if not 0 <= cyclone_radius_km <= MAX_RADIUS_KM:
+        raise ValueError(f"cyclone_radius_km is from 0 to {MAX_RADIUS_KM:g}, not {cyclone_radius_km:g}")
     spec = ReturnSpec(
         return_periods=tuple(return_periods),
         definition=definition,
@@ -159,7 +192,7 @@ def analyse(
     )
     record = _Record.of(series, dim)
     summary = record.summary(method)
-    sharing = record.sharing(summary, method)
+    sharing = record.sharing(summary, method, cyclone_radius_km)
     results = analyse_summary(summary, method, spec, np.arange(record.cells.size), sharing)
     if "trend_p_value" in results:
         results["trend_q_value"] = adjusted_p_values(results["trend_p_value"].astype(np.float64))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
-from evcore.analysis.thresholds import Threshold
+from evcore.analysis.thresholds import BAYESIAN_STORMS_PER_YEAR, Threshold
 from evcore.core.calendars import HOUR
 from evcore.core.options import require_option
 from evcore.estimation.model import Interval, Model
@@ -15,6 +15,7 @@ DEFAULT_SEPARATION_HOURS = 48.0
 _LONGEST_SEPARATION_HOURS = 720
 _WIDEST_RADIUS_KM = 2000
 _MAX_LARGEST = 50
+_USUAL_THRESHOLD = Threshold()
 
 OutlierRule = Literal["report", "remove"]
 
@@ -40,7 +41,7 @@ class Method:
     separation_hours : float or "auto", default 48
         The time between exceedances beyond which a new storm starts.
     threshold : Threshold, optional
-        Of storms. The default gives five a year.
+        Of storms. The default gives five a year, and twelve with distribution "bayes".
     shape_radius_km : float, optional
         Cells within this distance share one shape. The default is none.
     incomplete : {"dropped", "weighted"}, default "dropped"
@@ -67,7 +68,7 @@ class Method:
     min_coverage: float = 0.8
     year_start_month: int = 1
     separation_hours: float | Literal["auto"] = DEFAULT_SEPARATION_HOURS
-    threshold: Threshold = field(default_factory=Threshold)
+    threshold: Threshold = _USUAL_THRESHOLD
     shape_radius_km: float | None = None
     incomplete: Incomplete = "dropped"
     largest: int = 1
@@ -79,6 +80,8 @@ class Method:
         require_option("sample", self.sample, get_args(SampleKind))
         self.model.check_sample(self.sample)
         self.model.resolve_interval(self.interval, self.sample)
+        if self.model.is_bayesian and self.threshold is _USUAL_THRESHOLD:
+            object.__setattr__(self, "threshold", Threshold(amount=BAYESIAN_STORMS_PER_YEAR))
         self._check_sampling()
         hours = self.separation_hours
         if hours != "auto" and (isinstance(hours, str) or not 0 < hours <= _LONGEST_SEPARATION_HOURS):
@@ -127,6 +130,8 @@ class Method:
             self.model.require_block_likelihood("largest", self.sample)
             if self.separation_hours == "auto":
                 raise ValueError("largest needs separation_hours as a number")
+        if self.outliers == "remove" and self.model.is_bayesian:
+            raise ValueError("bayes removes no outliers: it weighs them as a second population")
         if self.outliers == "remove" and not self.tests_outliers:
             raise ValueError("outliers are not tested with a trend, largest, weighted blocks or sample all")
 

@@ -27,6 +27,8 @@ from evcore.sampling.storm_candidates import Candidates
 from evcore.sampling.storms import Storms
 from evcore.sampling.whole_series import WholeSeries, largest_of_years, total_sample
 
+_MIN_MONTH_COVERAGE = 0.6  # of the maxima that only share the storms among the months
+
 
 @dataclass(frozen=True)
 class Summary:
@@ -62,6 +64,14 @@ class Summary:
     def corrected(self, correction: Correction | None) -> "Summary":
         return replace(self, correction=correction)
 
+    @property
+    def raw(self) -> "Summary":
+        return self._uncorrected if self.correction else self
+
+    @cached_property
+    def _uncorrected(self) -> "Summary":
+        return self.corrected(None)
+
     def _in_whole_years(self, blocks: Blocks, division: Division) -> Blocks:
         whole = join_blocks([blocks], division, self.years, len(blocks.maximum))
         if self.correction is None:
@@ -96,8 +106,7 @@ class Summary:
     def sample(self, method: Method) -> Sample:
         """With any outliers still in it."""
         if method.sample == "storms":
-            storms, thresholds = self.storms(method)
-            return storms.sample(thresholds).with_missing(method.missing_storms)
+            return self.storm_sample(method, *self.storms(method))
         if not method.needs_series:
             return self.maxima(method)
         edges = year_edges(self.calendar, self.years, method.year_start_month)
@@ -106,6 +115,30 @@ class Summary:
             return replace(sample, power=sample.power * self.extremal_index(method))
         separation = round(float(method.separation_hours) * HOUR)
         return largest_of_years(self.maxima(method), self._series, edges, method.largest, separation)
+
+    def storm_sample(self, method: Method, storms: Storms, thresholds: Floats) -> Sample:
+        sample = storms.sample(thresholds).with_missing(method.missing_storms)
+        if not method.model.is_bayesian:
+            return sample
+        months = self.maxima(Method(sample="monthly", min_coverage=_MIN_MONTH_COVERAGE))
+        return replace(sample, monthly_maxima=months.values)
+
+    @property
+    def highest_years(self) -> Floats:
+        """Each calendar year's highest value, however little of it was seen, falling along (cell, year)."""
+        by_month = self._months.maximum.reshape(len(self.exposure), -1, 12)
+        return -np.sort(-np.fmax.reduce(by_month, axis=2), axis=1)
+
+    @cached_property
+    def _declustered(self) -> dict[int, Storms]:
+        """By separation, as methods ask for them."""
+        return {}
+
+    def _storms_at(self, separation: int) -> Storms:
+        if separation not in self._declustered:
+            storms = Storms.of(self.candidates[separation], self.exposure, self.years.start, self.calendar)
+            self._declustered[separation] = storms.corrected(self.correction) if self.correction else storms
+        return self._declustered[separation]
 
     @cached_property
     def _series(self) -> WholeSeries:
@@ -123,18 +156,13 @@ class Summary:
         if method.extremal_index != "auto":
             return np.full(len(self.exposure), method.extremal_index)
         assert self.series is not None
-        storms, thresholds = self.corrected(None).storms(method)
+        storms, thresholds = self.raw.storms(method)
         exceeding = (self.series.values.astype(np.float32) > thresholds.astype(np.float32)).sum(axis=0)
         return np.where(exceeding > 0, storms.above(thresholds).counts / np.maximum(exceeding, 1), np.nan)
 
     def storms(self, method: Method) -> tuple[Storms, Floats]:
         """The storms with each cell's separation, and each cell's threshold before any correction."""
-        options = [
-            Storms.of(self.candidates[separation], self.exposure, self.years.start, self.calendar)
-            for separation in method.separations
-        ]
-        if self.correction:
-            options = [option.corrected(self.correction) for option in options]
+        options = [self._storms_at(separation) for separation in method.separations]
         storms = options[0]
         thresholds = choose_thresholds(storms, method.threshold, method.threshold_model, self.histogram)
         if method.separation_hours == "auto" and self.histogram:

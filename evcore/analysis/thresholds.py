@@ -19,6 +19,8 @@ Rule = Literal["storms_per_year", "value", "percentile", "auto"]
 LADDER = np.array([12, 10, 8, 6, 5, 4, 3, 2, 1.5, 1])  # storms a year, so thresholds rise
 _MIN_STORMS_ON_A_RUNG = 25
 _FALSE_DISCOVERY_RATE = 0.05
+BAYESIAN_STORMS_PER_YEAR = 12.0  # a Weibull tail holds further down than a GPD
+_RUNG_RATIO, _N_RUNGS = 1.25, 9
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,8 @@ def choose_thresholds(
     if threshold.rule == "value":
         levels = np.where(storms.exposure.any(axis=(1, 2)), threshold.amount, np.nan)
         return storms.correction.invert(levels) if storms.correction else levels
+    if threshold.rule == "storms_per_year" and model.is_bayesian:
+        return _by_rate_or_fewer(storms, threshold.amount)
     if threshold.rule == "storms_per_year":
         return _by_rate(storms, np.array([threshold.amount]))[:, 0]
     if threshold.rule == "auto":
@@ -69,6 +73,12 @@ def choose_thresholds(
 def _by_rate(storms: Storms, rates: Floats) -> Floats:
     # A cell that is frozen half the year is asked for half the storms.
     return storms.thresholds_for(storms.share_of_year_seen[:, None] * rates)
+
+
+def _by_rate_or_fewer(storms: Storms, rate: float) -> Floats:
+    """Storms that are long, or come in one season, merge before there are so many. Stay clear of that."""
+    ladder = _by_rate(storms, rate * _RUNG_RATIO ** (1.0 - np.arange(_N_RUNGS)))
+    return np.asarray(ladder[np.arange(len(ladder)), np.isfinite(ladder[:, :-1]).argmax(axis=1) + 1])
 
 
 def _by_fit_test(storms: Storms, model: Model) -> Floats:

@@ -58,6 +58,12 @@ RESULTS = {
     "shape_spread": Result("standard deviation of the true shapes among the cells that share one"),
     "shared_shape_p_value": Result("p-value of the test that the cell's own shape is the shared one"),
     "fit_p_value": Result("p-value of the Anderson-Darling test of the fit"),
+    "highest_storms_p_value": Result("p-value of the record's three highest yearly maxima under the fit"),
+    "second_population_probability": Result(
+        "probability of a second, rarer population of storms, such as cyclones"
+    ),
+    "second_population_borrowed": Result("weight of the neighbouring cells' evidence on a second population"),
+    "bounded_tail_probability": Result("probability that the tail is bounded, as by depth or fetch"),
     "shape_p_value": Result("p-value of the likelihood-ratio test of a shape of 0"),
     "harmonic_order": Result("highest harmonic of a harmonic model"),
     "monthly_return_value": Result("return value of a calendar month", VALUE, ("return_period", "month")),

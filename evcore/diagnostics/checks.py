@@ -19,7 +19,7 @@ _DOMAINS = {
     "frechet": "The tail is heavy (the Fréchet domain), or holds an outlier.",
     "unknown": "Too few distinct values to tell.",
 }
-_OUTSIDE_THE_DOMAIN = {"maximal-weibull": ("frechet",), "gev": (), "gpd": ()}
+_OUTSIDE_THE_DOMAIN = {"maximal-weibull": ("frechet",), "gev": (), "gpd": (), "bayes": ()}
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,8 @@ from scipy.special import chdtrc
 from evcore.core.arrays import Floats, Ints
 from evcore.distributions.law import Law
 from evcore.distributions.plotting_positions import Ranked
+from evcore.estimation.batch import total_weight
+from evcore.estimation.bayesian.fitted import BayesianFit
 from evcore.estimation.classical.estimate import estimate
 from evcore.estimation.classical.fitted import ClassicalFit
 from evcore.estimation.compiled.fitted import CompiledFit
@@ -19,7 +21,6 @@ from evcore.estimation.fitting import fit
 from evcore.estimation.model import Model
 from evcore.kernels.likelihood import SHAPE
 from evcore.sampling.exposure import count_by
-from evcore.sampling.rounding import unround
 from evcore.sampling.sample import Sample
 
 AnyFit = TypeVar("AnyFit", bound=Fit)
@@ -57,6 +58,8 @@ def fit_test(fitted: Fit) -> Floats:
     estimated parameters, bounds and a prior. Harmonics leave it as it is without them, as the slopes of
     a regression do.
     """
+    if isinstance(fitted, BayesianFit):
+        return _upper_tail_test(fitted)
     fitted = _unweighted(fitted)
     if isinstance(fitted, ClassicalFit):
         return _classical_test(fitted)
@@ -84,6 +87,36 @@ def fit_test(fitted: Fit) -> Floats:
     return np.where(np.isinf(fitted.nll), 0.0, np.minimum(p_value, 1))
 
 
+def _upper_tail_statistic(hazards: Floats, weights: Floats) -> Floats:
+    """Anderson and Darling's with its weight on the upper tail alone, for rows of falling hazards."""
+    weights = np.where(np.isnan(hazards), 0, weights)
+    above = np.cumsum(weights, axis=1)
+    terms = 0.5 + 2 * np.expm1(-hazards) + (2 * above - weights) / above[:, -1:] * hazards
+    return total_weight(hazards, weights * terms)
+
+
+@np.errstate(all="ignore")
+def _upper_tail_test(fitted: BayesianFit) -> Floats:
+    """Against the posterior's mean distribution.
+
+    The null distribution is that of a fit of a scale and a shape, whatever the sample's size.
+    """
+    peaks, null = fitted.peaks, _null_upper_tail_statistics()
+    statistic = _upper_tail_statistic(fitted.hazards(peaks.falling), peaks.weights) / peaks.inflation
+    return np.where(fitted.ok, (null.size - np.searchsorted(null, statistic) + 1) / (null.size + 1), np.nan)
+
+
+@lru_cache(maxsize=1)
+def _null_upper_tail_statistics() -> Floats:
+    hazards = -np.sort(-np.random.default_rng(0).exponential(size=(2 * _SIMULATIONS, 200)), axis=1)
+    hazards /= hazards.mean(axis=1, keepdims=True)
+    shape = (hazards**2).mean(axis=1, keepdims=True) / 2 - 1  # one step of scoring from the exponential
+    hazards /= 1 + shape * hazards / 2
+    return np.sort(
+        _upper_tail_statistic(hazards / hazards.mean(axis=1, keepdims=True), np.ones(hazards.shape))
+    )
+
+
 def _classical_test(fitted: ClassicalFit) -> Floats:
     """Each cell's null distribution is simulated from its own fit. All values are too dependent for one."""
     sample, model, p_value = fitted.sample, fitted.model, np.full(fitted.sample.n_cells, np.nan)
@@ -93,7 +126,7 @@ def _classical_test(fitted: ClassicalFit) -> Floats:
     def statistic(law: Law, values: Floats) -> Floats:
         return anderson_darling(np.clip(law.hazard(values), *_HAZARDS), maxima=False)
 
-    observed = statistic(fitted.estimate.law, _unrounded(fitted))
+    observed = statistic(fitted.estimate.law, fitted.sample.unrounded(fitted.batch.values))
     for cell in np.flatnonzero(fitted.ok).tolist():
         size = (_CLASSICAL_SIMULATIONS, min(sample.counts[cell], _MAX_SIMULATED))
         values = fitted.estimate.law.rows(np.array([cell])).quantile(
@@ -158,14 +191,9 @@ def _deviance(fitted: CompiledFit) -> Floats:
     return np.where(fitted.ok, np.maximum(2 * (simple.nll - full.nll), 0), np.nan)
 
 
-def _unrounded(fitted: Fit) -> Floats:
-    values, correction = fitted.batch.values, fitted.sample.correction
-    return correction.apply(unround(correction.invert(values))) if correction else unround(values)
-
-
 def _unrounded_variates(fitted: CompiledFit) -> Floats:
     """The reduced values with ties spread out, unless that would move one off the support."""
-    values, spread = fitted.batch.values, fitted.reduced(_unrounded(fitted))
+    values, spread = fitted.batch.values, fitted.reduced(fitted.sample.unrounded(fitted.batch.values))
     outside = np.isinf(spread) if fitted.model.family.maxima else np.isinf(spread) | (spread <= 0)
     return np.where(outside, fitted.reduced(values), spread) if outside.any() else spread
 

@@ -28,7 +28,8 @@ class Outliers:
 
 def can_test(sample: Sample, model: Model) -> bool:
     """The test needs independent values of one climate."""
-    return model.trend == "none" and sample.kind != "all" and sample.block_power is None
+    is_plain = model.trend == "none" and sample.kind != "all" and sample.block_power is None
+    return is_plain and not model.is_bayesian
 
 
 def find_outliers(sample: Sample, model: Model, *, level: float = OUTLIER_LEVEL) -> Outliers:
@@ -56,7 +57,7 @@ def find_outliers(sample: Sample, model: Model, *, level: float = OUTLIER_LEVEL)
         raise ValueError(f"the level of the outlier test is a share such as 0.01, not {level}")
     if not can_test(sample, model):
         raise ValueError(
-            "the outlier test is not offered with a trend, r-largest, weighted blocks or sample all"
+            "the outlier test is not offered with a trend, r-largest, weighted blocks, sample all or bayes"
         )
     values, cells = sample.flat_values.copy(), np.flatnonzero(sample.counts > 0)
     found, limits = np.full((2, sample.n_cells, _MAX_OUTLIERS), np.nan)

@@ -5,7 +5,7 @@ threshold only shifts.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -13,7 +13,15 @@ import numpy as np
 from evcore.core.arrays import Floats
 
 Distribution = Literal[
-    "gumbel", "gev", "exponential", "gpd", "maximal-weibull", "weibull2", "weibull3", "extended-weibull"
+    "gumbel",
+    "gev",
+    "exponential",
+    "gpd",
+    "maximal-weibull",
+    "weibull2",
+    "weibull3",
+    "extended-weibull",
+    "bayes",
 ]
 
 
@@ -175,3 +183,15 @@ FAMILIES: dict[Distribution, Family] = {
         "zero",
     ),
 }
+
+
+# No one family, but an average of several. Like the exponential, it starts at a threshold.
+BAYESIAN_TAILS = replace(
+    FAMILIES["exponential"],
+    title="Bayesian",
+    formula="an average over Weibull, bounded and two-population tails",
+)
+
+
+def family_of(distribution: Distribution) -> Family:
+    return BAYESIAN_TAILS if distribution == "bayes" else FAMILIES[distribution]

@@ -34,6 +34,7 @@ ESTIMATORS = {
         uses_percentiles=True,
     ),
     "goda": Estimator(search="classical.goda:by_goda", distributions=("weibull3",)),
+    "bayes": Estimator(compiled="bayesian.fitting:fit_bayesian", distributions=("bayes",)),
 }
 
 if TYPE_CHECKING:
@@ -43,6 +44,8 @@ else:
 
 
 def estimators_for(distribution: str) -> tuple[str, ...]:
+    if distribution == "bayes":
+        return ("bayes",)
     return tuple(
         name for name, row in ESTIMATORS.items() if distribution in (row.distributions or [distribution])
     )

@@ -112,9 +112,14 @@ class Fit(Protocol):
         """The values (cell, value) of a model without seasons at these standard ones."""
 
 
+def stops_at_threshold(fitted: Fit, month: int | None) -> bool:
+    """A model of storms says nothing under its threshold, but a Bayesian one's months do."""
+    return fitted.sample.kind == "storms" and not (fitted.model.is_bayesian and month is not None)
+
+
 def return_levels(fitted: Fit, targets: Floats, month: int | None = None) -> Floats:
     """Levels as (cell, target), for the year or one month. NaN where the model has nothing to say."""
     levels = fitted.levels(targets, month)
-    if fitted.sample.kind == "storms":
+    if stops_at_threshold(fitted, month):
         levels[levels < fitted.sample.origin[:, None]] = np.nan
     return levels

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Literal, NamedTuple, get_args
 
 from evcore.core.options import require_option
-from evcore.distributions.families import FAMILIES, Distribution, Family
+from evcore.distributions.families import FAMILIES, Distribution, Family, family_of
 from evcore.distributions.plotting_positions import PlottingPosition
 from evcore.estimation.estimators import ESTIMATORS, EstimatorName, estimators_for, estimators_with
 from evcore.sampling.sample import SampleKind
@@ -52,12 +52,13 @@ class Model:
     ----------
     distribution : str, default "gumbel"
         "gumbel", "gev", "maximal-weibull", "weibull2", "weibull3" or "extended-weibull"; for storms
-        also "exponential" or "gpd".
+        also "exponential", "gpd", or "bayes", the average over tails of the method storms-bayes.
     seasonality : {"none", "monthly", "harmonic"}, default "none"
         "monthly" fits each calendar month apart. "harmonic" fits one model whose parameters are Fourier
         series of the time of year, with one shape.
     estimator : str, default "mle"
         "mle", "lmoments", "moments", "least-squares", "percentiles", "grouped-percentiles" or "goda".
+        Distribution "bayes" has its own, of that name.
     shape_bounds : (float, float), default (-0.5, 0.5)
         Of gev and gpd, in the fit and in its profile limits.
     shape_prior : ShapePrior, optional
@@ -97,6 +98,8 @@ class Model:
     censor_below: float | None = None
 
     def __post_init__(self) -> None:
+        if self.is_bayesian and self.estimator == "mle":
+            object.__setattr__(self, "estimator", "bayes")
         require_option("distribution", self.distribution, get_args(Distribution))
         require_option("seasonality", self.seasonality, get_args(Seasonality))
         require_option("trend", self.trend, get_args(Trend))
@@ -108,6 +111,10 @@ class Model:
         )
         object.__setattr__(self, "shape_bounds", tuple(float(bound) for bound in self.shape_bounds))
         object.__setattr__(self, "percentiles", tuple(self.percentiles))
+        if self.is_bayesian and (self.seasonality != "none" or self.peak_value):
+            raise ValueError(
+                "bayes takes neither seasonality nor peak_value; it gives monthly values as it is"
+            )
         if self.estimator != "mle" and self.seasonality == "harmonic":
             raise ValueError(f"seasonality harmonic needs estimator mle, not {self.estimator}")
         self._check_shape()
@@ -140,7 +147,7 @@ class Model:
     def _check_effects(self) -> None:
         weibull = self.family.has_shape and not self.has_xi
         for key, has_effect, needs in [
-            ("shape_bounds", not weibull, "distribution gev or gpd"),
+            ("shape_bounds", not (weibull or self.is_bayesian), "distribution gev or gpd"),
             ("trend_year", self.trend != "none", "trend linear"),
             ("truncated", self.family.maxima, "a distribution other than gpd and exponential"),
             (
@@ -160,7 +167,15 @@ class Model:
 
     @property
     def family(self) -> Family:
-        return FAMILIES[self.distribution]
+        return family_of(self.distribution)
+
+    @property
+    def is_bayesian(self) -> bool:
+        return self.distribution == "bayes"
+
+    @property
+    def gives_months(self) -> bool:
+        return self.seasonality != "none" or self.is_bayesian
 
     @property
     def has_xi(self) -> bool:
@@ -172,7 +187,7 @@ class Model:
 
     def is_compiled(self, kind: SampleKind) -> bool:
         own = COMPILED_FOR_STORMS if kind == "storms" else COMPILED_FOR_BLOCKS
-        usual = self.distribution in own and bool(ESTIMATORS[self.estimator].compiled)
+        usual = (self.distribution in own or self.is_bayesian) and bool(ESTIMATORS[self.estimator].compiled)
         return usual and kind != "all" and not self.peak_value
 
     def truncates(self, kind: SampleKind) -> bool:
@@ -191,7 +206,10 @@ class Model:
         return replace(self, seasonality="none", trend="none", trend_year=None)
 
     def check_sample(self, kind: SampleKind) -> None:
-        suitable = tuple(name for name, family in FAMILIES.items() if family.maxima or kind == "storms")
+        suitable: tuple[str, ...] = tuple(
+            name for name, family in FAMILIES.items() if family.maxima or kind == "storms"
+        )
+        suitable += ("bayes",) * (kind == "storms")
         require_option(f"with sample {kind}, distribution", self.distribution, suitable)
         require_option(f"with sample {kind}, seasonality", self.seasonality, SEASONALITIES[kind])
         if kind != "storms" and (self.peak_value or not self.truncated):
@@ -220,6 +238,9 @@ class Model:
         It stays auto where that depends on the fit: delta for a regular likelihood, else the bootstrap.
         """
         require_option("interval", interval, get_args(Interval))
+        if self.is_bayesian:  # its interval is the posterior's
+            require_option("with distribution bayes, interval", interval, ("auto",))
+            return "auto"
         if self.estimator != "mle" or kind == "all":
             cause = "sample all" if kind == "all" else f"estimator {self.estimator}"
             require_option(f"with {cause}, interval", interval, ("auto", "bootstrap"))

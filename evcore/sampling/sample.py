@@ -2,16 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from evcore.bias.correction import Correction
 from evcore.core.arrays import Bools, Floats, Ints, as_floats
 from evcore.core.calendars import BLOCKS_PER_YEAR, Calendar
-
-if TYPE_CHECKING:
-    from evcore.bias.correction import Correction
+from evcore.sampling.rounding import unround
 
 SampleKind = Literal["annual", "monthly", "weekly", "storms", "all"]
 
@@ -41,12 +40,13 @@ class Sample:
     origin: Floats  # (cell,) the level from which storms' excesses count; 0 for maxima
     status: Ints  # (cell,) what drawing the sample found wrong
     calendar: Calendar = field(default_factory=Calendar)
-    correction: "Correction | None" = None  # that the values went through, which hides their rounding
+    correction: Correction | None = None  # that the values went through, which hides their rounding
     power: Floats | float = 1.0  # (cell,) to which the model's annual distribution is raised
     year: Floats | None = None  # (cell, year) by the calendar
     span: tuple[float, float] = (np.nan, np.nan)  # the record's first and last year
     block_power: Floats | None = None  # like `values`: the c of each block's G^c
     repeats: Floats | None = None  # like `values`, of all values: how many each stands for
+    monthly_maxima: Floats | None = None  # (cell, year, month) beside storms, which leave calm months empty
     is_list: bool = False  # whether each "year" is one row of a list of peaks, whose length is chance too
 
     @classmethod
@@ -233,6 +233,14 @@ class Sample:
         """(cell, month): how many times over each calendar month was observed."""
         return np.asarray(self.exposure.sum(axis=1) / self.month_share)
 
+    def unrounded(self, values: Floats) -> Floats:
+        """Its values (cell, value) with ties spread over their rounding step, which a correction hides."""
+        return (
+            self.correction.apply(unround(self.correction.invert(values)))
+            if self.correction
+            else unround(values)
+        )
+
     def elapsed(self, since: float | None) -> Floats:
         """Years at each value, as (cell, value), since this one or else since the record's last."""
         if self.year is None:
@@ -241,7 +249,7 @@ class Sample:
         return np.array(np.broadcast_to(years, self.values.shape).reshape(self.flat_values.shape), order="C")
 
     def _by_year(self, take: Callable[[Any], Any]) -> dict[str, Any]:
-        names = ("values", "season", "exposure", "year", "block_power", "repeats")
+        names = ("values", "season", "exposure", "year", "block_power", "repeats", "monthly_maxima")
         return {name: take(array) for name in names if (array := getattr(self, name)) is not None}
 
     def cells(self, index: Ints | Bools) -> "Sample":

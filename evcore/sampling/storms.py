@@ -17,7 +17,7 @@ from evcore.sampling.storm_candidates import Candidates
 
 # Rounding finer than this share of the mean excess moves a 50-year value by well under 1 %.
 _NEGLIGIBLE_STEP = 0.02
-_HIGH_PEAKS_A_YEAR = 16
+_HIGH_PEAKS_A_YEAR = 24
 
 
 @dataclass(frozen=True)

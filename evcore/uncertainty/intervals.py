@@ -11,7 +11,7 @@ from evcore.core.return_periods import Definition, intensities
 from evcore.core.status import Status, flag
 from evcore.estimation.compiled.fitted import CompiledFit
 from evcore.estimation.compiled.trend import is_extrapolated
-from evcore.estimation.fitted import Fit, return_levels
+from evcore.estimation.fitted import Fit, return_levels, stops_at_threshold
 from evcore.estimation.model import MAX_RESAMPLES, Interval
 from evcore.uncertainty.bootstrap import bootstrap_limits
 from evcore.uncertainty.shared_shape import widen_for_shape
@@ -60,9 +60,10 @@ def return_values(
     return_periods : array_like
         In years.
     interval : {"auto", "profile", "delta", "bootstrap"}, default "auto"
-        "auto" is the cheapest that holds its coverage for the model. The bootstrap resamples whole years.
+        "auto" is the cheapest that holds its coverage for the model.
+        The bootstrap resamples whole years. A Bayesian fit has its credible interval.
     month : int, optional
-        From 1 to 12, of a seasonal model. The default is the whole year.
+        From 1 to 12, of a seasonal or Bayesian model. The default is the whole year.
     confidence : float, default 0.95
         Of the intervals.
     definition : {"annual_maximum", "recurrence"}, default "annual_maximum"
@@ -88,7 +89,7 @@ def return_values(
     [11.1, 12.1, 13.6]
     """
     require_confidence(confidence)
-    if month is not None and (month not in range(1, 13) or fitted.model.seasonality == "none"):
+    if month is not None and (month not in range(1, 13) or not fitted.model.gives_months):
         raise ValueError(f"values for month {month} need a month from 1 to 12 and a seasonal model")
     if not _MIN_RESAMPLES <= resamples <= MAX_RESAMPLES:
         raise ValueError(f"resamples must be from {_MIN_RESAMPLES} to {MAX_RESAMPLES:,}, not {resamples}")
@@ -114,13 +115,15 @@ def return_values(
     status |= flag(any_in_row(np.isfinite(value)[..., None] & np.isnan(limits)), Status.NO_INTERVAL)
     if fitted.model.trend != "none":
         status |= flag(fitted.ok & is_extrapolated(fitted), Status.TREND_EXTRAPOLATED)
-    if fitted.sample.kind == "storms":
+    if stops_at_threshold(fitted, month):
         below = fitted.levels(targets, month) < fitted.sample.origin[:, None]
         status |= flag(any_in_row(below), Status.BELOW_THRESHOLD)
     return ReturnValues(value, limits[..., 0], limits[..., 1], status)
 
 
-def interval_used(fitted: Fit, interval: Interval) -> Interval:
+def interval_used(fitted: Fit, interval: Interval) -> str:
     """For the first cell's all-year values."""
+    if fitted.model.is_bayesian:
+        return "credible"
     resolved = fitted.model.resolve_interval(interval, fitted.sample.kind)
     return resolved if resolved != "auto" else "delta" if fitted.is_regular[0] else "bootstrap"

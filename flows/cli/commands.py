@@ -50,13 +50,17 @@ def stormatlas(
 @app.command()
 def demo(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to put it.")] = Path("demo"),
+    cyclones: Annotated[bool, typer.Option("--cyclones", help="A sea under cyclone tracks instead.")] = False,
 ) -> None:
     """Write a synthetic region and its configuration, and assess it."""
     with _loading():
-        from flows.cli.demo import run_demo
-        from tasks.synthetic import SyntheticRegion
+        from flows.cli.demo import run_cyclone_demo, run_demo
+        from tasks.synthetic import CycloneRegion, SyntheticRegion
 
-    run_demo(folder, SyntheticRegion(rows=16, columns=22, years=25))
+    if cyclones:
+        run_cyclone_demo(folder, CycloneRegion())
+    else:
+        run_demo(folder, SyntheticRegion(rows=16, columns=22, years=25))
 
 
 @app.command()

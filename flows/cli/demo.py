@@ -19,19 +19,42 @@ from tasks.hindcast.catalogue import scan
 from tasks.runs.results import Run
 from tasks.runs.stored import RESULTS_FILE
 from tasks.scan.starter import write_starter
-from tasks.synthetic import SyntheticRegion, write_buoys, write_hindcast
+from tasks.synthetic import (
+    CycloneRegion,
+    SyntheticRegion,
+    write_buoys,
+    write_cyclone_hindcast,
+    write_hindcast,
+)
 
 _RADIUS_KM = 700  # the made-up bias changes slowly over the region
 
 
-def run_demo(folder: Path, region: SyntheticRegion) -> None:
+def _prepare(folder: Path, files: str) -> None:
     start_early()
     _compile_ahead()
     say(f"A synthetic region in {folder}. Its numbers describe no real sea.", stderr=True)
     try:
-        (folder / "hindcast").mkdir(parents=True, exist_ok=True)
+        (folder / files).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{folder} cannot be written to: {error.strerror}. Name another folder.") from None
+
+
+def run_cyclone_demo(folder: Path, region: CycloneRegion) -> None:
+    _prepare(folder, "cyclones")
+    with progress_bar("Making the hindcast", None):
+        paths = write_cyclone_hindcast(region, folder / "cyclones")
+    config = folder / "cyclones.yaml"
+    if not config.exists():
+        settings = HindcastSettings(files=tuple(paths))
+        write_starter(config, settings, "hs", scan(settings, "hs", folder), name="synthetic cyclones")
+    run = assess(config)
+    show_run(run)
+    _compare_with_truth(run, region)
+
+
+def run_demo(folder: Path, region: SyntheticRegion) -> None:
+    _prepare(folder, "hindcast")
     with progress_bar("Making the hindcast", region.years) as advance:
         paths = write_hindcast(region, folder / "hindcast", biased=True, on_file=advance)
     buoys = write_buoys(region, folder / "buoys")
@@ -66,23 +89,24 @@ def _compile_ahead() -> None:
         multiprocessing.get_context("spawn").Process(target=compile_fits, daemon=True).start()
 
 
-def _compare_with_truth(run: Run, region: SyntheticRegion) -> None:
+def _compare_with_truth(run: Run, region: SyntheticRegion | CycloneRegion) -> None:
     period = run.headline.return_period
     with netCDF4.Dataset(run.folder / RESULTS_FILE) as results:
         results.set_auto_mask(False)
-        is_unedited = results["return_value"].shape[2:] == region.sea.shape and period >= 2
-        if not is_unedited or "return_value_raw" not in results.variables:  # the configuration was edited
+        if (
+            results["return_value"].shape[2:] != region.sea.shape or period < 2
+        ):  # the configuration was edited
             return
-        at = results["return_period"][:].tolist().index(period)
-        ends = ("_raw", "", "_lower", "_upper")
+        at, methods = results["return_period"][:].tolist().index(period), results["method"][:].tolist()
+        columns = {"raw": "_raw", "corrected": ""} if "return_value_raw" in results.variables else {"": ""}
+        ends = (*columns.values(), "_lower", "_upper")
         fields = np.stack([results[f"return_value{end}"][:, at][:, region.sea] for end in ends], axis=1)
-        methods = results["method"][:].tolist()
     truth = region.true_return_value(period)[region.sea]
     say(f"\nError against the true {run.headline.title} of {truth.min():.1f} to {truth.max():.1f} m:", "bold")
-    say(f"  {'':<16}{'raw':>16}{'corrected':>16}  truth within")
-    say(f"  {'':<16}{'mean     RMS':>16}{'mean     RMS':>16}  the interval")
-    for method, (raw, value, lower, upper) in zip(methods, fields, strict=True):
-        if (known := np.isfinite(raw + value)).any():
-            errors = [(field / truth - 1)[known] for field in (raw, value)]
-            columns = "".join(f"{error.mean():>+8.1%}{np.sqrt(np.mean(error**2)):>8.1%}" for error in errors)
-            say(f"  {method:<16}{columns}  {np.mean((lower <= truth) & (truth <= upper)):>4.0%} of cells")
+    say(f"  {'':<16}{''.join(f'{title:>16}' for title in columns)}  truth within")
+    say(f"  {'':<16}{'mean     RMS'.rjust(16) * len(columns)}  the interval")
+    for method, (*values, lower, upper) in zip(methods, fields, strict=True):
+        if (known := np.isfinite(values).all(axis=0)).any():
+            errors = [(field / truth - 1)[known] for field in values]
+            figures = "".join(f"{error.mean():>+8.1%}{np.sqrt(np.mean(error**2)):>8.1%}" for error in errors)
+            say(f"  {method:<16}{figures}  {np.mean((lower <= truth) & (truth <= upper)):>4.0%} of cells")

@@ -78,6 +78,7 @@ def _run_row(run: Mapping[str, Any]) -> dict[str, Any]:
         "release": run["release"] or "",
         "record": f"{run['start'][:7]} to {run['end'][:7]}",
         "headline": f"{headline['return_period']:g}-year {headline['quantity']} {extent(headline)}",
+        "method": headline["method"],
         "change": ("" if moved is None else f"{moved:+.1f} %")
         + (" (alert)" if change.get("above_limit") else ""),
         "files_read": run["files_read"],
@@ -98,8 +99,10 @@ def show_comparison(comparison: "Comparison", folder: Path) -> None:
 def show_site(site: "SiteResult", folder: Path) -> None:
     say(f"\n{site.name}: {site.title}", "bold")
     width = max(len(row["method"]) for row in site.values)
-    for row in site.values:
-        say(f"  {row['method']:<{width}}  {with_interval(row, site.units)}")
+    for row in sorted(site.values, key=lambda row: row["method"] != site.headline):
+        is_headline = row["method"] == site.headline
+        line = f"  {row['method']:<{width}}  {with_interval(row, site.units)}"
+        say(line + "  (the headline)" * (is_headline and len(site.values) > 1), "bold" * is_headline)
     for note in site.notes:
         say(note)
     show_findings(site.findings)
@@ -154,6 +157,8 @@ def show_fit(facts: Mapping[str, Any], plot: Path | None) -> None:
         "negative log-likelihood": "nll",
         "p-value of the fit": "fit_p_value",
         "p-value of no trend": "trend_p_value",
+        "probability of a second population": "second_population_probability",
+        "probability of a bounded tail": "bounded_tail_probability",
     }
     lines += [f"{label}: {_plain(facts[name])}" for label, name in tests.items() if name in facts]
     lines += [

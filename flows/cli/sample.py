@@ -13,7 +13,7 @@ from flows.cli.options import option
 from tasks.common.errors import InputError
 
 _ROWS, _OLDER = "What the rows are", "Older methods"
-_FAMILIES = "gumbel, gev, exponential, gpd, maximal-weibull, weibull2, weibull3 or extended-weibull."
+_FAMILIES = "gumbel, gev, exponential, gpd, maximal-weibull, weibull2, weibull3, extended-weibull or bayes."
 _ESTIMATORS = f"One of {', '.join(ESTIMATORS)}."
 
 
@@ -68,7 +68,7 @@ def fit(
     from tasks.sample.settings import SampleSettings
 
     words: dict[str, Any] = {
-        "distribution": distribution.lower(),
+        "distribution": "bayes" if estimator.lower() == "bayes" else distribution.lower(),
         "estimator": estimator.lower(),
         "plotting_position": plotting_position.lower(),
         "trend": "linear" if trend else "none",

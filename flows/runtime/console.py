@@ -49,7 +49,7 @@ def describe_run(run: "Run") -> list[str]:
     lines = [f"{headline.title}: {extent(vars(headline))} by {headline.method}, in {cells}", headline.note]
     lines += _validation_lines(run)
     for site in run.sites:
-        value = next((row for row in site.values if row["method"] == headline.method), site.values[0])
+        value = next((row for row in site.values if row["method"] == site.headline), site.values[0])
         warnings = f"; {counted(len(site.warnings), 'warning')} in its report" if site.warnings else ""
         lines.append(f"Site {site.name}: {site.title} {with_interval(value, site.units)}{warnings}")
     if change := run.change:

@@ -112,7 +112,7 @@ def compare_runs(
             rows=rows,
             sites=sites,
             causes=find_causes(before.manifest, after.manifest),
-            notes=_notes(matching, old, new),
+            notes=[*_headline_notes(method, before, after), *_notes(matching, old, new)],
             nearest_cell=not matching.same_cells,
             limit_percent=limit_percent,
             findings=_findings(change.percent, headline, at_sites, f"{title} by {method}", limit_percent),
@@ -200,6 +200,7 @@ def _headline(rows: list[Row], before: StoredRun, after: StoredRun) -> Row:
         key=lambda row: (
             abs(row["return_period"] - wanted["return_period"]),
             row["method"] != wanted["method"],
+            row["method"] != before.manifest["headline"]["method"],
         ),
     )
 
@@ -216,6 +217,13 @@ def _summary(row: Row, title: str) -> str:
         f"({row['lowest_percent']:+.1f} to {row['highest_percent']:+.1f} %), "
         f"and left the earlier interval in {f'{outside:,}' if outside else 'none'}."
     )
+
+
+def _headline_notes(compared: str, before: StoredRun, after: StoredRun) -> list[str]:
+    old, new = (run.manifest["headline"]["method"] for run in (before, after))
+    if old == new:
+        return []
+    return [f"The headline was {old}, and is {new}. Both runs are compared by {compared}."]
 
 
 def _notes(matching: Matching, old: StoredValues, new: StoredValues) -> list[str]:

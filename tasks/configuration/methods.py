@@ -6,16 +6,24 @@ from typing import Any, Literal, Self
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from evcore.analysis.method import DEFAULT_SEPARATION_HOURS, Method, OutlierRule
-from evcore.analysis.thresholds import Threshold
+from evcore.analysis.thresholds import BAYESIAN_STORMS_PER_YEAR, Threshold
 from evcore.distributions.families import Distribution
 from evcore.distributions.plotting_positions import PlottingPosition
 from evcore.estimation.estimators import EstimatorName
 from evcore.estimation.model import Interval, Model, Seasonality, ShapePrior, Trend
 from evcore.sampling.blocks import Incomplete
 from evcore.sampling.sample import SampleKind
+from tasks.common.wording import listed, suggestion
 from tasks.configuration.section import Section
 
 _DEFAULT_DISTRIBUTIONS = {"storms": "gpd", "all": "weibull3"}
+_BAYESIAN_KEYS = {
+    "sample": "storms",
+    "distribution": "bayes",
+    "estimator": "bayes",
+    "threshold": {"storms_per_year": BAYESIAN_STORMS_PER_YEAR},
+}
+DEFAULT_HEADLINE = "storms-bayes"
 _THRESHOLD_FORMS = "give one of {storms_per_year: 5}, {percentile: 99}, {value: 4.5} or auto"
 
 
@@ -66,8 +74,12 @@ class MethodSettings(Section):
     @model_validator(mode="before")
     @classmethod
     def _defaults_of_the_sample(cls, given: Any) -> Any:
+        if isinstance(given, str) or given == {"name": DEFAULT_HEADLINE}:
+            return _default_method(given if isinstance(given, str) else DEFAULT_HEADLINE)
         if not isinstance(given, dict):
             return given
+        if "bayes" in (given.get("distribution"), given.get("estimator")):
+            given = _BAYESIAN_KEYS | {key: value for key, value in given.items() if value is not None}
         sample = given.get("sample") or "annual"
         distribution = given.get("distribution") or _DEFAULT_DISTRIBUTIONS.get(str(sample), "gumbel")
         return {
@@ -122,4 +134,15 @@ DEFAULT_METHODS = (
     MethodSettings(
         name="storms-gpd", sample="storms", distribution="gpd", shape_prior=Prior(mean=0, sd=0.15)
     ),
+    MethodSettings(name=DEFAULT_HEADLINE, distribution="bayes"),
 )
+
+
+def _default_method(name: str) -> dict[str, Any]:
+    known = {method.name: method for method in DEFAULT_METHODS}
+    if name not in known:
+        raise ValueError(
+            f"{name!r} is no default method. {suggestion(name, known)}"
+            f"Name one of {listed(known)}, or give keys"
+        )
+    return known[name].model_dump(exclude_none=True)

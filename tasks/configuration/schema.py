@@ -10,8 +10,10 @@ from evcore.analysis.method import DEFAULT_SEPARATION_HOURS
 from evcore.bias.transfer import Form
 from evcore.core.calendars import HOUR
 from evcore.core.return_periods import Definition, ReturnSpec
+from evcore.estimation.bayesian.priors import DEFAULT_RADIUS_KM, MAX_RADIUS_KM
 from evcore.estimation.model import MAX_RESAMPLES
-from tasks.configuration.methods import DEFAULT_METHODS, MethodSettings
+from tasks.common.wording import listed, suggestion
+from tasks.configuration.methods import DEFAULT_HEADLINE, DEFAULT_METHODS, MethodSettings
 from tasks.configuration.observations import ReaderSettings, SeriesSettings
 from tasks.configuration.operation import Alerts, Compute, Schedule
 from tasks.configuration.section import OneOrMore, RelativePath, Section
@@ -101,6 +103,8 @@ class Settings(Section):
     return_period_definition: Definition = "annual_maximum"
     confidence: float = Field(0.95, gt=0, lt=1)
     methods: OneOrMore[MethodSettings] = Field(DEFAULT_METHODS, min_length=1, max_length=MAX_LISTED)
+    headline: str | None = None  # the first method, unless the methods are the default ones
+    cyclone_radius_km: float = Field(DEFAULT_RADIUS_KM, ge=0, le=MAX_RADIUS_KM)
     buoys: OneOrMore[Buoy] = ()
     bias: Bias = Bias()
     sites: OneOrMore[Site] = ()
@@ -113,6 +117,18 @@ class Settings(Section):
     schedule: Schedule = Schedule()
     alerts: Alerts = Alerts()
     output: RelativePath = Field(Path("out"), validate_default=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _default_headline(cls, given: Any) -> Any:
+        if isinstance(given, dict) and given.get("methods") is None and given.get("headline") is None:
+            return {**given, "headline": DEFAULT_HEADLINE}
+        return given
+
+    @field_validator("cyclone_radius_km", mode="before")
+    @classmethod
+    def _off_in_words(cls, given: Any) -> Any:
+        return 0 if given in ("none", "off", "false") else given
 
     @field_validator("return_periods")
     @classmethod
@@ -134,6 +150,26 @@ class Settings(Section):
     def _site_methods_named_apart(self) -> Self:
         _require_own_names(self.site_methods, "methods")
         return self
+
+    @model_validator(mode="after")
+    def _headline_is_a_method(self) -> Self:
+        names = [method.name for method in self._headline_choices]
+        if self.headline is not None and self.headline not in names:
+            raise ValueError(
+                f"headline {self.headline!r} is none of the methods. {suggestion(self.headline, names)}"
+                f"Choose from {listed(names)}, or add it to methods"
+            )
+        return self
+
+    @property
+    def _headline_choices(self) -> tuple[MethodSettings, ...]:
+        return self.site_methods
+
+    @property
+    def headline_order(self) -> list[int]:
+        """The numbers of the site methods in their claim to the headline, should one have no value."""
+        names = [method.name for method in self.site_methods]
+        return sorted(range(len(names)), key=lambda number: names[number] != self.headline)
 
     @property
     def site_methods(self) -> tuple[MethodSettings, ...]:
@@ -169,6 +205,10 @@ class Settings(Section):
 class Config(Settings):
     hindcast: HindcastSettings
 
+    @property
+    def _headline_choices(self) -> tuple[MethodSettings, ...]:
+        return self.methods
+
     @field_validator("methods")
     @classmethod
     def _suit_a_grid(cls, methods: tuple[MethodSettings, ...]) -> tuple[MethodSettings, ...]:
@@ -177,7 +217,7 @@ class Config(Settings):
                 raise ValueError(
                     f"{settings.name} is not offered on a grid. Offered there: gumbel or gev on annual, "
                     "monthly or weekly maxima, and exponential or gpd on storms, by mle or lmoments, and "
-                    "without largest, peak_value, missing_storms or removing outliers. For the sites, move "
-                    "it to study.methods"
+                    "bayes, without largest, peak_value, missing_storms or removing outliers. For the sites, "
+                    "move it to study.methods"
                 )
         return methods

@@ -15,7 +15,7 @@ from evcore.core.results import RESULTS
 from evcore.core.return_periods import ReturnSpec
 from evcore.core.status import Status, flag
 from tasks.fitting.contours import JOINT_PARTS, GridContours
-from tasks.fitting.shapes import own_fields
+from tasks.fitting.neighbours import own_fields
 from tasks.handover.calibration import Network
 from tasks.handover.digest_parts import HISTOGRAM, MONTHS, VALUE_COUNTS, WEEKS, DigestPart, storm_part
 from tasks.handover.digests import Shard
@@ -36,12 +36,15 @@ class FitJob:
     separations: tuple[int, ...]
     network: Network | None
     contours: GridContours | None
+    cyclone_radius_km: float
     sharing: tuple[Sharing | None, ...]  # by method
 
 
-def shapes_of_shard(job: FitJob) -> tuple[Ints, dict[str, NDArray[Any]]]:
-    """The shard's cells, and what they give to shared shapes."""
-    return job.shard.cells, own_fields(_summary(job.shard.read(_sections(job)), job), job.methods)
+def share_of_shard(job: FitJob) -> tuple[Ints, dict[str, NDArray[Any]]]:
+    """The shard's cells, and what they give to their neighbours."""
+    return job.shard.cells, own_fields(
+        _summary(job.shard.read(_sections(job)), job), job.methods, job.cyclone_radius_km
+    )
 
 
 def fit_shard(job: FitJob) -> tuple[Ints, dict[str, NDArray[Any]]]:

@@ -15,9 +15,9 @@ from tasks.common.progress import progress_bar
 from tasks.common.wording import listed
 from tasks.compute.workers import Workers
 from tasks.configuration import Config
-from tasks.fitting.batches import FitJob, fit_shard, shapes_of_shard
+from tasks.fitting.batches import FitJob, fit_shard, share_of_shard
 from tasks.fitting.contours import GridContours
-from tasks.fitting.shapes import pool_fields
+from tasks.fitting.neighbours import needs_neighbours, pool_fields
 from tasks.handover.calibration import Network
 from tasks.handover.digests import Digests, Shard
 from tasks.handover.fields import Fields, read_sharing
@@ -35,7 +35,7 @@ def fit_cells(
     timeline, grid = hindcast.timeline, hindcast.grid
     methods = tuple(settings.method for settings in config.methods)
     contours = GridContours(config.contours, config.contours.hours(timeline.step_hours))
-    fields = Fields(folder, grid.size)
+    fields, cyclone_radius_km = Fields(folder, grid.size), config.cyclone_radius_km if grid.size > 1 else 0
 
     def job(shard: Shard) -> FitJob:
         return FitJob(
@@ -48,6 +48,7 @@ def fit_cells(
             config.separations,
             network,
             contours if config.contours.grid else None,
+            cyclone_radius_km,
             tuple(read_sharing(fields, number, shard.cells) for number in range(len(methods))),
         )
 
@@ -57,9 +58,9 @@ def fit_cells(
                 fields.put(cells, arrays)
                 advance()
 
-    if any(method.shape_radius_km for method in methods):
-        run("Sharing shapes", shapes_of_shard)
-        pool_fields(fields, methods, grid)
+    if any(needs_neighbours(method, cyclone_radius_km) for method in methods):
+        run("Comparing neighbours", share_of_shard)
+        pool_fields(fields, methods, grid, cyclone_radius_km)
     run("Fitting", fit_shard)
     if "trend_p_value" in fields:
         adjusted = np.stack([adjusted_p_values(row) for row in fields.read("trend_p_value")])

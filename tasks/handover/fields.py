@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from evcore.analysis.cells import Sharing
 from evcore.core.arrays import Floats, Ints
+from evcore.estimation.bayesian.borrowing import Borrowed
 from evcore.estimation.compiled.neighbours import SharedShapes
 from evcore.joint.grid import GRID_MODELS
 from tasks.configuration import Contours
@@ -67,7 +68,10 @@ VERSIONS = ("final", "raw")  # the raw values' shapes serve `return_value_raw`
 
 
 def read_sharing(fields: Fields, number: int, cells: Ints) -> Sharing | None:
-    """For these cells by one method; None if it shares no shape."""
+    """For these cells by one method; None if it has nothing from their neighbours."""
+    if (name := f"borrowed_{number}") in fields:
+        borrowed = Borrowed.unpacked(fields.at(name, cells))
+        return Sharing(borrowed, borrowed)
     names = (f"shared_shapes_{version}_{number}" for version in VERSIONS)
     found = [SharedShapes(*fields.at(name, cells)) for name in names if name in fields]
     return Sharing(found[0], found[-1]) if found else None

@@ -88,9 +88,10 @@ class Atlas:
         flagged: ArrayLike | None = None,
         signed: bool = False,
         palette: str = "thermal",
+        limits: tuple[float, float] | None = None,
     ) -> MapSheet:
         field, flags = self._values(values), self._flags(flagged)
-        scale = colour_scale(field, signed=signed, palette=palette)
+        scale = colour_scale(field if limits is None else np.array(limits), signed=signed, palette=palette)
         colours = scale.to_rgba(field, bytes=True)
         legend = _legend(self.panel, field, flags, caption)
         sheet = MapSheet(self.panel, caption.title, caption.subtitle, legend)

@@ -1,24 +1,31 @@
 """What a reader must know of a run: the headline value, and the findings."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from evcore.core.findings import Finding
 from evcore.core.status import Status, describe_flags, has
-from evcore.estimation.compiled.trend import FALSE_DISCOVERY_RATE
+from evcore.diagnostics.sanity import IMPLAUSIBLE_LEVEL, is_sound, sound_spread
+from evcore.estimation.bayesian.fitted import LIKELY
+from evcore.estimation.compiled.trend import FALSE_DISCOVERY_RATE, adjusted_p_values
 from tasks.common.wording import counted, listed
 from tasks.configuration import Config
 from tasks.formats.quantities import WIND_SPEED
 from tasks.handover.fields import DOUBTFUL, NO_FIT, Fields, grid_models
 from tasks.hindcast.catalogue import Hindcast
-from tasks.runs.caveats import DISAGREEMENT, bias_note, status_finding
+from tasks.runs.caveats import CLEAR_PROBABILITY, bias_note, cyclone_advice, status_finding
 from tasks.runs.results import Headline
+
+_CHANCE_SHARE = 0.02  # of the cells of an ordinary sea, in which a second population may seem likely
 
 
 def headline_index(fields: Fields, config: Config) -> tuple[int, int]:
-    """The first method and the headline's return period, or the first that has any value."""
+    """The headline's method and return period, or the first that has any value."""
     wanted = config.return_periods.index(config.headline_period)
     periods = [wanted, *reversed(range(len(config.return_periods)))]
-    choices = ((method, period) for period in periods for method in range(len(config.methods)))
+    methods = [number for number in config.headline_order if number < len(config.methods)]
+    choices = ((method, period) for period in periods for method in methods)
     return next(index for index in choices if np.isfinite(fields.read("return_value", *index)).any())
 
 
@@ -45,16 +52,11 @@ def find_headline(fields: Fields, config: Config, hindcast: Hindcast) -> Headlin
 
 def grid_findings(fields: Fields, config: Config) -> list[Finding]:
     method, period = headline_index(fields, config)
-    findings = []
-    if method:
-        findings.append(
-            Finding(
-                "headline_replaced",
-                "caution",
-                f"{config.methods[0].name} has no value, so the map shows {config.methods[method].name}.",
-                methods=(config.methods[0].name, config.methods[method].name),
-            )
-        )
+    wanted, used = (config.methods[number].name for number in (config.headline_order[0], method))
+    findings = [*_second_population(fields, method, used), *_sanity(fields, config, method, period)]
+    if used != wanted:
+        message = f"{wanted} has no value, so the map shows {used}."
+        findings.append(Finding("headline_replaced", "caution", message, methods=(wanted, used)))
     findings += _status_findings(fields, config)
     for i, settings in enumerate(config.methods):
         if settings.trend != "none":
@@ -85,17 +87,54 @@ def grid_findings(fields: Fields, config: Config) -> list[Finding]:
                 "see contour_status."
             )
             findings.append(Finding("doubtful_joint_fit", "caution", message, methods=model, cells=cells))
-    years = f"{config.return_periods[period]:g}-year value"
-    if apart := int((fields.read("method_spread", period) > DISAGREEMENT * np.abs(values)).sum()):
-        findings.append(
-            Finding(
-                "methods_disagree",
-                "caution",
-                f"The methods' {years}s differ by over {DISAGREEMENT:.0%} in {counted(apart, 'cell')}.",
-                cells=apart,
-            )
-        )
     return findings
+
+
+def _second_population(fields: Fields, method: int, name: str) -> Iterator[Finding]:
+    """Whichever method sees it, for it bears most on a headline that cannot."""
+    if "second_population_probability" not in fields:
+        return
+    probability = np.fmax.reduce(fields.read("second_population_probability"), axis=0)
+    with_value = int(np.isfinite(probability).sum())
+    if cells := int((probability > LIKELY).sum()):
+        is_clear = cells > _CHANCE_SHARE * with_value and np.nanmax(probability) > CLEAR_PROBABILITY
+        allowed_for = np.isfinite(fields.read("second_population_probability", method)).any()
+        yield Finding(
+            "second_population",
+            "serious" if is_clear else "caution",
+            f"A second, rarer population of storms, such as tropical cyclones, is likely in {cells:,} of "
+            f"{counted(with_value, 'cell')}: see second_population_probability. "
+            + cyclone_advice(name, allowed_for=bool(allowed_for)),
+            cells=cells,
+        )
+
+
+def _sanity(fields: Fields, config: Config, method: int, period: int) -> Iterator[Finding]:
+    name, p_values = config.methods[method].name, fields.read("highest_storms_p_value")
+    # Among many cells some fail by chance, so the level is a false-discovery rate.
+    if (p_values[method] < IMPLAUSIBLE_LEVEL).any() and (
+        cells := int((adjusted_p_values(p_values[method]) < IMPLAUSIBLE_LEVEL).sum())
+    ):
+        yield Finding(
+            "highest_storms_implausible",
+            "serious",
+            f"{name}: the record's highest storms are implausible under the fit in "
+            f"{counted(cells, 'cell')}, so its values may be too low. Check those storms: see "
+            "highest_storms_p_value and highest_storm_time.",
+            methods=(name,),
+            cells=cells,
+        )
+    values = np.stack([fields.read("return_value", i, period) for i in range(len(config.methods))])
+    spread = sound_spread(values, is_sound(values, fields.read("status"), p_values))
+    lower, upper = (fields.read(f"return_value_{end}", method, period) for end in ("lower", "upper"))
+    if cells := int((spread > upper - lower).sum()):
+        yield Finding(
+            "methods_disagree",
+            "serious",
+            f"The sound methods' {config.return_periods[period]:g}-year values differ by more than the "
+            f"interval of {name} in {counted(cells, 'cell')}. Compare their maps before relying on it.",
+            cells=cells,
+        )
 
 
 def _status_findings(fields: Fields, config: Config) -> list[Finding]:

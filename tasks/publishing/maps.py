@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any, Literal
 
@@ -37,6 +38,7 @@ MapKind = Literal[
     "status",
     "period",
     "trend",
+    "second_population",
     "geotiff",
 ]
 
@@ -66,10 +68,11 @@ def write_maps(
     return (
         *maps.return_values(),
         *maps.uncertainty(),
+        *maps.second_population(),
         *maps.correction(),
         *maps.months(),
         *maps.trends(),
-        maps.status(),
+        *map(maps.status, maps.leading),
         *maps.periods(),
         *maps.geotiffs(),
     )
@@ -89,6 +92,12 @@ class _Maps:
     ) -> None:
         self.folder, self.fields, self.inputs, self.config = folder, fields, inputs, config
         self.method, self.period = headline_index(fields, config)
+        first = next(
+            i
+            for i in range(len(config.methods))
+            if np.isfinite(fields.read("return_value", i, self.period)).any()
+        )
+        self.leading = list(dict.fromkeys([self.method, first]))  # the methods that get every kind of map
         self.quantity, grid = headline.quantity, inputs.hindcast.grid
         self.units = f" ({spoken(headline.units)})" if headline.units else ""
         self.palette = palette_of(inputs.hindcast.quantity.key)
@@ -155,7 +164,11 @@ class _Maps:
     def return_values(self) -> Iterator[MapFile]:
         chosen = [
             (self.method, self.period),
-            *((self.method, period) for period in range(len(self.config.return_periods))),
+            *(
+                (method, period)
+                for method in self.leading
+                for period in range(len(self.config.return_periods))
+            ),
             *((method, self.period) for method in range(len(self.config.methods))),
         ]
         for method, period in dict.fromkeys(chosen):
@@ -169,7 +182,12 @@ class _Maps:
                 )
 
     def uncertainty(self) -> Iterator[MapFile]:
-        method, period, name = self.method, self.period, self.value_name(self.period)
+        for method in self.leading:
+            yield from self._interval_width(method)
+        yield from self._method_spread()
+
+    def _interval_width(self, method: int) -> Iterator[MapFile]:
+        period, name = self.period, self.value_name(self.period)
         lower, upper = (self.read(f"return_value_{end}", method, period) for end in ("lower", "upper"))
         width = upper - lower
         if np.isfinite(width).any():
@@ -182,7 +200,9 @@ class _Maps:
             yield self.save(
                 sheet, f"interval_width_{self.stem(method, period)}", "interval_width", title, method, period
             )
-        n_methods = len(self.config.methods)
+
+    def _method_spread(self) -> Iterator[MapFile]:
+        period, name, n_methods = self.period, self.value_name(self.period), len(self.config.methods)
         with_value = np.sum(
             [np.isfinite(self.read("return_value", i, period)) for i in range(n_methods)], axis=0
         )
@@ -204,7 +224,11 @@ class _Maps:
     def correction(self) -> Iterator[MapFile]:
         if not self.buoys:
             return
-        method, period = self.method, self.period
+        yield from map(self._correction, self.leading)
+        yield self._buoy_distance()
+
+    def _correction(self, method: int) -> MapFile:
+        period = self.period
         title = f"Correction of the {self.value_name(period)}"
         caption = self.caption(
             _run_on(title),
@@ -216,28 +240,35 @@ class _Maps:
         sheet = self.atlas.field(
             self.read("correction", method, period), caption, flagged=doubtful, signed=True
         )
-        yield self.save(sheet, f"correction_{self.stem(method, period)}", "correction", title, method, period)
+        return self.save(
+            sheet, f"correction_{self.stem(method, period)}", "correction", title, method, period
+        )
+
+    def _buoy_distance(self) -> MapFile:
         title, radius = "Distance to the nearest buoy", self.config.bias.radius_km
         fading = f"The correction fades from {radius / 2:g} km, and ends at {radius:g} km"
         distance = np.where(self.has_data, self.read("buoy_distance"), np.nan)
         sheet = self.atlas.field(
             distance, self.caption(_run_on(title), fading, "Distance (km)"), palette="deep"
         )
-        yield self.save(sheet, "buoy_distance", "buoy_distance", title, None, None)
+        return self.save(sheet, "buoy_distance", "buoy_distance", title, None, None)
 
     def months(self) -> Iterator[MapFile]:
-        """Of the headline method, or else the first that has seasons."""
+        """Of the headline method, and of the first that has seasons."""
         if "monthly_return_value" not in self.fields:
             return
         period, name = self.period, self.value_name(self.period)
-        for method in dict.fromkeys([self.method, *range(len(self.config.methods))]):
+        seasonal = [
+            method
+            for method in range(len(self.config.methods))
+            if np.isfinite(self.fields.read("monthly_return_value", method, period)).any()
+        ]
+        for method in dict.fromkeys([self.method] * (self.method in seasonal) + seasonal[:1]):
             values = [self.read("monthly_return_value", method, period, month) for month in range(12)]
-            if any(np.isfinite(month).any() for month in values):
-                title, (flagged, why) = f"{name} of each month", self.flags(method)
-                caption = self.caption(title, self.source(method), f"{name}{self.units}", why)
-                sheet = self.atlas.months(values, caption, flagged=flagged, palette=self.palette)
-                yield self.save(sheet, f"months_{self.stem(method, period)}", "months", title, method, period)
-                return
+            title, (flagged, why) = f"{name} of each month", self.flags(method)
+            caption = self.caption(title, self.source(method), f"{name}{self.units}", why)
+            sheet = self.atlas.months(values, caption, flagged=flagged, palette=self.palette)
+            yield self.save(sheet, f"months_{self.stem(method, period)}", "months", title, method, period)
 
     def trends(self) -> Iterator[MapFile]:
         for method, settings in enumerate(self.config.methods):
@@ -254,15 +285,26 @@ class _Maps:
                 sheet = self.atlas.field(10 * slope, caption, flagged=by_chance, signed=True)
                 yield self.save(sheet, f"trend_{self.method_names[method]}", "trend", title, method, None)
 
-    def status(self) -> MapFile:
-        method, title = self.method, "Status of each cell"
+    def second_population(self) -> Iterator[MapFile]:
+        for method, settings in enumerate(self.config.methods):
+            if settings.distribution == "bayes":
+                probability = self.read("second_population_probability", method)
+                if np.isfinite(probability).any():
+                    title = "Probability of a second population of storms, such as cyclones"
+                    caption = self.caption(_run_on(title), self.source(method), "Probability")
+                    sheet = self.atlas.field(probability, caption, palette="amp", limits=(0, 1))
+                    stem = f"second_population_{self.method_names[method]}"
+                    yield self.save(sheet, stem, "second_population", title, method, None)
+
+    def status(self, method: int) -> MapFile:
+        title = "Status of each cell"
         caption = self.caption(_run_on(title), self.source(method))
         sheet = self.atlas.classes(*status_classes(self.read("status", method)), caption)
         return self.save(sheet, f"status_{self.method_names[method]}", "status", title, method, None)
 
     def periods(self) -> Iterator[MapFile]:
-        method, period = self.method, self.period
-        for i, percentile in enumerate(PERIOD_PERCENTILES) if self.inputs.grid_periods else ():
+        period, percentiles = self.period, PERIOD_PERCENTILES if self.inputs.grid_periods else ()
+        for method, (i, percentile) in product(self.leading, enumerate(percentiles)):
             label, (flagged, why) = self.inputs.covariates["period"].quantity.label, self.flags(method)
             title, which = f"{label} at the {self.value_name(period)}", f"{percentile}th percentile"
             caption = self.caption(title, f"{which}; {self.source(method)}", f"{label} (s)", why)

@@ -83,7 +83,7 @@ def _write_axes(dataset: netCDF4.Dataset, config: Config, grid: Grid) -> None:
     add_axes(dataset, [method.name for method in config.methods], config.return_periods, grid)
     settings = [method.model_dump_json(exclude_none=True) for method in config.methods]
     add_texts(dataset, "method_settings", settings, "settings of the method, as JSON")
-    if any(method.seasonality != "none" for method in config.methods):
+    if any(each.method.model.gives_months for each in config.methods):
         add_values(
             dataset,
             "month",

@@ -4,7 +4,7 @@ import calendar
 from collections.abc import Mapping
 from typing import Any
 
-from evcore.distributions.families import FAMILIES
+from evcore.distributions.families import family_of
 from tasks.configuration import MethodSettings
 from tasks.report.tables import Table
 
@@ -19,6 +19,7 @@ _ESTIMATORS = {
     "percentiles": "Matched percentiles",
     "grouped-percentiles": "Matched groups of percentiles",
     "goda": "Goda's method",
+    "bayes": "The posterior median, over Weibull, bounded and two-population tails",
 }
 _INTERVALS = {
     "profile": "profile likelihood",
@@ -39,7 +40,7 @@ def method_in_brief(method: Settings) -> str:
     )
     if method["largest"] > 1:
         sample = f"each year's {method['largest']} largest storms"
-    text = f"{FAMILIES[method['distribution']].title} fit to {sample}{_SEASONS[method['seasonality']]}"
+    text = f"{family_of(method['distribution']).title} fit to {sample}{_SEASONS[method['seasonality']]}"
     if method["trend"] != "none":
         year = f"{method['trend_year']:g}" if "trend_year" in method else "the record's last year"
         text += f", with a linear trend, for the climate of {year}"
@@ -80,7 +81,9 @@ def _sample(method: Settings, units: str) -> str:
 
 
 def _estimation(method: Settings) -> str:
-    text = _ESTIMATORS[method["estimator"]]
+    text = str(_ESTIMATORS.get(method["estimator"], method["estimator"]))
+    if method["distribution"] == "bayes":
+        return f"{text}. Credible intervals, which include the doubt about the tail."
     if method["distribution"] in ("gev", "gpd"):
         text += ", with the shape kept within {:g} and {:g}".format(*method["shape_bounds"])
         if prior := method.get("shape_prior"):
@@ -114,8 +117,8 @@ def definition(settings: Settings) -> str:
 def common_limits(settings: Settings, years_observed: float, step_hours: float) -> list[str]:
     longest = max(settings["return_periods"])
     limits = [
-        f"The {percent(settings)} intervals hold where the model is true. They do not allow for a wrong "
-        "model, or for a bias that was not corrected.",
+        f"The {percent(settings)} intervals do not allow for a bias that was not corrected. Only a Bayesian "
+        "method's allow for another kind of tail than the one fitted.",
         "A fitted trend is a straight line in the location alone. Other methods take the climate as steady."
         if any(method["trend"] != "none" for method in settings["methods"])
         else "The climate is taken as steady: no trend is fitted, and none is projected.",

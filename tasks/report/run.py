@@ -18,7 +18,7 @@ from tasks.report.tables import Row
 from tasks.runs.stored import MANIFEST, StoredRun
 from tasks.runs.values import open_values
 
-_FURTHER_MAPS = ("interval_width", "method_spread", "status", "months", "trend")
+_FURTHER_MAPS = ("interval_width", "second_population", "method_spread", "status", "months", "trend")
 _BUOY_MAPS = ("correction", "buoy_distance")
 
 
@@ -73,11 +73,15 @@ def write_run_report(folder: Path) -> Path:
 
 
 def _maps(manifest: Row, *kinds: str) -> list[tuple[str, str]]:
+    """Of each kind the headline's, where it has any."""
+    chosen = []
+    for kind in kinds:
+        maps = [each for each in manifest["maps"] if each["kind"] == kind]
+        own = [each for each in maps if each["method"] == manifest["headline"]["method"]]
+        chosen += maps if kind == "trend" else own or maps
     return [
         (f"maps/{each['file']}", each["title"] + (f", by {each['method']}." if each["method"] else "."))
-        for kind in kinds
-        for each in manifest["maps"]
-        if each["kind"] == kind
+        for each in chosen
     ]
 
 

@@ -35,7 +35,7 @@ def write_site_report(folder: Path) -> Path:
     # The headline's row of each method.
     rows = read_csv(folder / "return_values.csv")[periods.index(period) :: len(periods)]
     with_value = [i for i, row in enumerate(rows) if row["return_value"]]
-    first = with_value[0] if with_value else 0
+    first = [method["name"] for method in settings["methods"]].index(study["headline"])
     values = [float(rows[i]["return_value"]) for i in with_value]
     scale = Scale.of(study["units"], values[0] if values else 0)
     method = settings["methods"][first]
@@ -45,7 +45,7 @@ def write_site_report(folder: Path) -> Path:
         name=study["name"],
         study=study,
         title=f"{years(period)} {label}",
-        value=scale(values[0]) if values else "",
+        value=scale(float(rows[first]["return_value"])) if first in with_value else "",
         interval=scale.limits(rows[first]["lower"], rows[first]["upper"]),
         flags=flag_words(int(rows[first]["status"])),
         method=method["name"],

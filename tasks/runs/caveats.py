@@ -6,7 +6,7 @@ from typing import Any
 from evcore.core.findings import Finding, Severity, messages
 from evcore.core.status import Status
 
-DISAGREEMENT = 0.25  # between methods, as a share of the headline value
+CLEAR_PROBABILITY = 0.9  # of a second population, from which its finding is serious
 
 NARROW_BOOTSTRAP = "bootstrap's intervals run narrow: on 40 years, those of 95 % often hold only 80 to 90 %"
 
@@ -47,6 +47,12 @@ def stored_findings(stored: Mapping[str, Any]) -> tuple[Finding, ...]:
     if "findings" in stored:
         return tuple(map(Finding.from_dict, stored["findings"]))
     return tuple(Finding("unclassified", "caution", message) for message in stored["warnings"])
+
+
+def cyclone_advice(headline: str, *, allowed_for: bool) -> str:
+    if allowed_for:
+        return f"{headline} allows for it, but from few storms: a design there calls for a cyclone study."
+    return f"{headline} does not allow for it, and runs low: a design there calls for a cyclone study."
 
 
 def bias_note(seasonality: str, distribution: str) -> str:

@@ -54,6 +54,8 @@ class SiteResult:
         The messages of `findings`.
     files : tuple of str
         The names of the tables, plots and report in the study's folder.
+    headline : str
+        The name of the method that the study leads with.
     """
 
     name: str
@@ -64,6 +66,7 @@ class SiteResult:
     notes: tuple[str, ...]
     findings: tuple[Finding, ...]
     files: tuple[str, ...]
+    headline: str
     warnings: tuple[str, ...] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -138,10 +141,19 @@ class Run:
             files_read=facts["files_read"] if is_new else 0,
             validation=tuple(facts["validation"]),
             sites=tuple(
-                _restored(SiteResult, {**site, "findings": stored_findings(site)}) for site in facts["sites"]
+                _restored(
+                    SiteResult,
+                    {"headline": _first_with_value(site), **site, "findings": stored_findings(site)},
+                )
+                for site in facts["sites"]
             ),
             change=facts["change"],
         )
+
+
+def _first_with_value(site: Mapping[str, Any]) -> str:
+    """The headline of a site that was stored before it had that key."""
+    return str(next((row.get("method") for row in site["values"] if row.get("return_value") is not None), ""))
 
 
 def _restored(kind: type[Part], stored: Mapping[str, Any]) -> Part:

@@ -11,6 +11,7 @@ from evcore.core.status import FAILED, MEANINGS, Status
 from evcore.diagnostics.checks import Check, check_fit
 from evcore.diagnostics.goodness_of_fit import POOR_FIT_LEVEL, fit_test
 from evcore.diagnostics.outliers import without_outliers
+from evcore.estimation.bayesian.fitted import LIKELY, BayesianFit
 from evcore.estimation.compiled.fitted import CompiledFit
 from evcore.estimation.compiled.fitting import fit_compiled
 from evcore.estimation.compiled.trend import trend_test, trend_year
@@ -20,7 +21,13 @@ from evcore.estimation.model import MIN_SAMPLES
 from evcore.uncertainty.bootstrap import bootstrap_errors
 from evcore.uncertainty.intervals import ReturnValues, interval_used, return_values
 from tasks.common.wording import listed
-from tasks.runs.caveats import NARROW_BOOTSTRAP, finding_keys, status_finding
+from tasks.runs.caveats import (
+    CLEAR_PROBABILITY,
+    NARROW_BOOTSTRAP,
+    cyclone_advice,
+    finding_keys,
+    status_finding,
+)
 from tasks.sample.reading import ReadySample
 from tasks.sample.settings import SampleSettings
 
@@ -83,7 +90,7 @@ class Answer:
         facts = {
             "distribution": model.distribution,
             "estimator": model.estimator,
-            "formula": f"F = {model.family.formula}, with z = (x - location) / scale",
+            "formula": self._formula,
             "n_samples": int(fitted.sample.counts[0]),
             "threshold": self.settings.threshold,
             "values_per_year": float(fitted.per_year[0]) if self.ready.has_rate else None,
@@ -92,6 +99,7 @@ class Answer:
             "nll": float(fitted.nll[0]),
             "fit_p_value": p_value,
             **self._trend(),
+            **self._tail(),
             "status": int(status),
             "flags": [str(bit.name).lower() for bit in Status if status & bit],
             "confidence": spec.confidence,
@@ -113,9 +121,34 @@ class Answer:
             ),
             *dict.fromkeys(check.warning for check in self.checks if check.warning),
         ]
+        if (probability := self._tail().get("second_population_probability", 0)) > LIKELY:
+            message = (
+                "A second, rarer population of storms, such as tropical cyclones, has a probability of "
+                f"{100 * probability:.0f} %. {cyclone_advice('The fit', allowed_for=True)}"
+            )
+            findings.append(
+                Finding(
+                    "second_population", "serious" if probability > CLEAR_PROBABILITY else "caution", message
+                )
+            )
         if interval == "bootstrap" and self.values is not None:
             findings.append(Finding("narrow_interval", "caution", f"The {NARROW_BOOTSTRAP}."))
         return findings
+
+    @property
+    def _formula(self) -> str:
+        model = self.settings.model
+        if model.is_bayesian:
+            return f"F is {model.family.formula}; scale and shape are the ordinary storms' Weibull tail's"
+        return f"F = {model.family.formula}, with z = (x - location) / scale"
+
+    def _tail(self) -> dict[str, float]:
+        if not isinstance(self.fitted, BayesianFit):
+            return {}
+        return {
+            "second_population_probability": self.fitted.second_population_probability.item(),
+            "bounded_tail_probability": self.fitted.bounded_probability.item(),
+        }
 
     def _trend(self) -> dict[str, float]:
         model = self.fitted.model

@@ -119,7 +119,7 @@ class Extremes:
         ]
 
     def monthly_rows(self) -> list[Row]:
-        if self.method.model.seasonality == "none" or not self.ok:
+        if not self.method.model.gives_months or not self.ok:
             return []
         curves = {month: self._curve(self.spec, month) for month in range(1, 13)}
         return [

@@ -9,6 +9,7 @@ from evcore.analysis.sectors import Sectors, sector_return_values
 from evcore.core.arrays import Floats, Ints
 from evcore.core.return_periods import Definition
 from evcore.estimation.compiled.fitting import fit_compiled
+from evcore.estimation.model import COMPILED_FOR_STORMS
 from evcore.joint import StormTail
 from evcore.sampling.exposure import storm_weights
 from tasks.configuration import Settings
@@ -20,9 +21,13 @@ _LOWER_RATES = np.array([[20, 15, 10, 7]])  # storms a year, to show what lies u
 
 
 def storm_method(settings: Settings) -> Method:
-    """The first storm method that suits a grid, or else the default one."""
+    """The first exponential or GPD method that suits a grid, or else the default one."""
     methods = (each.method for each in (*settings.site_methods, *DEFAULT_METHODS))
-    return next(method for method in methods if method.sample == "storms" and method.suits_a_grid)
+    return next(
+        method
+        for method in methods
+        if method.model.distribution in COMPILED_FOR_STORMS and method.suits_a_grid
+    )
 
 
 @dataclass(frozen=True, eq=False)

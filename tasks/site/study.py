@@ -16,10 +16,11 @@ from evcore.waves.results import IndividualWaves
 from tasks.common.wording import listed
 from tasks.configuration import Settings
 from tasks.formats.quantities import HS, PERIODS
-from tasks.runs.caveats import DISAGREEMENT, NARROW_BOOTSTRAP, status_finding
+from tasks.runs.caveats import NARROW_BOOTSTRAP, status_finding
 from tasks.site.acer import SiteAcer
 from tasks.site.contours import Joint, study_joints
 from tasks.site.extremes import Extremes, Row
+from tasks.site.headline import headline_findings
 from tasks.site.record import SiteRecord
 from tasks.site.storms import SiteStorms, sector_rows, storm_method
 
@@ -45,19 +46,24 @@ class Study:
 
     @property
     def headline(self) -> Extremes:
-        return _headline(self.extremes)
+        return _headline(self.extremes, self.settings)
 
     @property
     def findings(self) -> tuple[Finding, ...]:
-        found = [*self.record.findings, *self._method_findings()]
+        found = [*headline_findings(self.headline, self.extremes, self.settings)]
+        found += [*self.record.findings, *self._method_findings()]
         found += [f.about(joint.name, methods=(joint.name,)) for joint in self.joints for f in joint.findings]
         found += [finding for part in (self.sectors, self.waves) if part for finding in part.findings]
-        if self.waves and self.headline.results.get("shape_neighbours", 0) > 0:
-            message = (
-                "Only the design sea state's individual waves use the shared shape: the other ways fit "
-                "the site's own."
-            )
-            found.append(Finding("waves_own_shape", "note", message))
+        for result, shared in [
+            ("shape_neighbours", "shared shape"),
+            ("second_population_borrowed", "borrowed cyclones"),
+        ]:
+            if self.waves and self.headline.results.get(result, 0) > 0:
+                message = (
+                    f"Only the design sea state's individual waves use the {shared}: the other ways fit "
+                    "the site's own."
+                )
+                found.append(Finding("waves_own_shape", "note", message))
         return tuple(replace(finding, site=self.record.name) for finding in dict.fromkeys(found))
 
     def _method_findings(self) -> Iterator[Finding]:
@@ -81,11 +87,6 @@ class Study:
                 f"{listed(names)}: a fit to all values follows the calm ones, and often misses the storms."
             )
             yield Finding("fit_to_all_values", "serious", message, methods=names)
-        years = self.settings.headline_period
-        levels = [each.level(years) for each in fitted]
-        if levels and max(levels) - min(levels) > DISAGREEMENT * levels[0]:
-            message = f"The methods' {years:g}-year values differ by over {DISAGREEMENT:.0%}."
-            yield Finding("methods_disagree", "caution", message)
 
     def tables(self) -> dict[str, list[Row]]:
         """By name; none is empty."""
@@ -128,8 +129,9 @@ class Study:
         return {name: rows for name, rows in tables.items() if rows}
 
 
-def _headline(extremes: tuple[Extremes, ...]) -> Extremes:
-    return next((each for each in extremes if each.ok), extremes[0])
+def _headline(extremes: tuple[Extremes, ...], settings: Settings) -> Extremes:
+    in_order = [extremes[number] for number in settings.headline_order]
+    return next((each for each in in_order if each.ok), in_order[0])
 
 
 def study_site(record: SiteRecord, settings: Settings) -> Study:
@@ -143,7 +145,7 @@ def study_site(record: SiteRecord, settings: Settings) -> Study:
         except NoAnswer as reason:
             acer, notes = None, [*notes, f"ACER has no value: {reason}."]
         extremes = tuple(fits)
-    headline = _headline(extremes)
+    headline = _headline(extremes, settings)
     sectors = storms.sectors(headline, settings.study.sectors) if headline.ok else None
     if not is_hs:
         notes.append("Contours, sectors and waves need Hs.")
@@ -159,7 +161,7 @@ def study_site(record: SiteRecord, settings: Settings) -> Study:
             0,
             f"Periods are {period.label}, the {period.long_name}. Sea states last {states.state_hours:g} h.",
         )
-    basis = next((each for each in extremes if each.ok and each.method.suits_a_grid), None)
+    basis = next((each for each in (headline, *extremes) if each.ok and each.method.suits_a_grid), None)
     if headline.ok and basis is not headline and record.period_kind:
         other = f"follow {basis.name}" if basis else "need a method that suits a grid"
         notes.append(f"Individual waves {other}: they are not offered with {headline.name}.")

@@ -41,7 +41,17 @@ def write_study(study: Study, folder: Path, write_report: ReportWriter) -> SiteR
     period = study.settings.headline_period
     values = tuple(_plain(row) for row in tables["return_values"] if row["return_period"] == period)
     title = f"{period:g}-year {record.quantity.label}"
-    return SiteResult(record.name, folder.name, title, record.quantity.units, values, notes, findings, files)
+    return SiteResult(
+        record.name,
+        folder.name,
+        title,
+        record.quantity.units,
+        values,
+        notes,
+        findings,
+        files,
+        study.headline.name,
+    )
 
 
 def _plain(row: Mapping[str, Any]) -> dict[str, Any]:
@@ -62,6 +72,7 @@ def _manifest(study: Study, notes: tuple[str, ...], files: tuple[str, ...]) -> d
         "end": record.calendar.format(record.times[-1]),
         "step_hours": record.step_hours,
         "years_observed": round(float(study.headline.fitted.sample.years_observed[0]), 3),
+        "headline": study.headline.name,
         "headline_period": study.settings.headline_period,
         "period_kind": record.period_kind,
         "depth_m": record.depth_m,

@@ -1,10 +1,11 @@
-"""A seeded synthetic sea whose return values are known, for the demo, the tests and the benchmarks.
+"""Seeded synthetic seas whose return values are known, for the demo, the tests and the benchmarks.
 
 It may import plotting and the layers under that.
 """
 
 from tasks.synthetic.buoys import write_buoys
+from tasks.synthetic.cyclones import CycloneRegion, write_cyclone_hindcast
 from tasks.synthetic.files import write_hindcast
 from tasks.synthetic.region import SyntheticRegion
 
-__all__ = ["SyntheticRegion", "write_buoys", "write_hindcast"]
+__all__ = ["CycloneRegion", "SyntheticRegion", "write_buoys", "write_cyclone_hindcast", "write_hindcast"]
