@@ -1,6 +1,6 @@
 """How close each method comes to the true 50-year value, and how often its interval holds it.
 
-Run as `python -m benchmarks.accuracy`. Every trial is seeded. The tables are those of docs/choosing.md.
+Run as `python -m benchmarks.accuracy`. Every trial is seeded. The docs quote its tables.
 """
 
 import argparse
@@ -8,12 +8,22 @@ import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 
-from benchmarks import accuracy_intervals, accuracy_methods, accuracy_real, accuracy_sharing
+from benchmarks import (
+    accuracy_cyclones,
+    accuracy_headline,
+    accuracy_intervals,
+    accuracy_methods,
+    accuracy_real,
+    accuracy_sharing,
+)
 from benchmarks.scoring import Study
 
 PARTS: dict[str, Study] = {
-    "methods": accuracy_methods.study,
+    "seas": accuracy_headline.study_seas,
     "real": accuracy_real.study,
+    "cyclones": accuracy_cyclones.study,
+    "months": accuracy_headline.study_months,
+    "methods": accuracy_methods.study,
     "coverage": accuracy_intervals.study_defaults,
     "intervals": accuracy_intervals.study_kinds,
     "sharing": accuracy_sharing.study,

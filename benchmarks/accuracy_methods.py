@@ -1,4 +1,4 @@
-"""Every kind of method on the same records, whose climate is none of their models."""
+"""Every kind of likelihood or moment fit on the same records, whose climate is none of their models."""
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
@@ -37,7 +37,7 @@ _OTHERS = {
     "storms GPD, harmonic": {"sample": "storms", "seasonality": "harmonic"},
     "storms GPD, auto threshold": {"sample": "storms", "threshold": "auto"},
 }
-METHODS = {f"`{each.name}`": each.method for each in DEFAULT_METHODS} | {
+METHODS = {f"`{each.name}`": each.method for each in DEFAULT_METHODS if each.distribution != "bayes"} | {
     name: MethodSettings.model_validate(keys).method for name, keys in _OTHERS.items()
 }
 CASES = {

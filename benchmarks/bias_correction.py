@@ -14,7 +14,7 @@ import pandas as pd
 import xarray as xr
 from scipy.signal import lfilter
 
-from benchmarks.real_series import long_series
+from benchmarks.real_series import SIX_SERIES, long_series
 from evcore.analysis.method import Method
 from evcore.analysis.summary import Summary
 from evcore.bias.correction import Correction, Station
@@ -109,7 +109,7 @@ def main() -> int:
     random = np.random.default_rng(2)
     results = pd.DataFrame(
         {"series": name, "distortion": kind, **case}
-        for name, series in long_series()
+        for name, series in long_series(SIX_SERIES)
         for kind, distort in (DISTORTIONS | HARD_DISTORTIONS).items()
         for case in cases(series, distort, random)
     )

@@ -42,12 +42,14 @@ class DailyClimate:
     def _cyclone_chance(self) -> Floats:
         return self.cyclones_per_year * _CYCLONE_DAYS / _CYCLONE_DAYS.sum()
 
-    def return_value(self, period: float) -> float:
+    def return_value(self, period: float, month: int | None = None) -> float:
+        counted = (month is None) | (np.repeat(np.arange(1, 13), CALENDAR.month_days.astype(int)) == month)
+
         def excess(level: float) -> float:
             days = _TAILS[self.tail].cdf(level / self._factor) * (
                 1 - self._cyclone_chance * _CYCLONE.sf(level)
             )
-            return float(days.prod() - (1 - 1 / period))
+            return float(days[counted].prod() - (1 - 1 / period))
 
         return float(brentq(excess, 1, 100))
 

@@ -5,7 +5,7 @@ Run as `python -m benchmarks.quality_control`. It needs the shared data.
 
 import numpy as np
 
-from benchmarks.real_series import long_series
+from benchmarks.real_series import SIX_SERIES, long_series
 from evcore.core.arrays import Floats
 from evcore.sampling.quality_control import WAVES, spikes, stuck
 
@@ -39,7 +39,7 @@ def main() -> None:
     titles = [f"x {factor}" for factor in FACTORS] + [f"{hours} h" for hours in STUCK_HOURS]
     print(f"| Series | Values | {' | '.join(titles)} | Real values lost: spikes | stuck |")
     print("|---" * (len(titles) + 4) + "|")
-    for name, series in long_series():
+    for name, series in long_series(SIX_SERIES):
         hours = series.index.to_numpy().astype("datetime64[s]").astype(np.int64) / 3600
         values = series.to_numpy(np.float64)
         trials = (

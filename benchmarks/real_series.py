@@ -1,6 +1,6 @@
 """Long real series of Hs, from the folder of shared data beside the project."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import pandas as pd
@@ -42,14 +42,24 @@ _SHARING_STORMS = {
 FAMILY = {name: name for name in (*_POINT_SERIES, _GRIDDED)} | {
     name: family for family, names in _SHARING_STORMS.items() for name in names
 }
+# Of each kind one or two, for the studies that take long on each.
+SIX_SERIES = ("buoy A", "hindcast D", "NORA10", "ERA5, typhoons", "NDBC 44005", _GRIDDED)
 
 
 def read_hs(pattern: str) -> pd.Series:
     return read_series(SeriesSettings(files=(SHARED_DATA / pattern,)), "hs").table.set_index("time")["hs"]
 
 
-def long_series() -> Iterator[tuple[str, pd.Series]]:
-    for name, pattern in _POINT_SERIES.items():
-        yield name, read_hs(pattern)
-    paths = sorted((SHARED_DATA / "gridded" / "era5_oldcds_1cell_43y").glob("*.nc"))
-    yield _GRIDDED, pd.concat(xr.load_dataset(p).swh.squeeze(drop=True).to_series() for p in paths)
+def long_series(names: Iterable[str] = tuple(FAMILY)) -> Iterator[tuple[str, pd.Series]]:
+    for name in names:
+        if name in _POINT_SERIES:
+            yield name, read_hs(_POINT_SERIES[name])
+            continue
+        paths = sorted((SHARED_DATA / "gridded" / "era5_oldcds_1cell_43y").glob("*.nc"))
+        yield name, pd.concat(xr.load_dataset(p).swh.squeeze(drop=True).to_series() for p in paths)
+
+
+def long_winds() -> Iterator[tuple[str, pd.Series]]:
+    for name in ("hindcast D", "NORA10", "NDBC 44005", "NDBC 42040"):
+        series = read_series(SeriesSettings(files=(SHARED_DATA / _POINT_SERIES[name],)), "wind_speed")
+        yield name, series.table.set_index("time")["wind_speed"]

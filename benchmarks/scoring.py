@@ -5,6 +5,7 @@ from concurrent.futures import Executor
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from evcore.uncertainty.intervals import ReturnValues
 
@@ -33,6 +34,13 @@ class Score(NamedTuple):
             np.mean(np.isnan(result.value)),
         )
         return cls(*(100 * float(share) for share in shares))
+
+
+def mean_and_error(values: ArrayLike, decimals: int = 2) -> str:
+    """Of independent values."""
+    known = np.asarray(values, dtype=np.float64)
+    error = known.std(ddof=1) / np.sqrt(known.size) if known.size > 1 else np.nan
+    return f"{known.mean():.{decimals}f} ± {error:.{decimals}f}"
 
 
 def table(title: str, caption: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -22,6 +22,7 @@ from evcore.sampling.blocks import (
 )
 from evcore.sampling.clustering import choose_separations
 from evcore.sampling.histogram import Histogram
+from evcore.sampling.rounding import unround_years
 from evcore.sampling.sample import Sample
 from evcore.sampling.storm_candidates import Candidates
 from evcore.sampling.storms import Storms
@@ -121,7 +122,8 @@ class Summary:
         if not method.model.is_bayesian:
             return sample
         months = self.maxima(Method(sample="monthly", min_coverage=_MIN_MONTH_COVERAGE))
-        return replace(sample, monthly_maxima=months.values)
+        values, origin = unround_years(sample.values, sample.origin)
+        return replace(sample, values=values, origin=origin, monthly_maxima=months.values)
 
     @property
     def highest_years(self) -> Floats:

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from evcore.core.arrays import Bools, Floats, Ints
 
 _N_NEAREST = 8
-_MAX_STRIDE = 1.5  # times the distance to a cell's fourth-nearest; a mesh's longer links would cross land
+_MAX_STRIDE = 1.3  # times the distance to a cell's fourth-nearest
 STAIRCASE = 1.45  # how much longer than a straight line a path along rows and columns may be
 
 
@@ -17,15 +17,25 @@ def sea_links(points: Floats, is_sea: Bools) -> tuple[Ints, Ints]:
 
     `points` are (cell, 3), in km. Diagonal cells of a grid do not touch, so one row of land parts two seas.
     """
+    places, first, place = np.unique(points.round(3), axis=0, return_index=True, return_inverse=True)
+    one, other = (first[each] for each in _links(places, is_sea[first]))
+    twin = first[place.ravel()]  # the first cell at each one's position
+    repeated = np.flatnonzero(is_sea & is_sea[twin] & (twin != np.arange(len(points))))
+    return np.append(one, repeated), np.append(other, twin[repeated])
+
+
+def _links(points: Floats, is_sea: Bools) -> tuple[Ints, Ints]:
     tree, n = KDTree(points), min(_N_NEAREST + 1, len(points))
     distances, nearest = tree.query(points, list(range(1, n + 1)))
-    spacing = distances[:, min(4, n - 1)]
     one, other, length = np.repeat(np.arange(len(points)), n), nearest.ravel(), distances.ravel()
-    near = is_sea[one] & is_sea[other] & (length <= _MAX_STRIDE * np.minimum(spacing[one], spacing[other]))
-    one, other, length = (each[near & (one != other)] for each in (one, other, length))
-    third = tree.query((points[one] + points[other]) / 2, [3])[0][:, 0]
-    touching = (third > 0.51 * length) | (length == 0)
-    return one[touching], other[touching]
+    one, other, length = (each[is_sea[one] & is_sea[other] & (one != other)] for each in (one, other, length))
+    touching = tree.query((points[one] + points[other]) / 2, [3])[0][:, 0] > 0.51 * length
+    one, other, length = one[touching], other[touching], length[touching]
+    # A mesh has no nodes on land. There a link is long, and nodes lie closer together beyond both its ends.
+    spacing, half = distances[:, min(4, n - 1)], (points[other] - points[one]) / 2
+    beyond = np.maximum(tree.query(points[one] - half)[0], tree.query(points[other] + half)[0])
+    crosses = (length > _MAX_STRIDE * np.minimum(spacing[one], spacing[other])) & (beyond < 0.45 * length)
+    return one[~crosses], other[~crosses]
 
 
 def boxes(points: Floats, side_km: float) -> Ints:

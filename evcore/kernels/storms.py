@@ -205,3 +205,25 @@ def find_months(time: Ints, edges: Ints) -> Ints:
         guess = min(max(int((time[i] - edges[0]) * per_second), 0), last)
         month[i] = guess - (time[i] < edges[guess]) + (time[i] >= edges[guess + 1])
     return month
+
+
+@kernel
+def levels_for_rates(starts: Ints, order: Ints, levels: Floats, gains: Floats, rates: Floats) -> Floats:
+    """The highest levels (cell, k) down to which the `gains` add up to the `rates`; NaN where there is none.
+
+    Each cell's part of `order`, between two `starts`, lists its `levels` as they rise.
+    """
+    found = np.full(rates.shape, np.nan)
+    for c in range(rates.shape[0]):
+        rate = next_rate = 0.0
+        for i in range(starts[c + 1] - 1, starts[c], -1):
+            rate += gains[order[i]]
+            under = levels[order[i - 1]]
+            if rate >= next_rate and -np.inf < under < levels[order[i]]:
+                next_rate = np.inf
+                for k in range(rates.shape[1]):
+                    if rates[c, k] > rate and np.isnan(found[c, k]):
+                        next_rate = min(next_rate, rates[c, k])
+                    elif rates[c, k] > 0 and np.isnan(found[c, k]):
+                        found[c, k] = under
+    return found

@@ -9,7 +9,7 @@ import numpy as np
 from evcore.bias.correction import Correction
 from evcore.core.arrays import Bools, Floats, Ints
 from evcore.core.calendars import HOUR, Calendar
-from evcore.kernels.storms import find_months, find_peaks
+from evcore.kernels.storms import find_months, find_peaks, levels_for_rates
 from evcore.sampling.exposure import MONTH_SEEN, storm_weights
 from evcore.sampling.rounding import rounding_step
 from evcore.sampling.sample import Sample
@@ -122,25 +122,15 @@ class Storms:
         return thresholds
 
     def _thresholds_for(self, rates: Floats) -> Floats:
-        thresholds = np.empty(rates.shape)
-        for cell, (levels, rate) in enumerate(self._ladders):
-            thresholds[cell] = levels[rate.searchsorted(rates[cell] * (1 - 1e-9))]
-        return np.where(rates > 0, thresholds, np.nan)
+        return levels_for_rates(*self._events, np.ascontiguousarray(rates * (1 - 1e-9)))
 
     @cached_property
-    def _ladders(self) -> list[tuple[Floats, Floats]]:
-        """For each cell its falling levels, which end in NaN, and the highest storm rate down to each."""
+    def _events(self) -> tuple[Ints, Ints, Floats, Floats]:
+        """Coming down, a storm appears at its peak and merges into another at its col."""
         weight = storm_weights(self.months_observed)[self.cell, self.month % 12]
-        # Coming down, a storm appears at its peak and merges into another at its col.
-        events, gains = np.column_stack([self.value, self.col]), np.column_stack([weight, -weight])
-        ladders = []
-        for span in self.spans:
-            order = events[span].argsort(axis=None)[::-1]
-            levels = events[span].take(order)
-            drops = (levels[1:] < levels[:-1]) & (levels[1:] > -np.inf)
-            rate = gains[span].take(order).cumsum()[:-1][drops]
-            ladders.append((np.concatenate([levels[1:][drops], [np.nan]]), np.maximum.accumulate(rate)))
-        return ladders
+        levels, gains = np.column_stack([self.value, self.col]), np.column_stack([weight, -weight])
+        order = np.concatenate([levels[span].argsort(axis=None) + 2 * span.start for span in self.spans])
+        return 2 * np.cumsum([0, *self.counts]), order, levels.ravel(), gains.ravel()
 
     def sample(self, thresholds: Floats) -> Sample:
         storms = self.above(thresholds)

@@ -17,7 +17,7 @@ from tasks.hindcast.catalogue import Hindcast
 from tasks.runs.caveats import CLEAR_PROBABILITY, bias_note, cyclone_advice, status_finding
 from tasks.runs.results import Headline
 
-_CHANCE_SHARE = 0.02  # of the cells of an ordinary sea, in which a second population may seem likely
+_CHANCE_SHARE = 0.02  # of the cells of an ordinary sea, that may fail a test together
 
 
 def headline_index(fields: Fields, config: Config) -> tuple[int, int]:
@@ -111,9 +111,10 @@ def _second_population(fields: Fields, method: int, name: str) -> Iterator[Findi
 
 def _sanity(fields: Fields, config: Config, method: int, period: int) -> Iterator[Finding]:
     name, p_values = config.methods[method].name, fields.read("highest_storms_p_value")
-    # Among many cells some fail by chance, so the level is a false-discovery rate.
-    if (p_values[method] < IMPLAUSIBLE_LEVEL).any() and (
-        cells := int((adjusted_p_values(p_values[method]) < IMPLAUSIBLE_LEVEL).sum())
+    cells = int((p_values[method] < IMPLAUSIBLE_LEVEL).sum())
+    # Among many cells some fail by chance, so it takes more of them, or one beyond doubt.
+    if cells > _CHANCE_SHARE * np.isfinite(p_values[method]).sum() or (
+        cells and (adjusted_p_values(p_values[method]) < IMPLAUSIBLE_LEVEL).any()
     ):
         yield Finding(
             "highest_storms_implausible",

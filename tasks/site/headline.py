@@ -64,7 +64,7 @@ def _second_population_steps(extremes: Extremes) -> list[int]:
     fitted, record = extremes.fitted, extremes.record
     assert isinstance(fitted, BayesianFit)
     storms, thresholds = record.summary(extremes.method).storms(extremes.method)
-    chances = fitted.second_chances[np.isfinite(fitted.batch.values)]
+    chances = fitted.second_chances[np.isfinite(storms.sample(thresholds).flat_values)]
     steps = np.searchsorted(record.times, storms.above(thresholds).time[chances > LIKELY])
     return sorted(steps.tolist(), key=lambda step: -record.values[step])
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
-from scipy.special import expit, logsumexp
+from scipy.special import expit
 
 from evcore.core.arrays import Floats, Ints
 from evcore.core.sea_paths import STAIRCASE, SeaPatches, boxes
@@ -22,7 +22,7 @@ from evcore.estimation.bayesian.priors import (
     N_SECOND_POPULATIONS,
     SECOND,
     WEIBULL,
-    log_priors,
+    rescaled,
 )
 
 _YEAR_GROUPS = 32
@@ -32,13 +32,15 @@ _RADII_IN_BLOCK = 4
 _MAX_INDEPENDENT = 6.0  # cells that a neighbourhood is worth
 # That a cell which looks like its neighbours is shallow all the same. Luck alone seldom outweighs it.
 _SHALLOW_LOG_ODDS = -5.0
+_EXPOSED_PRIOR = 0.15  # that cyclones keep their size where the ordinary storms do not
+_RISE_STORMS_A_YEAR = 12
 _MIN_RISE_SD = 0.15  # among cells that are alike and see much the same storms, in a record of one year
 _SD_FOR_MEDIAN_STEP = 1.2  # 1.05 for independent cells, and more for those that are not
 _MAX_DEFICIT = 3.0  # standard deviations under its neighbours' rise, of a cell that lends
 
 # The rows of what a cell gives. All but the first are multiplied by its weight.
-_PROBABILITY, _WEIGHT, _RISE, _VARIANCE = range(4)
-_RATIOS = slice(4, 4 + N_SECOND_POPULATIONS)
+_PROBABILITY, _WEIGHT, _LOG_UNIT, _RISE, _VARIANCE = range(5)
+_RATIOS = slice(5, 5 + N_SECOND_POPULATIONS)
 _MONTHS = slice(_RATIOS.stop, _RATIOS.stop + 12)
 _YEARS = slice(_MONTHS.stop, _MONTHS.stop + _YEAR_GROUPS)
 
@@ -47,6 +49,7 @@ class Borrowed(NamedTuple):
     """What cells have from their neighbourhoods. The cells come last, and all is 0 where there is nothing."""
 
     cells: Floats  # how many independent ones the neighbourhood is worth
+    log_unit: Floats  # the mean of its cells'
     rise: Floats  # the mean of its cells' `_rise`
     rise_sd: Floats  # among those that are alike, for a record of one year
     months: Floats  # (month, cell) its second population's storms
@@ -58,17 +61,25 @@ class Borrowed(NamedTuple):
     @classmethod
     def unpacked(cls, rows: Floats) -> "Borrowed":
         rows = rows.astype(np.float64)
-        return cls(rows[0], rows[1], rows[2], rows[3:15], rows[15:])
+        return cls(rows[0], rows[1], rows[2], rows[3], rows[4:16], rows[16:])
 
     @classmethod
     def nothing(cls, n_cells: int) -> "Borrowed":
-        return cls.unpacked(np.zeros((15 + N_SECOND_POPULATIONS, n_cells)))
+        return cls.unpacked(np.zeros((16 + N_SECOND_POPULATIONS, n_cells)))
+
+
+def _log_total(logs: Floats) -> Floats:
+    """scipy's logsumexp along the second axis, in a third of its time."""
+    top = logs.max(axis=1, keepdims=True)
+    return np.asarray(np.log(np.exp(logs - top).sum(axis=1)) + top[:, 0])
 
 
 def _rise(fitted: BayesianFit) -> Floats:
     """ln of how far the higher ordinary storms stand over the lower, in h. Shallow water makes that small."""
     falling = fitted.peaks.falling
-    rank = np.arange(falling.shape[1]) / fitted.sample.counts[:, None]
+    # Of a set number of storms, since rounded values give some cells many more.
+    counted = np.minimum(fitted.sample.counts, _RISE_STORMS_A_YEAR * fitted.sample.years_observed)
+    rank = np.arange(falling.shape[1]) / counted[:, None]
     # Without the highest, which may be cyclones.
     higher, lower = (rank >= 0.04) & (rank < 0.5), (rank >= 0.7) & (rank < 1)
     high, low = (falling.sum(axis=1, where=band) / band.sum(axis=1) for band in (higher, lower))
@@ -80,11 +91,11 @@ def _by_population(second: Floats) -> Floats:
     return second.reshape(len(second), -1, N_SECOND_POPULATIONS)
 
 
-def _log_evidence(fitted: BayesianFit, priors: Floats) -> tuple[Floats, Floats]:
+def _log_evidence(fitted: BayesianFit) -> tuple[Floats, Floats]:
     """Of a Weibull tail (cell,), and of each second population over that (cell, population)."""
-    joint = fitted.evidence + priors
-    weibull = logsumexp(joint[:, WEIBULL], axis=1) - logsumexp(priors[:, WEIBULL], axis=1)
-    with_data, without = (logsumexp(_by_population(each[:, SECOND]), axis=1) for each in (joint, priors))
+    joint, priors = fitted.evidence + fitted.log_priors, fitted.log_priors
+    weibull = _log_total(joint[:, WEIBULL]) - _log_total(priors[:, WEIBULL])
+    with_data, without = (_log_total(_by_population(each[:, SECOND])) for each in (joint, priors))
     return weibull, with_data - without - weibull[:, None]
 
 
@@ -97,8 +108,8 @@ def own_evidence(fitted: BayesianFit) -> Floats:
     rows = np.zeros((_YEARS.stop, sample.n_cells))
     np.add.at(rows[_YEARS], np.arange(by_year.shape[1]) % _YEAR_GROUPS, by_year.T)
     rows[_WEIGHT], rows[_RISE], rows[_VARIANCE] = 1, _rise(fitted), (rows[_YEARS] ** 2).sum(axis=0)
-    rows[_RATIOS] = _log_evidence(fitted, log_priors(fitted.peaks.falling[:, 0], fitted.steepness))[1].T
-    rows[_MONTHS] = fitted.second_by_month.T
+    rows[_RATIOS] = _log_evidence(fitted)[1].T
+    rows[_LOG_UNIT], rows[_MONTHS] = np.log(fitted.peaks.unit), fitted.second_by_month.T
     # A cell that was seldom seen says little, and one with a bounded tail nothing, of the cyclones over it.
     rows *= sample.years_observed * (1 - smooth_step(fitted.bounded_probability))
     rows[_PROBABILITY] = fitted.second_population_probability
@@ -163,7 +174,12 @@ def _mean_evidence(taper: Floats, by_patch: Floats, rise_sd: float) -> Borrowed:
     # A storm that all cells saw varies the mean of their years as much as it does each cell's.
     cells = np.clip(mean[_VARIANCE] / (mean[_YEARS] ** 2).sum(axis=0), 1, _MAX_INDEPENDENT)
     return Borrowed(
-        cells, mean[_RISE], np.full(len(taper), rise_sd), cells * mean[_MONTHS], cells * mean[_RATIOS]
+        cells,
+        mean[_LOG_UNIT],
+        mean[_RISE],
+        np.full(len(taper), rise_sd),
+        cells * mean[_MONTHS],
+        cells * mean[_RATIOS],
     )
 
 
@@ -172,25 +188,35 @@ def borrow(own: BayesianFit, borrowed: Borrowed) -> BayesianFit:
     """Where the neighbourhood makes a second population likely, its evidence replaces the cell's."""
     if not borrowed.cells.any():
         return own
-    priors = log_priors(own.peaks.falling[:, 0], own.steepness)
-    joint, (weibull, own_ratios) = own.evidence + priors, _log_evidence(own, priors)
-    updated = joint.copy()
-    gain = (borrowed.log_ratios.T - own_ratios)[:, None]
-    updated[:, SECOND] = (_by_population(joint[:, SECOND]) + gain).reshape(len(joint), -1)
-    updated[:, BOUNDED] = -np.inf
-    regional = normalised(updated)
-    populations = _by_population(regional[:, SECOND]).sum(axis=1)
+    joint, (weibull, own_ratios) = own.evidence + own.log_priors, _log_evidence(own)
+
+    def updated(log_ratios: Floats) -> tuple[Floats, Floats]:
+        """The posterior with this evidence, and how well it foretells the cell's own storms."""
+        log_weights = joint.copy()
+        gain = (log_ratios - own_ratios)[:, None]
+        log_weights[:, SECOND] = (_by_population(joint[:, SECOND]) + gain).reshape(len(joint), -1)
+        log_weights[:, BOUNDED] = -np.inf
+        posterior = normalised(log_weights)
+        of_second = _log_total(own_ratios + np.log(_by_population(posterior[:, SECOND]).sum(axis=1)))
+        return posterior, weibull + np.logaddexp(of_second, np.log(posterior[:, WEIBULL].sum(axis=1)))
+
+    # What shelters a cell from its ordinary storms may shelter it from cyclones too, or not at all.
+    shelter = np.nan_to_num(borrowed.log_unit - np.log(own.peaks.unit))
+    sheltered, if_sheltered = updated(borrowed.log_ratios.T)
+    exposed, if_exposed = updated(rescaled(borrowed.log_ratios.T, shelter))
+    if_sheltered, if_exposed = if_sheltered + np.log1p(-_EXPOSED_PRIOR), if_exposed + np.log(_EXPOSED_PRIOR)
+    regional = sheltered + expit(if_exposed - if_sheltered)[:, None] * (exposed - sheltered)
 
     # Is the cell like the others, or does the depth cut its waves? Its storms tell, and how they rise.
-    if_alike = weibull + np.logaddexp(
-        logsumexp(own_ratios + np.log(populations), axis=1), np.log(regional[:, WEIBULL].sum(axis=1))
-    )
     deficit = (
         np.minimum(_rise(own) - borrowed.rise, 0) * np.sqrt(own.sample.years_observed) / borrowed.rise_sd
     )
-    alike = expit(if_alike - logsumexp(joint, axis=1) - deficit**2 / 2 - _SHALLOW_LOG_ODDS)
+    for_alike = np.logaddexp(if_sheltered, if_exposed) - _log_total(joint) - deficit**2 / 2
+    alike = expit(for_alike - _SHALLOW_LOG_ODDS)
 
-    share = np.nan_to_num(smooth_step(populations.sum(axis=1)) * smooth_step(alike) * (borrowed.cells > 0))
+    share = np.nan_to_num(
+        smooth_step(regional[:, SECOND].sum(axis=1)) * smooth_step(alike) * (borrowed.cells > 0)
+    )
     posterior = own.posterior + share[:, None] * np.nan_to_num(regional - own.posterior)
     months = own.second_by_month + share[:, None] * (borrowed.months.T - own.second_by_month)
     return replace(own, posterior=posterior, borrowed_months=months, borrowed_share=share)

@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from evcore.core.arrays import Bools, Floats, Ints
 from evcore.core.status import FAILED, has
 from evcore.estimation.batch import Batch
-from evcore.estimation.bayesian.months import Months, second_month_shares
+from evcore.estimation.bayesian.months import Months, most_second_share, second_month_shares
 from evcore.estimation.bayesian.priors import BOUNDED, NODES, SECOND, SPREADS
 from evcore.estimation.model import Interval, Model
 from evcore.kernels.tails import height_quantiles, interpolate_rows, predict
@@ -57,6 +57,7 @@ class BayesianFit:
     steepness: Floats  # (cell, node), as the next three
     steepness_variance: Floats  # of its logarithm
     evidence: Floats  # the log-likelihood with the steepness integrated out, less a constant
+    log_priors: Floats
     posterior: Floats
     borrowed_share: Floats | float = 0.0  # (cell,) of the posterior, that is the neighbourhood's
     borrowed_months: Floats | None = None  # (cell, month) the second population's storms round about
@@ -160,7 +161,12 @@ class BayesianFit:
 
     def monthly_levels(self, targets: Floats) -> Floats:
         """As (cell, target, month)."""
-        return np.minimum(self._in_units(self._months.levels(targets)), self.levels(targets)[..., None])
+        levels = self._in_units(self._months.levels(targets))
+        if (maxima := self.sample.monthly_maxima) is not None:  # a wild value can throw a calm month far down
+            levels = np.maximum(
+                levels, np.where(targets[:, None] <= 1, np.fmin.reduce(maxima, 1)[:, None], -np.inf)
+            )
+        return np.minimum(levels, self.levels(targets)[..., None])
 
     def _in_units(self, relative: Floats) -> Floats:
         return np.asarray((self.sample.origin + self.peaks.unit * (relative.T - 1)).T)
@@ -172,14 +178,23 @@ class BayesianFit:
             return all_year
         # The year's doubt at that level, and the doubt of how the month differs from the others.
         value, unit = self.levels(targets, month), self.peaks.unit[:, None]
-        curve, heights = self._curve[0], np.maximum(self._heights(value), self._curve[0][:, :1])
-        ends = self._quantiles(self._curve_hazards, shares)[0]
+        heights = np.maximum(self._heights(value), self._curve[0][:, :1])
+        hazards = interpolate_rows(heights, self._curve[0], self._curve_hazards)
+        # A few cyclones' dates leave it open how many fall in this month.
+        at_most = np.log(
+            self.per_year[:, None] * most_second_share(self._second_months)[:, [month - 1]] / targets
+        )
+        further = smooth_step(self.second_population_probability)[:, None] * np.maximum(at_most - hazards, 0)
         own = unit * self._months.errors(targets)[:, :, month - 1] * ndtri(shares[1])
         down, up = (
-            np.hypot(unit * (np.exp(interpolate_rows(heights, curve, end.copy())) - np.exp(heights)), own)
-            for end in np.moveaxis(ends, -1, 0)
+            np.hypot(unit * (np.exp(self._quantiles(at, [share])[0][..., 0]) - np.exp(heights)), own)
+            for at, share in zip((hazards, hazards + further), shares, strict=True)
         )
         return np.asarray(np.minimum(np.stack([value - down, value + up], axis=-1), all_year))
+
+    @property
+    def _second_months(self) -> Floats:
+        return self.second_by_month if self.borrowed_months is None else self.borrowed_months
 
     @property
     def _curve_hazards(self) -> Floats:
@@ -213,13 +228,12 @@ class BayesianFit:
         # The second population's storms are shared out by their own months, and must not count twice.
         of_second = np.where(self.second_chances > LIKELY, self.peaks.heights, np.nan)
         lowest = np.exp(np.fmin.reduce(of_second, axis=1))
-        storms = self.second_by_month if self.borrowed_months is None else self.borrowed_months
         return Months.of(
             np.where(relative >= 0.99 * lowest[:, None, None], np.nan, relative),
             np.exp(curve),
             self.per_year[:, None] * np.exp(-_CURVE_HAZARDS),
             second * (counting / np.maximum(probability, 1e-9))[:, None],
-            second_month_shares(storms),
+            second_month_shares(self._second_months),
         )
 
     @cached_property

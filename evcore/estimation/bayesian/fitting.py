@@ -32,7 +32,7 @@ def fit_bayesian(
     unit = np.clip(sample.origin, _UNIT_RANGE[0] * mean_excess, _UNIT_RANGE[1] * mean_excess)
     heights = np.maximum(np.log1p(excess / unit[:, None]), 1e-9)
 
-    ranks = np.argsort(-heights, axis=1, kind="stable")[:, : max(sample.counts.max(), 1)]
+    ranks = np.argsort(-np.fmax(heights, 0), axis=1)[:, : max(sample.counts.max(), 1)]
     falling, weights = (np.take_along_axis(each, ranks, axis=1) for each in (heights, batch.weight))
     rate = count / batch.exposure[:, 0]
     steepness, variance, likelihood = np.full((3, sample.n_cells, NODES.power.size), np.nan)
@@ -43,7 +43,7 @@ def fit_bayesian(
     # From h to the sample's units.
     nll = count * np.log(unit) + total_weight(heights, batch.weight * heights) - likelihood.max(axis=1)
     peaks = Peaks(unit, heights, falling, weights, rate, of_rate / count, of_level)
-    posterior = normalised(evidence + log_priors(falling[:, 0], steepness))
+    priors = log_priors(falling[:, 0], steepness)
     return BayesianFit(
         sample,
         model,
@@ -54,7 +54,8 @@ def fit_bayesian(
         steepness,
         variance * of_level[:, None],
         evidence,
-        posterior,
+        priors,
+        normalised(evidence + priors),
     )
 
 

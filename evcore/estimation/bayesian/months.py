@@ -31,6 +31,12 @@ def second_month_shares(storms: Floats) -> Floats:
     return np.asarray(spread / spread.sum(axis=1, keepdims=True))
 
 
+def most_second_share(storms: Floats) -> Floats:
+    """Each month's share, one standard deviation of its count higher."""
+    shares = second_month_shares(storms)
+    return np.asarray(np.minimum(shares + np.sqrt(shares / (storms.sum(axis=1, keepdims=True) + 1)), 1))
+
+
 @dataclass(frozen=True)
 class Months:
     location: Floats  # (cell, month) of the Gumbels; NaN for a month that was never seen

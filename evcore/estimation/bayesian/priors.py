@@ -22,6 +22,7 @@ _END_SD = 0.8  # of the end's h, which is half-normal
 _SECOND_POWER = 1.55
 _SECOND_RATE_PRIOR = (np.log(0.37), 1.3)  # lognormal, in storms a year
 _RATIO_PRIOR = (np.log(5.5), 0.6)  # lognormal, of its scale over the ordinary one's, at that usual rate
+_CALM_SEA_PRIOR = (0.05, 1.8, 1.2)  # weight, mean and deviation of ln of a further factor on that ratio
 _RATIO_BY_RATE = -0.2  # the more cyclones there are, the less they stand out
 
 # The second population's rate and scale lie anywhere between nodes, and its power is not known.
@@ -37,7 +38,7 @@ DEFAULT_RADIUS_KM, MAX_RADIUS_KM = 400.0, 2000.0
 
 _POWERS = np.arange(0.125, 5.2, 0.25)
 _MIXED_POWERS = np.array([0.8, 1.4, 2.0, 2.7])
-_SECOND_SCALES = np.geomspace(0.25, 8, 10)
+_SECOND_SCALES = np.geomspace(0.25, 100, 13)  # up to cyclones in an otherwise calm sea
 _SECOND_RATES = np.geomspace(0.03, 3, 6)
 _GAPS = np.array([np.geomspace(least, most, _N_GAPS) for *_, least, most in _LIMITERS])
 
@@ -62,6 +63,17 @@ def _table() -> Nodes:
 NODES = _table()
 
 
+def rescaled(by_population: Floats, log_factor: Floats) -> Floats:
+    """Values (cell, second population) as they would be in units exp(log_factor) times smaller."""
+    by_scale = by_population.reshape(len(by_population), _SECOND_SCALES.size, -1)
+    steps = _SECOND_POWER * log_factor / np.log(_SECOND_SCALES[1] / _SECOND_SCALES[0])
+    place = np.clip(np.arange(_SECOND_SCALES.size) - steps[:, None], 0, _SECOND_SCALES.size - 1)[..., None]
+    under, over = (
+        np.take_along_axis(by_scale, end(place).astype(int), axis=1) for end in (np.floor, np.ceil)
+    )
+    return np.asarray(under + place % 1 * (over - under)).reshape(by_population.shape)
+
+
 def _log_normal(x: Floats, mean: Floats | float, sd: float) -> Floats:
     return np.asarray(-(((x - mean) / sd) ** 2) / 2 - np.log(sd * np.sqrt(2 * np.pi)))
 
@@ -84,8 +96,11 @@ def log_priors(top: Floats, steepness: Floats) -> Floats:
     of_rate = _log_normal(log_rate, *_SECOND_RATE_PRIOR)
     of_rate -= np.log(np.exp(of_rate[: _SECOND_RATES.size]).sum())
     usual_ratio = _RATIO_PRIOR[0] + _RATIO_BY_RATE * (log_rate - _SECOND_RATE_PRIOR[0])
-    of_scale = _log_normal(
-        np.log(NODES.second_scale[SECOND] * steepness[:, SECOND]), usual_ratio, _RATIO_PRIOR[1]
+    surplus = np.log(NODES.second_scale[SECOND] * steepness[:, SECOND]) - usual_ratio
+    weight, *in_a_calm_sea = _CALM_SEA_PRIOR
+    of_scale = np.logaddexp(
+        np.log(1 - weight) + _log_normal(surplus, 0, _RATIO_PRIOR[1]),
+        np.log(weight) + _log_normal(surplus, *in_a_calm_sea),
     )
     of_power = np.repeat(_log_shares(_MIXED_POWERS), N_SECOND_POPULATIONS)
     step = np.log(_SECOND_SCALES[1] / _SECOND_SCALES[0])

@@ -1,0 +1,58 @@
+"""What storms-bayes costs a cell on one core, from the digest of 40 years.
+
+Run as `OPENBLAS_NUM_THREADS=1 python -m benchmarks.headline_speed`.
+"""
+
+from dataclasses import replace
+from statistics import median
+from time import process_time
+
+import numpy as np
+
+from benchmarks.accuracy_cyclones import record_of
+from benchmarks.accuracy_headline import METHODS
+from evcore.analysis.cells import Sharing, analyse_summary
+from evcore.analysis.summary import Summary
+from evcore.core.calendars import Calendar
+from evcore.core.return_periods import ReturnSpec
+from evcore.estimation.bayesian.borrowing import Borrowed, own_evidence, pool_evidence
+from evcore.estimation.bayesian.fitting import fit_bayesian
+from evcore.estimation.bayesian.priors import DEFAULT_RADIUS_KM
+from tasks.configuration.methods import DEFAULT_HEADLINE
+from tasks.synthetic import CycloneRegion
+
+METHOD, SPEC = METHODS[DEFAULT_HEADLINE], ReturnSpec(return_periods=(1, 10, 50, 100))
+
+
+def seconds_by_step(summary: Summary, latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
+    """Each pass starts from a fresh summary, as a run's does."""
+    clock = [process_time()]
+    own = own_evidence(fit_bayesian(replace(summary).sample(METHOD), METHOD.model))
+    clock.append(process_time())
+    rows = Borrowed.nothing(latitude.size).packed()
+    for cells, borrowed in pool_evidence(latitude, longitude, lambda cells: own[:, cells], DEFAULT_RADIUS_KM):
+        rows[:, cells] = borrowed.packed()
+    clock.append(process_time())
+    sharing = Sharing(*[Borrowed.unpacked(rows)] * 2)
+    analyse_summary(replace(summary), METHOD, SPEC, np.arange(latitude.size), sharing)
+    return np.diff([*clock, process_time()])
+
+
+def main() -> None:
+    region = CycloneRegion(years=40)
+    hs = record_of(region).stack(cell=("latitude", "longitude"))[:, region.sea.ravel()]
+    times = hs.time.values.astype("datetime64[s]").astype(np.int64)
+    summary = Summary.of(np.ascontiguousarray(hs.values), times, Calendar(), METHOD)
+    runs = [
+        1e3 * seconds_by_step(summary, hs.latitude.values, hs.longitude.values) / hs.cell.size
+        for _ in range(8)
+    ]
+    for step, times_ms in zip(
+        ("own evidence", "pooling", "fit and results"), np.array(runs[1:]).T, strict=True
+    ):
+        print(f"{step}: {median(times_ms):.2f} ms")
+    print(f"in all: {median(map(sum, runs[1:])):.2f} ms a sea cell")
+
+
+if __name__ == "__main__":
+    main()
