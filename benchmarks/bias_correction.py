@@ -25,7 +25,7 @@ from evcore.core.calendars import Calendar
 from evcore.core.return_periods import intensities
 from evcore.estimation.fitted import return_levels
 from evcore.estimation.fitting import fit
-from tasks.configuration.methods import DEFAULT_METHODS
+from tasks.configuration.methods import DEFAULT_HEADLINE, DEFAULT_METHODS
 
 TARGET = 0.045
 OVERLAP_YEARS = 5
@@ -115,7 +115,8 @@ def main() -> int:
     )
     usual = results[results["distortion"].isin(DISTORTIONS)]
     print("RMSE of the 50-year value in per cent, and how often the correction's own 95 % interval held it\n")
-    for part, by in [(usual, "method"), (usual, "series"), (results, "distortion")]:
+    by_likelihood = results[results["method"] != DEFAULT_HEADLINE]
+    for part, by in [(usual, "method"), (usual, "series"), (by_likelihood, "distortion")]:
         print(rms_table(part, by).to_string(), end="\n\n")
     return int(np.sqrt((usual["quantile"] ** 2).mean()) > TARGET)
 

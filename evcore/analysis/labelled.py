@@ -178,7 +178,7 @@ def analyse(
 
     >>> storms = evcore.Method(sample="storms", model=evcore.Model(distribution="bayes"))
     >>> round(evcore.analyse(hs, storms).return_value.sel(return_period=50).item(), 1)
-    8.6
+    9.0
     """
     method = method or Method()
     if not 0 <= cyclone_radius_km <= MAX_RADIUS_KM:

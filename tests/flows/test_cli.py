@@ -9,7 +9,14 @@ from tests.flows.processes import assert_ended, family, listening, shadow_our_pa
 from tests.flows.test_assessment import recorded
 from tests.hindcasts import save, waves
 
-BARS = ("Starting Prefect", "Reading the hindcast", "Fitting", "Writing the results", "Publishing")
+BARS = (
+    "Starting Prefect",
+    "Reading the hindcast",
+    "Comparing neighbours",
+    "Fitting",
+    "Writing the results",
+    "Publishing",
+)
 
 
 def assert_refused(result, *words):

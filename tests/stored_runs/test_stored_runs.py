@@ -69,7 +69,7 @@ def test_it_is_compared_and_no_value_has_moved(old, new, tmp_path):
     assert len(comparison.sites) == 8
     before, after = (xr.load_dataset(Path(run) / "return_values.nc") for run in (old, new))
     for name in ("return_value", "return_value_lower", "return_value_upper", "return_value_raw", "status"):
-        xr.testing.assert_allclose(after[name], before[name], rtol=1e-3)
+        xr.testing.assert_allclose(after[name].sel({"method": before.method}), before[name], rtol=1e-3)
 
 
 def test_no_output_has_lost_its_name(stored, old, new):

@@ -162,7 +162,7 @@ def test_real_hindcasts_equal_pandas_and_scipy(shared_data, assess_stages, folde
     results, run = assess_stages(folder)
     files = [xr.load_dataset(path).swh for path in folder.glob("*.nc")]
     swh = xr.concat(files, files[0].dims[0])
-    assert (results.status == Status.NO_DATA).sum() == 4 * land
+    assert (results.status == Status.NO_DATA).sum() == 5 * land
     for row, column in np.ndindex(swh.shape[1:]):
         series = swh[:, row, column].to_series().sort_index()
         ours = results.return_value.loc[["annual-gumbel", "seasonal-gumbel"], 50][:, row, column]
@@ -194,7 +194,7 @@ def test_records_that_cannot_be_fitted_are_refused(assess_stages, tmp_path):
 
 
 def test_the_map_falls_back_to_a_method_with_values(assess_stages, tmp_path):
-    _, run = assess_stages(save(years_of_waves(4), tmp_path / "a.nc"))
+    _, run = assess_stages(save(years_of_waves(4), tmp_path / "a.nc"), headline="seasonal-gumbel")
     assert "seasonal-gumbel has no value, so the map shows harmonic-gev." in run.warnings
 
 

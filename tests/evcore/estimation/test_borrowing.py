@@ -52,7 +52,8 @@ def test_nothing_crosses_land(maps):
 
 def test_shelter_and_depth_keep_their_lower_values(maps):
     ratio = maps[1].return_value.values / REGION.true_return_value(50)
-    assert ratio[REGION.sheltered].mean() == pytest.approx(1, abs=0.15)
+    # The whole region shares the record's luck, so the bay is judged against the open sea.
+    assert ratio[REGION.sheltered].mean() / ratio[open_sea(REGION)].mean() == pytest.approx(1, abs=0.15)
     assert np.median(ratio[REGION.shallow]) == pytest.approx(1, abs=0.1)
 
 

@@ -33,6 +33,7 @@ def test_defaults_and_paths_beside_the_file(tmp_path):
         "annual-gumbel",
         "harmonic-gev",
         "storms-gpd",
+        "storms-bayes",
     ]
     assert (config.return_periods, config.headline_period) == ((1, 10, 50, 100), 50)
 

@@ -20,7 +20,7 @@ def sea_cell(results, number):
 def test_a_click_finds_the_value_that_the_netcdf_holds(demo, browse):
     results, run = demo
     page = browse(run.folder)
-    headline = results.return_value.loc["seasonal-gumbel", 50]
+    headline = results.return_value.loc["storms-bayes", 50]
     assert page.inner_text("#headline") == f"{headline.min():.2f} to {headline.max():.2f}"
     assert page.locator("#summary .warnings li").all_inner_texts() == list(run.warnings)
     assert page.locator("#summary img").evaluate("picture => picture.naturalWidth") > 0
@@ -28,7 +28,7 @@ def test_a_click_finds_the_value_that_the_netcdf_holds(demo, browse):
     before = page.locator("#map").screenshot()
     page.select_option("#period", label="100-year")
     assert page.locator("#map").screenshot() != before
-    for number, method in [(3, "seasonal-gumbel"), (-2, "storms-gpd")]:
+    for number, method in [(3, "storms-bayes"), (-2, "storms-gpd")]:
         cell = sea_cell(results, number)
         page.select_option("#method", label=method)
         click_cell(page, cell)
@@ -38,8 +38,8 @@ def test_a_click_finds_the_value_that_the_netcdf_holds(demo, browse):
         assert f"{value} m ({interval})" in page.inner_text("#tooltip")
 
     shown = [row[1:-1] for row in table_under(page, "Hs (m) at")]
-    assert shown == [[as_shown(cell.isel(method=i, return_period=j)) for j in range(4)] for i in range(4)]
-    assert page.locator("#curves .interval").count() == 16
+    assert shown == [[as_shown(cell.isel(method=i, return_period=j)) for j in range(4)] for i in range(5)]
+    assert page.locator("#curves .interval").count() == 20
     periods = cell.associated_period.loc["storms-gpd"].values
     assert [row[2:] for row in table_under(page, "Percentiles of Tp")] == [
         [[f"{period:.1f}"] for period in row] for row in periods
@@ -49,7 +49,7 @@ def test_a_click_finds_the_value_that_the_netcdf_holds(demo, browse):
 def test_the_keys_and_the_zoomed_map_choose_cells_too(demo, browse):
     results, run = demo
     page, cell = browse(run.folder), results.isel(latitude=2, longitude=1)
-    headline = results.return_value.loc["seasonal-gumbel", 50]
+    headline = results.return_value.loc["storms-bayes", 50]
     click_cell(page, cell)
     page.keyboard.press("ArrowUp")
     assert page.inner_text("#cell-value") == f"{headline[3, 1]:.2f}"
@@ -65,8 +65,8 @@ def test_flags_and_missing_numbers_are_put_in_words(demo, browse, tmp_path):
     results, run = demo
     folder = shutil.copytree(run.folder, tmp_path / "run")
     with netCDF4.Dataset(folder / "return_values.nc", "a") as dataset:
-        dataset["status"][:2, 2, 1] = [Status.POOR_FIT | Status.NO_INTERVAL, Status.TOO_FEW_SAMPLES]
-        dataset["return_value_upper"][0, :, 2, 1] = np.nan
+        dataset["status"][[1, 4], 2, 1] = [Status.TOO_FEW_SAMPLES, Status.POOR_FIT | Status.NO_INTERVAL]
+        dataset["return_value_upper"][4, :, 2, 1] = np.nan
         dataset["return_value"][1, :, 2, 1] = np.nan
         dataset["contour_status"][0, 2, 1] = 1
     write_run_report(folder)
@@ -91,7 +91,7 @@ def test_a_site_shows_its_tables_in_both_reports(demo, browse):
     page = browse(folder)
     assert "report.html" in run.sites[0].files
     assert [entry for row in table_under(page, "Return values of Hs") for entry in row[1:]] == expected
-    assert page.inner_text("#headline") == expected[2][0]
+    assert page.inner_text("#headline") == expected[-2][0]
     assert page.locator("figure img").count() == len(list(folder.glob("*.png")))
 
     page = browse(run.folder)

@@ -38,6 +38,7 @@ def write_run(folder, like, grid, n_methods=1, **more):
     settings = manifest["configuration"]
     settings["methods"] += [settings["methods"][0] | {"name": f"m{i}"} for i in range(n_methods)]
     settings["methods"] = settings["methods"][:n_methods]
+    manifest["headline"]["method"] = settings["methods"][0]["name"]
     manifest["hindcast"]["grid"] = {"kind": grid.kind, "shape": grid.field_shape}
     (folder / "manifest.json").write_text(json.dumps(manifest | {"sites": []} | more))
     values = np.random.default_rng(1).integers(500, 1500, grid.field_shape) / 100

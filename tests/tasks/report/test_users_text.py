@@ -72,7 +72,7 @@ def test_a_variable_of_the_users_own_and_a_site_without_a_value(assess_stages, b
     data.stress[40:, 0, 0] = np.nan
     sites = [{"name": "short", "lat": 50, "lon": 1}, {"name": "whole", "lat": 51, "lon": 3}]
     results, run = assess_stages(save(data, tmp_path / "in.nc"), variable="stress", sites=sites)
-    values = results.return_value.loc["seasonal-gumbel", 50]
+    values = results.return_value.loc["storms-bayes", 50]
 
     page = browse(run.folder)
     low, high = map(float, page.inner_text("#headline").split(" to "))

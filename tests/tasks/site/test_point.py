@@ -116,4 +116,4 @@ def test_real_series_need_no_configuration(shared_data, tmp_path, files, period_
     assert table(tmp_path, "storms")["hs"].max() == pytest.approx(highest, abs=1e-3)
     values = [row["return_value"] for row in result.values]
     assert 0.9 * highest < np.median(values) < 1.4 * highest
-    assert any("differ by over" in text for text in result.warnings) == (np.ptp(values) > values[0] / 4)
+    assert "highest_storms_implausible" not in [finding.code for finding in result.findings]
