@@ -132,10 +132,8 @@ def _rounded(value: float) -> float | None:
 
 def show_fit(facts: Mapping[str, Any], plot: Path | None) -> None:
     above = "" if facts["threshold"] is None else f" above {facts['threshold']:g}"
-    say(
-        f"{facts['distribution']} by {facts['estimator']}, of {counted(facts['n_samples'], 'value')}{above}",
-        "bold",
-    )
+    model = " by ".join(dict.fromkeys([facts["distribution"], facts["estimator"]]))
+    say(f"{model}, of {counted(facts['n_samples'], 'value')}{above}", "bold")
     errors = facts["standard_errors"]
     rows = [
         {

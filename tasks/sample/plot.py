@@ -11,7 +11,9 @@ from tasks.sample.answer import Answer
 
 def draw_fit(answer: Answer, name: str, path: Path) -> None:
     fitted, label, spec = answer.fitted, answer.ready.label, answer.settings.spec
-    heading = f"{name}: {fitted.model.family.title} by {fitted.model.estimator}"
+    heading = f"{name}: {fitted.model.family.title} " + (
+        "fit" if fitted.model.is_bayesian else f"by {fitted.model.estimator}"
+    )
     figure, (paper, *others) = page(heading, 1 + answer.ready.has_rate, (4.2, 3.4))
     probability_paper(paper, fitted, label)
     title_panel(paper, "Probability paper")
