@@ -17,7 +17,7 @@ from benchmarks.speed.workloads import LAYOUTS, USUAL, Workload
 
 TINY = Workload(3, 10, step_hours=6)
 MAIN = Workload(100, 40)
-SMALL = Workload(48, 20)
+SMALL, GRIB = Workload(48, 20), Workload(49, 20)  # 49 cells make steps that GRIB can hold
 _DAILY_YEARS = 28  # over 10,000 files
 _HEADER = "| Case | Bare read (s) | Run (s) | Ratio | Scan, digest, fit, publish (s) | Peak (GB) |"
 
@@ -80,6 +80,14 @@ def million(bench: Bench) -> Iterator[str]:
     yield bench.against_bare(case, case, repeats=1)
 
 
+def grib(bench: Bench) -> Iterator[str]:
+    from benchmarks.speed.grib import as_grib, bare_decoding
+
+    files, folder = as_grib(GRIB.files(bench.data)), bench.scratch / "grib"
+    bare = bare_decoding(files, 2)
+    yield bench.row(f"{GRIB} as GRIB 2, against ecCodes' decoding", run(files, folder), bare)
+
+
 def peer(bench: Bench) -> Iterator[str]:
     if not (find_spec("xclim") and find_spec("pyextremes")):
         yield "| the peer needs the extra `peers` installed | | | | | |"
@@ -100,7 +108,7 @@ def peer(bench: Bench) -> Iterator[str]:
 
 
 PARTS: dict[str, Callable[[Bench], Iterator[str]]] = {
-    part.__name__: part for part in (workload, peer, layouts, scaling, million)
+    part.__name__: part for part in (workload, grib, peer, layouts, scaling, million)
 }
 
 

@@ -25,3 +25,16 @@ def chord_to_km(chord: ArrayLike) -> Floats:
 
 def distance_km(latitude: ArrayLike, longitude: ArrayLike, other: tuple[float, float]) -> Floats:
     return chord_to_km(np.linalg.norm(unit_vectors(latitude, longitude) - unit_vectors(*other), axis=-1))
+
+
+def bearing(
+    latitude: ArrayLike, longitude: ArrayLike, to_latitude: ArrayLike, to_longitude: ArrayLike
+) -> Floats:
+    """In degrees clockwise from north."""
+    lat, other, apart = (
+        np.radians(latitude),
+        np.radians(to_latitude),
+        np.radians(np.subtract(to_longitude, longitude)),
+    )
+    north = np.cos(lat) * np.sin(other) - np.sin(lat) * np.cos(other) * np.cos(apart)
+    return np.asarray(np.degrees(np.arctan2(np.cos(other) * np.sin(apart), north)))

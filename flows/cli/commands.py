@@ -22,8 +22,7 @@ from tasks.common.errors import InputError
 from tasks.common.wording import counted
 
 if TYPE_CHECKING:
-    from tasks.configuration import HindcastSettings
-    from tasks.hindcast.catalogue import Hindcast
+    from tasks.formats.files import File
 
 ConfigFile = Annotated[Path, typer.Argument(help="A YAML configuration.", show_default=False)]
 
@@ -80,14 +79,20 @@ def inspect(
     from tasks.observations.inspection import is_series
     from tasks.runs.caveats import finding_keys
 
-    for_series = station or column or timezone or keys or day_first is not None
+    convention = dict(key.partition("=")[::2] for key in keys or []).get("direction_convention")
+    for_series = station or column or timezone or len(keys or []) > bool(convention) or day_first is not None
     if not is_series(files):
         from tasks.hindcast.inspection import inspect_hindcast
 
         if for_series:
-            raise InputError(f"{files[0]} is a grid, which takes only --variable, --units and --select.")
-        with _scanned(options.hindcast_settings(files, units, select), variable) as (_, hindcast):
-            facts, findings = inspect_hindcast(hindcast)
+            raise InputError(
+                f"{files[0]} is a grid, which takes only --variable, --units, --select and --set "
+                "direction_convention."
+            )
+        with _unpacked(files) as unpacked:
+            facts, findings = inspect_hindcast(
+                unpacked, options.hindcast_settings(files, units, select, convention), variable
+            )
     else:
         from tasks.observations.inspection import inspect_series
 
@@ -119,22 +124,18 @@ def init(
 ) -> None:
     """Write a commented configuration that runs on these files."""
     from tasks.configuration import load_config
-    from tasks.observations.inspection import is_series
     from tasks.scan.record_length import too_short
-    from tasks.scan.starter import write_starter
+    from tasks.scan.starter import scan_for_starter, write_starter
 
     if output.exists() and not force:
         raise InputError(f"{output} exists. Name another file with -o, or replace it with --force.")
-    if is_series(files):
-        raise InputError(
-            f"{files[0]} is a point series, and init needs a gridded hindcast. Run it on the hindcast's "
-            "NetCDF files, then list the series under buoys. `stormatlas inspect` shows what it holds."
-        )
     settings = options.hindcast_settings(files, units, select)
-    with _scanned(settings, variable) as (variable, hindcast):
-        write_starter(
-            output, settings, variable, hindcast, name=hindcast.files[0].given.resolve().parent.name
-        )
+    with (
+        tempfile.TemporaryDirectory(prefix="stormatlas-") as scratch,
+        options.pointing_to(options.GRID_OPTIONS),
+    ):
+        variable, hindcast = scan_for_starter(settings, variable, Path(scratch))
+    write_starter(output, settings, variable, hindcast, name=hindcast.files[0].given.resolve().parent.name)
     show_findings(hindcast.findings)
     if error := too_short(hindcast, load_config(output)):
         show_findings([Finding("too_short_to_fit", "caution", str(error))])
@@ -269,13 +270,15 @@ def _loading() -> AbstractContextManager[object]:
 
 
 @contextmanager
-def _scanned(settings: "HindcastSettings", variable: str | None) -> Iterator[tuple[str, "Hindcast"]]:
-    from tasks.hindcast.inspection import scan_unconfigured
+def _unpacked(files: list[Path]) -> Iterator[list["File"]]:
+    from tasks.formats.files import find_paths
+    from tasks.hindcast.catalogue import unpack_all
 
-    with tempfile.TemporaryDirectory(prefix="stormatlas-") as scratch:
-        with options.pointing_to(options.GRID_OPTIONS):
-            scanned = scan_unconfigured(settings, variable, Path(scratch))
-        yield scanned
+    with (
+        tempfile.TemporaryDirectory(prefix="stormatlas-") as scratch,
+        options.pointing_to(options.GRID_OPTIONS),
+    ):
+        yield unpack_all(find_paths(files), Path(scratch))
 
 
 def main() -> None:

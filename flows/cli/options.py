@@ -110,11 +110,16 @@ def pointing_to(options: Mapping[str, str]) -> Iterator[None]:
         raise InputError(with_options(str(error), options)) from None
 
 
-def hindcast_settings(files: list[Path], units: str | None, select: list[str] | None) -> "HindcastSettings":
+def hindcast_settings(
+    files: list[Path], units: str | None, select: list[str] | None, convention: str | None = None
+) -> "HindcastSettings":
     from tasks.configuration import HindcastSettings
 
     chosen = _pairs(select, "--select takes DIMENSION=VALUE, such as height=100")
-    return HindcastSettings(files=tuple(files), units=units, select=dict(chosen))
+    checked = series_settings(files, None, None, direction_convention=convention).direction_convention
+    return HindcastSettings(
+        files=tuple(files), units=units, select=dict(chosen), direction_convention=checked
+    )
 
 
 def series_settings(

@@ -23,6 +23,9 @@ from tasks.observations.series import Series
 _SAME_PLACE_KM = 25
 
 
+_OF_SIDE_MEASURES = ("direction_assumed", "variable_unused")  # which a correction does not use
+
+
 @dataclass(frozen=True, eq=False)
 class BuoyRecord:
     """A buoy, or a track whose values are averaged for each cell and time of the hindcast."""
@@ -35,6 +38,9 @@ class BuoyRecord:
     cells: Ints  # a buoy's surroundings, nearest first; a track's cell at each time
     skipped: str = ""  # why it cannot be used
     findings: tuple[Finding, ...] = ()
+
+
+_OF_SIDE_MEASURES = ("direction_assumed", "variable_unused")  # which a correction does not use
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,8 +101,9 @@ def _record(buoy: Buoy, hindcast: Hindcast, locator: Locator, limit_km: float) -
     times = series.table["time"].to_numpy().astype("datetime64[s]").astype(np.int64)
     given = None if buoy.lat is None or buoy.lon is None else (buoy.lat, buoy.lon)
     values = series.table[series.variable].to_numpy(np.float64)
+    findings = tuple(finding for finding in series.findings if finding.code not in _OF_SIDE_MEASURES)
     record = BuoyRecord(
-        buoy.name, series, times, values, given or series.position, times[:0], findings=series.findings
+        buoy.name, series, times, values, given or series.position, times[:0], findings=findings
     )
     if times.size == 0:
         return replace(record, skipped="no value passes quality control")

@@ -6,6 +6,8 @@ from pydantic import Field
 
 from tasks.configuration.section import OneOrMore, RelativePath, Section
 
+DirectionConvention = Literal["from", "to", "cartesian"]
+
 
 class Columns(Section):
     """The files' names for each column or variable; several, where files differ."""
@@ -28,6 +30,7 @@ class ReaderSettings(Section):
     station: str | None = None
     columns: Columns = Columns()
     units: str | None = None  # of the assessed variable
+    direction_convention: DirectionConvention | None = None
     day_first: bool | None = None
     timezone: str | None = None
     time_format: str | None = None  # as for strptime, or "days since 1950-01-01", excel, unix, matlab, mjd

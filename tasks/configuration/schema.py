@@ -14,7 +14,7 @@ from evcore.estimation.bayesian.priors import DEFAULT_RADIUS_KM, MAX_RADIUS_KM
 from evcore.estimation.model import MAX_RESAMPLES
 from tasks.common.wording import listed, suggestion
 from tasks.configuration.methods import DEFAULT_HEADLINE, DEFAULT_METHODS, MethodSettings
-from tasks.configuration.observations import ReaderSettings, SeriesSettings
+from tasks.configuration.observations import DirectionConvention, ReaderSettings, SeriesSettings
 from tasks.configuration.operation import Alerts, Compute, Schedule
 from tasks.configuration.section import OneOrMore, RelativePath, Section
 from tasks.configuration.sites import MAX_LISTED, Contours, Site, StudySettings, Years
@@ -61,6 +61,7 @@ class HindcastSettings(Section):
     units: str | None = None
     select: dict[str, str] = Field(default_factory=dict)
     zero_is_missing: bool | None = None
+    direction_convention: DirectionConvention | None = None
 
     @field_validator("years")
     @classmethod

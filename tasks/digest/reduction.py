@@ -60,6 +60,7 @@ class Outcome:
     tile: Tile
     valid: Ints  # (cell,)
     implausible: int
+    above_range: int
 
 
 def digest_piece(job: DigestJob) -> Outcome:
@@ -80,6 +81,7 @@ def digest_piece(job: DigestJob) -> Outcome:
         job.piece.tile,
         valid=np.concatenate([totals.valid for totals in yearly]),
         implausible=sum(int(totals.implausible.sum()) for totals in yearly),
+        above_range=sum(int(totals.above_range.sum()) for totals in yearly),
     )
 
 

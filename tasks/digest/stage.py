@@ -14,6 +14,7 @@ from tasks.common.wording import counted, listed
 from tasks.compute.workers import Workers
 from tasks.configuration import Config
 from tasks.digest.reduction import DigestJob, digest_piece
+from tasks.formats.netcdf.valid_range import kept_above_range
 from tasks.handover.cell_series import Picker, SeriesRequest
 from tasks.handover.digests import Digests, Shard
 from tasks.hindcast.catalogue import Hindcast
@@ -52,7 +53,7 @@ def digest_hindcast(
     ]
     valid = np.zeros(grid.shape, dtype=np.int64)
     believed, implausible = Counter[Path](), Counter[Path]()
-    files_read, n_implausible = set(), 0
+    files_read, n_implausible, n_above_range = set(), 0, 0
     with progress_bar("Reading the hindcast", len(jobs)) as advance:
         # Files that contradict each other are found first.
         for outcome in workers.run(digest_piece, sorted(jobs, key=lambda job: not job.piece.overlaps)):
@@ -60,10 +61,11 @@ def digest_hindcast(
             believed.update(dict.fromkeys(outcome.files, int(outcome.valid.sum())))
             implausible.update(dict.fromkeys(outcome.files, outcome.implausible))
             n_implausible += outcome.implausible
+            n_above_range += outcome.above_range
             files_read |= set(outcome.files) if outcome.was_read else set()
             advance()
     _check_values(believed, implausible, hindcast)
-    findings = []
+    findings = [kept_above_range(n_above_range)] if n_above_range else []
     if n_implausible:
         files = tuple(map(str, sorted(+implausible)))
         findings.append(

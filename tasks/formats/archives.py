@@ -89,7 +89,7 @@ def _unzip(path: Path, mark: str, scratch: Path) -> list[File]:
         members = [member for member in archive.infolist() if is_netcdf_member(member.filename)]
         if not members:
             raise InputError(
-                f"{path} is an archive with no NetCDF file in it. Leave it out of hindcast.files."
+                f"{path} is an archive with no NetCDF or GRIB file in it. Leave it out of hindcast.files."
             )
         limits.ARCHIVE_MEMBERS.check(path, len(members))
         # zipfile yields no more of a member than its directory declares.

@@ -3,6 +3,7 @@
 import glob
 import hashlib
 import os
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,13 +11,21 @@ from pathlib import Path
 from tasks.common.errors import InputError, unreadable
 
 _PLAIN_SUFFIXES = (".nc", ".nc3", ".nc4", ".cdf", ".netcdf")
-SUFFIXES = (*_PLAIN_SUFFIXES, ".nc.gz", ".zip")
+_NETCDF_SUFFIXES = (*_PLAIN_SUFFIXES, ".nc.gz", ".zip")
+_GRIB_SUFFIXES = (".grib", ".grib1", ".grib2", ".grb", ".grb1", ".grb2", ".gb2")
+_OTHER_SUFFIXES = (
+    *(suffix + packing for suffix in _GRIB_SUFFIXES for packing in ("", ".gz", ".bz2")),
+    *(".dfs0", ".dfs2", ".dfsu"),
+)
+SUFFIXES = (*_NETCDF_SUFFIXES, *_OTHER_SUFFIXES)
+# A bulletin's heading may stand before the first message.
+_GRIB_START = re.compile(rb"[\x01-\x03\s -~]{0,200}?GRIB...[\x01\x02]", re.DOTALL)
 _ZARR_MARKS = ("zarr.json", ".zgroup", ".zmetadata")
 
 
 @dataclass(frozen=True)
 class File:
-    """A NetCDF file or a Zarr store."""
+    """A file of arrays, or a Zarr store."""
 
     given: Path  # as the user knows it
     path: Path  # where to read it: elsewhere, if it was unpacked
@@ -42,7 +51,7 @@ def find_paths(patterns: Iterable[Path], *, exclude: Iterable[Path] = ()) -> lis
         }
         if not matches:
             raise InputError(
-                f"No NetCDF file or Zarr store matches {pattern}. Check the path; "
+                f"No NetCDF, GRIB or MIKE file or Zarr store matches {pattern}. Check the path; "
                 "in a configuration, hindcast.files counts from that file's folder."
             )
         found = matches | found
@@ -51,7 +60,29 @@ def find_paths(patterns: Iterable[Path], *, exclude: Iterable[Path] = ()) -> lis
 
 def matching(pattern: Path, suffixes: tuple[str, ...]) -> list[Path]:
     """What a file, folder or glob stands for. Within folders, only files with these suffixes count."""
-    return [path for match in _expand(pattern) for path in _walk(match, suffixes)]
+    return [path for match in _expand(pattern) for path in _in_folder(match, suffixes)[0]]
+
+
+def passed_over(patterns: Iterable[Path]) -> list[Path]:
+    """The GRIB and MIKE files that a folder's NetCDF files take the place of."""
+    folders = (match for pattern in patterns for match in _expand(pattern) if match.is_dir())
+    return [path for folder in folders for path in _in_folder(folder, SUFFIXES)[1]]
+
+
+def _in_folder(folder: Path, suffixes: tuple[str, ...]) -> tuple[list[Path], list[Path]]:
+    """The files that count, and the others. NetCDF beside GRIB or MIKE files was as a rule made from them."""
+    paths = list(_walk(folder, suffixes))
+    others = [path for path in paths if path.name.lower().endswith(_OTHER_SUFFIXES)]
+    if others and any(
+        path.name.lower().endswith((*_PLAIN_SUFFIXES, ".nc.gz")) and not _is_of_a_run(path) for path in paths
+    ):
+        return sorted(set(paths) - set(others)), others
+    return paths, []
+
+
+def _is_of_a_run(path: Path) -> bool:
+    """An output folder may lie among the hindcast's files."""
+    return path.name in ("return_values.nc", "change.nc") or path.parent.name == "unpacked"
 
 
 def _expand(pattern: Path) -> list[Path]:
@@ -93,5 +124,14 @@ def first_bytes(path: Path) -> bytes:
         return stream.read(8)
 
 
+def is_grib(head: bytes) -> bool:
+    return not head.startswith(b"CDF") and bool(_GRIB_START.match(head))
+
+
+def is_mike(head: bytes) -> bool:
+    return head.startswith(b"DHI_DFS_")
+
+
 def is_netcdf_member(name: str) -> bool:
-    return name.lower().endswith(_PLAIN_SUFFIXES) and not Path(name).name.startswith(".")
+    """Of an archive. GRIB counts too."""
+    return name.lower().endswith((*_PLAIN_SUFFIXES, *_GRIB_SUFFIXES)) and not Path(name).name.startswith(".")

@@ -73,7 +73,7 @@ WIND_SPEED = Quantity(
     "wind_speed", "wind speed", "wind speed", "m s-1", "wind_speed", 0.0, 120.0, factors=_METRES_A_SECOND
 )
 PERIODS = {
-    key: Quantity(key, key.capitalize(), name, "s", lowest=0.05, highest=40.0, factors=_SECONDS)
+    key: Quantity(key, key.capitalize(), name, "s", lowest=0.05, highest=40.0)
     for key, name in [
         ("tp", "peak period"),
         ("tz", "zero-crossing period"),
@@ -81,10 +81,5 @@ PERIODS = {
         ("tm", "mean period"),
     ]
 }
-_DEGREES = _spellings(
-    {"degree degrees deg degs degreetrue degreestrue degt °": 1.0, "rad radian radians": 180 / math.pi}
-)
-DIRECTION = Quantity(
-    "direction", "direction", "wave direction", "degree", lowest=-181, highest=361, factors=_DEGREES
-)
+DIRECTION = Quantity("direction", "direction", "wave direction", "degree", lowest=-181, highest=361)
 QUANTITIES = {quantity.key: quantity for quantity in (HS, WIND_SPEED)}

@@ -14,17 +14,18 @@ from evcore.sampling.histogram import Histogram
 from evcore.sampling.storm_candidates import Candidates
 from tasks.hindcast.slabs import DecodedCells
 
-DIGEST_FORMAT = 4  # raise it with any change to what a digest holds or how values are read
+DIGEST_FORMAT = 5  # raise it with any change to what a digest holds or how values are read
 
 
 @dataclass(frozen=True)
 class ValueCounts:
     implausible: Ints  # (cell,) values that were not believed
     valid: Ints
+    above_range: Ints  # values that were believed though they pass the file's valid range
 
     @classmethod
     def joined(cls, parts: Sequence["ValueCounts"]) -> "ValueCounts":
-        return cls(np.sum([p.implausible for p in parts], axis=0), np.sum([p.valid for p in parts], axis=0))
+        return cls(*np.sum([(p.implausible, p.valid, p.above_range) for p in parts], axis=0))
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,9 @@ class DigestPart:
 
 
 VALUE_COUNTS = DigestPart(
-    "value-counts", ValueCounts, lambda batch, _: ValueCounts(batch.implausible, batch.valid)
+    "value-counts",
+    ValueCounts,
+    lambda batch, _: ValueCounts(batch.implausible, batch.valid, batch.above_range),
 )
 MONTHS = DigestPart(
     "months", Blocks, lambda b, cal: reduce_to_blocks(b.values, b.times, b.seconds, cal, "monthly")

@@ -23,7 +23,7 @@ class SiteCell:
 class Inputs:
     hindcast: Hindcast
     covariates: dict[str, Hindcast]  # the period, direction and wind, where sites or contours need them
-    left_out: tuple[Finding, ...]  # why a covariate that the files hold is not used
+    left_out: tuple[Finding, ...]  # what was assumed of the covariates, or why one is not used
     grid_periods: Hindcast | None  # on the hindcast's own cells, for contours on the grid
     places: tuple[SiteCell, ...]
     files: tuple[File, ...]  # of the hindcast and its covariates

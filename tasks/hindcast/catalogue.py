@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from evcore.core.arrays import Ints
+from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import DAY, HOUR
 from evcore.core.findings import Finding
 from tasks.common.errors import InputError
@@ -15,10 +15,10 @@ from tasks.common.progress import progress_bar
 from tasks.common.wording import counted, listed, suggestion
 from tasks.configuration import HindcastSettings, Region
 from tasks.formats.archives import unpack
-from tasks.formats.files import File, find_paths
+from tasks.formats.files import File, find_paths, passed_over
 from tasks.formats.grid import Crop, Grid, align, crop
-from tasks.formats.netcdf.names import ROLES
-from tasks.formats.quantities import WIND_SPEED, Quantity
+from tasks.formats.quantities import HS, QUANTITIES, WIND_SPEED, Quantity
+from tasks.formats.vocabulary.labels import label_of
 from tasks.hindcast.detection import COMPONENTS, Request
 from tasks.hindcast.headers import Header, Source
 from tasks.hindcast.scanning import read_headers
@@ -27,6 +27,8 @@ from tasks.hindcast.timeline import Timeline
 
 class NoSuchVariableError(InputError):
     """No file holds what is to be assessed."""
+
+    look_alikes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +57,15 @@ class Hindcast:
         crops = {grid: aligned for grid, part in self.crops.items() if (aligned := align(part, other.grid))}
         return replace(self, crops=crops) if len(crops) == len(self.crops) else None
 
+    def north(self, cells: Ints) -> Floats:
+        """What must be added to these cells' directions to count them from true north."""
+        first = self.sources[0]
+        if first.grid_north is None:
+            return np.zeros(cells.size)
+        rows, columns = np.unravel_index(cells, self.grid.shape)
+        in_file = np.ravel_multi_index((self.crop.rows[rows], self.crop.columns[columns]), first.grid.shape)
+        return first.grid_north.bearings(first.grid, in_file)
+
     @property
     def files(self) -> list[File]:
         return sorted({source.layer.file for source in self.sources}, key=str)
@@ -68,19 +79,23 @@ def scan(
     settings: HindcastSettings, variable: str, scratch: Path, *, exclude: Iterable[Path] = ()
 ) -> Hindcast:
     """Reads no values but coordinates. Archives are unpacked into `scratch`."""
-    return scan_paths(
-        find_paths(settings.files, exclude=exclude), Request.of(variable, settings), settings, scratch
+    return scan_files(
+        unpack_all(find_paths(settings.files, exclude=exclude), scratch),
+        Request.of(variable, settings),
+        settings,
     )
 
 
-def scan_paths(
-    paths: Sequence[Path], request: Request, settings: HindcastSettings, scratch: Path
-) -> Hindcast:
+def unpack_all(paths: Sequence[Path], scratch: Path) -> list[File]:
     files = []
     with progress_bar("Opening the files", len(paths), transient=True) as advance:
         for path in paths:
             files += unpack(path, scratch)
             advance()
+    return files
+
+
+def scan_files(files: Sequence[File], request: Request, settings: HindcastSettings) -> Hindcast:
     headers = read_headers(files, request)
     wanted = [header for header in headers if _in_years(header, settings.years)]
     if not wanted:
@@ -102,6 +117,12 @@ def scan_paths(
         raise _no_times(headers, settings)
     _check_step(timeline, sources)
     findings += timeline.findings() + _skipped(wanted, timeline, request.variable)
+    if others := passed_over(settings.files):
+        message = (
+            f"{listed(others, 2)}: left out, for the folder has NetCDF files. List them under "
+            "hindcast.files to add them."
+        )
+        findings.append(Finding("file_left_out", "caution", message, files=tuple(map(str, others))))
     if settings.years and timeline.years != range(settings.years[0], settings.years[1] + 1):
         findings.append(
             Finding(
@@ -146,7 +167,9 @@ def _check_names_exist(headers: Sequence[Header], request: Request) -> None:
 
 def _no_such_variable(headers: Sequence[Header], request: Request) -> InputError:
     present = _variables(headers)
-    if request.variable in ROLES:
+    if request.variable == HS.key and present and all(label_of(name).is_partition for name in present):
+        advice = "Those are parts of the sea, such as its swell. Get the total significant wave height."
+    elif request.variable in QUANTITIES:
         advice = (
             f"If one of those is it, name it with hindcast.variables, as in {{{request.variable}: NAME}}."
         )
@@ -154,10 +177,16 @@ def _no_such_variable(headers: Sequence[Header], request: Request) -> InputError
         guess = suggestion(request.variable, [*present, "hs", "wind_speed"])
         advice = f"{guess}Set variable to hs, wind_speed or one of those."
     notes = "".join(f" {finding.message}" for header in headers for finding in header.findings)
-    return NoSuchVariableError(
+    error = NoSuchVariableError(
         f"{_named(headers)}: no variable holds {request.variable}.{notes} "
         f"Found: {listed(present, 20) or 'none'}. {advice}"
     )
+    error.look_alikes = _look_alikes(headers)
+    return error
+
+
+def _look_alikes(headers: Sequence[Header]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(name for header in headers for name in header.look_alikes))
 
 
 def _one_form_of_wind(sources: list[Source]) -> list[Source]:
@@ -183,6 +212,7 @@ def _check_alike(sources: Sequence[Source]) -> None:
             ("calendar", source.calendar.name, first.calendar.name),
             ("quantity", source.quantity.key, first.quantity.key),
             ("units", source.quantity.units, first.quantity.units),
+            ("north", source.grid_north or "true north", first.grid_north or "true north"),
         ]:
             if ours != theirs:
                 raise InputError(
@@ -298,11 +328,15 @@ def _skipped(headers: Sequence[Header], timeline: Timeline, variable: str) -> li
     if not suspect:
         return []
     files = tuple(dict.fromkeys(str(header.file.given) for header in suspect))
+    alike = listed(_look_alikes(suspect))
+    advice = (
+        f" If {alike} does, list it beside the other files' name under hindcast.variables." if alike else ""
+    )
     return [
         Finding(
             "file_left_out",
             "caution",
-            f"{_named(suspect)}: left out, for no variable there holds {variable}.",
+            f"{_named(suspect)}: left out, for no variable there holds {variable}.{advice}",
             files=files,
         )
     ]

@@ -1,58 +1,44 @@
-"""The periods and directions that go with a hindcast's Hs."""
+"""The periods, directions and winds that go with a hindcast's Hs."""
 
-import math
-import re
+from collections.abc import Callable, Collection
 from dataclasses import replace
 
+from evcore.core.findings import Finding
 from tasks.common.errors import InputError
-from tasks.common.wording import listed
-from tasks.formats.netcdf.measures import candidates_by_role, points_towards, rivals
-from tasks.formats.netcdf.packing import Packing
-from tasks.formats.netcdf.stores import Variable
-from tasks.formats.quantities import DIRECTION, PERIODS, Quantity
+from tasks.formats.quantities import DIRECTION, HS, WIND_SPEED
+from tasks.formats.vocabulary.measures import PERIOD, unused_finding
+from tasks.hindcast.catalogue import Hindcast, NoSuchVariableError
+from tasks.hindcast.detection import Request
 
-PERIOD = "period"
-COMPANIONS: dict[str, Quantity] = {**PERIODS, DIRECTION.key: DIRECTION}
-
-_HERTZ = re.compile(r"hz|hertz|1/s|s\W*-1", re.IGNORECASE)
+COVARIATES = (PERIOD, DIRECTION.key, WIND_SPEED.key)
+_OF_THEIR_MEANING = ("direction_assumed", "units_assumed")  # the rest repeat what is found of Hs
 
 
-def choose_covariate(
-    variables: list[Variable], wanted: str, names: tuple[str, ...], kind: str | None
-) -> dict[str, Variable]:
-    """The direction, or one period under its kind: the kind asked for, or else the first of PERIODS."""
-    variables = [variable for variable in variables if variable.name in names or not names]
-    found = candidates_by_role(variables)
-    found["tp"] = found.get("tp") or found.get("fp", [])
-    roles = [wanted] if wanted != PERIOD else [kind] if kind else list(PERIODS)
-    for role in roles:
-        if found.get(role):
-            first, *others = rivals(role, found[role])
-            if others:
-                among = listed(v.name for v in (first, *others))
-                raise InputError(
-                    f"{first.file} has several candidates for the {wanted}: {among}. "
-                    f"Choose one with hindcast.variables.{wanted}."
+def scan_covariates(
+    hindcast: Hindcast,
+    scan: Callable[[Request], Hindcast],
+    request: Request,
+    roles: Collection[str] = COVARIATES,
+    needed: Collection[str] = (),
+) -> tuple[dict[str, Hindcast], list[Finding]]:
+    """A doubt leaves one out, with a finding, unless it is `needed` or the user has named it."""
+    covariates, findings = {}, []
+    for role in roles if hindcast.quantity == HS else ():
+        try:
+            covariates[role] = scan(
+                replace(
+                    request, variable=role, units=None, zero_is_missing=None, covariate=role != WIND_SPEED.key
                 )
-            return {role: first}
-    if not (names and variables):
-        return {}
-    if len(roles) > 1:
-        raise InputError(
-            f"{variables[0].file}: which kind of period {variables[0].name} is cannot be told. "
-            f"Set contours.period to {listed(PERIODS)}."
-        )
-    return {roles[0]: variables[0]}
-
-
-def covariate_packing(variable: Variable, quantity: Quantity) -> Packing:
-    """Frequencies become periods, and directions become those that waves come from."""
-    units = variable.text("units") or variable.text("unit")
-    is_frequency = quantity is not DIRECTION and bool(_HERTZ.fullmatch(units))
-    factor = 1.0 if is_frequency else quantity.factor(units)
-    if factor is None:
-        raise InputError(f"{variable.file}: {variable.name} has the unknown units {units!r}. Correct them.")
-    packing = replace(Packing.of(variable, factor), lowest=quantity.lowest, highest=quantity.highest)
-    if quantity is not DIRECTION:
-        return replace(packing, reciprocal=is_frequency, resolution=math.inf)
-    return replace(packing, turn=180.0 if points_towards(variable) else 0.0, resolution=math.inf)
+            )
+            findings += [
+                finding for finding in covariates[role].findings if finding.code in _OF_THEIR_MEANING
+            ]
+        except InputError as error:
+            if role in needed or request.names_of(role):
+                raise
+            if not isinstance(error, NoSuchVariableError):
+                message = f"The {role.replace('_', ' ')} is left out. {error}"
+                findings.append(Finding("variable_left_out", "caution", message))
+            elif error.look_alikes:
+                findings.append(unused_finding(role, error.look_alikes, f"hindcast.variables.{role}"))
+    return covariates, findings

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from evcore.core.arrays import Ints
 from tasks.formats.netcdf.chunks import Chunked, NotPlainError, open_chunked
-from tasks.formats.netcdf.stores import Variable, open_store
+from tasks.formats.stores import open_store
+from tasks.formats.variables import Variable
 from tasks.hindcast.headers import Layer
 from tasks.hindcast.pieces import Extract
 
@@ -30,7 +31,9 @@ class OpenFiles(ExitStack):
     def _read(self, layer: Layer, indices: list[Ints]) -> NDArray[Any]:
         if (layer.file, layer.name) != self._open:
             self.close()
-            self._chunked = self.enter_context(open_chunked(layer.file, layer.name, dict(layer.sizes)))
+            self._chunked = self.enter_context(
+                open_chunked(layer.file, layer.path or layer.name, dict(layer.sizes))
+            )
             self._open, self._variable = (layer.file, layer.name), None
         if self._chunked:
             with suppress(NotPlainError):

@@ -1,12 +1,13 @@
 """What one file holds, from its header and coordinates alone."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
-from evcore.core.arrays import Ints
+from evcore.core.arrays import Bools, Ints
 from evcore.core.calendars import Calendar
 from evcore.core.findings import Finding
 from tasks.common import limits
@@ -14,12 +15,22 @@ from tasks.common.errors import InputError
 from tasks.common.wording import listed
 from tasks.formats.files import File
 from tasks.formats.grid import Grid
+from tasks.formats.netcdf.files import check_whole
+from tasks.formats.netcdf.measures import (
+    assessed_factor,
+    component_dimension,
+    period_packing,
+    read_directions,
+)
 from tasks.formats.netcdf.packing import Packing
-from tasks.formats.netcdf.stores import Store, Variable, check_whole, open_store
-from tasks.formats.netcdf.times import decode_times, find_time
-from tasks.formats.quantities import Quantity
-from tasks.hindcast.covariates import COMPANIONS, covariate_packing
+from tasks.formats.netcdf.times import decode_times, find_lead, find_time
+from tasks.formats.quantities import DIRECTION, PERIODS, QUANTITIES, Quantity
+from tasks.formats.stores import open_store
+from tasks.formats.variables import Store, Variable
+from tasks.formats.vocabulary.directions import Convention
+from tasks.formats.vocabulary.measures import look_alikes
 from tasks.hindcast.detection import COMPONENTS, Request, choose_variables, data_variables, quantity_of
+from tasks.hindcast.north import GridNorth
 from tasks.hindcast.positions import find_grid
 
 _EXPERIMENT = "expver"  # ERA5's mark of final (1) and preliminary (5) data
@@ -40,6 +51,7 @@ class Layer:
     sizes: tuple[tuple[str, int], ...]  # of the variable's dimensions, as stored
     itemsize: int
     preliminary: bool = False
+    path: str = ""  # with its groups, if it lies in one
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +62,8 @@ class Source:
     calendar: Calendar
     grid: Grid
     quantity: Quantity
+    convention: Convention | None = None  # of a direction, as the next
+    grid_north: GridNorth | None = None
 
 
 @dataclass(frozen=True)
@@ -59,6 +73,7 @@ class Header:
     sources: tuple[Source, ...]  # none if the file lacks the variable
     years: tuple[int, int] | None  # its first and last, if it has times
     findings: tuple[Finding, ...] = ()
+    look_alikes: tuple[str, ...] = ()  # of the variable, where the file lacks it
 
 
 def read_header(file: File, request: Request) -> Header:
@@ -71,9 +86,10 @@ def read_header(file: File, request: Request) -> Header:
             return Header(file, names, (), years)
         sources: list[Source] = []
         findings: list[Finding] = []
-        for role, variable in choose_variables(store, request).items():
+        for role, variable in choose_variables(store, request, findings).items():
             sources += _sources(store, variable, role, request, findings)
-        return Header(file, names, tuple(sources), years, tuple(findings))
+        alike = [] if sources else look_alikes(request.variable, (v.description for v in variables))
+        return Header(file, names, tuple(sources), years, tuple(findings), tuple(alike))
 
 
 def _years(store: Store, variables: list[Variable]) -> tuple[int, int] | None:
@@ -108,14 +124,32 @@ def _sources(
     others = [d for d in variable.dimensions if d not in axes]
     for dimension in others:
         limits.LEVELS.check_declared(variable.file, {dimension: sizes[dimension]})
-    fixed = {d: _selected(store, variable, d, request) for d in others if d != _EXPERIMENT}
-    times, calendar = decode_times(time, fixed)
-    quantity = COMPANIONS[role] if request.covariate else quantity_of(variable, request)
-    packing = (
-        covariate_packing(variable, quantity)
-        if request.covariate
-        else _packing(variable, role, quantity, request, findings)
+    fixed = (
+        {along: COMPONENTS.index(role)}
+        if role in COMPONENTS and (along := component_dimension(variable))
+        else {}
     )
+    unselected = [d for d in others if d in time.dimensions and d not in dict(request.select)]
+    fixed |= {
+        d: _selected(store, variable, d, request)
+        for d in others
+        if d not in (_EXPERIMENT, *fixed, *unselected)
+    }
+    convention = grid_north = None
+    if not request.covariate:
+        quantity = quantity_of(variable, request)
+        packing = _packing(variable, role, quantity, request, findings)
+    elif role in PERIODS:
+        quantity, packing = PERIODS[role], replace(period_packing(variable, role), resolution=math.inf)
+    else:
+        directions = read_directions(
+            store, variable, request.direction_convention, "hindcast.direction_convention"
+        )
+        quantity, packing = DIRECTION, replace(directions.packing, resolution=math.inf)
+        convention = directions.convention
+        findings += directions.findings
+        if directions.is_from_grid_north:
+            grid_north = GridNorth.of(store, variable, grid, (row_axis, column_axis))
     # Values that are not chunked lie row after row.
     chunks = dict(zip(variable.dimensions, variable.chunks or (1,) * len(sizes), strict=True))
     if variable.chunks is None and grid.kind != "mesh" and variable.dimensions[-1] == column_axis:
@@ -123,25 +157,51 @@ def _sources(
     time_chunk, row_chunk, column_chunk = (min(chunks[d], sizes[d]) if d else 1 for d in axes)
 
     sources = []
-    for where, steps, preliminary in _experiments(store, variable, times.size):
-        index = tuple((fixed | where).items())
-        layer = Layer(
-            variable.file,
-            variable.name,
-            role,
-            axes,
-            index,
-            (time_chunk, row_chunk, column_chunk),
-            packing,
-            tuple(sizes.items()),
-            variable.dtype.itemsize,
-            preliminary,
-        )
-        while steps.size:  # a time that the file holds twice is an overlap like any other
-            unique, first = np.unique(times[steps], return_index=True)
-            sources.append(Source(layer, unique, steps[first], calendar, grid, quantity))
-            steps = np.delete(steps, first)
+    for at, times, calendar, usable in _time_lines(store, variable, time, fixed, unselected):
+        for where, steps, preliminary in _experiments(store, variable, times.size):
+            layer = Layer(
+                variable.file,
+                variable.name,
+                role,
+                axes,
+                tuple((at | where).items()),
+                (time_chunk, row_chunk, column_chunk),
+                packing,
+                tuple(sizes.items()),
+                variable.dtype.itemsize,
+                preliminary,
+                variable.path,
+            )
+            steps = steps[usable[steps]]
+            while steps.size:  # a time that the file holds twice is an overlap like any other
+                unique, first = np.unique(times[steps], return_index=True)
+                sources.append(
+                    Source(layer, unique, steps[first], calendar, grid, quantity, convention, grid_north)
+                )
+                steps = np.delete(steps, first)
     return sources
+
+
+def _time_lines(
+    store: Store, variable: Variable, time: Variable, fixed: dict[str, int], further: list[str]
+) -> Iterator[tuple[dict[str, int], Ints, Calendar, Bools]]:
+    """The times along the time axis, for each index of the `further` dimensions of a forecast's time.
+
+    Of forecasts for one time, only the shortest is usable.
+    """
+    shape = [variable.sizes[dimension] for dimension in further]
+    indices = [fixed | dict(zip(further, at, strict=True)) for at in np.ndindex(*shape)]
+    decoded = [decode_times(time, at) for at in indices]
+    times = np.array([each for each, _ in decoded])
+    usable = np.ones(times.shape, dtype=bool)
+    if len(indices) > 1 and (lead := find_lead(store, variable)):
+        leads = np.array([np.broadcast_to(lead.read(at), times.shape[1]) for at in indices], dtype=np.float64)
+        same_time = np.unique(times, return_inverse=True)[1].reshape(times.shape)
+        shortest = np.full(times.size, np.inf)
+        np.minimum.at(shortest, same_time, leads)
+        usable = leads == shortest[same_time]
+    for at, (own, calendar), kept in zip(indices, decoded, usable, strict=True):
+        yield at, own, calendar, kept
 
 
 def _labels(coordinate: Variable) -> list[str]:
@@ -189,23 +249,9 @@ def _experiments(store: Store, variable: Variable, n_steps: int) -> list[tuple[d
 def _packing(
     variable: Variable, role: str, quantity: Quantity, request: Request, findings: list[Finding]
 ) -> Packing:
-    stated = variable.text("units") or variable.text("unit")
-    units = request.units or stated
-    factor = quantity.factor(units) if quantity.factors else 1.0
-    if factor is None:
-        cause = f"the unknown units {units!r}" if units else "no units"
-        raise InputError(
-            f"{variable.file}: {variable.name} has {cause}. State them with hindcast.units, "
-            f"as in 'units: {quantity.units}'."
-        )
-    if quantity.factor(stated) not in (None, factor):
-        findings.append(
-            Finding(
-                "units_overridden",
-                "note",
-                f"hindcast.units is {units}, and overrides the {stated} that files state.",
-            )
-        )
+    factor = 1.0
+    if quantity in QUANTITIES.values():
+        factor = assessed_factor(variable, quantity.key, request.units, "hindcast.units", findings)
     try:
         packing = Packing.of(variable, factor)
     except (ValueError, ZeroDivisionError):
@@ -216,4 +262,8 @@ def _packing(
     blur = max(packing.resolution / 2, 1e-30)
     zero_is_missing = quantity.zero_is_missing if request.zero_is_missing is None else request.zero_is_missing
     lowest = blur if zero_is_missing else quantity.lowest - blur
-    return replace(packing, lowest=-math.inf if role in COMPONENTS else lowest, highest=quantity.highest)
+    if role in COMPONENTS:
+        return replace(packing, highest=quantity.highest)
+    return replace(
+        packing, lowest=lowest, highest=quantity.highest, keeps_high_values=quantity in QUANTITIES.values()
+    )

@@ -1,42 +1,61 @@
 """What hindcast files hold, values included."""
 
-from pathlib import Path
+import math
+from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from evcore.core.arrays import Floats
 from evcore.core.findings import Finding
 from tasks.common.progress import progress_bar
-from tasks.common.wording import counted
+from tasks.common.wording import counted, listed
 from tasks.configuration import HindcastSettings
 from tasks.configuration.operation import DEFAULT_TILE_CELLS
-from tasks.formats.quantities import HS, WIND_SPEED
-from tasks.hindcast.catalogue import Hindcast, NoSuchVariableError, scan
+from tasks.formats.files import File
+from tasks.formats.netcdf.valid_range import kept_above_range
+from tasks.formats.quantities import DIRECTION, HS, WIND_SPEED
+from tasks.formats.sea_facts import SeaFacts
+from tasks.formats.vocabulary.measures import PERIOD
+from tasks.hindcast.catalogue import Hindcast, NoSuchVariableError, scan_files
+from tasks.hindcast.covariates import scan_covariates
+from tasks.hindcast.detection import Request
 from tasks.hindcast.pieces import plan_pieces, plan_tiles
 from tasks.hindcast.reading import read_slabs
 
 _BATCH_CELLS = 256
+_SAMPLE_VALUES = 100_000_000
 
 
 def scan_unconfigured(
-    settings: HindcastSettings, variable: str | None, scratch: Path
+    files: Sequence[File], settings: HindcastSettings, variable: str | None
 ) -> tuple[str, Hindcast]:
     """The variable and its hindcast. Unless one is named, that is Hs, or else the wind."""
+
+    def scan(variable: str) -> tuple[str, Hindcast]:
+        return variable, scan_files(files, Request.of(variable, settings), settings)
+
     if variable:
-        return variable, scan(settings, variable, scratch)
+        return scan(variable)
     try:
-        return HS.key, scan(settings, HS.key, scratch)
+        return scan(HS.key)
     except NoSuchVariableError as no_waves:
         try:
-            return WIND_SPEED.key, scan(settings, WIND_SPEED.key, scratch)
+            return scan(WIND_SPEED.key)
         except NoSuchVariableError:
             raise no_waves from None
 
 
-def inspect_hindcast(hindcast: Hindcast) -> tuple[dict[str, Any], list[Finding]]:
+def inspect_hindcast(
+    files: Sequence[File], settings: HindcastSettings, variable: str | None
+) -> tuple[dict[str, Any], list[Finding]]:
+    variable, hindcast = scan_unconfigured(files, settings, variable)
+    scan = partial(scan_files, files, settings=settings)
+    covariates, of_covariates = scan_covariates(hindcast, scan, Request.of(variable, settings))
     grid, timeline = hindcast.grid, hindcast.timeline
     valid, highest = np.zeros(grid.size, dtype=np.int64), np.full(grid.size, np.nan, dtype=np.float32)
-    implausible = 0
+    implausible = above_range = 0
     pieces = plan_pieces(hindcast, plan_tiles(hindcast, DEFAULT_TILE_CELLS))
     with progress_bar("Reading the hindcast", len(pieces), transient=True) as advance:
         for piece in pieces:
@@ -48,9 +67,10 @@ def inspect_hindcast(hindcast: Hindcast) -> tuple[dict[str, Any], list[Finding]]
                     valid[own] += batch.valid
                     highest[own] = np.fmax(highest[own], np.fmax.reduce(batch.values, axis=0))
                     implausible += int(batch.implausible.sum())
+                    above_range += int(batch.above_range.sum())
                 del slab  # before the next one is read
             advance()
-    findings = list(hindcast.findings)
+    findings = [*hindcast.findings, *of_covariates, *[kept_above_range(above_range)] * bool(above_range)]
     if implausible:
         findings.append(
             Finding(
@@ -77,5 +97,43 @@ def inspect_hindcast(hindcast: Hindcast) -> tuple[dict[str, Any], list[Finding]]
         "n_cells_with_data": int((valid > 0).sum()),
         "n_valid": int(valid.sum()),
         "max": float(str(np.nanmax(highest))) if valid.any() else None,
+        **_sea_facts(hindcast, covariates),
+        "columns": {
+            each.quantity.key: ", ".join(each.source_variables) for each in (hindcast, *covariates.values())
+        },
     }
+    if directions := covariates.get(DIRECTION.key):
+        north = ", from the grid's north" * bool(directions.sources[0].grid_north)
+        facts["understood"] = {
+            "direction": listed(dict.fromkeys(f"{s.convention}{north}" for s in directions.sources))
+        }
     return facts, findings
+
+
+def _sea_facts(hindcast: Hindcast, covariates: dict[str, Hindcast]) -> dict[str, Any]:
+    gathered, periods, directions = SeaFacts(), covariates.get(PERIOD), covariates.get(DIRECTION.key)
+    for hs, values, _ in _beside(hindcast, periods):
+        gathered.add_periods(values[np.isfinite(hs)])
+    for hs, values, north in _beside(hindcast, directions):
+        gathered.add_directions(hs, values + north)
+    convention = directions.sources[0].convention if directions else None
+    return gathered.facts(periods.quantity.key if periods else None, convention.kind if convention else None)
+
+
+def _beside(hindcast: Hindcast, covariate: Hindcast | None) -> Iterator[tuple[Floats, Floats, Floats]]:
+    """Batches of Hs, the covariate and its cells' north; of a large hindcast, from some pieces only."""
+    aligned = covariate.on_cells_of(hindcast) if covariate else None
+    if aligned is None:
+        return
+    pieces = plan_pieces(hindcast, plan_tiles(hindcast, DEFAULT_TILE_CELLS), aligned)
+    count = math.ceil(
+        len(pieces) * min(_SAMPLE_VALUES / hindcast.grid.size / hindcast.timeline.times.size, 1)
+    )
+    # Steps of the golden ratio, since even ones could keep to one season.
+    for number in np.argsort(np.arange(len(pieces)) * 0.618034 % 1)[:count]:
+        north = aligned.north(pieces[number].tile.cells(hindcast.grid.shape[1]))
+        for slab in read_slabs(pieces[number]):
+            for start in range(0, north.size, _BATCH_CELLS):
+                if (batch := slab.batch(part := slice(start, start + _BATCH_CELLS))).periods is not None:
+                    yield batch.values, batch.periods, north[part]
+            del slab

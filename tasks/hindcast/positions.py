@@ -9,9 +9,16 @@ from evcore.core.arrays import Floats
 from tasks.common import limits
 from tasks.common.errors import InputError
 from tasks.formats.grid import TOLERANCE, Grid
-from tasks.formats.netcdf.names import LATITUDE, LONGITUDE, ROTATED_LATITUDE, ROTATED_LONGITUDE, Signs
+from tasks.formats.netcdf.coordinates import (
+    LATITUDE,
+    LONGITUDE,
+    ROTATED_LATITUDE,
+    ROTATED_LONGITUDE,
+    Signs,
+    rotated_pole,
+)
 from tasks.formats.netcdf.packing import Packing
-from tasks.formats.netcdf.stores import Store, Variable
+from tasks.formats.variables import Store, Variable
 
 # The dimensions of a grid's rows and columns; a mesh has no rows, and a point has neither.
 Axes = tuple[str | None, str | None]
@@ -36,7 +43,7 @@ def find_grid(store: Store, variable: Variable, time_dimensions: tuple[str, ...]
         (lat, lat_axes), (lon, lon_axes) = (
             _read(v, variable, time_dimensions) for v in (latitude, longitude)
         )
-    elif rotated[0] and rotated[1] and (pole := _pole(store, variable)):
+    elif rotated[0] and rotated[1] and (pole := rotated_pole(store, variable)):
         _check_size(variable, [rotated[0], rotated[1]], time_dimensions)
         lat, lon = unrotate(_degrees(rotated[0])[:, None], _degrees(rotated[1]), *pole)
         lat_axes = lon_axes = (*rotated[0].dimensions, *rotated[1].dimensions)
@@ -96,17 +103,6 @@ def _read(
     if spare and (np.abs(_degrees(coordinate, dict.fromkeys(spare, -1)) - first) > TOLERANCE).any():
         raise InputError(f"{of.file}: {coordinate.name} changes with time. A hindcast needs fixed cells.")
     return first, tuple(d for d in coordinate.dimensions if d not in spare)
-
-
-def _pole(store: Store, variable: Variable) -> tuple[float, float, float] | None:
-    mapping = store.get(variable.text("grid_mapping"))
-    if mapping is None or mapping.text("grid_mapping_name") != "rotated_latitude_longitude":
-        return None
-    keys = ("grid_north_pole_latitude", "grid_north_pole_longitude")
-    if not all(key in mapping.attributes for key in keys):
-        return None
-    latitude, longitude = (float(mapping.attributes[key]) for key in keys)
-    return latitude, longitude, float(mapping.attributes.get("north_pole_grid_longitude", 0))
 
 
 def unrotate(

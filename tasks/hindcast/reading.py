@@ -29,10 +29,18 @@ def read_slabs(piece: Piece) -> Iterator[Slab]:
                 _parts(within(piece.extracts, span), times, piece, files),
                 _parts(within(piece.periods, span), times, piece, period_files) if piece.periods else None,
                 piece.inside,
+                _declared_maxima(within(piece.extracts, span), times.size),
             )
     for file in piece.files:
         if file.path == file.given and fingerprint(file.path) != file.fingerprint:
             raise InputError(f"{file} changed while it was being read. Run again once it is whole.")
+
+
+def _declared_maxima(extracts: tuple[Extract, ...], n_times: int) -> Floats | None:
+    maxima = np.full(n_times, np.inf, dtype=np.float32)
+    for extract in extracts:
+        maxima[extract.at] = np.minimum(maxima[extract.at], extract.layer.packing.declared_maximum)
+    return maxima if np.isfinite(maxima).any() else None
 
 
 def _parts(extracts: tuple[Extract, ...], times: Ints, piece: Piece, files: OpenFiles) -> list[Part]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from evcore.core.arrays import Bools, Floats, Ints
 from evcore.kernels.unpacking import copy_plain, look_up, screen
 from tasks.formats.netcdf.packing import Packing
+from tasks.formats.netcdf.valid_range import storms_above
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class DecodedCells:
     values: Floats  # (time, cell), NaN where missing
     valid: Ints  # (cell,)
     implausible: Ints  # (cell,) how many values were not believed, and are NaN too
+    above_range: Ints  # (cell,) how many were believed though they pass the file's valid range
     periods: Floats | None = None  # like the values, where the piece has any
 
 
@@ -61,11 +63,26 @@ class Slab:
     parts: list[Part]  # no two share a time
     period_parts: list[Part] | None
     inside: Bools | None  # (cell,) where not every cell is in the region
+    declared_maxima: Floats | None = None  # (time,) where files declare any that a storm may pass
 
     def batch(self, cells: slice = slice(None)) -> DecodedCells:
-        values, valid, implausible = self._decoded(self.parts, cells)
-        periods = None if self.period_parts is None else self._decoded(self.period_parts, cells)[0]
-        return DecodedCells(self.times, self.seconds, values, valid, implausible, periods)
+        values = self._decoded(self.parts, cells)
+        above_range = self._judge_high_values(values)
+        valid, implausible = _screened(values)
+        periods = None
+        if self.period_parts is not None:
+            _screened(periods := self._decoded(self.period_parts, cells))
+        return DecodedCells(self.times, self.seconds, values, valid, implausible, above_range, periods)
+
+    def _judge_high_values(self, values: Floats) -> Ints:
+        """Above the valid range, all but storms become infinite. Returns how many stay in each cell."""
+        maxima = self.declared_maxima
+        if maxima is None or not np.fmax.reduce(values, axis=None) > maxima.min():
+            return np.zeros(values.shape[1], np.int32)
+        is_above = (values > maxima[:, None]) & np.isfinite(values)
+        real = storms_above(values, is_above)
+        values[is_above & ~real] = np.inf
+        return np.asarray(real.sum(axis=0, dtype=np.int32))
 
     def at(self, steps: Ints, cells: Ints) -> Floats:
         """Single values, each at a step and a cell."""
@@ -74,12 +91,13 @@ class Slab:
             rows = np.minimum(np.searchsorted(part.at, steps), part.at.size - 1)
             own = (part.at[rows] == steps) & (True if self.inside is None else self.inside[cells])
             values[own] = part.decode(part.stored[rows[own], cells[own]])
-        return np.where(np.isinf(values), np.float32(np.nan), values)
+        is_above = False if self.declared_maxima is None else values > self.declared_maxima[steps]
+        return np.where(np.isinf(values) | is_above, np.float32(np.nan), values)
 
     def series(self, cell: int) -> Floats:
         return self.batch(slice(cell, cell + 1)).values[:, 0]
 
-    def _decoded(self, parts: list[Part], cells: slice) -> tuple[Floats, Ints, Ints]:
+    def _decoded(self, parts: list[Part], cells: slice) -> Floats:
         span = range(self.n_cells)[cells]
         values = np.empty((self.times.size, len(span)), np.float32)
         if sum(part.at.size for part in parts) < self.times.size:
@@ -88,6 +106,11 @@ class Slab:
             part.fill(values, span.start)
         if self.inside is not None:
             values[:, ~self.inside[cells]] = np.nan
-        valid, implausible = np.zeros((2, len(span)), np.int32)
-        screen(values, valid, implausible)
-        return values, valid, implausible
+        return values
+
+
+def _screened(values: Floats) -> tuple[Ints, Ints]:
+    """Count each cell's valid values, and the infinite ones, which become NaN."""
+    valid, implausible = np.zeros((2, values.shape[1]), np.int32)
+    screen(values, valid, implausible)
+    return valid, implausible

@@ -12,6 +12,7 @@ from tasks.common.wording import listed
 from tasks.configuration.observations import SeriesSettings
 from tasks.formats.archives import unpack
 from tasks.formats.quantities import QUANTITIES
+from tasks.formats.sea_facts import SeaFacts
 from tasks.observations.netcdf.layout import is_gridded
 from tasks.observations.quality import RULES
 from tasks.observations.reading import join_files, read_files
@@ -32,6 +33,7 @@ def inspect_series(settings: SeriesSettings, variable: str | None) -> tuple[dict
         "units": QUANTITIES[variable].units,
         "n_files": len({file.path for file in files}),
         **_figures(stations),
+        **_sea_facts(stations),
         "columns": _gathered(file.columns for file in files),
         "understood": _gathered(file.understood for file in files),
     }
@@ -80,6 +82,17 @@ def _figures(stations: Sequence[Series]) -> dict[str, Any]:
         "longest_gap": gap,
         "removed": {rule: sum(series.removed[rule] for series in stations) for rule in RULES},
     }
+
+
+def _sea_facts(stations: Sequence[Series]) -> dict[str, Any]:
+    gathered, kind = SeaFacts(), next((kind for series in stations for kind in series.period_kinds), None)
+    for table in (series.table for series in stations):
+        if kind in table:
+            gathered.add_periods(table[kind].to_numpy())
+        if "hs" in table and "direction" in table:
+            gathered.add_directions(table["hs"].to_numpy(), table["direction"].to_numpy())
+    conventions = (file.direction_convention for series in stations for file in series.files)
+    return gathered.facts(kind, next(filter(None, conventions), None))
 
 
 def _gathered(of_files: Iterable[Mapping[str, str]]) -> dict[str, str]:

@@ -3,14 +3,17 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import get_args
 
 import pandas as pd
 
 from evcore.core.findings import Finding
+from evcore.waves.seas import PeriodKind
 
 # In m and m/s; peak, zero-crossing, energy and other mean periods in s; where waves come from, in degrees.
 MEASURES = ("hs", "wind_speed", "tp", "tz", "te", "tm", "direction")
 POSITION = ("latitude", "longitude")
+_NEARLY_AS_FULL = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +31,7 @@ class FileSeries:
     station: str | None = None
     understood: Mapping[str, str] = field(default_factory=dict)  # such as {"separator": ";"}, for `inspect`
     findings: tuple[Finding, ...] = ()
+    direction_convention: str | None = None  # that the file has
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,3 +49,13 @@ class Series:
     position: tuple[float, float] | None  # latitude and longitude, if the files give a fixed one
     is_track: bool  # the positions move, as an altimeter's do
     findings: tuple[Finding, ...]
+
+    @property
+    def period_kinds(self) -> list[PeriodKind]:
+        """Those that it holds about as fully as any, the preferred first."""
+        counts = {kind: self.table[kind].count() for kind in get_args(PeriodKind) if kind in self.table}
+        return [
+            kind
+            for kind, count in counts.items()
+            if count and count >= _NEARLY_AS_FULL * max(counts.values())
+        ]

@@ -7,12 +7,12 @@ from pathlib import Path
 
 from tasks.common.errors import InputError, is_transient, unreadable
 from tasks.formats.archives import DAMAGE, ZIP_MARK, decompressor
-from tasks.formats.files import SUFFIXES, is_netcdf_member, matching
+from tasks.formats.files import SUFFIXES, is_grib, is_mike, is_netcdf_member, matching
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".asc", ".tab", ".prn", ".spec")
 _TABLE_SUFFIXES = (*_TEXT_SUFFIXES, ".xlsx", ".xlsm", ".xls", ".gz", ".bz2", ".xz")
 _NO_DATA = re.compile(r"(read_?me|licen[cs]e|copying|changelog|~\$).*", re.IGNORECASE)
-_BINARY_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF", b"GRIB")
+_BINARY_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _HEAD_BYTES = 65_536
 
 
@@ -32,7 +32,7 @@ def find_sources(patterns: Iterable[Path]) -> list[Path]:
 
 
 def is_netcdf(path: Path) -> bool:
-    """Also true of Zarr, GRIB and failed downloads named .nc, which the NetCDF reader reads or explains."""
+    """Also true of Zarr, GRIB, MIKE and failed downloads named .nc: all that is read as variables."""
     if path.is_dir():
         return True
     named_so = path.name.lower().endswith(SUFFIXES)
@@ -53,4 +53,4 @@ def is_netcdf(path: Path) -> bool:
             raise
         return named_so
     has_rows = head.count(b"\n") > 1 and b"\0" not in head and not head.lstrip().startswith((b"<", b"{"))
-    return head.startswith(_BINARY_MARKS) or (named_so and not has_rows)
+    return head.startswith(_BINARY_MARKS) or is_grib(head) or is_mike(head) or (named_so and not has_rows)

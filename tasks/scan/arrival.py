@@ -7,9 +7,9 @@ from pathlib import Path
 
 from tasks.common.errors import InputError
 from tasks.configuration import Config
-from tasks.formats.files import find_paths
 from tasks.observations.sources import find_sources
 from tasks.runs.output import Output
+from tasks.scan.point_hindcast import hindcast_paths
 
 
 def unsettled_files(config: Config) -> list[Path]:
@@ -26,9 +26,14 @@ def unsettled_files(config: Config) -> list[Path]:
 
 def _watched(config: Config) -> Iterator[Path]:
     with suppress(InputError, OSError):
-        paths = find_paths(config.hindcast.files, exclude=Output(config.output).own_folders)
+        paths = hindcast_paths(config.hindcast.files, Output(config.output).own_folders)
         # Downloads and rsync write under another name at first, such as 2026.nc.part or .2026.nc.x7Yz.
-        partial = (path for folder in {path.parent for path in paths} for path in folder.glob("*.nc*.*"))
+        partial = (
+            path
+            for folder in {path.parent for path in paths}
+            for stem in ("nc", "gr*b", "dfs")
+            for path in folder.glob(f"*.{stem}*.*")
+        )
         yield from sorted({*paths, *partial})
     for buoy in config.buoys:
         with suppress(InputError, OSError):

@@ -4,6 +4,7 @@ import glob
 import json
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
 from string import Template
@@ -12,8 +13,20 @@ import numpy as np
 
 from tasks.common.errors import InputError
 from tasks.common.wording import counted, listed
-from tasks.configuration import HindcastSettings
-from tasks.hindcast.catalogue import Hindcast
+from tasks.configuration import Config, HindcastSettings
+from tasks.formats.quantities import HS
+from tasks.hindcast.catalogue import Hindcast, unpack_all
+from tasks.hindcast.inspection import scan_unconfigured
+from tasks.scan.point_hindcast import hindcast_paths, is_point_hindcast, point_hindcast
+
+
+def scan_for_starter(settings: HindcastSettings, variable: str | None, scratch: Path) -> tuple[str, Hindcast]:
+    paths = hindcast_paths(settings.files)
+    if not is_point_hindcast(paths):
+        return scan_unconfigured(unpack_all(paths, scratch), settings, variable)
+    copy, findings = point_hindcast(paths, Config(hindcast=settings, variable=variable or HS.key), scratch)
+    variable, hindcast = scan_unconfigured([copy], HindcastSettings(files=(copy.path,)), variable)
+    return variable, replace(hindcast, findings=(*findings, *hindcast.findings))
 
 
 def write_starter(

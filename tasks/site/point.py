@@ -16,7 +16,6 @@ from tasks.observations.series import Series
 from tasks.site.record import SiteRecord
 
 _MIN_SHARE = 0.01  # of the sea states, for a side measure to be of use
-_NEARLY_AS_FULL = 0.8
 
 
 def point_record(series: Series, settings: Settings, name: str, depth_m: float | None) -> SiteRecord:
@@ -30,15 +29,13 @@ def point_record(series: Series, settings: Settings, name: str, depth_m: float |
         usable = series.variable == HS.key and column in table and table[column].notna().mean() >= _MIN_SHARE
         return table[column].to_numpy(np.float64) if usable else None
 
-    counts = {kind: int(table[kind].count()) for kind in get_args(PeriodKind) if measure(kind) is not None}
     kind = settings.contours.period
-    if kind and kind not in counts:
+    if kind and measure(kind) is None:
+        found = listed(each for each in get_args(PeriodKind) if measure(each) is not None)
         raise InputError(
-            f"{files}: no period {kind}, which contours.period asks for. Found: {listed(counts) or 'none'}."
+            f"{files}: no period {kind}, which contours.period asks for. Found: {found or 'none'}."
         )
-    kind = kind or next(
-        (k for k, count in counts.items() if count >= _NEARLY_AS_FULL * max(counts.values())), None
-    )
+    kind = kind or next((each for each in series.period_kinds if measure(each) is not None), None)
     timeline = Timeline.of(Calendar(), [table["time"].to_numpy().astype("datetime64[s]").astype(np.int64)])
     return SiteRecord(
         name=name,

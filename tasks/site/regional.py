@@ -47,6 +47,12 @@ def gather_records(
             Picker(pieces, covariate.grid.shape[1], picker.cache), nearest.tolist(), hindcast, workers
         )
         files_read |= read
+        if role == "direction":
+            north = covariate.north(np.maximum(nearest, 0)).tolist()
+            beside[role] = [
+                None if own is None else (own + turn) % 360
+                for own, turn in zip(beside[role], north, strict=True)
+            ]
 
     status = fields.read("status", 0)
     records = []

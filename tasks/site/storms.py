@@ -1,12 +1,14 @@
 """A site's storms: their list, and the return values by direction that they give."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from evcore.analysis.method import Method
 from evcore.analysis.sectors import Sectors, sector_return_values
 from evcore.core.arrays import Floats, Ints
+from evcore.core.calendars import HOUR
 from evcore.core.return_periods import Definition
 from evcore.estimation.compiled.fitting import fit_compiled
 from evcore.estimation.model import COMPILED_FOR_STORMS
@@ -71,13 +73,28 @@ class SiteStorms:
             by_month,
         )
 
+    @cached_property
+    def _direction(self) -> Floats | None:
+        """A peak without one takes the nearest within its storm: buoys lose it in the highest seas."""
+        if self.record.direction is None:
+            return None
+        direction, times = self.record.direction.copy(), self.record.times
+        known, lost = np.flatnonzero(np.isfinite(direction)), self.steps[np.isnan(direction[self.steps])]
+        if known.size:
+            after = np.searchsorted(known, lost)
+            beside = known[np.clip([after - 1, after], 0, known.size - 1)]
+            apart = np.abs(times[beside] - times[lost])
+            nearest = direction[np.choose(apart.argmin(axis=0), beside)]
+            direction[lost] = np.where(apart.min(axis=0) <= self.separation_hours * HOUR / 2, nearest, np.nan)
+        return direction
+
     def rows(self) -> list[Row]:
         record = self.record
         columns = {
             record.quantity.key: record.values,
             f"{record.quantity.key}_raw": record.raw if record.correction else None,
             record.period_kind or "": record.period,
-            "direction": record.direction,
+            "direction": self._direction,
         }
         columns.setdefault("wind_speed", record.wind_speed)
         return [
@@ -87,11 +104,11 @@ class SiteStorms:
         ]
 
     def sectors(self, headline: Extremes, n_sectors: int) -> Sectors | None:
-        if self.record.direction is None or self.steps.size == 0:
+        if self.record.direction is None or self._direction is None or self.steps.size == 0:
             return None
         return sector_return_values(
             self.peaks,
-            self.record.direction[self.steps],
+            self._direction[self.steps],
             self.weights,
             headline.fitted,
             headline.spec.return_periods,

@@ -1,84 +1,34 @@
-"""Recognise waves' and winds' measures by CF attributes and by the names that producers give them."""
+"""The variables of a file that hold each measure, and what their numbers mean."""
 
+import math
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
-from tasks.formats.netcdf.names import ROLES
-from tasks.formats.netcdf.stores import Store, Variable
+from numpy.typing import NDArray
 
+from evcore.core.findings import Finding
+from tasks.common.errors import InputError
+from tasks.formats.netcdf.packing import Packing
+from tasks.formats.quantities import DIRECTION, PERIODS, QUANTITIES
+from tasks.formats.variables import Store, Variable, global_attributes
+from tasks.formats.vocabulary.directions import (
+    Convention,
+    find_convention,
+    is_from_grid_north,
+    looks_like_radians,
+    radians_finding,
+)
+from tasks.formats.vocabulary.measures import BY_STANDARD_NAME, Measure, is_frequency, measure_of
+from tasks.formats.vocabulary.producers import producer_of
+from tasks.formats.vocabulary.units import factor_of
 
-@dataclass(frozen=True)
-class Known:
-    """Patterns, each matched whole and in any case."""
-
-    standard_name: str
-    names: tuple[str, ...]  # the preferred first
-    description: str = "(?!)"  # a long name, or a standard name that is too vague to overrule a name
-
-    def rank(self, variable: Variable) -> int | None:
-        return next((i for i, names in enumerate(self.names) if _matches(names, variable.name)), None)
-
-
-_WAVE = "sea_surface_wave_"
-_MOMENT = f"{_WAVE}mean_period_from_variance_spectral_density_{{}}_frequency_moment"
-_AT_PEAK = "_at_variance_spectral_density_maximum"
-
-KNOWN = {
-    "hs": Known(
-        ROLES["hs"].standard_name,
-        (
-            "vhm0|hm0|wssh",
-            "swh_denoised",
-            "swh_adjusted",
-            "swh_k[ua]_cal",
-            f"{ROLES['hs'].name}|wavehs|wvht|wvhgt|swh_k[ua]",
-            "vavh|whth|h1_?3",
-            "vghs",
-            "vavh_unfiltered|swh_c(_cal)?|swh_with_8m_offset_correction",
-        ),
-        ROLES["hs"].long_name,
-    ),
-    "wind_speed": Known(
-        ROLES["wind_speed"].standard_name,
-        ("wspd_cal", f"{ROLES['wind_speed'].name}|wind_spd|wind_speed_alt"),
-        ROLES["wind_speed"].long_name,
-    ),
-    "u": Known(ROLES["u"].standard_name, (ROLES["u"].name,), ROLES["u"].long_name),
-    "v": Known(ROLES["v"].standard_name, (ROLES["v"].name,), ROLES["v"].long_name),
-    "tp": Known(
-        f"{_WAVE}(period{_AT_PEAK}|peak_period)",
-        ("tps", "vtpk|wavetp|wppe|pp1d|tp|tpeak|dominant_wpd|dompd|dpd|peak_?period", "rtp"),
-        "(peak|dominant) (wave )?period|wave peak period",
-    ),
-    "fp": Known(f"{_WAVE}(frequency{_AT_PEAK}|peak_frequency)", ("fp",), "(wave )?peak frequency"),
-    "tz": Known(
-        f"{_MOMENT.format('second')}|{_WAVE}zero_upcrossing_period",
-        ("vtm02|tm?02|tm2|mp2", "vtza|wavetz|tz|wpmh|average_wpd|avgpd|apd"),
-    ),
-    # ERA5's "mean wave period", mwp, is the energy period.
-    "te": Known(_MOMENT.format("inverse"), ("vtm10|tmm?10|t0m1|te|mwp",), "(wave )?energy period"),
-    "tm": Known(
-        _MOMENT.format("first"),
-        ("tm?01|tm1|mp1|waveta|wpfm", "vgta|tr|tm"),
-        f"{_WAVE}mean_period|mean (wave )?period",
-    ),
-    "direction": Known(
-        f"{_WAVE}(mean_)?(from|to)_direction({_AT_PEAK})?",
-        (
-            "vmdr|mwd|th1m|theta0|dir|sswmd|mean_wave_dir|wavedm|wave_?dir(ection)?",
-            "vped|wavedp|wpdi|dp|th1p",
-        ),
-        "(mean|peak) wave direction",
-    ),
-}
-
-_TOWARDS = ".*(to[_ ]direction|towards|going[_ ]to|oceanographic).*"
-_SPECTRAL = ".*freq.*|dir(ection)?s?|partitions?"
-_PART = r".*(swell|wind[ _]?(sea|wave)|partition|_ww\b|_sw\d|_sea\b|uncertainty|standard.(dev|err)).*"
-_WHOLE = ".*(total|combined|wind.(waves?.|sea.)?and.swell).*"
-_OTHER = ".*(current|wind.dir|gust|spread|highest_wave|(maximum|mean)[ _](wave.)?height|sea_surface_height).*"
-_OF_WAVES_OR_WIND = "|.*(wave|swell|height|period|wind_speed$|_wind$).*"
+_SPECTRAL = re.compile(".*freq.*|dir(ection)?s?|partitions?", re.IGNORECASE)
+_COMPONENTS = re.compile(r"two|n?_?(comp|components?|vec|vector|uv|xy|2d?)", re.IGNORECASE)
+_FILE_CONVENTIONS = ("directional_convention", "wave_direction_convention", "direction_convention")
+_OWN_CONVENTIONS = ("direction_convention", "convention", "standard_name", "long_name", "units", "comment")
+_SAMPLE_VALUES = 1_000_000
 
 
 def measured_variables(store: Store) -> list[Variable]:
@@ -95,56 +45,124 @@ def candidates_by_role(variables: Iterable[Variable]) -> dict[str, list[Variable
     """The variables that hold each measure, the preferred first."""
     found: dict[str, list[Variable]] = {}
     for variable in variables:
-        if role := _role(variable):
-            found.setdefault(role, []).append(variable)
-    return {role: sorted(found[role], key=lambda v: _place(role, v)) for role in found}
+        if (measure := measure_of(variable.description)) and not any(
+            map(_SPECTRAL.fullmatch, variable.dimensions)
+        ):
+            found.setdefault(measure.role, []).append(variable)
+    for role, own in found.items():
+        own = [variable for variable in own if not variable.path] or own
+        if role in QUANTITIES and any(_measure(variable).rank == BY_STANDARD_NAME for variable in own):
+            own = [variable for variable in own if _measure(variable).is_standard]
+        found[role] = sorted(own, key=_place)
+    return found
 
 
-def rivals(role: str, candidates: list[Variable]) -> list[Variable]:
+def rivals(candidates: list[Variable]) -> list[Variable]:
     """The first candidate, and those over which no known preference puts it."""
     first, *others = candidates
-    known = KNOWN[role]
-    if role not in ("hs", "wind_speed"):
-        return [first, *(other for other in others if known.rank(other) == known.rank(first))]
-    return [first, *(other for other in others if known.rank(other) in (None, known.rank(first)))]
+    if not others:
+        return candidates
+    is_strict = _measure(first).role in QUANTITIES
+    return [
+        variable
+        for variable in candidates
+        if _place(variable) == _place(first) or (is_strict and _measure(variable).rank == BY_STANDARD_NAME)
+    ]
 
 
-def points_towards(direction: Variable) -> bool:
-    """Whether it says where waves go, and not where they come from."""
-    description = direction.text("standard_name") or direction.text("long_name")
-    return _matches(_TOWARDS, f"{description} {direction.text('direction_convention')}")
+def _measure(variable: Variable) -> Measure:
+    measure = measure_of(variable.description)
+    assert measure is not None
+    return measure
 
 
-def _place(role: str, variable: Variable) -> int:
-    rank = KNOWN[role].rank(variable)
-    return len(KNOWN[role].names) if rank is None else rank
+def _place(variable: Variable) -> tuple[int, bool]:
+    return _measure(variable).rank, not _measure(variable).is_standard
 
 
-def _role(variable: Variable) -> str | None:
-    standard_name, long_name = variable.text("standard_name"), variable.text("long_name")
-    if any(_matches(_SPECTRAL, dimension) for dimension in variable.dimensions):
-        return None
-    # Some producers give a partition the standard name of the whole sea.
-    if any(
-        _matches(_PART, text) and not _matches(_WHOLE, text)
-        for text in (variable.name, long_name, standard_name)
-    ):
-        return None
-    for role, known in KNOWN.items():
-        if _matches(known.standard_name, standard_name):
-            return role
-    if not _matches(_OF_WAVES_OR_WIND, standard_name) or _matches(_OTHER, f"{standard_name} {long_name}"):
-        return None
-    if variable.name.lower() == "tp" and variable.text("units") == "m":  # ERA5's total precipitation
-        return None
-    by_name = (role for role, known in KNOWN.items() if known.rank(variable) is not None)
-    by_description = (
-        role
-        for role, known in KNOWN.items()
-        if _matches(known.description, long_name) or _matches(known.description, standard_name)
+def component_dimension(variable: Variable) -> str | None:
+    """Along which a wind holds u and v, as SCHISM's does."""
+    return next((d for d, size in variable.sizes.items() if size == 2 and _COMPONENTS.fullmatch(d)), None)
+
+
+def assessed_factor(
+    variable: Variable, role: str, given: str | None, key: str, findings: list[Finding]
+) -> float:
+    """What turns an Hs or a wind into m or m/s. `given` are the units of the configuration's `key`."""
+    stated, usual = variable.description.units, QUANTITIES[role].units
+    if not (given or stated) and variable.text("usual_units"):
+        message = f"{variable.name} has no unit, and is taken as {usual}. If not, state it with {key}."
+        findings.append(Finding("units_assumed", "caution", message))
+        return 1.0
+    units = given or stated
+    factor = factor_of(role, units)
+    if factor is None:
+        cause = f"the unknown units {units!r}" if units else "no units"
+        raise InputError(
+            f"{variable.file}: {variable.name} has {cause}. State them with {key}, as in 'units: {usual}'."
+        )
+    if factor_of(role, stated) not in (None, factor):
+        subject = key.replace("the key", "The key")
+        message = f"{subject} is {units}, and overrides the {stated} that files state."
+        findings.append(Finding("units_overridden", "note", message))
+    return factor
+
+
+def period_packing(variable: Variable, kind: str) -> Packing:
+    """Frequencies become periods."""
+    packing = Packing.of(variable, _stated_factor(variable, kind) or 1.0)
+    is_reciprocal = is_frequency(variable.short_name, variable.description.units)
+    return replace(
+        packing, lowest=PERIODS[kind].lowest, highest=PERIODS[kind].highest, reciprocal=is_reciprocal
     )
-    return next(by_name, None) or next(by_description, None)
 
 
-def _matches(pattern: str, text: str) -> bool:
-    return bool(re.fullmatch(pattern, text, re.IGNORECASE))
+@dataclass(frozen=True)
+class Directions:
+    packing: Packing  # which gives degrees that waves come from
+    convention: Convention
+    is_from_grid_north: bool
+    findings: tuple[Finding, ...]
+
+
+def read_directions(store: Store, variable: Variable, given: str | None, key: str) -> Directions:
+    """`given` is the convention of the configuration's `key`."""
+    attributes = global_attributes(store)
+    statements = [
+        *(attributes.get(name, "") for name in _FILE_CONVENTIONS),
+        *map(variable.text, _OWN_CONVENTIONS),
+    ]
+    producer = producer_of([each.short_name for each in store.values()], [*attributes, *attributes.values()])
+    try:
+        convention = find_convention(variable.short_name, statements, producer, given, key)
+    except InputError as error:
+        raise InputError(f"{variable.file}: {error}") from None
+    findings, factor = list(convention.findings(variable.name, key)), _stated_factor(variable, DIRECTION.key)
+    if factor is None and looks_like_radians(Packing.of(variable).unpack(_sample(variable))):
+        factor = factor_of(DIRECTION.key, "rad")
+        findings.append(radians_finding(variable.name, is_converted=True))
+    packing = replace(
+        Packing.of(variable, factor or 1.0),
+        lowest=DIRECTION.lowest,
+        highest=DIRECTION.highest,
+        turn=Convention(convention.kind),
+    )
+    north = map(variable.text, ("direction_reference", "long_name", "comment"))
+    return Directions(packing, convention, is_from_grid_north(north), tuple(findings))
+
+
+def _stated_factor(variable: Variable, role: str) -> float | None:
+    """None where it states no units."""
+    if (units := variable.description.units) in ("", "1", "-"):
+        return None
+    if (factor := factor_of(role, units)) is None:
+        raise InputError(f"{variable.file}: {variable.name} has the unknown units {units!r}. Correct them.")
+    return factor
+
+
+def _sample(variable: Variable) -> NDArray[Any]:
+    """Its first values, by halving the longest dimension."""
+    sizes = variable.sizes
+    while math.prod(sizes.values()) > _SAMPLE_VALUES:
+        sizes[max(sizes, key=sizes.__getitem__)] //= 2
+    return variable.read({dimension: slice(size) for dimension, size in sizes.items()})

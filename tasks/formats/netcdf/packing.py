@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evcore.core.arrays import Floats
-from tasks.formats.netcdf.stores import Variable
+from tasks.formats.variables import Variable
+from tasks.formats.vocabulary.directions import Convention
 
 # Marks for "missing" that files use without declaring them.
 _SENTINELS = np.array([99, 99.9, 99.99, 999, 999.9, 999.99, 999.999, 9999, 99999, 32767, 32768], np.float32)
@@ -29,7 +30,8 @@ class Packing:
     lowest: float = -math.inf  # below this a value means "missing"
     highest: float = _HUGE
     reciprocal: bool = False  # a frequency for a period
-    turn: float | None = None  # degrees to add to a direction
+    turn: Convention | None = None  # of a direction
+    keeps_high_values: bool = False  # those above the valid range, for `storms_above` to judge
 
     @classmethod
     def of(cls, variable: Variable, factor: float = 1.0) -> "Packing":
@@ -59,6 +61,12 @@ class Packing:
             valid=(low, high) if low < high else (-math.inf, math.inf),
             resolution=abs(scale * factor) if integer else 0.0,
         )
+
+    @property
+    def declared_maximum(self) -> float:
+        """The value above which `storms_above` must judge."""
+        top = (self.valid[1] * self.scale + self.offset) * (1 + 1e-6)
+        return top if self.keeps_high_values and 0 < top < self.highest else math.inf
 
     def unpack(self, raw: NDArray[Any]) -> Floats:
         """In double precision, with no judgement of the values: for coordinates."""
@@ -116,9 +124,10 @@ class Packing:
             odd = np.flatnonzero(~missing & (wild | (raw < self.valid[0]) | (raw > self.valid[1])))
             size = np.abs(values[odd])
             marked = np.isin(size, _SENTINELS) | np.isin(np.abs(raw[odd]).astype(np.float32), _SENTINELS)
-            values[odd] = np.where(marked | (size >= _HUGE), np.nan, np.inf)
+            kept = self.keeps_high_values & ~wild[odd] & (raw[odd] > self.valid[1])
+            values[odd] = np.where(marked | (size >= _HUGE), np.nan, np.where(kept, values[odd], np.inf))
             if self.turn is not None:
-                values = (values + np.float32(self.turn)) % 360
+                values = self.turn.as_from(values)
         values[missing] = np.nan
         return values
 

@@ -15,11 +15,13 @@ from evcore.core.calendars import DAY, EPOCH, HOUR, Calendar
 from tasks.common import limits
 from tasks.common.errors import InputError
 from tasks.formats.netcdf.packing import Packing
-from tasks.formats.netcdf.stores import Store, Variable
+from tasks.formats.variables import Store, Variable
+from tasks.formats.vocabulary.zones import ORIGIN, read_origin
 
 _MAX_YEARS = 12_000  # either side of 1970
-_SINCE = re.compile(r"\s*(\w+)\s+since\s+(.+)", re.IGNORECASE)
-_OFFSET = re.compile(r"(?:(?<=:\d\d)|\s+|\s*(?:UTC|GMT)\s*)([+-])(\d\d?):?(\d\d)?$")
+_SINCE = re.compile(r"\s*(\w+)\s+(?:since|after|from|ref)\s+([-\d].*)", re.IGNORECASE)
+_IS_UTC = re.compile(r"(\(?(utc?|gmt|z)\)?)?")
+_LEAD_NAMES = ("step", "leadtime", "lead_time", "forecast_period")
 _UNIT_SECONDS = {
     spelling: seconds
     for spellings, seconds in {
@@ -30,6 +32,7 @@ _UNIT_SECONDS = {
         "minute min": 60,
         "hour hr h": HOUR,
         "day d": DAY,
+        "week": 7 * DAY,
     }.items()
     for spelling in spellings.split()
 }
@@ -47,15 +50,51 @@ def find_time(store: Store, variable: Variable) -> Variable:
             f"{variable.file}: {variable.name}({', '.join(variable.dimensions)}) has no time coordinate. "
             "It needs one with units such as 'hours since 1970-01-01'."
         )
-    return max(
+    time = max(
         candidates,
         key=lambda time: (
-            time.name == "valid_time",
+            time.short_name == "valid_time",
             time.text("standard_name") != "forecast_reference_time",
             len(time.dimensions) == 1,
             time.text("standard_name") == "time" or time.text("axis") == "T",
             time.dimensions == (time.name,),
         ),
+    )
+    lead = find_lead(store, variable)
+    if lead is None or time.short_name == "valid_time":
+        return time
+    is_start = time.text("standard_name") == "forecast_reference_time"
+    return _valid_time(time, lead) if is_start or set(lead.dimensions) - set(time.dimensions) else time
+
+
+def find_lead(store: Store, variable: Variable) -> Variable | None:
+    """The time from a forecast's start to each of its steps."""
+    for other in store.values():
+        is_named = other.short_name in _LEAD_NAMES or other.text("standard_name") == "forecast_period"
+        if (
+            is_named
+            and _unit_seconds(other.text("units"))
+            and set(other.dimensions) <= set(variable.dimensions)
+        ):
+            return other
+    return None
+
+
+def _unit_seconds(unit: str) -> float | None:
+    return _UNIT_SECONDS.get(unit.lower()) or _UNIT_SECONDS.get(unit.lower().removesuffix("s"))
+
+
+def _valid_time(start: Variable, lead: Variable) -> Variable:
+    sizes = start.sizes | lead.sizes
+    limits.TIMES.check_declared(start.file, sizes)
+    steps = np.rint(Packing.of(lead).unpack(lead.read()) * (_unit_seconds(lead.text("units")) or 0))
+    total = np.zeros(tuple(sizes.values()))
+    for each, seconds in ((start, decode_times(start, {})[0].reshape(start.shape)), (lead, steps)):
+        in_order = seconds.transpose([each.dimensions.index(d) for d in sizes if d in each.dimensions])
+        total = total + in_order.reshape([each.sizes.get(d, 1) for d in sizes])
+    name = f"{start.name} + {lead.name}"
+    return Variable.held(
+        name, tuple(sizes), np.asarray(total), start.file, units=EPOCH, calendar=start.text("calendar")
     )
 
 
@@ -66,27 +105,36 @@ def decode_times(time: Variable, where: Mapping[str, int]) -> tuple[Ints, Calend
 
 
 @lru_cache(maxsize=64)
-def _origin_seconds(origin: str, calendar: str) -> int:
+def _origin_seconds(origin: str, calendar: str) -> tuple[float, str]:
+    """And the text after it, unless that says UTC. cftime passes over much of either in silence."""
+    if (match := re.match(ORIGIN, " ".join(origin.lower().split()))) is None:
+        raise ValueError(origin)
+    date, seconds, lead = read_origin(match)
     with warnings.catch_warnings(action="ignore"):
-        start = cftime.num2date(0, f"seconds since {origin}", calendar)
-        return round(float(cftime.date2num(start, EPOCH, calendar)))
+        midnight = cftime.date2num(cftime.num2date(0, f"seconds since {date}", calendar), EPOCH, calendar)
+    rest = " ".join(origin.split())[match.end() :].strip()
+    return round(float(midnight)) + seconds - (lead or 0), "" if _IS_UTC.fullmatch(rest.lower()) else rest
 
 
 def decode_raw_times(time: Variable, raw: NDArray[Any]) -> tuple[Ints, Calendar]:
     """As `decode_times`, for some of the variable's values as they are stored."""
     units, calendar_name = time.text("units"), time.text("calendar").lower() or "standard"
     unit, origin = _SINCE.findall(units)[0]
-    # cftime passes over an offset such as UTC+8 in silence.
-    origin = _OFFSET.sub(lambda zone: f" {zone[1]}{zone[2]:0>2}:{zone[3] or '00'}", origin)
     try:
         calendar = Calendar.named(calendar_name)
-        seconds = _UNIT_SECONDS.get(unit.lower()) or _UNIT_SECONDS[unit.lower().removesuffix("s")]
-        offset = _origin_seconds(origin, calendar_name)
+        seconds = _unit_seconds(unit) or _UNIT_SECONDS[unit]
+        offset, zone = _origin_seconds(origin, calendar_name)
     except (KeyError, ValueError, TypeError):
         raise InputError(
             f"{time.file}: the times in {units!r}, calendar {calendar_name!r}, cannot be decoded. "
             "They need a CF calendar, and seconds, minutes, hours or days since a date such as 1970-01-01."
         ) from None
+    if zone:
+        raise InputError(
+            f"{time.file}: the units of {time.name} name the zone {zone.strip('()')}, which may mean "
+            "several. "
+            "Replace it in the file by its offset, such as +10:00."
+        )
     elapsed = Packing.of(time).unpack(raw) * seconds
     if not (np.abs(elapsed + offset) < _MAX_YEARS * 365 * DAY).all():
         raise InputError(

@@ -2,15 +2,20 @@
 
 import datetime as dt
 import io
+import re
 import warnings
+import zipfile
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from tasks.common import limits
 from tasks.common.errors import InputError
 from tasks.common.wording import listed, suggestion
 from tasks.formats.tables.decoding import tidy
+
+_REFERENCE = re.compile(rb"""<(?:\w+:)?(?:row|c)\s(?:[^<>]{0,200}?\s)?r=["']([A-Z]{0,3})(\d{1,9})["']""")
 
 
 @dataclass(frozen=True)
@@ -27,11 +32,12 @@ def read_sheets(path: Path, data: bytes, wanted: str | None) -> list[Sheet]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=_is_in_order(data), data_only=True)
             sheets, n_cells = [], 0
             for sheet in book.worksheets:
                 if sheet.title == wanted or (wanted is None and sheet.sheet_state == "visible"):
-                    sheet.reset_dimensions()  # some writers declare too few rows
+                    if book.read_only:
+                        sheet.reset_dimensions()  # some writers declare too few rows
                     lines, n_cells = _lines(path, sheet.iter_rows(values_only=True), n_cells)
                     sheets.append(Sheet(sheet.title, lines, 1904 if book.epoch.year == 1904 else 1900))
     except InputError:
@@ -44,6 +50,20 @@ def read_sheets(path: Path, data: bytes, wanted: str | None) -> list[Sheet]:
             f"Set `sheet` to one of {listed(book.sheetnames)}."
         )
     return sheets
+
+
+def _is_in_order(data: bytes) -> bool:
+    """openpyxl's quick way drops the rows and cells that come out of their order."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        for name in archive.namelist():
+            if "worksheets/" in name and name.endswith(".xml"):
+                places = (
+                    (int(found[2]), len(found[1]), found[1])
+                    for found in _REFERENCE.finditer(archive.read(name))
+                )
+                if any(later <= earlier for earlier, later in pairwise(places)):
+                    return False
+    return True
 
 
 def _lines(path: Path, rows: Iterable[tuple[object, ...]], n_cells: int) -> tuple[list[str], int]:

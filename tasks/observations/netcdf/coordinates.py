@@ -12,10 +12,10 @@ from evcore.core.findings import Finding
 from tasks.common import limits
 from tasks.common.errors import InputError
 from tasks.configuration.observations import SeriesSettings
-from tasks.formats.netcdf.names import LATITUDE, LONGITUDE
+from tasks.formats.netcdf.coordinates import LATITUDE, LONGITUDE
 from tasks.formats.netcdf.packing import Packing
-from tasks.formats.netcdf.stores import Store, Variable, global_attributes
 from tasks.formats.netcdf.times import decode_raw_times, find_time
+from tasks.formats.variables import Store, Variable, global_attributes
 from tasks.observations.netcdf.layout import (
     STATION_ATTRIBUTES,
     Layout,
@@ -26,7 +26,6 @@ from tasks.observations.netcdf.layout import (
 from tasks.observations.series import POSITION
 
 _PLAIN_AXES = {"latitude": "y", "longitude": "x"}
-_NAMED_ZONE = re.compile(r"\d[\s(]+(?!UTC?\b|GMT\b)([a-z]{2,}[a-z_/ ]*)\)?$", re.IGNORECASE)
 _ONE_PLACE_DEGREES = 0.1
 
 
@@ -34,7 +33,9 @@ def named(store: Store, names: tuple[str, ...]) -> Variable | None:
     """The first of these variables that the file holds, in any case if that leaves no doubt."""
     for name in names:
         alike = (
-            [store[name]] if name in store else [v for v in store.values() if v.name.lower() == name.lower()]
+            [store[name]]
+            if name in store
+            else [v for v in store.values() if name.lower() in (v.name.lower(), v.path.lower())]
         )
         if len(alike) == 1:
             return alike[0]
@@ -48,11 +49,6 @@ def time_of(store: Store, variable: Variable, settings: SeriesSettings) -> Varia
 
 def read_times(time: Variable, layout: Layout) -> NDArray[np.datetime64]:
     """NaT in the rows that only pad an array."""
-    if zone := _NAMED_ZONE.search(time.text("units")):
-        raise InputError(
-            f"{time.file}: the units of {time.name} name the zone {zone[1]}, which may mean several. "
-            "Replace it in the file by its offset, such as +10:00."
-        )
     raw = layout.read(time)[:, 0]
     known = np.isfinite(Packing.of(time).unpack(raw))
     seconds, calendar = decode_raw_times(time, raw[known])

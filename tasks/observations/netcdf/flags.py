@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from evcore.core.arrays import Bools, Floats
 from evcore.core.findings import Finding
 from tasks.formats.netcdf.packing import Packing
-from tasks.formats.netcdf.stores import Store, Variable
+from tasks.formats.variables import Store, Variable
 
 _BAD = re.compile(
     "bad|fail|suspect|suspicious|questionable|doubtful|missing|invalid|reject|poor|erroneous|undefined"

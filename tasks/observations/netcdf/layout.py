@@ -2,21 +2,23 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from evcore.core.arrays import Ints
+from evcore.core.arrays import Bools, Ints
 from tasks.common import limits
 from tasks.common.errors import InputError
 from tasks.formats.files import File
-from tasks.formats.netcdf.measures import candidates_by_role, measured_variables
-from tasks.formats.netcdf.names import LATITUDE, LONGITUDE
-from tasks.formats.netcdf.stores import Store, Variable, check_whole, global_attributes, open_store
+from tasks.formats.netcdf.coordinates import LATITUDE, LONGITUDE
+from tasks.formats.netcdf.files import check_whole
+from tasks.formats.netcdf.measures import candidates_by_role, component_dimension, measured_variables
 from tasks.formats.netcdf.times import find_time
+from tasks.formats.stores import open_store
+from tasks.formats.variables import Store, Variable, global_attributes
 
 _STATION_DIMENSION = re.compile(r"n?_?(station|site|point|location|buoy|timeserie)s?(_?id)?", re.IGNORECASE)
 _MAX_UNNAMED_STATIONS = 500  # more points than this are a mesh
@@ -80,6 +82,18 @@ class Layout:
         is_by_station = self.station_of_row is not None and dimensions == (self.station_dimension,)
         _check_size(variable, self.n_rows * (1 if is_by_station else math.prod(levels)))
         return self.spread(variable.read(self.where), dimensions)
+
+    def along_time(self, judge: Callable[..., Bools], *by_row: NDArray[Any]) -> Bools:
+        """Apply to arrays (row, level) a function of arrays (time, series)."""
+        shape = (*self.sizes.values(), by_row[0].shape[1])
+        is_station_first = len(self.sizes) > 1 and next(iter(self.sizes)) == self.station_dimension
+        in_time = [
+            np.moveaxis(each.reshape(shape), 0, -1) if is_station_first else each.reshape(shape)
+            for each in by_row
+        ]
+        n_series = shape[-1] * self.sizes.get(self.station_dimension or "", 1)
+        found = judge(*(each.reshape(-1, n_series) for each in in_time)).reshape(in_time[0].shape)
+        return (np.moveaxis(found, -1, 0) if is_station_first else found).reshape(by_row[0].shape)
 
     def _is_beside_time(self, variable: Variable) -> bool:
         return variable.shape == tuple(self.sizes.values()) and [
@@ -168,7 +182,11 @@ def _is_gridded(store: Store, variable: Variable, time: Variable) -> bool:
         _STATION_DIMENSION.fullmatch(d) and size <= _MAX_UNNAMED_STATIONS for d, size in sizes.items()
     ):
         return False
-    further = [d for d in sizes if d not in time.dimensions and not _LEVEL_DIMENSION.fullmatch(d)]
+    further = [
+        d
+        for d in sizes
+        if d not in (*time.dimensions, component_dimension(variable)) and not _LEVEL_DIMENSION.fullmatch(d)
+    ]
     return bool(places) or any(sizes[d] > 1 for d in further)
 
 

@@ -1,6 +1,7 @@
 """Choose the variable of each measure, and read it in the series' units, with the provider's verdicts."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -8,21 +9,32 @@ from numpy.typing import NDArray
 
 from evcore.core.arrays import Bools, Floats
 from evcore.core.findings import Finding
+from evcore.core.sphere import bearing
 from tasks.common.errors import InputError
 from tasks.common.wording import counted, listed
 from tasks.configuration.observations import SeriesSettings
-from tasks.formats.netcdf.measures import candidates_by_role, measured_variables, points_towards, rivals
+from tasks.formats.netcdf.coordinates import rotated_pole
+from tasks.formats.netcdf.measures import (
+    assessed_factor,
+    candidates_by_role,
+    component_dimension,
+    measured_variables,
+    period_packing,
+    read_directions,
+    rivals,
+)
 from tasks.formats.netcdf.packing import Packing
-from tasks.formats.netcdf.stores import Store, Variable, global_attributes
-from tasks.formats.quantities import QUANTITIES, WIND_SPEED
+from tasks.formats.netcdf.valid_range import kept_above_range, storms_above
+from tasks.formats.quantities import DIRECTION, HS, PERIODS, QUANTITIES, WIND_SPEED
+from tasks.formats.variables import Store, Variable
+from tasks.formats.vocabulary.directions import Convention
 from tasks.observations.netcdf.coordinates import named
 from tasks.observations.netcdf.flags import flags_of, marked_bad
 from tasks.observations.netcdf.layout import Layout
 from tasks.observations.series import MEASURES
+from tasks.observations.stand_ins import stand_in_finding, stand_in_rows
 
 _WITH_LEVEL = re.compile(r"(.+)\[(\d+)\]")
-_UNITS = {"direction": "|deg.*|°.*|rad.*", "fp": r"|hz|hertz|1/s|s\^?-1"}
-_SECONDS = "|s|secs?|seconds?"
 _RARE = 0.01
 
 
@@ -40,19 +52,22 @@ def candidates_for(store: Store, settings: SeriesSettings) -> dict[str, list[Var
     for role in MEASURES:
         if names := getattr(settings.columns, role):
             given = named(variables, tuple(_WITH_LEVEL.sub(r"\1", name) for name in names))
-            dropped = {"tp": ("fp",), "wind_speed": ("u", "v")}.get(role, ())
+            dropped = ("u", "v") if role == WIND_SPEED.key else ()
             found = {r: [v for v in found[r] if v is not given] for r in found if r not in dropped}
             found[role] = [given] if given else []
     return {role: candidates for role, candidates in found.items() if candidates}
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class MeasureReader:
     store: Store
     layout: Layout
     settings: SeriesSettings
     assessed: str
     candidates: dict[str, list[Variable]]
+    seconds: Floats  # the rows' times
+    position: dict[str, Floats] = field(default_factory=dict)
+    convention: Convention | None = None
     understood: dict[str, str] = field(default_factory=dict)
     flags_used: list[str] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
@@ -62,7 +77,7 @@ class MeasureReader:
         try:
             if role == WIND_SPEED.key:
                 return self._wind()
-            return self._best(role) or (self._best("fp") if role == "tp" else None)
+            return self._best(role)
         except InputError as error:
             if role == self.assessed:
                 raise
@@ -129,7 +144,7 @@ class MeasureReader:
             return None
         best, *others = variables
         key = f"columns.{_measure_of(role)}"
-        if len(equals := rivals(role, variables)) > 1:
+        if len(equals := rivals(variables)) > 1:
             raise InputError(
                 f"{best.file} has {len(equals)} candidates for {role}: {listed(v.name for v in equals)}. "
                 f"Choose one with {key}."
@@ -138,8 +153,13 @@ class MeasureReader:
             self.understood[f"choice of {role}"] = (
                 f"{best.name}, preferred over {listed(v.name for v in others)}"
             )
+        measure = self._measure(role, best)
+        for other in others if role in (HS.key, *PERIODS) else ():
+            with suppress(InputError):
+                measure = self._continued(role, measure, self._measure(role, other))
+        count = int(np.isfinite(measure.values).sum())
         for other in others if role == self.assessed else ():
-            if counts[other.name] > 1.25 * counts[best.name]:
+            if counts[other.name] > 1.25 * max(counts[best.name], count):
                 self.findings.append(
                     Finding(
                         "ambiguous_variable",
@@ -149,48 +169,80 @@ class MeasureReader:
                         files=(str(best.file.given),),
                     )
                 )
-        return self._measure(role, best)
+        return measure
+
+    def _continued(self, role: str, own: VariableMeasure, other: VariableMeasure) -> VariableMeasure:
+        if not (rows := stand_in_rows(self.seconds, own.values, other.values)).any():
+            return own
+        self._warn(
+            stand_in_finding(role, (own.name, other.name), self.seconds, rows, own.values, other.values)
+        )
+        values, bad = np.where(rows, other.values, own.values), np.where(rows, other.bad, own.bad)
+        return VariableMeasure(f"{own.name}, then {other.name}", values, bad)
+
+    def _warn(self, finding: Finding) -> None:
+        file = next(iter(self.store.values())).file
+        self.findings.append(finding.about(str(file), files=(str(file.given),)))
 
     def _measure(self, role: str, variable: Variable) -> VariableMeasure:
-        raw = self.layout.read(variable)
-        quantity = QUANTITIES.get(_measure_of(role))
-        packing = replace(
-            Packing.of(variable, self._factor(role, variable)), highest=quantity.highest if quantity else 360
+        if role == DIRECTION.key or role in PERIODS:
+            packing, north = self._side_packing(role, variable)
+            values: Floats = packing.decode(self.layout.read(variable).copy()).astype(np.float64).round(4)
+            values = np.where(np.isinf(values), np.nan, values)
+            bad = np.broadcast_to(self.condemned(variable), values.shape)
+            if north is not None:
+                values = (values + north[:, None]) % 360
+        else:
+            values, bad = self._height_or_wind(role, variable)
+            if role == WIND_SPEED.key and component_dimension(variable) and values.shape[1] == 2:
+                return VariableMeasure(variable.name, np.hypot(*values.T), bad[:, 0] | bad[:, 1])
+        at = np.arange(len(values)), self._levels(role, variable, values, bad)
+        return VariableMeasure(variable.name, values[at], bad[at])
+
+    def _side_packing(self, role: str, variable: Variable) -> tuple[Packing, Floats | None]:
+        """And for directions on a rotated grid, the bearing of its north."""
+        if role in PERIODS:
+            packing = period_packing(variable, role)
+            if packing.reciprocal:
+                self.understood[role] = f"1 / {variable.name}"
+            return packing, None
+        directions = read_directions(
+            self.store, variable, self.settings.direction_convention, "direction_convention"
         )
+        north = None
+        if directions.is_from_grid_north:
+            if not ((pole := rotated_pole(self.store, variable)) and self.position):
+                raise InputError(
+                    f"{variable.file}: {variable.name} counts from the north of a rotated grid, whose "
+                    "pole the "
+                    "file does not give. Add its grid_mapping, or turn the directions to true north."
+                )
+            north = bearing(self.position["latitude"], self.position["longitude"], *pole[:2])
+        self.convention = directions.convention
+        self.understood[role] = str(self.convention) + ", from the grid's north" * (north is not None)
+        self.findings += directions.findings
+        return directions.packing, north
+
+    def _height_or_wind(self, role: str, variable: Variable) -> tuple[Floats, Bools]:
+        """As (row, level). Values that no sea has stay, for quality control to count."""
+        raw, quantity = self.layout.read(variable), QUANTITIES[_measure_of(role)]
+        given = self.settings.units if quantity.key == self.assessed else None
+        factor = assessed_factor(variable, quantity.key, given, "the key units", self.findings)
+        if factor != 1:
+            self.understood[f"units of {variable.name}"] = given or variable.description.units
+        packing = replace(Packing.of(variable, factor), highest=quantity.highest)
         judged = packing.decode(raw.copy())
         values = np.where(np.isnan(judged), np.nan, packing.unpack(raw))
         outside_valid_range = np.isinf(judged) & (values > 0) & (values <= packing.highest)
-        bad = outside_valid_range | self.condemned(variable, is_assessed=_measure_of(role) == self.assessed)
-        at = np.arange(len(values)), self._levels(role, variable, values, bad)
-        return VariableMeasure(variable.name, self._converted(role, variable, values[at]), bad[at])
-
-    def _factor(self, role: str, variable: Variable) -> float:
-        stated = variable.text("units") or variable.text("unit")
-        quantity = QUANTITIES.get(_measure_of(role))
-        if quantity is None:
-            known = f"{_SECONDS}|{_UNITS['fp']}" if role == "tp" else _UNITS.get(role, _SECONDS)
-            if not re.fullmatch(known, stated, re.IGNORECASE):
-                raise InputError(f"{variable.file}: {variable.name} has the unknown units {stated!r}.")
-            return 180 / np.pi if stated.lower().startswith("rad") else 1.0
-        units = (self.settings.units if quantity.key == self.assessed else None) or stated
-        factor = quantity.factor(units)
-        if factor is None:
-            cause = f"the unknown units {units!r}" if units else "no units"
-            raise InputError(
-                f"{variable.file}: {variable.name} has {cause}. State them with the key units, "
-                f"as in 'units: {quantity.units}'."
-            )
-        if quantity.factor(stated) not in (None, factor):
-            self.findings.append(
-                Finding(
-                    "units_overridden",
-                    "note",
-                    f"The key units is {units}, and overrides the {stated} that files state.",
-                )
-            )
-        if factor != 1:
-            self.understood[f"units of {variable.name}"] = units
-        return factor
+        is_above = outside_valid_range & (values > packing.valid[1] * packing.scale + packing.offset)
+        if role == self.assessed and is_above.any():
+            real = self.layout.along_time(storms_above, values, is_above)
+            outside_valid_range &= ~real
+            if real.any():
+                self._warn(kept_above_range(int(real.sum())))
+        return values, outside_valid_range | self.condemned(
+            variable, is_assessed=quantity.key == self.assessed
+        )
 
     def _levels(self, role: str, variable: Variable, values: Floats, bad: Bools) -> NDArray[np.intp]:
         """For each row, the level that holds its value: sensors lie at any index, and move between them."""
@@ -228,22 +280,6 @@ class MeasureReader:
             self.understood[f"levels of {variable.name}"] = listed(filled)
         return np.asarray(np.argmax(present * (2 - bad), axis=1))
 
-    def _converted(self, role: str, variable: Variable, values: Floats) -> Floats:
-        units = variable.text("units")
-        if role == "fp" or (role == "tp" and units and re.fullmatch(_UNITS["fp"], units, re.IGNORECASE)):
-            self.understood["tp"] = f"1 / {variable.name}"
-            return 1 / np.where(values > 0, values, np.nan)
-        if role != "direction":
-            return values
-        values = np.where(np.abs(values) <= 360.001, values, np.nan)
-        if global_attributes(self.store).get("directional_convention", "").lower() == "cartesian":
-            self.understood["direction"] = f"{variable.name}, turned from Cartesian to 'from'"
-            return (270 - values) % 360
-        if points_towards(variable):
-            self.understood["direction"] = f"{variable.name}, turned from 'to' to 'from'"
-            return (values + 180) % 360
-        return values % 360
-
 
 def _measure_of(role: str) -> str:
-    return {"u": WIND_SPEED.key, "v": WIND_SPEED.key, "fp": "tp"}.get(role, role)
+    return {"u": WIND_SPEED.key, "v": WIND_SPEED.key}.get(role, role)

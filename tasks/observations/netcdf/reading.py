@@ -7,14 +7,17 @@ from evcore.core.findings import Finding
 from tasks.common.wording import counted, listed
 from tasks.configuration.observations import SeriesSettings
 from tasks.formats.files import File
+from tasks.formats.netcdf.files import check_whole
 from tasks.formats.netcdf.measures import measured_variables
-from tasks.formats.netcdf.stores import Store, check_whole, open_store
-from tasks.formats.quantities import WIND_SPEED
+from tasks.formats.quantities import HS, WIND_SPEED
+from tasks.formats.stores import format_of, open_store
+from tasks.formats.variables import Store
 from tasks.observations.netcdf import coordinates
 from tasks.observations.netcdf.layout import find_layout
 from tasks.observations.netcdf.measures import MeasureReader, candidates_for
 from tasks.observations.series import MEASURES, FileSeries
 from tasks.observations.stations import same_station
+from tasks.observations.unused import unused
 
 _DECIMALS = 5  # single precision stores 11.57 as 11.5699997
 
@@ -30,7 +33,7 @@ def _read(store: Store, file: File, settings: SeriesSettings, variable: str) -> 
     candidates = candidates_for(store, settings)
     holders = candidates.get(variable) or (candidates.get("u") if variable == WIND_SPEED.key else None)
     if not holders:
-        found = {"format": "NetCDF", "found": listed((v.name for v in measured_variables(store)), 30)}
+        found = {"format": format_of(file), "found": listed((v.name for v in measured_variables(store)), 30)}
         return [
             FileSeries(file.given, pd.DataFrame({"time": np.array([], "datetime64[s]")}), {}, None, found)
         ]
@@ -41,18 +44,27 @@ def _read(store: Store, file: File, settings: SeriesSettings, variable: str) -> 
     if len(chosen) == 1 and label_dimensions == (layout.station_dimension,):
         layout = layout.only(chosen[0])
 
-    reader = MeasureReader(store, layout, settings, variable, candidates, {"format": "NetCDF"})
-    reader.understood["times"] = time.text("units")
-    table, columns = pd.DataFrame({"time": coordinates.read_times(time, layout)}), {"time": time.name}
+    times = coordinates.read_times(time, layout)
+    seconds = np.where(np.isnat(times), np.nan, times.astype(np.int64))
+    reader = MeasureReader(store, layout, settings, variable, candidates, seconds)
+    reader.understood |= {"format": format_of(file), "times": time.text("units")}
+    positions = coordinates.position_variables(store, layout, settings, reader.findings)
+    reader.position = {role: coordinates.read_degrees(each, layout) for role, each in positions.items()}
+    table, columns = pd.DataFrame({"time": times}), {"time": time.name}
     bad_time = reader.condemned(time)[:, 0]
     for role in MEASURES:
         if measure := reader.read(role):
             table[role], table[f"{role}_bad"] = measure.values.round(_DECIMALS), measure.bad | bad_time
             columns[role] = measure.name
-    positions = coordinates.position_variables(store, layout, settings, reader.findings)
+    if variable == HS.key:
+        described = [
+            each.description for each in measured_variables(store) if each.name not in columns.values()
+        ]
+        reader.findings += [
+            each.about(str(file), files=(str(file.given),)) for each in unused(described, columns)
+        ]
     for role, coordinate in positions.items():
-        degrees = coordinates.read_degrees(coordinate, layout)
-        table[role] = np.where(reader.condemned(coordinate)[:, 0], np.nan, degrees)
+        table[role] = np.where(reader.condemned(coordinate)[:, 0], np.nan, reader.position[role])
         columns[role] = coordinate.name
     if not positions and not label_dimensions:
         for role, stated in coordinates.stated_position(store).items():
@@ -85,7 +97,10 @@ def _read(store: Store, file: File, settings: SeriesSettings, variable: str) -> 
         table[timed].groupby(station[timed], sort=False) if label_dimensions else [(labels[0], table[timed])]
     )
     findings = tuple(dict.fromkeys(reader.findings))
+    convention = reader.convention.kind if reader.convention else None
     return [
-        FileSeries(file.given, rows.reset_index(drop=True), columns, label, reader.understood, findings)
+        FileSeries(
+            file.given, rows.reset_index(drop=True), columns, label, reader.understood, findings, convention
+        )
         for label, rows in groups
     ]

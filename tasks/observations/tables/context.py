@@ -6,7 +6,8 @@ from evcore.core.findings import Finding
 from tasks.common.errors import InputError
 from tasks.configuration.observations import SeriesSettings
 from tasks.formats.tables import TextTable
-from tasks.observations.tables.producers import Producer
+from tasks.formats.vocabulary.directions import Convention
+from tasks.formats.vocabulary.producers import Producer
 
 
 @dataclass(eq=False)
@@ -17,6 +18,7 @@ class Context:
     columns: dict[str, str] = field(default_factory=dict)
     understood: dict[str, str] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
+    convention: Convention | None = None  # of its directions
 
     def warn(self, finding: Finding) -> None:
         self.findings.append(finding.about(self.table.source, files=self.table.files))

@@ -18,7 +18,7 @@ from tasks.observations.tables.times.zones import find_zone, to_utc
 def convert(context: Context, times: Times, variable: str | None) -> list[FileSeries]:
     table, variable = context.table, assessed_variable(context, variable)
     local = local_seconds(context, times)
-    measures = read_measures(context, variable)
+    measures = read_measures(context, variable, local)
     position = read_position(context, measures)
     measures = {role: measure for role, measure in measures.items() if role in MEASURES}
     values = {role: measure.values for role, measure in measures.items()}
@@ -32,7 +32,7 @@ def convert(context: Context, times: Times, variable: str | None) -> list[FileSe
     stations = {name: rows[np.isfinite(local[rows])] for name, rows in stations.items()}
     stations = {name: rows for name, rows in stations.items() if len(rows)}
     seconds = _in_utc(context, times, local, list(stations.values()))
-    series = []
+    series, convention = [], context.convention.kind if context.convention else None
     for station, rows in stations.items():
         rows = rows[np.isfinite(seconds[rows])]
         _check_time_of_day(context, times, seconds[rows])
@@ -41,7 +41,9 @@ def convert(context: Context, times: Times, variable: str | None) -> list[FileSe
         understood = {**table.understood, **context.understood}
         findings = tuple(dict.fromkeys([*table.findings, *context.findings]))
         series.append(
-            FileSeries(table.path, pd.DataFrame(by_name), context.columns, station, understood, findings)
+            FileSeries(
+                table.path, pd.DataFrame(by_name), context.columns, station, understood, findings, convention
+            )
         )
     return series
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,10 +11,11 @@ from evcore.core.findings import Finding
 from tasks.common.wording import listed
 from tasks.formats.tables import Column
 from tasks.formats.tables.cells import is_missing
+from tasks.formats.vocabulary.labels import label_of
+from tasks.formats.vocabulary.producers import EVERY_MEASURE
+from tasks.formats.vocabulary.spelling import plain, squeezed, words_of
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.measures import ColumnMeasure
-from tasks.observations.tables.names import label_of, plain, squeezed, words_of
-from tasks.observations.tables.producers import EVERY_MEASURE
 
 _BAD_WORDS = re.compile(
     r"\b(bad|fail(ed)?|suspect|doubtful|questionable|erroneous|invalid|rejected|missing|spike"
@@ -38,6 +40,11 @@ def read_flags(context: Context, measures: Mapping[str, ColumnMeasure], variable
             bad = [_bad(context, column, role, role == variable) for column in columns]
             marks[f"{role}_bad"] = np.logical_or.reduce(bad)
             context.columns[f"{role}_bad"] = ", ".join(column.name for column in columns)
+        for other, rows in measure.stand_ins:
+            bad = [
+                _bad(context, column, role, False) for column in _flag_columns(context, role, other, variable)
+            ]
+            marks[f"{role}_bad"] = np.where(rows, np.any(bad, axis=0), marks.get(f"{role}_bad", False))
     return marks
 
 
@@ -76,7 +83,9 @@ def _flag_columns(context: Context, role: str, measure: Column, variable: str) -
 
 def _is_flag_of(flag: Column, measure: Column) -> bool:
     one, other = label_of(flag.name), label_of(measure.name)
-    return (one.ideas - {"flag"}, one.unknown, one.level) == (other.ideas, other.unknown, other.level)
+    return replace(one, ideas=one.ideas - {"flag"}, unit="", odd_bracket="", code=None) == replace(
+        other, unit="", odd_bracket="", code=None
+    )
 
 
 def _code(text: str) -> str:

@@ -8,11 +8,12 @@ import pandas as pd
 from evcore.core.arrays import Ints
 from tasks.common import limits
 from tasks.formats.tables import Column, TextTable
+from tasks.formats.vocabulary.labels import label_of
+from tasks.formats.vocabulary.spelling import squeezed
+from tasks.formats.vocabulary.words import LEVEL_NAMES, PARAMETER_NAMES, UNIT_NAMES, VALUE_NAMES
 from tasks.observations.tables.context import Context
-from tasks.observations.tables.names import label_of, squeezed
 from tasks.observations.tables.stations import station_column
 from tasks.observations.tables.times.columns import time_columns
-from tasks.observations.tables.vocabulary import LEVEL_NAMES, PARAMETER_NAMES, UNIT_NAMES, VALUE_NAMES
 
 _MAX_PARAMETERS = 300
 

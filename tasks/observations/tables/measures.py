@@ -1,32 +1,43 @@
 """Read the measures of a table in SI units, with NaN for what is missing."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
-from evcore.core.arrays import Floats
+from evcore.core.arrays import Bools, Floats
 from evcore.core.findings import Finding
 from tasks.common.errors import InputError
 from tasks.common.wording import listed
+from tasks.formats.quantities import PERIODS
 from tasks.formats.tables import Column, read_numbers
+from tasks.formats.vocabulary.directions import find_convention, looks_like_radians, notes_on, radians_finding
+from tasks.formats.vocabulary.labels import label_of
+from tasks.formats.vocabulary.measures import Description, is_frequency
+from tasks.formats.vocabulary.spelling import squeezed
+from tasks.formats.vocabulary.units import factor_of, known_unit
+from tasks.formats.vocabulary.words import UNIT_NAMES
 from tasks.observations.series import MEASURES, POSITION
+from tasks.observations.stand_ins import stand_in_finding, stand_in_rows
 from tasks.observations.tables import notes
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.fills import find_fills
-from tasks.observations.tables.names import factor_of, known_unit, label_of, squeezed
 from tasks.observations.tables.positions import position_in_column, position_in_notes
-from tasks.observations.tables.roles import candidates, choose
-from tasks.observations.tables.vocabulary import UNIT_NAMES
+from tasks.observations.tables.roles import candidates, choose, warn_of_other_hs
+from tasks.observations.unused import unused
 
 _SI = {"hs": "m", "wind_speed": "m/s", "direction": "deg"}
 _HIGHEST_MEDIAN = {"hs": 12.0, "wind_speed": 45.0, "direction": 360.0}
-_HIGHEST_MEDIAN_PERIOD = 40.0
+_HIGHEST_MEDIAN_PERIOD, _LOWEST_MEDIAN_PERIOD = 40.0, 0.5
+_DURATION = re.compile(r"(0 days )?0?0:0[01]:[0-5]\d(\.\d+)?")
 
 
 @dataclass(frozen=True)
 class ColumnMeasure:
     column: Column
     values: Floats
+    stand_ins: tuple[tuple[Column, Bools], ...] = ()  # other columns, with the rows that they give
 
 
 def assessed_variable(context: Context, variable: str | None) -> str:
@@ -37,7 +48,7 @@ def assessed_variable(context: Context, variable: str | None) -> str:
     return "hs" if has_hs or context.settings.columns.hs else "wind_speed"
 
 
-def read_measures(context: Context, variable: str) -> dict[str, ColumnMeasure]:
+def read_measures(context: Context, variable: str, seconds: Floats) -> dict[str, ColumnMeasure]:
     measures = {}
     for role in (*MEASURES, *POSITION):
         try:
@@ -55,8 +66,20 @@ def read_measures(context: Context, variable: str) -> dict[str, ColumnMeasure]:
             )
             continue
         if measure is not None:
-            measures[role] = measure
-            context.columns.setdefault(role, measure.column.name)
+            measures[role] = measure = _continued(context, role, measure, seconds, role == variable)
+            names = [column.name for column in (measure.column, *dict(measure.stand_ins))]
+            context.columns.setdefault(role, ", then ".join(names))
+            if role == "hs":
+                warn_of_other_hs(context, measure.column, int(np.isfinite(measure.values).sum()))
+    if "hs" in measures:
+        used = {measure.column for measure in measures.values()}
+        others = [
+            Description(c.name, units=c.unit, group=c.group)
+            for c in context.table.columns
+            if c not in used and any(c.texts)
+        ]
+        for finding in unused(others, measures):
+            context.warn(finding)
     parts = [name for name in context.table.names if label_of(name).is_partition]
     if variable == "hs" and "hs" not in measures and parts:
         context.warn(
@@ -67,6 +90,29 @@ def read_measures(context: Context, variable: str) -> dict[str, ColumnMeasure]:
             )
         )
     return measures
+
+
+def _continued(
+    context: Context, role: str, measure: ColumnMeasure, seconds: Floats, is_assessed: bool
+) -> ColumnMeasure:
+    if role not in ("hs", *PERIODS) or getattr(context.settings.columns, role):
+        return measure
+    for _, column in candidates(context.table, role):
+        if column is measure.column or np.isfinite(measure.values).all():
+            continue
+        try:
+            other = _values(replace(context, understood={}, findings=[]), column, role, is_assessed)
+        except InputError:
+            continue
+        if (rows := stand_in_rows(seconds, measure.values, other)).any():
+            context.warn(
+                stand_in_finding(
+                    role, (measure.column.name, column.name), seconds, rows, measure.values, other
+                )
+            )
+            values = np.where(rows, other, measure.values)
+            measure = ColumnMeasure(measure.column, values, (*measure.stand_ins, (column, rows)))
+    return measure
 
 
 def read_position(context: Context, measures: dict[str, ColumnMeasure]) -> dict[str, Floats]:
@@ -89,16 +135,37 @@ def _read(context: Context, role: str, is_assessed: bool) -> ColumnMeasure | Non
         return _wind_from_components(context, is_assessed) if is_wanted else None
     if role in POSITION:
         return ColumnMeasure(column, position_in_column(context, column, role))
-    label = label_of(column.name)
     values = _values(context, column, role, is_assessed)
     if role == "direction":
-        if "to" in label.ideas:
-            context.understood["direction"] = "where waves go to, so turned by 180 degrees"
-            values = np.where(np.abs(values) <= 360, (values + 180) % 360, values)
-        values = np.where((values < 0) & (values >= -180), values + 360, values)
+        values = _from_north(context, column, values)
     if role == "wind_speed":
         _note_level(context, column, is_assessed)
     return ColumnMeasure(column, values)
+
+
+def _from_north(context: Context, column: Column, degrees: Floats) -> Floats:
+    table, name = context.table, column.name
+    statements = [f"{name} {column.unit}", *notes_on(name, table.names, table.notes)]
+    if "to" in label_of(name).ideas:
+        statements.insert(0, "to")
+    try:
+        convention = find_convention(
+            name, statements, context.producer, context.settings.direction_convention, "direction_convention"
+        )
+    except InputError as error:
+        raise context.error(str(error)) from None
+    if looks_like_radians(degrees):
+        is_converted = not (
+            label_of(name).unit
+            or column.unit.strip("-[]() ")
+            or notes.declared_unit(table, name, "direction")
+        )
+        degrees = np.where(is_converted & (np.abs(degrees) < 7), np.degrees(degrees), degrees)
+        context.warn(radians_finding(name, is_converted=is_converted))
+    context.convention, context.understood["direction"] = convention, str(convention)
+    context.findings += convention.findings(name, "direction_convention")
+    is_angle = (degrees >= -180) & (degrees <= 360) & ((degrees < 0) | (convention.kind != "from"))
+    return np.where(is_angle, convention.as_from(degrees), degrees)
 
 
 def _wind_from_components(context: Context, is_assessed: bool) -> ColumnMeasure | None:
@@ -143,7 +210,7 @@ def _note_level(context: Context, column: Column, is_assessed: bool) -> None:
 
 
 def _values(context: Context, column: Column, role: str, is_assessed: bool) -> Floats:
-    numbers, findings = read_numbers(context.table, column)
+    numbers, findings = read_numbers(context.table, _in_seconds(column) if role in PERIODS else column)
     kind = "wind_speed" if role in ("u", "v") else role
     unit = _unit(context, column, kind, numbers.unit, is_assessed)
     factor = factor_of(kind, unit)
@@ -161,10 +228,24 @@ def _values(context: Context, column: Column, role: str, is_assessed: bool) -> F
             f"column {column.name!r} has a median of {np.median(valid) / factor:g}, too much for {kind} in "
             f"{unit}. Is it in another unit, or is that a fill value to list under `missing`? {way_out}"
         )
+    if role in PERIODS and (valid > 0).any() and np.median(valid[valid > 0]) < _LOWEST_MEDIAN_PERIOD:
+        raise context.error(
+            f"column {column.name!r} has a median of {np.median(valid):.2g}, too little for a period; "
+            "in ERA5, tp is "
+            "the rain. If it is a frequency, write (Hz) after its name."
+        )
     if is_assessed and numbers.decimal == ",":
         context.understood["decimal"] = ","
     context.findings += findings
     return values
+
+
+def _in_seconds(column: Column) -> Column:
+    """Periods that pandas wrote as durations."""
+    if not any(map(_DURATION.fullmatch, column.sample())):
+        return column
+    texts = [f"{pd.Timedelta(t).total_seconds():.6f}" if _DURATION.fullmatch(t) else t for t in column.texts]
+    return replace(column, texts=["" if text == "NaT" else text for text in texts])
 
 
 def _unit(context: Context, column: Column, role: str, in_cells: str, is_assessed: bool) -> str:
@@ -191,7 +272,7 @@ def _unit(context: Context, column: Column, role: str, in_cells: str, is_assesse
             context.understood[f"{role} units"] = written
         return written
     if role not in ("hs", "wind_speed"):
-        return "hz" if label.ideas & {"fp", "frequency"} else _SI.get(role, "s")
+        return "hz" if is_frequency(column.name, "") else _SI.get(role, "s")
     if label.odd_bracket:
         return label.odd_bracket
     context.understood[f"{role} units"] = f"{_SI[role]}, assumed"

@@ -6,7 +6,8 @@ from itertools import pairwise
 
 from tasks.formats.tables import TextTable
 from tasks.formats.tables.cells import NUMBER, is_number
-from tasks.observations.tables.names import factor_of, plain
+from tasks.formats.vocabulary.spelling import plain
+from tasks.formats.vocabulary.units import factor_of
 
 _MISSING = re.compile(
     r"(?:missing|fill|no.?data|null|nulo|manquante?s?|fehlwerte?|mancant[ei]|ontbrekende?|ausente|manglende)"

@@ -7,8 +7,8 @@ import numpy as np
 from evcore.core.arrays import Floats
 from evcore.core.findings import Finding
 from tasks.formats.tables import Column, read_numbers
+from tasks.formats.vocabulary.spelling import plain
 from tasks.observations.tables.context import Context
-from tasks.observations.tables.names import plain
 from tasks.observations.tables.notes import statements
 
 _AMOUNT = r"\d{1,3}(?:[.,]\d+)?"

@@ -8,13 +8,13 @@ from tasks.common.wording import listed
 from tasks.configuration.observations import SeriesSettings
 from tasks.formats.tables import TableOptions, TextTable, read_text_tables
 from tasks.formats.tables.cells import is_number
+from tasks.formats.vocabulary.labels import is_garbled, label_of
+from tasks.formats.vocabulary.producers import producer_of
 from tasks.observations.series import FileSeries
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.conversion import convert
 from tasks.observations.tables.joining import join_pieces
 from tasks.observations.tables.long_format import is_long_name, widen
-from tasks.observations.tables.names import is_garbled, label_of
-from tasks.observations.tables.producers import producer_of
 from tasks.observations.tables.roles import candidates
 from tasks.observations.tables.times.columns import has_time, is_time_name
 from tasks.observations.tables.times.order import readings
@@ -59,7 +59,7 @@ def _options(settings: SeriesSettings) -> TableOptions:
 
 def _contexts(tables: list[TextTable], settings: SeriesSettings) -> list[Context]:
     """For the tables that are time tables. Workbooks also have covers and summaries."""
-    contexts = [Context(table, settings, producer_of(table)) for table in tables]
+    contexts = [Context(table, settings, producer_of(table.names, table.notes)) for table in tables]
     kept = [context for context in contexts if has_time(context)] or contexts[:1]
     for context in contexts:
         if context not in kept:

@@ -7,9 +7,9 @@ from tasks.common.errors import InputError
 from tasks.common.wording import listed, suggestion
 from tasks.formats.tables import Column, TextTable
 from tasks.formats.tables.cells import is_missing, is_number
+from tasks.formats.vocabulary.labels import label_of
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.fills import is_nines
-from tasks.observations.tables.names import label_of
 
 
 def candidates(table: TextTable, role: str) -> list[tuple[int, Column]]:
@@ -20,7 +20,8 @@ def candidates(table: TextTable, role: str) -> list[tuple[int, Column]]:
         label = label_of(column.name)
         fit = label.role()
         is_swell = has_wind_sea and "wave_or_swell" in label.ideas
-        if fit and fit[0] == role and not is_swell and not _is_under_partition(column, role):
+        is_rain = role == "tp" and column.name == "tp" and "pp1d" in table.names  # ERA5's
+        if fit and fit[0] == role and not (is_swell or is_rain) and not _is_under_partition(column, role):
             found.append((fit[1], column))
     return sorted(found, key=lambda pair: pair[0])
 
@@ -70,8 +71,6 @@ def choose(context: Context, role: str) -> Column | None:
         raise _equal_candidates(context, role, [best, *equals])
     if others:
         context.understood[f"{role} column"] = f"{best.name}, preferred to {listed(c.name for c in others)}"
-    if role == "hs":
-        _warn_of_other_hs(context, best, others, similar)
     if (
         role == "direction"
         and label_of(best.name).ideas == {"direction"}
@@ -88,8 +87,12 @@ def choose(context: Context, role: str) -> Column | None:
     return best
 
 
-def _warn_of_other_hs(context: Context, best: Column, others: list[Column], similar: list[Column]) -> None:
-    rivals = similar + [column for column in others if _count(column) > 1.5 * _count(best)]
+def warn_of_other_hs(context: Context, best: Column, n_values: int) -> None:
+    if context.settings.columns.hs:
+        return
+    rivals = [column for column in context.table.columns if label_of(column.name).resembles("hs")]
+    others = [column for _, column in candidates(context.table, "hs") if column is not best]
+    rivals += [column for column in others if _count(column) > 1.5 * max(n_values, _count(best))]
     if rivals:
         context.warn(
             Finding(

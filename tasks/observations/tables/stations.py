@@ -11,8 +11,8 @@ from tasks.common import limits
 from tasks.common.wording import counted, listed
 from tasks.formats.tables import Column
 from tasks.formats.tables.cells import is_missing, is_value
+from tasks.formats.vocabulary.spelling import squeezed
 from tasks.observations.tables.context import Context
-from tasks.observations.tables.names import squeezed
 from tasks.observations.tables.roles import candidates, named_column
 
 _VAGUE_NAMES = ("name", "id", "point", "node")

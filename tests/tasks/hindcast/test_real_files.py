@@ -5,8 +5,11 @@ from numpy.testing import assert_allclose
 
 from tasks.common.errors import InputError
 from tasks.configuration import HindcastSettings
+from tasks.formats.files import find_paths
+from tasks.hindcast.catalogue import unpack_all
 from tasks.hindcast.inspection import inspect_hindcast, scan_unconfigured
 from tests.hindcasts import values_of
+from tests.inspecting import inspected
 
 
 @pytest.mark.parametrize(
@@ -27,9 +30,10 @@ def test_each_set_reads_as_xarray_reads_it(shared_data, tmp_path, folder, patter
     whole = xr.concat(files, time).sortby(time)
     expected = np.sqrt(sum(whole[name] ** 2 for name in names))
 
-    _, hindcast = scan_unconfigured(HindcastSettings(files=(folder,)), None, tmp_path)
+    stored, settings = unpack_all(find_paths([folder]), tmp_path), HindcastSettings(files=(folder,))
+    _, hindcast = scan_unconfigured(stored, settings, None)
     assert_allclose(values_of(hindcast), expected, rtol=1e-6)
-    facts, _ = inspect_hindcast(hindcast)
+    facts, _ = inspect_hindcast(stored, settings, None)
     assert (facts["source_variables"], facts["step_hours"]) == (names, step_hours)
     assert [facts["start"], facts["end"]] == [str(whole[time].values[i])[:19] for i in (0, -1)]
     assert facts["n_valid"] == expected.count()
@@ -38,6 +42,4 @@ def test_each_set_reads_as_xarray_reads_it(shared_data, tmp_path, folder, patter
 
 def test_a_file_without_waves_is_refused(shared_data, tmp_path):
     with pytest.raises(InputError, match=r"no variable holds hs\. Found: dpt"):
-        scan_unconfigured(
-            HindcastSettings(files=(shared_data / "gridded" / "ww3_depth_only",)), None, tmp_path
-        )
+        inspected(shared_data / "gridded" / "ww3_depth_only")

@@ -53,7 +53,7 @@ def test_a_whole_classic_file_has_the_size_that_it_promises(tmp_path, file_forma
     [
         (b"", "is empty"),
         (b"<html>Quota</html>", "not a NetCDF file"),
-        (b"GRIB....", "is GRIB"),
+        (b"GRIB\0\0\0\2", "is GRIB that is cut short"),
         (b"PK\3\4..", "damaged archive"),
     ],
 )

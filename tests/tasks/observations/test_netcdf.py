@@ -232,9 +232,9 @@ def test_wind_is_read_where_there_are_no_waves(read):
 
 
 def test_a_doubtful_side_measure_is_left_out_with_a_warning(read):
-    series = read(point(ws10=(HS, {"units": "m/s"}), ws100=(HS, {"units": "m/s"})))
+    series = read(point(ws50=(HS, {"units": "m/s"}), ws100=(HS, {"units": "m/s"})))
     assert "wind_speed" not in series.table
-    assert "ws10, ws100. Choose one with columns.wind_speed" in series.findings[0].message
+    assert "ws50, ws100. Choose one with columns.wind_speed" in series.findings[0].message
 
 
 @pytest.mark.parametrize(

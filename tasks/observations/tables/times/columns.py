@@ -9,8 +9,9 @@ import numpy as np
 from tasks.common.wording import listed, suggestion
 from tasks.formats.tables import Column
 from tasks.formats.tables.cells import is_clock, is_date, is_number
+from tasks.formats.vocabulary.labels import label_of
+from tasks.formats.vocabulary.spelling import plain, words_of
 from tasks.observations.tables.context import Context
-from tasks.observations.tables.names import label_of, plain, words_of
 
 _PARTS = {
     "year": "year yyyy yy yr y annee an jahr ano anno jaar ar aar aa aaaa jjjj",

@@ -10,8 +10,9 @@ from evcore.core.arrays import Floats
 from evcore.core.calendars import DAY
 from evcore.core.findings import Finding
 from tasks.formats.tables import Column
+from tasks.formats.vocabulary.spelling import plain
+from tasks.formats.vocabulary.zones import ORIGIN, read_origin
 from tasks.observations.tables.context import Context
-from tasks.observations.tables.names import plain
 
 _SECONDS = {
     "millisecond": 1e-3,
@@ -23,10 +24,7 @@ _SECONDS = {
     "hour": 3600,
     "day": DAY,
 }
-_SINCE = re.compile(
-    rf"({'|'.join(_SECONDS)})s?[ _]since[ _](\d{{4}}(?:-\d\d?-\d\d?(?:[ t]\d\d?:\d\d?(?::[\d.]+)?)?)?)"
-    r"( ?[-+]\d\d?:?\d\d)?"
-)
+_SINCE = re.compile(rf"({'|'.join(_SECONDS)})s?[ _]since[ _](?=\d{{4}}|\d\d?[- ][a-z]){ORIGIN}")
 
 
 @dataclass(frozen=True)
@@ -105,10 +103,11 @@ def _sized(context: Context, name: str, typical: float) -> Count:
 
 def _since(context: Context, match: re.Match[str]) -> Count:
     try:
-        origin = pd.Timestamp(match[2].upper() + (match[3] or ""))
+        date, seconds, lead = read_origin(match)
+        origin = pd.Timestamp(*map(int, date.split("-")))
     except ValueError as error:
         raise context.error(f"the origin in {match[0]!r} is no date. Set time_format.") from error
     if origin.year < 1583:
         raise context.error(f"{match[0]!r} depends on the calendar. Set time_format, with a later origin.")
-    is_utc = bool(match[3]) or origin == pd.Timestamp(0)
-    return Count(match[0], _SECONDS[match[1]], origin.timestamp(), is_utc)
+    start = origin.timestamp() + seconds - (lead or 0)
+    return Count(match[0], _SECONDS[match[1]], start, lead is not None or start == 0)

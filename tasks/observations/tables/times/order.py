@@ -8,8 +8,9 @@ from evcore.core.arrays import Bools, Floats
 from evcore.core.calendars import DAY
 from tasks.common.errors import InputError
 from tasks.formats.tables import Column
+from tasks.formats.tables.table import too_many
+from tasks.formats.vocabulary.spelling import plain
 from tasks.observations.tables.context import Context
-from tasks.observations.tables.names import plain
 from tasks.observations.tables.times.spellings import DateParts
 
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "day first", "month first", "year first"
@@ -82,13 +83,39 @@ def _possible(context: Context, column: Column, dates: dict[str, Floats]) -> lis
     readable = np.logical_or.reduce(list(valid.values()))
     possible = [name for name in dates if np.array_equal(valid[name], readable)]
     only_day, only_month = valid[DAY_FIRST] & ~valid[MONTH_FIRST], valid[MONTH_FIRST] & ~valid[DAY_FIRST]
-    if context.settings.day_first is None and only_day.any() and only_month.any() and not possible:
-        raise context.error(
-            f"its dates have both the day first ({context.table.example(column, only_day)}) "
-            f"and the month first ({context.table.example(column, only_month)}). "
-            "Mend them, or set day_first to leave the others out."
-        )
+    if only_day.any() and only_month.any() and not possible:
+        _refuse_two_orders(context, column, dates, only_day, only_month)
     return possible or [max(valid, key=lambda name: int(valid[name].sum()))]
+
+
+def _refuse_two_orders(
+    context: Context, column: Column, dates: dict[str, Floats], only_day: Bools, only_month: Bools
+) -> None:
+    """`day_first` is a way out only where it leaves out few rows."""
+    are_few = not too_many(min(only_day.sum(), only_month.sum()), only_day.size)
+    if are_few and context.settings.day_first is not None:
+        return
+    table = context.table
+    (earlier, first), (later, second) = sorted(
+        [(np.flatnonzero(only_day), DAY_FIRST), (np.flatnonzero(only_month), MONTH_FIRST)],
+        key=lambda pair: pair[0][0],
+    )
+    problem = (
+        f"its dates have both the day first ({table.example(column, only_day)}) "
+        f"and the month first ({table.example(column, only_month)})."
+    )
+    if are_few or earlier[-1] > later[0]:
+        raise context.error(f"{problem} Mend them{', or set day_first to leave the others out' * are_few}.")
+    # Between those rows either order gives dates. The change is where it makes them jump least.
+    before, after = (np.nan_to_num(dates[order][earlier[-1] : later[0] + 1]) for order in (first, second))
+    up_to, on_from = np.abs(np.diff(before))[:-1].cumsum(), np.abs(np.diff(after))[:0:-1].cumsum()[::-1]
+    jumps = np.append(0, up_to) + np.abs(after[1:] - before[:-1]) + np.append(on_from, 0)
+    line = table.lines[earlier[-1] + 1 + jumps.argmin()]
+    raise context.error(
+        f"{problem} The order changes from {first} to {second} at line {line:,}. Split the file before "
+        "that line, "
+        "with the header in both parts, and give both."
+    )
 
 
 def _most_regular(dates: dict[str, Floats], clock: Floats) -> str | None:

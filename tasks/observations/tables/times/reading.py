@@ -13,6 +13,7 @@ from tasks.common.wording import counted
 from tasks.formats.tables import Column
 from tasks.formats.tables.cells import is_number
 from tasks.formats.tables.table import too_many
+from tasks.formats.vocabulary.zones import zone_in
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.times import counts, order
 from tasks.observations.tables.times.columns import TimeColumns, time_columns
@@ -23,7 +24,6 @@ from tasks.observations.tables.times.spellings import (
     read_stamps,
     seconds_of_day,
 )
-from tasks.observations.tables.times.zones import zone_in
 
 
 @dataclass(eq=False)

@@ -13,8 +13,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from evcore.core.arrays import Floats, Ints
-from tasks.observations.tables.names import plain
-from tasks.observations.tables.times.zones import ABBREVIATIONS
+from tasks.formats.vocabulary.spelling import plain
+from tasks.formats.vocabulary.zones import ABBREVIATIONS
 
 _MONTHS = (
     "january janvier januar janner enero janeiro gennaio januari",

@@ -1,8 +1,7 @@
 """Find a table's time zone, and turn its clock times into UTC."""
 
 import re
-from functools import cache
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -11,49 +10,16 @@ from evcore.core.arrays import Floats
 from evcore.core.findings import Finding
 from tasks.common.wording import counted, suggestion
 from tasks.formats.tables import Column
+from tasks.formats.vocabulary.spelling import plain
+from tasks.formats.vocabulary.zones import ABBREVIATIONS, OFFSET, PLACE, Zone, places, zone_in
 from tasks.observations.tables.context import Context
-from tasks.observations.tables.names import plain
 from tasks.observations.tables.notes import statements
 
-Zone = float | ZoneInfo  # seconds ahead of UTC, or a place with its changes of clock
-
-ABBREVIATIONS = {
-    name: hours
-    for hours, names in {
-        0: "Z UTC GMT UT TU WET",
-        1: "CET MET MEZ BST WEST",
-        2: "CEST MEST MESZ EET SAST",
-        3: "EEST MSK",
-        8: "AWST SGT HKT",
-        9: "JST KST",
-        9.5: "ACST",
-        10: "AEST",
-        11: "AEDT",
-        12: "NZST",
-        13: "NZDT",
-        -3: "BRT ADT",
-        -3.5: "NST",
-        -4: "EDT",
-        -5: "EST CDT",
-        -6: "MDT",
-        -7: "MST PDT",
-        -8: "PST AKDT",
-        -9: "AKST",
-        -10: "HST",
-    }.items()
-    for name in names.split()
-}
 _HAVE_SUMMER_TIME = ("WET", "CET", "MET", "MEZ", "EET", "EST", "MST", "PST", "AKST", "NZST", "BST", "CEST")
-_OFFSET = r"([-+]) ?(\d\d?)(?::?(\d\d)|[.,](\d\d?))?(?!\d)"
-# Etc/GMT-1 is an hour ahead of UTC, so it must not be left to be read as an offset.
-_PLACE = (
-    r"Etc/GMT[-+]\d+|(?:Africa|America|Asia|Atlantic|Australia|Canada|Europe|Indian|Pacific|US)"
-    r"(?:/[A-Za-z_]+(?:-[A-Za-z]+)*)+"
-)
 _ABBREVIATION = r"\b(?!(?:DAT|TXT|TEXT|INT|FMT|LAT|UNIT|LAST|FEET|FT|KT|DT|AT)\b)(?:[A-Z]{1,3}T|WIB|WITA)\b"
 _REGION = r"(?:eastern|central|mountain|pacific|atlantic|alaska|hawaii)"
 _IN_WORDS = (
-    rf"{_PLACE}|(?i:\b(?:\w+ )?(?:standard|daylight|summer|winter|european|{_REGION}) time\b(?!.series)"
+    rf"{PLACE}|(?i:\b(?:\w+ )?(?:standard|daylight|summer|winter|european|{_REGION}) time\b(?!.series)"
     rf"|\({_REGION}\)|(?:sommer|winter|normal)zeit"
     r"|heure (?:d.[eé]t[eé]|d.hiver|l[eé]gale)|hor\w+ (?:oficial|de bras\w+))"
 )
@@ -73,38 +39,14 @@ _ABOUT_THE_EXPORT = re.compile(
 )
 
 
-@cache
-def _places() -> dict[str, str]:
-    return {name.lower(): name for name in available_timezones()}
-
-
-def zone_in(text: str) -> tuple[Zone, str] | None:
-    """The zone that a name or a note mentions, and how it is written there."""
-    for place in re.findall(_PLACE, text):
-        if place.lower() in _places():
-            return ZoneInfo(_places()[place.lower()]), place
-    if offset := re.search(rf"(?i)(?:utc|gmt|tu|zone\W*?|offset\W*?|^|\() ?{_OFFSET}", text):
-        sign, hours, minutes, fraction = offset.groups()
-        seconds = float(f"{hours}.{fraction or 0}") * 3600 + int(minutes or 0) * 60
-        if seconds <= 14 * 3600:
-            return seconds * (-1 if sign == "-" else 1), offset[0].strip("( ")
-    # In small letters, "est" and "met" are words.
-    is_name = len(text) < 20 and " " not in text.replace(" (", "(")
-    words = re.findall(r"[A-Z]{2,}|(?i:utc|gmt)", text) + (re.findall(r"[a-z]{3,}", text) if is_name else [])
-    found = list(dict.fromkeys(word.upper() for word in words if word.upper() in ABBREVIATIONS))
-    if {"CET", "CEST"} <= set(found) or {"MEZ", "MESZ"} <= set(found):
-        return ZoneInfo("Europe/Paris"), "/".join(found)
-    return (ABBREVIATIONS[found[0]] * 3600.0, found[0]) if found else None
-
-
 def _configured(context: Context, key: str) -> Zone:
-    if key.lower() in _places():
-        return ZoneInfo(_places()[key.lower()])
+    if key.lower() in places():
+        return ZoneInfo(places()[key.lower()])
     signed = f"+{key}" if re.fullmatch(r"\d\d?(\.\d+)?", key) else key
-    found = zone_in(signed) if re.fullmatch(rf"(?i)[a-z]{{2,4}}|(utc|gmt)? ?{_OFFSET}", signed) else None
+    found = zone_in(signed) if re.fullmatch(rf"(?i)[a-z]{{2,4}}|(utc|gmt)? ?{OFFSET}", signed) else None
     if found is None:
         raise context.error(
-            f"the timezone {key!r} is not known. {suggestion(key, _places().values())}"
+            f"the timezone {key!r} is not known. {suggestion(key, places().values())}"
             'Give a place, such as Europe/Oslo, or an offset in quotes, such as "+10:00".'
         )
     return found[0]

@@ -33,7 +33,7 @@ def test_delimited(pattern, shared_data, read):
     plain, series = pd.read_csv(path, **options), read(path)
     np.testing.assert_array_equal(series.table.time, pd.to_datetime(plain.iloc[:, 0], format=time_format))
     np.testing.assert_allclose(series.table[list(places)], plain.iloc[:, list(places.values())])
-    assert series.findings == ()
+    assert {finding.code for finding in series.findings} <= {"direction_assumed"}
 
 
 def test_nora10_gives_the_total_sea(shared_data, read):

@@ -1,34 +1,24 @@
-"""What a column's name says: its role, its unit, and the height of a wind."""
+"""What a column's or a variable's name says: its role, its unit, and the height of a wind."""
 
-import math
 import re
-import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from tasks.formats.quantities import HS, WIND_SPEED
-from tasks.observations.tables.vocabulary import PHRASES, RULES, WHOLE_SEA, WORDS
+from tasks.formats.vocabulary.spelling import BRACKETS, words_of
+from tasks.formats.vocabulary.units import known_unit
+from tasks.formats.vocabulary.words import CODES, PHRASES, RULES, WHOLE_SEA, WORDS
 
 _IDEAS = {word: idea for idea, words in WORDS.items() for word in words.split()}
-_LETTERS = str.maketrans({"ø": "o", "æ": "ae", "ß": "ss", "ł": "l", "º": "°", "\u2044": "/"})
-_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _DAMAGE = re.compile(r"(?<=[A-Za-z])(?:\?|[^\x00-\x7f])+")
-_LEVEL = re.compile(r"(?<![\d.])(\d{1,3}) ?m\b")
-_SYMBOL_AT_LEVEL = re.compile(r"\b(w|ws|si|ff|wspd|u|v|speed|wind|windspeed) ?(\d{2,3})m?\b")
-_UNIT_ALIASES = {
-    "m": "metros metri mtr meteres",
-    "cm": "centimetros zentimeter",
-    "ft": "pies pieds",
-    "kn": "noeud noeuds nds nd knoten nudos nos nodi knopen knop knob",
-    "m/s": "ms m/seg m/sek metres/second",
-    "km/h": "kmh km/u km/t",
-    "s": "sec secs second seconds secondes sek sekunden seg segundos secondi seconden sekunder",
-}
-_UNIT_OF_ALIAS = {alias: unit for unit, aliases in _UNIT_ALIASES.items() for alias in aliases.split()}
-_ANGLE = re.compile(
-    r"°.{0,6}|(deg(ree)?s?|degres?|grad(os|er|i|en)?|graus?)[\W_]?(t|n|e|w|s|true|north|east|west)?|0=n.*"
+_LEVEL = re.compile(r"(?<![\d.])(?<!\bth)(\d{1,3}) ?m\b")
+_SYMBOL_AT_LEVEL = re.compile(
+    r"\b(w|ws|si|ff|wspd|wnd|speed|(?:sfc)?wind|windspeed|[uv](?:wnd|wind|grd|as)?"
+    r"|[xy]wnd) ?(\d{2,3})(?: ?m)?\b"
 )
+_SENSOR = re.compile(r"0?\d")
+_PART_BY_CASE = re.compile(r", ?[WS]$|^(Sw|WW)[HPD]$")  # of MIKE and NDBC, where swh is the total
+_AFTER_ALL = 10  # added to a rank
 
 
 @dataclass(frozen=True)
@@ -38,20 +28,23 @@ class Label:
     unit: str = ""
     level: int | None = None  # of a wind, in m
     odd_bracket: str = ""  # may be a unit that is not known
+    sensor: str = ""  # a number at the end, as in Hm0_1
+    code: tuple[str, int] | None = None  # the role and rank of a name that is known whole
 
     def role(self) -> tuple[str, int] | None:
         """The role and its rank."""
-        return None if self.unknown else _role(self.ideas, self.level)
+        found = self.code or (None if self.unknown else _role(self.ideas, self.level))
+        return found and (found[0], found[1] + _AFTER_ALL * bool(self.sensor))
 
     @cached_property
     def is_partition(self) -> bool:
         has_wind_sea = "wind" in self.ideas and bool(self.ideas & {"wave", "hs", "hm0", "height"})
-        is_numbered = any(re.fullmatch(r"(s|sw|p|part|swell)\d", word) for word in self.unknown)
+        is_numbered = any(re.fullmatch(r"(s|sw|p|part|partition|swell)\d", word) for word in self.unknown)
         return "swell" in self.ideas or has_wind_sea or is_numbered
 
     def resembles(self, role: str) -> bool:
         """Whether it would have that role but for its unknown words."""
-        if self.is_partition or not self.unknown:
+        if self.is_partition or self.code or not self.unknown:
             return False
         known = _role(self.ideas, None)
         return known is not None and known[0] == role
@@ -67,47 +60,16 @@ def _role(ideas: frozenset[str], level: int | None) -> tuple[str, int] | None:
     return None
 
 
-def plain(text: str) -> str:
-    """In lower case and without accents."""
-    if text.isascii():
-        return text.lower()
-    letters = unicodedata.normalize("NFKD", text.lower().translate(_LETTERS)).translate(_LETTERS)
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
-
-
-def squeezed(name: str) -> str:
-    return re.sub(r"[^a-z0-9]", "", plain(_BRACKETS.sub("", name)))
-
-
-def words_of(name: str) -> list[str]:
-    return re.findall(r"[^\W_]+", plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name)))
-
-
-def known_unit(text: str) -> str | None:
-    """A spelling that `Quantity.factor` knows, or s, hz, deg or rad."""
-    unit = (
-        re.sub(r"^(in|en|em|i) |[\s()\[\]]", "", plain(text).strip("()[] "))
-        .replace("\u2212", "-")
-        .rstrip(".")
-    )
-    unit = _UNIT_OF_ALIAS.get(unit, unit)
-    if unit in ("s", "hz", "1/s", "s-1"):
-        return "s" if unit == "s" else "hz"
-    if unit in ("rad", "radian", "radians"):
-        return "rad"
-    if _ANGLE.fullmatch(unit):
-        return "deg"
-    return unit if HS.factor(unit) or WIND_SPEED.factor(unit) else None
-
-
 @lru_cache(maxsize=8192)
 def label_of(name: str) -> Label:
     unit, odd_bracket = "", ""
-    for bracket in _BRACKETS.finditer(name):
+    for bracket in BRACKETS.finditer(name):
         if known_unit(bracket[1]) or bracket[1].strip() in ("", "-"):
             unit, name = bracket[1].strip("- "), name.replace(bracket[0], " ")
         elif any(idea is None for idea, _ in _ideas(words_of(bracket[1]))) and not _LEVEL.search(bracket[1]):
             odd_bracket = bracket[1]
+    code = next((role for names, role in CODES.items() if re.fullmatch(names, name.strip().lower())), None)
+    name = _PART_BY_CASE.sub(" partition", name.strip())
     if not unit:
         name, unit = _without_trailing_unit(name)
     text = " ".join(words_of(name))
@@ -120,9 +82,18 @@ def label_of(name: str) -> Label:
     elif found := _LEVEL.search(text):
         level, text = int(found[1]), text.replace(found[0], "")
     pairs = list(_ideas(text.split()))
+    last = len(pairs) - 1 - (len(pairs) > 2 and pairs[-1][0] == "flag")
+    is_numbered = last > 0 and pairs[last][0] is None and _SENSOR.fullmatch(pairs[last][1])
+    sensor = pairs.pop(last)[1] if is_numbered and pairs[last - 1][0] not in (None, "flag") else ""
     ideas = {idea for idea, _ in pairs if idea} | ({"level"} if level is not None else set())
     return Label(
-        frozenset(ideas), tuple(word for idea, word in pairs if idea is None), unit, level, odd_bracket
+        frozenset(ideas),
+        tuple(word for idea, word in pairs if idea is None),
+        unit,
+        level,
+        odd_bracket,
+        sensor,
+        code,
     )
 
 
@@ -178,15 +149,3 @@ def _compound(word: str) -> tuple[str, ...] | None:
         if head in _IDEAS and is_long_enough and (rest := _compound(tail)):
             return (head, *rest)
     return None
-
-
-def factor_of(role: str, unit: str) -> float | None:
-    """What turns a measure into its SI unit or degrees. Hertz are left to the caller."""
-    known = known_unit(unit)
-    if known is None:
-        return None
-    if role in (HS.key, WIND_SPEED.key):
-        return (HS if role == HS.key else WIND_SPEED).factor(known)
-    if role in ("direction", "latitude", "longitude"):
-        return {"deg": 1.0, "rad": 180 / math.pi}.get(known)
-    return 1.0 if known in ("s", "hz") else None

@@ -1,0 +1,44 @@
+"""Directions that count from a rotated grid's own north."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from evcore.core.arrays import Floats, Ints
+from evcore.core.sphere import bearing
+from tasks.common.errors import InputError
+from tasks.formats.grid import Grid
+from tasks.formats.netcdf.coordinates import rotated_pole
+from tasks.formats.variables import Store, Variable
+from tasks.hindcast.positions import Axes
+
+_EASTWARD = re.compile(r"n?x.*|.*lon.*|west_east|ni|i", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class GridNorth:
+    pole: tuple[float, float] | None
+    x_axis: int = 1  # without a pole, north lies to the left of this axis
+
+    @classmethod
+    def of(cls, store: Store, variable: Variable, grid: Grid, axes: Axes) -> "GridNorth":
+        if pole := rotated_pole(store, variable):
+            return cls(pole[:2])
+        x_axis = 0 if _EASTWARD.fullmatch(axes[0] or "") and not _EASTWARD.fullmatch(axes[1] or "") else 1
+        if grid.kind != "curvilinear" or grid.shape[x_axis] < 2:
+            raise InputError(
+                f"{variable.file}: {variable.name} counts from the north of a rotated grid, whose pole "
+                "the file "
+                "does not give. Add its grid_mapping, or turn the directions to true north."
+            )
+        return cls(None, x_axis)
+
+    def bearings(self, grid: Grid, cells: Ints) -> Floats:
+        """In degrees clockwise from true north, at cells of the file's whole grid."""
+        if self.pole:
+            return bearing(*grid.positions(cells), *self.pole)
+        stride = grid.shape[1] if self.x_axis == 0 else 1
+        is_last = np.unravel_index(cells, grid.shape)[self.x_axis] == grid.shape[self.x_axis] - 1
+        beside = grid.positions(np.where(is_last, cells - stride, cells + stride))
+        return bearing(*grid.positions(cells), *beside) + np.where(is_last, 90, -90)

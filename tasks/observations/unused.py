@@ -1,0 +1,19 @@
+"""Name what may be a period, a direction or a wind, where the series got none."""
+
+from collections.abc import Collection, Iterator, Sequence
+
+from evcore.core.findings import Finding
+from tasks.formats.quantities import PERIODS
+from tasks.formats.vocabulary.measures import PERIOD, Description, look_alikes, unused_finding
+
+_KEYS = {
+    PERIOD: (tuple(PERIODS), "columns.tp (or tz, te or tm)"),
+    "direction": (("direction",), "columns.direction"),
+    "wind_speed": (("wind_speed",), "columns.wind_speed"),
+}
+
+
+def unused(others: Sequence[Description], filled: Collection[str]) -> Iterator[Finding]:
+    for wanted, (roles, key) in _KEYS.items():
+        if not set(roles) & set(filled) and (names := look_alikes(wanted, others)):
+            yield unused_finding(wanted, names, key)

@@ -1,0 +1,137 @@
+"""A point hindcast that comes as tables or dfs0, written as a grid of one cell for the stages to read."""
+
+import hashlib
+from collections.abc import Sequence
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+
+from evcore.core.calendars import EPOCH
+from evcore.core.findings import Finding
+from tasks.common.errors import InputError
+from tasks.common.paths import mark_used, whole_file
+from tasks.configuration import Config
+from tasks.configuration.observations import SeriesSettings
+from tasks.formats.files import File, find_paths, fingerprint
+from tasks.formats.quantities import DIRECTION, PERIODS, QUANTITIES
+from tasks.formats.vocabulary.measures import Description, measure_of
+from tasks.observations.reading import read_series
+from tasks.observations.series import Series
+from tasks.observations.sources import find_sources, is_netcdf
+
+_OF_INSTRUMENTS = ("stuck", "spikes")  # rules of quality control that a model's values are spared
+
+
+def hindcast_paths(patterns: Sequence[Path], exclude: Sequence[Path] = ()) -> list[Path]:
+    """A folder's tables count only where it has no gridded files."""
+    try:
+        return find_paths(patterns, exclude=exclude)
+    except InputError as no_grids:
+        try:
+            tables = find_sources(patterns)
+        except InputError:
+            raise no_grids from None
+        own = [
+            path
+            for path in tables
+            if not any(path.resolve().is_relative_to(each.resolve()) for each in exclude)
+        ]
+        if not own:
+            raise
+        return own
+
+
+def is_point_hindcast(paths: Sequence[Path]) -> bool:
+    return all(path.suffix.lower() == ".dfs0" or not is_netcdf(path) for path in paths)
+
+
+def point_hindcast(paths: Sequence[Path], config: Config, scratch: Path) -> tuple[File, list[Finding]]:
+    if config.variable not in QUANTITIES:
+        raise InputError(
+            f"{paths[0]} is a table, which is read for hs or wind_speed, not {config.variable!r}. Set "
+            "variable "
+            "to one of those, and name its column with hindcast.variables."
+        )
+    series = read_series(_reader(paths, config), config.variable)
+    if series.is_track or series.table.empty:
+        cause = "its positions move" if series.is_track else "it has no valid value"
+        raise InputError(
+            f"{paths[0]} is no point hindcast: {cause}. `stormatlas inspect` shows what it holds."
+        )
+    position, findings = _position(series, config)
+    # Named by what it holds, since the keys for reading change that too.
+    content = (
+        series.table.drop(columns="time").to_numpy().tobytes() + series.table["time"].to_numpy().tobytes()
+    )
+    key = repr((position, list(series.table), [fingerprint(path) for path in paths])).encode()
+    mark = hashlib.sha256(key + content).hexdigest()[:24]
+    copy, seal = scratch / f"{mark}.nc", scratch / f"{mark}.seal"
+    if not (copy.exists() and seal.exists() and seal.read_text() == fingerprint(copy)):
+        _write(series, position, copy)
+    mark_used(copy)
+    seal.write_text(fingerprint(copy))
+    return File(paths[0], copy, "", mark), [*series.findings, *findings]
+
+
+def _reader(paths: Sequence[Path], config: Config) -> SeriesSettings:
+    """The keys under `series`, and those under `hindcast` that mean the same."""
+    hindcast, keys = config.hindcast, config.series.model_dump()
+    names = dict(hindcast.variables) | {config.contours.period or "tp": hindcast.variables.period}
+    if hindcast.variables.period and not config.contours.period:
+        known = measure_of(Description(hindcast.variables.period[0]))
+        if known is None or known.role not in PERIODS:
+            raise InputError(
+                f"{paths[0]}: which kind of period {hindcast.variables.period[0]} is cannot be told. Set "
+                "contours.period."
+            )
+        names |= {"tp": (), known.role: hindcast.variables.period}
+    keys["columns"] = {role: names.get(role) or own for role, own in keys["columns"].items()}
+    keys |= {key: getattr(hindcast, key) or keys[key] for key in ("units", "direction_convention")}
+    return SeriesSettings(
+        **keys | {"files": tuple(paths), "skip_checks": (*keys["skip_checks"], *_OF_INSTRUMENTS)}
+    )
+
+
+def _position(series: Series, config: Config) -> tuple[tuple[float, float], list[Finding]]:
+    region = config.hindcast.region
+    if series.position:
+        return series.position, []
+    if region.lat and region.lon:
+        return (region.lat[0], region.lon[0]), []
+    places = [(f"site {site.name}", (site.lat, site.lon)) for site in config.sites]
+    for buoy in config.buoys[: not places]:
+        given = None if buoy.lat is None or buoy.lon is None else (buoy.lat, buoy.lon)
+        places += [
+            (f"buoy {buoy.name}", own)
+            for own in [given or read_series(buoy, config.variable).position]
+            if own
+        ]
+    name, position = next(iter(places), ("lat 0, lon 0", (0.0, 0.0)))
+    message = (
+        f"{series.files[0].path} gives no position, so it is put at {name}. To give one, set "
+        "hindcast.region, as "
+        "in {lat: [55, 55], lon: [3, 3]}."
+    )
+    return position, [Finding("position_assumed", "caution", message)]
+
+
+def _write(series: Series, position: tuple[float, float], path: Path) -> None:
+    table = series.table
+    with whole_file(path) as partial, netCDF4.Dataset(partial, "w") as dataset:
+        for name, values, units in [
+            ("time", table["time"].to_numpy().astype("datetime64[s]").astype(np.int64), EPOCH),
+            ("latitude", np.array(position[:1]), "degrees_north"),
+            ("longitude", np.array(position[1:]), "degrees_east"),
+        ]:
+            dataset.createDimension(name, values.size)
+            dataset.createVariable(name, values.dtype, (name,)).units = units
+            dataset[name][:] = values
+        measures = {**QUANTITIES, DIRECTION.key: DIRECTION} | {
+            kind: PERIODS[kind] for kind in series.period_kinds
+        }
+        for name, quantity in measures.items():
+            if name in table and table[name].notna().any():
+                variable = dataset.createVariable(name, np.float32, tuple(dataset.dimensions))
+                variable.setncatts({"units": quantity.units, "direction_convention": "from"})
+                variable[:] = table[name].to_numpy()[:, None, None]

@@ -1,0 +1,171 @@
+"""GRIB and MIKE files, written here by their own libraries, against the same sea as NetCDF."""
+
+import gzip
+import subprocess
+import sys
+
+import eccodes
+import mikeio
+import numpy as np
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose
+
+from benchmarks.speed.grib import write_grib
+from tasks.common.errors import InputError
+from tasks.configuration.observations import SeriesSettings
+from tasks.observations.reading import read_series
+from tests.hindcasts import save, scanned, values_of, waves, years_of_waves
+from tests.inspecting import SEA, assert_the_sea, grid_of, inspected, said
+
+AS_ERA5 = {"swh": (SEA.hs, "m"), "pp1d": (SEA.period, "s"), "mwd": (SEA.direction, "deg")}
+ITEMS = {
+    "swh": mikeio.ItemInfo("Sign. Wave Height", mikeio.EUMType.Significant_wave_height),
+    "pp1d": mikeio.ItemInfo("Peak Wave Period", mikeio.EUMType.Wave_period),
+    "mwd": mikeio.ItemInfo("Peak Wave Direction", mikeio.EUMType.Wave_direction, mikeio.EUMUnit.radian),
+}
+
+
+def write_mike(sea, path, geometry=None):
+    if geometry is None and "latitude" in sea.dims:
+        geometry = mikeio.Grid2D(x=sea.longitude.values, y=sea.latitude.values, projection="LONG/LAT")
+    arrays = [
+        mikeio.DataArray(
+            np.radians(sea[name].values) if name == "mwd" else sea[name].values,
+            time=sea.indexes["time"],
+            item=ITEMS[name],
+            geometry=geometry,
+        )
+        for name in sea
+    ]
+    mikeio.Dataset(arrays).to_dfs(path)
+    return path
+
+
+def test_the_same_sea_gives_the_same_return_values_and_a_rerun_reads_only_the_new_file(
+    assess_values, tmp_path
+):
+    sea = years_of_waves(10).rename(hs="swh")
+    sea.swh[:] += np.random.default_rng(0).uniform(0, 0.01, sea.swh.shape)  # packing would break ties
+    sea.swh[:, 0, 0] = np.nan
+    parts = [sea.sel(time=slice("2008")), sea.sel(time="2009")]
+    keys = {"methods": ["annual-gumbel", "storms-gpd", "storms-bayes"]}
+    expected = assess_values([save(sea, tmp_path / "a.nc")], **keys)[0].return_value
+    for write, suffix in ((write_grib, "grib2"), (write_mike, "dfs2")):
+        (folder := tmp_path / suffix).mkdir()
+        for number, part in enumerate(parts):
+            write(part, folder / f"{number}.{suffix}")
+            results, run = assess_values([folder], output=folder / "out", **keys)
+        assert run.files_read == 1
+        assert_allclose(results.return_value, expected, rtol=2e-3)
+        assert_allclose(results.latitude, expected.latitude)
+
+
+@pytest.mark.parametrize(
+    ("edition", "keys"),
+    [(1, {}), (2, {}), (2, {"packingType": "grid_ccsds"}), (2, {"packingType": "grid_jpeg"})],
+)
+def test_grib_values_places_and_times(tmp_path, edition, keys):
+    sea = waves(start="1999-12-30", latitude=(52, 51, 50), longitude=(-2, -1, 0, 1)).rename(hs="swh")
+    sea.swh[:, 1, 2] = np.nan
+    path = write_grib(sea.isel(time=slice(None, None, -1)), tmp_path / "a.grb", edition, **keys)
+    hindcast = scanned([path])
+    assert_allclose(values_of(hindcast), sea.swh, atol=2e-4)
+    assert (hindcast.timeline.start, hindcast.timeline.step_hours) == ("1999-12-30T00:00:00", 3)
+    assert_allclose(hindcast.grid.coordinates[1] % 360, sea.longitude % 360)
+    cut = scanned([path], region={"lat": [50, 51], "lon": [-1, 1]})
+    assert_allclose(values_of(cut), sea.swh[:, 1:, 1:], atol=2e-4)
+
+
+def test_grib_with_a_heading_gzipped_and_of_one_cell(tmp_path):
+    path = write_grib(grid_of(AS_ERA5).isel(latitude=[0], longitude=[0]), tmp_path / "a.grib", 1)
+    (tmp_path / "b.grib.gz").write_bytes(
+        gzip.compress(b"\1\r\r\n001\r\r\nHWXE88 KWBC\r\r\n" + path.read_bytes())
+    )
+    assert_the_sea(inspected(tmp_path / "b.grib.gz"))
+    assert_allclose(
+        read_series(SeriesSettings(files=(path,))).table[["hs", "tp", "direction"]], SEA, atol=1e-3
+    )
+
+
+def test_of_forecasts_for_one_time_the_shortest_counts(tmp_path):
+    sea = waves(steps=8, step="6h").rename(hs="swh")
+    write_grib(sea + 1, tmp_path / "a.grib2", step=6)
+    hindcast = scanned([write_grib(sea, tmp_path / "a.grib2")])
+    assert_allclose(values_of(hindcast), np.concatenate([sea.swh, sea.swh[-1:] + 1]), atol=2e-4)
+
+
+def test_a_message_of_two_fields_gives_both(tmp_path):
+    sea = waves(steps=1)
+    wind = xr.Dataset({"10u": 0.6 * sea.hs, "10v": -0.8 * sea.hs})
+    both = eccodes.codes_grib_multi_new()
+    with (
+        write_grib(wind, tmp_path / "apart.grib2").open("rb") as stream,
+        (tmp_path / "a.grib2").open("wb") as out,
+    ):
+        while handle := eccodes.codes_grib_new_from_file(stream):
+            eccodes.codes_grib_multi_append(handle, 4, both)
+        eccodes.codes_grib_multi_write(both, out)
+    eccodes.codes_grib_multi_support_off()
+    assert (tmp_path / "a.grib2").read_bytes().count(b"GRIB") == 1
+    assert_allclose(values_of(scanned([tmp_path / "a.grib2"], "wind_speed")), sea.hs, atol=2e-4)
+
+
+def test_a_reduced_grid_is_a_mesh(tmp_path):
+    handle = eccodes.codes_grib_new_from_samples("reduced_gg_pl_32_grib2")
+    eccodes.codes_set(handle, "typeOfLevel", "surface")
+    eccodes.codes_set(handle, "paramId", 140229)
+    eccodes.codes_set_values(handle, 5 + eccodes.codes_get_array(handle, "latitudes") / 30)
+    (tmp_path / "a.grib").write_bytes(eccodes.codes_get_message(handle))
+    hindcast = scanned([tmp_path / "a.grib"])
+    assert hindcast.grid.kind == "mesh"
+    assert_allclose(values_of(hindcast), 5 + hindcast.grid.latitude / 30, atol=1e-3)
+
+
+@pytest.mark.parametrize(("write", "name"), [(write_grib, "a.grib"), (write_mike, "a.dfs2")])
+def test_a_file_that_is_cut_short_is_refused(tmp_path, write, name):
+    path = write(grid_of(AS_ERA5), tmp_path / name)
+    path.write_bytes(path.read_bytes()[: path.stat().st_size * 2 // 3 + 7])
+    with pytest.raises(InputError, match=r"cut short|damaged"):
+        inspected(path)
+
+
+def test_netcdf_in_a_folder_takes_the_place_of_its_grib(tmp_path):
+    grid_of(AS_ERA5).to_netcdf(tmp_path / "all.nc")
+    write_grib(grid_of(AS_ERA5).isel(time=[0, 1]), tmp_path / "first.grib")
+    assert "first.grib: left out" in said(inspected(tmp_path), "file_left_out")
+
+
+def test_each_kind_of_mike_file(tmp_path):
+    grid, folder = grid_of(AS_ERA5), tmp_path / "bølger"
+    mesh = mikeio.Grid2D(x=[3, 3.5], y=[55, 55.5], projection="LONG/LAT").to_geometryFM()
+    write_mike(grid, tmp_path / "a.dfs2")
+    write_mike(grid.stack(node=("latitude", "longitude")), tmp_path / "a.dfsu", mesh)
+    write_mike(grid.isel(latitude=0, longitude=0), tmp_path / "a.dfs0")
+    folder.mkdir()
+    for path in list(tmp_path.glob("a.*")):
+        assert_the_sea(inspected(path.rename(folder / path.name)))
+
+
+@pytest.mark.parametrize("orientation", [0, 90])
+def test_a_projected_dfs2_is_put_on_the_earth(tmp_path, orientation):
+    """In UTM zone 31, easting 500 km is 3 E, northing 0 the equator, and 1,106 m are 0.01 degrees."""
+    axes = {"nx": 2, "ny": 2, "dx": 1106, "dy": 1106, "origin": (500_000, 0), "orientation": orientation}
+    grid = scanned(
+        [write_mike(grid_of(AS_ERA5), tmp_path / "a.dfs2", mikeio.Grid2D(**axes, projection="UTM-31"))]
+    ).grid
+    along_x = [grid.latitude[0, 1], grid.longitude[0, 1]]
+    assert_allclose([grid.latitude[0, 0], grid.longitude[0, 0]], [0, 3], atol=1e-4)
+    assert_allclose(along_x, [0, 3.01] if orientation == 0 else [-0.01, 3], atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("write", "name", "module", "extra"),
+    [(write_grib, "a.grib", "eccodes", "grib"), (write_mike, "a.dfs2", "mikeio", "mike")],
+)
+def test_without_the_extra_the_message_gives_the_command(tmp_path, write, name, module, extra):
+    path = write(grid_of(AS_ERA5).isel(time=[0, 1]), tmp_path / name)
+    script = f"import sys; sys.modules[{module!r}] = None; from flows.cli import main; main()"
+    result = subprocess.run([sys.executable, "-c", script, "inspect", path], capture_output=True, text=True)
+    assert result.returncode == 2
+    assert f"pip install 'stormatlas[{extra}]'" in " ".join(result.stderr.split())
