@@ -37,5 +37,5 @@ constraints:
 	@touch $@
 
 .venv/.installed-dev: .venv/.installed
-	$(PIP) --editable ".[dev]"
+	$(PIP) --editable ".[dev,grib,mike]"
 	@touch $@

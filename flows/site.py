@@ -38,7 +38,7 @@ def study_series(
     Parameters
     ----------
     files : str, path-like or iterable of those
-        The tables or NetCDF files of one station. Patterns and folders are expanded.
+        The tables, or NetCDF, GRIB or dfs0 files, of one station or cell. Patterns and folders are expanded.
     out : str or path-like
         The folder to write into. An earlier study there is replaced.
     config : str, path-like or mapping, optional

@@ -1,4 +1,4 @@
-"""From bytes to named arrays and back, and the vocabulary of quantities and units.
+"""From bytes to named arrays and back, and the vocabulary of names, units and conventions.
 
 It may import compute, configuration and common.
 """
