@@ -13,11 +13,11 @@ from tasks.common.errors import InputError, unreadable
 _PLAIN_SUFFIXES = (".nc", ".nc3", ".nc4", ".cdf", ".netcdf")
 _NETCDF_SUFFIXES = (*_PLAIN_SUFFIXES, ".nc.gz", ".zip")
 _GRIB_SUFFIXES = (".grib", ".grib1", ".grib2", ".grb", ".grb1", ".grb2", ".gb2")
-_OTHER_SUFFIXES = (
+GRIB_AND_MIKE_SUFFIXES = (
     *(suffix + packing for suffix in _GRIB_SUFFIXES for packing in ("", ".gz", ".bz2")),
     *(".dfs0", ".dfs2", ".dfsu"),
 )
-SUFFIXES = (*_NETCDF_SUFFIXES, *_OTHER_SUFFIXES)
+SUFFIXES = (*_NETCDF_SUFFIXES, *GRIB_AND_MIKE_SUFFIXES)
 # A bulletin's heading may stand before the first message.
 _GRIB_START = re.compile(rb"[\x01-\x03\s -~]{0,200}?GRIB...[\x01\x02]", re.DOTALL)
 _ZARR_MARKS = ("zarr.json", ".zgroup", ".zmetadata")
@@ -72,7 +72,7 @@ def passed_over(patterns: Iterable[Path]) -> list[Path]:
 def _in_folder(folder: Path, suffixes: tuple[str, ...]) -> tuple[list[Path], list[Path]]:
     """The files that count, and the others. NetCDF beside GRIB or MIKE files was as a rule made from them."""
     paths = list(_walk(folder, suffixes))
-    others = [path for path in paths if path.name.lower().endswith(_OTHER_SUFFIXES)]
+    others = [path for path in paths if path.name.lower().endswith(GRIB_AND_MIKE_SUFFIXES)]
     if others and any(
         path.name.lower().endswith((*_PLAIN_SUFFIXES, ".nc.gz")) and not _is_of_a_run(path) for path in paths
     ):

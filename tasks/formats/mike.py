@@ -84,6 +84,8 @@ def _store(dfs: Any, file: File) -> Store:
     for number, item in enumerate(dfs.items):
         name = f"{item.name} {number + 1}" if item.name in store else item.name
         attributes = {"long_name": item.type.display_name, "units": item.unit.name}
+        if item.type.display_name == "Wave period":  # of any kind
+            del attributes["long_name"]
         if item.unit.name == "undefined":
             attributes = {"usual_units": "true"}  # MIKE computes in SI units
         store[name] = Variable(
@@ -95,6 +97,7 @@ def _store(dfs: Any, file: File) -> Store:
             _Item(dfs, number, shape),
             file,
             attributes.copy,
+            path=name.replace(": ", "/") if ": " in name else "",  # as in "Point 1: Sign. Wave Height"
         )
     return store
 

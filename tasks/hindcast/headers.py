@@ -1,13 +1,12 @@
 """What one file holds, from its header and coordinates alone."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
-from evcore.core.arrays import Bools, Ints
+from evcore.core.arrays import Ints
 from evcore.core.calendars import Calendar
 from evcore.core.findings import Finding
 from tasks.common import limits
@@ -23,13 +22,14 @@ from tasks.formats.netcdf.measures import (
     read_directions,
 )
 from tasks.formats.netcdf.packing import Packing
-from tasks.formats.netcdf.times import decode_times, find_lead, find_time
+from tasks.formats.netcdf.times import decode_times, find_time
 from tasks.formats.quantities import DIRECTION, PERIODS, QUANTITIES, Quantity
 from tasks.formats.stores import open_store
 from tasks.formats.variables import Store, Variable
 from tasks.formats.vocabulary.directions import Convention
 from tasks.formats.vocabulary.measures import look_alikes
 from tasks.hindcast.detection import COMPONENTS, Request, choose_variables, data_variables, quantity_of
+from tasks.hindcast.forecasts import time_lines
 from tasks.hindcast.north import GridNorth
 from tasks.hindcast.positions import find_grid
 
@@ -157,7 +157,7 @@ def _sources(
     time_chunk, row_chunk, column_chunk = (min(chunks[d], sizes[d]) if d else 1 for d in axes)
 
     sources = []
-    for at, times, calendar, usable in _time_lines(store, variable, time, fixed, unselected):
+    for at, times, calendar, usable in time_lines(store, variable, time, fixed, unselected):
         for where, steps, preliminary in _experiments(store, variable, times.size):
             layer = Layer(
                 variable.file,
@@ -180,28 +180,6 @@ def _sources(
                 )
                 steps = np.delete(steps, first)
     return sources
-
-
-def _time_lines(
-    store: Store, variable: Variable, time: Variable, fixed: dict[str, int], further: list[str]
-) -> Iterator[tuple[dict[str, int], Ints, Calendar, Bools]]:
-    """The times along the time axis, for each index of the `further` dimensions of a forecast's time.
-
-    Of forecasts for one time, only the shortest is usable.
-    """
-    shape = [variable.sizes[dimension] for dimension in further]
-    indices = [fixed | dict(zip(further, at, strict=True)) for at in np.ndindex(*shape)]
-    decoded = [decode_times(time, at) for at in indices]
-    times = np.array([each for each, _ in decoded])
-    usable = np.ones(times.shape, dtype=bool)
-    if len(indices) > 1 and (lead := find_lead(store, variable)):
-        leads = np.array([np.broadcast_to(lead.read(at), times.shape[1]) for at in indices], dtype=np.float64)
-        same_time = np.unique(times, return_inverse=True)[1].reshape(times.shape)
-        shortest = np.full(times.size, np.inf)
-        np.minimum.at(shortest, same_time, leads)
-        usable = leads == shortest[same_time]
-    for at, (own, calendar), kept in zip(indices, decoded, usable, strict=True):
-        yield at, own, calendar, kept
 
 
 def _labels(coordinate: Variable) -> list[str]:

@@ -7,9 +7,8 @@ import numpy as np
 
 from evcore.core.arrays import Floats, Ints
 from evcore.core.sphere import bearing
-from tasks.common.errors import InputError
 from tasks.formats.grid import Grid
-from tasks.formats.netcdf.coordinates import rotated_pole
+from tasks.formats.netcdf.coordinates import rotated_pole, unknown_pole
 from tasks.formats.variables import Store, Variable
 from tasks.hindcast.positions import Axes
 
@@ -27,11 +26,7 @@ class GridNorth:
             return cls(pole[:2])
         x_axis = 0 if _EASTWARD.fullmatch(axes[0] or "") and not _EASTWARD.fullmatch(axes[1] or "") else 1
         if grid.kind != "curvilinear" or grid.shape[x_axis] < 2:
-            raise InputError(
-                f"{variable.file}: {variable.name} counts from the north of a rotated grid, whose pole "
-                "the file "
-                "does not give. Add its grid_mapping, or turn the directions to true north."
-            )
+            raise unknown_pole(variable)
         return cls(None, x_axis)
 
     def bearings(self, grid: Grid, cells: Ints) -> Floats:

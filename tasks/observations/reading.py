@@ -15,7 +15,7 @@ from tasks.observations.netcdf.reading import read_netcdf
 from tasks.observations.places import check_one_place
 from tasks.observations.quality import check_quality, check_rule_names
 from tasks.observations.series import FileSeries, Series
-from tasks.observations.sources import find_sources, is_netcdf
+from tasks.observations.sources import find_sources, is_netcdf, without_copies
 from tasks.observations.stations import choose_station, name_files, same_station
 from tasks.observations.tables import read_tables
 
@@ -35,9 +35,8 @@ def read_files(settings: SeriesSettings, variable: str | None) -> tuple[str, lis
             f"{settings.files[0]}: a series is read for hs or wind_speed, not {variable!r}. If that is its "
             "name for one of them, say so with columns.hs or columns.wind_speed."
         )
-    paths = find_sources(settings.files)
+    paths, findings = without_copies(find_sources(settings.files), settings.files)
     files = _read(paths, settings, variable)
-    findings = []
     if variable is None:
         variable = HS.key
         # Hs that the user has named must not turn into the wind unnoticed.

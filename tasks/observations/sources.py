@@ -2,12 +2,22 @@
 
 import re
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from evcore.core.findings import Finding
 from tasks.common.errors import InputError, is_transient, unreadable
+from tasks.common.wording import listed
 from tasks.formats.archives import DAMAGE, ZIP_MARK, decompressor
-from tasks.formats.files import SUFFIXES, is_grib, is_mike, is_netcdf_member, matching
+from tasks.formats.files import (
+    GRIB_AND_MIKE_SUFFIXES,
+    SUFFIXES,
+    is_grib,
+    is_mike,
+    is_netcdf_member,
+    matching,
+    passed_over,
+)
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".asc", ".tab", ".prn", ".spec")
 _TABLE_SUFFIXES = (*_TEXT_SUFFIXES, ".xlsx", ".xlsm", ".xls", ".gz", ".bz2", ".xz")
@@ -29,6 +39,21 @@ def find_sources(patterns: Iterable[Path]) -> list[Path]:
             )
         found = {path.resolve(): path for path in paths} | found
     return sorted(found.values())
+
+
+def without_copies(paths: list[Path], patterns: Sequence[Path]) -> tuple[list[Path], list[Finding]]:
+    """In a folder, tables beside GRIB or MIKE files were as a rule made from them, and take their place."""
+    folders, left_out = [pattern for pattern in patterns if pattern.is_dir()], passed_over(patterns)
+    others = [path for path in paths if path.name.lower().endswith(GRIB_AND_MIKE_SUFFIXES)]
+    if len(others) < len(paths):
+        left_out += [
+            path for path in others if path not in patterns and any(map(path.is_relative_to, folders))
+        ]
+    if not left_out:
+        return paths, []
+    message = f"{listed(left_out, 2)}: left out, for the folder has other files. Name them to add them."
+    finding = Finding("file_left_out", "caution", message, files=tuple(map(str, left_out)))
+    return [path for path in paths if path not in left_out], [finding]
 
 
 def is_netcdf(path: Path) -> bool:

@@ -18,6 +18,8 @@ from tasks.formats.variables import AGAIN, Store, Variable
 
 _MISSING = 9999.0  # what ecCodes puts where the bitmap has no value
 _PRELIMINARY = "0005"  # ERA5's expver
+_NCEP_NAMES = {"Primary wave mean period": "perpw", "Primary wave direction": "dirpw"}  # in GRIB 1 too
+_MEANS = (0, 1, 6)  # of an ensemble's derived forecasts; the others are spreads and extremes
 _SAME_DEGREES = 1e-6
 
 
@@ -119,6 +121,12 @@ def _meaning(
                 map(get, ("discipline", "parameterCategory", "parameterNumber"))
             )
             name = f"parameter_{number}"
+        name = _NCEP_NAMES.get(long_name, name)
+        is_derived = any(
+            eccodes.codes_is_defined(handle, key) for key in ("probabilityType", "percentileValue")
+        )
+        if is_derived or get("derivedForecast", int) not in _MEANS:
+            name, long_name = f"{name}_statistic", f"uncertainty of {long_name}"
         if get("stepType") in ("max", "min"):
             name, long_name = f"{name}_{get('stepType')}", f"{get('stepType')}imum {long_name}"
         date, clock = get("validityDate", int), get("validityTime", int)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from tasks.common.errors import InputError
 from tasks.formats.variables import Store, Variable
 
 
@@ -49,3 +50,10 @@ def rotated_pole(store: Store, variable: Variable) -> tuple[float, float, float]
         return None
     latitude, longitude = (float(mapping.attributes[key]) for key in keys)
     return latitude, longitude, float(mapping.attributes.get("north_pole_grid_longitude", 0))
+
+
+def unknown_pole(directions: Variable) -> InputError:
+    return InputError(
+        f"{directions.file}: {directions.name} counts from the north of a rotated grid, whose pole the file "
+        "does not give. Add its grid_mapping, or turn the directions to true north."
+    )

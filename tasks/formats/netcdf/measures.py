@@ -18,11 +18,19 @@ from tasks.formats.vocabulary.directions import (
     find_convention,
     is_from_grid_north,
     looks_like_radians,
+    notes_on,
     radians_finding,
 )
-from tasks.formats.vocabulary.measures import BY_STANDARD_NAME, Measure, is_frequency, measure_of
+from tasks.formats.vocabulary.measures import (
+    BY_STANDARD_NAME,
+    Measure,
+    is_frequency,
+    measure_of,
+    of_other_sensors,
+)
 from tasks.formats.vocabulary.producers import producer_of
 from tasks.formats.vocabulary.units import factor_of
+from tasks.formats.vocabulary.words import PLAIN_HS_RANK
 
 _SPECTRAL = re.compile(".*freq.*|dir(ection)?s?|partitions?", re.IGNORECASE)
 _COMPONENTS = re.compile(r"two|n?_?(comp|components?|vec|vector|uv|xy|2d?)", re.IGNORECASE)
@@ -44,7 +52,9 @@ def measured_variables(store: Store) -> list[Variable]:
 def candidates_by_role(variables: Iterable[Variable]) -> dict[str, list[Variable]]:
     """The variables that hold each measure, the preferred first."""
     found: dict[str, list[Variable]] = {}
-    for variable in variables:
+    variables = list(variables)
+    of_others = of_other_sensors(variable.name for variable in variables)
+    for variable in (variable for variable in variables if variable.name not in of_others):
         if (measure := measure_of(variable.description)) and not any(
             map(_SPECTRAL.fullmatch, variable.dimensions)
         ):
@@ -52,7 +62,7 @@ def candidates_by_role(variables: Iterable[Variable]) -> dict[str, list[Variable
     for role, own in found.items():
         own = [variable for variable in own if not variable.path] or own
         if role in QUANTITIES and any(_measure(variable).rank == BY_STANDARD_NAME for variable in own):
-            own = [variable for variable in own if _measure(variable).is_standard]
+            own = [v for v in own if _measure(v).is_standard or _measure(v).rank <= PLAIN_HS_RANK]
         found[role] = sorted(own, key=_place)
     return found
 
@@ -76,8 +86,9 @@ def _measure(variable: Variable) -> Measure:
     return measure
 
 
-def _place(variable: Variable) -> tuple[int, bool]:
-    return _measure(variable).rank, not _measure(variable).is_standard
+def _place(variable: Variable) -> tuple[bool, int, bool]:
+    is_of_maxima = bool(re.search(r"time: *max", variable.text("cell_methods")))
+    return is_of_maxima, _measure(variable).rank, not _measure(variable).is_standard
 
 
 def component_dimension(variable: Variable) -> str | None:
@@ -111,9 +122,15 @@ def assessed_factor(
 def period_packing(variable: Variable, kind: str) -> Packing:
     """Frequencies become periods."""
     packing = Packing.of(variable, _stated_factor(variable, kind) or 1.0)
-    is_reciprocal = is_frequency(variable.short_name, variable.description.units)
+    is_reciprocal = is_frequency(
+        variable.short_name, variable.description.units, variable.text("standard_name")
+    )
     return replace(
-        packing, lowest=PERIODS[kind].lowest, highest=PERIODS[kind].highest, reciprocal=is_reciprocal
+        packing,
+        keeps_high_values=True,
+        lowest=PERIODS[kind].lowest,
+        highest=PERIODS[kind].highest,
+        reciprocal=is_reciprocal,
     )
 
 
@@ -128,9 +145,12 @@ class Directions:
 def read_directions(store: Store, variable: Variable, given: str | None, key: str) -> Directions:
     """`given` is the convention of the configuration's `key`."""
     attributes = global_attributes(store)
+    of_the_file = [attributes.get(name, "") for name in _FILE_CONVENTIONS]
     statements = [
-        *(attributes.get(name, "") for name in _FILE_CONVENTIONS),
+        *(text for text in of_the_file if text.lower() == "cartesian"),  # SWAN labels those as going to
         *map(variable.text, _OWN_CONVENTIONS),
+        *of_the_file,
+        *notes_on(variable.short_name, store, [attributes.get("comment", "")]),
     ]
     producer = producer_of([each.short_name for each in store.values()], [*attributes, *attributes.values()])
     try:

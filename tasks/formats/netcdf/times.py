@@ -20,7 +20,7 @@ from tasks.formats.vocabulary.zones import ORIGIN, read_origin
 
 _MAX_YEARS = 12_000  # either side of 1970
 _SINCE = re.compile(r"\s*(\w+)\s+(?:since|after|from|ref)\s+([-\d].*)", re.IGNORECASE)
-_IS_UTC = re.compile(r"(\(?(utc?|gmt|z)\)?)?")
+_IS_UTC = re.compile(r"[\W0]*((etc/)?(utc?|gmt|z)|(proleptic|gregorian)[a-z_ ]*)?[\W0]*")
 _LEAD_NAMES = ("step", "leadtime", "lead_time", "forecast_period")
 _UNIT_SECONDS = {
     spelling: seconds

@@ -101,7 +101,8 @@ def _units(heading: Heading, separator: str, width: int) -> list[str]:
     for line in (*heading.below, heading.above):
         row = _padded(line, separator, width)
         is_above = line is heading.above
-        if separator not in line or (is_above and not all(is_unit(cell) for cell in row[1:] if cell)):
+        is_note = line.count(separator) + 1 < width or not all(is_unit(cell) for cell in row[1:] if cell)
+        if separator not in line or (is_above and is_note):
             continue
         is_alone = len(heading.below) == 1 and line == uncommented(line) and not any(map(is_value, row))
         whole = is_unit_row(row) or (is_alone and width <= 3)

@@ -12,15 +12,21 @@ from tasks.common.errors import InputError
 from tasks.formats.vocabulary.producers import FROM_CODES, Producer
 from tasks.formats.vocabulary.spelling import squeezed, words_of
 
-_CARTESIAN = r"cartesian|(counter|anti) ?clockwise (\w+ ){0,3}(east|x)\b"
-_PLAINLY = {
-    "to": (
-        r"\bto dir|dir\w* to$|going to|\btowards?\b|\bto which|(travel+|propagat|mov|head)(ing|es?"
-        r"|s)? to\b|\bgo to\b"
-    ),
-    "from": r"\bfrom dir|dir\w* from$|(com|arriv)(ing|es?) from|\bfrom which|degrees? from$",
-}
-_BY_SCHOOL = {"to": r"oceanographic|\boceanic", "from": r"meteorological|nautical"}
+_CARTESIAN = (
+    r"cartesian|trigonometric|mathematical conv|(counter|anti) ?clockwise (\w+ ){0,3}(east|x)\b"
+    r"|\b0 east\b"
+)
+_SENSE = r"(clockwise|positive|increasing) (\w+ ){0,3}towards? (the )?east"  # of turning, not of the waves
+# Patterns for each convention, from the plainest words to the least plain.
+_SAYINGS = (
+    {
+        "to": r"\bto dir|(dir\w*|convention) to( deg\w*)?$|going to|\btowards?\b|\bto which|\bgo to\b"
+        r"|(travel+|propagat|mov|head)(ing|es?|s)? to\b",
+        "from": r"\bfrom dir|(dir\w*|convention|degrees?) from$|(com|arriv)(ing|es?) from|\bfrom which",
+    },
+    {"to": r"propagation dir|direction of (wave )?(propagation|travel)|waves (are )?travel+(ing)?$"},
+    {"to": r"oceanographic|\boceanic", "from": r"meteorological|nautical"},
+)
 _GRID_NORTH = r"(grid|rotated|model) north|relative to (the )?(\w+ ){0,2}grid"
 _WORDS = {"from": "where waves come from", "to": "where waves go to", "cartesian": "Cartesian"}
 _MIN_FOR_RADIANS = 20  # values
@@ -41,7 +47,7 @@ class Convention:
 
     def findings(self, name: str, key: str) -> Iterator[Finding]:
         if not self.source:
-            message = f"{name!r} is assumed to be where waves come from. If it is not, set {key}."
+            message = f"{name!r} is assumed to be {_WORDS[self.kind]}. If it is not, set {key}."
             yield Finding("direction_assumed", "note", message)
 
 
@@ -57,24 +63,29 @@ def find_convention(
     if producer.directions in _WORDS:
         return Convention(producer.directions, f"as {producer.name} writes them")
     if stated or producer.directions:
-        cause = "the file speaks of both" if stated else f"{producer.name} writes Cartesian or nautical ones"
+        cause = (
+            "what the file says fits none, or several"
+            if stated
+            else f"{producer.name} writes Cartesian or nautical ones"
+        )
         raise InputError(
             f"the convention of the directions in {name!r} is unknown: {cause}. Set {key} to from, to or "
             "cartesian."
         )
+    if squeezed(name) == "thq":  # WAM's name, which is where waves go in NORA3
+        return Convention("to")
     return Convention("from", "by its name" if squeezed(name) in FROM_CODES else "")
 
 
 def _kinds_in(statement: str) -> set[str]:
-    text = " ".join(words_of(statement))
+    """Several, if it contradicts itself or describes none of them."""
+    text = re.sub(_SENSE, "", " ".join(words_of(statement)))
+    said = ({kind for kind, says in each.items() if re.search(says, text)} for each in _SAYINGS)
     if re.search(_CARTESIAN, text):
-        return {"cartesian", "from"} if re.search(_PLAINLY["from"], text) else {"cartesian"}
-    if text in _WORDS:
-        return {text}
-    plainly, by_school = (
-        {k for k, says in each.items() if re.search(says, text)} for each in (_PLAINLY, _BY_SCHOOL)
-    )
-    return plainly or by_school
+        return {"cartesian"} | (next(said) & {"from"})
+    if re.search(r"(counter|anti) ?clockwise", text):
+        return set(_WORDS)
+    return {text} if text in _WORDS else next(filter(None, said), set())
 
 
 def notes_on(name: str, others: Iterable[str], notes: Iterable[str]) -> list[str]:

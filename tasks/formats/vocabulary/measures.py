@@ -18,13 +18,16 @@ PERIOD = "period"  # of any kind
 BY_STANDARD_NAME = 50  # the rank of a variable whose own name says nothing
 _BY_LONG_NAME = 30  # added to the rank
 
-_PART = r"swell|wind[ _]?(sea|wave)|partition|_(ww|sea|swl?)\b|_sw\d|^p(hs|tp|dir|dp)\d|^sh(ww|ts)|, ?[ws]$"
-_WHOLE = (
-    r"total(?![ _](swell|wind))|combined|(wind|sea).{0,12}(and|plus|[+&]).{0,3}swell|swell.{0,7}(and"
-    r"|\+).{0,3}wind"
+_PART = (
+    r"swell|wind[ _]?(sea|wave)|partition|infragravity|_(ww|swl?)\b|^[a-z0-9]+_sea$|_sw\d|^p(hs|tp|dir|dp)\d"
+    r"|^sh(ww|ts)|, ?[ws]$"
 )
-_NO_VALUE = r"uncertainty|standard.(dev|err)"
-_EXTREME = r"(?<![a-z])(max(imum)?|min(imum)?|gusts?)(?![a-z])"
+_WHOLE = (
+    r"total(?![ _](swell|wind))|combined|(wind|sea).{0,12}(and|plus|[+&]).{0,3}swell|sea ?[/,] ?swell"
+    r"|swell.{0,7}(and|\+).{0,3}wind"
+)
+_NO_VALUE = r"uncertainty|standard.(dev|err)|probability|percentile"
+_EXTREME = r"(?<![a-z])(max(imum)?|minimum|gusts?)(?![a-z])|[a-z]_min\b"  # a bare min may be minutes
 _OF_WAVES_OR_WIND = r"wave|swell|height|period|wind|^[^_]*$"
 # In a long or standard name, what shows that a familiar name means something else.
 _AGAINST_ALL = r"thickness|temperature|precipitation|spread|highest_wave"
@@ -87,18 +90,18 @@ def _by_words(text: str) -> tuple[str, int] | None:
 
 
 def _says_more(by_description: tuple[str, int], by_name: tuple[str, int] | None) -> bool:
-    """U10 may be a speed, `period` of any kind, and `dir` the mean or the peak's."""
+    """U10 may be a speed, a mean period of any kind, and `dir` the mean or the peak's."""
     if by_name is None:
         return True
     if by_name[0] == "direction":
         return by_description[0] == "direction" and by_name[1] > 1
-    is_vague_period = by_name[0] == "tm" and by_name[1] > 0 and by_description[0] in ("tp", "tz", "te")
-    return is_vague_period or (by_name[0] == "u" and by_description[0] == "wind_speed")
+    is_mean_period = by_name[0] in ("tm", "te") and by_description[0] in ("tp", "tz", "te")
+    return is_mean_period or (by_name[0] == "u" and by_description[0] == "wind_speed")
 
 
 def _is_not_the_total(role: str, described: Description) -> bool:
     name, standard_name, long_name, _, group = map(str.lower, described)
-    texts = (name, long_name, group, "" if name in MISLABELLED_TOTALS else standard_name)
+    texts = (name, long_name, group.replace("_", " "), "" if name in MISLABELLED_TOTALS else standard_name)
     if role not in WINDS and any(re.search(_PART, t) and not re.search(_WHOLE, t) for t in texts):
         return True
     # A peak period's long name may speak of the spectrum's maximum.
@@ -108,9 +111,20 @@ def _is_not_the_total(role: str, described: Description) -> bool:
     return bool(is_extreme or re.search(_NO_VALUE, " ".join(texts)))
 
 
-def is_frequency(name: str, units: str) -> bool:
+def is_frequency(name: str, units: str, standard_name: str = "") -> bool:
     """Whether a peak period is given as its reciprocal."""
-    return known_unit(units) == "hz" if units else bool(label_of(name).ideas & {"fp", "frequency"})
+    if units:
+        return known_unit(units) == "hz"
+    return bool(
+        label_of(name).ideas & {"fp", "frequency"} or re.search("(wave|peak)_frequency", standard_name)
+    )
+
+
+def of_other_sensors(names: Iterable[str]) -> set[str]:
+    """Beside Hs and Hs_1, Tp_1 belongs to the latter: another sensor, or a partition."""
+    labels = {name: label_of(name) for name in names}
+    of_hs = {label.sensor for label in labels.values() if (label.role() or ("",))[0] == "hs"}
+    return {name for name, label in labels.items() if label.sensor and {"", label.sensor} <= of_hs}
 
 
 def look_alikes(wanted: str, described: Iterable[Description]) -> list[str]:

@@ -44,7 +44,9 @@ PRODUCERS = (
     ),
     Producer("Copernicus Marine", "platformid variable valueqc", bad_flags={EVERY_MEASURE: (3, 4, 9)}),
     Producer("NDBC", "mwd dpd apd", directions="from", mislabels_directions=True),  # through ERDDAP
-    Producer("NORA3", "thq", mention=r"\bNORA3_wave", directions="to"),
+    Producer("NORA3", "thq hssea", directions="to"),
+    Producer("NORA3", "thq tm2", directions="to"),
+    Producer("NORA3", "thq pdir", mention=r"\bNORA3_wave", directions="to"),
     Producer("NORA3", "pdir hssea", directions="to"),
     Producer("NORA10", "w10 d10 dirp dirm", directions="from"),
     Producer("SWAN", "hsig rtpeak", mention=r"SWAN version", directions="either"),

@@ -101,10 +101,11 @@ _HS = "significant wave height spectral hs station"
 _PERIOD = "wave period mean spectral station"
 _DIRECTION = "wave direction to spectral station"
 _PEAK_PERIOD = "wave period peak spectral station"
+PLAIN_HS_RANK = 4
 RULES = (
     Rule("hs", 0, "hm0", _HS),
-    Rule("hs", 4, "hs", _HS),
-    Rule("hs", 4, "significant height", _HS),
+    Rule("hs", PLAIN_HS_RANK, "hs", _HS),
+    Rule("hs", PLAIN_HS_RANK, "significant height", _HS),
     Rule("hs", 5, "h13", _HS),
     Rule("hs", 6, "generic_hs"),
     Rule("hs", 7, "reported_hs"),

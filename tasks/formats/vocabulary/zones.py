@@ -68,7 +68,8 @@ ORIGIN = (
     r"(?:(?P<day_first>\d\d?)[- ](?P<month_name>[a-z]{3})[- ](?P<year_last>\d{4})"
     r"|(?P<packed>\d{8}(?:\d\d){0,3})(?!\d)"
     r"|(?P<year>-?\d{1,5})(?:[-/](?P<month>\d\d?)(?:[-/](?P<day>\d\d?))?)?)"
-    r"(?:(?:t|[ _]+)(?P<clock>\d\d?(?::\d\d?){1,2}(?:\.\d*)?|\d{6}(?:\.\d*)?|\d{4}|\d\d?)(?!\d))?"
+    r"(?:(?:t|[ _,]+|-(?=\d\d:\d\d:))(?P<clock>\d\d?(?::\d\d?){1,2}(?:\.\d*)?|\d\d[. ]\d\d[. ]\d\d"
+    r"|\d{6}(?:\.\d*)?|\d{4}|\d\d?)(?!\d))?"
     r"(?: ?(?P<utc>z|utc?|gmt)(?![a-z]))?"
     r"(?:(?: ?(?P<sign>[-+]) ?| (?=\d\d?:\d\d))(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?"
 )
@@ -82,6 +83,7 @@ def read_origin(match: re.Match[str]) -> tuple[str, float, int | None]:
         date, clock = (packed[:4], packed[4:6], packed[6:8]), clock or packed[8:]
     elif match["month_name"]:
         date = (match["year_last"], str(_MONTHS.index(match["month_name"]) + 1), match["day_first"])
+    clock = re.sub(r"^(\d\d)[. ](\d\d)[. ]", r"\1:\2:", clock)
     parts = clock.split(":") if ":" in clock else [clock[:2], clock[2:4], clock[4:]]
     seconds = sum(float(part or 0) * size for part, size in zip(parts, (3600, 60, 1), strict=False))
     lead = None

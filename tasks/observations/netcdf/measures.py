@@ -13,7 +13,7 @@ from evcore.core.sphere import bearing
 from tasks.common.errors import InputError
 from tasks.common.wording import counted, listed
 from tasks.configuration.observations import SeriesSettings
-from tasks.formats.netcdf.coordinates import rotated_pole
+from tasks.formats.netcdf.coordinates import rotated_pole, unknown_pole
 from tasks.formats.netcdf.measures import (
     assessed_factor,
     candidates_by_role,
@@ -212,11 +212,7 @@ class MeasureReader:
         north = None
         if directions.is_from_grid_north:
             if not ((pole := rotated_pole(self.store, variable)) and self.position):
-                raise InputError(
-                    f"{variable.file}: {variable.name} counts from the north of a rotated grid, whose "
-                    "pole the "
-                    "file does not give. Add its grid_mapping, or turn the directions to true north."
-                )
+                raise unknown_pole(variable)
             north = bearing(self.position["latitude"], self.position["longitude"], *pole[:2])
         self.convention = directions.convention
         self.understood[role] = str(self.convention) + ", from the grid's north" * (north is not None)

@@ -12,7 +12,6 @@ from tasks.common.errors import InputError
 from tasks.common.wording import listed
 from tasks.formats.quantities import PERIODS
 from tasks.formats.tables import Column, read_numbers
-from tasks.formats.vocabulary.directions import find_convention, looks_like_radians, notes_on, radians_finding
 from tasks.formats.vocabulary.labels import label_of
 from tasks.formats.vocabulary.measures import Description, is_frequency
 from tasks.formats.vocabulary.spelling import squeezed
@@ -22,6 +21,7 @@ from tasks.observations.series import MEASURES, POSITION
 from tasks.observations.stand_ins import stand_in_finding, stand_in_rows
 from tasks.observations.tables import notes
 from tasks.observations.tables.context import Context
+from tasks.observations.tables.directions import coming_from
 from tasks.observations.tables.fills import find_fills
 from tasks.observations.tables.positions import position_in_column, position_in_notes
 from tasks.observations.tables.roles import candidates, choose, warn_of_other_hs
@@ -137,35 +137,10 @@ def _read(context: Context, role: str, is_assessed: bool) -> ColumnMeasure | Non
         return ColumnMeasure(column, position_in_column(context, column, role))
     values = _values(context, column, role, is_assessed)
     if role == "direction":
-        values = _from_north(context, column, values)
+        values = coming_from(context, column, values)
     if role == "wind_speed":
         _note_level(context, column, is_assessed)
     return ColumnMeasure(column, values)
-
-
-def _from_north(context: Context, column: Column, degrees: Floats) -> Floats:
-    table, name = context.table, column.name
-    statements = [f"{name} {column.unit}", *notes_on(name, table.names, table.notes)]
-    if "to" in label_of(name).ideas:
-        statements.insert(0, "to")
-    try:
-        convention = find_convention(
-            name, statements, context.producer, context.settings.direction_convention, "direction_convention"
-        )
-    except InputError as error:
-        raise context.error(str(error)) from None
-    if looks_like_radians(degrees):
-        is_converted = not (
-            label_of(name).unit
-            or column.unit.strip("-[]() ")
-            or notes.declared_unit(table, name, "direction")
-        )
-        degrees = np.where(is_converted & (np.abs(degrees) < 7), np.degrees(degrees), degrees)
-        context.warn(radians_finding(name, is_converted=is_converted))
-    context.convention, context.understood["direction"] = convention, str(convention)
-    context.findings += convention.findings(name, "direction_convention")
-    is_angle = (degrees >= -180) & (degrees <= 360) & ((degrees < 0) | (convention.kind != "from"))
-    return np.where(is_angle, convention.as_from(degrees), degrees)
 
 
 def _wind_from_components(context: Context, is_assessed: bool) -> ColumnMeasure | None:

@@ -8,6 +8,7 @@ from tasks.common.wording import listed, suggestion
 from tasks.formats.tables import Column, TextTable
 from tasks.formats.tables.cells import is_missing, is_number
 from tasks.formats.vocabulary.labels import label_of
+from tasks.formats.vocabulary.measures import of_other_sensors
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.fills import is_nines
 
@@ -15,8 +16,8 @@ from tasks.observations.tables.fills import is_nines
 def candidates(table: TextTable, role: str) -> list[tuple[int, Column]]:
     """The columns whose names fit, with their ranks, the best first."""
     has_wind_sea = any(label_of(name).is_partition and "wind" in label_of(name).ideas for name in table.names)
-    found = []
-    for column in table.columns:
+    found, of_others = [], of_other_sensors(table.names)
+    for column in (column for column in table.columns if column.name not in of_others):
         label = label_of(column.name)
         fit = label.role()
         is_swell = has_wind_sea and "wave_or_swell" in label.ideas

@@ -21,7 +21,7 @@ from tests.inspecting import SEA, assert_the_sea, grid_of, inspected, said
 AS_ERA5 = {"swh": (SEA.hs, "m"), "pp1d": (SEA.period, "s"), "mwd": (SEA.direction, "deg")}
 ITEMS = {
     "swh": mikeio.ItemInfo("Sign. Wave Height", mikeio.EUMType.Significant_wave_height),
-    "pp1d": mikeio.ItemInfo("Peak Wave Period", mikeio.EUMType.Wave_period),
+    "pp1d": mikeio.ItemInfo("P1: Peak Wave Period", mikeio.EUMType.Wave_period),
     "mwd": mikeio.ItemInfo("Peak Wave Direction", mikeio.EUMType.Wave_direction, mikeio.EUMUnit.radian),
 }
 
@@ -95,6 +95,15 @@ def test_of_forecasts_for_one_time_the_shortest_counts(tmp_path):
     assert_allclose(values_of(hindcast), np.concatenate([sea.swh, sea.swh[-1:] + 1]), atol=2e-4)
 
 
+def test_an_ensembles_spread_is_no_hs(tmp_path):
+    sea, path = waves().rename(hs="swh"), tmp_path / "a.grib2"
+    write_grib(sea / 10, path, productDefinitionTemplateNumber=2, derivedForecast=4)
+    with pytest.raises(InputError, match="no variable holds hs"):
+        scanned([path])
+    write_grib(sea, path, productDefinitionTemplateNumber=2, derivedForecast=0)
+    assert_allclose(values_of(scanned([path])), sea.swh, atol=2e-4)
+
+
 def test_a_message_of_two_fields_gives_both(tmp_path):
     sea = waves(steps=1)
     wind = xr.Dataset({"10u": 0.6 * sea.hs, "10v": -0.8 * sea.hs})
@@ -134,6 +143,12 @@ def test_netcdf_in_a_folder_takes_the_place_of_its_grib(tmp_path):
     grid_of(AS_ERA5).to_netcdf(tmp_path / "all.nc")
     write_grib(grid_of(AS_ERA5).isel(time=[0, 1]), tmp_path / "first.grib")
     assert "first.grib: left out" in said(inspected(tmp_path), "file_left_out")
+
+
+def test_a_table_in_a_folder_takes_the_place_of_its_dfs0(tmp_path):
+    SEA.to_csv(tmp_path / "a.csv")
+    write_mike(grid_of(AS_ERA5).isel(latitude=0, longitude=0), tmp_path / "a.dfs0")
+    assert "a.dfs0: left out" in said(inspected(tmp_path), "file_left_out")
 
 
 def test_each_kind_of_mike_file(tmp_path):

@@ -70,6 +70,8 @@ def test_a_zarr_chunk_that_was_never_written_is_missing(tmp_path, version, fill)
         ("2000/01/01 12:00:00", "12:00"),
         ("01-JAN-2000 12:00", "12:00"),
         ("2000", "00:00"),
+        ("2000-01-01 12.30.00 Etc/UTC", "12:30"),
+        ("2000-01-01-12:00:00 0", "12:00"),
     ],
 )
 def test_time_origins(tmp_path, origin, start):

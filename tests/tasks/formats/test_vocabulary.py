@@ -77,7 +77,7 @@ def test_units(tmp_path, hs, period, direction):
 @pytest.mark.parametrize(
     ("variables", "notes", "attributes", "convention"),
     [
-        ({"thq": (GOING_TO, "deg")}, [], {}, "to"),
+        ({"thq": (GOING_TO, "deg"), "tm2": PERIOD}, [], {}, "to"),
         ({"Pdir": (GOING_TO, "deg"), "hs_sea": HS}, [], {}, "to"),
         ({"wavedir": (GOING_TO, "degree toward")}, [], {}, "to"),
         ({"dir_to": (GOING_TO, "deg")}, [], {}, "to"),
@@ -114,6 +114,47 @@ def test_a_convention_comes_from_the_file_or_its_producer(tmp_path, variables, n
         facts = inspected(path)
         assert_the_sea(facts)
         assert (facts["direction_convention"], said(facts, "direction_assumed")) == (convention, "")
+
+
+@pytest.mark.parametrize(
+    ("words", "values"),
+    [
+        ("Wave direction is measured from north, positive towards east", SEA.direction),
+        ("Wave direction (coming from), degrees", SEA.direction),
+        ("Direction convention: to", GOING_TO),
+        ("Direction: nautical degrees, direction of propagation", GOING_TO),
+        ("Direction in the trigonometric convention, 0 = east, 90 = north", CARTESIAN),
+        ("Direction coming from, counterclockwise from north", None),
+    ],
+)
+def test_conventions_in_words(tmp_path, words, values):
+    variables = {"hs": HS, "tp": PERIOD, "mwd": (SEA.direction if values is None else values, "deg")}
+    for path in in_each_form(tmp_path, variables, [words], comment=words):
+        if values is None:
+            assert "is unknown" in said(inspected(path), "variable_left_out")
+        else:
+            assert_the_sea(inspected(path))
+
+
+@pytest.mark.parametrize(
+    ("name", "long_name"),
+    [("hs", "Hs, 20-min average"), ("hs", "Significant height of sea/swell"), ("hs_north_sea", "")],
+)
+def test_a_total_is_not_taken_for_a_part_or_a_minimum(tmp_path, name, long_name):
+    for path in in_each_form(tmp_path, {name: (SEA.hs, TOTAL | {"long_name": long_name})})[:2]:
+        assert inspected(path)["max"] == pytest.approx(SEA.hs.max())
+
+
+def test_a_standard_name_alone_does_not_beat_a_plain_hs(tmp_path):
+    for path in in_each_form(tmp_path, {"hs": HS, "hs0": (SEA.hs / 2, TOTAL)})[:2]:
+        with pytest.raises(InputError, match="2 candidates for hs"):
+            inspected(path)
+
+
+def test_numbered_names_beside_a_plain_hs_are_another_sensors(tmp_path):
+    variables = {"Hs": HS, "Hm0_1": (SEA.hs / 2, "m"), "Tp_1": (SEA.period / 2, "s"), "Tm02": PERIOD}
+    for path in in_each_form(tmp_path, variables | {"mwd": DIRECTION}):
+        assert_the_sea(inspected(path), "tz")
 
 
 def test_the_key_overrides_all_and_an_assumption_is_said(tmp_path):
