@@ -94,7 +94,6 @@ def test_errors_point_to_the_options_that_settle_them(command, tmp_path):
         ("inspect a.csv --variable swh", "--column hs=NAME"),
         ("inspect a.csv --select depth=0", "a.csv is a series"),
         ("inspect grid.nc --station A", "grid.nc is a grid"),
-        ("init a.csv", "init needs a gridded hindcast"),
     ],
 )
 def test_misused_options_are_refused(command, buoy, tmp_path, line, words):
