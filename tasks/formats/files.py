@@ -51,7 +51,7 @@ def find_paths(patterns: Iterable[Path], *, exclude: Iterable[Path] = ()) -> lis
         }
         if not matches:
             raise InputError(
-                f"No NetCDF file or Zarr store matches {pattern}, nor any GRIB or MIKE file. Check the path; "
+                f"No NetCDF file or Zarr store matches {pattern}. Check the path; "
                 "in a configuration, hindcast.files counts from that file's folder."
             )
         found = matches | found

@@ -128,6 +128,8 @@ def find_stations(
     along = layout.station_dimension
     coordinate = [store[along]] if along is not None and along in store else []
     n_stations = dimension_size(store, along) if along else 1
+    if n_stations == 1 and (LATITUDE.candidates(coordinate) or LONGITUDE.candidates(coordinate)):
+        coordinate = []  # a lone cell's latitude is no name
     limits.NETCDF_STATIONS.check(next(iter(store.values())).file, n_stations)
     single: list[str] = []
     for variable in [given] if given else [*identifiers(store), *coordinate]:

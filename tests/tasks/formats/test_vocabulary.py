@@ -206,8 +206,9 @@ def test_a_useless_standard_name_hides_nothing_and_one_cell_serves_a_site(tmp_pa
     grid = grid_of({name: (v, {"units": u, "standard_name": "unknown"}) for name, (v, u) in named.items()})
     grid.rename(time="valid_time").isel(latitude=[0], longitude=[0]).to_netcdf(tmp_path / "cell.nc")
     assert_the_sea(inspected(tmp_path / "cell.nc"))
-    table = read_series(SeriesSettings(files=(tmp_path / "cell.nc",))).table
-    np.testing.assert_allclose(table[["hs", "tp", "direction"]], SEA, atol=1e-4)
+    series = read_series(SeriesSettings(files=(tmp_path / "cell.nc",)))
+    np.testing.assert_allclose(series.table[["hs", "tp", "direction"]], SEA, atol=1e-4)
+    assert (series.files[0].station, series.position) == (None, (55, 3))
 
 
 def test_wavewatch_periods_are_the_totals_whatever_their_standard_names(tmp_path):
