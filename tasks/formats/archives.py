@@ -106,11 +106,19 @@ def _unzip(path: Path, mark: str, scratch: Path) -> list[File]:
 
 
 def _extract(archive: Path, opener: Callable[[], Stream], target: Path) -> Path:
+    def write(part: Path) -> None:
+        with opener() as source, part.open("wb") as copy:
+            copy.writelines(_blocks(source, partial(_check_expansion, archive)))
+
+    return sealed_copy(target, write)
+
+
+def sealed_copy(target: Path, write: Callable[[Path], None]) -> Path:
     """A seal beside the copy holds its fingerprint, so that a copy that was tampered with is made again."""
     seal = target.with_suffix(".seal")
     if not (target.exists() and seal.exists() and seal.read_bytes() == fingerprint(target).encode()):
-        with whole_file(target) as part, opener() as source, part.open("wb") as copy:
-            copy.writelines(_blocks(source, partial(_check_expansion, archive)))
+        with whole_file(target) as part:
+            write(part)
     mark_used(target)
     seal.write_text(fingerprint(target))
     return target

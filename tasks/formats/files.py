@@ -11,13 +11,12 @@ from pathlib import Path
 from tasks.common.errors import InputError, unreadable
 
 _PLAIN_SUFFIXES = (".nc", ".nc3", ".nc4", ".cdf", ".netcdf")
-_NETCDF_SUFFIXES = (*_PLAIN_SUFFIXES, ".nc.gz", ".zip")
 _GRIB_SUFFIXES = (".grib", ".grib1", ".grib2", ".grb", ".grb1", ".grb2", ".gb2")
 GRIB_AND_MIKE_SUFFIXES = (
     *(suffix + packing for suffix in _GRIB_SUFFIXES for packing in ("", ".gz", ".bz2")),
     *(".dfs0", ".dfs2", ".dfsu"),
 )
-SUFFIXES = (*_NETCDF_SUFFIXES, *GRIB_AND_MIKE_SUFFIXES)
+SUFFIXES = (*_PLAIN_SUFFIXES, ".nc.gz", ".zip", *GRIB_AND_MIKE_SUFFIXES)
 # A bulletin's heading may stand before the first message.
 _GRIB_START = re.compile(rb"[\x01-\x03\s -~]{0,200}?GRIB...[\x01\x02]", re.DOTALL)
 _ZARR_MARKS = ("zarr.json", ".zgroup", ".zmetadata")

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import netCDF4
@@ -10,9 +11,9 @@ import numpy as np
 from evcore.core.calendars import EPOCH
 from evcore.core.findings import Finding
 from tasks.common.errors import InputError
-from tasks.common.paths import mark_used, whole_file
 from tasks.configuration import Config
 from tasks.configuration.observations import SeriesSettings
+from tasks.formats.archives import sealed_copy
 from tasks.formats.files import File, find_paths, fingerprint
 from tasks.formats.quantities import DIRECTION, PERIODS, QUANTITIES
 from tasks.formats.vocabulary.measures import Description, measure_of
@@ -50,8 +51,7 @@ def point_hindcast(paths: Sequence[Path], config: Config, scratch: Path) -> tupl
     if config.variable not in QUANTITIES:
         raise InputError(
             f"{paths[0]} is a table, which is read for hs or wind_speed, not {config.variable!r}. Set "
-            "variable "
-            "to one of those, and name its column with hindcast.variables."
+            "variable to one of those, and name its column with hindcast.variables."
         )
     series = read_series(_reader(paths, config), config.variable)
     if series.is_track or series.table.empty:
@@ -66,11 +66,7 @@ def point_hindcast(paths: Sequence[Path], config: Config, scratch: Path) -> tupl
     )
     key = repr((position, list(series.table), [fingerprint(path) for path in paths])).encode()
     mark = hashlib.sha256(key + content).hexdigest()[:24]
-    copy, seal = scratch / f"{mark}.nc", scratch / f"{mark}.seal"
-    if not (copy.exists() and seal.exists() and seal.read_text() == fingerprint(copy)):
-        _write(series, position, copy)
-    mark_used(copy)
-    seal.write_text(fingerprint(copy))
+    copy = sealed_copy(scratch / f"{mark}.nc", partial(_write, series, position))
     return File(paths[0], copy, "", mark), [*series.findings, *findings]
 
 
@@ -99,26 +95,30 @@ def _position(series: Series, config: Config) -> tuple[tuple[float, float], list
         return series.position, []
     if region.lat and region.lon:
         return (region.lat[0], region.lon[0]), []
-    places = [(f"site {site.name}", (site.lat, site.lon)) for site in config.sites]
-    for buoy in config.buoys[: not places]:
-        given = None if buoy.lat is None or buoy.lon is None else (buoy.lat, buoy.lon)
-        places += [
-            (f"buoy {buoy.name}", own)
-            for own in [given or read_series(buoy, config.variable).position]
-            if own
-        ]
-    name, position = next(iter(places), ("lat 0, lon 0", (0.0, 0.0)))
+    name, position = _stand_in_place(config)
     message = (
         f"{series.files[0].path} gives no position, so it is put at {name}. To give one, set "
-        "hindcast.region, as "
-        "in {lat: [55, 55], lon: [3, 3]}."
+        "hindcast.region, as in {lat: [55, 55], lon: [3, 3]}."
     )
     return position, [Finding("position_assumed", "caution", message)]
 
 
+def _stand_in_place(config: Config) -> tuple[str, tuple[float, float]]:
+    """The first site, or else the first buoy."""
+    if config.sites:
+        site = config.sites[0]
+        return f"site {site.name}", (site.lat, site.lon)
+    if config.buoys:
+        buoy = config.buoys[0]
+        given = None if buoy.lat is None or buoy.lon is None else (buoy.lat, buoy.lon)
+        if position := given or read_series(buoy, config.variable).position:
+            return f"buoy {buoy.name}", position
+    return "lat 0, lon 0", (0.0, 0.0)
+
+
 def _write(series: Series, position: tuple[float, float], path: Path) -> None:
     table = series.table
-    with whole_file(path) as partial, netCDF4.Dataset(partial, "w") as dataset:
+    with netCDF4.Dataset(path, "w") as dataset:
         for name, values, units in [
             ("time", table["time"].to_numpy().astype("datetime64[s]").astype(np.int64), EPOCH),
             ("latitude", np.array(position[:1]), "degrees_north"),
