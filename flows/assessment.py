@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, cast
 
 from flows.runtime.prefect_server import prefect_server, start_early  # isort: skip
@@ -64,14 +65,18 @@ def run_stages(config: ConfigSource, force: bool = False) -> Run:
             buoys = steps.observe(inputs.hindcast, config)
         hindcast, series_request = inputs.hindcast, inputs.series_request + buoys.series_request
         with start_workers(config.compute, shared=[draft.folder, *inputs.paths]) as workers:
+            digest = partial(
+                steps.digest, hindcast, inputs.grid_periods, config, series_request, output.cache, workers
+            )
             with _timed("digest", seconds):
-                digests = steps.digest(
-                    hindcast, inputs.grid_periods, config, series_request, output.cache, workers
-                )
+                digests = digest()
+            with _timed("checks", seconds):
+                spikes, digests = steps.screen(hindcast, digests, workers)
+                if spikes.times.size and not config.hindcast.keep_spikes:
+                    digests = digest(spikes).after(digests)
+                digests = steps.check(hindcast, digests, spikes, config, draft.folder / "checks", workers)
             with _timed("bias", seconds):
-                calibration = steps.calibrate(
-                    hindcast, digests, buoys, config, draft.folder / "bias", workers
-                )
+                calibration = steps.calibrate(inputs, digests, buoys, config, draft.folder / "bias", workers)
             with _timed("fit", seconds):
                 fields = steps.fit(hindcast, digests, calibration.network, config, draft.scratch, workers)
             with _timed("sites", seconds):

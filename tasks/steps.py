@@ -10,6 +10,8 @@ from prefect.cache_policies import NO_CACHE
 
 from tasks.bias.buoys import read_buoys
 from tasks.bias.stage import calibrate_buoys
+from tasks.checks.spikes import find_spikes
+from tasks.checks.stage import check_hindcast
 from tasks.common.errors import is_transient
 from tasks.comparison.stage import change_since_latest
 from tasks.digest.stage import digest_hindcast
@@ -57,6 +59,8 @@ def _call(stage: Callable[[], Any]) -> Any:
 scan = _step("scan", scan_inputs)
 observe = _step("observe", read_buoys)
 digest = _step("digest", digest_hindcast)
+screen = _step("screen", find_spikes)
+check = _step("check", check_hindcast)
 calibrate = _step("calibrate", calibrate_buoys)
 fit = _step("fit", fit_cells)
 study = _step("study", study_sites)

@@ -14,7 +14,7 @@ def fits():
 
 def digests():
     import evcore
-    from tasks.handover.digest_parts import sections
+    from tasks.handover.digest_parts import FIELD_PARTS, sections
     from tasks.hindcast.pieces import plan_pieces, plan_tiles
     from tasks.hindcast.reading import read_slabs
     from tests.hindcasts import packed, save, scanned, years_of_waves
@@ -25,7 +25,10 @@ def digests():
             hindcast = scanned([save(sea, Path(folder) / "a.nc", encoding=encoding)])
             (piece,) = plan_pieces(hindcast, plan_tiles(hindcast, sea.hs.size))
             (slab,) = read_slabs(piece)
-            for section in sections([86_400], with_periods=False):
+            for section in (
+                *sections([86_400], hindcast.quantity.tolerance, with_periods=False),
+                *FIELD_PARTS,
+            ):
                 section.joined([section.reduce(slab.batch(), piece.calendar)] * 2)
     evcore.storm_peaks(sea.hs[:, 0, 0], threshold=evcore.Threshold())
 

@@ -2,6 +2,7 @@ import gc
 import os
 import shutil
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -53,6 +54,8 @@ def assess_stages(workers, tmp_path_factory):
 
     from tasks.bias.buoys import read_buoys
     from tasks.bias.stage import calibrate_buoys
+    from tasks.checks.spikes import find_spikes
+    from tasks.checks.stage import check_hindcast
     from tasks.comparison.stage import change_since_latest
     from tasks.configuration import load_config
     from tasks.digest.stage import digest_hindcast
@@ -70,8 +73,14 @@ def assess_stages(workers, tmp_path_factory):
         scanned, buoys = inputs.hindcast, read_buoys(inputs.hindcast, config)
         with draft_run(output) as draft:
             series_request = inputs.series_request + buoys.series_request
-            digests = digest_hindcast(scanned, inputs.grid_periods, config, series_request, output.cache, on)
-            calibration = calibrate_buoys(scanned, digests, buoys, config, draft.folder / "bias", on)
+            digest = partial(
+                digest_hindcast, scanned, inputs.grid_periods, config, series_request, output.cache, on
+            )
+            spikes, digests = find_spikes(scanned, digest(), on)
+            if spikes.times.size and not config.hindcast.keep_spikes:
+                digests = digest(spikes).after(digests)
+            digests = check_hindcast(scanned, digests, spikes, config, draft.folder / "checks", on)
+            calibration = calibrate_buoys(inputs, digests, buoys, config, draft.folder / "bias", on)
             fields = fit_cells(scanned, digests, calibration.network, config, draft.scratch, on)
             sites = study_sites(
                 inputs,

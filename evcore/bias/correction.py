@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
+from evcore.bias.periods import constant_steepness
 from evcore.bias.transfer import LEVELS, Transfer, follow
 from evcore.core.arrays import Bools, Floats, Ints
 from evcore.core.sphere import distance_km
@@ -19,6 +20,7 @@ class Station:
     days: int  # on which it has pairs
     transfer: Transfer
     resampled: Floats  # (resample, level)
+    period_factors: Floats | None = None  # (level,) their logs, where it measures the model's kind of period
 
 
 def blend_weights(distance: Floats, days: Ints, radius_km: float) -> Floats:
@@ -76,6 +78,20 @@ class Correction:
         for cell in np.flatnonzero(self.reached).tolist():
             corrected[cell] = self.transfer(cell)(values[cell], months)
         return corrected
+
+    def period_factor(self, cell: int, hs: Floats, months: Ints | None = None) -> Floats:
+        """On the periods of one cell's seas of these raw heights: constant steepness, and what buoys add."""
+        logs = np.zeros(LEVELS.size)
+        for station, weight in zip(self.stations, self.weights[cell], strict=True):
+            if station.period_factors is not None:
+                logs += weight * station.period_factors
+        measured = np.exp(np.nan_to_num(np.interp(hs, LEVELS, logs)))
+        return np.asarray(measured * constant_steepness(hs, self.transfer(cell)(hs, months)))
+
+    def measured_share(self, cell: int) -> float:
+        """The share of one cell's correction that comes from stations with periods."""
+        has_periods = [station.period_factors is not None for station in self.stations]
+        return float(self.weights[cell, has_periods].sum() / max(self.weights[cell].sum(), 1e-300))
 
     def invert(self, values: Floats) -> Floats:
         """The model's values that the whole year's transfer turns into these."""

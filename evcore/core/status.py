@@ -40,6 +40,8 @@ class Status(IntFlag):
     OUTSIDE_SUPPORT = 65536
     OUTLIERS_REMOVED = 131072
     TREND_EXTRAPOLATED = 262144
+    SPIKES = 524288
+    DAMAGED_RECORD = 1048576
 
 
 FAILED = Status.NO_DATA | Status.TOO_FEW_SAMPLES | Status.NOT_CONVERGED | Status.CONSTANT_VALUES
@@ -73,6 +75,8 @@ MEANINGS = {
     Status.OUTSIDE_SUPPORT: "the fit calls observed values impossible",
     Status.OUTLIERS_REMOVED: "the highest values were removed as outliers",
     Status.TREND_EXTRAPOLATED: "the trend is carried beyond the record",
+    Status.SPIKES: "the hindcast has spikes",
+    Status.DAMAGED_RECORD: "the hindcast seems damaged, or has a step in time",
 }
 
 

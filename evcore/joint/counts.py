@@ -22,10 +22,13 @@ class Counts:
         (value,), rising and above 0, in the variable's unit.
     counts : ndarray
         (value,), whole numbers above 0.
+    stored : Counts or None
+        The same before a correction, which hides any steps that the values came in.
     """
 
     values: Floats
     counts: Floats
+    stored: "Counts | None" = None
 
     @classmethod
     def of(cls, values: Floats) -> "Counts":
@@ -60,6 +63,8 @@ class Counts:
 
     def log_step(self, at: Floats) -> Floats:
         """The step in ln value near `at`, where values come in a few steps, as a model's Tp does; else 0."""
+        if self.stored is not None:
+            return self.stored.log_step(at)
         hundredths, index = np.unique(np.rint(self.values * 100), return_inverse=True)
         counts = np.bincount(index, self.counts)
         order = np.argsort(-counts, kind="stable")

@@ -81,7 +81,7 @@ def fit_grid(
     *,
     correction: Correction | None = None,
 ) -> GridFit:
-    """Hs goes through each cell's transfer first: the whole year's, as the sums know no seasons."""
+    """Hs and the period are corrected first: by the whole year's transfer, as the sums know no seasons."""
     chosen = specification(model)
     lognormal = isinstance(chosen.conditionals[0], ConditionalLogNormal)
     if chosen.variables != ("hs", "period") or chosen.needs_tail or not lognormal:
@@ -98,6 +98,7 @@ def fit_grid(
         if not rounded:
             hs = _from_lowest(hs, lowest)
         if correction and reached[cell]:
+            sums = _with_periods_scaled(sums, correction, cell)
             hs, sums = _corrected(hs, sums, correction.transfer(cell), rounded=rounded)
         with suppress(ValueError):
             fit = fit_sums(JointSums((hs, _counts(period_histogram, cell)), (sums,)), chosen)
@@ -119,6 +120,12 @@ def _from_lowest(hs: Counts, lowest: float) -> Counts:
     values = np.concatenate([[lowest], values.ravel(), hs.values[_SPLIT_BINS:]])
     counts = np.concatenate([[1], np.diff(np.rint(counts[:, None] * cuts)).ravel(), hs.counts[_SPLIT_BINS:]])
     return Counts(values[counts > 0], counts[counts > 0])
+
+
+def _with_periods_scaled(sums: Floats, correction: Correction, cell: int) -> Floats:
+    middles = (EDGES[:-1] + EDGES[1:])[: sums.shape[1]] / 2
+    (count, logs, squares), shift = sums, np.log(correction.period_factor(cell, middles))
+    return np.array([count, logs + count * shift, squares + 2 * shift * logs + count * shift**2])
 
 
 def _corrected(hs: Counts, sums: Floats, transfer: Transfer, *, rounded: bool) -> tuple[Counts, Floats]:

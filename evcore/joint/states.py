@@ -36,6 +36,8 @@ class SeaStates:
         Duration of a sea state in hours, to which a `StormTail` is tied.
     year : ndarray of int, optional
         The year of each sea state, by which `contour_band` resamples. The default is the calendar year.
+    raw_period : ndarray, optional
+        The period before a correction. A fit allows for the steps that a wave model gave it in.
 
     Notes
     -----
@@ -49,6 +51,7 @@ class SeaStates:
     wind_speed: Floats | None = None
     state_hours: float = 1.0
     year: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    raw_period: Floats | None = None
 
     def __post_init__(self) -> None:
         if self.period_kind is not None:
@@ -63,7 +66,7 @@ class SeaStates:
         if self.year is None or np.size(self.year) == 0:
             years = time.astype("datetime64[s]").astype("datetime64[Y]")
             object.__setattr__(self, "year", years.astype(np.int64) + 1970)
-        for name in ("time", "year", *WORDS):
+        for name in ("time", "year", "raw_period", *WORDS):
             values = getattr(self, name)
             if values is not None and np.shape(values) != (np.size(self.time),):
                 raise ValueError(f"{name} has shape {np.shape(values)}, for {np.size(self.time)} times")

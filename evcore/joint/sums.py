@@ -25,6 +25,7 @@ class YearlySums:
     values: tuple[Floats, ...]
     counts: tuple[Floats, ...]  # (year, value)
     sums: tuple[Floats, ...]  # (year, count and terms, fine bin)
+    stored: tuple[Counts | None, ...]  # of each variable that was corrected, as it was before
 
     @classmethod
     def of(cls, states: SeaStates, model: JointModel) -> "YearlySums":
@@ -44,13 +45,19 @@ class YearlySums:
                 bins = fine_bin(columns[index - 1, whole])
                 rows = [_by_year(year[whole], years.size, bins, row) for row in (np.ones(bins.size), *terms)]
                 sums.append(np.stack(rows, axis=1))
-        return cls(years, tuple(values), tuple(counts), tuple(sums))
+        raw = states.raw_period
+        periods = None if raw is None else Counts.of(raw[raw > 0].round(2))
+        stored = tuple(periods if name == "period" else None for name in model.variables)
+        return cls(years, tuple(values), tuple(counts), tuple(sums), stored)
 
     def total(self, times: Floats) -> JointSums:
         """With each year taken so many `times`."""
         totals = [times @ counts for counts in self.counts]
         return JointSums(
-            tuple(Counts(values[n > 0], n[n > 0]) for values, n in zip(self.values, totals, strict=True)),
+            tuple(
+                Counts(values[n > 0], n[n > 0], stored)
+                for values, n, stored in zip(self.values, totals, self.stored, strict=True)
+            ),
             tuple(np.tensordot(times, sums, 1) for sums in self.sums),
         )
 

@@ -1,4 +1,4 @@
-"""Maxima and observed time of calendar blocks."""
+"""Maxima, sums and observed time of calendar blocks."""
 
 import math
 
@@ -22,3 +22,14 @@ def reduce_blocks(values: Floats, seconds: Ints, starts: Ints, maximum: Floats, 
             for c in range(row.size):
                 highest[c] = choose(row[c] > highest[c], row[c], highest[c])
                 total[c] += np.int32(0) if math.isnan(row[c]) else duration
+
+
+@kernel
+def sum_blocks(values: Floats, hours: Floats, starts: Ints, totals: Floats) -> None:
+    """Add to `totals` (block, cell) each valid value times the hours that it stands for."""
+    for b in range(starts.size - 1):
+        total = totals[b]
+        for t in range(starts[b], starts[b + 1]):
+            row, weight = values[t], hours[t]
+            for c in range(row.size):
+                total[c] += choose(row[c] == row[c], row[c] * weight, np.float32(0))

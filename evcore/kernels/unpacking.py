@@ -56,13 +56,16 @@ def copy_plain(stored: Floats, first: int, sure: Floats, fill: float, rows: Ints
 
 
 @kernel
-def screen(values: Floats, valid: Ints, implausible: Ints) -> None:
-    """Count each cell's finite and infinite values, and make the infinite ones NaN."""
+def screen(values: Floats, valid: Ints, implausible: Ints, highest: Floats, wild_cells: Ints) -> None:
+    """Count each cell's finite and infinite values, and each time's infinite ones, which become NaN."""
     for t in range(values.shape[0]):
-        row = values[t]
+        row, count = values[t], np.int32(0)
         for c in range(row.size):
             value = row[c]
             wild = abs(value) == np.float32(math.inf)
             valid[c] += np.int32(abs(value) < np.float32(math.inf))
             implausible[c] += np.int32(wild)
-            row[c] = choose(wild, np.float32(math.nan), value)
+            count = np.int32(count + np.int32(wild))
+            row[c] = kept = choose(wild, np.float32(math.nan), value)
+            highest[c] = choose(kept > highest[c], kept, highest[c])
+        wild_cells[t] = count

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evcore.core.arrays import Bools, Floats, Ints
-from evcore.core.calendars import BLOCKS_PER_YEAR, Calendar, Division
+from evcore.core.calendars import BLOCKS_PER_YEAR, HOUR, Calendar, Division
 from evcore.core.options import require_option
 from evcore.core.status import Status, flag
-from evcore.kernels.blocks import reduce_blocks
+from evcore.kernels.blocks import reduce_blocks, sum_blocks
 from evcore.sampling.sample import Sample
 
 Block = Literal["annual", "monthly", "weekly"]
@@ -43,19 +43,62 @@ class Blocks:
         return cls(np.asarray(first), maximum, observed)
 
 
+@dataclass(frozen=True)
+class MonthTotals:
+    """The integral over time of consecutive months of a batch of cells, from which their means follow."""
+
+    first: Ints  # scalar, as of `Blocks`
+    total: Floats  # (cell, month) values times hours
+
+    @classmethod
+    def of(cls, values: Floats, times: Ints, seconds: Ints, calendar: Calendar) -> "MonthTotals":
+        first, starts = block_starts(times, calendar, "monthly")
+        totals = np.zeros((starts.size - 1, values.shape[1]), np.float32)
+        hours = (seconds / HOUR).astype(np.float32)
+        sum_blocks(np.ascontiguousarray(values, dtype=np.float32), hours, starts, totals)
+        return cls(np.asarray(first), totals.T)
+
+    @classmethod
+    def joined(cls, parts: Sequence["MonthTotals"]) -> "MonthTotals":
+        first, total = laid_out([(part.first, part.total) for part in parts], np.add)
+        return cls(first, total)
+
+    def means(self, months: Blocks) -> Floats:
+        """As (cell, month), NaN without data. `months` are the same ones."""
+        return np.asarray(self.total / np.where(months.observed > 0, months.observed / HOUR, np.nan))
+
+
+def laid_out(parts: Sequence[tuple[Ints, NDArray[Any]]], merge: np.ufunc) -> tuple[Ints, NDArray[Any]]:
+    """Stretches of blocks, each with its first one's number, along one last axis that starts as 0."""
+    first = min(int(start) for start, _ in parts)
+    end = max(int(start) + values.shape[-1] for start, values in parts)
+    whole = np.zeros((*parts[0][1].shape[:-1], end - first), parts[0][1].dtype)
+    for start, values in parts:
+        own = whole[..., int(start) - first :][..., : values.shape[-1]]
+        merge(own, values, out=own)
+    return np.asarray(first), whole
+
+
+def block_starts(times: Ints, calendar: Calendar, division: Division) -> tuple[int, Ints]:
+    """The number of the first time's block, and where among the times each block starts and the last ends."""
+    first_year = calendar.year(times[0])
+    edges = calendar.edges(division, first_year, calendar.year(times[-1]))
+    first, last = np.searchsorted(edges, times[[0, -1]], side="right") - 1
+    return int(first_year * BLOCKS_PER_YEAR[division] + first), np.searchsorted(
+        times, edges[first : last + 2]
+    )
+
+
 def reduce_to_blocks(
     values: Floats, times: Ints, seconds: Ints, calendar: Calendar, division: Division
 ) -> Blocks:
     """Reduce `values` (time, cell), where each time stands for `seconds`."""
-    first_year = calendar.year(times[0])
-    edges = calendar.edges(division, first_year, calendar.year(times[-1]))
-    first, last = np.searchsorted(edges, times[[0, -1]], side="right") - 1
-    starts = np.searchsorted(times, edges[first : last + 2])
+    first, starts = block_starts(times, calendar, division)
     maximum = np.full((starts.size - 1, values.shape[1]), -np.inf, dtype=values.dtype)
     observed = np.zeros(maximum.shape, dtype=np.int32)
     reduce_blocks(np.ascontiguousarray(values), seconds, starts, maximum, observed)
     maximum[np.isinf(maximum)] = np.nan
-    return Blocks(np.asarray(first_year * BLOCKS_PER_YEAR[division] + first), maximum.T, observed.T)
+    return Blocks(np.asarray(first), maximum.T, observed.T)
 
 
 def join_blocks(parts: Iterable[Blocks], division: Division, years: range, n_cells: int) -> Blocks:

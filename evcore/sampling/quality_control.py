@@ -45,6 +45,7 @@ class Tolerance:
 
 WAVES = Tolerance(calm=0.5, least_jump=1.0)
 WIND = Tolerance(calm=3.0, least_jump=15.0, leniency=1.6, real_dips=True)
+TOLERANCES = {"hs": WAVES, "wind_speed": WIND}
 
 
 def run_lengths(values: NDArray[Any]) -> Ints:

@@ -21,8 +21,6 @@ from tasks.observations.reading import read_series
 from tasks.observations.series import Series
 
 _SAME_PLACE_KM = 25
-
-
 _OF_SIDE_MEASURES = ("direction_assumed", "variable_unused")  # which a correction does not use
 
 
@@ -38,9 +36,6 @@ class BuoyRecord:
     cells: Ints  # a buoy's surroundings, nearest first; a track's cell at each time
     skipped: str = ""  # why it cannot be used
     findings: tuple[Finding, ...] = ()
-
-
-_OF_SIDE_MEASURES = ("direction_assumed", "variable_unused")  # which a correction does not use
 
 
 @dataclass(frozen=True, eq=False)

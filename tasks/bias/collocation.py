@@ -1,17 +1,18 @@
 """Pairs of buoy and hindcast, at the nearest sea cell."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from evcore.bias.lag import Lag, find_lag
 from evcore.bias.pairs import Pairs, pair_up
 from evcore.core.arrays import Ints
 from evcore.core.calendars import DAY
 from evcore.core.sphere import EARTH_RADIUS_KM, distance_km, position_of, unit_vectors
 from tasks.bias.buoys import BuoyRecord
 from tasks.compute.workers import Workers
-from tasks.handover.cell_series import Pick, Picked
+from tasks.handover.cell_series import Pick, Picked, covariate_picker, series_at
 from tasks.handover.digests import Digests
 from tasks.hindcast.catalogue import Hindcast
 
@@ -26,6 +27,8 @@ class Match:
     cell: int
     cell_position: tuple[float, float]
     pairs: Pairs
+    lag: Lag | None = None
+    periods: Pairs | None = None  # where both have the same kind
 
     @property
     def distance_km(self) -> float:
@@ -46,8 +49,33 @@ def collocate(
         else:
             steps = hindcast.timeline.steps[np.searchsorted(hindcast.timeline.times, model.times)]
             pairs = pair_up(model.times, steps, model.values, record.times, record.values)
-            matches[record] = [_match(record.position, int(pick.cells[0]), pairs, hindcast)]
+            lag = find_lag(model.times, model.values, record.times, record.values) if len(pairs) else None
+            matches[record] = [replace(_match(record.position, int(pick.cells[0]), pairs, hindcast), lag=lag)]
     return [matches.get(record, []) for record in records], files_read
+
+
+def pair_periods(
+    matches: dict[BuoyRecord, list[Match]], periods: Hindcast, tile_cells: int, cache: Path, workers: Workers
+) -> set[Path]:
+    """Add the periods to the matches of the buoys that measure this kind. Returns the files read."""
+    kind, timeline = periods.quantity.key, periods.timeline
+    buoys = [
+        record
+        for record, own in matches.items()
+        if record.position and own and len(own[0].pairs) and kind in record.series.table
+    ]
+    if not buoys:
+        return set()
+    latitude, longitude = np.array([matches[record][0].cell_position for record in buoys]).T
+    picker, cells = covariate_picker(periods, (latitude, longitude), tile_cells, cache)
+    times = [matches[record][0].pairs.time for record in buoys]
+    series, files_read = series_at(picker, cells.tolist(), times, workers)
+    for record, own, values in zip(buoys, times, series, strict=True):
+        if values is not None:
+            steps = timeline.steps[np.minimum(np.searchsorted(timeline.times, own), timeline.times.size - 1)]
+            pairs = pair_up(own, steps, values, record.times, record.series.table[kind].to_numpy(np.float64))
+            matches[record] = [replace(matches[record][0], periods=pairs)]
+    return files_read
 
 
 def _pick(record: BuoyRecord, valid: Ints) -> Pick | None:

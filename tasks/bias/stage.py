@@ -4,27 +4,37 @@ from pathlib import Path
 
 from evcore.core.findings import Finding
 from tasks.bias.buoys import Buoys, beyond_limit, require_a_usable_buoy
-from tasks.bias.collocation import Match, collocate
+from tasks.bias.collocation import Match, collocate, pair_periods
 from tasks.bias.stations import StationFit, StationJob, fit_station
-from tasks.bias.validation import LEFT_OUT, Validation, Verdict
+from tasks.bias.validation import LEFT_OUT, Validation, Verdict, clock_findings
 from tasks.bias.writing import buoy_row, validation_rows, write_buoys
 from tasks.common.progress import progress_bar
+from tasks.common.wording import listed
 from tasks.compute.workers import Workers
 from tasks.configuration import Config
+from tasks.formats.vocabulary.measures import PERIOD
 from tasks.handover.calibration import Calibration, Network
 from tasks.handover.digests import Digests
-from tasks.hindcast.catalogue import Hindcast
+from tasks.handover.inputs import Inputs
 
 
 def calibrate_buoys(
-    hindcast: Hindcast, digests: Digests, buoys: Buoys, config: Config, folder: Path, workers: Workers
+    inputs: Inputs, digests: Digests, buoys: Buoys, config: Config, folder: Path, workers: Workers
 ) -> Calibration:
     if not buoys.records:
         return Calibration()
+    hindcast, periods = inputs.hindcast, inputs.covariates.get(PERIOD)
     candidates = [record for record in buoys.records if not record.skipped]
     with progress_bar("Fitting the buoys", None):
         matches, files_read = collocate(candidates, hindcast, digests, config.bias.radius_km, workers)
-        outcomes = dict(zip(candidates, _fit_all(matches, digests, config, workers), strict=True))
+        matched = dict(zip(candidates, matches, strict=True))
+        if periods:
+            files_read |= pair_periods(
+                matched, periods, config.compute.tile_cells, digests.picker.cache, workers
+            )
+        outcomes = dict(
+            zip(candidates, _fit_all(list(matched.values()), digests, config, workers), strict=True)
+        )
     fits = {r: tuple(o for o in outcomes.get(r, []) if isinstance(o, StationFit)) for r in buoys.records}
     reasons = {r: "" if fits[r] else r.skipped or _why_unused(outcomes[r], config) for r in buoys.records}
     require_a_usable_buoy((record.name, reason) for record, reason in reasons.items())
@@ -40,7 +50,12 @@ def calibrate_buoys(
         validation = Validation.of(own, others, config.bias.radius_km)
         of_transfer = validation.findings(units)
         doubtful += [bool(of_transfer)] * len(own)
-        findings = (*record.findings, *of_transfer, *validation.worse_than_none(LEFT_OUT, units))
+        findings = (
+            *record.findings,
+            *clock_findings(own[0].match),
+            *of_transfer,
+            *validation.worse_than_none(LEFT_OUT, units),
+        )
         verdicts.append(Verdict(record, own, "", validation, findings))
     stations = tuple(fitted.station for own in fits.values() for fitted in own)
     network = Network(
@@ -52,6 +67,8 @@ def calibrate_buoys(
         for verdict in verdicts
         for finding in verdict.findings
     )
+    if periods:
+        findings += (_periods_finding(verdicts, periods.quantity.label),)
     return Calibration(
         network,
         tuple(map(buoy_row, verdicts)),
@@ -59,6 +76,16 @@ def calibrate_buoys(
         frozenset(files_read),
         findings,
     )
+
+
+def _periods_finding(verdicts: list[Verdict], kind: str) -> Finding:
+    used = {v.record.name: v.fits[0].station.period_factors is not None for v in verdicts if v.fits}
+    measuring, others = ([name for name in used if used[name] is has] for has in (True, False))
+    ways = [f"by the periods of {listed(measuring, 4)}"] * bool(measuring)
+    ways += [f"at constant steepness round {listed(others, 4)}, for want of a usable {kind} there"] * bool(
+        others
+    )
+    return Finding("periods_corrected", "note", f"{kind} is corrected with Hs: {', and '.join(ways)}.")
 
 
 def _fit_all(

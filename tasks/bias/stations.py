@@ -6,6 +6,7 @@ import numpy as np
 
 from evcore.bias.correction import Station
 from evcore.bias.pairs import Pairs, count_storms
+from evcore.bias.periods import period_factors
 from evcore.bias.transfer import MIN_PAIRS, fit_transfer, held_out, resampled_curves
 from evcore.core.arrays import Floats
 from tasks.bias.collocation import Match
@@ -49,9 +50,12 @@ def fit_station(job: StationJob) -> tuple[int, StationFit | str]:
         job.shard.cells.tolist().index(job.match.cell)
     )
     (stormy,) = histogram.quantile(_STORM_SHARE, np.array([False]))
+    factors = None
+    if periods := job.match.periods:
+        factors = period_factors(pairs[np.searchsorted(pairs.time, periods.time)], periods, transfer)
     return job.number, StationFit(
         job.match,
-        Station(job.match.position, pairs.days, transfer, resampled),
+        Station(job.match.position, pairs.days, transfer, resampled, factors),
         held_out(pairs, form=form, seasonal=seasonal),
         count_storms(pairs.time, pairs.model, stormy),
     )

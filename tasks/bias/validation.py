@@ -10,6 +10,7 @@ from evcore.bias.pairs import Scores
 from evcore.core.arrays import Floats
 from evcore.core.findings import Finding
 from tasks.bias.buoys import BuoyRecord
+from tasks.bias.collocation import Match
 from tasks.bias.stations import StationFit
 from tasks.common.wording import counted
 
@@ -105,6 +106,21 @@ class Validation:
                         ]
                     return [Finding("buoys_disagree", "caution", f"the other buoys' correction {worse}")]
         return []
+
+
+def clock_findings(match: Match) -> list[Finding]:
+    if (lag := match.lag) is None:
+        return []
+    zone = f' If its times are local, timezone: "{lag.hours:+03}:00" does the same.' * (
+        -12 <= lag.hours <= 14
+    )
+    message = (
+        f"its waves come {abs(lag.hours)} h {'later' if lag.hours > 0 else 'earlier'} than the hindcast's: "
+        f"that lag raises their correlation from {lag.correlation_as_given:.2f} to {lag.correlation:.2f}. "
+        "Unless it lies far from its cell, a clock is off: give the buoy time_shift_hours: "
+        f"{-lag.hours}.{zone}"
+    )
+    return [Finding("clock_offset", "serious", message)]
 
 
 @dataclass(frozen=True, eq=False)

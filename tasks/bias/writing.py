@@ -40,6 +40,7 @@ def buoy_row(verdict: Verdict) -> dict[str, Any]:
         match = verdict.fits[0].match
         row["cell_latitude"], row["cell_longitude"] = match.cell_position
         row["distance_km"] = match.distance_km
+        row["lag_hours"] = match.lag.hours if match.lag else 0
     if validation:
         row |= {
             "n_pairs": validation.model.size,

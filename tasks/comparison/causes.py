@@ -47,7 +47,12 @@ def _settings(before: Mapping[str, Any], after: Mapping[str, Any]) -> Iterator[s
     for key in {**before, **after}:
         # A new method, buoy or site shows in its list, and needs no line for each of its keys.
         item = f"{key.rpartition(']')[0]}].name" if "]" in key else None
-        if before.get(key) != after.get(key) and (item is None or (item in before and item in after)):
+        is_unset_in_both = key not in before and not after[key]  # a key of a later version, left alone
+        if (
+            before.get(key) != after.get(key)
+            and not is_unset_in_both
+            and (item is None or (item in before and item in after))
+        ):
             old, new = (
                 json.dumps(run[key], ensure_ascii=False) if key in run else "not set"
                 for run in (before, after)

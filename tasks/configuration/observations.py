@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from tasks.configuration.section import OneOrMore, RelativePath, Section
+from tasks.configuration.time_ranges import TimeRanges
 
 DirectionConvention = Literal["from", "to", "cartesian"]
 
@@ -33,6 +34,8 @@ class ReaderSettings(Section):
     direction_convention: DirectionConvention | None = None
     day_first: bool | None = None
     timezone: str | None = None
+    time_shift_hours: float = Field(0, ge=-8784, le=8784)  # added to every time, for a clock that is off
+    exclude: TimeRanges = ()  # in UTC, after the shift
     time_format: str | None = None  # as for strptime, or "days since 1950-01-01", excel, unix, matlab, mjd
     encoding: str | None = None
     separator: Literal[",", ";", "|", "tab", "spaces"] | None = None

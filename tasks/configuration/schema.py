@@ -18,6 +18,7 @@ from tasks.configuration.observations import DirectionConvention, ReaderSettings
 from tasks.configuration.operation import Alerts, Compute, Schedule
 from tasks.configuration.section import OneOrMore, RelativePath, Section
 from tasks.configuration.sites import MAX_LISTED, Contours, Site, StudySettings, Years
+from tasks.configuration.time_ranges import TimeRanges
 
 _HEADLINE_YEARS = 50.0
 
@@ -58,6 +59,8 @@ class HindcastSettings(Section):
     variables: VariableNames = VariableNames()
     region: Region = Region()
     years: tuple[int, int] | None = None
+    exclude: TimeRanges = ()
+    keep_spikes: bool = False
     units: str | None = None
     select: dict[str, str] = Field(default_factory=dict)
     zero_is_missing: bool | None = None

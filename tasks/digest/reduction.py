@@ -8,14 +8,15 @@ from functools import cached_property
 from itertools import product
 from pathlib import Path
 from tempfile import TemporaryFile
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 
 from evcore.core.arrays import Ints
+from evcore.sampling.quality_control import Tolerance
 from tasks.common.paths import mark_used, whole_file
 from tasks.handover.cell_series import Gatherer, Pick, SeriesRequest, store
-from tasks.handover.digest_parts import DIGEST_FORMAT, VALUE_COUNTS, DigestPart, sections
+from tasks.handover.digest_parts import DIGEST_FORMAT, FIELD_PARTS, VALUE_COUNTS, DigestPart, sections
 from tasks.handover.digests import Digest, Member, is_whole, open_digest, write_digest
 from tasks.hindcast.pieces import Piece, Tile
 from tasks.hindcast.reading import read_slabs
@@ -26,6 +27,7 @@ from tasks.hindcast.slabs import Slab
 class DigestJob:
     piece: Piece
     separations: tuple[int, ...]
+    tolerance: Tolerance | None
     with_periods: bool
     shard_cells: int
     cache: Path
@@ -40,16 +42,13 @@ class DigestJob:
 
     @property
     def sections(self) -> list[DigestPart]:
-        return sections(self.separations, with_periods=self.with_periods)
+        return sections(self.separations, self.tolerance, with_periods=self.with_periods)
 
     @cached_property
     def path(self) -> Path:
         """Named by everything that shapes the digest."""
-        key = hashlib.sha256(
-            repr(
-                (DIGEST_FORMAT, self.separations, self.with_periods, self.shard_cells, self.piece.fingerprint)
-            ).encode()
-        )
+        shape = (DIGEST_FORMAT, self.separations, self.tolerance, self.with_periods, self.shard_cells)
+        key = hashlib.sha256(repr((shape, self.piece.fingerprint)).encode())
         return self.cache / "digests" / f"{key.hexdigest()[:32]}.digest"
 
 
@@ -105,12 +104,19 @@ def _reduce(job: DigestJob) -> None:
 
 
 def _summaries(job: DigestJob, slab: Slab) -> Iterator[Member]:
+    of_field: dict[DigestPart, list[Any]] = {section: [] for section in FIELD_PARTS}
     for cells in job.shards:
         batch = slab.batch(cells)
         for section in job.sections:
             yield section, section.reduce(batch, job.piece.calendar)
+        for section, parts in of_field.items():
+            parts.append(section.reduce(batch, job.piece.calendar))
+    for section, parts in of_field.items():
+        yield section, section.side_by_side(parts)
 
 
 def _joined(job: DigestJob, parts: list[Digest]) -> Iterator[Member]:
     for shard, section in product(range(len(job.shards)), job.sections):
         yield section, section.joined([part.read(shard, section) for part in parts])
+    for section in FIELD_PARTS:
+        yield section, section.joined([part.read_field(section) for part in parts])

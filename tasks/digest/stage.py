@@ -14,11 +14,13 @@ from tasks.common.wording import counted, listed
 from tasks.compute.workers import Workers
 from tasks.configuration import Config
 from tasks.digest.reduction import DigestJob, digest_piece
+from tasks.formats.exclusions import range_ends, way_out
 from tasks.formats.netcdf.valid_range import kept_above_range
+from tasks.formats.quantities import HS
 from tasks.handover.cell_series import Picker, SeriesRequest
 from tasks.handover.digests import Digests, Shard
 from tasks.hindcast.catalogue import Hindcast
-from tasks.hindcast.pieces import Tile, plan_pieces, plan_tiles
+from tasks.hindcast.pieces import NO_SPIKES, Spikes, Tile, plan_pieces, plan_tiles
 
 _SHARD_CELLS = (128, 2048)  # least and most
 _BATCH_VALUES = 2_100_000  # in a year of a shard
@@ -33,10 +35,11 @@ def digest_hindcast(
     series_request: SeriesRequest,
     cache: Path,
     workers: Workers,
+    spikes: Spikes = NO_SPIKES,
 ) -> Digests:
-    """Pieces whose digests are already in the cache are not read again."""
+    """Pieces whose digests are already in the cache are not read again. `spikes` are left out."""
     grid = hindcast.grid
-    pieces = plan_pieces(hindcast, plan_tiles(hindcast, config.compute.tile_cells), periods)
+    pieces = plan_pieces(hindcast, plan_tiles(hindcast, config.compute.tile_cells), periods, spikes)
     # By the first step and not the record's length, so that added files leave the shards as they are.
     fitting_the_cache = _BATCH_VALUES * hindcast.timeline.steps[0] / hindcast.timeline.calendar.year_seconds
     shard_cells = 16 * math.ceil(np.clip(min(grid.size / 8, fitting_the_cache), *_SHARD_CELLS) / 16)
@@ -44,6 +47,7 @@ def digest_hindcast(
         DigestJob(
             p,
             config.separations,
+            hindcast.quantity.tolerance,
             periods is not None,
             shard_cells,
             cache,
@@ -64,7 +68,6 @@ def digest_hindcast(
             n_above_range += outcome.above_range
             files_read |= set(outcome.files) if outcome.was_read else set()
             advance()
-    _check_values(believed, implausible, hindcast)
     findings = [kept_above_range(n_above_range)] if n_above_range else []
     if n_implausible:
         files = tuple(map(str, sorted(+implausible)))
@@ -77,13 +80,16 @@ def digest_hindcast(
                 files=files,
             )
         )
-    return Digests(
+    digests = Digests(
         _shards(jobs, grid.shape[1]),
         Picker(tuple(pieces), grid.shape[1], cache),
         valid,
         frozenset(files_read),
         tuple(findings),
+        np.zeros(grid.size, np.int32),
     )
+    _check_values(believed, implausible, hindcast, digests)
+    return digests
 
 
 def _shards(jobs: Sequence[DigestJob], n_columns: int) -> tuple[Shard, ...]:
@@ -97,16 +103,31 @@ def _shards(jobs: Sequence[DigestJob], n_columns: int) -> tuple[Shard, ...]:
     return tuple(shards)
 
 
-def _check_values(believed: Counter[Path], implausible: Counter[Path], hindcast: Hindcast) -> None:
+def _check_values(
+    believed: Counter[Path], implausible: Counter[Path], hindcast: Hindcast, digests: Digests
+) -> None:
     for file, count in sorted(implausible.items()):
         share = count / max(count + believed[file], 1)
         if count > _FEW and share > _MAX_IMPLAUSIBLE:
             raise InputError(
                 f"{file}: {share:.0%} of its values are {hindcast.quantity.disbelief}. If its units are "
                 "mislabelled, set hindcast.units; else correct its _FillValue or valid range."
+                + _leaving_out(file, hindcast, digests)
             )
     if not believed.total():
         raise InputError(
             f"{listed(hindcast.files, 2)}: every value of {listed(hindcast.source_variables)} is missing in "
             f"these {hindcast.grid}. They may all be land: check hindcast.region."
         )
+
+
+def _leaving_out(file: Path, hindcast: Hindcast, digests: Digests) -> str:
+    """Advice, where only a small part of the record is at fault."""
+    timeline, wild = hindcast.timeline, digests.field_record().implausible.times
+    own = np.concatenate([source.times for source in hindcast.sources if source.layer.file.given == file])
+    steps = np.searchsorted(timeline.times, wild[np.isin(wild, own)])
+    if steps.size == 0 or np.ptp(steps) > timeline.times.size / 4:
+        return ""
+    ends = range_ends(timeline.times, slice(steps[0], steps[-1] + 1), timeline.calendar)
+    unit = " A part in centimetres would look so." * (hindcast.quantity == HS)
+    return f"{unit} To leave those times out, set {way_out('hindcast.exclude', [ends])}."

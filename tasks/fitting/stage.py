@@ -55,6 +55,8 @@ def fit_cells(
     def run(label: str, work: Callable[[FitJob], tuple[Ints, dict[str, NDArray[Any]]]]) -> None:
         with progress_bar(label, len(digests.shards)) as advance:
             for cells, arrays in workers.run(work, map(job, digests.shards)):
+                if "status" in arrays:
+                    arrays["status"] |= digests.status[cells]
                 fields.put(cells, arrays)
                 advance()
 

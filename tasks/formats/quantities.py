@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from evcore.sampling.quality_control import TOLERANCES, Tolerance
 from tasks.common.wording import spoken
 
 
@@ -46,6 +47,11 @@ class Quantity:
     def axis_label(self) -> str:
         label = self.label.capitalize() if self.factors else self.label  # a user's own name stays as it is
         return f"{label} ({spoken(self.units)})" if self.units else label
+
+    @property
+    def tolerance(self) -> Tolerance | None:
+        """How abrupt it can really be, where that is known."""
+        return TOLERANCES.get(self.key) if self.factors else None
 
     @property
     def disbelief(self) -> str:

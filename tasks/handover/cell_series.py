@@ -14,7 +14,9 @@ from evcore.core.arrays import Floats, Ints
 from tasks.common.paths import mark_used, whole_file
 from tasks.compute.workers import Workers
 from tasks.handover.digest_parts import DIGEST_FORMAT
-from tasks.hindcast.pieces import Piece
+from tasks.hindcast.catalogue import Hindcast
+from tasks.hindcast.locator import Locator
+from tasks.hindcast.pieces import Piece, plan_pieces, plan_tiles
 from tasks.hindcast.reading import read_slabs
 from tasks.hindcast.slabs import Slab
 
@@ -121,18 +123,34 @@ def fetch_picks(job: SeriesJob) -> tuple[int, list[Floats], bool]:
     """The job's number, its values, and whether files were read: only the box round what is not cached."""
     cached = [_load(pick.path(job.piece, job.folder)) for pick in job.picks]
     missing = [pick for pick, values in zip(job.picks, cached, strict=True) if values is None]
-    fresh: list[Floats] = []
-    if missing:
+    fresh: dict[Pick, Floats] = {}
+    for first, last, picks in _read_together(missing, job.piece):
         width = len(job.piece.tile.columns)
-        box, part = job.piece.narrowed(np.concatenate([pick.cells for pick in missing]))
-        times = np.concatenate([part.times if pick.times is None else pick.times for pick in missing])
-        part = part.during(times.min(), times.max())
-        gatherer = Gatherer(Pick(box.own_cells(pick.cells, width), pick.times) for pick in missing)
-        for slab in read_slabs(part):
+        box, part = job.piece.narrowed(np.concatenate([pick.cells for pick in picks]))
+        gatherer = Gatherer(Pick(box.own_cells(pick.cells, width), pick.times) for pick in picks)
+        for slab in read_slabs(part.during(first, last)):
             gatherer.add(slab)
-        fresh = gatherer.values()
-        store(job.piece, missing, fresh, job.folder)
-    return job.number, [fresh.pop(0) if values is None else values for values in cached], bool(missing)
+        fresh |= zip(picks, gatherer.values(), strict=True)
+    store(job.piece, list(fresh), list(fresh.values()), job.folder)
+    taken = [
+        fresh[pick] if values is None else values for pick, values in zip(job.picks, cached, strict=True)
+    ]
+    return job.number, taken, bool(missing)
+
+
+def _read_together(picks: list[Pick], piece: Piece) -> list[tuple[int, int, list[Pick]]]:
+    """Groups with their first and last times. Picks that may share a chunk are read in one go."""
+    reach = max(extract.layer.chunks[0] for extract in piece.extracts) * int(piece.seconds.max())
+    spans = {pick: (piece.times if pick.times is None else pick.times)[[0, -1]].tolist() for pick in picks}
+    groups: list[tuple[int, int, list[Pick]]] = []
+    for pick in sorted(picks, key=spans.__getitem__):
+        first, last = spans[pick]
+        if groups and first <= groups[-1][1] + reach:
+            start, end, others = groups.pop()
+            groups.append((start, max(end, last), [*others, pick]))
+        else:
+            groups.append((first, last, [pick]))
+    return groups
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,3 +198,28 @@ class Picker:
                 )
         nothing = (np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0, np.float32))
         return [Picked(*map(np.concatenate, zip(nothing, *own, strict=True))) for own in parts], files_read
+
+
+def series_at(
+    picker: Picker, cells: Sequence[int], times: Sequence[Ints], workers: Workers
+) -> tuple[list[Floats | None], set[Path]]:
+    """Each cell's values at its own rising times; None for a cell of -1, or one without any."""
+    wanted = [
+        (Pick(np.array([cell])), int(own[0]), int(own[-1])) for cell, own in zip(cells, times, strict=True)
+    ]
+    picked, files_read = picker.pick(wanted, workers)
+    series: list[Floats | None] = []
+    for each, own in zip(picked, times, strict=True):
+        values = np.full(own.size, np.nan, dtype=np.float32)
+        _, theirs, ours = np.intersect1d(each.times, own, assume_unique=True, return_indices=True)
+        values[ours] = each.values[theirs]
+        series.append(values if np.isfinite(values).any() else None)
+    return series, files_read
+
+
+def covariate_picker(
+    covariate: Hindcast, positions: tuple[Floats, Floats], tile_cells: int, cache: Path
+) -> tuple[Picker, Ints]:
+    """And its cells at these positions, or -1: it may have a grid of its own."""
+    pieces = tuple(plan_pieces(covariate, plan_tiles(covariate, tile_cells)))
+    return Picker(pieces, covariate.grid.shape[1], cache), Locator(covariate.grid).containing(*positions)[0]

@@ -10,7 +10,7 @@ import os
 import struct
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import IO, Any
 
@@ -18,10 +18,18 @@ import numpy as np
 from deflate import crc32
 from numpy.typing import NDArray
 
-from evcore.core.arrays import Ints
+from evcore.core.arrays import Floats, Ints
 from evcore.core.findings import Finding
+from tasks.formats.netcdf.packed_range import RangeMarks
 from tasks.handover.cell_series import Picker
-from tasks.handover.digest_parts import DigestPart
+from tasks.handover.digest_parts import (
+    FIELD_PARTS,
+    FIELD_SUMS,
+    IMPLAUSIBLE_TIMES,
+    RANGE_MARKS,
+    DigestPart,
+    ImplausibleTimes,
+)
 
 Member = tuple[DigestPart, Any]  # a shard's summary of one kind
 
@@ -36,11 +44,12 @@ class DamagedDigestError(OSError):
 
 
 def write_digest(stream: IO[bytes], members: Iterable[Member]) -> None:
-    """The members come shard by shard, each with the same sections in the same order."""
+    """The members come shard by shard, each with the same sections in the same order; then FIELD_PARTS."""
     index, names = bytearray(), dict[str, None]()
     for section, summary in members:
         content = _packed([getattr(summary, field.name) for field in fields(summary)])
-        names[section.name] = None
+        if section not in FIELD_PARTS:
+            names[section.name] = None
         index += _ENTRY.pack(stream.tell(), len(content), crc32(content))
         stream.write(content)
     text = json.dumps([stream.tell(), len(index) // _ENTRY.size, list(names)]).encode()
@@ -75,6 +84,11 @@ class Digest:
     def read(self, shard: int, section: DigestPart) -> Any:
         return section.kind(
             *_unpacked(self._member(shard * len(self._names) + self._names.index(section.name)))
+        )
+
+    def read_field(self, section: DigestPart) -> Any:
+        return section.kind(
+            *_unpacked(self._member(self._count - len(FIELD_PARTS) + FIELD_PARTS.index(section)))
         )
 
     def check(self) -> None:
@@ -127,9 +141,37 @@ class Shard:
 
 
 @dataclass(frozen=True, eq=False)
+class FieldRecord:
+    """What the digests hold of all cells together."""
+
+    sums: Floats  # (time, 4), as of `FieldSums`
+    marks: RangeMarks
+    implausible: ImplausibleTimes
+
+
+@dataclass(frozen=True, eq=False)
 class Digests:
     shards: tuple[Shard, ...]
     picker: Picker
     valid: Ints  # (row, column) how many values each cell has
     files_read: frozenset[Path]
     findings: tuple[Finding, ...]
+    status: Ints  # (cell,) what the checks have found
+
+    def after(self, earlier: "Digests") -> "Digests":
+        """Counting the files that an earlier pass of this run has read."""
+        return replace(self, files_read=self.files_read | earlier.files_read)
+
+    def field_record(self) -> FieldRecord:
+        sums, marks, implausible = np.zeros(1), [], []
+        for paths in dict.fromkeys(shard.paths for shard in self.shards):  # a tile after another
+            own, before = [], None
+            for path in paths:
+                with open_digest(path) as digest:
+                    part = digest.read_field(FIELD_SUMS)
+                    marks.append(digest.read_field(RANGE_MARKS))
+                    implausible.append(digest.read_field(IMPLAUSIBLE_TIMES))
+                own.append(part.sums if before is None else part.following(before))
+                before = part.ends[1]
+            sums = sums + np.vstack(own)
+        return FieldRecord(sums, RangeMarks.joined(marks), ImplausibleTimes.joined(implausible))

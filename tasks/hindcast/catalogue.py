@@ -15,8 +15,10 @@ from tasks.common.progress import progress_bar
 from tasks.common.wording import counted, listed, suggestion
 from tasks.configuration import HindcastSettings, Region
 from tasks.formats.archives import unpack
+from tasks.formats.exclusions import kept_times
 from tasks.formats.files import File, find_paths, passed_over
 from tasks.formats.grid import Crop, Grid, align, crop
+from tasks.formats.netcdf.packed_range import RangeMarks, lost_peaks
 from tasks.formats.quantities import HS, QUANTITIES, WIND_SPEED, Quantity
 from tasks.formats.vocabulary.labels import label_of
 from tasks.hindcast.detection import COMPONENTS, Request
@@ -70,6 +72,17 @@ class Hindcast:
     def files(self) -> list[File]:
         return sorted({source.layer.file for source in self.sources}, key=str)
 
+    def files_between(self, first: int, last: int) -> list[str]:
+        """As the user knows them."""
+        firsts, lasts = self.spans
+        spanning = (self.sources[i] for i in np.flatnonzero((firsts <= last) & (lasts >= first)))
+        holding = (source for source in spanning if np.ptp(np.searchsorted(source.times, [first, last + 1])))
+        return list(dict.fromkeys(str(source.layer.file.given) for source in holding))
+
+    def lost_peaks(self, marks: RangeMarks) -> list[Finding]:
+        files = [(source.layer.file, source.layer.packing, source.times) for source in self.sources]
+        return lost_peaks(marks, files, self.timeline.calendar, self.quantity.units)
+
     @property
     def source_variables(self) -> list[str]:
         return sorted({source.layer.name for source in self.sources})
@@ -115,8 +128,11 @@ def scan_files(files: Sequence[File], request: Request, settings: HindcastSettin
         timeline = timeline.between(*settings.years)
     if timeline.times.size == 0:
         raise _no_times(headers, settings)
-    _check_step(timeline, sources)
-    findings += timeline.findings() + _skipped(wanted, timeline, request.variable)
+    is_kept, of_ranges = kept_times(timeline.times, timeline.calendar, settings.exclude, "hindcast.exclude")
+    kept = timeline[is_kept]
+    _check_step(kept, sources)
+    findings += kept.step_findings() + timeline.gap_findings() + of_ranges
+    findings += _skipped(wanted, timeline, request.variable)
     if others := passed_over(settings.files):
         message = (
             f"{listed(others, 2)}: left out, for the folder has NetCDF files. List them under "
@@ -131,7 +147,7 @@ def scan_files(files: Sequence[File], request: Request, settings: HindcastSettin
                 f"Of hindcast.years, the files hold only {timeline.years[0]} to {timeline.years[-1]}.",
             )
         )
-    return Hindcast(sources[0].quantity, timeline, tuple(sources), crops, tuple(dict.fromkeys(findings)))
+    return Hindcast(sources[0].quantity, kept, tuple(sources), crops, tuple(dict.fromkeys(findings)))
 
 
 def _in_years(header: Header, years: tuple[int, int] | None) -> bool:

@@ -220,7 +220,7 @@ def _experiments(store: Store, variable: Variable, n_steps: int) -> list[tuple[d
     if _EXPERIMENT in variable.dimensions:
         size = variable.sizes[_EXPERIMENT]
         return [({_EXPERIMENT: i}, every, bool(late)) for i, late in enumerate(np.resize(preliminary, size))]
-    preliminary = np.resize(preliminary, n_steps)
+    preliminary = np.resize(preliminary, n_steps) if preliminary.size > 1 else preliminary.repeat(n_steps)
     return [({}, every[~preliminary], False), ({}, every[preliminary], True)]
 
 

@@ -14,6 +14,7 @@ from tasks.common.wording import counted, listed
 from tasks.configuration import HindcastSettings
 from tasks.configuration.operation import DEFAULT_TILE_CELLS
 from tasks.formats.files import File
+from tasks.formats.netcdf.packed_range import RangeMarks
 from tasks.formats.netcdf.valid_range import kept_above_range
 from tasks.formats.quantities import DIRECTION, HS, WIND_SPEED
 from tasks.formats.sea_facts import SeaFacts
@@ -56,6 +57,7 @@ def inspect_hindcast(
     grid, timeline = hindcast.grid, hindcast.timeline
     valid, highest = np.zeros(grid.size, dtype=np.int64), np.full(grid.size, np.nan, dtype=np.float32)
     implausible = above_range = 0
+    marks = []
     pieces = plan_pieces(hindcast, plan_tiles(hindcast, DEFAULT_TILE_CELLS))
     with progress_bar("Reading the hindcast", len(pieces), transient=True) as advance:
         for piece in pieces:
@@ -65,12 +67,14 @@ def inspect_hindcast(
                     part = slice(start, start + _BATCH_CELLS)
                     batch, own = slab.batch(part), cells[part]
                     valid[own] += batch.valid
-                    highest[own] = np.fmax(highest[own], np.fmax.reduce(batch.values, axis=0))
+                    highest[own] = np.fmax(highest[own], batch.highest)
+                    marks.append(batch.range_marks)
                     implausible += int(batch.implausible.sum())
                     above_range += int(batch.above_range.sum())
                 del slab  # before the next one is read
             advance()
     findings = [*hindcast.findings, *of_covariates, *[kept_above_range(above_range)] * bool(above_range)]
+    findings += hindcast.lost_peaks(RangeMarks.joined(marks))
     if implausible:
         findings.append(
             Finding(

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from evcore.core.arrays import Bools, Ints
+from evcore.core.arrays import Bools, Floats, Ints
 from evcore.core.calendars import Calendar
 from tasks.configuration.operation import DEFAULT_TILE_CELLS
 from tasks.formats.files import File
@@ -63,6 +63,28 @@ class Extract:
 
 
 @dataclass(frozen=True, eq=False)
+class Spikes:
+    """Single values of a hindcast, in the order of time."""
+
+    times: Ints
+    cells: Ints  # in the grid; within a piece, in its tile
+    values: Floats
+
+    def within(self, tile: Tile, n_columns: int, times: Ints) -> "Spikes":
+        span = slice(*np.searchsorted(self.times, [times[0], times[-1] + 1]))
+        own = tile.own_cells(self.cells[span], n_columns)
+        return Spikes(self.times[span][own >= 0], own[own >= 0], self.values[span][own >= 0])
+
+    def among(self, times: Ints) -> tuple[Ints, Ints] | None:
+        """Their steps among these times, and their cells; None if there are none."""
+        own = (self.times >= times[0]) & (self.times <= times[-1])
+        return (np.searchsorted(times, self.times[own]), self.cells[own]) if own.any() else None
+
+
+NO_SPIKES = Spikes(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0, np.float32))
+
+
+@dataclass(frozen=True, eq=False)
 class Piece:
     tile: Tile
     calendar: Calendar
@@ -71,6 +93,7 @@ class Piece:
     extracts: tuple[Extract, ...]
     inside: Bools | None  # (cell,) where not every cell is in the region
     periods: tuple[Extract, ...] = ()
+    spikes: Spikes = NO_SPIKES  # that are left out
 
     @property
     def overlaps(self) -> bool:
@@ -91,7 +114,7 @@ class Piece:
             meaning = (layer.name, layer.role, layer.axes, layer.fixed, layer.packing, layer.preliminary)
             key.update(repr((layer.file.fingerprint, meaning)).encode())
             arrays += [extract.at, extract.steps, extract.rows, extract.columns]
-        for array in arrays:
+        for array in (*arrays, self.spikes.times, self.spikes.cells):
             key.update(repr(array.shape).encode() + array.tobytes())
         return key.hexdigest()
 
@@ -105,6 +128,7 @@ class Piece:
             tile=Tile(self.tile.rows[rows], self.tile.columns[columns]),
             extracts=tuple(extract.of(box) for extract in self.extracts),
             periods=(),
+            spikes=self.spikes.within(box, width, self.times),
             inside=None if self.inside is None else self.inside[box.cells(width)],
         )
 
@@ -151,7 +175,9 @@ def _groups(index: Ints, size: int) -> list[range]:
     return [range(start, stop) for start, stop in itertools.pairwise(cuts)]
 
 
-def plan_pieces(hindcast: Hindcast, tiles: list[Tile], periods: Hindcast | None = None) -> list[Piece]:
+def plan_pieces(
+    hindcast: Hindcast, tiles: list[Tile], periods: Hindcast | None = None, spikes: Spikes = NO_SPIKES
+) -> list[Piece]:
     """Pieces by time, then by tile. A file that is added later changes only the pieces of its own months.
 
     `periods` lie on the same cells, and are read beside the values.
@@ -165,7 +191,10 @@ def plan_pieces(hindcast: Hindcast, tiles: list[Tile], periods: Hindcast | None 
         for part, tile in itertools.product(_stretches(whole, times.size, most_steps), tiles):
             own, others = (within(tuple(e.of(tile) for e in extracts), part) for extracts in (whole, beside))
             mask = None if inside is None else inside[tile.box].ravel()
-            pieces.append(Piece(tile, timeline.calendar, times[part], seconds[part], own, mask, others))
+            left_out = spikes.within(tile, hindcast.grid.shape[1], times[part])
+            pieces.append(
+                Piece(tile, timeline.calendar, times[part], seconds[part], own, mask, others, left_out)
+            )
     return pieces
 
 
@@ -205,7 +234,7 @@ def _file_spans(hindcast: Hindcast) -> list[slice]:
 
 def _stretches(extracts: tuple[Extract, ...], n_times: int, most: int) -> Iterator[slice]:
     chunk_starts = [e.at[np.flatnonzero(np.diff(e.steps // e.layer.chunks[0], prepend=-1))] for e in extracts]
-    allowed = np.unique(np.concatenate([*chunk_starts, [n_times]]))
+    allowed = np.sort(np.concatenate([*chunk_starts, [n_times]]))
     start = 0
     while start < n_times:
         following = np.searchsorted(allowed, start, side="right")

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from evcore.core.arrays import Floats, Ints
 from tasks.common.errors import InputError
 from tasks.formats.files import fingerprint
+from tasks.formats.netcdf.packed_range import packed_ranges
 from tasks.hindcast.detection import COMPONENTS
 from tasks.hindcast.extraction import OpenFiles
 from tasks.hindcast.headers import Layer
@@ -21,15 +22,18 @@ _SAME_VALUE = 1e-3
 def read_slabs(piece: Piece) -> Iterator[Slab]:
     with OpenFiles() as files, OpenFiles() as period_files:
         for span in piece.slabs():
-            times = piece.times[span]
+            times, extracts = piece.times[span], within(piece.extracts, span)
+            totals = (e for e in extracts if e.layer.role not in COMPONENTS)
             yield Slab(
                 times,
                 piece.seconds[span],
                 piece.tile.size,
-                _parts(within(piece.extracts, span), times, piece, files),
+                _parts(extracts, times, piece, files),
                 _parts(within(piece.periods, span), times, piece, period_files) if piece.periods else None,
                 piece.inside,
-                _declared_maxima(within(piece.extracts, span), times.size),
+                _declared_maxima(extracts, times.size),
+                packed_ranges(((e.at, e.layer.packing) for e in totals), times.size),
+                piece.spikes.among(times),
             )
     for file in piece.files:
         if file.path == file.given and fingerprint(file.path) != file.fingerprint:

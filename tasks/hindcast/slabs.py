@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from evcore.core.arrays import Bools, Floats, Ints
 from evcore.kernels.unpacking import copy_plain, look_up, screen
+from tasks.formats.netcdf.packed_range import RangeMarks
 from tasks.formats.netcdf.packing import Packing
 from tasks.formats.netcdf.valid_range import storms_above
 
@@ -23,7 +24,14 @@ class DecodedCells:
     valid: Ints  # (cell,)
     implausible: Ints  # (cell,) how many values were not believed, and are NaN too
     above_range: Ints  # (cell,) how many were believed though they pass the file's valid range
+    implausible_by_time: Ints
+    highest: Floats  # (cell,)
+    packed_ranges: Floats | None  # (time, bottom and top and resolution)
     periods: Floats | None = None  # like the values, where the piece has any
+
+    @property
+    def range_marks(self) -> RangeMarks:
+        return RangeMarks.of(self.values, self.times, self.packed_ranges, self.highest.max())
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,15 +72,32 @@ class Slab:
     period_parts: list[Part] | None
     inside: Bools | None  # (cell,) where not every cell is in the region
     declared_maxima: Floats | None = None  # (time,) where files declare any that a storm may pass
+    packed_ranges: Floats | None = None
+    spikes: tuple[Ints, Ints] | None = None  # the steps and cells to leave out
 
     def batch(self, cells: slice = slice(None)) -> DecodedCells:
         values = self._decoded(self.parts, cells)
         above_range = self._judge_high_values(values)
-        valid, implausible = _screened(values)
+        if self.spikes:
+            (steps, own), span = self.spikes, range(self.n_cells)[cells]
+            within = (own >= span.start) & (own < span.stop)
+            values[steps[within], own[within] - span.start] = np.nan
+        valid, implausible, by_time, highest = _screened(values)
         periods = None
         if self.period_parts is not None:
             _screened(periods := self._decoded(self.period_parts, cells))
-        return DecodedCells(self.times, self.seconds, values, valid, implausible, above_range, periods)
+        return DecodedCells(
+            self.times,
+            self.seconds,
+            values,
+            valid,
+            implausible,
+            above_range,
+            by_time,
+            highest,
+            self.packed_ranges,
+            periods,
+        )
 
     def _judge_high_values(self, values: Floats) -> Ints:
         """Above the valid range, all but storms become infinite. Returns how many stay in each cell."""
@@ -91,6 +116,10 @@ class Slab:
             rows = np.minimum(np.searchsorted(part.at, steps), part.at.size - 1)
             own = (part.at[rows] == steps) & (True if self.inside is None else self.inside[cells])
             values[own] = part.decode(part.stored[rows[own], cells[own]])
+        if self.spikes:
+            values[np.isin(steps * self.n_cells + cells, self.spikes[0] * self.n_cells + self.spikes[1])] = (
+                np.nan
+            )
         is_above = False if self.declared_maxima is None else values > self.declared_maxima[steps]
         return np.where(np.isinf(values) | is_above, np.float32(np.nan), values)
 
@@ -109,8 +138,9 @@ class Slab:
         return values
 
 
-def _screened(values: Floats) -> tuple[Ints, Ints]:
-    """Count each cell's valid values, and the infinite ones, which become NaN."""
+def _screened(values: Floats) -> tuple[Ints, Ints, Ints, Floats]:
+    """As `screen` counts them, with each cell's highest value."""
     valid, implausible = np.zeros((2, values.shape[1]), np.int32)
-    screen(values, valid, implausible)
-    return valid, implausible
+    by_time, highest = np.empty(len(values), np.int32), np.full(values.shape[1], -np.inf, np.float32)
+    screen(values, valid, implausible, highest, by_time)
+    return valid, implausible, by_time, highest

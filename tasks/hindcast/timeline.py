@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evcore.core.arrays import Ints
+from evcore.core.arrays import Bools, Ints
 from evcore.core.calendars import HOUR, Calendar
 from evcore.core.findings import Finding
 from evcore.core.time_steps import durations, nominal_steps
@@ -38,7 +38,9 @@ class Timeline:
 
     def between(self, first_year: int, last_year: int) -> "Timeline":
         ends = [self.calendar.year_start(first_year), self.calendar.year_start(last_year + 1)]
-        kept = slice(*np.searchsorted(self.times, ends))
+        return self[slice(*np.searchsorted(self.times, ends))]
+
+    def __getitem__(self, kept: slice | Bools) -> "Timeline":
         return Timeline(self.calendar, self.times[kept], self.steps[kept], self.seconds[kept])
 
     @property
@@ -63,7 +65,7 @@ class Timeline:
     def years_covered(self) -> float:
         return float(self.seconds.sum() / self.calendar.year_seconds)
 
-    def findings(self) -> list[Finding]:
+    def step_findings(self) -> list[Finding]:
         found = []
         changes = np.flatnonzero(np.diff(self.steps))
         if changes.size:
@@ -84,17 +86,17 @@ class Timeline:
                     f"Steps of {self.steps.max() / HOUR:g} h miss storm peaks, so return values lean low.",
                 )
             )
-        gaps = np.diff(self.times) - self.seconds[:-1]
-        if gaps.sum() > 0.001 * self.seconds.sum():
-            found.append(
-                Finding(
-                    "record_gaps",
-                    "note",
-                    f"The files leave out {gaps.sum() / (gaps.sum() + self.seconds.sum()):.1%} of their "
-                    f"span; the longest gap is {gaps.max() / HOUR:,.0f} h, after {self._day(gaps.argmax())}.",
-                )
-            )
         return found
+
+    def gap_findings(self) -> list[Finding]:
+        gaps = np.diff(self.times) - self.seconds[:-1]
+        if gaps.sum() <= 0.001 * self.seconds.sum():
+            return []
+        message = (
+            f"The files leave out {gaps.sum() / (gaps.sum() + self.seconds.sum()):.1%} of their span; the "
+            f"longest gap is {gaps.max() / HOUR:,.0f} h, after {self._day(gaps.argmax())}."
+        )
+        return [Finding("record_gaps", "note", message)]
 
     def _day(self, index: int | np.intp) -> str:
         return self.calendar.format(self.times[index])[:10]

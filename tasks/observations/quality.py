@@ -21,7 +21,6 @@ from tasks.observations.stations import name_files, paths_of
 
 RULES = ("flags", "range", "position", "duplicates", "stuck", "spikes")  # in the order of their use
 
-_TOLERANCES = {HS.key: quality.WAVES, WIND_SPEED.key: quality.WIND}
 _HIGHEST_MEDIAN = {HS.key: 6.0, WIND_SPEED.key: 18.0}
 _LONGEST_PERIOD = 40.0
 _MAX_TOO_HIGH = 0.2
@@ -78,7 +77,7 @@ def check_quality(files: Sequence[FileSeries], variable: str, skipped: Sequence[
     if "duplicates" not in skipped:
         findings += _check_conflicts(merged.conflicts, len(merged.table), names, quantity)
 
-    tolerance = _TOLERANCES[variable]
+    tolerance = quality.TOLERANCES[variable]
     if place.is_track:
         control.table = control.table.sort_values([_SOURCE, "time"], kind="stable")
         tolerance = replace(tolerance, real_dips=True)  # in the lee of an island
@@ -218,7 +217,7 @@ def _check_removals(control: _Control, names: str, *, is_track: bool) -> list[Fi
 def _lone_maximum(control: _Control, names: str) -> list[Finding]:
     """What the rules let pass for want of proof may still decide a return value."""
     values, peak = control.values, int(control.values.argmax())
-    hours, tolerance = _hours(control.table, is_track=False), _TOLERANCES[control.quantity.key]
+    hours, tolerance = _hours(control.table, is_track=False), quality.TOLERANCES[control.quantity.key]
     near = [i for i in (peak - 1, peak + 1) if 0 <= i < values.size and abs(hours[i] - hours[peak]) <= 3]
     beside = values[near].max(initial=0)
     if not near or values[peak] < max(1.5 * tolerance.leniency * beside, beside + tolerance.least_jump):

@@ -5,11 +5,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
+from evcore.core.calendars import HOUR, Calendar
 from evcore.core.findings import Finding
 from tasks.common.errors import InputError
 from tasks.common.wording import listed
 from tasks.configuration.observations import SeriesSettings
 from tasks.formats.archives import unpack
+from tasks.formats.exclusions import kept_times
 from tasks.formats.quantities import HS, QUANTITIES, WIND_SPEED
 from tasks.observations.netcdf.reading import read_netcdf
 from tasks.observations.places import check_one_place
@@ -73,9 +77,26 @@ def join_files(files: Sequence[FileSeries], variable: str, settings: SeriesSetti
     files, findings = choose_station(files, settings.station)
     if "position" not in settings.skip_checks:
         check_one_place(files)
+    files, of_ranges = _at_wanted_times(files, settings)
+    findings += of_ranges
     series = check_quality(files, variable, settings.skip_checks)
     of_files = [finding for file in files for finding in file.findings]
     return replace(series, findings=tuple(dict.fromkeys([*of_files, *findings, *series.findings])))
+
+
+def _at_wanted_times(
+    files: Sequence[FileSeries], settings: SeriesSettings
+) -> tuple[list[FileSeries], list[Finding]]:
+    if not (settings.time_shift_hours or settings.exclude):
+        return list(files), []
+    shift = np.timedelta64(round(settings.time_shift_hours * HOUR), "s")
+    shifted = [file.table["time"].to_numpy().astype("datetime64[s]") + shift for file in files]
+    times = np.unique(np.concatenate(shifted))
+    kept, findings = kept_times(times.astype(np.int64), Calendar(), settings.exclude, "exclude")
+    return [
+        replace(file, table=file.table.assign(time=own)[kept[np.searchsorted(times, own)]])
+        for file, own in zip(files, shifted, strict=True)
+    ], findings
 
 
 def _read(paths: Sequence[Path], settings: SeriesSettings, variable: str | None) -> list[FileSeries]:

@@ -14,7 +14,7 @@ from tasks.configuration import Config
 from tasks.formats.quantities import WIND_SPEED
 from tasks.handover.fields import DOUBTFUL, NO_FIT, Fields, grid_models
 from tasks.hindcast.catalogue import Hindcast
-from tasks.runs.caveats import CLEAR_PROBABILITY, bias_note, cyclone_advice, status_finding
+from tasks.runs.caveats import CLEAR_PROBABILITY, OF_THE_CHECKS, bias_note, cyclone_advice, status_finding
 from tasks.runs.results import Headline
 
 _CHANCE_SHARE = 0.02  # of the cells of an ordinary sea, that may fail a test together
@@ -144,7 +144,7 @@ def _status_findings(fields: Fields, config: Config) -> list[Finding]:
     for i, settings in enumerate(config.methods):
         status = fields.read("status", i)
         status = status[~has(status, Status.NO_DATA)]
-        for bit in Status:
+        for bit in ~OF_THE_CHECKS:
             for line in describe_flags(status & int(bit)):
                 methods.setdefault((bit, int(has(status, bit).sum()), line), []).append(settings.name)
     return [

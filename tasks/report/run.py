@@ -7,6 +7,7 @@ from tasks.common.wording import listed
 from tasks.plotting.coast import CREDIT
 from tasks.report import methods, run_facts
 from tasks.report.buoys import read_buoys
+from tasks.report.checks import damage_tables
 from tasks.report.comparison import read_change
 from tasks.report.formats import Scale, moment, years
 from tasks.report.geometry import Mark
@@ -20,6 +21,10 @@ from tasks.runs.values import open_values
 
 _FURTHER_MAPS = ("interval_width", "second_population", "method_spread", "status", "months", "trend")
 _BUOY_MAPS = ("correction", "buoy_distance")
+_YEARLY_CAPTION = (
+    "Each year's mean, and the mean of its monthly maxima, over all cells and before any correction. "
+    "Periods at fault are left out."
+)
 
 
 def write_run_report(folder: Path) -> Path:
@@ -35,6 +40,7 @@ def write_run_report(folder: Path) -> Path:
     period_maps = [] if is_lone_cell else album.take(_maps(manifest, "period"))
     buoy_maps = album.take(_maps(manifest, *_BUOY_MAPS))
     buoys = read_buoys(manifest, scale, album) if manifest["buoys"] else None
+    yearly = album.take([("checks/yearly.png", _YEARLY_CAPTION)])
     with open_values(StoredRun(folder, manifest)) as results:
         layer = build_layer(results, list(_marks(manifest)))
         spec = {"method": results.methods.index(method), "period": results.return_periods.index(period)}
@@ -59,6 +65,8 @@ def write_run_report(folder: Path) -> Path:
             ranges=run_facts.ranges_table(results, label, scale),
             further_maps=further_maps,
             period_maps=period_maps,
+            yearly=yearly,
+            damage=damage_tables(folder),
             buoys=buoys,
             buoy_maps=buoy_maps,
             sites=sites_table(manifest, scale) if manifest["sites"] else None,

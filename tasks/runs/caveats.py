@@ -30,7 +30,10 @@ STATUS_SEVERITY: dict[Status, Severity] = {
     Status.OUTSIDE_SUPPORT: "serious",
     Status.OUTLIERS_REMOVED: "caution",
     Status.TREND_EXTRAPOLATED: "caution",
+    Status.SPIKES: "serious",
+    Status.DAMAGED_RECORD: "serious",
 }
+OF_THE_CHECKS = Status.SPIKES | Status.DAMAGED_RECORD  # whose findings say more than the bit can
 
 
 def status_finding(bit: Status, message: str, **where: Any) -> Finding:

@@ -34,7 +34,9 @@ def scan_inputs(config: Config) -> Inputs:
         copy, of_tables = point_hindcast(paths, config, scratch)
         stored, settings = (
             [copy],
-            HindcastSettings(files=(copy.path,), region=settings.region, years=settings.years),
+            HindcastSettings(
+                files=(copy.path,), region=settings.region, years=settings.years, exclude=settings.exclude
+            ),
         )
     else:
         stored = unpack_all(paths, scratch)

@@ -6,16 +6,22 @@ import numpy as np
 
 from evcore.core.arrays import Floats
 from evcore.core.calendars import Calendar
+from evcore.core.findings import Finding
+from evcore.core.status import Status
+from evcore.sampling.anomalies import anomaly_sums
+from evcore.sampling.blocks import MonthTotals, reduce_to_blocks
 from evcore.waves.seas import PeriodKind
 from tasks.common.errors import InputError
 from tasks.common.wording import listed
 from tasks.configuration import Settings
 from tasks.formats.quantities import HS, QUANTITIES
+from tasks.hindcast.homogeneity import Homogeneity
 from tasks.hindcast.timeline import Timeline
 from tasks.observations.series import Series
 from tasks.site.record import SiteRecord
 
 _MIN_SHARE = 0.01  # of the sea states, for a side measure to be of use
+_DAMAGE_CODES = ("odd_period", "step_change", "packing_overflow")
 
 
 def point_record(series: Series, settings: Settings, name: str, depth_m: float | None) -> SiteRecord:
@@ -37,6 +43,7 @@ def point_record(series: Series, settings: Settings, name: str, depth_m: float |
         )
     kind = kind or next((each for each in series.period_kinds if measure(each) is not None), None)
     timeline = Timeline.of(Calendar(), [table["time"].to_numpy().astype("datetime64[s]").astype(np.int64)])
+    damage = _damage(series, timeline)
     return SiteRecord(
         name=name,
         quantity=QUANTITIES[series.variable],
@@ -46,10 +53,32 @@ def point_record(series: Series, settings: Settings, name: str, depth_m: float |
         step_hours=timeline.step_hours,
         raw=table[series.variable].to_numpy(np.float64),
         source=f"The series in {files}, after quality control.",
-        period=measure(kind),
+        raw_period=measure(kind),
         period_kind=kind,
         direction=measure("direction"),
         wind_speed=measure("wind_speed"),
         depth_m=depth_m,
-        findings=(*series.findings, *timeline.findings()),
+        findings=(*damage, *series.findings, *timeline.step_findings(), *timeline.gap_findings()),
+        status=Status.DAMAGED_RECORD * any(f.code in _DAMAGE_CODES for f in (*damage, *series.findings)),
     )
+
+
+def _damage(series: Series, timeline: Timeline) -> list[Finding]:
+    values = series.table[series.variable].to_numpy(np.float32)
+    record = (values[:, None], timeline.times, timeline.seconds, timeline.calendar)
+    sums = anomaly_sums(reduce_to_blocks(*record, "monthly"), MonthTotals.of(*record), timeline.calendar)
+    held = [file for file in series.files if len(file.table)]
+    spans = np.array([file.table["time"].agg(["min", "max"]) for file in held], "datetime64[s]").astype(
+        np.int64
+    )
+
+    def files_of(first: int, last: int) -> list[str]:
+        return [
+            str(file.path)
+            for file, (start, end) in zip(held, spans, strict=True)
+            if start <= last and first <= end
+        ]
+
+    files = np.searchsorted(timeline.times, spans + np.array([0, 1]))
+    homogeneity = Homogeneity.of(timeline, values.astype(np.float64), sums, files)
+    return homogeneity.findings(QUANTITIES[series.variable], "series.exclude", files_of)

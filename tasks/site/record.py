@@ -30,7 +30,7 @@ class SiteRecord:
     step_hours: float
     raw: Floats  # the quantity, before any correction
     source: str  # where it comes from, as a sentence
-    period: Floats | None = None
+    raw_period: Floats | None = None
     period_kind: PeriodKind | None = None
     direction: Floats | None = None
     wind_speed: Floats | None = None
@@ -57,6 +57,15 @@ class SiteRecord:
         raw = self.raw.astype(np.float64)
         return self.correction.apply(raw[None], self.month % 12)[0] if self.correction else raw
 
+    @cached_property
+    def period(self) -> Floats | None:
+        """Corrected with Hs."""
+        if self.raw_period is None or self.correction is None:
+            return self.raw_period
+        return self.raw_period * self.correction.period_factor(
+            0, self.raw.astype(np.float64), self.month % 12
+        )
+
     def sea_states(self, state_hours: float) -> SeaStates:
         return SeaStates(
             time=self.times,
@@ -66,4 +75,5 @@ class SiteRecord:
             wind_speed=self.wind_speed,
             state_hours=state_hours,
             year=self.month // 12,
+            raw_period=self.raw_period if self.correction else None,
         )

@@ -43,7 +43,7 @@ def study_sites(
         return Sites()
     results = {}
     with progress_bar("Studying the sites", len(inputs.places) + 1) as advance:
-        gathered = gather_records(inputs, digests.picker, network, fields, config, workers)
+        gathered = gather_records(inputs, digests, network, fields, config, workers)
         advance()
         names = distinct_file_names(record.name for record in gathered.records)
         jobs = (

@@ -97,6 +97,7 @@ class SiteStorms:
             "direction": self._direction,
         }
         columns.setdefault("wind_speed", record.wind_speed)
+        columns[f"{record.period_kind}_raw"] = record.raw_period if record.correction else None
         return [
             {"time": record.calendar.format(record.times[step])}
             | {name: values[step] for name, values in columns.items() if values is not None}

@@ -9,14 +9,14 @@ import numpy as np
 from evcore.analysis.individual_waves.study import individual_waves
 from evcore.analysis.sectors import Sectors
 from evcore.core.findings import Finding
-from evcore.core.status import MEANINGS, Status
+from evcore.core.status import MEANINGS
 from evcore.short_term.records import NoAnswer
 from evcore.uncertainty.intervals import interval_used
 from evcore.waves.results import IndividualWaves
 from tasks.common.wording import listed
 from tasks.configuration import Settings
 from tasks.formats.quantities import HS, PERIODS
-from tasks.runs.caveats import NARROW_BOOTSTRAP, status_finding
+from tasks.runs.caveats import NARROW_BOOTSTRAP, OF_THE_CHECKS, status_finding
 from tasks.site.acer import SiteAcer
 from tasks.site.contours import Joint, study_joints
 from tasks.site.extremes import Extremes, Row
@@ -67,7 +67,7 @@ class Study:
         return tuple(replace(finding, site=self.record.name) for finding in dict.fromkeys(found))
 
     def _method_findings(self) -> Iterator[Finding]:
-        for bit in Status:
+        for bit in ~OF_THE_CHECKS:
             if names := tuple(each.name for each in self.extremes if each.status & bit):
                 yield status_finding(bit, f"{listed(names)}: {MEANINGS[bit]}.", methods=names)
         for each in self.extremes:

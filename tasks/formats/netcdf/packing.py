@@ -32,6 +32,7 @@ class Packing:
     reciprocal: bool = False  # a frequency for a period
     turn: Convention | None = None  # of a direction
     keeps_high_values: bool = False  # those above the valid range, for `storms_above` to judge
+    span: tuple[float, float] | None = None  # the values that one or two bytes can hold
 
     @classmethod
     def of(cls, variable: Variable, factor: float = 1.0) -> "Packing":
@@ -53,6 +54,11 @@ class Packing:
         if unsigned:
             wrap = 256**variable.dtype.itemsize
             fills, high = [fill % wrap for fill in fills], high % wrap if high < 0 else high
+        span = None
+        if integer and variable.dtype.itemsize <= 2:
+            codes = np.iinfo(np.dtype(f"{'u' if unsigned else variable.dtype.kind}{variable.dtype.itemsize}"))
+            bottom, top = sorted((code * scale + offset) * factor for code in (codes.min, codes.max))
+            span = bottom, top
         return cls(
             scale=scale * factor,
             offset=offset * factor,
@@ -60,6 +66,7 @@ class Packing:
             fills=tuple(fill for fill in fills if not math.isnan(fill)),
             valid=(low, high) if low < high else (-math.inf, math.inf),
             resolution=abs(scale * factor) if integer else 0.0,
+            span=span,
         )
 
     @property

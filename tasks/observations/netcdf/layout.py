@@ -83,6 +83,14 @@ class Layout:
         _check_size(variable, self.n_rows * (1 if is_by_station else math.prod(levels)))
         return self.spread(variable.read(self.where), dimensions)
 
+    @property
+    def station_by_station(self) -> NDArray[np.intp]:
+        """The rows, with each station's together."""
+        rows = np.arange(self.n_rows).reshape(tuple(self.sizes.values()))
+        if self.station_dimension and self.station_dimension in self.sizes:
+            rows = np.moveaxis(rows, list(self.sizes).index(self.station_dimension), 0)
+        return rows.ravel()
+
     def along_time(self, judge: Callable[..., Bools], *by_row: NDArray[Any]) -> Bools:
         """Apply to arrays (row, level) a function of arrays (time, series)."""
         shape = (*self.sizes.values(), by_row[0].shape[1])

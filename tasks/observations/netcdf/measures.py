@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evcore.core.arrays import Bools, Floats
+from evcore.core.calendars import Calendar
 from evcore.core.findings import Finding
 from evcore.core.sphere import bearing
 from tasks.common.errors import InputError
@@ -23,6 +24,7 @@ from tasks.formats.netcdf.measures import (
     read_directions,
     rivals,
 )
+from tasks.formats.netcdf.packed_range import RangeMarks, lost_peaks, packed_ranges
 from tasks.formats.netcdf.packing import Packing
 from tasks.formats.netcdf.valid_range import kept_above_range, storms_above
 from tasks.formats.quantities import DIRECTION, HS, PERIODS, QUANTITIES, WIND_SPEED
@@ -236,9 +238,20 @@ class MeasureReader:
             outside_valid_range &= ~real
             if real.any():
                 self._warn(kept_above_range(int(real.sum())))
+        if role == self.assessed and packing.span:
+            self._check_range(variable, packing, np.where(values < 0, np.nan, values), quantity.units)
         return values, outside_valid_range | self.condemned(
             variable, is_assessed=quantity.key == self.assessed
         )
+
+    def _check_range(self, variable: Variable, packing: Packing, values: Floats, units: str) -> None:
+        rows = self.layout.station_by_station
+        rows = rows[np.isfinite(self.seconds[rows])]
+        times = self.seconds[rows].astype(np.int64)
+        ranges = packed_ranges([(np.arange(rows.size), packing)], rows.size)
+        marks = RangeMarks.of(values[rows], times, ranges, np.fmax.reduce(values, axis=None, initial=0))
+        files = [(variable.file, packing, times)]
+        self.findings += lost_peaks(RangeMarks.joined([marks]), files, Calendar(), units)
 
     def _levels(self, role: str, variable: Variable, values: Floats, bad: Bools) -> NDArray[np.intp]:
         """For each row, the level that holds its value: sensors lie at any index, and move between them."""
