@@ -29,7 +29,7 @@ def digests():
                 *sections([86_400], hindcast.quantity.tolerance, with_periods=False),
                 *FIELD_PARTS,
             ):
-                section.joined([section.reduce(slab.batch(), piece.calendar)] * 2)
+                section.joined([section.reduce(slab.batch())] * 2)
     evcore.storm_peaks(sea.hs[:, 0, 0], threshold=evcore.Threshold())
 
 

@@ -128,7 +128,7 @@ def _step_scales(jump: Floats, seams: list[Ints]) -> Floats:
     usual = np.nanquantile(sizes, 0.99) / stdtrit(_STEP_FREEDOM, 0.995)
     around = np.r_[np.ones(_NEARBY_STEPS), 0, np.ones(_NEARBY_STEPS)] / (2 * _NEARBY_STEPS)
     nearby = convolve1d(np.nan_to_num(sizes), around, mode="constant")  # as in a calm that is rounded
-    scale = np.maximum(nearby, max(usual, _LEAST_STEP_SCALE))
+    scale: Floats = np.maximum(nearby, max(usual, _LEAST_STEP_SCALE))
     for steps in seams:
         if np.isfinite(sizes[steps]).sum() >= 6:
             own = np.nanquantile(sizes[steps], 2 / 3) / stdtrit(_STEP_FREEDOM, 5 / 6)

@@ -11,7 +11,7 @@ from evcore.core.arrays import Bools, Floats, Ints
 from evcore.core.calendars import BLOCKS_PER_YEAR, HOUR, Calendar, Division
 from evcore.core.options import require_option
 from evcore.core.status import Status, flag
-from evcore.kernels.blocks import reduce_blocks, sum_blocks
+from evcore.kernels.blocks import reduce_blocks
 from evcore.sampling.sample import Sample
 
 Block = Literal["annual", "monthly", "weekly"]
@@ -51,14 +51,6 @@ class MonthTotals:
     total: Floats  # (cell, month) values times hours
 
     @classmethod
-    def of(cls, values: Floats, times: Ints, seconds: Ints, calendar: Calendar) -> "MonthTotals":
-        first, starts = block_starts(times, calendar, "monthly")
-        totals = np.zeros((starts.size - 1, values.shape[1]), np.float32)
-        hours = (seconds / HOUR).astype(np.float32)
-        sum_blocks(np.ascontiguousarray(values, dtype=np.float32), hours, starts, totals)
-        return cls(np.asarray(first), totals.T)
-
-    @classmethod
     def joined(cls, parts: Sequence["MonthTotals"]) -> "MonthTotals":
         first, total = laid_out([(part.first, part.total) for part in parts], np.add)
         return cls(first, total)
@@ -89,16 +81,48 @@ def block_starts(times: Ints, calendar: Calendar, division: Division) -> tuple[i
     )
 
 
+@dataclass(frozen=True)
+class Stretches:
+    """A record cut wherever a month or a week starts, so that one pass over its values serves both."""
+
+    times: Ints
+    calendar: Calendar
+    starts: Ints  # among the times
+    maximum: Floats  # (stretch, cell), as the next two
+    observed: Ints
+    total: Floats
+
+    @classmethod
+    def of(cls, values: Floats, times: Ints, seconds: Ints, calendar: Calendar) -> "Stretches":
+        """Of `values` (time, cell), where each time stands for `seconds`."""
+        starts = np.union1d(*(block_starts(times, calendar, each)[1] for each in ("monthly", "weekly")))
+        maximum = np.full((starts.size - 1, values.shape[1]), -np.inf, dtype=values.dtype)
+        observed, total = np.zeros(maximum.shape, np.int32), np.zeros(maximum.shape, np.float32)
+        reduce_blocks(np.ascontiguousarray(values), seconds, starts, maximum, observed, total)
+        maximum[np.isinf(maximum)] = np.nan
+        return cls(times, calendar, starts, maximum, observed, total)
+
+    def _merged(self, division: Division, parts: NDArray[Any], merge: np.ufunc, empty: float) -> Any:
+        first, starts = block_starts(self.times, self.calendar, division)
+        at, is_held = np.searchsorted(self.starts, starts[:-1]), np.diff(starts) > 0
+        blocks = np.full((at.size, parts.shape[1]), empty, parts.dtype)
+        blocks[is_held] = merge.reduceat(parts, at[is_held], dtype=parts.dtype)
+        return np.asarray(first), blocks.T
+
+    def blocks(self, division: Division) -> Blocks:
+        first, maximum = self._merged(division, self.maximum, np.fmax, np.nan)
+        return Blocks(first, maximum, self._merged(division, self.observed, np.add, 0)[1])
+
+    @property
+    def month_totals(self) -> MonthTotals:
+        return MonthTotals(*self._merged("monthly", self.total, np.add, 0))
+
+
 def reduce_to_blocks(
     values: Floats, times: Ints, seconds: Ints, calendar: Calendar, division: Division
 ) -> Blocks:
     """Reduce `values` (time, cell), where each time stands for `seconds`."""
-    first, starts = block_starts(times, calendar, division)
-    maximum = np.full((starts.size - 1, values.shape[1]), -np.inf, dtype=values.dtype)
-    observed = np.zeros(maximum.shape, dtype=np.int32)
-    reduce_blocks(np.ascontiguousarray(values), seconds, starts, maximum, observed)
-    maximum[np.isinf(maximum)] = np.nan
-    return Blocks(np.asarray(first), maximum.T, observed.T)
+    return Stretches.of(values, times, seconds, calendar).blocks(division)
 
 
 def join_blocks(parts: Iterable[Blocks], division: Division, years: range, n_cells: int) -> Blocks:

@@ -108,9 +108,9 @@ def _summaries(job: DigestJob, slab: Slab) -> Iterator[Member]:
     for cells in job.shards:
         batch = slab.batch(cells)
         for section in job.sections:
-            yield section, section.reduce(batch, job.piece.calendar)
+            yield section, section.reduce(batch)
         for section, parts in of_field.items():
-            parts.append(section.reduce(batch, job.piece.calendar))
+            parts.append(section.reduce(batch))
     for section, parts in of_field.items():
         yield section, section.side_by_side(parts)
 

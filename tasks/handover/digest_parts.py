@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from evcore.core.arrays import Floats, Ints
-from evcore.core.calendars import Calendar
 from evcore.joint.moments import PeriodMoments
-from evcore.sampling.blocks import Blocks, MonthTotals, reduce_to_blocks
+from evcore.sampling.blocks import Blocks, MonthTotals
 from evcore.sampling.continuity import FieldSums, Jumps
 from evcore.sampling.histogram import Histogram
 from evcore.sampling.quality_control import Tolerance
@@ -54,7 +53,7 @@ class DigestPart:
 
     name: str
     kind: Any
-    reduce: Callable[[DecodedCells, Calendar], Any]
+    reduce: Callable[[DecodedCells], Any]
 
     def joined(self, parts: Sequence[Any]) -> Any:
         return parts[0] if len(parts) == 1 else self.kind.joined(parts)
@@ -67,33 +66,27 @@ class DigestPart:
 VALUE_COUNTS = DigestPart(
     "value-counts",
     ValueCounts,
-    lambda batch, _: ValueCounts(batch.implausible, batch.valid, batch.above_range),
+    lambda batch: ValueCounts(batch.implausible, batch.valid, batch.above_range),
 )
-MONTHS = DigestPart(
-    "months", Blocks, lambda b, cal: reduce_to_blocks(b.values, b.times, b.seconds, cal, "monthly")
-)
-WEEKS = DigestPart(
-    "weeks", Blocks, lambda b, cal: reduce_to_blocks(b.values, b.times, b.seconds, cal, "weekly")
-)
-HISTOGRAM = DigestPart("histogram", Histogram, lambda batch, _: Histogram.of(batch.values))
-MONTH_TOTALS = DigestPart(
-    "month-totals", MonthTotals, lambda b, cal: MonthTotals.of(b.values, b.times, b.seconds, cal)
-)
+MONTHS = DigestPart("months", Blocks, lambda batch: batch.stretches.blocks("monthly"))
+WEEKS = DigestPart("weeks", Blocks, lambda batch: batch.stretches.blocks("weekly"))
+HISTOGRAM = DigestPart("histogram", Histogram, lambda batch: Histogram.of(batch.values))
+MONTH_TOTALS = DigestPart("month-totals", MonthTotals, lambda batch: batch.stretches.month_totals)
 
 # These are kept for all cells of a piece together.
-FIELD_SUMS = DigestPart("field-sums", FieldSums, lambda batch, _: FieldSums.of(batch.values))
-RANGE_MARKS = DigestPart("range-marks", RangeMarks, lambda batch, _: batch.range_marks)
-IMPLAUSIBLE_TIMES = DigestPart("implausible-times", ImplausibleTimes, lambda b, _: ImplausibleTimes.of(b))
+FIELD_SUMS = DigestPart("field-sums", FieldSums, lambda batch: FieldSums.of(batch.values))
+RANGE_MARKS = DigestPart("range-marks", RangeMarks, lambda batch: batch.range_marks)
+IMPLAUSIBLE_TIMES = DigestPart("implausible-times", ImplausibleTimes, ImplausibleTimes.of)
 FIELD_PARTS = (FIELD_SUMS, RANGE_MARKS, IMPLAUSIBLE_TIMES)
 
 
 def jump_part(tolerance: Tolerance) -> DigestPart:
-    return DigestPart("jumps", Jumps, lambda b, cal: Jumps.of(b.values, b.times, cal, tolerance))
+    return DigestPart("jumps", Jumps, lambda b: Jumps.of(b.values, b.times, b.calendar, tolerance))
 
 
 def storm_part(separation: int) -> DigestPart:
     return DigestPart(
-        f"storms-{separation}", Candidates, lambda b, _: Candidates.of(b.values, b.times, separation)
+        f"storms-{separation}", Candidates, lambda b: Candidates.of(b.values, b.times, separation)
     )
 
 
@@ -104,9 +97,9 @@ def _periods(batch: DecodedCells) -> Floats:
 
 
 PERIOD_MOMENTS = DigestPart(
-    "period-moments", PeriodMoments, lambda b, _: PeriodMoments.of(b.values, _periods(b))
+    "period-moments", PeriodMoments, lambda b: PeriodMoments.of(b.values, _periods(b))
 )
-PERIOD_HISTOGRAM = DigestPart("period-histogram", Histogram, lambda batch, _: Histogram.of(_periods(batch)))
+PERIOD_HISTOGRAM = DigestPart("period-histogram", Histogram, lambda batch: Histogram.of(_periods(batch)))
 
 
 def sections(

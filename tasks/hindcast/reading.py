@@ -25,6 +25,7 @@ def read_slabs(piece: Piece) -> Iterator[Slab]:
             times, extracts = piece.times[span], within(piece.extracts, span)
             totals = (e for e in extracts if e.layer.role not in COMPONENTS)
             yield Slab(
+                piece.calendar,
                 times,
                 piece.seconds[span],
                 piece.tile.size,

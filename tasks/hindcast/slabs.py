@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evcore.core.arrays import Bools, Floats, Ints
+from evcore.core.calendars import Calendar
 from evcore.kernels.unpacking import copy_plain, look_up, screen
+from evcore.sampling.blocks import Stretches
 from tasks.formats.netcdf.packed_range import RangeMarks
 from tasks.formats.netcdf.packing import Packing
 from tasks.formats.netcdf.valid_range import storms_above
@@ -18,6 +20,7 @@ from tasks.formats.netcdf.valid_range import storms_above
 class DecodedCells:
     """Few enough values to stay in the processor's cache while all is made of them."""
 
+    calendar: Calendar
     times: Ints
     seconds: Ints
     values: Floats  # (time, cell), NaN where missing
@@ -28,6 +31,10 @@ class DecodedCells:
     highest: Floats  # (cell,)
     packed_ranges: Floats | None  # (time, bottom and top and resolution)
     periods: Floats | None = None  # like the values, where the piece has any
+
+    @cached_property
+    def stretches(self) -> Stretches:
+        return Stretches.of(self.values, self.times, self.seconds, self.calendar)
 
     @property
     def range_marks(self) -> RangeMarks:
@@ -65,6 +72,7 @@ class Part:
 
 @dataclass(frozen=True, eq=False)
 class Slab:
+    calendar: Calendar
     times: Ints
     seconds: Ints
     n_cells: int
@@ -87,6 +95,7 @@ class Slab:
         if self.period_parts is not None:
             _screened(periods := self._decoded(self.period_parts, cells))
         return DecodedCells(
+            self.calendar,
             self.times,
             self.seconds,
             values,

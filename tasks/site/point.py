@@ -9,7 +9,7 @@ from evcore.core.calendars import Calendar
 from evcore.core.findings import Finding
 from evcore.core.status import Status
 from evcore.sampling.anomalies import anomaly_sums
-from evcore.sampling.blocks import MonthTotals, reduce_to_blocks
+from evcore.sampling.blocks import Stretches
 from evcore.waves.seas import PeriodKind
 from tasks.common.errors import InputError
 from tasks.common.wording import listed
@@ -65,8 +65,8 @@ def point_record(series: Series, settings: Settings, name: str, depth_m: float |
 
 def _damage(series: Series, timeline: Timeline) -> list[Finding]:
     values = series.table[series.variable].to_numpy(np.float32)
-    record = (values[:, None], timeline.times, timeline.seconds, timeline.calendar)
-    sums = anomaly_sums(reduce_to_blocks(*record, "monthly"), MonthTotals.of(*record), timeline.calendar)
+    stretches = Stretches.of(values[:, None], timeline.times, timeline.seconds, timeline.calendar)
+    sums = anomaly_sums(stretches.blocks("monthly"), stretches.month_totals, timeline.calendar)
     held = [file for file in series.files if len(file.table)]
     spans = np.array([file.table["time"].agg(["min", "max"]) for file in held], "datetime64[s]").astype(
         np.int64
