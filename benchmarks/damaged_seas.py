@@ -1,7 +1,9 @@
 """Sound hindcasts to damage, and the checks without the rest of a run."""
 
+import io
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import redirect_stderr
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -80,7 +82,7 @@ class _InThisProcess:
 
 def check(field: Field) -> tuple[list[Finding], Spikes, Damage]:
     workers = cast(Workers, _InThisProcess())
-    with tempfile.TemporaryDirectory() as name:
+    with tempfile.TemporaryDirectory() as name, redirect_stderr(io.StringIO()):  # no progress bars
         file, cache = field.write(Path(name) / "sea.nc"), Path(name) / "cache"
         config = load_config(
             {"hindcast": {"files": file}, "variable": field.variable, "output": name + "/out"}

@@ -17,6 +17,8 @@ _STEPS_A_LOOK, _MAX_LOOKS, _VALUES_AT_ONCE = 8, 100, 4_000_000
 _LAND, _SURE_LAND = 0.5, 0.1  # shares of the time with data
 _OF_THE_LAND = 0.25
 _SLACK = 1.5
+_OTHERWISE_WET = 20  # times as long as all misplaced periods: then it is no land
+_WITHIN, _STAYS_WET = np.arange(1, 13) * 0.618 % 1, 0.6  # shares of a period, and of its land
 _LEAST_UPSET = 0.1  # the mean change of the field, over its mean
 
 
@@ -34,7 +36,7 @@ class _Turn:
     step: int
     goes_wrong: bool
     how: str
-    cells: int
+    land: Bools  # (row, column) that has values on its wrong side
     longest: int  # the steps at which that land has values, in the whole record
 
 
@@ -55,14 +57,25 @@ def find_misplaced(
         if not (found := [turn for turn in looks if turn]):
             break
         turns += found
-    return _periods(sorted(turns, key=lambda turn: turn.step), len(sums)), files_read
+    periods, spans = [], _periods(sorted(turns, key=lambda turn: turn.step), len(sums))
+    misplaced_steps = sum(span.stop - span.start for span, _ in spans)
+    for span, turn in spans:
+        if turn.longest > _OTHERWISE_WET * misplaced_steps:
+            continue
+        # Flats fall dry again with the tide, and misplaced land does not.
+        within = np.unique(span.start + (_WITHIN * (span.stop - span.start)).astype(int)).tolist()
+        masks = _masks(hindcast, digests, within, workers, files_read)
+        if all(mask[turn.land].mean() > _STAYS_WET for mask in masks.values() if mask.any()):
+            periods.append(Misplaced(span, turn.how, int(turn.land.sum())))
+    return periods, files_read
 
 
 def _suspect_steps(sums: Floats, n_land: int) -> tuple[Ints, Bools]:
     """The likeliest first; and for all steps, whether the values jump."""
     count, wetted = sums[:, COUNT], sums[:, WETTED]
     dried = wetted - np.diff(count, prepend=count[0])
-    upset = sums[:, CHANGE] / np.maximum(sums[:, TOTAL], 1e-9)
+    total = sums[:, TOTAL]
+    upset = sums[:, CHANGE] / np.maximum(np.minimum(total, np.roll(total, 1)), 1e-9)
     is_upset = upset > max(_LEAST_UPSET, np.quantile(upset, 0.99))
     swapped, moved = np.minimum(wetted, dried), np.maximum(wetted, dried)
     # Tides swap some cells at every step.
@@ -93,16 +106,16 @@ def _turn(step: int, before: Bools, after: Bools, valid: Ints, is_upset: bool) -
     goes_wrong = (share[after] - _LAND).sum() <= (share[before] - _LAND).sum()  # less like the usual sea
     right, wrong = (before, after) if goes_wrong else (after, before)
     flooded, drained = share[wrong & ~right], share[right & ~wrong]
-    cells = int((flooded <= _LAND).sum())
-    if cells <= _OF_THE_LAND * flooded.size:
+    land = wrong & ~right & (share <= _LAND)
+    if land.sum() <= _OF_THE_LAND * flooded.size:
         return None
     how = displacement(right, wrong) if (drained > _LAND).any() else ""
     is_scrambled = is_upset and (flooded < _SURE_LAND).sum() > _OF_THE_LAND * (share < _SURE_LAND).sum()
-    longest = int(np.median(valid[wrong & ~right & (share <= _LAND)]))
-    return _Turn(step, bool(goes_wrong), how, cells, longest) if how or is_scrambled else None
+    longest = int(np.median(valid[land]))
+    return _Turn(step, bool(goes_wrong), how, land, longest) if how or is_scrambled else None
 
 
-def _periods(turns: list[_Turn], n_steps: int) -> list[Misplaced]:
+def _periods(turns: list[_Turn], n_steps: int) -> list[tuple[slice, _Turn]]:
     """None lasts longer than its land has values. A turn that lacks its pair may be a flood's."""
     periods, ends = [], [0, *(turn.step for turn in turns), n_steps]
     for i, turn in enumerate(turns):
@@ -117,5 +130,5 @@ def _periods(turns: list[_Turn], n_steps: int) -> list[Misplaced]:
         else:
             continue
         if stop > start:
-            periods.append(Misplaced(slice(start, stop), turn.how, turn.cells))
+            periods.append((slice(start, stop), turn))
     return periods
