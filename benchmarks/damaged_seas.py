@@ -87,8 +87,9 @@ def check(field: Field) -> tuple[list[Finding], Spikes, Damage]:
         config = load_config(
             {"hindcast": {"files": file}, "variable": field.variable, "output": name + "/out"}
         )
-        hindcast = scan_inputs(config).hindcast
-        digest = partial(digest_hindcast, hindcast, None, config, SeriesRequest(), cache, workers)
+        inputs = scan_inputs(config)
+        hindcast = inputs.hindcast
+        digest = partial(digest_hindcast, inputs, config, SeriesRequest(), cache, workers)
         spikes, digests = find_spikes(hindcast, digest(), workers)
         damage = find_damage(hindcast, digest(spikes) if spikes.times.size else digests, workers)
         of_spikes = [spike_finding(hindcast, spikes, kept=False)] if spikes.times.size else []

@@ -65,9 +65,7 @@ def run_stages(config: ConfigSource, force: bool = False) -> Run:
             buoys = steps.observe(inputs.hindcast, config)
         hindcast, series_request = inputs.hindcast, inputs.series_request + buoys.series_request
         with start_workers(config.compute, shared=[draft.folder, *inputs.paths]) as workers:
-            digest = partial(
-                steps.digest, hindcast, inputs.grid_periods, config, series_request, output.cache, workers
-            )
+            digest = partial(steps.digest, inputs, config, series_request, output.cache, workers)
             with _timed("digest", seconds):
                 digests = digest()
             with _timed("checks", seconds):
@@ -78,7 +76,7 @@ def run_stages(config: ConfigSource, force: bool = False) -> Run:
             with _timed("bias", seconds):
                 calibration = steps.calibrate(inputs, digests, buoys, config, draft.folder / "bias", workers)
             with _timed("fit", seconds):
-                fields = steps.fit(hindcast, digests, calibration.network, config, draft.scratch, workers)
+                fields = steps.fit(inputs, digests, calibration.network, config, draft.scratch, workers)
             with _timed("sites", seconds):
                 sites = steps.study(
                     inputs,

@@ -32,8 +32,8 @@ def study_series(
 ) -> SiteResult:
     """Study a point series, such as a buoy's, and write its tables, plots and report.
 
-    It gives return values by each method, and for Hs the contours, sectors and individual waves that the
-    series' other variables allow.
+    It gives return values by each method, and for Hs a design basis: the sectors, contours, associated values
+    and individual waves that the series' other variables allow.
 
     Parameters
     ----------
@@ -90,7 +90,8 @@ def study_series(
     depth_m = depth_m or settings.study.depth_m or (lone_site.depth_m if lone_site else None)
     keys = settings.series.model_dump(exclude_unset=True) | dict(reader or {})
     with progress_bar("Studying the series", 3) as advance:
-        series = read_series(load_section(keys | {"files": paths}, SeriesSettings, "The reader"), variable)
+        reading = load_section(keys | {"files": paths}, SeriesSettings, "The reader")
+        series = read_series(reading, variable, settings.associated.variables)
         first = series.files[0]
         name = settings.name if "name" in given else first.station or paths[0].absolute().stem
         advance()

@@ -14,7 +14,7 @@ def fits():
 
 def digests():
     import evcore
-    from tasks.handover.digest_parts import FIELD_PARTS, sections
+    from tasks.handover.digest_parts import FIELD_PARTS, Requested, sections
     from tasks.hindcast.pieces import plan_pieces, plan_tiles
     from tasks.hindcast.reading import read_slabs
     from tests.hindcasts import packed, save, scanned, years_of_waves
@@ -26,7 +26,7 @@ def digests():
             (piece,) = plan_pieces(hindcast, plan_tiles(hindcast, sea.hs.size))
             (slab,) = read_slabs(piece)
             for section in (
-                *sections([86_400], hindcast.quantity.tolerance, with_periods=False),
+                *sections([86_400], hindcast.quantity.tolerance, Requested()),
                 *FIELD_PARTS,
             ):
                 section.joined([section.reduce(slab.batch())] * 2)

@@ -73,15 +73,13 @@ def assess_stages(workers, tmp_path_factory):
         scanned, buoys = inputs.hindcast, read_buoys(inputs.hindcast, config)
         with draft_run(output) as draft:
             series_request = inputs.series_request + buoys.series_request
-            digest = partial(
-                digest_hindcast, scanned, inputs.grid_periods, config, series_request, output.cache, on
-            )
+            digest = partial(digest_hindcast, inputs, config, series_request, output.cache, on)
             spikes, digests = find_spikes(scanned, digest(), on)
             if spikes.times.size and not config.hindcast.keep_spikes:
                 digests = digest(spikes).after(digests)
             digests = check_hindcast(scanned, digests, spikes, config, draft.folder / "checks", on)
             calibration = calibrate_buoys(inputs, digests, buoys, config, draft.folder / "bias", on)
-            fields = fit_cells(scanned, digests, calibration.network, config, draft.scratch, on)
+            fields = fit_cells(inputs, digests, calibration.network, config, draft.scratch, on)
             sites = study_sites(
                 inputs,
                 digests,

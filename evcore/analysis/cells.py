@@ -68,19 +68,27 @@ def analyse_summary(
     summary: Summary, method: Method, spec: ReturnSpec, cell_keys: Ints, sharing: Sharing | None = None
 ) -> Results:
     """Results that do not apply to the method are left out. `cell_keys` seed the bootstrap."""
+    return analyse_with_fit(summary, method, spec, cell_keys, sharing)[0]
+
+
+def analyse_with_fit(
+    summary: Summary, method: Method, spec: ReturnSpec, cell_keys: Ints, sharing: Sharing | None = None
+) -> tuple[Results, Fit]:
+    """And the fit that gives the method's values."""
     shared, raw_shared = sharing or (None, None)
     if method.sample != "storms":
         own = _own_fit(summary.sample(method), method)
-        results = _analyse(summary, own, _sharing(own, method, shared), method, spec, cell_keys)
+        fitted = _sharing(own, method, shared)
+        results = _analyse(summary, own, fitted, method, spec, cell_keys)
         if method.sample == "all":
             results["extremal_index"] = summary.extremal_index(method)
     else:
-        results = _analyse_storms(summary, method, spec, cell_keys, shared)
-    if summary.correction is None:
-        return results
-    raw = fit_method(summary.raw.sample(method), method, raw_shared)
-    raw_values = return_levels(raw, intensities(spec.return_periods, spec.definition))
-    return results | _with_correction(results, raw_values, summary.correction, spec.confidence)
+        results, fitted = _analyse_storms(summary, method, spec, cell_keys, shared)
+    if summary.correction is not None:
+        raw = fit_method(summary.raw.sample(method), method, raw_shared)
+        raw_values = return_levels(raw, intensities(spec.return_periods, spec.definition))
+        results |= _with_correction(results, raw_values, summary.correction, spec.confidence)
+    return results, fitted
 
 
 def _with_correction(results: Results, raw: Floats, correction: Correction, confidence: float) -> Results:
@@ -99,7 +107,7 @@ def _with_correction(results: Results, raw: Floats, correction: Correction, conf
 
 def _analyse_storms(
     summary: Summary, method: Method, spec: ReturnSpec, cell_keys: Ints, shared: FromNeighbours | None
-) -> Results:
+) -> tuple[Results, Fit]:
     storms, thresholds = summary.storms(method)
     own = _own_fit(summary.storm_sample(method, storms, thresholds), method)
     fitted = _sharing(own, method, shared)
@@ -112,7 +120,7 @@ def _analyse_storms(
         "threshold": summary.correction.apply(thresholds) if summary.correction else thresholds,
         "storm_rate": np.where(fitted.ok, fitted.per_year, counted),
         "separation_hours": np.where(observed, storms.separation_hours, np.nan),
-    }
+    }, fitted
 
 
 def _analyse(

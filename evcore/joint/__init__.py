@@ -4,7 +4,7 @@ It may import waves and the layers under that.
 """
 
 from evcore.joint.bands import contour_band
-from evcore.joint.checks import ContourCheck, check_contour, steepness_limit
+from evcore.joint.checks import ContourCheck, check_contour
 from evcore.joint.conditionals import ConditionalLogNormal, ConditionalWeibull
 from evcore.joint.contours import Contour, contour, surface
 from evcore.joint.copulas import GaussianCopula
@@ -22,6 +22,7 @@ from evcore.joint.fitting import JointFit, fit_joint
 from evcore.joint.margins import ExponentiatedWeibull, LogNormal, Weibull
 from evcore.joint.models import JointModel
 from evcore.joint.states import SeaStates
+from evcore.joint.steepness import steepness_limit
 from evcore.joint.tail import StormTail
 
 __all__ = [

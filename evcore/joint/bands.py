@@ -83,6 +83,8 @@ def contour_band(
             f"a band needs a confidence between 0 and 1 and {_MIN_RESAMPLES} resamples or more, "
             f"not {confidence:g} and {resamples}"
         )
+    if kind == "direct":
+        raise ValueError("a band needs a contour by I-FORM or I-SORM, not by direct sampling")
     model = specification(model)
     yearly = YearlySums.of(states, model)
     n_years = yearly.years.size

@@ -3,21 +3,19 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import special
 
-from evcore.core.arrays import Bools, Floats, as_floats
+from evcore.core.arrays import Bools, as_floats
 from evcore.core.findings import Finding, messages
 from evcore.core.time_steps import episode_starts
 from evcore.joint.contours import Contour
 from evcore.joint.coverage import observed_years
+from evcore.joint.direct import is_outside
 from evcore.joint.fitting import JointFit
 from evcore.joint.states import HOURS_A_YEAR, WORDS, SeaStates
+from evcore.joint.steepness import LIMITED_KINDS, steepness_limit
 from evcore.joint.tail import TailedMargin
-from evcore.waves.seas import GRAVITY
 
-# Periods, and the limits of 2 pi Hs / (g T^2) up to the first and from the second.
-_STEEPEST = {"tz": ((6, 12), (1 / 10, 1 / 15)), "tp": ((8, 15), (1 / 15, 1 / 25))}
 # Contours of real seas cross the limit low down, and touch it near the top, as their storms do.
 _UPPER_SHARE = 0.75  # of the top
 _STEEPNESS_MARGIN = 0.1  # 5 % of the period, within what its fit can tell
@@ -56,6 +54,8 @@ class ContourCheck:
         Where the contour and the record disagree.
     warnings : tuple of str
         Their messages.
+    storms_outside, storms_above_top : int
+        Number of separate storms, 48 h apart, among the sea states outside and above the top.
     """
 
     n_states: int
@@ -65,42 +65,13 @@ class ContourCheck:
     too_steep_share: float
     upper_steepness: float
     findings: tuple[Finding, ...]
+    storms_outside: int = 0
+    storms_above_top: int = 0
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """The messages of `findings`."""
         return messages(self.findings)
-
-
-def steepness_limit(period: ArrayLike, period_kind: str | None) -> Floats:
-    """Give the highest Hs that a sea of each period can have.
-
-    Parameters
-    ----------
-    period : array_like
-        Period in s.
-    period_kind : str or None
-        The kind of that period. Only ``"tz"`` and ``"tp"`` have a limit.
-
-    Returns
-    -------
-    ndarray
-        Hs in m, shaped like `period`; NaN for the other kinds.
-
-    Notes
-    -----
-    The limit on 2 pi Hs / (g T^2) is 1/10 up to a Tz of 6 s and 1/15 from 12 s, or 1/15 up to a Tp of 8 s and
-    1/25 from 15 s, and linear between.
-
-    Examples
-    --------
-    >>> steepness_limit([6.0, 12.0], "tz").round(1).tolist()
-    [5.6, 15.0]
-    """
-    period = np.asarray(period, dtype=np.float64)
-    if period_kind not in _STEEPEST:
-        return np.full(period.shape, np.nan)
-    return np.asarray(np.interp(period, *_STEEPEST[period_kind]) * GRAVITY * period**2 / (2 * np.pi))
 
 
 def check_contour(contour: Contour, fitted: JointFit, states: SeaStates) -> ContourCheck:
@@ -123,8 +94,12 @@ def check_contour(contour: Contour, fitted: JointFit, states: SeaStates) -> Cont
     columns = states.columns(fitted.variables)
     whole = np.isfinite(columns).all(axis=0)
     outside = np.zeros(whole.size, dtype=bool)
-    outside[whole] = ~((fitted.to_normal(columns[:, whole]) ** 2).sum(axis=0) <= contour.beta**2)
-    expected = float(whole.sum() * special.chdtrc(len(columns), contour.beta**2))
+    if contour.outside_share is None:
+        outside[whole] = ~((fitted.to_normal(columns[:, whole]) ** 2).sum(axis=0) <= contour.beta**2)
+        expected = float(whole.sum() * special.chdtrc(len(columns), contour.beta**2))
+    else:
+        outside[whole] = is_outside(np.array(list(contour.points.values())), columns[:, whole])
+        expected = float(whole.sum() * contour.outside_share)
     word, top = WORDS[fitted.variables[0]], float(contour.points[fitted.variables[0]].max())
     above = columns[0] > top
     name = f"the {contour.return_period:g}-year {'contour' if len(columns) == 2 else 'surface'}"
@@ -135,12 +110,17 @@ def check_contour(contour: Contour, fitted: JointFit, states: SeaStates) -> Cont
     findings = []
     if outside.sum() > _TIMES_EXPECTED * expected and _too_many(storms(outside), expected):
         severe = int((outside & (columns[0] > top / 2)).sum())
+        steep = 0
+        if fitted.variables == ("hs", "period"):
+            steep = int((outside & (columns[0] > steepness_limit(columns[1], states.period_kind))).sum())
         findings.append(
             Finding(
                 "states_outside_contour",
                 "caution",
                 f"{outside.sum()} sea states lie outside {name}, where {expected:.1f} are expected; "
-                f"{severe} of them have {word} above half its top.",
+                f"{severe} of them have {word} above half its top"
+                + f", and {steep} are over the steepness limit" * (steep > 0)
+                + ".",
             )
         )
     years = observed_years(states, np.isfinite(as_floats(getattr(states, fitted.variables[0]))))
@@ -179,7 +159,7 @@ def check_contour(contour: Contour, fitted: JointFit, states: SeaStates) -> Cont
     if upper > 1 + _STEEPNESS_MARGIN:
         findings.append(_TOO_STEEP)
     counts = int(whole.sum()), int(outside.sum()), expected, int(above.sum())
-    return ContourCheck(*counts, share, upper, tuple(findings))
+    return ContourCheck(*counts, share, upper, tuple(findings), storms(outside), storms(above))
 
 
 def _too_many(count: int, expected: float) -> bool:
@@ -187,7 +167,7 @@ def _too_many(count: int, expected: float) -> bool:
 
 
 def _steepness(contour: Contour, states: SeaStates) -> tuple[float, float]:
-    if not {"hs", "period"} <= contour.points.keys() or states.period_kind not in _STEEPEST:
+    if not {"hs", "period"} <= contour.points.keys() or states.period_kind not in LIMITED_KINDS:
         return np.nan, np.nan
     hs = contour.points["hs"]
     ratio = hs / steepness_limit(contour.points["period"], states.period_kind)

@@ -8,13 +8,14 @@ from scipy import special
 
 from evcore.core.arrays import Floats
 from evcore.core.options import require_option
+from evcore.joint.direct import direct_contour
 from evcore.joint.fitting import JointFit
 from evcore.joint.responses import Response, caller
 from evcore.joint.states import HOURS_A_YEAR
 from evcore.joint.tail import TailedMargin
 from evcore.waves.seas import PeriodKind
 
-Kind = Literal["iform", "isorm"]
+Kind = Literal["iform", "isorm", "direct"]
 
 _SEVERE_ANGLE = np.pi / 3  # from the top: the first variable's normal score is half its highest there
 _MIN_POINTS = 8
@@ -30,7 +31,7 @@ def radius(return_period: float, state_hours: float, kind: Kind = "iform", dimen
             f"not {return_period:g} years with states of {state_hours:g} hours"
         )
     alpha = state_hours / (HOURS_A_YEAR * return_period)
-    return float(-special.ndtri(alpha) if kind == "iform" else np.sqrt(special.chdtri(dimensions, alpha)))
+    return float(np.sqrt(special.chdtri(dimensions, alpha)) if kind == "isorm" else -special.ndtri(alpha))
 
 
 def circle(n_points: int) -> Floats:
@@ -64,16 +65,18 @@ class Contour:
         Radius in standard normal space.
     return_period : float
         In years.
-    kind : {"iform", "isorm"}
-        How `beta` follows from the return period.
+    kind : {"iform", "isorm", "direct"}
+        How it follows from the return period.
     state_hours : float
         Duration of a sea state in hours.
     angles : ndarray
         Of the points in normal space, in radians: (1, point) or (2, ring, point).
     fitted : JointFit or None
-        The fit behind it. A band's edge has none, and is straight between its points.
+        The fit behind it. A band's edge or a direct contour has none, and is straight between its points.
     period_kind : {"tp", "tz", "te", "tm"} or None
         The record's kind of period.
+    outside_share : float or None
+        Of a direct contour: the model's share of sea states outside it.
     """
 
     points: dict[str, Floats]
@@ -84,6 +87,7 @@ class Contour:
     angles: Floats
     fitted: JointFit | None = None
     period_kind: PeriodKind | None = None
+    outside_share: float | None = None
 
     def at(self, angles: Floats) -> dict[str, Floats]:
         if self.fitted is None:
@@ -177,8 +181,9 @@ def contour(
         In years.
     state_hours : float
         Duration of a sea state in hours. It only sets the probability: the record is not averaged to it.
-    kind : {"iform", "isorm"}
-        Whether that probability lies beyond a tangent of the circle in normal space, or outside it.
+    kind : {"iform", "isorm", "direct"}
+        Whether that probability lies beyond a tangent of the circle in normal space, outside that circle, or
+        beyond a tangent in the plane of the sea states, as direct sampling finds it.
     n_points : int
         Number of points, 8 or more.
 
@@ -253,6 +258,8 @@ def surface(
     """
     if len(fitted.variables) != 3:
         raise ValueError(f"a model of {len(fitted.variables)} variables has a contour, not a surface")
+    if kind == "direct":
+        raise ValueError("direct sampling gives contours of two variables, and no surfaces")
     angles = np.meshgrid(np.linspace(0, np.pi, n_points // 2 + 1), circle(n_points), indexing="ij")
     return _mapped(fitted, return_period, state_hours, kind, np.array(angles))
 
@@ -265,6 +272,12 @@ def _mapped(
         raise ValueError(
             f"the storm tail was tied to states of {fitted.margin.state_hours:g} hours, not {state_hours:g}; "
             "fit it to states of the same duration"
+        )
+    if kind == "direct":
+        line, share = direct_contour(fitted, beta, float(special.ndtr(-beta)), angles[0])
+        points = dict(zip(fitted.variables, line, strict=True))
+        return Contour(
+            points, beta, return_period, kind, state_hours, angles, None, fitted.period_kind, share
         )
     points = dict(zip(fitted.variables, fitted.from_normal(beta * directions(angles)), strict=True))
     return Contour(points, beta, return_period, kind, state_hours, angles, fitted, fitted.period_kind)

@@ -41,6 +41,8 @@ class JointModel:
             raise ValueError(f"each of {self.variables} after the first needs one conditional distribution")
 
 
+HEADLINE = "headline"  # the model of anchored.py, which needs return values and is no row here
+
 _WAVES = ("hs", "period")
 _EXPONENTIATED = ExponentiatedWeibull.by_weighted_least_squares
 _OMAE_PERIOD = ConditionalLogNormal(mu=LOG_ROOT, sigma=RECIPROCAL)

@@ -18,6 +18,14 @@ _POWER_TO_TWO_YEARS = -np.log(np.log(2)) / np.log(2)
 _BRIDGE_WIDTH = 1.0  # in normal scores, under the threshold
 
 
+def storms_a_year(frequency: Floats, definition: Definition) -> Floats:
+    """That pass the return value of 1/frequency years, for any such period."""
+    if definition == "recurrence":
+        return frequency
+    often = np.maximum(frequency, frequency**_POWER_TO_TWO_YEARS)
+    return np.where(frequency <= 0.5, -np.log1p(-np.minimum(frequency, 0.5)), often)
+
+
 @dataclass(frozen=True)
 class StormTail:
     """A stationary storm fit, to serve as the upper end of a joint model's margin.
@@ -55,10 +63,7 @@ class StormTail:
 
     def level(self, frequency: Floats) -> Floats:
         """The return value of 1/frequency years."""
-        storms = frequency
-        if self.definition == "annual_maximum":
-            often = np.maximum(frequency, frequency**_POWER_TO_TWO_YEARS)
-            storms = np.where(frequency <= 0.5, -np.log1p(-np.minimum(frequency, 0.5)), often)
+        storms = storms_a_year(frequency, self.definition)
         with np.errstate(divide="ignore"):
             return np.asarray(self.threshold + self.scale * special.boxcox(self.rate / storms, self.shape))
 

@@ -1,5 +1,6 @@
 """What a study of individual waves gives."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal, get_args
 
@@ -19,6 +20,8 @@ class WaveValue:
     value: float  # metres, a crest's above the still water level; NaN where it cannot be computed
     depth_limited: bool  # such a wave would break; the value is not capped
     outside_fit: bool = False  # the sea is steeper or shallower than those that the law was fitted to
+    lower: float = math.nan  # at the limits of the n-year Hs
+    upper: float = math.nan
 
 
 @dataclass(frozen=True)

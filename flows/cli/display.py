@@ -103,6 +103,8 @@ def show_site(site: "SiteResult", folder: Path) -> None:
         is_headline = row["method"] == site.headline
         line = f"  {row['method']:<{width}}  {with_interval(row, site.units)}"
         say(line + "  (the headline)" * (is_headline and len(site.values) > 1), "bold" * is_headline)
+        if is_headline and site.design_sea:
+            say(f"    {site.design_sea}")
     for note in site.notes:
         say(note)
     show_findings(site.findings)

@@ -17,7 +17,7 @@ from tasks.configuration.methods import DEFAULT_HEADLINE, DEFAULT_METHODS, Metho
 from tasks.configuration.observations import DirectionConvention, ReaderSettings, SeriesSettings
 from tasks.configuration.operation import Alerts, Compute, Schedule
 from tasks.configuration.section import OneOrMore, RelativePath, Section
-from tasks.configuration.sites import MAX_LISTED, Contours, Site, StudySettings, Years
+from tasks.configuration.sites import MAX_LISTED, Associated, Contours, Site, StudySettings, Years
 from tasks.configuration.time_ranges import TimeRanges
 
 _HEADLINE_YEARS = 50.0
@@ -114,6 +114,7 @@ class Settings(Section):
     sites: OneOrMore[Site] = ()
     contours: Contours = Contours()
     study: StudySettings = StudySettings()
+    associated: Associated = Associated()
     series: ReaderSettings = ReaderSettings()
     resamples: int = Field(1000, ge=100, le=MAX_RESAMPLES)
     seed: int = Field(0, ge=0, lt=2**63)

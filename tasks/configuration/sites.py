@@ -1,16 +1,19 @@
 """The keys of sites, contours and a site's study."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
-from evcore.joint.models import JOINT_MODELS
+from evcore.joint.models import HEADLINE, JOINT_MODELS
 from evcore.waves.seas import PeriodKind
 from tasks.common.wording import listed, suggestion
 from tasks.configuration.methods import MethodSettings
+from tasks.configuration.seasons import Seasons
 from tasks.configuration.section import OneOrMore, Section
 
 MAX_LISTED = 100  # methods or periods
+MAX_ASSOCIATED = 10
+USUAL_ASSOCIATED = ("direction", "period", "wind_speed")
 
 Years = Annotated[float, Field(gt=0, le=10_000_000)]
 
@@ -24,9 +27,9 @@ class Site(Section):
 
 class Contours(Section):
     return_periods: OneOrMore[Years] = Field((1.0, 50.0), min_length=1, max_length=MAX_LISTED)
-    models: OneOrMore[str] = Field(("omae2020",), min_length=1)
+    models: OneOrMore[str] = Field((HEADLINE, "omae2020"), min_length=1)
     grid: bool = False
-    kind: Literal["iform", "isorm"] = "iform"
+    kind: Literal["iform", "isorm", "direct"] = "iform"
     state_hours: float | None = Field(None, gt=0, le=24)
     period: PeriodKind | None = None
     resamples: int = Field(200, ge=0, le=10_000)
@@ -39,12 +42,17 @@ class Contours(Section):
     @field_validator("models")
     @classmethod
     def _known(cls, models: tuple[str, ...]) -> tuple[str, ...]:
+        known = (HEADLINE, *JOINT_MODELS)
         for model in models:
-            if model not in JOINT_MODELS:
-                raise ValueError(
-                    f"unknown model {model!r}. {suggestion(model, JOINT_MODELS)}Known: {listed(JOINT_MODELS)}"
-                )
+            if model not in known:
+                raise ValueError(f"unknown model {model!r}. {suggestion(model, known)}Known: {listed(known)}")
         return tuple(dict.fromkeys(models))
+
+    @model_validator(mode="after")
+    def _kind_suits_the_grid(self) -> Self:
+        if self.grid and self.kind == "direct":
+            raise ValueError("contours on the grid are by iform or isorm: remove grid, or kind: direct")
+        return self
 
     def hours(self, step_hours: float) -> float:
         """The duration of a sea state. Values less than an hour apart are no separate sea states."""
@@ -56,5 +64,36 @@ class StudySettings(Section):
     depth_m: float | None = Field(None, gt=0)  # of sites that give none
     service_life_years: OneOrMore[Years] = Field((20.0, 25.0, 50.0), min_length=1, max_length=MAX_LISTED)
     sectors: int = Field(8, ge=2, le=24)
+    seasons: Seasons = Field(default_factory=dict, max_length=MAX_LISTED)
     design_state_hours: float = Field(3.0, gt=0, le=24)
     gamma: float = Field(3.3, ge=1, le=7)
+
+
+class Associated(Section):
+    variables: OneOrMore[Annotated[str, Field(min_length=1)]] = Field((), max_length=MAX_ASSOCIATED)
+    grid: bool | OneOrMore[str] = False  # true for all that the files have
+
+    @field_validator("variables")
+    @classmethod
+    def _further(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        """Those that a study takes anyway need no naming."""
+        return tuple(name for name in dict.fromkeys(names) if name not in (*USUAL_ASSOCIATED, "hs"))
+
+    @model_validator(mode="after")
+    def _grid_is_known(self) -> Self:
+        known = (*USUAL_ASSOCIATED, *self.variables)
+        for name in self.named_on_grid:
+            if name not in known:
+                raise ValueError(
+                    f"grid names {name!r}. {suggestion(name, known)}Choose from {listed(known)}, or add it "
+                    "to variables"
+                )
+        return self
+
+    @property
+    def named_on_grid(self) -> tuple[str, ...]:
+        return () if isinstance(self.grid, bool) else tuple(dict.fromkeys(self.grid))
+
+    @property
+    def on_grid(self) -> tuple[str, ...]:
+        return (*USUAL_ASSOCIATED, *self.variables) if self.grid is True else self.named_on_grid

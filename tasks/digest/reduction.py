@@ -16,7 +16,14 @@ from evcore.core.arrays import Ints
 from evcore.sampling.quality_control import Tolerance
 from tasks.common.paths import mark_used, whole_file
 from tasks.handover.cell_series import Gatherer, Pick, SeriesRequest, store
-from tasks.handover.digest_parts import DIGEST_FORMAT, FIELD_PARTS, VALUE_COUNTS, DigestPart, sections
+from tasks.handover.digest_parts import (
+    DIGEST_FORMAT,
+    FIELD_PARTS,
+    VALUE_COUNTS,
+    DigestPart,
+    Requested,
+    sections,
+)
 from tasks.handover.digests import Digest, Member, is_whole, open_digest, write_digest
 from tasks.hindcast.pieces import Piece, Tile
 from tasks.hindcast.reading import read_slabs
@@ -28,7 +35,7 @@ class DigestJob:
     piece: Piece
     separations: tuple[int, ...]
     tolerance: Tolerance | None
-    with_periods: bool
+    requested: Requested
     shard_cells: int
     cache: Path
     series_request: SeriesRequest
@@ -42,12 +49,12 @@ class DigestJob:
 
     @property
     def sections(self) -> list[DigestPart]:
-        return sections(self.separations, self.tolerance, with_periods=self.with_periods)
+        return sections(self.separations, self.tolerance, self.requested)
 
     @cached_property
     def path(self) -> Path:
         """Named by everything that shapes the digest."""
-        shape = (DIGEST_FORMAT, self.separations, self.tolerance, self.with_periods, self.shard_cells)
+        shape = (DIGEST_FORMAT, self.separations, self.tolerance, self.requested, self.shard_cells)
         key = hashlib.sha256(repr((shape, self.piece.fingerprint)).encode())
         return self.cache / "digests" / f"{key.hexdigest()[:32]}.digest"
 

@@ -19,6 +19,7 @@ from tasks.formats.netcdf.valid_range import kept_above_range
 from tasks.formats.quantities import HS
 from tasks.handover.cell_series import Picker, SeriesRequest
 from tasks.handover.digests import Digests, Shard
+from tasks.handover.inputs import Inputs
 from tasks.hindcast.catalogue import Hindcast
 from tasks.hindcast.pieces import NO_SPIKES, Spikes, Tile, plan_pieces, plan_tiles
 
@@ -29,8 +30,7 @@ _FEW = 10
 
 
 def digest_hindcast(
-    hindcast: Hindcast,
-    periods: Hindcast | None,
+    inputs: Inputs,
     config: Config,
     series_request: SeriesRequest,
     cache: Path,
@@ -38,8 +38,8 @@ def digest_hindcast(
     spikes: Spikes = NO_SPIKES,
 ) -> Digests:
     """Pieces whose digests are already in the cache are not read again. `spikes` are left out."""
-    grid = hindcast.grid
-    pieces = plan_pieces(hindcast, plan_tiles(hindcast, config.compute.tile_cells), periods, spikes)
+    hindcast, grid = inputs.hindcast, inputs.hindcast.grid
+    pieces = plan_pieces(hindcast, plan_tiles(hindcast, config.compute.tile_cells), inputs.on_grid, spikes)
     # By the first step and not the record's length, so that added files leave the shards as they are.
     fitting_the_cache = _BATCH_VALUES * hindcast.timeline.steps[0] / hindcast.timeline.calendar.year_seconds
     shard_cells = 16 * math.ceil(np.clip(min(grid.size / 8, fitting_the_cache), *_SHARD_CELLS) / 16)
@@ -48,7 +48,7 @@ def digest_hindcast(
             p,
             config.separations,
             hindcast.quantity.tolerance,
-            periods is not None,
+            inputs.requested,
             shard_cells,
             cache,
             series_request.within(p, grid.shape[1]),

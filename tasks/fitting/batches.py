@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evcore.analysis.cells import Results, Sharing, analyse_summary
+from evcore.analysis.cells import Results, Sharing, analyse_with_fit
 from evcore.analysis.method import Method
 from evcore.analysis.summary import Summary
 from evcore.core.arrays import Floats, Ints
@@ -14,10 +14,20 @@ from evcore.core.calendars import Calendar
 from evcore.core.results import RESULTS
 from evcore.core.return_periods import ReturnSpec
 from evcore.core.status import Status, flag
+from evcore.sampling.storm_table import StormTable
 from tasks.fitting.contours import JOINT_PARTS, GridContours
+from tasks.fitting.design import design_fields
 from tasks.fitting.neighbours import own_fields
 from tasks.handover.calibration import Network
-from tasks.handover.digest_parts import HISTOGRAM, MONTHS, VALUE_COUNTS, WEEKS, DigestPart, storm_part
+from tasks.handover.digest_parts import (
+    HISTOGRAM,
+    MONTHS,
+    VALUE_COUNTS,
+    WEEKS,
+    DigestPart,
+    Requested,
+    storm_part,
+)
 from tasks.handover.digests import Shard
 from tasks.handover.fields import cell_keys
 
@@ -38,6 +48,8 @@ class FitJob:
     contours: GridContours | None
     cyclone_radius_km: float
     sharing: tuple[Sharing | None, ...]  # by method
+    headline: int
+    requested: Requested
 
 
 def share_of_shard(job: FitJob) -> tuple[Ints, dict[str, NDArray[Any]]]:
@@ -52,10 +64,12 @@ def fit_shard(job: FitJob) -> tuple[Ints, dict[str, NDArray[Any]]]:
     digest = job.shard.read(_sections(job))
     summary = _summary(digest, job)
     correction, keys = summary.correction, cell_keys(job.latitude, job.longitude)
-    by_method = [
-        analyse_summary(summary, method, job.spec, keys, sharing)
-        for method, sharing in zip(job.methods, job.sharing, strict=True)
-    ]
+    by_method, design = [], {}
+    for number, (method, sharing) in enumerate(zip(job.methods, job.sharing, strict=True)):
+        results, fitted = analyse_with_fit(summary, method, job.spec, keys, sharing)
+        by_method.append(results)
+        if number == job.headline and job.requested.at_peaks:
+            design = design_fields(_storm_table(job).corrected(correction), fitted, results, job.spec)
     fields = {
         name: _stacked(name, by_method) for name in RESULTS if any(name in results for results in by_method)
     }
@@ -70,7 +84,7 @@ def fit_shard(job: FitJob) -> tuple[Ints, dict[str, NDArray[Any]]]:
     if job.contours:
         fields |= job.contours.fields(digest, fields["return_value"], correction)
     highest, time = summary.candidates[job.separations[0]].highest()
-    return job.shard.cells, fields | {"highest_storm": highest, "highest_storm_time": time}
+    return job.shard.cells, fields | design | {"highest_storm": highest, "highest_storm_time": time}
 
 
 def _sections(job: FitJob) -> list[DigestPart]:
@@ -89,6 +103,11 @@ def _summary(digest: dict[str, Any], job: FitJob) -> Summary:
     months, weeks, histogram = digest[MONTHS.name], digest.get(WEEKS.name), digest.get(HISTOGRAM.name)
     correction = job.network.correction(job.latitude, job.longitude) if job.network else None
     return Summary(job.calendar, job.years, months, weeks, histogram, candidates).corrected(correction)
+
+
+def _storm_table(job: FitJob) -> StormTable:
+    peaks, weeks = job.shard.read([job.requested.weekly_peaks, WEEKS]).values()
+    return StormTable.of(peaks, job.requested.at_peaks, weeks.observed, job.calendar)
 
 
 def _stacked(name: str, by_method: list[Results]) -> NDArray[Any]:

@@ -21,17 +21,19 @@ from tasks.fitting.neighbours import needs_neighbours, pool_fields
 from tasks.handover.calibration import Network
 from tasks.handover.digests import Digests, Shard
 from tasks.handover.fields import Fields, read_sharing
+from tasks.handover.inputs import Inputs
 from tasks.hindcast.catalogue import Hindcast
 
 
 def fit_cells(
-    hindcast: Hindcast,
+    inputs: Inputs,
     digests: Digests,
     network: Network | None,
     config: Config,
     folder: Path,
     workers: Workers,
 ) -> Fields:
+    hindcast = inputs.hindcast
     timeline, grid = hindcast.timeline, hindcast.grid
     methods = tuple(settings.method for settings in config.methods)
     contours = GridContours(config.contours, config.contours.hours(timeline.step_hours))
@@ -50,6 +52,8 @@ def fit_cells(
             contours if config.contours.grid else None,
             cyclone_radius_km,
             tuple(read_sharing(fields, number, shard.cells) for number in range(len(methods))),
+            config.headline_order[0],
+            inputs.requested,
         )
 
     def run(label: str, work: Callable[[FitJob], tuple[Ints, dict[str, NDArray[Any]]]]) -> None:

@@ -13,7 +13,10 @@ from evcore.sampling.continuity import FieldSums, Jumps
 from evcore.sampling.histogram import Histogram
 from evcore.sampling.quality_control import Tolerance
 from evcore.sampling.storm_candidates import Candidates
+from evcore.sampling.weekly_peaks import WeeklyPeaks
 from tasks.formats.netcdf.packed_range import RangeMarks
+from tasks.formats.quantities import DIRECTION
+from tasks.formats.vocabulary.measures import PERIOD
 from tasks.hindcast.slabs import DecodedCells
 
 DIGEST_FORMAT = 6  # raise it with any change to what a digest holds or how values are read
@@ -92,8 +95,7 @@ def storm_part(separation: int) -> DigestPart:
 
 def _periods(batch: DecodedCells) -> Floats:
     """Of the sea states that have an Hs."""
-    missing = np.float32(np.nan)
-    return np.where(np.isnan(batch.values), missing, missing if batch.periods is None else batch.periods)
+    return np.where(np.isnan(batch.values), np.float32(np.nan), batch.beside[PERIOD])
 
 
 PERIOD_MOMENTS = DigestPart(
@@ -102,19 +104,34 @@ PERIOD_MOMENTS = DigestPart(
 PERIOD_HISTOGRAM = DigestPart("period-histogram", Histogram, lambda batch: Histogram.of(_periods(batch)))
 
 
+@dataclass(frozen=True)
+class Requested:
+    """What a digest holds only on request, since it needs further variables."""
+
+    joint: bool = False  # of Hs and the period
+    at_peaks: tuple[str, ...] = ()  # by role
+    n_sectors: int = 0  # where the direction is among those
+
+    @property
+    def weekly_peaks(self) -> DigestPart:
+        def reduce(batch: DecodedCells) -> WeeklyPeaks:
+            beside = [batch.beside[role] for role in self.at_peaks]
+            directions = batch.beside[DIRECTION.key] if self.n_sectors else None
+            return WeeklyPeaks.of(
+                batch.values, batch.times, batch.calendar, beside, directions, self.n_sectors
+            )
+
+        return DigestPart("weekly-peaks", WeeklyPeaks, reduce)
+
+    @property
+    def parts(self) -> list[DigestPart]:
+        return [PERIOD_MOMENTS, PERIOD_HISTOGRAM] * self.joint + [self.weekly_peaks] * bool(self.at_peaks)
+
+
 def sections(
-    separations: Sequence[int], tolerance: Tolerance | None, *, with_periods: bool
+    separations: Sequence[int], tolerance: Tolerance | None, requested: Requested
 ) -> list[DigestPart]:
     """Everything is gathered whatever the methods, so that changing those needs no new pass."""
-    joint = [PERIOD_MOMENTS, PERIOD_HISTOGRAM] if with_periods else []
     jumps = [jump_part(tolerance)] if tolerance else []
-    return [
-        VALUE_COUNTS,
-        MONTHS,
-        MONTH_TOTALS,
-        WEEKS,
-        HISTOGRAM,
-        *jumps,
-        *joint,
-        *map(storm_part, separations),
-    ]
+    always = [VALUE_COUNTS, MONTHS, MONTH_TOTALS, WEEKS, HISTOGRAM]
+    return [*always, *jumps, *requested.parts, *map(storm_part, separations)]

@@ -9,6 +9,7 @@ from evcore.core.findings import Finding
 from tasks.configuration import Site
 from tasks.formats.files import File
 from tasks.handover.cell_series import Pick, SeriesRequest
+from tasks.handover.digest_parts import Requested
 from tasks.hindcast.catalogue import Hindcast
 
 
@@ -22,9 +23,10 @@ class SiteCell:
 @dataclass(frozen=True, eq=False)
 class Inputs:
     hindcast: Hindcast
-    covariates: dict[str, Hindcast]  # the period, direction and wind, where sites or contours need them
+    covariates: dict[str, Hindcast]  # by role: the period, direction, wind and others, where needed
     left_out: tuple[Finding, ...]  # what was assumed of the covariates, or why one is not used
-    grid_periods: Hindcast | None  # on the hindcast's own cells, for contours on the grid
+    on_grid: dict[str, Hindcast]  # those that the pass reads, on the hindcast's own cells
+    requested: Requested  # of them
     places: tuple[SiteCell, ...]
     files: tuple[File, ...]  # of the hindcast and its covariates
     buoy_files: dict[str, dict[Path, str]]  # by buoy, with their fingerprints from before they are read

@@ -27,13 +27,21 @@ def scan_covariates(
         try:
             covariates[role] = scan(
                 replace(
-                    request, variable=role, units=None, zero_is_missing=None, covariate=role != WIND_SPEED.key
+                    request,
+                    variable=role,
+                    units=None,
+                    zero_is_missing=None,
+                    covariate=role in (PERIOD, DIRECTION.key),
                 )
             )
             findings += [
                 finding for finding in covariates[role].findings if finding.code in _OF_THEIR_MEANING
             ]
         except InputError as error:
+            if role not in COVARIATES and isinstance(error, NoSuchVariableError):
+                raise InputError(
+                    str(error).replace("variable to hs, wind_speed or", "associated.variables to")
+                ) from None
             if role in needed or request.names_of(role):
                 raise
             if not isinstance(error, NoSuchVariableError):

@@ -116,28 +116,27 @@ def inspect_hindcast(
 
 def _sea_facts(hindcast: Hindcast, covariates: dict[str, Hindcast]) -> dict[str, Any]:
     gathered, periods, directions = SeaFacts(), covariates.get(PERIOD), covariates.get(DIRECTION.key)
-    for hs, values, _ in _beside(hindcast, periods):
+    for hs, values in _beside(hindcast, PERIOD, periods):
         gathered.add_periods(values[np.isfinite(hs)])
-    for hs, values, north in _beside(hindcast, directions):
-        gathered.add_directions(hs, values + north)
+    for hs, values in _beside(hindcast, DIRECTION.key, directions):
+        gathered.add_directions(hs, values)
     convention = directions.sources[0].convention if directions else None
     return gathered.facts(periods.quantity.key if periods else None, convention.kind if convention else None)
 
 
-def _beside(hindcast: Hindcast, covariate: Hindcast | None) -> Iterator[tuple[Floats, Floats, Floats]]:
-    """Batches of Hs, the covariate and its cells' north; of a large hindcast, from some pieces only."""
+def _beside(hindcast: Hindcast, role: str, covariate: Hindcast | None) -> Iterator[tuple[Floats, Floats]]:
+    """Batches of Hs and the covariate; of a large hindcast, from some pieces only."""
     aligned = covariate.on_cells_of(hindcast) if covariate else None
     if aligned is None:
         return
-    pieces = plan_pieces(hindcast, plan_tiles(hindcast, DEFAULT_TILE_CELLS), aligned)
+    pieces = plan_pieces(hindcast, plan_tiles(hindcast, DEFAULT_TILE_CELLS), {role: aligned})
     count = math.ceil(
         len(pieces) * min(_SAMPLE_VALUES / hindcast.grid.size / hindcast.timeline.times.size, 1)
     )
     # Steps of the golden ratio, since even ones could keep to one season.
     for number in np.argsort(np.arange(len(pieces)) * 0.618034 % 1)[:count]:
-        north = aligned.north(pieces[number].tile.cells(hindcast.grid.shape[1]))
         for slab in read_slabs(pieces[number]):
-            for start in range(0, north.size, _BATCH_CELLS):
-                if (batch := slab.batch(part := slice(start, start + _BATCH_CELLS))).periods is not None:
-                    yield batch.values, batch.periods, north[part]
+            for start in range(0, slab.n_cells, _BATCH_CELLS):
+                batch = slab.batch(slice(start, start + _BATCH_CELLS))
+                yield batch.values, batch.beside[role]
             del slab

@@ -2,8 +2,8 @@
 
 import hashlib
 import itertools
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,7 @@ from evcore.core.arrays import Bools, Floats, Ints
 from evcore.core.calendars import Calendar
 from tasks.configuration.operation import DEFAULT_TILE_CELLS
 from tasks.formats.files import File
+from tasks.formats.quantities import DIRECTION
 from tasks.hindcast.catalogue import Hindcast
 from tasks.hindcast.detection import COMPONENTS
 from tasks.hindcast.headers import Layer
@@ -92,8 +93,13 @@ class Piece:
     seconds: Ints
     extracts: tuple[Extract, ...]
     inside: Bools | None  # (cell,) where not every cell is in the region
-    periods: tuple[Extract, ...] = ()
+    beside: Mapping[str, tuple[Extract, ...]] = field(default_factory=dict)  # other variables, by their role
     spikes: Spikes = NO_SPIKES  # that are left out
+    north: Floats | None = None  # (cell,) to add to directions that count from the grid's north
+
+    @property
+    def _all_extracts(self) -> Iterator[Extract]:
+        return itertools.chain(self.extracts, *self.beside.values())
 
     @property
     def overlaps(self) -> bool:
@@ -102,14 +108,14 @@ class Piece:
 
     @property
     def files(self) -> tuple[File, ...]:
-        return tuple(dict.fromkeys(extract.layer.file for extract in (*self.extracts, *self.periods)))
+        return tuple(dict.fromkeys(extract.layer.file for extract in self._all_extracts))
 
     @cached_property
     def fingerprint(self) -> str:
         """Of everything that decides its values."""
         key = hashlib.sha256(self.calendar.name.encode())
         arrays: list[Any] = [self.times, self.seconds, np.array([]) if self.inside is None else self.inside]
-        for extract in (*self.extracts, *self.periods):
+        for extract in self._all_extracts:
             layer = extract.layer
             meaning = (layer.name, layer.role, layer.axes, layer.fixed, layer.packing, layer.preliminary)
             key.update(repr((layer.file.fingerprint, meaning)).encode())
@@ -127,24 +133,28 @@ class Piece:
             self,
             tile=Tile(self.tile.rows[rows], self.tile.columns[columns]),
             extracts=tuple(extract.of(box) for extract in self.extracts),
-            periods=(),
+            beside={},
+            north=None,
             spikes=self.spikes.within(box, width, self.times),
             inside=None if self.inside is None else self.inside[box.cells(width)],
         )
 
     def during(self, first: int, last: int) -> "Piece":
         part = slice(*np.searchsorted(self.times, [first, last + 1]))
-        extracts, periods = within(self.extracts, part), within(self.periods, part)
+        extracts, beside = (
+            within(self.extracts, part),
+            {k: within(own, part) for k, own in self.beside.items()},
+        )
         return replace(
-            self, times=self.times[part], seconds=self.seconds[part], extracts=extracts, periods=periods
+            self, times=self.times[part], seconds=self.seconds[part], extracts=extracts, beside=beside
         )
 
     def slabs(self) -> Iterator[slice]:
         """Stretches of its times that fit in memory, and that begin with a chunk where they can."""
-        most = SLAB_VALUES
-        if lie_apart(self.extracts) and lie_apart(self.periods):
-            sizes = (max((e.layer.itemsize for e in own), default=0) for own in (self.extracts, self.periods))
-            most = SLAB_BYTES // sum(sizes)
+        variables = (self.extracts, *self.beside.values())
+        most = 2 * SLAB_VALUES // max(len(variables), 2)
+        if all(map(lie_apart, variables)):
+            most = SLAB_BYTES // sum(max((e.layer.itemsize for e in own), default=0) for own in variables)
         return _stretches(self.extracts, self.times.size, most // self.tile.size)
 
 
@@ -176,24 +186,40 @@ def _groups(index: Ints, size: int) -> list[range]:
 
 
 def plan_pieces(
-    hindcast: Hindcast, tiles: list[Tile], periods: Hindcast | None = None, spikes: Spikes = NO_SPIKES
+    hindcast: Hindcast,
+    tiles: list[Tile],
+    beside: Mapping[str, Hindcast] | None = None,
+    spikes: Spikes = NO_SPIKES,
 ) -> list[Piece]:
     """Pieces by time, then by tile. A file that is added later changes only the pieces of its own months.
 
-    `periods` lie on the same cells, and are read beside the values.
+    What is read `beside` the values lies on the same cells.
     """
     timeline, inside = hindcast.timeline, hindcast.crop.inside
     most_steps = PIECE_VALUES // max(tile.size for tile in tiles)
-    pieces = []
+    pieces, beside, north = [], beside or {}, {}
+    if (directions := beside.get(DIRECTION.key)) and directions.sources[0].grid_north:
+        north = {tile: directions.north(tile.cells(hindcast.grid.shape[1])) for tile in tiles}
     for span in _file_spans(hindcast):
         times, seconds = timeline.times[span], timeline.seconds[span]
-        whole, beside = _extracts(hindcast, times), _extracts(periods, times) if periods else ()
-        for part, tile in itertools.product(_stretches(whole, times.size, most_steps), tiles):
-            own, others = (within(tuple(e.of(tile) for e in extracts), part) for extracts in (whole, beside))
+        whole = [_extracts(each, times) for each in (hindcast, *beside.values())]
+        for part, tile in itertools.product(_stretches(whole[0], times.size, most_steps), tiles):
+            own, *others = (within(tuple(e.of(tile) for e in extracts), part) for extracts in whole)
             mask = None if inside is None else inside[tile.box].ravel()
             left_out = spikes.within(tile, hindcast.grid.shape[1], times[part])
+            by_role = dict(zip(beside, others, strict=True))
             pieces.append(
-                Piece(tile, timeline.calendar, times[part], seconds[part], own, mask, others, left_out)
+                Piece(
+                    tile,
+                    timeline.calendar,
+                    times[part],
+                    seconds[part],
+                    own,
+                    mask,
+                    by_role,
+                    left_out,
+                    north.get(tile),
+                )
             )
     return pieces
 

@@ -1,6 +1,7 @@
 """Read a piece's values, joining files that interleave, overlap or hold one wind component each."""
 
 from collections.abc import Iterator
+from contextlib import ExitStack
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +21,8 @@ _SAME_VALUE = 1e-3
 
 
 def read_slabs(piece: Piece) -> Iterator[Slab]:
-    with OpenFiles() as files, OpenFiles() as period_files:
+    with OpenFiles() as files, ExitStack() as others:
+        open_beside = {role: others.enter_context(OpenFiles()) for role in piece.beside}
         for span in piece.slabs():
             times, extracts = piece.times[span], within(piece.extracts, span)
             totals = (e for e in extracts if e.layer.role not in COMPONENTS)
@@ -30,11 +32,15 @@ def read_slabs(piece: Piece) -> Iterator[Slab]:
                 piece.seconds[span],
                 piece.tile.size,
                 _parts(extracts, times, piece, files),
-                _parts(within(piece.periods, span), times, piece, period_files) if piece.periods else None,
+                {
+                    role: _parts(within(own, span), times, piece, open_beside[role])
+                    for role, own in piece.beside.items()
+                },
                 piece.inside,
                 _declared_maxima(extracts, times.size),
                 packed_ranges(((e.at, e.layer.packing) for e in totals), times.size),
                 piece.spikes.among(times),
+                piece.north,
             )
     for file in piece.files:
         if file.path == file.given and fingerprint(file.path) != file.fingerprint:

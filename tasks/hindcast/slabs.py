@@ -14,6 +14,7 @@ from evcore.sampling.blocks import Stretches
 from tasks.formats.netcdf.packed_range import RangeMarks
 from tasks.formats.netcdf.packing import Packing
 from tasks.formats.netcdf.valid_range import storms_above
+from tasks.formats.quantities import DIRECTION
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class DecodedCells:
     implausible_by_time: Ints
     highest: Floats  # (cell,)
     packed_ranges: Floats | None  # (time, bottom and top and resolution)
-    periods: Floats | None = None  # like the values, where the piece has any
+    beside: dict[str, Floats]  # like the values, by role
 
     @cached_property
     def stretches(self) -> Stretches:
@@ -77,11 +78,12 @@ class Slab:
     seconds: Ints
     n_cells: int
     parts: list[Part]  # no two share a time
-    period_parts: list[Part] | None
+    beside: dict[str, list[Part]]
     inside: Bools | None  # (cell,) where not every cell is in the region
     declared_maxima: Floats | None = None  # (time,) where files declare any that a storm may pass
     packed_ranges: Floats | None = None
     spikes: tuple[Ints, Ints] | None = None  # the steps and cells to leave out
+    north: Floats | None = None  # (cell,)
 
     def batch(self, cells: slice = slice(None)) -> DecodedCells:
         values = self._decoded(self.parts, cells)
@@ -91,9 +93,11 @@ class Slab:
             within = (own >= span.start) & (own < span.stop)
             values[steps[within], own[within] - span.start] = np.nan
         valid, implausible, by_time, highest = _screened(values)
-        periods = None
-        if self.period_parts is not None:
-            _screened(periods := self._decoded(self.period_parts, cells))
+        beside = {role: self._decoded(parts, cells) for role, parts in self.beside.items()}
+        for other in beside.values():
+            _screened(other)
+        if self.north is not None:
+            beside[DIRECTION.key] = (beside[DIRECTION.key] + self.north[cells].astype(np.float32)) % 360
         return DecodedCells(
             self.calendar,
             self.times,
@@ -105,7 +109,7 @@ class Slab:
             by_time,
             highest,
             self.packed_ranges,
-            periods,
+            beside,
         )
 
     def _judge_high_values(self, values: Floats) -> Ints:

@@ -16,7 +16,7 @@ from tasks.common.wording import counted, listed, suggestion
 from tasks.formats.quantities import HS, QUANTITIES, WIND_SPEED, Quantity
 from tasks.observations.duplicates import merge_duplicates
 from tasks.observations.places import SAME_PLACE_KM, find_place, tidy_positions
-from tasks.observations.series import MEASURES, POSITION, FileSeries, Series
+from tasks.observations.series import FURTHER, MEASURES, POSITION, FileSeries, Series
 from tasks.observations.stations import name_files, paths_of
 
 RULES = ("flags", "range", "position", "duplicates", "stuck", "spikes")  # in the order of their use
@@ -105,6 +105,7 @@ def _joined(files: Sequence[FileSeries], variable: str, skipped: Sequence[str]) 
     joined["bad"] = _marked(joined, variable)
     joined[_SOURCE] = np.repeat(np.arange(len(files)), [len(file.table) for file in files])
     columns = [name for name in ("time", *MEASURES, *POSITION, "bad", _SOURCE) if name in joined]
+    columns += [name for name in joined if name.startswith(FURTHER)]
     return joined[columns].sort_values("time", kind="stable").reset_index(drop=True)
 
 

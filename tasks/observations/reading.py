@@ -24,14 +24,19 @@ from tasks.observations.stations import choose_station, name_files, same_station
 from tasks.observations.tables import read_tables
 
 
-def read_series(settings: SeriesSettings, variable: str | None = None) -> Series:
-    """The series of `variable`: hs or wind_speed. Unless one is named, that is Hs, or else the wind."""
-    variable, files, findings = read_files(settings, variable)
+def read_series(settings: SeriesSettings, variable: str | None = None, further: Sequence[str] = ()) -> Series:
+    """The series of `variable`: hs or wind_speed. Unless one is named, that is Hs, or else the wind.
+
+    The `further` variables are read beside it by their own names.
+    """
+    variable, files, findings = read_files(settings, variable, further)
     series = join_files(files, variable, settings)
     return replace(series, findings=(*findings, *series.findings))
 
 
-def read_files(settings: SeriesSettings, variable: str | None) -> tuple[str, list[FileSeries], list[Finding]]:
+def read_files(
+    settings: SeriesSettings, variable: str | None, further: Sequence[str] = ()
+) -> tuple[str, list[FileSeries], list[Finding]]:
     """The variable, every station of every file that holds it, and findings about the other files."""
     check_rule_names(settings.skip_checks)
     if variable is not None and variable not in QUANTITIES:
@@ -40,7 +45,7 @@ def read_files(settings: SeriesSettings, variable: str | None) -> tuple[str, lis
             "name for one of them, say so with columns.hs or columns.wind_speed."
         )
     paths, findings = without_copies(find_sources(settings.files), settings.files)
-    files = _read(paths, settings, variable)
+    files = _read(paths, settings, variable, further)
     if variable is None:
         variable = HS.key
         # Hs that the user has named must not turn into the wind unnoticed.
@@ -99,15 +104,17 @@ def _at_wanted_times(
     ], findings
 
 
-def _read(paths: Sequence[Path], settings: SeriesSettings, variable: str | None) -> list[FileSeries]:
+def _read(
+    paths: Sequence[Path], settings: SeriesSettings, variable: str | None, further: Sequence[str] = ()
+) -> list[FileSeries]:
     stores = dict.fromkeys(filter(is_netcdf, paths))
     tables = [path for path in paths if path not in stores]
-    files = read_tables(tables, settings, variable) if tables else []
+    files = read_tables(tables, settings, variable, further) if tables else []
     for path in stores:
         with tempfile.TemporaryDirectory(prefix="stormatlas-") as scratch:
             try:
                 for file in unpack(path, Path(scratch)):
-                    files += read_netcdf(file, settings, variable or HS.key)
+                    files += read_netcdf(file, settings, variable or HS.key, further)
             except InputError as error:  # from what is shared with hindcasts
                 raise InputError(str(error).replace("out of hindcast.files", "out")) from None
     return sorted(files, key=lambda file: file.path)

@@ -5,13 +5,19 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import get_args
 
+import numpy as np
 import pandas as pd
 
+from evcore.core.arrays import Floats
 from evcore.core.findings import Finding
 from evcore.waves.seas import PeriodKind
+from tasks.common.errors import InputError
+from tasks.common.wording import listed
+from tasks.formats.quantities import Quantity
 
 # In m and m/s; peak, zero-crossing, energy and other mean periods in s; where waves come from, in degrees.
 MEASURES = ("hs", "wind_speed", "tp", "tz", "te", "tm", "direction")
+FURTHER = "further:"  # starts the column of a variable that is read by its own name
 POSITION = ("latitude", "longitude")
 _NEARLY_AS_FULL = 0.8
 
@@ -32,6 +38,7 @@ class FileSeries:
     understood: Mapping[str, str] = field(default_factory=dict)  # such as {"separator": ";"}, for `inspect`
     findings: tuple[Finding, ...] = ()
     direction_convention: str | None = None  # that the file has
+    further_units: Mapping[str, str] = field(default_factory=dict)  # by the name that was asked for
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +56,18 @@ class Series:
     position: tuple[float, float] | None  # latitude and longitude, if the files give a fixed one
     is_track: bool  # the positions move, as an altimeter's do
     findings: tuple[Finding, ...]
+
+    def further(self, name: str) -> tuple[Quantity, Floats]:
+        """A variable that was asked for by its own name, with the units of its files."""
+        units = {file.further_units[name] for file in self.files if name in file.further_units}
+        if not units or not self.table[FURTHER + name].notna().any():
+            raise InputError(
+                f"{self.files[0].path} has no values of {name!r}, which associated.variables names. "
+                "Give it as the files spell it."
+            )
+        if len(stated := sorted(units - {""})) > 1:
+            raise InputError(f"The files give {name!r} in {listed(stated)}. Convert them to one unit.")
+        return Quantity(name, name, name, "".join(stated)), self.table[FURTHER + name].to_numpy(np.float64)
 
     @property
     def period_kinds(self) -> list[PeriodKind]:

@@ -112,15 +112,28 @@ class Atlas:
         palette: str = "thermal",
     ) -> MapSheet:
         """Twelve fields from January on, with one colour scale."""
-        fields, flags = np.stack([self._values(month, np.float32) for month in values]), self._flags(flagged)
-        is_wide = self.panel.canvas.width > 1.4 * self.panel.canvas.height
-        shape, room = ((4, 3), (2.8, 2.0)) if is_wide else ((3, 4), (2.0, 2.2))
+        by_name = dict(zip(_MONTHS.split(), values, strict=True))
+        return self.panels(by_name, caption, flagged=flagged, palette=palette)
+
+    def panels(
+        self,
+        values: Mapping[str, ArrayLike],
+        caption: Caption,
+        *,
+        flagged: ArrayLike | None = None,
+        palette: str = "thermal",
+    ) -> MapSheet:
+        """Fields by their headings, with one colour scale."""
+        fields = np.stack([self._values(each, np.float32) for each in values.values()])
+        flags, is_wide = self._flags(flagged), self.panel.canvas.width > 1.4 * self.panel.canvas.height
+        columns, room = (3, (2.8, 2.0)) if is_wide else (4, (2.0, 2.2))
+        shape = (-(-len(fields) // columns), columns)
         panel = Panel(self._cells, room, self._buoys, self._sites, small=True)
         scale = colour_scale(fields, palette=palette)
         sheet = MapSheet(
             panel, caption.title, caption.subtitle, _legend(panel, fields, flags, caption), shape
         )
-        for number, (field, name) in enumerate(zip(fields, _MONTHS.split(), strict=True)):
+        for number, (field, name) in enumerate(zip(fields, values, strict=True)):
             known = field[np.isfinite(field)]
             # One cell is a patch of colour, which says less than its number.
             heading = f"{name}: {known[0]:.3g}" if field.size == known.size == 1 else name

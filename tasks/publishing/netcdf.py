@@ -10,13 +10,16 @@ import numpy as np
 
 from evcore.core.calendars import EPOCH
 from evcore.core.results import RESULTS, VALUE, Result
+from evcore.design.associated import PERCENTILES
 from tasks.configuration import Config
 from tasks.formats.grid import Grid
 from tasks.formats.quantities import Quantity
+from tasks.formats.vocabulary.measures import PERIOD
 from tasks.formats.writers.cf import add_axes, add_field, add_texts, add_values, new_dataset
 from tasks.handover.fields import CONTOUR_POINTS, CONTOUR_STATUS, PERIOD_PERCENTILES, Fields, grid_models
 from tasks.handover.inputs import Inputs
 from tasks.hindcast.catalogue import Hindcast
+from tasks.publishing.design import associated_names
 
 # Results of a cell, and not of a method.
 OF_THE_CELL = {
@@ -36,6 +39,20 @@ OF_JOINT_MODELS = {
     "contour_hs": Result("significant wave height along the contour", "m", _ALONG_CONTOURS),
     "contour_period": Result("period along the contour", "s", _ALONG_CONTOURS),
 }
+_BY_SECTOR, _PERCENTILE = ("return_period", "sector"), "conditional_percentile"
+OF_SECTORS = {
+    "sector_return_value": Result("return value of a sector of direction", VALUE, _BY_SECTOR),
+    "sector_return_value_lower": Result(
+        "lower confidence limit of a sector's return value", VALUE, _BY_SECTOR
+    ),
+    "sector_return_value_upper": Result(
+        "upper confidence limit of a sector's return value", VALUE, _BY_SECTOR
+    ),
+    "sector_equal_risk_value": Result(
+        "value of a sector with its equal share of the risk", VALUE, _BY_SECTOR
+    ),
+    "storm_direction": Result("direction that most of the highest storms come from", "degree"),
+}
 
 
 def write_netcdf(path: Path, fields: Fields, inputs: Inputs, config: Config, run: Mapping[str, Any]) -> None:
@@ -44,11 +61,14 @@ def write_netcdf(path: Path, fields: Fields, inputs: Inputs, config: Config, run
     with new_dataset(path) as dataset:
         dataset.setncatts({**_description(hindcast, config), **run})
         _write_axes(dataset, config, hindcast.grid)
-        if inputs.grid_periods:
-            _write_contour_axes(dataset, config, inputs.grid_periods.quantity, hindcast.timeline.step_hours)
+        if config.contours.grid:
+            _write_contour_axes(
+                dataset, config, inputs.on_grid[PERIOD].quantity, hindcast.timeline.step_hours
+            )
         for name, result in (RESULTS | OF_THE_CELL | OF_JOINT_MODELS).items():
             if name in fields:
                 _write_field(dataset, name, result, fields, hindcast)
+        _write_design(dataset, fields, inputs, config)
         dataset["return_value"].setncatts(
             {
                 "long_name": f"return value of {hindcast.quantity.long_name}",
@@ -121,13 +141,47 @@ def _write_contour_axes(
         )
 
 
+def _write_design(dataset: netCDF4.Dataset, fields: Fields, inputs: Inputs, config: Config) -> None:
+    requested, described = inputs.requested, dict[str, tuple[str, Result]]()
+    if requested.n_sectors:
+        centres = np.arange(requested.n_sectors) * 360 / requested.n_sectors
+        add_values(
+            dataset,
+            "sector",
+            ("sector",),
+            centres,
+            long_name="middle of the directions that waves come from",
+            units="degree",
+        )
+        described |= {name: (name, result) for name, result in OF_SECTORS.items()}
+    if associated := associated_names(inputs):
+        percentiles = np.array(PERCENTILES, dtype=np.float64)
+        add_values(
+            dataset,
+            _PERCENTILE,
+            (_PERCENTILE,),
+            percentiles,
+            long_name="percentile at the return value",
+            units="percent",
+        )
+    for field, (name, quantity) in associated.items():
+        meaning = f"{quantity.long_name} at the peak of a storm with the return value"
+        described[f"conditional_{name}"] = (
+            field,
+            Result(meaning, quantity.units, ("return_period", _PERCENTILE)),
+        )
+    for name, (field, result) in described.items():
+        _write_field(dataset, name, result, fields, inputs.hindcast, field)
+        dataset[name].setncattr("method", config.methods[config.headline_order[0]].name)
+
+
 def _write_field(
-    dataset: netCDF4.Dataset, name: str, result: Result, fields: Fields, hindcast: Hindcast
+    dataset: netCDF4.Dataset, name: str, result: Result, fields: Fields, hindcast: Hindcast, field: str = ""
 ) -> None:
-    grid = hindcast.grid
+    grid, field = hindcast.grid, field or name
     leading = (*(("method",) if name in RESULTS else ()), *result.dimensions)
-    dtype = fields.read(name, *[0] * len(leading)).dtype
+    dtype = fields.read(field, *[0] * len(leading)).dtype
     attributes, fill = result.attributes(hindcast.quantity.units), None if result.integer else np.nan
     variable = add_field(dataset, name, dtype, leading, grid, attributes, fill)
     for index in np.ndindex(variable.shape[: len(leading)]):
-        variable[(*index, ...)] = fields.read(name, *index).reshape(grid.field_shape)
+        variable[(*index, ...)] = fields.read(field, *index).reshape(grid.field_shape)

@@ -20,6 +20,7 @@ from tasks.runs.stored import MANIFEST, StoredRun
 from tasks.runs.values import open_values
 
 _FURTHER_MAPS = ("interval_width", "second_population", "method_spread", "status", "months", "trend")
+_DESIGN_MAPS = ("sectors", "storm_direction", "associated")
 _BUOY_MAPS = ("correction", "buoy_distance")
 _YEARLY_CAPTION = (
     "Each year's mean, and the mean of its monthly maxima, over all cells and before any correction. "
@@ -38,6 +39,7 @@ def write_run_report(folder: Path) -> Path:
     change = read_change(folder, "change/", album) if manifest["change"] else None
     further_maps = [] if is_lone_cell else album.take(_maps(manifest, *_FURTHER_MAPS))
     period_maps = [] if is_lone_cell else album.take(_maps(manifest, "period"))
+    design_maps = [] if is_lone_cell else album.take(_maps(manifest, *_DESIGN_MAPS))
     buoy_maps = album.take(_maps(manifest, *_BUOY_MAPS))
     buoys = read_buoys(manifest, scale, album) if manifest["buoys"] else None
     yearly = album.take([("checks/yearly.png", _YEARLY_CAPTION)])
@@ -65,6 +67,7 @@ def write_run_report(folder: Path) -> Path:
             ranges=run_facts.ranges_table(results, label, scale),
             further_maps=further_maps,
             period_maps=period_maps,
+            design_maps=design_maps,
             yearly=yearly,
             damage=damage_tables(folder),
             buoys=buoys,

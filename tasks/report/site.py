@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
-from evcore.joint.models import JOINT_MODELS
+from evcore.joint.models import HEADLINE, JOINT_MODELS
 from tasks.formats.quantities import QUANTITIES
 from tasks.formats.writers.spreadsheets import read_csv
 from tasks.report import methods
+from tasks.report.design_tables import design_basis, named_seasons
 from tasks.report.formats import Scale, flag_words, years
 from tasks.report.page import read_json, write_page
 from tasks.report.pictures import Album
@@ -54,7 +55,11 @@ def write_site_report(folder: Path) -> Path:
         spread=scale.span(min(values), max(values)) if len(values) > 1 else "",
         units=scale.units,
         tables=SiteTables(folder, label, scale, period, methods.percent(settings)),
-        contour_warnings=[line for line in study["warnings"] if line.partition(":")[0] in JOINT_MODELS],
+        design=design_basis(folder, scale, period, methods.percent(settings)),
+        named_seasons=named_seasons(folder, scale),
+        contour_warnings=[
+            line for line in study["warnings"] if line.partition(":")[0] in (HEADLINE, *JOINT_MODELS)
+        ],
         plots={name: album.take([(f"{name}.png", caption)]) for name, caption in PLOT_CAPTIONS.items()},
         methods=methods.methods_table(settings, scale.units),
         definition=methods.definition(settings),

@@ -122,25 +122,25 @@ class SiteTables:
 
     def directions(self) -> Table:
         def entry(row: Row) -> Entry:
-            equal_risk = self.scale(row["equal_risk_value"])
-            return Entry(self.scale(row["return_value"]), "" if equal_risk == NO_VALUE else equal_risk)
+            value, equal_risk = with_interval(row, self.scale), self.scale(row["equal_risk_value"])
+            return Entry(value.text, "" if equal_risk == NO_VALUE else f"{value.detail}; {equal_risk}")
 
         found = self._read("directions")
         header, rows = pivot(
             found,
-            ["From", "Storms"],
+            ["From", "Time (%)"],
             lambda row: (
                 Entry(f"{float(row['from']):.4g}° to {float(row['to']):.4g}°", flag=row["note"]),
-                row["n_storms"],
+                fixed(100 * float(row["share_of_time"]), 1),
             ),
             _period,
             entry,
         )
         method = found[0]["method"] if found else ""
         note = (
-            "Directions are where waves come from, clockwise from north. Beneath each value is the "
-            "equal-risk value: only a design to those in all sectors keeps the all-direction risk. A sector "
-            f"without a value is not a calm one.{self._flag_note(found)}"
+            "Directions are where waves come from, clockwise from north. Beneath each value are its interval "
+            "and the equal-risk value: only a design to those in all sectors keeps the all-direction risk."
+            f"{self._flag_note(found)}"
         )
         caption = f"{self.label} by direction{self.scale.in_units}, by {method}"
         return Table(caption, header, rows, "directions.csv", note, labels=2)
@@ -171,6 +171,8 @@ class SiteTables:
                 Entry(self.scale(row["return_value"]), row["method"]),
                 row["points_outside"],
                 fixed(row["expected_outside"], 1),
+                row["storms_outside"],
+                row["storms_above_top"],
             ]
             for row in found
         ]
@@ -181,8 +183,10 @@ class SiteTables:
             "Return value (m)",
             "Sea states outside",
             "Expected outside",
+            "Storms outside",
+            "Above its top",
         ]
-        note = "A contour treats sea states as independent, so its top is not the return value of Hs."
+        note = "Only the model headline tops at the return value: the others count every sea state."
         note += self._flag_note(found)
         return Table("Contours against the record", header, rows, "contour_checks.csv", note, labels=2)
 
@@ -198,12 +202,13 @@ class SiteTables:
             _period,
             lambda row: Entry(
                 fixed(row["value"], 1),
+                " to ".join(fixed(row[end], 1) for end in ("lower", "upper")) if row["lower"] else "",
                 flag="; ".join(words for name, words in _WAVE_FLAGS.items() if row[name] == "True"),
             ),
         )
         note = (
             "Crests stand above the still water level, without tide or surge; Rayleigh's run low. The values "
-            "follow the headline method, have no intervals, and are at least as uncertain as its Hs."
+            "follow the headline's storms, and so do their intervals."
             if preferred
             else "The design sea state and sea-state maxima tend to run low, and total probability runs high "
             "at short return periods."

@@ -56,6 +56,9 @@ class SiteResult:
         The names of the tables, plots and report in the study's folder.
     headline : str
         The name of the method that the study leads with.
+    design_sea : str
+        In words, what goes with its value: the period, wind and largest wave, and the leading contour's top.
+        Empty where the study has none of those.
     """
 
     name: str
@@ -67,6 +70,7 @@ class SiteResult:
     findings: tuple[Finding, ...]
     files: tuple[str, ...]
     headline: str
+    design_sea: str = ""
     warnings: tuple[str, ...] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -143,7 +147,12 @@ class Run:
             sites=tuple(
                 _restored(
                     SiteResult,
-                    {"headline": _first_with_value(site), **site, "findings": stored_findings(site)},
+                    {
+                        "headline": _first_with_value(site),
+                        "design_sea": "",
+                        **site,
+                        "findings": stored_findings(site),
+                    },
                 )
                 for site in facts["sites"]
             ),

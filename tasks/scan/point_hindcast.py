@@ -8,6 +8,7 @@ from pathlib import Path
 import netCDF4
 import numpy as np
 
+from evcore.core.arrays import Floats
 from evcore.core.calendars import EPOCH
 from evcore.core.findings import Finding
 from tasks.common.errors import InputError
@@ -15,7 +16,7 @@ from tasks.configuration import Config
 from tasks.configuration.observations import SeriesSettings
 from tasks.formats.archives import sealed_copy
 from tasks.formats.files import File, find_paths, fingerprint
-from tasks.formats.quantities import DIRECTION, PERIODS, QUANTITIES
+from tasks.formats.quantities import DIRECTION, PERIODS, QUANTITIES, Quantity
 from tasks.formats.vocabulary.measures import Description, measure_of
 from tasks.observations.reading import read_series
 from tasks.observations.series import Series
@@ -53,12 +54,15 @@ def point_hindcast(paths: Sequence[Path], config: Config, scratch: Path) -> tupl
             f"{paths[0]} is a table, which is read for hs or wind_speed, not {config.variable!r}. Set "
             "variable to one of those, and name its column with hindcast.variables."
         )
-    series = read_series(_reader(paths, config), config.variable)
+    series = read_series(_reader(paths, config), config.variable, config.associated.variables)
     if series.is_track or series.table.empty:
         cause = "its positions move" if series.is_track else "it has no valid value"
         raise InputError(
             f"{paths[0]} is no point hindcast: {cause}. `stormatlas inspect` shows what it holds."
         )
+    further = [series.further(name) for name in config.associated.variables]
+    if unfit := [quantity.key for quantity, _ in further if "/" in quantity.key]:
+        raise InputError(f"associated.variables: give {unfit[0]!r} without its unit, or as in 'column 5'.")
     position, findings = _position(series, config)
     # Named by what it holds, since the keys for reading change that too.
     content = (
@@ -66,7 +70,7 @@ def point_hindcast(paths: Sequence[Path], config: Config, scratch: Path) -> tupl
     )
     key = repr((position, list(series.table), [fingerprint(path) for path in paths])).encode()
     mark = hashlib.sha256(key + content).hexdigest()[:24]
-    copy = sealed_copy(scratch / f"{mark}.nc", partial(_write, series, position))
+    copy = sealed_copy(scratch / f"{mark}.nc", partial(_write, series, further, position))
     return File(paths[0], copy, "", mark), [*series.findings, *findings]
 
 
@@ -116,7 +120,9 @@ def _stand_in_place(config: Config) -> tuple[str, tuple[float, float]]:
     return "lat 0, lon 0", (0.0, 0.0)
 
 
-def _write(series: Series, position: tuple[float, float], path: Path) -> None:
+def _write(
+    series: Series, further: list[tuple[Quantity, Floats]], position: tuple[float, float], path: Path
+) -> None:
     table = series.table
     with netCDF4.Dataset(path, "w") as dataset:
         for name, values, units in [
@@ -135,3 +141,7 @@ def _write(series: Series, position: tuple[float, float], path: Path) -> None:
                 variable = dataset.createVariable(name, np.float32, tuple(dataset.dimensions))
                 variable.setncatts({"units": quantity.units, "direction_convention": "from"})
                 variable[:] = table[name].to_numpy()[:, None, None]
+        for quantity, own in further:
+            if quantity.key not in dataset.variables:
+                variable = dataset.createVariable(quantity.key, np.float32, tuple(dataset.dimensions))
+                variable.units, variable[:] = quantity.units, own[:, None, None]

@@ -10,8 +10,10 @@ from tasks.common.errors import InputError
 from tasks.common.wording import listed
 from tasks.configuration import Buoy, Config, HindcastSettings
 from tasks.formats.files import File, fingerprint
+from tasks.formats.quantities import DIRECTION, HS
 from tasks.formats.vocabulary.measures import PERIOD
 from tasks.handover.cell_series import Picker
+from tasks.handover.digest_parts import Requested
 from tasks.handover.inputs import Inputs, SiteCell
 from tasks.hindcast.catalogue import Hindcast, scan_files, unpack_all
 from tasks.hindcast.covariates import COVARIATES, scan_covariates
@@ -47,10 +49,18 @@ def scan_inputs(config: Config) -> Inputs:
     if error := too_short(hindcast, config):
         raise error
 
-    roles = COVARIATES if config.sites else [PERIOD] * config.contours.grid
-    needed = [PERIOD] if config.contours.grid or config.contours.period else []
+    associated = config.associated
+    if hindcast.quantity != HS and (associated.grid or associated.variables):
+        raise InputError(f"associated needs the variable hs, not {hindcast.quantity.key}. Remove it.")
+    in_pass = [PERIOD] * config.contours.grid + list(associated.on_grid)
+    roles = dict.fromkeys([*((*COVARIATES, *associated.variables) if config.sites else ()), *in_pass])
+    needed = [PERIOD] * bool(config.contours.grid or config.contours.period)
+    needed += [*associated.named_on_grid, *associated.variables]
     covariates, left_out = scan_covariates(hindcast, scan, request, roles, needed)
-    grid_periods = _grid_periods(hindcast, covariates.get(PERIOD), config) if config.contours.grid else None
+    _check_grid_keys(hindcast, covariates, config)
+    on_grid = {role: _aligned(hindcast, role, covariates[role]) for role in in_pass if role in covariates}
+    at_peaks = tuple(role for role in associated.on_grid if role in covariates)
+    requested = Requested(config.contours.grid, at_peaks, config.study.sectors * (DIRECTION.key in at_peaks))
     places: tuple[SiteCell, ...] = ()
     if config.sites:
         pieces = tuple(plan_pieces(hindcast, plan_tiles(hindcast, config.compute.tile_cells)))
@@ -61,7 +71,7 @@ def scan_inputs(config: Config) -> Inputs:
     buoy_files = {buoy.name: _fingerprints(buoy) for buoy in config.buoys}
     marks = [f"{name} {mark}" for name, own in buoy_files.items() for mark in own.values()]
     key = run_key(config.resolved, [*marks, *(file.fingerprint for file in files)])
-    return Inputs(hindcast, covariates, tuple(left_out), grid_periods, places, files, buoy_files, key)
+    return Inputs(hindcast, covariates, tuple(left_out), on_grid, requested, places, files, buoy_files, key)
 
 
 def _fingerprints(buoy: Buoy) -> dict[Path, str]:
@@ -71,15 +81,23 @@ def _fingerprints(buoy: Buoy) -> dict[Path, str]:
         raise InputError(f"Buoy {buoy.name}: {error}") from None
 
 
-def _grid_periods(hindcast: Hindcast, periods: Hindcast | None, config: Config) -> Hindcast:
-    if periods is None:
+def _check_grid_keys(hindcast: Hindcast, covariates: dict[str, Hindcast], config: Config) -> None:
+    if config.contours.grid and PERIOD not in covariates:
         raise InputError(f"contours.grid needs the variable hs, not {hindcast.quantity.key}. Remove it.")
-    if not set(config.contours.models) & set(GRID_MODELS):
+    if config.contours.grid and not set(config.contours.models) & set(GRID_MODELS):
         raise InputError(f"contours.grid needs one of {listed(GRID_MODELS)} among contours.models. Add one.")
-    aligned = periods.on_cells_of(hindcast)
-    if aligned is None:
+    if config.associated.grid and not covariates:
         raise InputError(
-            f"contours.grid needs periods on the cells of Hs, but {periods.files[0]} has {periods.grid}, and "
-            f"{hindcast.files[0]} has {hindcast.grid}. Regrid one, or remove contours.grid."
+            f"{hindcast.files[0]} has no direction, period or wind for associated.grid. Name them under "
+            "hindcast.variables, or remove that key."
+        )
+
+
+def _aligned(hindcast: Hindcast, role: str, covariate: Hindcast) -> Hindcast:
+    if (aligned := covariate.on_cells_of(hindcast)) is None:
+        raise InputError(
+            f"contours.grid and associated.grid need the {role.replace('_', ' ')} on the cells of Hs, but "
+            f"{covariate.files[0]} has {covariate.grid}, and {hindcast.files[0]} has {hindcast.grid}. Regrid "
+            "one, or do without it on the grid."
         )
     return aligned

@@ -1,6 +1,6 @@
 """A site's joint models, with their contours and checks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from evcore.joint import (
     fit_joint,
     surface,
 )
-from evcore.joint.models import JOINT_MODELS
+from evcore.joint.models import HEADLINE, JOINT_MODELS
 from tasks.configuration import Settings
 from tasks.handover.fields import PERIOD_PERCENTILES
 from tasks.site.extremes import Extremes, Row
@@ -36,6 +36,18 @@ class Joint:
     checks: dict[float, ContourCheck]
     bands: dict[float, tuple[Contour, Contour]]
     findings: tuple[Finding, ...]
+
+    @classmethod
+    def of(cls, name: str, fitted: JointFit, states: SeaStates, settings: Settings) -> "Joint":
+        """Without bands."""
+        wanted, draw = settings.contours, contour if len(fitted.variables) == 2 else surface
+        contours = {
+            t: draw(fitted, t, state_hours=states.state_hours, kind=wanted.kind)
+            for t in wanted.return_periods
+        }
+        checks = {period: check_contour(line, fitted, states) for period, line in contours.items()}
+        findings = (*fitted.findings, *(finding for check in checks.values() for finding in check.findings))
+        return cls(name, fitted, contours, checks, {}, findings)
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -73,6 +85,7 @@ class Joint:
             | {"return_value": headline.level(period), "method": headline.name}
             | {"points_outside": check.outside, "expected_outside": check.expected}
             | {"points_above_top": check.above_top, "too_steep_share": check.too_steep_share}
+            | {"storms_outside": check.storms_outside, "storms_above_top": check.storms_above_top}
             for period, check in self.checks.items()
         ]
 
@@ -96,7 +109,7 @@ def study_joints(
     states: SeaStates, tail: StormTail | None, settings: Settings
 ) -> tuple[list[Joint], list[str]]:
     """The models that could be fitted, and a note on each that could not."""
-    names = list(settings.contours.models)
+    names = [name for name in settings.contours.models if name != HEADLINE]
     if states.wind_speed is not None and _WIND_MODEL not in names:
         names.append(_WIND_MODEL)
     joints, notes = [], []
@@ -113,18 +126,9 @@ def study_joints(
 
 def _joint(name: str, states: SeaStates, tail: StormTail | None, settings: Settings) -> Joint:
     wanted, hours = settings.contours, states.state_hours
-    fitted = fit_joint(states, name, tail=tail)
-    findings = list(fitted.findings)
-    is_line = len(fitted.variables) == 2
-    contours = {
-        period: (contour if is_line else surface)(fitted, period, state_hours=hours, kind=wanted.kind)
-        for period in wanted.return_periods
-    }
-    checks = {period: check_contour(line, fitted, states) for period, line in contours.items()}
-    findings += [finding for check in checks.values() for finding in check.findings]
-    bands = {}
+    joint = Joint.of(name, fit_joint(states, name, tail=tail), states, settings)
     try:
-        if wanted.resamples and is_line:
+        if wanted.resamples and len(joint.variables) == 2 and wanted.kind != "direct":
             bands = contour_band(
                 states,
                 name,
@@ -136,6 +140,9 @@ def _joint(name: str, states: SeaStates, tail: StormTail | None, settings: Setti
                 seed=settings.seed,
                 tail=tail,
             )
+            return replace(joint, bands=bands)
     except ValueError as reason:
-        findings.append(Finding("no_contour_band", "note", f"No band: {reason}"))
-    return Joint(name, fitted, contours, checks, bands, tuple(findings))
+        return replace(
+            joint, findings=(*joint.findings, Finding("no_contour_band", "note", f"No band: {reason}"))
+        )
+    return joint

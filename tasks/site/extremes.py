@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from evcore.analysis.cells import analyse_summary, fit_method
+from evcore.analysis.cells import analyse_with_fit
 from evcore.analysis.method import Method
 from evcore.core.arrays import Floats
 from evcore.core.results import RESULTS
@@ -15,6 +15,7 @@ from evcore.diagnostics.checks import Check, check_fit
 from evcore.estimation.fitted import Fit, return_levels
 from evcore.uncertainty.intervals import return_values
 from tasks.configuration import MethodSettings
+from tasks.runs.values import VALUE_AND_LIMITS
 from tasks.site.record import SiteRecord
 
 Row = dict[str, Any]
@@ -48,10 +49,9 @@ class Extremes:
     def of(cls, record: SiteRecord, settings: MethodSettings, spec: ReturnSpec) -> "Extremes":
         method = settings.method
         summary, sharing = record.summary(method), record.sharing.get(method)
-        results = analyse_summary(summary, method, spec, np.array([record.cell_key]), sharing)
+        results, fitted = analyse_with_fit(summary, method, spec, np.array([record.cell_key]), sharing)
         results["status"] = results["status"].astype(np.int32) | record.status
         sample = summary.sample(method)
-        fitted = fit_method(sample, method, sharing.final if sharing else None)
         own = {name: values[0] for name, values in results.items()}
         return cls(settings.name, method, spec, record, fitted, own, check_fit(fitted, sample))
 
@@ -93,6 +93,22 @@ class Extremes:
         periods = tuple(np.geomspace(0.4, longest, 24).tolist())
         return self._curve(replace(self.spec, return_periods=periods, definition="recurrence"))
 
+    def at_rates(self, rates: Floats, month: int | None = None) -> Floats:
+        """As (value or lower or upper, rate), for yearly intensities."""
+        curve = self._curve(
+            replace(self.spec, return_periods=tuple(1 / rates), definition="recurrence"), month
+        )
+        return np.array([curve.value, curve.lower, curve.upper])
+
+    @property
+    def targets(self) -> Floats:
+        return intensities(self.spec.return_periods, self.spec.definition)
+
+    @property
+    def with_limits(self) -> Floats:
+        """As (value or lower or upper, return period)."""
+        return np.array([self.results[name] for name in VALUE_AND_LIMITS], dtype=np.float64)
+
     def rows(self) -> list[Row]:
         columns = {
             "return_value": "return_value",
@@ -131,12 +147,11 @@ class Extremes:
 
     def service_life_rows(self, lives: tuple[float, ...]) -> list[Row]:
         """Over n years, P(largest value <= x) = exp(-n intensity(x))."""
-        targets = intensities(self.spec.return_periods, self.spec.definition)
         expected_counts = -np.log(np.array(_LIFE_PERCENTILES) / 100)
         rows = []
         for years in lives if self.ok else ():
             levels = return_levels(self.fitted, expected_counts / years)[0]
-            chances = zip(self.spec.return_periods, -np.expm1(-years * targets), strict=True)
+            chances = zip(self.spec.return_periods, -np.expm1(-years * self.targets), strict=True)
             rows.append(
                 {"method": self.name, "service_life_years": years}
                 | {f"percentile_{p}": level for p, level in zip(_LIFE_PERCENTILES, levels, strict=True)}

@@ -57,6 +57,7 @@ def point_record(series: Series, settings: Settings, name: str, depth_m: float |
         period_kind=kind,
         direction=measure("direction"),
         wind_speed=measure("wind_speed"),
+        further=tuple(map(series.further, settings.associated.variables)),
         depth_m=depth_m,
         findings=(*damage, *series.findings, *timeline.step_findings(), *timeline.gap_findings()),
         status=Status.DAMAGED_RECORD * any(f.code in _DAMAGE_CODES for f in (*damage, *series.findings)),

@@ -11,7 +11,7 @@ from evcore.analysis.method import Method
 from evcore.analysis.summary import Summary
 from evcore.bias.correction import Correction
 from evcore.core.arrays import Floats, Ints
-from evcore.core.calendars import Calendar
+from evcore.core.calendars import DAY, Calendar
 from evcore.core.findings import Finding
 from evcore.joint import SeaStates
 from evcore.waves.seas import PeriodKind
@@ -34,6 +34,7 @@ class SiteRecord:
     period_kind: PeriodKind | None = None
     direction: Floats | None = None
     wind_speed: Floats | None = None
+    further: tuple[tuple[Quantity, Floats], ...] = ()  # that the user names
     depth_m: float | None = None
     correction: Correction | None = None  # of this one cell
     sharing: Mapping[Method, Sharing | None] = field(default_factory=dict)  # the shapes of its neighbours
@@ -64,6 +65,18 @@ class SiteRecord:
             return self.raw_period
         return self.raw_period * self.correction.period_factor(
             0, self.raw.astype(np.float64), self.month % 12
+        )
+
+    @cached_property
+    def filled_direction(self) -> Floats | None:
+        """A sea state without one takes the nearest within a day: buoys lose it in the highest seas."""
+        if self.direction is None or not (known := np.flatnonzero(np.isfinite(self.direction))).size:
+            return self.direction
+        after = np.searchsorted(known, np.arange(self.times.size))
+        beside = known[np.clip([after - 1, after], 0, known.size - 1)]
+        apart = np.abs(self.times[beside] - self.times)
+        return np.where(
+            apart.min(axis=0) <= DAY, self.direction[np.choose(apart.argmin(axis=0), beside)], np.nan
         )
 
     def sea_states(self, state_hours: float) -> SeaStates:

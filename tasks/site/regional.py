@@ -1,7 +1,7 @@
 """The records of a regional run's sites: their cells' series, with the correction of the map."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import cast
 
@@ -83,6 +83,11 @@ def gather_records(
                 else cast(PeriodKind, inputs.covariates["period"].quantity.key),
                 direction=direction,
                 wind_speed=wind,
+                further=tuple(
+                    (replace(inputs.covariates[name].quantity, key=name), own)
+                    for name in config.associated.variables
+                    if name in beside and (own := beside[name][i]) is not None
+                ),
                 depth_m=place.site.depth_m or config.study.depth_m,
                 correction=correction,
                 sharing={

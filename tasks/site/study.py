@@ -7,22 +7,27 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 
 from evcore.analysis.individual_waves.study import individual_waves
-from evcore.analysis.sectors import Sectors
 from evcore.core.findings import Finding
 from evcore.core.status import MEANINGS
+from evcore.design.associated import PERCENTILES
+from evcore.joint.models import HEADLINE
 from evcore.short_term.records import NoAnswer
 from evcore.uncertainty.intervals import interval_used
 from evcore.waves.results import IndividualWaves
 from tasks.common.wording import listed
 from tasks.configuration import Settings
 from tasks.formats.quantities import HS, PERIODS
+from tasks.formats.vocabulary.measures import PERIOD
 from tasks.runs.caveats import NARROW_BOOTSTRAP, OF_THE_CHECKS, status_finding
 from tasks.site.acer import SiteAcer
 from tasks.site.contours import Joint, study_joints
+from tasks.site.design_basis import DesignBasis
 from tasks.site.extremes import Extremes, Row
 from tasks.site.headline import headline_findings
+from tasks.site.headline_contours import headline_joint
+from tasks.site.parts import Parts
 from tasks.site.record import SiteRecord
-from tasks.site.storms import SiteStorms, sector_rows, storm_method
+from tasks.site.storms import SiteStorms, storm_method
 
 _TREND_LEVEL = 0.05
 _TABLE_OF_VARIABLES = {
@@ -39,9 +44,8 @@ class Study:
     extremes: tuple[Extremes, ...]
     storms: SiteStorms
     acer: SiteAcer | None
-    sectors: Sectors | None
+    basis: DesignBasis | None
     joints: tuple[Joint, ...]
-    waves: IndividualWaves | None
     notes: tuple[str, ...]
 
     @property
@@ -49,21 +53,18 @@ class Study:
         return _headline(self.extremes, self.settings)
 
     @property
+    def waves(self) -> IndividualWaves | None:
+        return self.basis.waves if self.basis else None
+
+    @property
     def findings(self) -> tuple[Finding, ...]:
         found = [*headline_findings(self.headline, self.extremes, self.settings)]
         found += [*self.record.findings, *self._method_findings()]
         found += [f.about(joint.name, methods=(joint.name,)) for joint in self.joints for f in joint.findings]
-        found += [finding for part in (self.sectors, self.waves) if part for finding in part.findings]
-        for result, shared in [
-            ("shape_neighbours", "shared shape"),
-            ("second_population_borrowed", "borrowed cyclones"),
-        ]:
-            if self.waves and self.headline.results.get(result, 0) > 0:
-                message = (
-                    f"Only the design sea state's individual waves use the {shared}: the other ways fit "
-                    "the site's own."
-                )
-                found.append(Finding("waves_own_shape", "note", message))
+        found += [
+            *(self.basis.findings() if self.basis else ()),
+            *(self.waves.findings if self.waves else ()),
+        ]
         return tuple(replace(finding, site=self.record.name) for finding in dict.fromkeys(found))
 
     def _method_findings(self) -> Iterator[Finding]:
@@ -92,18 +93,19 @@ class Study:
         """By name; none is empty."""
         kind, lives = self.record.period_kind or "", self.settings.study.service_life_years
         with_period = [joint for joint in self.joints if joint.variables == ("hs", "period")]
-        tables = {
+        of_basis = self.basis.tables() if self.basis else {}
+        tables = of_basis | {
             "return_values": [row for each in self.extremes for row in each.rows()],
             "parameters": [each.parameter_row() for each in self.extremes],
             "acer": self.acer.rows(self.settings.spec) if self.acer else [],
             "checks": [row for each in self.extremes for row in each.check_rows()],
-            "months": [row for each in self.extremes for row in each.monthly_rows()],
-            "directions": sector_rows(self.sectors, self.headline) if self.sectors else [],
+            "months": [row for each in self.extremes for row in each.monthly_rows()]
+            + (self.basis.month_rows() if self.basis else []),
             "periods": [
                 row
                 for j in with_period
                 for each in self.extremes
-                if each.ok
+                if each.ok and (j.name != HEADLINE or each is self.headline)
                 for row in j.period_rows(each, kind)
             ],
             "service_life": [row for each in self.extremes for row in each.service_life_rows(lives)],
@@ -146,10 +148,9 @@ def study_site(record: SiteRecord, settings: Settings) -> Study:
             acer, notes = None, [*notes, f"ACER has no value: {reason}."]
         extremes = tuple(fits)
     headline = _headline(extremes, settings)
-    sectors = storms.sectors(headline, settings.study.sectors) if headline.ok else None
     if not is_hs:
         notes.append("Contours, sectors and waves need Hs.")
-        return Study(record, settings, extremes, storms, acer, None, (), None, tuple(notes))
+        return Study(record, settings, extremes, storms, acer, None, (), tuple(notes))
 
     if record.direction is None:
         notes.append("The series has no direction, so there are no values by sector.")
@@ -161,21 +162,27 @@ def study_site(record: SiteRecord, settings: Settings) -> Study:
             0,
             f"Periods are {period.label}, the {period.long_name}. Sea states last {states.state_hours:g} h.",
         )
-    basis = next((each for each in (headline, *extremes) if each.ok and each.method.suits_a_grid), None)
-    if headline.ok and basis is not headline and record.period_kind:
-        other = f"follow {basis.name}" if basis else "need a method that suits a grid"
-        notes.append(f"Individual waves {other}: they are not offered with {headline.name}.")
-    waves = _waves(record, basis, joints, settings) if basis else None
-    return Study(record, settings, extremes, storms, acer, sectors, tuple(joints), waves, tuple(notes))
+    if not headline.ok:
+        return Study(record, settings, extremes, storms, acer, None, tuple(joints), tuple(notes))
+    parts = Parts(headline, settings)
+    if HEADLINE in settings.contours.models and record.period_kind:
+        try:
+            joints.insert(0, headline_joint(states, parts))
+        except ValueError as reason:
+            notes.append(f"No {HEADLINE} contours: {reason}.")
+    basis = DesignBasis(parts, storms, _waves(parts, joints))
+    return Study(record, settings, extremes, storms, acer, basis, tuple(joints), tuple(notes))
 
 
-def _waves(
-    record: SiteRecord, headline: Extremes, joints: list[Joint], settings: Settings
-) -> IndividualWaves | None:
+def _waves(parts: Parts, joints: list[Joint]) -> IndividualWaves | None:
+    record, headline, settings = parts.record, parts.headline, parts.settings
     if record.period is None or record.period_kind is None:
         return None
-    hs = headline.results["return_value"]
-    joint = next((joint for joint in joints if joint.variables == ("hs", "period")), None)
+    hs, period = parts.whole.hs, parts.whole.associated[PERIOD][:, PERCENTILES.index(50)]
+    if np.isnan(period).all() and (
+        joint := next((j for j in joints if j.variables == ("hs", "period")), None)
+    ):
+        period = joint.fitted.period_quantiles(hs[0], np.array([0.5]))[:, 0]
     return individual_waves(
         record.times,
         record.seconds,
@@ -185,10 +192,12 @@ def _waves(
         calendar=record.calendar,
         method=headline.method,
         return_periods=settings.return_periods,
-        design_hs=hs,
-        design_period=joint.fitted.period_quantiles(hs, np.array([0.5]))[:, 0] if joint else hs * np.nan,
+        design_hs=hs[0],
+        design_period=period,
         definition=settings.return_period_definition,
         depth_m=record.depth_m,
         state_hours=settings.study.design_state_hours,
         gamma=settings.study.gamma,
+        hs_fit=headline.fitted,
+        design_limits=hs[1:],
     )

@@ -8,11 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from evcore.core.findings import messages
+from evcore.joint.models import HEADLINE
+from tasks.common.wording import spoken
 from tasks.formats.writers.folders import replacing_files
 from tasks.formats.writers.spreadsheets import write_csv, write_workbook
 from tasks.runs.caveats import finding_keys
 from tasks.runs.results import SiteResult
 from tasks.runs.stored import FORMAT_VERSION, REPORT, ReportWriter
+from tasks.site.extremes import Row
 from tasks.site.plots import draw_plots
 from tasks.site.study import Study
 
@@ -31,9 +34,9 @@ def write_study(study: Study, folder: Path, write_report: ReportWriter) -> SiteR
             ("quantity", f"{record.quantity.long_name}, in {record.quantity.units}"),
         ]
         about += [("note", note) for note in notes] + [("warning", message) for message in messages(findings)]
-        write_workbook(
-            draft / "site.xlsx", {"about": [{"about": k, "text": text} for k, text in about], **tables}
-        )
+        leading = {name: tables[name] for name in tables.keys() & {"design_basis"}}
+        sheets = leading | {"about": [{"about": k, "text": text} for k, text in about]} | tables
+        write_workbook(draft / "site.xlsx", sheets)
         draw_plots(study, draft)
         files = tuple(sorted([REPORT, *(path.name for path in draft.iterdir())]))
         (draft / _MANIFEST).write_text(json.dumps(_manifest(study, notes, files), indent=2) + "\n", "utf-8")
@@ -51,7 +54,28 @@ def write_study(study: Study, folder: Path, write_report: ReportWriter) -> SiteR
         findings,
         files,
         study.headline.name,
+        _design_sea(study, tables),
     )
+
+
+def _design_sea(study: Study, tables: Mapping[str, list[Row]]) -> str:
+    period, parts = study.settings.headline_period, study.basis.parts if study.basis else None
+    if parts is None:
+        return ""
+    at, words = study.settings.return_periods.index(period), []
+    for role, values in parts.whole.associated.items():
+        quantity, (low, median, high) = parts.beside[role][0], values[at]
+        if math.isfinite(median):
+            units = f" {spoken(quantity.units)}".rstrip()
+            words.append(f"{quantity.label} {median:.3g}{units} ({low:.3g} to {high:.3g})")
+    if math.isfinite(height := tables["design_basis"][at].get("wave_height", math.nan)):
+        words.append(f"largest wave {height:.1f} m")
+    text = f"With it: {', '.join(words)}." if words else ""
+    for joint in study.joints[:1]:
+        if joint.name == HEADLINE and period in joint.contours:
+            hs, own = (joint.contours[period].points[name][0] for name in joint.variables)
+            text += f" The {period:g}-year contour tops at {hs:.2f} m and {own:.1f} s."
+    return text.strip()
 
 
 def _plain(row: Mapping[str, Any]) -> dict[str, Any]:

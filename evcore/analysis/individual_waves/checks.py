@@ -13,7 +13,7 @@ from evcore.core.findings import Finding
 from evcore.core.status import Status
 from evcore.estimation.fitted import Fit
 from evcore.waves.limits import name_periods
-from evcore.waves.results import WAYS, WaveValue, Way
+from evcore.waves.results import WAYS, WaveValue
 
 # Each message ends a sentence that begins with the fit.
 _FIT_FINDINGS = {
@@ -84,13 +84,12 @@ def record_findings(record: StormRecord, has_period: Bools, longest_period: floa
     return findings
 
 
-def fit_findings(fits: Mapping[Way, Sequence[Fit]]) -> list[Finding]:
-    findings = []
-    for status, finding in _FIT_FINDINGS.items():
-        if ways := [way for way in fits if any(each.status[0] & status for each in fits[way])]:
-            message = f"A fit behind individual waves ({', '.join(ways)}) {finding.message}."
-            findings.append(replace(finding, message=message))
-    return findings
+def fit_findings(hs_fit: Fit) -> list[Finding]:
+    return [
+        replace(finding, message=f"The fit behind individual waves {finding.message}.")
+        for status, finding in _FIT_FINDINGS.items()
+        if hs_fit.status[0] & status
+    ]
 
 
 def value_findings(rows: Sequence[WaveValue], hs: Mapping[float, float]) -> list[Finding]:
@@ -130,7 +129,7 @@ def value_findings(rows: Sequence[WaveValue], hs: Mapping[float, float]) -> list
 
 
 def _order_findings(rows: Sequence[WaveValue]) -> list[Finding]:
-    """Whole storms have a fit of their own, whose tail can part from that of Hs far beyond the record."""
+    """Storms that are much shorter than the design sea state give lower waves."""
     design, storms = (
         {
             row.return_period: row.value
@@ -147,6 +146,6 @@ def _order_findings(rows: Sequence[WaveValue]) -> list[Finding]:
             "whole_storms_under_design_sea",
             "caution",
             f"Whole storms give a lower wave than the design sea state alone at {name_periods(under)}, "
-            "so their fit and the design Hs disagree. Use the higher value.",
+            "as where storms are short. Use the higher value.",
         )
     ]

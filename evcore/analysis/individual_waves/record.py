@@ -1,6 +1,6 @@
-"""A site's sea states cut into storms, and the extremes of series derived from them."""
+"""A site's sea states cut into storms, with the fit to their peaks."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
@@ -8,13 +8,12 @@ import numpy as np
 
 from evcore.analysis.method import Method
 from evcore.analysis.summary import Summary
-from evcore.analysis.thresholds import Threshold
 from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import Calendar
 from evcore.estimation.fitted import Fit
 from evcore.estimation.fitting import fit
 from evcore.estimation.model import Model
-from evcore.sampling.exposure import storm_rate, storm_weights
+from evcore.sampling.exposure import storm_weights
 from evcore.waves.seas import Seas
 
 
@@ -25,35 +24,29 @@ class StormRecord:
     times: Ints
     seconds: Ints
     seas: Seas
-    calendar: Calendar
-    method: Method  # for derived series
     hs_fit: Fit
     starts: Ints  # (storm,) its first sea state
     rates: Floats  # (storm,) its share of the yearly rate
 
     @classmethod
-    def of(cls, times: Ints, seconds: Ints, seas: Seas, calendar: Calendar, method: Method) -> "StormRecord":
+    def of(
+        cls, times: Ints, seconds: Ints, seas: Seas, calendar: Calendar, method: Method, hs_fit: Fit | None
+    ) -> "StormRecord":
+        """Without an `hs_fit`, the method is fitted here."""
         hs = seas.hs[:, None]
-        of_storms = method.sample == "storms"
+        is_of_storms = method.sample == "storms" and method.suits_a_grid
         declustering = (
-            method if of_storms else Method(sample="storms", model=Model(distribution="exponential"))
+            method if is_of_storms else Method(sample="storms", model=Model(distribution="exponential"))
         )
         storms, thresholds = Summary.of(hs, times, calendar, declustering, seconds).storms(declustering)
-        if of_storms:
-            hs_fit = fit(storms.sample(thresholds), method.model)
-        else:
-            hs_fit = fit(Summary.of(hs, times, calendar, method, seconds).maxima(method), method.model)
-        if of_storms and hs_fit.ok[0]:
-            # A threshold in metres of Hs means nothing to another series, but its number of storms does.
-            rate = float(storm_rate(hs_fit.sample)[0] / (storms.share_of_year_seen[0] or 1))
-            hours = float(storms.separation_hours[0])
-            method = replace(method, threshold=Threshold("storms_per_year", rate), separation_hours=hours)
+        if hs_fit is None:
+            hs_fit = fit(Summary.of(hs, times, calendar, method, seconds).sample(method), method.model)
         # Peaks that the threshold joins to a higher one are part of its storm.
         apart = ~(storms.col > np.float32(thresholds[0]))
         peaks = np.searchsorted(times, storms.time[apart]).tolist()
         troughs = [one + 1 + int(seas.hs[one + 1 : other + 1].argmin()) for one, other in pairwise(peaks)]
         rates = storm_weights(storms.months_observed)[0, storms.month[apart] % 12]
-        return cls(times, seconds, seas, calendar, method, hs_fit, np.array([0, *troughs]), rates)
+        return cls(times, seconds, seas, hs_fit, np.array([0, *troughs]), rates)
 
     @cached_property
     def storm(self) -> Ints:
@@ -68,7 +61,7 @@ class StormRecord:
     def share_of_peak(self) -> Floats:
         return self.seas.hs / self.peak_hs[self.storm]
 
-    def fit(self, series: Floats) -> Fit:
-        """The method's fit to a value for each sea state."""
-        summary = Summary.of(series[:, None], self.times, self.calendar, self.method, self.seconds)
-        return fit(summary.sample(self.method), self.method.model)
+    @cached_property
+    def peak_seas(self) -> Seas:
+        at_peak = np.flatnonzero(self.share_of_peak == 1)
+        return self.seas[at_peak[np.unique(self.storm[at_peak], return_index=True)[1]]]

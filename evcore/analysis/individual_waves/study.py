@@ -9,13 +9,13 @@ from evcore.analysis.individual_waves.checks import fit_findings, record_finding
 from evcore.analysis.individual_waves.record import StormRecord
 from evcore.analysis.individual_waves.tail import MIN_STORMS
 from evcore.analysis.individual_waves.total_probability import Climate
-from evcore.analysis.individual_waves.whole_storms import whole_storm_levels
+from evcore.analysis.individual_waves.whole_storms import sea_state_levels, wave_growth, whole_storm_levels
 from evcore.analysis.method import Method
 from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import Calendar
 from evcore.core.findings import Finding
 from evcore.core.return_periods import Definition, intensities
-from evcore.estimation.fitted import Fit, return_levels
+from evcore.estimation.fitted import Fit
 from evcore.waves.laws import LAWS, find_law
 from evcore.waves.limits import highest_wave, is_outside_fit, limit_findings
 from evcore.waves.periods import MIN_PERIODS, fill_periods, has_period
@@ -23,6 +23,7 @@ from evcore.waves.results import WAYS, IndividualWaves, WaveValue, Way
 from evcore.waves.seas import PeriodKind, Seas
 
 _CALM_HS = 0.001  # stands for 0, which has no logarithm
+_OWN_DOUBT = 0.015  # of a wave, from the few storms whose durations and periods stand for all
 
 Levels = dict[Way, Floats]  # each as (law, return period)
 
@@ -43,10 +44,13 @@ def individual_waves(
     depth_m: float | None = None,
     state_hours: float = 3.0,
     gamma: float = 3.3,
+    hs_fit: Fit | None = None,
+    design_limits: Floats | None = None,
 ) -> IndividualWaves:
     """Heights and crests from a record, in which each time stands for `seconds` and NaN is missing.
 
-    `design_hs` and `design_period` (a `period_kind` too) give the sea state of each return period.
+    `design_hs` and `design_period` (a `period_kind` too) give the sea state of each return period, and
+    `design_limits` (2, return period) the interval of that Hs. `hs_fit` is the `method`'s, if at hand.
     What the data cannot give is NaN with a finding; only arguments that make no sense raise.
     """
     targets = intensities(return_periods, definition)
@@ -74,15 +78,17 @@ def individual_waves(
             )
         ]
     else:
-        record = StormRecord.of(times[valid], seconds[valid], fill_periods(seas, known), calendar, method)
-        found, fits = _from_record(record, targets, state_hours)
-        levels |= found
+        record = StormRecord.of(
+            times[valid], seconds[valid], fill_periods(seas, known), calendar, method, hs_fit
+        )
+        levels |= _from_record(record, targets, state_hours) if record.hs_fit.ok[0] else {}
         extreme = _extreme_seas(record, targets)
-        findings = record_findings(record, known, max(years)) + fit_findings(fits)
+        findings = record_findings(record, known, max(years)) + fit_findings(record.hs_fit)
 
     rows: list[WaveValue] = []
+    limits = np.full((2, targets.size), np.nan) if design_limits is None else design_limits / design.hs
     for way in WAYS:
-        rows += _rows(way, levels[way], design if way == "design sea state" else extreme, years)
+        rows += _rows(way, levels[way], design if way == "design sea state" else extreme, limits, years)
     n_year_hs = np.where(np.isnan(design.hs), extreme.hs, design.hs).tolist()
     findings += value_findings(rows, dict(zip(years, n_year_hs, strict=True)))
     return IndividualWaves(tuple(rows), (*limit_findings(rows, [design, extreme]), *findings))
@@ -101,23 +107,14 @@ def _check_arguments(
         raise ValueError(f"state_hours lies from 0.1 to 24, not {state_hours:g}")
 
 
-def _from_record(
-    record: StormRecord, targets: Floats, state_hours: float
-) -> tuple[Levels, dict[Way, list[Fit]]]:
-    """The ways that can be computed, and the fits behind them."""
-    fits: dict[Way, list[Fit]] = {way: [record.hs_fit] for way in WAYS[1:]}
-    if not record.hs_fit.ok[0]:
-        return {}, fits
+def _from_record(record: StormRecord, targets: Floats, state_hours: float) -> Levels:
     climate = Climate.of(record, targets)
-    state_fits = [record.fit(law.most_probable_maximum(record.seas, state_hours)) for law in LAWS]
-    by_storms = [whole_storm_levels(record, law, targets) for law in LAWS]
     levels: Levels = {
-        "sea-state maxima": np.array([return_levels(fitted, targets)[0] for fitted in state_fits]),
+        "sea-state maxima": np.array([sea_state_levels(record, law, targets, state_hours) for law in LAWS]),
         "total probability": np.array([climate.levels(law, targets, state_hours) for law in LAWS]),
-        "whole storms": np.array([values for values, _ in by_storms]),
+        "whole storms": np.array([whole_storm_levels(record, law, targets) for law in LAWS]),
     }
-    fits |= {"sea-state maxima": state_fits, "whole storms": [fitted for _, fitted in by_storms]}
-    return {way: np.where(values > 0, values, np.nan) for way, values in levels.items()}, fits
+    return {way: np.where(values > 0, values, np.nan) for way, values in levels.items()}
 
 
 def _extreme_seas(record: StormRecord, targets: Floats) -> Seas:
@@ -127,13 +124,15 @@ def _extreme_seas(record: StormRecord, targets: Floats) -> Seas:
     return record.seas.with_steepness(np.maximum(record.hs_fit.levels(targets)[0], _CALM_HS), steepness)
 
 
-def _rows(way: Way, levels: Floats, seas: Seas, years: list[float]) -> list[WaveValue]:
-    """`seas` are the sea states in which such waves occur, one a return period."""
+def _rows(way: Way, levels: Floats, seas: Seas, limits: Floats, years: list[float]) -> list[WaveValue]:
+    """`seas` are the sea states in which such waves occur, one a return period. `limits` are shares of Hs."""
     rows = []
     for law, values in zip(LAWS, levels, strict=True):
         heights = levels[LAWS.index(find_law("height", law.height_law))]
         breaks = (heights > highest_wave(seas)) & np.isfinite(values)
         outside = is_outside_fit(seas) & law.second_order & np.isfinite(values)
-        columns = zip(years, values.tolist(), breaks.tolist(), outside.tolist(), strict=True)
+        lower, upper = (np.log(wave_growth(law, seas, np.maximum(end, 0.01) * seas.hs)) for end in limits)
+        ends = values * np.exp([-np.hypot(lower, _OWN_DOUBT), np.hypot(upper, _OWN_DOUBT)])
+        columns = zip(years, values.tolist(), breaks.tolist(), outside.tolist(), *ends.tolist(), strict=True)
         rows += [WaveValue(way, law.quantity, law.name, *column) for column in columns]
     return rows

@@ -9,11 +9,12 @@ import numpy as np
 
 from evcore.analysis.individual_waves.record import StormRecord
 from evcore.analysis.individual_waves.tail import fitted_bands, solve_levels
-from evcore.core.arrays import Floats
-from evcore.estimation.fitted import Fit
+from evcore.core.arrays import Floats, Ints
 from evcore.waves.laws import ShortTermLaw
+from evcore.waves.seas import Seas
 
 _MIN_WAVES = 3.0  # in one sea state, so that a storm of a single short one still has a maximum
+_PEAK_HOURS = 3.0
 
 
 class StormMaxima(NamedTuple):
@@ -57,21 +58,43 @@ def storm_maxima(record: StormRecord, law: ShortTermLaw) -> StormMaxima:
     return StormMaxima(mode, slope / storm_shape, storm_shape)
 
 
-def whole_storm_levels(record: StormRecord, law: ShortTermLaw, targets: Floats) -> tuple[Floats, Fit]:
-    """The levels exceeded in `targets` storms a year, and the fit to the storms' modes."""
+def whole_storm_levels(record: StormRecord, law: ShortTermLaw, targets: Floats) -> Floats:
+    """The levels exceeded in `targets` storms a year."""
     observed = storm_maxima(record, law)
-    # Each storm keeps its course and peaks at its mode, so that blocks serve as well as thresholds.
-    fitted = record.fit(observed.mode[record.storm] * record.share_of_peak)
-    if not fitted.ok[0]:
-        return np.full(targets.size, np.nan), fitted
-    as_observed = np.ones(record.rates.size, dtype=bool)
-    parts = []
-    for band in fitted_bands(observed.mode, record.rates, fitted, targets):
-        as_observed[band.storms] = False
-        typical = [np.full(band.sizes.size, each[band.storms].mean()) for each in observed[1:]]
-        parts.append([band.rates, band.sizes, *typical])
-    parts.append([each[as_observed] for each in (record.rates, *observed)])
-    rates, *columns = (np.concatenate(column) for column in zip(*parts, strict=True))
-    storms = StormMaxima(*columns)
+    storm, growth, rates = scaled_storms(record, law, targets)
+    storms = StormMaxima(observed.mode[storm] * growth, observed.log_waves[storm], observed.shape[storm])
     start = float(observed.mode.max())
-    return solve_levels(lambda level: float(np.sum(rates * storms.exceedance(level))), targets, start), fitted
+    return solve_levels(lambda level: float(np.sum(rates * storms.exceedance(level))), targets, start)
+
+
+def sea_state_levels(record: StormRecord, law: ShortTermLaw, targets: Floats, state_hours: float) -> Floats:
+    """The same for each storm's highest most probable maximum of one sea state, which has no scatter."""
+    highest = np.fmax.reduceat(law.most_probable_maximum(record.seas, state_hours), record.starts)
+    storm, growth, rates = scaled_storms(record, law, targets)
+    order = np.argsort(-(sizes := highest[storm] * growth))
+    above = np.cumsum(rates[order]) - rates[order] / 2
+    return np.asarray(np.interp(np.log(targets), np.log(above), sizes[order], right=np.nan))
+
+
+def scaled_storms(record: StormRecord, law: ShortTermLaw, targets: Floats) -> tuple[Ints, Floats, Floats]:
+    """The record's storms, with the highest ones at every size that the fit to Hs gives them.
+
+    Returns each one's number in the record, the factor on its waves, and its yearly rate.
+    """
+    as_observed, peaks = np.ones(record.rates.size, dtype=bool), record.peak_seas
+    parts = []
+    for band in fitted_bands(record.peak_hs, record.rates, record.hs_fit, targets):
+        as_observed[band.storms] = False
+        storm = np.tile(band.storms, band.sizes.size)
+        growth = wave_growth(law, peaks[storm], np.repeat(band.sizes, band.storms.size))
+        shares = record.rates[band.storms] / record.rates[band.storms].sum()
+        parts.append((storm, growth, np.outer(band.rates, shares).ravel()))
+    parts.append((np.flatnonzero(as_observed), np.ones(as_observed.sum()), record.rates[as_observed]))
+    storm, growth, rates = (np.concatenate(column) for column in zip(*parts, strict=True))
+    return storm, growth, rates
+
+
+def wave_growth(law: ShortTermLaw, seas: Seas, hs: Floats) -> Floats:
+    """The factor on the largest wave of these seas, when they grow to `hs` at constant steepness."""
+    grown = seas.with_steepness(hs, seas.steepness)
+    return law.most_probable_maximum(grown, _PEAK_HOURS) / law.most_probable_maximum(seas, _PEAK_HOURS)

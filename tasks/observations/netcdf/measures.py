@@ -94,6 +94,17 @@ class MeasureReader:
             )
             return None
 
+    def further(self, variable: Variable) -> Floats:
+        """In its own units, less what the provider marks as bad."""
+        values = Packing.of(variable).decode(self.layout.read(variable).copy()).astype(np.float64)
+        values = np.where(np.isinf(values) | self.condemned(variable), np.nan, values)
+        if (np.fmax.reduce(values, axis=1) > np.fmin.reduce(values, axis=1)).any():
+            raise InputError(
+                f"{variable.file}: {variable.name} has different values at its {values.shape[1]} levels. "
+                "Write the one that is wanted as a variable of its own."
+            )
+        return np.asarray(np.fmax.reduce(values, axis=1))
+
     def condemned(self, variable: Variable, *, is_assessed: bool = False) -> Bools:
         """As (row, level), or (row, 1) where flags hold for all levels."""
         given = named(self.store, self.settings.columns.flag) if is_assessed else None

@@ -1,5 +1,7 @@
 """Turn a NetCDF file into one series for each of its stations."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -15,21 +17,25 @@ from tasks.formats.variables import Store
 from tasks.observations.netcdf import coordinates
 from tasks.observations.netcdf.layout import find_layout
 from tasks.observations.netcdf.measures import MeasureReader, candidates_for
-from tasks.observations.series import MEASURES, FileSeries
+from tasks.observations.series import FURTHER, MEASURES, FileSeries
 from tasks.observations.stations import same_station
 from tasks.observations.unused import unused
 
 _DECIMALS = 5  # single precision stores 11.57 as 11.5699997
 
 
-def read_netcdf(file: File, settings: SeriesSettings, variable: str) -> list[FileSeries]:
+def read_netcdf(
+    file: File, settings: SeriesSettings, variable: str, further: Sequence[str] = ()
+) -> list[FileSeries]:
     """A file without the variable gives one series with no rows, which lists what the file holds."""
     check_whole(file)
     with open_store(file) as store:
-        return _read(store, file, settings, variable)
+        return _read(store, file, settings, variable, further)
 
 
-def _read(store: Store, file: File, settings: SeriesSettings, variable: str) -> list[FileSeries]:
+def _read(
+    store: Store, file: File, settings: SeriesSettings, variable: str, further: Sequence[str]
+) -> list[FileSeries]:
     candidates = candidates_for(store, settings)
     holders = candidates.get(variable) or (candidates.get("u") if variable == WIND_SPEED.key else None)
     if not holders:
@@ -56,6 +62,10 @@ def _read(store: Store, file: File, settings: SeriesSettings, variable: str) -> 
         if measure := reader.read(role):
             table[role], table[f"{role}_bad"] = measure.values.round(_DECIMALS), measure.bad | bad_time
             columns[role] = measure.name
+    beside = {name: own for name in further if (own := coordinates.named(store, (name,)))}
+    for name, own in beside.items():
+        table[FURTHER + name] = reader.further(own)
+    units = {name: own.text("units") for name, own in beside.items()}
     if variable == HS.key:
         described = [
             each.description for each in measured_variables(store) if each.name not in columns.values()
@@ -100,7 +110,14 @@ def _read(store: Store, file: File, settings: SeriesSettings, variable: str) -> 
     convention = reader.convention.kind if reader.convention else None
     return [
         FileSeries(
-            file.given, rows.reset_index(drop=True), columns, label, reader.understood, findings, convention
+            file.given,
+            rows.reset_index(drop=True),
+            columns,
+            label,
+            reader.understood,
+            findings,
+            convention,
+            units,
         )
         for label, rows in groups
     ]

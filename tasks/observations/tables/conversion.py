@@ -1,28 +1,34 @@
 """From one table to the series of its stations."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from evcore.core.arrays import Floats, Ints
 from evcore.core.findings import Finding
 from tasks.common.wording import counted, listed
-from tasks.observations.series import MEASURES, FileSeries
+from tasks.observations.series import FURTHER, MEASURES, FileSeries
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.flags import read_flags
-from tasks.observations.tables.measures import assessed_variable, read_measures, read_position
+from tasks.observations.tables.measures import assessed_variable, read_further, read_measures, read_position
 from tasks.observations.tables.stations import station_rows
 from tasks.observations.tables.times.reading import Times, local_seconds
 from tasks.observations.tables.times.zones import find_zone, to_utc
 
 
-def convert(context: Context, times: Times, variable: str | None) -> list[FileSeries]:
+def convert(
+    context: Context, times: Times, variable: str | None, further: Sequence[str] = ()
+) -> list[FileSeries]:
     table, variable = context.table, assessed_variable(context, variable)
     local = local_seconds(context, times)
     measures = read_measures(context, variable, local)
     position = read_position(context, measures)
     measures = {role: measure for role, measure in measures.items() if role in MEASURES}
     values = {role: measure.values for role, measure in measures.items()}
-    values |= position
+    beside = {name: found for name in further if (found := read_further(context, name))}
+    values |= position | {FURTHER + name: own for name, (own, _) in beside.items()}
+    units = {name: unit for name, (_, unit) in beside.items()}
     marks = read_flags(context, measures, variable)
     if variable not in measures:
         context.understood["found"] = listed(table.names, 30)
@@ -42,7 +48,14 @@ def convert(context: Context, times: Times, variable: str | None) -> list[FileSe
         findings = tuple(dict.fromkeys([*table.findings, *context.findings]))
         series.append(
             FileSeries(
-                table.path, pd.DataFrame(by_name), context.columns, station, understood, findings, convention
+                table.path,
+                pd.DataFrame(by_name),
+                context.columns,
+                station,
+                understood,
+                findings,
+                convention,
+                units,
             )
         )
     return series

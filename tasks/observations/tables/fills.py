@@ -8,6 +8,7 @@ from evcore.core.arrays import Bools, Floats
 from evcore.core.findings import Finding
 from tasks.common.wording import counted, listed
 from tasks.formats.tables.cells import is_number
+from tasks.observations.series import FURTHER
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.notes import declared_fills
 
@@ -25,8 +26,8 @@ def is_nines(text: str) -> bool:
 def find_fills(context: Context, role: str, name: str, raw: Floats, factor: float) -> Bools:
     marks = [float(mark.replace(",", ".")) for mark in context.settings.missing if is_number(mark)]
     marks += declared_fills(context.table)
-    is_signed = role in ("u", "v")
-    never = _NEVER.get(role, _NEVER_A_PERIOD)
+    is_signed = role in ("u", "v", FURTHER)
+    never = np.inf if role == FURTHER else _NEVER.get(role, _NEVER_A_PERIOD)  # it may be a pressure of 999
     values = np.unique(raw[np.isfinite(raw)])
     fills = [mark for mark in marks if role != "direction" or not 0 <= mark <= 360]
     leading = np.abs(values) / 10 ** np.floor(np.log10(np.maximum(np.abs(values), 1)))
@@ -39,7 +40,7 @@ def find_fills(context: Context, role: str, name: str, raw: Floats, factor: floa
             value < 0 and not is_signed and (role != "direction" or _stands_out(raw, value))
         ):
             fills.append(value)
-        elif role in ("hs", "wind_speed") and value not in marks and _stands_out(raw, value):
+        elif role in ("hs", "wind_speed", FURTHER) and value not in marks and _stands_out(raw, value):
             fills.append(value)
             context.warn(
                 Finding(

@@ -62,6 +62,7 @@ def _joined(station: str | None, pieces: list[Piece], findings: list[Finding]) -
         table=joined,
         station=station,
         columns=_merged([part.columns for part in parts]),
+        further_units={name: unit for part in parts for name, unit in part.further_units.items()},
         understood=_merged([part.understood for part in parts]),
         findings=tuple(dict.fromkeys(findings)),
     )

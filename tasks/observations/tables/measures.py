@@ -14,10 +14,10 @@ from tasks.formats.quantities import PERIODS
 from tasks.formats.tables import Column, read_numbers
 from tasks.formats.vocabulary.labels import label_of
 from tasks.formats.vocabulary.measures import Description, is_frequency
-from tasks.formats.vocabulary.spelling import squeezed
+from tasks.formats.vocabulary.spelling import BRACKETS, squeezed
 from tasks.formats.vocabulary.units import factor_of, known_unit
 from tasks.formats.vocabulary.words import UNIT_NAMES
-from tasks.observations.series import MEASURES, POSITION
+from tasks.observations.series import FURTHER, MEASURES, POSITION
 from tasks.observations.stand_ins import stand_in_finding, stand_in_rows
 from tasks.observations.tables import notes
 from tasks.observations.tables.context import Context
@@ -113,6 +113,22 @@ def _continued(
             values = np.where(rows, other, measure.values)
             measure = ColumnMeasure(measure.column, values, (*measure.stand_ins, (column, rows)))
     return measure
+
+
+def read_further(context: Context, name: str) -> tuple[Floats, str] | None:
+    """The values of a column that is asked for by its name, and its unit as the table writes it."""
+    if len(found := context.table.named(name)) > 1:
+        raise context.error(
+            f"{len(found)} columns are called {name!r}. Name one, as 'column {found[0].number}'."
+        )
+    if not found:
+        return None
+    (column,) = found
+    numbers, findings = read_numbers(context.table, column)
+    context.findings += findings
+    in_name = BRACKETS.search(column.name)
+    unit = numbers.unit or column.unit.strip("-[]() ") or (in_name[1] if in_name else "")
+    return np.where(find_fills(context, FURTHER, name, numbers.values, 1), np.nan, numbers.values), unit
 
 
 def read_position(context: Context, measures: dict[str, ColumnMeasure]) -> dict[str, Floats]:

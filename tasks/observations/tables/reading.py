@@ -23,7 +23,9 @@ from tasks.observations.tables.times.reading import Times, read_times
 _MIN_FREQUENCIES = 10
 
 
-def read_tables(paths: Sequence[Path], settings: SeriesSettings, variable: str | None) -> list[FileSeries]:
+def read_tables(
+    paths: Sequence[Path], settings: SeriesSettings, variable: str | None, further: Sequence[str] = ()
+) -> list[FileSeries]:
     """One series for each station in each file, with every measure that the file has.
 
     Doubt about the time or about `variable` (hs, wind_speed, or None for Hs and else the wind) raises
@@ -36,7 +38,9 @@ def read_tables(paths: Sequence[Path], settings: SeriesSettings, variable: str |
     _share_date_order([table for file in files for table in file])
     series = []
     for file in files:
-        pieces = [(context.table, s) for context, times in file for s in convert(context, times, variable)]
+        pieces = [
+            (context.table, s) for context, times in file for s in convert(context, times, variable, further)
+        ]
         series += join_pieces(pieces, variable)
     return series
 

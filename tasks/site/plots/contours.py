@@ -30,7 +30,7 @@ def _figure(study: Study, variable: str, x: Floats, label: str) -> Figure | None
     joints = [joint for joint in study.joints if set(joint.variables) == {"hs", variable}]
     if not joints:
         return None
-    kind = {"iform": "I-FORM", "isorm": "I-SORM"}[study.settings.contours.kind]
+    kind = {"iform": "I-FORM", "isorm": "I-SORM", "direct": "direct-sampling"}[study.settings.contours.kind]
     figure, panels = page(f"{study.record.name}: {kind} contours", len(joints), (5.8, 4.4), legend_inches=0.6)
     dots = _thinned(x, study.record.values)
     lines = [line.points for joint in joints for line in joint.contours.values()]

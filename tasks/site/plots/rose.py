@@ -7,9 +7,9 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from evcore.analysis.sectors import Sectors
 from evcore.core.arrays import Floats
 from tasks.plotting.page import COLOURS, add_legend, page
+from tasks.site.parts import Part
 from tasks.site.study import Study
 
 _PETALS = 16
@@ -21,8 +21,9 @@ def rose(study: Study) -> Figure | None:
     direction = study.record.direction
     if direction is None:
         return None
+    sectors = study.basis.parts.by_direction if study.basis else []
     figure, panels = page(
-        f"{study.record.name}: where waves come from", 2 if study.sectors else 1, (4.4, 4.4), polar=True
+        f"{study.record.name}: where waves come from", 2 if sectors else 1, (4.4, 4.4), polar=True
     )
     axes: Any
     for axes in panels:
@@ -32,8 +33,8 @@ def rose(study: Study) -> Figure | None:
         axes.set_thetagrids(range(0, 360, 45), _POINTS)
     known = np.isfinite(direction + study.record.values)
     calmest = _draw_states(panels[0], direction[known], study.record.values[known])
-    if study.sectors:
-        _draw_storms(panels[1], study, direction, study.sectors)
+    if sectors:
+        _draw_storms(panels[1], study, direction, sectors)
     for axes, unit in zip(panels, ("%", "m"), strict=False):
         axes.set_rlabel_position(calmest)
         axes.yaxis.set_major_locator(MaxNLocator(5))
@@ -66,18 +67,21 @@ def _draw_states(axes: Any, direction: Floats, hs: Floats) -> float:
     return float((2 * np.argmin(np.asarray(crowding)[1::2]) + 1) * 360 / _PETALS)
 
 
-def _draw_storms(axes: Any, study: Study, direction: Floats, sectors: Sectors) -> None:
+def _draw_storms(axes: Any, study: Study, direction: Floats, sectors: list[Part]) -> None:
     period = study.settings.headline_period
     at = study.settings.return_periods.index(period)
-    whole, width = study.headline.results["return_value"][at], 2 * np.pi / sectors.centres.size
+    whole, width = study.headline.results["return_value"][at], 2 * np.pi / len(sectors)
+    value, lower, upper = np.array([part.hs[:, at] for part in sectors]).T
+    centres = np.arange(len(sectors)) * width
     style = {"facecolor": f"{COLOURS[0]}30", "edgecolor": COLOURS[0]}
     axes.bar(
-        np.radians(sectors.centres),
-        np.nan_to_num(sectors.values[:, at]),
+        centres,
+        np.nan_to_num(value),
         width,
-        label=f"{period:g}-year Hs by sector" if np.isfinite(sectors.values[:, at]).any() else None,
+        label=f"{period:g}-year Hs by sector" if np.isfinite(value).any() else None,
         **style,
     )
+    axes.vlines(centres, lower, upper, color=COLOURS[0], linewidth=1.2, label="Its interval")
     axes.plot(
         np.linspace(0, 2 * np.pi, 181), np.full(181, whole), "--", color=COLOURS[1], label="All directions"
     )
@@ -89,6 +93,6 @@ def _draw_storms(axes: Any, study: Study, direction: Floats, sectors: Sectors) -
         markersize=2.5,
         label="Storm peaks",
     )
-    axes.set_ylim(0, 1.08 * np.nanmax([whole, *study.storms.peaks]))
+    axes.set_ylim(0, 1.08 * np.nanmax([whole, *np.minimum(upper, 1.25 * whole), *study.storms.peaks]))
     axes.set_title("Storms", fontsize=10.5, pad=10)
     add_legend(axes, ncols=2, **_LEGEND_BELOW)

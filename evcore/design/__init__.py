@@ -1,0 +1,4 @@
+"""A design basis from one model of storms: values by sector and season, and what goes with them.
+
+It may import uncertainty, waves and the layers under those.
+"""

@@ -1,0 +1,101 @@
+"""A record's storms of every size, each with its height in every sector and its variables at the peak."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from evcore.bias.correction import Correction
+from evcore.core.arrays import Bools, Floats, Ints
+from evcore.core.calendars import HOUR, Calendar
+from evcore.sampling.exposure import storm_weights
+from evcore.sampling.weekly_peaks import WEEKS_A_YEAR, WeeklyPeaks, week_edges
+
+_SEPARATION_HOURS = 48
+_FLANK_HOURS = 6  # a peak so near to a higher week lies on the flank of that week's storm
+_SEEN_PEAK = 0.9  # of a week's peak, that must have a direction for the week to count in the sectors
+
+
+@dataclass(frozen=True)
+class StormTable:
+    """A place for each week, so a week holds one storm at most. Heights are 0 where there is none."""
+
+    peak: Floats  # (cell, week)
+    by_sector: Floats  # (cell, sector, week)
+    beside: dict[str, Floats]  # each as (cell, week), NaN where missing
+    has_direction: Bools  # (cell, week)
+    observed: Floats  # (cell, week) in years
+    month: Ints  # (week,) from 0
+    calendar: Calendar
+
+    @classmethod
+    def of(cls, weeks: WeeklyPeaks, names: Sequence[str], observed: Ints, calendar: Calendar) -> "StormTable":
+        """`names` are those of the variables beside the peaks, and `observed` (cell, week) is in seconds."""
+        peak, by_sector = np.fmax(weeks.peak, 0), np.fmax(weeks.by_sector, 0)
+        has_direction = by_sector.max(axis=1, initial=0) >= _SEEN_PEAK * peak
+        lengths = np.diff(week_edges(calendar, int(weeks.first), len(peak))) // HOUR
+        left, gone = lengths[:-1, None] - weeks.hour[:-1], weeks.hour[1:]
+        is_near = left + gone <= _SEPARATION_HOURS
+        joins_later = (peak[1:] > peak[:-1]) & (is_near | (left <= _FLANK_HOURS))
+        joins_earlier = (peak[:-1] >= peak[1:]) & (is_near | (gone < _FLANK_HOURS))
+        is_storm, merged = np.ones(peak.shape, dtype=bool), by_sector.copy()
+        for joins, own, other in [
+            (joins_later, np.s_[:-1], np.s_[1:]),
+            (joins_earlier, np.s_[1:], np.s_[:-1]),
+        ]:
+            is_storm[own] &= ~joins
+            np.maximum(merged[other], by_sector[own] * joins[:, None], out=merged[other])
+        merged *= (is_storm & has_direction)[:, None]
+        week = (int(weeks.first) + np.arange(len(peak))) % WEEKS_A_YEAR
+        return cls(
+            np.ascontiguousarray((peak * is_storm).T),
+            np.ascontiguousarray(merged.T),
+            {name: weeks.beside[:, number].T for number, name in enumerate(names)},
+            has_direction.T,
+            observed / calendar.year_seconds,
+            ((week + 0.5) * 12 // WEEKS_A_YEAR).astype(np.int64),
+            calendar,
+        )
+
+    def corrected(self, correction: Correction | None) -> "StormTable":
+        """The variable `period` follows Hs."""
+        if correction is None:
+            return self
+        beside = dict(self.beside)
+        if "period" in beside:
+            beside["period"] = beside["period"].copy()
+            for cell in np.flatnonzero(correction.reached).tolist():
+                beside["period"][cell] *= correction.period_factor(cell, self.peak[cell], self.month)
+        months = np.tile(self.month, self.by_sector.shape[1])
+        flat = self.by_sector.reshape(len(self.peak), -1)
+        peak, by_sector = (
+            (correction.apply(raw, own) * (raw > 0)).astype(np.float32)
+            for raw, own in [(self.peak, self.month), (flat, months)]
+        )
+        return replace(self, peak=peak, by_sector=by_sector.reshape(self.by_sector.shape), beside=beside)
+
+    @cached_property
+    def years(self) -> Floats:
+        return np.asarray(self.observed.sum(axis=1))
+
+    @cached_property
+    def falling(self) -> Ints:
+        """Each cell's weeks, from the highest storm down."""
+        return np.argsort(-self.peak, axis=1, kind="stable")
+
+    def months_observed(self, counted: Bools | bool = True) -> Floats:
+        """As (cell, month): how many times over the `counted` weeks cover each calendar month."""
+        weeks_in = np.bincount(((np.arange(WEEKS_A_YEAR) + 0.5) * 12 // WEEKS_A_YEAR).astype(int))
+        by_month = (self.observed * counted) @ (self.month[:, None] == np.arange(12))
+        return np.asarray(by_month * WEEKS_A_YEAR / weeks_in)
+
+    def weights(self, counted: Bools | bool = True) -> Floats:
+        """What a storm (cell, week) adds to a yearly rate, if only the `counted` weeks were observed."""
+        return np.asarray(storm_weights(self.months_observed(counted))[:, self.month] * counted)
+
+    def highest(self, a_year: float, at_least: int) -> tuple[Ints, Bools]:
+        """The weeks (cell, rank) of each cell's highest storms, and which of those places are filled."""
+        count = np.minimum(np.maximum(np.rint(a_year * self.years), at_least), (self.peak > 0).sum(axis=1))
+        weeks = self.falling[:, : max(int(count.max()), 1)]
+        return weeks, np.arange(weeks.shape[1]) < count[:, None]

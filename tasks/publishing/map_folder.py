@@ -1,0 +1,138 @@
+"""What the maps of a run share: their cells, names, captions and flags."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tasks.common.wording import distinct_file_names, file_name, listed, spoken
+from tasks.configuration import Config
+from tasks.formats.quantities import WIND_SPEED
+from tasks.handover.calibration import Calibration
+from tasks.handover.fields import Fields
+from tasks.handover.inputs import Inputs
+from tasks.plotting.colours import palette_of
+from tasks.plotting.maps import Atlas, Caption
+from tasks.plotting.sheet import MapSheet
+from tasks.plotting.statuses import flag_names
+from tasks.publishing.headline import headline_index
+from tasks.runs.results import Headline
+
+MapKind = Literal[
+    "return_value",
+    "interval_width",
+    "method_spread",
+    "correction",
+    "buoy_distance",
+    "months",
+    "status",
+    "period",
+    "trend",
+    "second_population",
+    "sectors",
+    "storm_direction",
+    "associated",
+    "geotiff",
+]
+
+_NAME_BYTES = 180  # of the 255 that a file's name may have
+
+
+@dataclass(frozen=True)
+class MapFile:
+    file: str  # its name in maps/
+    kind: MapKind
+    title: str
+    method: str | None = None
+    return_period: float | None = None
+
+
+class MapFolder:
+    """Methods and return periods go by their number in the configuration."""
+
+    def __init__(
+        self,
+        folder: Path,
+        fields: Fields,
+        inputs: Inputs,
+        calibration: Calibration,
+        config: Config,
+        headline: Headline,
+    ) -> None:
+        self.folder, self.fields, self.inputs, self.config = folder, fields, inputs, config
+        self.method, self.period = headline_index(fields, config)
+        first = next(
+            i
+            for i in range(len(config.methods))
+            if np.isfinite(fields.read("return_value", i, self.period)).any()
+        )
+        self.leading = list(dict.fromkeys([self.method, first]))  # the methods that get every kind of map
+        self.quantity, grid = headline.quantity, inputs.hindcast.grid
+        self.units = f" ({spoken(headline.units)})" if headline.units else ""
+        self.palette = palette_of(inputs.hindcast.quantity.key)
+        self.has_data = self.read("years_observed") > 0
+        self.buoys = [s.position for s in calibration.network.stations] if calibration.network else []
+        sites = {place.site.name: (place.site.lat, place.site.lon) for place in inputs.places}
+        self.atlas = Atlas(grid.field_shape, *grid.coordinates, buoys=self.buoys, sites=sites)
+        self.method_names = distinct_file_names(
+            file_name(method.name).encode()[:_NAME_BYTES].decode(errors="ignore") for method in config.methods
+        )
+        short = [f"{period:g}" for period in config.return_periods]
+        self.period_names = short if len(set(short)) == len(short) else list(map(str, config.return_periods))
+
+    def read(self, name: str, *index: int) -> NDArray[Any]:
+        return self.fields.read(name, *index).reshape(self.inputs.hindcast.grid.field_shape)
+
+    def stem(self, method: int, period: int) -> str:
+        return f"{self.method_names[method]}_{self.period_names[period]}y"
+
+    def value_name(self, period: int) -> str:
+        return f"{self.period_names[period]}-year {self.quantity}"
+
+    def source(self, method: int | None, *, corrected: bool = True, climate: bool = True) -> str:
+        hindcast, release = self.inputs.hindcast, self.config.hindcast.release
+        methods = self.config.methods if method is None else [self.config.methods[method]]
+        years = hindcast.timeline.years
+        parts = [listed((settings.name for settings in methods), 6), f"from {years[0]} to {years[-1]}"]
+        if hindcast.quantity == WIND_SPEED:  # the names tell its height
+            parts.append(f"wind of {listed(hindcast.source_variables)}")
+        if climate and method is not None and methods[0].trend != "none":
+            parts.append(f"for the climate of {self.fields.trend_year(method):g}")
+        if release:
+            parts.append(f"release {release}")
+        if self.buoys and corrected:
+            parts.append("corrected against buoys")
+        return ", ".join(parts)
+
+    def flags(self, method: int) -> tuple[NDArray[np.bool_], str]:
+        status = np.where(self.has_data, self.read("status", method), 0)
+        return status != 0, f"Flagged: {listed(flag_names(status), 3)}"
+
+    def caption(self, title: str, subtitle: str, label: str = "", flagged_label: str = "") -> Caption:
+        return Caption(
+            title=f"{self.config.name}: {title}", subtitle=subtitle, label=label, flagged_label=flagged_label
+        )
+
+    def describe(
+        self, file: str, kind: MapKind, title: str, method: int | None, period: int | None
+    ) -> MapFile:
+        return MapFile(
+            file,
+            kind,
+            title,
+            None if method is None else self.config.methods[method].name,
+            None if period is None else self.config.return_periods[period],
+        )
+
+    def save(
+        self, sheet: MapSheet, stem: str, kind: MapKind, title: str, method: int | None, period: int | None
+    ) -> MapFile:
+        sheet.save(self.folder / f"{stem}.png")
+        return self.describe(f"{stem}.png", kind, title, method, period)
+
+
+def run_on(title: str) -> str:
+    """As it follows a colon."""
+    return title[0].lower() + title[1:]

@@ -1,0 +1,70 @@
+"""The tables of a site's design basis, for its report."""
+
+from pathlib import Path
+
+from tasks.common.wording import spoken
+from tasks.formats.quantities import PERIODS, WIND_SPEED
+from tasks.formats.writers.spreadsheets import read_csv
+from tasks.report.formats import NO_VALUE, Scale, as_float, fixed, years
+from tasks.report.tables import Entry, Row, Table, pivot, with_interval
+
+_WAVES = {"wave_height": "Largest wave (m)", "crest": "Its crest (m)"}
+
+
+def _variables(folder: Path) -> dict[str, tuple[str, Scale]]:
+    """By column: each associated variable's heading, and how its numbers are written."""
+    found = {}
+    for row in read_csv(folder / "associated.csv"):
+        known = {**PERIODS, WIND_SPEED.key: WIND_SPEED}.get(row["variable"])
+        label = known.label.capitalize() if known else row["variable"]
+        scale = (
+            Scale(spoken(row["units"]), 1)
+            if known
+            else Scale.of(row["units"], as_float(row["percentile_95"]))
+        )
+        found[row["variable"]] = label + scale.in_units, scale
+    return found
+
+
+def design_basis(folder: Path, scale: Scale, period: float, confidence: str) -> Table:
+    """All year at every return period, and the other parts at the headline's."""
+    variables, found = _variables(folder), read_csv(folder / "design_basis.csv")
+    waves = {name: title for name, title in _WAVES.items() if found and name in found[0]}
+
+    def associated(row: Row, name: str, own: Scale) -> Entry:
+        name = f"associated_{name}" if f"associated_{name}" in row else name
+        value = own(row[name])
+        return Entry(value, "" if value == NO_VALUE else own.interval(row[f"{name}_5"], row[f"{name}_95"]))
+
+    rows = [
+        [
+            row["name"],
+            years(row["return_period"]),
+            with_interval(
+                {"return_value": row["hs"], "lower": row["hs_lower"], "upper": row["hs_upper"]}, scale
+            ),
+            *(associated(row, name, own) for name, (_, own) in variables.items()),
+            *(fixed(row[name], 1) for name in waves),
+        ]
+        for row in found
+        if row["part"] == "all" or years(row["return_period"]) == years(period)
+    ]
+    header = ["Storms", "Return period", f"Hs{scale.in_units}", *(title for title, _ in variables.values())]
+    note = f"Beneath Hs is its {confidence} interval."
+    note += " Beneath what goes with it is the range of 5 to 95 % of such storms." * bool(variables)
+    note += " Waves are by Forristall's laws, with short crests." * bool(waves)
+    note += " design_basis.csv has every return period."
+    return Table(
+        "Hs, and what goes with it", [*header, *waves.values()], rows, "design_basis.csv", note, labels=2
+    )
+
+
+def named_seasons(folder: Path, scale: Scale) -> Table:
+    header, rows = pivot(
+        read_csv(folder / "seasons.csv"),
+        ["Season"],
+        lambda row: (Entry(row["season"], f"months {row['months'].replace(' ', ', ')}"),),
+        lambda row: years(row["return_period"]),
+        lambda row: with_interval(row, scale),
+    )
+    return Table(f"Hs by season{scale.in_units}", header, rows, "seasons.csv")
