@@ -1,8 +1,8 @@
 """Return values by sector against their truth in synthetic seas, and on held-out years of real series.
 
 Run as `python -m benchmarks.accuracy_sectors`. The yardsticks count a storm only where it peaks, and fit each
-sector apart (`peaks apart`), or count it in every sector that it passes (`passes apart`). Both are the default
-GPD with its prior, over the threshold of all directions, and need 8 storms.
+sector apart (`peaks apart`), or count it in every sector that it passes (`passes apart`). Both are the
+default GPD with its prior, over the threshold of all directions, and need 8 storms.
 """
 
 import argparse

@@ -103,14 +103,16 @@ TUNING_SEAS = {
     "one family of storms": replace(_BREEZE, storms=(Storms(45, 3.5, 1.8, 250, 55, 30, contrast=0.8),)),
     "rare cyclones": WindSea(0.5j, size=0.55, open_to=120, swell=0.5, storms=(_CYCLONES,)),
 }
-UNSEEN_SEAS = {
-    "monsoon": WindSea(0, 1.3 * _from(45), size=0.5, power=1.35, open_to=70, shelter=0.45, hours=30, turn=0),
+TUNING_SEAS |= {
     "trade wind": WindSea(1.9j, size=0.4, power=1.3, open_to=60, shelter=0.1, swell=1, hours=40, turn=1),
-    "enclosed sea": WindSea(-0.3 - 0.3j, size=0.7, power=1.25, open_to=340, shelter=0.5, swell=0.1, turn=5),
     "shoal": WindSea(-0.6j, size=0.9, open_to=300, shelter=0.6, limit=6),
     "two steady families": replace(
         _BREEZE, storms=(Storms(30, 3, 2.2, 220, 25, 5), Storms(8, 2.8, 1.4, 10, 20, 10, hours=20))
     ),
+}
+UNSEEN_SEAS = {
+    "monsoon": WindSea(0, 1.3 * _from(45), size=0.5, power=1.35, open_to=70, shelter=0.45, hours=30, turn=0),
+    "enclosed sea": WindSea(-0.3 - 0.3j, size=0.7, power=1.25, open_to=340, shelter=0.5, swell=0.1, turn=5),
     "storms from all round": replace(_BREEZE, storms=(Storms(50, 3, 1.6, 300, 110, 45, contrast=0.5),)),
     "typhoons": WindSea(
         0,
@@ -120,5 +122,15 @@ UNSEEN_SEAS = {
         80,
         hours=28,
         storms=(replace(_CYCLONES, rate=1.5, size=5.5, centre=80),),
+    ),
+    "bank": WindSea(0.4 - 0.4j, size=0.8, power=1.4, open_to=0, shelter=0.4, swell=0.3, limit=8),
+    "swell coast": WindSea(-0.9, size=0.45, open_to=200, shelter=0.3, swell=1.6, hours=30),
+    "three families": replace(
+        _BREEZE,
+        storms=(
+            Storms(25, 2.6, 1.9, 270, 30, 20),
+            Storms(12, 2.9, 1.7, 330, 15, 15),
+            Storms(6, 2, 2, 110, 25, 25),
+        ),
     ),
 }

@@ -64,6 +64,12 @@ def workload(bench: Bench) -> Iterator[str]:
     yield bench.row(f"the same and a year more, reading {rerun.files_read} file", rerun, bare)
 
 
+def design(bench: Bench) -> Iterator[str]:
+    files = [*MAIN.files(bench.data), *replace(MAIN, variable="mwd").files(bench.data)]
+    measured = run(files, bench.scratch / "design", associated={"grid": ["direction"]})
+    yield bench.row(f"{MAIN}, with sectors", measured, bare_read(files))
+
+
 def layouts(bench: Bench) -> Iterator[str]:
     for layout in (USUAL, *LAYOUTS):
         case = replace(SMALL, layout=layout, years=_DAILY_YEARS if layout.file_days else SMALL.years)
@@ -108,7 +114,7 @@ def peer(bench: Bench) -> Iterator[str]:
 
 
 PARTS: dict[str, Callable[[Bench], Iterator[str]]] = {
-    part.__name__: part for part in (workload, grib, peer, layouts, scaling, million)
+    part.__name__: part for part in (workload, design, grib, peer, layouts, scaling, million)
 }
 
 

@@ -39,7 +39,7 @@ def bare_read(files: list[Path]) -> float:
 
 def _read(path: Path) -> None:
     with netCDF4.Dataset(path) as dataset:
-        variable = dataset["swh"]
+        variable = list(dataset.variables.values())[-1]
         variable.set_auto_maskandscale(False)
         chunks = variable.chunking()
         steps = chunks[0] if isinstance(chunks, list) else 1

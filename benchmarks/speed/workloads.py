@@ -13,8 +13,19 @@ from evcore.core.arrays import Floats
 
 FIRST_YEAR = 1985
 _MODES = 24
+_ENERGY_PERIOD = "sea_surface_wave_mean_period_from_variance_spectral_density_inverse_frequency_moment"
 _STORM_HOURS = 9  # of each of two smoothings
-_SCALE = 0.0005
+# The standard name, units, middle of the packed range, and values from a Gaussian field.
+_VARIABLES = {
+    "swh": ("sea_surface_wave_significant_height", "m", 16.0, lambda field: 0.2 + 0.45 * np.square(field)),
+    "mwd": (
+        "sea_surface_wave_from_direction",
+        "degree",
+        180.0,
+        lambda f: (200 + 150 * np.roll(f, 9, 0)) % 360,
+    ),
+    "mwp": (_ENERGY_PERIOD, "s", 16.0, lambda field: 4 + 2 * np.abs(np.roll(field, 3, 0))),
+}
 
 
 @dataclass(frozen=True)
@@ -45,6 +56,7 @@ class Workload:
     years: int
     layout: Layout = USUAL
     step_hours: int = 1
+    variable: str = "swh"
 
     def __str__(self) -> str:
         return f"{self.side} x {self.side} cells, {self.years} years, {self.step_hours} h steps"
@@ -52,7 +64,7 @@ class Workload:
     def files(self, root: Path) -> list[Path]:
         """In the order of time. They are made once, and serve every shorter record too."""
         name = "".join(filter(str.isalnum, self.layout.name))
-        folder = root / f"{self.side}-{self.step_hours}h-{name}"
+        folder = root / f"{self.side}-{self.step_hours}h-{name}-{self.variable}".removesuffix("-swh")
         years = range(FIRST_YEAR, FIRST_YEAR + self.years)
         with ProcessPoolExecutor(2) as pool:
             missing = [year for year in years if not (folder / str(year)).exists()]
@@ -105,18 +117,20 @@ def _write_file(path: Path, workload: Workload, hours: np.ndarray, weather: Floa
         steps = min(layout.chunk_steps or hours.size, hours.size)
         chunks = (steps, *(layout.chunk_side or size for size in cells.values()))
         storage = {"zlib": True, "complevel": 1, "shuffle": True, "chunksizes": chunks}
+        standard_name, units, middle, of_field = _VARIABLES[workload.variable]
+        scale = middle / 32_000
         hs = dataset.createVariable(
-            "swh",
+            workload.variable,
             layout.dtype,
             ("time", *cells),
             fill_value=-32767,
             **(storage if layout.file_format == "NETCDF4" else {}),
         )
-        hs.setncatts({"standard_name": "sea_surface_wave_significant_height", "units": "m"})
+        hs.setncatts({"standard_name": standard_name, "units": units})
         if layout.dtype == "i2":
-            hs.setncatts({"scale_factor": _SCALE, "add_offset": 16.0})
+            hs.setncatts({"scale_factor": scale, "add_offset": middle})
         hs.set_auto_maskandscale(False)
         for start in range(0, hours.size, stride := steps * max(1, 4_000_000 // (steps * side * side))):
-            values = 0.2 + 0.45 * np.square(weather[start : start + stride] @ modes)
-            stored = np.rint((values - 16) / _SCALE) if layout.dtype == "i2" else values
+            values = of_field(weather[start : start + stride] @ modes)
+            stored = np.rint((values - middle) / scale) if layout.dtype == "i2" else values
             hs[start : start + stride] = stored.astype(layout.dtype).reshape(-1, *cells.values())

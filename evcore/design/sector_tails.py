@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import softmax
 
 from evcore.core.arrays import Floats, Ints
 from evcore.design.level_curve import LevelCurve
@@ -12,7 +13,9 @@ from evcore.sampling.storm_table import StormTable
 # Set on the tuning seas of benchmarks/directional_seas.py, and judged on others.
 STORMS_A_YEAR = 4.0
 _SCALE_POWER = 0.8  # of a sector's threshold over that of all directions, which gives its usual scale
-_SCALE_DEVIATION = 0.2  # of the logarithm of a scale, about the usual one
+# How far the logarithms of the scales stray from the usual: the prior chance of each kind of sea, and the
+# standard deviations of broad and of narrow swings round the compass.
+_ROUGHNESS = ((0.7, 0.17, 0.02), (0.2, 0.35, 0.1), (0.1, 0.6, 0.35))
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,7 @@ class SectorTails:
         usual = np.nan_to_num(_SCALE_POWER * np.log(threshold[:, 1:] / threshold[:, :1]), neginf=0)
         surplus, variance = _smoothed(np.log(excess[:, 1:] / excess[:, :1]) - usual, count[:, 1:] - 1)
         lowest = np.where(storms.by_sector > 0, storms.by_sector, np.inf).min(axis=2)
-        scale = np.minimum(np.exp(usual + surplus), 1)
+        scale = np.exp(usual + surplus)
         return cls(count[:, 1:], threshold[:, 1:], rate[:, 1:], scale, variance, lowest)
 
     def rates(self, curve: LevelCurve, levels: Floats) -> Floats:
@@ -65,8 +68,16 @@ def _smoothed(logs: Floats, counts: Ints) -> tuple[Floats, Floats]:
     """The posterior mean and variance of a Gaussian process on the circle, from logs of means of `counts`."""
     is_known = np.isfinite(logs) & (counts > 0)
     angles = np.linspace(0, 2 * np.pi, logs.shape[1], endpoint=False)
-    prior = _SCALE_DEVIATION**2 * np.exp(np.cos(angles - angles[:, None]) - 1)
-    noise = 1 / np.where(is_known, counts, 1e-6)
-    gain = prior @ np.linalg.inv(prior + noise[:, None] * np.eye(angles.size))
-    mean = (gain @ np.where(is_known, logs, 0)[..., None])[..., 0]
-    return mean, np.diagonal(prior - gain @ prior, axis1=1, axis2=2)
+    apart, logs = np.cos(angles - angles[:, None]) - 1, np.where(is_known, logs, 0)[..., None]
+    noise = np.eye(angles.size) / np.where(is_known, counts, 1e-6)[:, None]
+    evidence, means, variances = [], [], []
+    for chance, broad, narrow in _ROUGHNESS:
+        prior = broad**2 * np.exp(apart) + narrow**2 * np.exp(8 * apart)
+        precision = np.linalg.inv(prior + noise)
+        misfit = (logs * (precision @ logs)).sum(axis=(1, 2)) - np.linalg.slogdet(precision)[1]
+        evidence.append(np.log(chance) - misfit / 2)
+        means.append((prior @ precision @ logs)[..., 0])
+        variances.append(np.diagonal(prior - prior @ precision @ prior, axis1=1, axis2=2))
+    weights = softmax(evidence, axis=0)[..., None]
+    mean = (weights * means).sum(axis=0)
+    return mean, (weights * (np.array(variances) + (means - mean) ** 2)).sum(axis=0)

@@ -18,12 +18,12 @@ from evcore.sampling.storm_table import StormTable
 
 _STEP, _N_LEVELS, _N_SHARES = 0.025, 180, 64  # a grid in the logarithm of the level
 _BAND_RATES = (np.inf, 1, 0.2, 0.04, 0)  # between which storms have one mixture of courses
-_LIKENESS_POWER, _TURNED = 3, 0.15
-_NEGLIGIBLE = 0.01  # probability of a second population
+_MOST_TRUST = 0.7  # in the courses, without a second population
+_TURNED = 0.15
 
 # Set on the tuning seas of benchmarks/directional_seas.py. The first two hold for a sector that sees none of
 # the highest storms.
-_MODEL_ERROR = 0.12  # of the logarithm of its scale
+_MODEL_ERROR = 0.09  # of the logarithm of its scale
 _OWN_DOUBT = 0.5  # the share of the all-direction doubt that does not reach it
 _MISSED_CYCLONES = 0.5  # the share of the way to the all-direction value, that its upper limit gains
 
@@ -62,18 +62,15 @@ class Sectors:
         second: Floats = np.zeros(len(grid))
         if isinstance(fitted, BayesianFit):
             second = np.nan_to_num(fitted.second_population_probability)
-        # No tail of one scale describes cyclones among ordinary storms. There the highest storms keep their
-        # courses through the sectors, and take the sizes of the model of all directions.
-        if (own := second > _NEGLIGIBLE).any():
-            at_least = tails.rates(curve, least)
-            lesser = np.maximum(rates - at_least, 0) / np.maximum(1 - at_least / tails.rate[..., None], 0.05)
-            by_courses = np.nan_to_num((1 - severe[..., None]) * lesser)[own] + _scaled_courses(
-                courses[own] / peaks[own, None],
-                tails.threshold[own],
-                _band_shares(peaks, directed, curve)[:, own],
-                of_severe[own],
-            )
-            rates[own] += second[own, None, None] * (by_courses - rates[own])
+        # No tail of one scale describes two families of storms, least of all cyclones among ordinary ones. So
+        # the highest storms also keep their courses through the sectors, and take the whole's sizes.
+        at_least = tails.rates(curve, least)
+        lesser = np.maximum(rates - at_least, 0) / np.maximum(1 - at_least / tails.rate[..., None], 0.05)
+        shares = _band_shares(peaks, directed, curve)
+        by_courses = _scaled_courses(courses / peaks[:, None], tails.threshold, shares, of_severe, second)
+        by_courses += np.nan_to_num((1 - severe[..., None]) * lesser)
+        trust = np.fmax(np.minimum(2 * severe, _MOST_TRUST), second[:, None])
+        rates += trust[..., None] * (by_courses - rates)
         # Every storm is in some sector, and in none more than once.
         lacking = np.nan_to_num(of_severe[:, :_N_LEVELS] / rates.sum(axis=1), nan=1, posinf=1)
         rates = np.minimum(rates * np.maximum(lacking, 1)[:, None], whole[:, None, :_N_LEVELS])
@@ -109,7 +106,8 @@ class Sectors:
         # A sector that the record's few cyclones have missed may yet be hit.
         up += _MISSED_CYCLONES * second * np.log(whole[0] / value) * np.clip(-np.log(targets) / 3, 0, 1)
         lower, upper = np.minimum(value * np.exp(-down), whole[1]), np.minimum(value * np.exp(up), whole[2])
-        return np.array([value, lower, upper])
+        is_seldom = (tails.rate[..., None] < targets) & np.isfinite(lower)  # it may see no waves in so long
+        return np.array([value, np.where(is_seldom, 0, lower), upper])
 
     def equal_risk_levels(self, targets: Floats) -> Floats:
         """With each target shared equally among the sectors."""
@@ -118,21 +116,22 @@ class Sectors:
 
 def _band_shares(peaks: Floats, weights: Floats, curve: LevelCurve) -> Floats:
     """As (band, cell, storm). Storms far under a band's size say little of it, as gales do of cyclones."""
-    sizes = curve.level(np.tile(-np.log(2 * np.maximum(_BAND_RATES[1:], 0.008)), (len(peaks), 1))).T
-    shares = weights * np.minimum(peaks / sizes[..., None], 1) ** _LIKENESS_POWER
+    rarities = -np.log(2 * np.maximum(_BAND_RATES[1:], 0.01))[:, None, None]
+    shares = weights * np.exp(np.minimum(curve.rarity(peaks) - rarities, 0))
     return np.nan_to_num(shares / shares.sum(axis=2, keepdims=True))
 
 
-def _scaled_courses(courses: Floats, usual: Floats, shares: Floats, whole: Floats) -> Floats:
+def _scaled_courses(courses: Floats, usual: Floats, shares: Floats, whole: Floats, second: Floats) -> Floats:
     """The rates (cell, sector, level) at which levels are passed, where all directions have the `whole`.
 
-    `courses` (cell, sector, storm) are shares of each storm's peak. A rare storm might as well have come 45
-    degrees to either side, and lower there if the sector's `usual` storms are.
+    `courses` (cell, sector, storm) are shares of each storm's peak. A rare one of a `second` population
+    might as well have come 45 degrees to either side, and lower there if the sector's `usual` storms are.
     """
     n_cells, n_sectors, _ = courses.shape
     room, turn = _N_SHARES + 2, round(n_sectors / 8)
     counts = np.zeros((len(shares), n_cells * n_sectors * room))
-    for shift, of_common, of_rare in [(0, 1, 1 - 2 * _TURNED), (turn, 0, _TURNED), (-turn, 0, _TURNED)]:
+    aside = _TURNED * second[:, None, None]
+    for shift, of_common, of_rare in [(0, 1, 1 - 2 * aside), (turn, 0, aside), (-turn, 0, aside)]:
         turned = (
             np.roll(courses, shift, axis=1) * np.fmin(usual / np.roll(usual, shift, axis=1), 1)[..., None]
         )

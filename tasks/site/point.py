@@ -4,8 +4,8 @@ from typing import get_args
 
 import numpy as np
 
-from evcore.core.arrays import Floats
-from evcore.core.calendars import Calendar
+from evcore.core.arrays import Floats, Ints
+from evcore.core.calendars import HOUR, Calendar
 from evcore.core.findings import Finding
 from evcore.core.status import Status
 from evcore.sampling.anomalies import anomaly_sums
@@ -55,13 +55,27 @@ def point_record(series: Series, settings: Settings, name: str, depth_m: float |
         source=f"The series in {files}, after quality control.",
         raw_period=measure(kind),
         period_kind=kind,
-        direction=measure("direction"),
+        direction=_without_lone_turns(measure("direction"), timeline.times),
         wind_speed=measure("wind_speed"),
         further=tuple(map(series.further, settings.associated.variables)),
         depth_m=depth_m,
         findings=(*damage, *series.findings, *timeline.step_findings(), *timeline.gap_findings()),
         status=Status.DAMAGED_RECORD * any(f.code in _DAMAGE_CODES for f in (*damage, *series.findings)),
     )
+
+
+def _without_lone_turns(direction: Floats | None, times: Ints) -> Floats | None:
+    """A buoy may give one wild direction in the highest seas, as 42040 does at Katrina's peak."""
+    if direction is None:
+        return None
+
+    def apart(one: Floats, other: Floats) -> Floats:
+        return np.asarray(np.abs((one - other + 180) % 360 - 180))
+
+    before, own, after = direction[:-2], direction[1:-1], direction[2:]
+    is_lone = (np.minimum(apart(own, before), apart(own, after)) > 90) & (apart(before, after) < 60)
+    is_lone &= times[2:] - times[:-2] <= 2 * HOUR
+    return np.where(np.pad(is_lone, 1)[: direction.size], np.nan, direction)
 
 
 def _damage(series: Series, timeline: Timeline) -> list[Finding]:
