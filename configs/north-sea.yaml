@@ -31,7 +31,8 @@ bias: {radius_km: 200, seasonal: true}
 
 sites:
   - {name: berth-a, lat: 56.1, lon: 3.0, depth_m: 60}
-contours: {return_periods: [1, 50], models: [omae2020, tail], grid: true}
+contours: {return_periods: [1, 50], models: [headline, omae2020], grid: true}
+associated: {grid: true}
 
 schedule: {cron: "0 3 * * *", timezone: Europe/Oslo, settle_seconds: 900}  # for `stormatlas serve`
 alerts: {change_percent: 3}

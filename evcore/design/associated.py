@@ -28,21 +28,26 @@ class Associated:
     in_logs: bool
 
     @classmethod
-    @np.errstate(all="ignore")
     def of(cls, storms: StormTable, name: str) -> "Associated":
         weeks, is_filled = storms.highest(_STORMS_A_YEAR, _LEAST_STORMS)
         x, y, weights = (
             np.where(is_filled, np.take_along_axis(each, weeks, axis=1).astype(np.float64), np.nan)
             for each in (storms.peak, storms.beside[name], storms.weights())
         )
+        return cls.of_pairs(x, y, _total(weights), in_logs=name == "period")
+
+    @classmethod
+    @np.errstate(all="ignore")
+    def of_pairs(cls, x: Floats, y: Floats, rate: Floats, *, in_logs: bool = False) -> "Associated":
+        """`x` and `y` are (cell, pair), padded with NaN, and so many come in a year."""
         least = np.where((y < 0).any(axis=1, keepdims=True), -np.inf, 0)
-        if in_logs := name == "period":
+        if in_logs:
             x, y = np.log(x), np.log(np.where(y > 0, y, np.nan))
         paired = x + 0 * y
         paired -= _total(paired) / _total(0 * paired + 1)
         slope = _total(paired * y) / _total(paired**2)
         slope = np.clip(slope, 0, 1) if in_logs else slope
-        return cls(ConditionalExtremes.of(x, y - slope * x, _PRIORS), slope, _total(weights), least, in_logs)
+        return cls(ConditionalExtremes.of(x, y - slope * x, _PRIORS), slope, rate, least, in_logs)
 
     @np.errstate(all="ignore")
     def percentiles(self, levels: Floats, targets: Floats) -> Floats:

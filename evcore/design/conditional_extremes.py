@@ -13,7 +13,7 @@ from evcore.core.arrays import Floats, Ints
 THRESHOLD_SHARE = 0.7  # of x for the dependence, and of Y for its tail
 MIN_PAIRS = 10  # above the threshold
 _BETAS = np.linspace(-1, 0.9, 20)
-_TAIL_SHAPES = (-0.5, 0.2)
+_TAIL_SHAPES = (-1, 0.2)
 
 
 def to_laplace(exceedance: Floats) -> Floats:

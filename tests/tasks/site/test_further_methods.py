@@ -1,7 +1,5 @@
 """Trends and weighted blocks on a grid, and the methods that only a site offers."""
 
-import json
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -90,6 +88,4 @@ def test_such_a_method_can_be_the_headline_of_a_series(sea, tmp_path):
     result = study_series([tmp_path / "series.csv"], tmp_path, keys)
     assert np.isfinite([row["return_value"] for row in result.values]).all()
     assert "directions.csv" in result.files
-    assert any(
-        "waves follow annual" in note for note in json.loads((tmp_path / "study.json").read_text())["notes"]
-    )
+    assert "individual_waves.csv" in result.files

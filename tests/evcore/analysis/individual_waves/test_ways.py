@@ -19,6 +19,7 @@ from tests.evcore.waves.simulation import (
     STEP,
     STORMS,
     errors,
+    median_tz,
     plain_weibull,
     sea_states,
     study,
@@ -27,7 +28,7 @@ from tests.evcore.waves.simulation import (
 
 def record_of(series):
     return StormRecord.of(
-        series.times, series.seconds, Seas(series.hs, series.tz, DEPTH, 3.3), CALENDAR, STORMS
+        series.times, series.seconds, Seas(series.hs, series.tz, DEPTH, 3.3), CALENDAR, STORMS, None
     )
 
 
@@ -54,13 +55,12 @@ def test_the_other_ways_lie_on_their_known_sides(bias):
     assert (bias["total probability"] > bias["whole storms"]).all()
 
 
-def test_with_one_period_the_first_two_ways_are_a_multiple_of_hs():
+def test_with_one_steepness_the_first_two_ways_have_a_closed_form():
     series = sea_states(20, 1)
-    series = series._replace(tz=np.full(series.hs.size, 10.8))
-    waves, hs = study(series, (1, 50), Method(), design_period=[10.8, 10.8])
-    for way in WAYS[:2]:
+    waves, hs = study(series._replace(tz=median_tz(series.hs)), (1, 50), Method())
+    for way, tolerance in zip(WAYS[:2], (1e-6, 1e-3), strict=True):  # the second sums over steps of size
         found = [waves.row(way, "height", "rayleigh", period).value for period in (1, 50)]
-        assert found == pytest.approx(hs * np.sqrt(np.log(1000) / 2), rel=1e-6)
+        assert found == pytest.approx(hs * np.sqrt(np.log(STEP / median_tz(hs)) / 2), rel=tolerance)
 
 
 @pytest.mark.parametrize(("quantity", "name"), CHECKED)
