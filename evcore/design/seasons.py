@@ -4,12 +4,13 @@ import numpy as np
 
 from evcore.core.arrays import Floats
 
-_RATES = np.geomspace(2, 1e-4, 12)
+_RATES = 2 / 2.5 ** np.arange(30)
+_REACH = 300  # a month that is so much rarer than the target adds next to nothing
 
 
 def month_targets(targets: Floats) -> Floats:
     """The falling intensities at which `season_values` needs each month."""
-    return np.unique(np.concatenate([targets, _RATES[targets.min() / 50 < _RATES]]))[::-1]
+    return np.unique(np.concatenate([targets, _RATES[targets.min() / _REACH < _RATES]]))[::-1]
 
 
 def season_values(months: Floats, targets: Floats, whole: Floats) -> Floats:
@@ -29,9 +30,13 @@ def season_values(months: Floats, targets: Floats, whole: Floats) -> Floats:
     levels = np.unique(np.concatenate([own for own, _, _ in curves]))
 
     def rates(at: Floats) -> Floats:
-        return np.array([np.exp(-np.interp(at, own, rarity, right=50)) for own, rarity, _ in curves])
+        return np.array(
+            [np.exp(-np.interp(at, own, rarity, right=rarity[-1] + 3)) for own, rarity, _ in curves]
+        )
 
     value = np.interp(-np.log(targets), -np.log(rates(levels).sum(axis=0)), levels, left=np.nan)
+    at_targets = months[0][:, np.searchsorted(rarities, -np.log(targets))]
+    value = np.fmax(value, np.fmax.reduce(at_targets))  # where a month's curve is flat
     sides = np.array([[np.interp(value, own, side) for side in both] for own, _, both in curves])
     shares = rates(value) / rates(value).sum(axis=0)
     found = np.vstack([value, value + (shares[:, None] * sides).sum(axis=0)])

@@ -20,14 +20,15 @@ _ROUGHNESS = ((0.7, 0.17, 0.02), (0.2, 0.35, 0.1), (0.1, 0.6, 0.35))
 
 @dataclass(frozen=True)
 class SectorTails:
-    """Each array is (cell, sector)."""
+    """Arrays are (cell, sector)."""
 
     count: Ints  # of the storms from the threshold up
     threshold: Floats
     rate: Floats  # of those storms in a year
     scale: Floats  # in rarity, where all directions have 1
     scale_variance: Floats  # of its logarithm
-    lowest: Floats  # of all its storms
+    visits: Floats  # its storms a year, of any size
+    calmest: Floats  # (cell,) the lowest storm of any sector
 
     @classmethod
     def of(cls, storms: StormTable, weights: Floats, curve: LevelCurve) -> "SectorTails":
@@ -54,9 +55,10 @@ class SectorTails:
 
         usual = np.nan_to_num(_SCALE_POWER * np.log(threshold[:, 1:] / threshold[:, :1]), neginf=0)
         surplus, variance = _smoothed(np.log(excess[:, 1:] / excess[:, :1]) - usual, count[:, 1:] - 1)
-        lowest = np.where(storms.by_sector > 0, storms.by_sector, np.inf).min(axis=2)
+        lowest = np.where(storms.by_sector > 0, storms.by_sector, np.inf).min(axis=(1, 2))
+        visits = ((storms.by_sector > 0) * weights[:, None]).sum(axis=2)
         scale = np.exp(usual + surplus)
-        return cls(count[:, 1:], threshold[:, 1:], rate[:, 1:], scale, variance, lowest)
+        return cls(count[:, 1:], threshold[:, 1:], rate[:, 1:], scale, variance, visits, lowest)
 
     def rates(self, curve: LevelCurve, levels: Floats) -> Floats:
         """The storms a year (cell, sector, level) that pass `levels` (cell, level)."""

@@ -41,8 +41,8 @@ class Sectors:
 
     @classmethod
     @np.errstate(all="ignore")
-    def of(cls, storms: StormTable, fitted: Fit) -> "Sectors":
-        """`fitted` is the model of all directions, for the same cells."""
+    def of(cls, storms: StormTable, fitted: Fit, *, exclusive: bool = False) -> "Sectors":
+        """`fitted` is the model of all directions. A storm lies in only one of `exclusive` sectors, as months."""
         weeks, is_filled = storms.highest(STORMS_A_YEAR, 2 * MIN_SAMPLES)
         weights = storms.weights(storms.has_direction)
         peaks, of_all, directed = (
@@ -73,7 +73,13 @@ class Sectors:
         rates += trust[..., None] * (by_courses - rates)
         # Every storm is in some sector, and in none more than once.
         lacking = np.nan_to_num(of_severe[:, :_N_LEVELS] / rates.sum(axis=1), nan=1, posinf=1)
-        rates = np.minimum(rates * np.maximum(lacking, 1)[:, None], whole[:, None, :_N_LEVELS])
+        if exclusive:
+            at_least = np.take_along_axis(
+                lacking, (grid < least).sum(axis=1, keepdims=True).clip(0, _N_LEVELS - 1), 1
+            )
+            lacking = np.where(grid < least, at_least, lacking)
+        rates *= (lacking if exclusive else np.maximum(lacking, 1))[:, None]
+        rates = np.minimum(rates, whole[:, None, :_N_LEVELS])
         n_directed = (directed > 0).sum(axis=1)
         has_value = (fitted.ok & (n_directed >= MIN_SAMPLES))[:, None] & (tails.count > 0)
         rates = np.where(has_value[..., None], np.minimum.accumulate(rates, axis=2), np.nan)
@@ -81,15 +87,16 @@ class Sectors:
 
     @np.errstate(all="ignore")
     def levels(self, targets: Floats) -> Floats:
-        """As (cell, sector, target). Where storms come less often than a target, it is the lowest one."""
+        """As (cell, sector, target). Where waves come less often than a target, it is the calmest sea."""
         own = -np.log(np.maximum(self.rates, 1e-300)).reshape(-1, _N_LEVELS) + 1e-9 * np.arange(_N_LEVELS)
         wanted = np.tile(-np.log(targets), (len(own), 1))
         whole = np.repeat(self.curve.rarity(self.grid), self.rates.shape[1], axis=0)
         rarities = np.minimum(interpolate_rows(wanted, own, whole), wanted)
         levels = self.curve.level(rarities.reshape(*self.rates.shape[:2], -1))
-        return np.where(
-            np.isnan(self.rates[..., :1]), np.nan, np.maximum(levels, self.tails.lowest[..., None])
+        levels = np.maximum(
+            levels * (self.tails.visits[..., None] >= targets), self.tails.calmest[:, None, None]
         )
+        return np.where(np.isnan(self.rates[..., :1]), np.nan, levels)
 
     @np.errstate(all="ignore")
     def with_limits(self, targets: Floats, whole: Floats, confidence: float) -> Floats:
@@ -106,7 +113,9 @@ class Sectors:
         # A sector that the record's few cyclones have missed may yet be hit.
         up += _MISSED_CYCLONES * second * np.log(whole[0] / value) * np.clip(-np.log(targets) / 3, 0, 1)
         lower, upper = np.minimum(value * np.exp(-down), whole[1]), np.minimum(value * np.exp(up), whole[2])
-        is_seldom = (tails.rate[..., None] < targets) & np.isfinite(lower)  # it may see no waves in so long
+        is_seldom = (tails.visits[..., None] < 2 * targets) & np.isfinite(
+            lower
+        )  # it may see no waves in so long
         return np.array([value, np.where(is_seldom, 0, lower), upper])
 
     def equal_risk_levels(self, targets: Floats) -> Floats:

@@ -14,6 +14,7 @@ from evcore.waves.seas import PeriodKind
 from tasks.common.errors import InputError
 from tasks.common.wording import listed
 from tasks.formats.quantities import Quantity
+from tasks.formats.vocabulary.angles import refuse_angle
 
 # In m and m/s; peak, zero-crossing, energy and other mean periods in s; where waves come from, in degrees.
 MEASURES = ("hs", "wind_speed", "tp", "tz", "te", "tm", "direction")
@@ -67,7 +68,8 @@ class Series:
             )
         if len(stated := sorted(units - {""})) > 1:
             raise InputError(f"The files give {name!r} in {listed(stated)}. Convert them to one unit.")
-        return Quantity(name, name, name, "".join(stated)), self.table[FURTHER + name].to_numpy(np.float64)
+        refuse_angle(quantity := Quantity(name, name, name, "".join(stated)))
+        return quantity, self.table[FURTHER + name].to_numpy(np.float64)
 
     @property
     def period_kinds(self) -> list[PeriodKind]:

@@ -11,6 +11,7 @@ from tasks.common.wording import listed
 from tasks.configuration import Buoy, Config, HindcastSettings
 from tasks.formats.files import File, fingerprint
 from tasks.formats.quantities import DIRECTION, HS
+from tasks.formats.vocabulary.angles import refuse_angle
 from tasks.formats.vocabulary.measures import PERIOD
 from tasks.handover.cell_series import Picker
 from tasks.handover.digest_parts import Requested
@@ -58,6 +59,8 @@ def scan_inputs(config: Config) -> Inputs:
     needed += [*associated.named_on_grid, *associated.variables]
     covariates, left_out = scan_covariates(hindcast, scan, request, roles, needed)
     _check_grid_keys(hindcast, covariates, config)
+    for name in associated.variables:
+        refuse_angle(covariates[name].quantity)
     on_grid = {role: _aligned(hindcast, role, covariates[role]) for role in in_pass if role in covariates}
     at_peaks = tuple(role for role in associated.on_grid if role in covariates)
     requested = Requested(config.contours.grid, at_peaks, config.study.sectors * (DIRECTION.key in at_peaks))

@@ -18,7 +18,7 @@ from evcore.joint import (
     surface,
 )
 from evcore.joint.models import HEADLINE, JOINT_MODELS
-from tasks.configuration import Settings
+from tasks.configuration import Contours, Settings
 from tasks.handover.fields import PERIOD_PERCENTILES
 from tasks.site.extremes import Extremes, Row
 
@@ -38,9 +38,9 @@ class Joint:
     findings: tuple[Finding, ...]
 
     @classmethod
-    def of(cls, name: str, fitted: JointFit, states: SeaStates, settings: Settings) -> "Joint":
+    def of(cls, name: str, fitted: JointFit, states: SeaStates, wanted: Contours) -> "Joint":
         """Without bands."""
-        wanted, draw = settings.contours, contour if len(fitted.variables) == 2 else surface
+        draw = contour if len(fitted.variables) == 2 else surface
         contours = {
             t: draw(fitted, t, state_hours=states.state_hours, kind=wanted.kind)
             for t in wanted.return_periods
@@ -126,7 +126,7 @@ def study_joints(
 
 def _joint(name: str, states: SeaStates, tail: StormTail | None, settings: Settings) -> Joint:
     wanted, hours = settings.contours, states.state_hours
-    joint = Joint.of(name, fit_joint(states, name, tail=tail), states, settings)
+    joint = Joint.of(name, fit_joint(states, name, tail=tail), states, wanted)
     try:
         if wanted.resamples and len(joint.variables) == 2 and wanted.kind != "direct":
             bands = contour_band(

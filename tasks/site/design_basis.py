@@ -178,6 +178,14 @@ class DesignBasis:
                 f"There is no associated {listed(thin)}: under {MIN_PAIRS} high storms have it at their peak."
             )
             yield Finding("no_value", "note", message)
+        elif thin := [
+            p.name
+            for p in parts
+            if any(np.isnan(v[np.isfinite(p.hs[0])]).any() for v in p.associated.values())
+        ]:
+            yield Finding(
+                "no_value", "note", f"There are too few storms for associated values of: {listed(thin)}."
+            )
         if (sectors := parts.sectors) is None:
             return
         known, every = sectors.n_directed[0], sectors.n_severe[0]

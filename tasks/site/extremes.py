@@ -13,6 +13,7 @@ from evcore.core.return_periods import ReturnSpec, intensities
 from evcore.core.status import Status
 from evcore.diagnostics.checks import Check, check_fit
 from evcore.estimation.fitted import Fit, return_levels
+from evcore.joint.tail import storms_a_year
 from evcore.uncertainty.intervals import return_values
 from tasks.configuration import MethodSettings
 from tasks.runs.values import VALUE_AND_LIMITS
@@ -64,9 +65,9 @@ class Extremes:
         return int(self.results["status"])
 
     def level(self, return_period: float) -> float:
-        """For any return period; one under 2 years is the mean time between exceedances."""
-        definition = self.spec.definition if return_period >= 2 else "recurrence"
-        return float(return_levels(self.fitted, intensities(return_period, definition)).item())
+        """For any return period; one under a year is the mean time between exceedances."""
+        rate = storms_a_year(np.array([1 / return_period]), self.spec.definition)
+        return float(return_levels(self.fitted, rate).item())
 
     def _curve(self, spec: ReturnSpec, month: int | None = None) -> LevelCurve:
         answer = return_values(

@@ -29,7 +29,16 @@ def headline_joint(states: SeaStates, parts: Parts) -> Joint:
     rates = storms_a_year(1 / years, settings.return_period_definition)
     value, *limits = headline.at_rates(rates)
     anchors = Anchors(years, value, parts.associated[PERIOD].percentiles(value[None], rates)[0])
-    joint = Joint.of(HEADLINE, fit_anchored(states, anchors), states, settings)
+    lacking = [t for t in wanted.return_periods if not value[np.searchsorted(years, t)] > 0]
+    wanted = wanted.model_copy(
+        update={"return_periods": tuple(t for t in wanted.return_periods if t not in lacking)}
+    )
+    if not wanted.return_periods:
+        raise ValueError(f"{headline.name} has no value at those return periods")
+    joint = Joint.of(HEADLINE, fit_anchored(states, anchors), states, wanted)
+    if lacking:
+        message = f"There is no {lacking[-1]:g}-year contour: {headline.name} has no value so low."
+        joint = replace(joint, findings=(*joint.findings, Finding("no_value", "note", message)))
     joint = replace(
         joint, findings=(*joint.findings, *_steep_storms(anchors, states, wanted.return_periods[-1]))
     )

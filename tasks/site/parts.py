@@ -97,6 +97,7 @@ class Parts:
 
     def _part(self, kind: PartKind, name: str, hs: Floats, counted: Bools | None = None) -> Part:
         models = self.associated
+        hs = np.where(hs[0] > 0, np.maximum(hs, 0), np.nan)  # a month cannot hold any number of storms
         if counted is not None and self.beside:
             storms = self._table(counted)
             models = {role: Associated.of(storms, role) for role in self.beside}
@@ -129,7 +130,9 @@ class Parts:
         headline = self.headline
         if headline.method.model.gives_months:
             return np.stack([headline.at_rates(targets, month) for month in range(1, 13)], axis=1)
-        months = Sectors.of(self._table(True, 30.0 * (self.record.month % 12), 12), headline.fitted)
+        months = Sectors.of(
+            self._table(True, 30.0 * (self.record.month % 12), 12), headline.fitted, exclusive=True
+        )
         return months.with_limits(targets, headline.at_rates(targets)[:, None], headline.spec.confidence)[
             :, 0
         ]

@@ -35,9 +35,9 @@ def _figure(study: Study, variable: str, x: Floats, label: str) -> Figure | None
     dots = _thinned(x, study.record.values)
     lines = [line.points for joint in joints for line in joint.contours.values()]
     lines += [outer.points for joint in joints for _, outer in joint.bands.values()]
-    levels = [study.headline.level(period) for period in study.settings.contours.return_periods]
+    levels = {period: study.headline.level(period) for period in study.settings.contours.return_periods}
     right = 1.05 * np.nanmax([dots[0].max(), *(points[variable].max() for points in lines)])
-    top = 1.08 * np.nanmax([dots[1].max(), *levels, *(points["hs"].max() for points in lines)])
+    top = 1.08 * np.nanmax([dots[1].max(), *levels.values(), *(points["hs"].max() for points in lines)])
     for axes, joint in zip(panels, joints, strict=True):
         axes.plot(*dots, ".", color="0.6", markersize=2, label="Sea states")
         _draw_contours(axes, joint, variable, levels)
@@ -57,7 +57,7 @@ def _figure(study: Study, variable: str, x: Floats, label: str) -> Figure | None
     return figure
 
 
-def _draw_contours(axes: Axes, joint: Joint, variable: str, levels: list[float]) -> None:
+def _draw_contours(axes: Axes, joint: Joint, variable: str, levels: dict[float, float]) -> None:
     for number, (period, line) in enumerate(joint.contours.items()):
         colour = COLOURS[number % len(COLOURS)]
         axes.plot(
@@ -66,8 +66,8 @@ def _draw_contours(axes: Axes, joint: Joint, variable: str, levels: list[float])
         if period in joint.bands:
             inner, outer = (_closed(limit.points, variable) for limit in joint.bands[period])
             axes.fill(*np.concatenate([outer, inner[:, ::-1]], axis=1), color=colour, alpha=0.18, linewidth=0)
-        if np.isfinite(levels[number]):
-            axes.axhline(levels[number], color=colour, linestyle=":", linewidth=1.2)
+        if np.isfinite(levels[period]):
+            axes.axhline(levels[period], color=colour, linestyle=":", linewidth=1.2)
 
 
 def _closed(points: dict[str, Floats], variable: str) -> Floats:

@@ -129,9 +129,27 @@ def test_associated_values_follow_a_known_law_beyond_the_record(sea):
         assert found.mean(axis=0)[0] == pytest.approx(truth, abs=0.12 * np.ptp(truth))
 
 
-def test_a_season_of_gumbel_months_has_its_closed_form():
-    locations, rarities = np.array([4, 5, 5.5]), -np.log(month_targets(TARGETS))
-    value = locations[:, None] + 0.6 * rarities
-    found = season_values(np.array([value, value - 0.5, value + 1]), TARGETS, np.full((3, 3), 99.0))
-    truth = 0.6 * np.log(np.exp(locations / 0.6).sum() / TARGETS)
+@pytest.mark.parametrize("periods", [PERIODS, (10_000,)])
+def test_a_season_of_gumbel_months_has_its_closed_form(periods):
+    locations, targets = np.array([4, 5, 5.5]), intensities(periods)
+    value = locations[:, None] - 0.6 * np.log(month_targets(targets))
+    found = season_values(
+        np.array([value, value - 0.5, value + 1]), targets, np.full((3, targets.size), 99.0)
+    )
+    truth = 0.6 * np.log(np.exp(locations / 0.6).sum() / targets)
     np.testing.assert_allclose(found, [truth, truth - 0.5, truth + 1], rtol=2e-3)
+
+
+def test_exclusive_sectors_add_up_to_the_whole(sea):
+    hs, month = sea[0][:, :3], (30.0 * (pd.to_datetime(TIME, unit="s").month.to_numpy() - 1))[:, None]
+    fitted = fit_method(Summary.of(hs, TIME, CALENDAR, HEADLINE).sample(HEADLINE), HEADLINE)
+    months = Sectors.of(storm_table(hs, np.tile(month, 3), TIME), fitted, exclusive=True)
+    shares = months.rates.sum(axis=1) / np.exp(-months.curve.rarity(months.grid))
+    assert shares[months.grid > fitted.levels(TARGETS)[:, :1]] == pytest.approx(1)
+
+
+def test_one_visit_does_not_make_a_yearly_storm(sea):
+    hs, direction = sea[0][:, :1], 200 + sea[1][:, :1] / 4
+    direction[hs.argmax()] = 90
+    sectors, whole = model(hs, direction)
+    assert sectors.levels(TARGETS)[0, 2, 0] < 0.3 * whole[0, 0]

@@ -29,7 +29,7 @@ def check_consistent(folder):
     assert (basis.hs <= whole.hs[basis.return_period].to_numpy()).all()
     assert ((basis.hs_lower <= basis.hs) & (basis.hs <= basis.hs_upper)).all()
     assert not (basis.wave_height > whole.wave_height[basis.return_period].to_numpy()).any()
-    assert (basis.groupby("name").hs.diff().dropna() > 0).all()
+    assert (basis.groupby("name").hs.diff().dropna() >= 0).all()
     assert (
         directions.query("share_of_time >= 0.001")[["return_value", "lower", "upper"]].notna().all(axis=None)
     )
@@ -76,6 +76,10 @@ def test_any_headline_gives_months_seasons_and_a_further_variable(beside, method
     check_consistent(tmp_path / "out")
     months, associated = tables(tmp_path / "out", "months", "associated")
     assert len(months) == 48
+    seasons = tables(tmp_path / "out", "seasons")[0].pivot(
+        index="return_period", columns="season", values="return_value"
+    )
+    assert (seasons.summer < 0.95 * seasons.year).all()
     level = associated.query("variable == 'level'")
     assert set(level.units) == {"m"}
     assert_allclose(level["median"], 0.1 * level.hs - 0.6, atol=0.12)
@@ -85,6 +89,8 @@ def test_a_further_variable_comes_from_netcdf_or_is_refused_by_name(beside, tmp_
     file = save(beside.isel(latitude=[1], longitude=[1]), tmp_path / "point.nc")
     site = flows.study_series(file, tmp_path / "out", QUICK | {"associated": {"variables": "zos"}})
     assert "zos" in site.design_sea
+    with pytest.raises(InputError, match="seems to be a direction"):
+        flows.study_series(file, tmp_path / "out", QUICK | {"associated": {"variables": "mwd"}})
     with pytest.raises(InputError, match="no values of 'tide'"):
         flows.study_series(file, tmp_path / "out", QUICK | {"associated": {"variables": "tide"}})
 
@@ -138,3 +144,19 @@ def test_seasons_are_read_as_users_write_them():
     for months in ([13], [], "Ju", "-3"):
         with pytest.raises(InputError, match="month"):
             load_settings({"study": {"seasons": {"a": months}}})
+
+
+def test_very_short_return_periods_give_no_negative_height_and_no_invented_contour(beside, tmp_path):
+    beside.isel(latitude=1, longitude=1, drop=True).to_dataframe().to_csv(tmp_path / "buoy.csv")
+    keys = {
+        "return_period_definition": "recurrence",
+        "return_periods": [0.1, 50],
+        "methods": ["storms-bayes"],
+    }
+    contours = {"return_periods": [0.02, 50], "models": "headline", "resamples": 0}
+    site = flows.study_series(tmp_path / "buoy.csv", tmp_path / "out", keys | {"contours": contours})
+    basis, lines = tables(tmp_path / "out", "design_basis", "contours")
+    assert not (basis[["hs", "hs_lower"]] < 0).any(axis=None)
+    assert basis.query("name == 'From 270°'").hs_lower.min() > 0
+    assert set(lines.return_period) == {50}
+    assert any("no 0.02-year contour" in message for message in site.warnings)

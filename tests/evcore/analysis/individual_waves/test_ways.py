@@ -58,7 +58,7 @@ def test_the_other_ways_lie_on_their_known_sides(bias):
 def test_with_one_steepness_the_first_two_ways_have_a_closed_form():
     series = sea_states(20, 1)
     waves, hs = study(series._replace(tz=median_tz(series.hs)), (1, 50), Method())
-    for way, tolerance in zip(WAYS[:2], (1e-6, 1e-3), strict=True):  # the second sums over steps of size
+    for way, tolerance in zip(WAYS[:2], (1e-6, 3e-3), strict=True):  # sizes come in steps of 0.6 %
         found = [waves.row(way, "height", "rayleigh", period).value for period in (1, 50)]
         assert found == pytest.approx(hs * np.sqrt(np.log(STEP / median_tz(hs)) / 2), rel=tolerance)
 
