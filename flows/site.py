@@ -16,6 +16,7 @@ from tasks.formats.quantities import QUANTITIES
 from tasks.observations.reading import read_series
 from tasks.report import write_site_report
 from tasks.runs.results import SiteResult
+from tasks.site.climate import SiteClimate
 from tasks.site.point import point_record
 from tasks.site.study import study_site
 from tasks.site.writing import write_study
@@ -33,7 +34,7 @@ def study_series(
     """Study a point series, such as a buoy's, and write its tables, plots and report.
 
     It gives return values by each method, and for Hs a design basis: the sectors, contours, associated values
-    and individual waves that the series' other variables allow.
+    and individual waves that the series' other variables allow. The everyday climate comes with it.
 
     Parameters
     ----------
@@ -95,13 +96,14 @@ def study_series(
         first = series.files[0]
         name = settings.name if "name" in given else first.station or paths[0].absolute().stem
         advance()
-        study = study_site(point_record(series, settings, name, depth_m), settings)
-        if not study.headline.ok:
+        record = point_record(series, settings, name, depth_m)
+        study = None if settings.climate.only else study_site(record, settings)
+        if study and not study.headline.ok:
             reasons = listed({text for bit, text in MEANINGS.items() if study.headline.status & bit})
             raise InputError(
                 f"{first.path}: the record, {study.headline.fitted.sample.years_observed[0]:.2g} years of "
                 f"data, is too short for any fit ({reasons}). Add files, or lower min_coverage or the "
-                "threshold."
+                "threshold. For its everyday climate alone, set climate: {only: true}."
             )
         advance()
-        return write_study(study, Path(out), write_site_report)
+        return write_study(SiteClimate(record, settings), study, Path(out), write_site_report)

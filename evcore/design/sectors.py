@@ -42,7 +42,7 @@ class Sectors:
     @classmethod
     @np.errstate(all="ignore")
     def of(cls, storms: StormTable, fitted: Fit, *, exclusive: bool = False) -> "Sectors":
-        """`fitted` is the model of all directions. A storm lies in only one of `exclusive` sectors, as months."""
+        """`fitted` is of all directions. A storm lies in only one of `exclusive` sectors, such as months."""
         weeks, is_filled = storms.highest(STORMS_A_YEAR, 2 * MIN_SAMPLES)
         weights = storms.weights(storms.has_direction)
         peaks, of_all, directed = (
@@ -127,7 +127,7 @@ def _band_shares(peaks: Floats, weights: Floats, curve: LevelCurve) -> Floats:
     """As (band, cell, storm). Storms far under a band's size say little of it, as gales do of cyclones."""
     rarities = -np.log(2 * np.maximum(_BAND_RATES[1:], 0.01))[:, None, None]
     shares = weights * np.exp(np.minimum(curve.rarity(peaks) - rarities, 0))
-    return np.nan_to_num(shares / shares.sum(axis=2, keepdims=True))
+    return np.asarray(np.nan_to_num(shares / shares.sum(axis=2, keepdims=True)))
 
 
 def _scaled_courses(courses: Floats, usual: Floats, shares: Floats, whole: Floats, second: Floats) -> Floats:

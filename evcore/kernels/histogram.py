@@ -134,3 +134,41 @@ def add_streams(part_starts: Ints, parts: Ints) -> tuple[Ints, Ints]:
         stream, at = _flush(counts, low, high, stream, at)
         starts[c + 1] = at
     return starts, stream[:at]
+
+
+@kernel
+def weigh_streams(part_starts: Ints, parts: Ints, weights: Floats) -> tuple[Ints, Ints, Floats]:
+    """As `add_streams` with a weight for each part: each cell's start, and its bins with their sums."""
+    sums = np.zeros(N_BINS)
+    starts = np.zeros(part_starts.shape[1], np.int64)
+    bins, found = np.empty(1024, np.int32), np.empty(1024)
+    at = 0
+    for c in range(starts.size - 1):
+        low, high = N_BINS, 0
+        for p in range(part_starts.shape[0]):
+            b, read, end, weight = 0, part_starts[p, c], part_starts[p, c + 1], weights[p]
+            if read < end:
+                low = min(low, _get(parts, read)[0])
+            while read < end:
+                gap, count = int(parts[np.uint64(read)]), int(parts[np.uint64(read + 1)])
+                if gap | count < 128:  # nearly all are of one digit
+                    read += 2
+                else:
+                    gap, read = _get(parts, read)
+                    count, read = _get(parts, read)
+                b += gap
+                sums[np.uint64(b)] += weight * count
+            high = max(high, b)
+        if at + high - low >= bins.size:
+            more_bins, more = (
+                np.empty(2 * (at + high - low + 1), np.int32),
+                np.empty(2 * (at + high - low + 1)),
+            )
+            for i in range(at):
+                more_bins[i], more[i] = bins[i], found[i]
+            bins, found = more_bins, more
+        for b in range(low, high + 1):
+            bins[at], found[at], sums[b] = b, sums[b], 0.0
+            at += found[at] > 0
+        starts[c + 1] = at
+    return starts, bins[:at], found[:at]

@@ -51,7 +51,7 @@ class Histogram:
             ranks = np.array([np.floor(position), np.ceil(position)])
             at = np.searchsorted(ends, ranks, side="right")
             within = 0.0 if on_centres[cell] else 0.5 - (ends[at] - ranks - 0.5) / counts[at]
-            low, high = _level(bins[at] + within)
+            low, high = level_of(bins[at] + within)
             quantiles[cell] = low + (high - low) * (position - ranks[0])
         return quantiles
 
@@ -60,7 +60,7 @@ class Histogram:
         above, total = np.zeros((2, levels.size), dtype=np.int64)
         for cell in np.flatnonzero(np.diff(self.starts)).tolist():
             bins, counts = self._bins(cell)
-            above[cell] = counts[_level(bins).astype(np.float32) > levels[cell]].sum()
+            above[cell] = counts[level_of(bins).astype(np.float32) > levels[cell]].sum()
             total[cell] = counts.sum()
         return above, total
 
@@ -69,7 +69,7 @@ class Histogram:
         if self.starts[cell] == self.starts[cell + 1]:
             return np.empty(0), np.empty(0, dtype=np.int64)
         bins, counts = self._bins(cell)
-        return _level(bins), counts
+        return level_of(bins), counts
 
     def _bins(self, cell: int) -> tuple[Ints, Ints]:
         digits = self.stream[self.starts[cell] : self.starts[cell + 1]].astype(np.int64)
@@ -77,6 +77,40 @@ class Histogram:
         place = np.arange(digits.size) - np.repeat(firsts, np.diff(firsts, append=digits.size))
         numbers = np.add.reduceat((digits & 127) << 7 * place, firsts)
         return np.cumsum(numbers[::2]), numbers[1::2]
+
+
+@dataclass(frozen=True)
+class TimedHistograms:
+    """Histograms of the same cells, each of values that stand for one length of time."""
+
+    seconds: Floats  # (part,)
+    starts: Ints  # (part, cell + 1) into the stream
+    stream: Ints
+
+    @classmethod
+    def of(cls, values: Floats, seconds: Ints) -> "TimedHistograms":
+        # A clock that wavers must not make a part of every length.
+        lengths, part = np.unique(
+            np.where(seconds > 600, (seconds + 30) // 60 * 60, seconds), return_inverse=True
+        )
+        parts = []
+        for number, length in enumerate(lengths.tolist()):
+            own = Histogram.of(values if lengths.size == 1 else values[part == number])
+            parts.append(cls(np.array([length], np.float64), own.starts[None], own.stream))
+        return cls.joined(parts)
+
+    @classmethod
+    def joined(cls, parts: Sequence["TimedHistograms"]) -> "TimedHistograms":
+        offsets = np.cumsum([0, *(part.stream.size for part in parts[:-1])])
+        starts = np.vstack([part.starts + offset for part, offset in zip(parts, offsets, strict=True)])
+        return cls(
+            np.concatenate([p.seconds for p in parts]), starts, np.concatenate([p.stream for p in parts])
+        )
+
+    @property
+    def counted(self) -> Histogram:
+        """With every value alike."""
+        return Histogram(*add_streams(self.starts, self.stream))
 
 
 def _working_space() -> Ints:
@@ -87,7 +121,7 @@ def _working_space() -> Ints:
     return counts
 
 
-def _level(bins: Floats | Ints) -> Floats:
+def level_of(bins: Floats | Ints) -> Floats:
     linear = (bins - ZERO_BIN) / BINS_PER_UNIT
     widened = np.sign(linear) * LINEAR_UP_TO * np.exp(np.abs(linear) / LINEAR_UP_TO - 1)
     return np.where(np.abs(linear) > LINEAR_UP_TO, widened, linear)

@@ -90,7 +90,8 @@ def _compile_ahead() -> None:
 
 
 def _compare_with_truth(run: Run, region: SyntheticRegion | CycloneRegion) -> None:
-    period = run.headline.return_period
+    if not (period := run.headline.return_period):
+        return
     with netCDF4.Dataset(run.folder / RESULTS_FILE) as results:
         results.set_auto_mask(False)
         if (

@@ -71,13 +71,15 @@ def show_runs(runs: list[dict[str, Any]], cache: Mapping[str, Any]) -> None:
 
 
 def _run_row(run: Mapping[str, Any]) -> dict[str, Any]:
+    from tasks.runs.results import headline_title
+
     headline, change = run["headline"], run["change"] or {}
     moved = change.get("mean_percent")
     return {
         "run": run["id"] + (" (latest)" if run["latest"] else ""),
         "release": run["release"] or "",
         "record": f"{run['start'][:7]} to {run['end'][:7]}",
-        "headline": f"{headline['return_period']:g}-year {headline['quantity']} {extent(headline)}",
+        "headline": f"{headline_title(headline['return_period'], headline['quantity'])} {extent(headline)}",
         "method": headline["method"],
         "change": ("" if moved is None else f"{moved:+.1f} %")
         + (" (alert)" if change.get("above_limit") else ""),
@@ -98,14 +100,14 @@ def show_comparison(comparison: "Comparison", folder: Path) -> None:
 
 def show_site(site: "SiteResult", folder: Path) -> None:
     say(f"\n{site.name}: {site.title}", "bold")
-    width = max(len(row["method"]) for row in site.values)
+    width = max((len(row["method"]) for row in site.values), default=0)
     for row in sorted(site.values, key=lambda row: row["method"] != site.headline):
         is_headline = row["method"] == site.headline
         line = f"  {row['method']:<{width}}  {with_interval(row, site.units)}"
         say(line + "  (the headline)" * (is_headline and len(site.values) > 1), "bold" * is_headline)
         if is_headline and site.design_sea:
             say(f"    {site.design_sea}")
-    for note in site.notes:
+    for note in filter(None, (site.climate, *site.notes)):
         say(note)
     show_findings(site.findings)
     say(f"Results: {folder} ({counted(len(site.files), 'file')}; open report.html)")

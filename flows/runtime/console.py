@@ -46,9 +46,13 @@ def describe_run(run: "Run") -> list[str]:
     """The headline first."""
     headline = run.headline
     cells = f"{headline.cells_with_value:,} of {counted(headline.cells_with_data, 'cell')} with data"
-    lines = [f"{headline.title}: {extent(vars(headline))} by {headline.method}, in {cells}", headline.note]
+    by = f" by {headline.method}" * bool(headline.return_period)
+    lines = [f"{headline.title}: {extent(vars(headline))}{by}, in {cells}", headline.note]
     lines += _validation_lines(run)
     for site in run.sites:
+        if not site.values:
+            lines.append(f"Site {site.name}: {site.climate}")
+            continue
         value = next((row for row in site.values if row["method"] == site.headline), site.values[0])
         warnings = f"; {counted(len(site.warnings), 'warning')} in its report" if site.warnings else ""
         lines.append(f"Site {site.name}: {site.title} {with_interval(value, site.units)}{warnings}")

@@ -46,7 +46,7 @@ def fit_station(job: StationJob) -> tuple[int, StationFit | str]:
     except ValueError as reason:
         return job.number, str(reason)
     resampled = resampled_curves(pairs, form=form, seasonal=seasonal, seed=job.seed).astype(np.float32)
-    histogram = job.shard.read([HISTOGRAM])[HISTOGRAM.name].cell(
+    histogram = job.shard.read([HISTOGRAM])[HISTOGRAM.name].counted.cell(
         job.shard.cells.tolist().index(job.match.cell)
     )
     (stormy,) = histogram.quantile(_STORM_SHARE, np.array([False]))

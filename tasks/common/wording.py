@@ -18,7 +18,7 @@ def listed(items: Iterable[object], limit: int = 8) -> str:
 
 def spoken(units: str) -> str:
     """As people write CF's units."""
-    return units.replace(" s-1", "/s")
+    return units.replace(" s-1", "/s").replace("kW m-1", "kW/m").replace("W m-2", "W/m²")
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -142,7 +142,7 @@ def change_since_latest(
 ) -> tuple[Row | None, list[Finding]]:
     """For the manifest, with its findings. An earlier run that is unlike this one must not stop it."""
     earlier, problem = earlier_run(output.latest)
-    if earlier:
+    if earlier and not (earlier.is_climate_only and run.is_climate_only):
         try:
             found = compare_runs(earlier, run, run.folder / "change", limit_percent, write_report)
         except InputError as error:
@@ -170,6 +170,9 @@ def _label(run: StoredRun) -> str:
 
 
 def _check_alike(before: StoredRun, after: StoredRun) -> None:
+    for run in (before, after):
+        if run.is_climate_only:
+            raise InputError(f"Run {run.id} has the climate alone, and only return values are compared.")
     old, new = (f"{run.manifest['hindcast']['variable']} ({_units(run)})" for run in (before, after))
     if old != new:
         raise InputError(

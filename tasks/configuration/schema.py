@@ -13,6 +13,7 @@ from evcore.core.return_periods import Definition, ReturnSpec
 from evcore.estimation.bayesian.priors import DEFAULT_RADIUS_KM, MAX_RADIUS_KM
 from evcore.estimation.model import MAX_RESAMPLES
 from tasks.common.wording import listed, suggestion
+from tasks.configuration.climate import Climate
 from tasks.configuration.methods import DEFAULT_HEADLINE, DEFAULT_METHODS, MethodSettings
 from tasks.configuration.observations import DirectionConvention, ReaderSettings, SeriesSettings
 from tasks.configuration.operation import Alerts, Compute, Schedule
@@ -115,6 +116,7 @@ class Settings(Section):
     contours: Contours = Contours()
     study: StudySettings = StudySettings()
     associated: Associated = Associated()
+    climate: Climate = Climate()
     series: ReaderSettings = ReaderSettings()
     resamples: int = Field(1000, ge=100, le=MAX_RESAMPLES)
     seed: int = Field(0, ge=0, lt=2**63)
@@ -126,6 +128,12 @@ class Settings(Section):
     @model_validator(mode="before")
     @classmethod
     def _default_headline(cls, given: Any) -> Any:
+        if (
+            isinstance(given, dict)
+            and given.get("methods") in ([], "none")
+            and isinstance(given.get("climate"), dict)
+        ):
+            given = {**given, "methods": None, "climate": {**given["climate"], "only": True}}
         if isinstance(given, dict) and given.get("methods") is None and given.get("headline") is None:
             return {**given, "headline": DEFAULT_HEADLINE}
         return given
@@ -149,6 +157,14 @@ class Settings(Section):
     @model_validator(mode="after")
     def _periods_are_defined(self) -> Self:
         _ = self.spec
+        return self
+
+    @model_validator(mode="after")
+    def _climate_alone_needs_no_storms(self) -> Self:
+        if self.climate.only and (self.contours.grid or self.associated.grid):
+            raise ValueError(
+                "contours.grid and associated.grid need return values: remove them, or climate.only"
+            )
         return self
 
     @model_validator(mode="after")

@@ -15,6 +15,7 @@ from evcore.core.results import RESULTS
 from evcore.core.return_periods import ReturnSpec
 from evcore.core.status import Status, flag
 from evcore.sampling.storm_table import StormTable
+from tasks.fitting.climate import GridClimate
 from tasks.fitting.contours import JOINT_PARTS, GridContours
 from tasks.fitting.design import design_fields
 from tasks.fitting.neighbours import own_fields
@@ -50,6 +51,7 @@ class FitJob:
     sharing: tuple[Sharing | None, ...]  # by method
     headline: int
     requested: Requested
+    climate: GridClimate
 
 
 def share_of_shard(job: FitJob) -> tuple[Ints, dict[str, NDArray[Any]]]:
@@ -61,8 +63,20 @@ def share_of_shard(job: FitJob) -> tuple[Ints, dict[str, NDArray[Any]]]:
 
 def fit_shard(job: FitJob) -> tuple[Ints, dict[str, NDArray[Any]]]:
     """The shard's cells, and their fields."""
-    digest = job.shard.read(_sections(job))
+    digest = job.shard.read(list(dict.fromkeys([*_sections(job), *job.climate.parts])))
     summary = _summary(digest, job)
+    fields = job.climate.fields(digest, summary.correction, job.calendar)
+    fields["years_observed"] = summary.exposure.sum(axis=(1, 2)).astype(np.float32)
+    if job.network and summary.correction:
+        fields["correction_weight"] = summary.correction.weights.sum(axis=1).astype(np.float32)
+        fields["buoy_distance"] = job.network.distance(job.latitude, job.longitude).astype(np.float32)
+    if job.methods:
+        fields |= _extremes(job, digest, summary)
+    highest, time = summary.candidates[job.separations[0]].highest()
+    return job.shard.cells, fields | {"highest_storm": highest, "highest_storm_time": time}
+
+
+def _extremes(job: FitJob, digest: dict[str, Any], summary: Summary) -> dict[str, NDArray[Any]]:
     correction, keys = summary.correction, cell_keys(job.latitude, job.longitude)
     by_method, design = [], {}
     for number, (method, sharing) in enumerate(zip(job.methods, job.sharing, strict=True)):
@@ -74,17 +88,13 @@ def fit_shard(job: FitJob) -> tuple[Ints, dict[str, NDArray[Any]]]:
         name: _stacked(name, by_method) for name in RESULTS if any(name in results for results in by_method)
     }
     fields["status"] |= flag(digest[VALUE_COUNTS.name].implausible > 0, Status.IMPLAUSIBLE_VALUES)
-    fields["years_observed"] = summary.exposure.sum(axis=(1, 2)).astype(np.float32)
     fields["method_spread"] = _spread(fields["return_value"])
     if job.network and correction:
         doubtful = correction.weights[:, list(job.network.doubtful)].sum(axis=1) > _DOUBTFUL_WEIGHT
-        fields["status"] |= flag(doubtful & (fields["years_observed"] > 0), Status.DOUBTFUL_CORRECTION)
-        fields["correction_weight"] = correction.weights.sum(axis=1).astype(np.float32)
-        fields["buoy_distance"] = job.network.distance(job.latitude, job.longitude).astype(np.float32)
+        fields["status"] |= flag(doubtful & summary.exposure.any(axis=(1, 2)), Status.DOUBTFUL_CORRECTION)
     if job.contours:
         fields |= job.contours.fields(digest, fields["return_value"], correction)
-    highest, time = summary.candidates[job.separations[0]].highest()
-    return job.shard.cells, fields | design | {"highest_storm": highest, "highest_storm_time": time}
+    return fields | design
 
 
 def _sections(job: FitJob) -> list[DigestPart]:
@@ -100,7 +110,8 @@ def _sections(job: FitJob) -> list[DigestPart]:
 
 def _summary(digest: dict[str, Any], job: FitJob) -> Summary:
     candidates = {separation: digest[storm_part(separation).name] for separation in job.separations}
-    months, weeks, histogram = digest[MONTHS.name], digest.get(WEEKS.name), digest.get(HISTOGRAM.name)
+    months, weeks = digest[MONTHS.name], digest.get(WEEKS.name)
+    histogram = digest[HISTOGRAM.name].counted if any(m.needs_histogram for m in job.methods) else None
     correction = job.network.correction(job.latitude, job.longitude) if job.network else None
     return Summary(job.calendar, job.years, months, weeks, histogram, candidates).corrected(correction)
 

@@ -32,7 +32,7 @@ class GridContours:
         """`return_values` are (method, return period, cell). The periods are by the first model."""
         heights, moments, period_counts = (digest[section.name] for section in JOINT_PARTS)
         fits = [
-            fit_grid(heights, moments, period_counts, model, correction=correction)
+            fit_grid(heights.counted, moments, period_counts, model, correction=correction)
             for model in grid_models(self.settings)
         ]
         contours = np.array(

@@ -16,6 +16,7 @@ from tasks.common.wording import listed
 from tasks.compute.workers import Workers
 from tasks.configuration import Config
 from tasks.fitting.batches import FitJob, fit_shard, share_of_shard
+from tasks.fitting.climate import GridClimate
 from tasks.fitting.contours import GridContours
 from tasks.fitting.neighbours import needs_neighbours, pool_fields
 from tasks.handover.calibration import Network
@@ -35,7 +36,8 @@ def fit_cells(
 ) -> Fields:
     hindcast = inputs.hindcast
     timeline, grid = hindcast.timeline, hindcast.grid
-    methods = tuple(settings.method for settings in config.methods)
+    methods = tuple(settings.method for settings in config.methods if not config.climate.only)
+    climate = GridClimate(config.climate.limits_of(hindcast.quantity.key), inputs.requested.power)
     contours = GridContours(config.contours, config.contours.hours(timeline.step_hours))
     fields, cyclone_radius_km = Fields(folder, grid.size), config.cyclone_radius_km if grid.size > 1 else 0
 
@@ -54,6 +56,7 @@ def fit_cells(
             tuple(read_sharing(fields, number, shard.cells) for number in range(len(methods))),
             config.headline_order[0],
             inputs.requested,
+            climate,
         )
 
     def run(label: str, work: Callable[[FitJob], tuple[Ints, dict[str, NDArray[Any]]]]) -> None:
@@ -67,11 +70,12 @@ def fit_cells(
     if any(needs_neighbours(method, cyclone_radius_km) for method in methods):
         run("Comparing neighbours", share_of_shard)
         pool_fields(fields, methods, grid, cyclone_radius_km)
-    run("Fitting", fit_shard)
+    run("Fitting" if methods else "Summing up the climate", fit_shard)
     if "trend_p_value" in fields:
         adjusted = np.stack([adjusted_p_values(row) for row in fields.read("trend_p_value")])
         fields.put(np.arange(grid.size), {"trend_q_value": adjusted})
-    _require_a_value(fields, hindcast, config)
+    if methods:
+        _require_a_value(fields, hindcast, config)
     return fields
 
 
@@ -86,5 +90,6 @@ def _require_a_value(fields: Fields, hindcast: Hindcast, config: Config) -> None
     raise InputError(
         f"{listed(hindcast.files, 2)}: no cell could be fitted by any method. The record may be too short, "
         f"at {fields.read('years_observed').max():.2g} years in its best cell. Add files, or lower "
-        f"min_coverage or the threshold.{''.join(reasons)}"
+        f"min_coverage or the threshold. For its everyday climate alone, set climate: {{only: true}}."
+        f"{''.join(reasons)}"
     )

@@ -6,20 +6,22 @@ from typing import Any
 
 import numpy as np
 
+from evcore.climate.power import wave_power, wind_power
 from evcore.core.arrays import Floats, Ints
 from evcore.joint.moments import PeriodMoments
-from evcore.sampling.blocks import Blocks, MonthTotals
+from evcore.sampling.blocks import Blocks, MonthTotals, Stretches, laid_out
 from evcore.sampling.continuity import FieldSums, Jumps
-from evcore.sampling.histogram import Histogram
+from evcore.sampling.histogram import Histogram, TimedHistograms
 from evcore.sampling.quality_control import Tolerance
 from evcore.sampling.storm_candidates import Candidates
 from evcore.sampling.weekly_peaks import WeeklyPeaks
 from tasks.formats.netcdf.packed_range import RangeMarks
 from tasks.formats.quantities import DIRECTION
 from tasks.formats.vocabulary.measures import PERIOD
+from tasks.hindcast.covariates import DEPTH
 from tasks.hindcast.slabs import DecodedCells
 
-DIGEST_FORMAT = 6  # raise it with any change to what a digest holds or how values are read
+DIGEST_FORMAT = 7  # raise it with any change to what a digest holds or how values are read
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,7 @@ VALUE_COUNTS = DigestPart(
 )
 MONTHS = DigestPart("months", Blocks, lambda batch: batch.stretches.blocks("monthly"))
 WEEKS = DigestPart("weeks", Blocks, lambda batch: batch.stretches.blocks("weekly"))
-HISTOGRAM = DigestPart("histogram", Histogram, lambda batch: Histogram.of(batch.values))
+HISTOGRAM = DigestPart("histogram", TimedHistograms, lambda b: TimedHistograms.of(b.values, b.seconds))
 MONTH_TOTALS = DigestPart("month-totals", MonthTotals, lambda batch: batch.stretches.month_totals)
 
 # These are kept for all cells of a piece together.
@@ -105,12 +107,48 @@ PERIOD_HISTOGRAM = DigestPart("period-histogram", Histogram, lambda batch: Histo
 
 
 @dataclass(frozen=True)
+class PowerTotals(MonthTotals):
+    observed: Ints  # (cell, month) seconds with all that the power needs
+
+    @classmethod
+    def joined(cls, parts: Sequence["PowerTotals"]) -> "PowerTotals":  # type: ignore[override]
+        totals = MonthTotals.joined(parts)
+        return cls(totals.first, totals.total, laid_out([(p.first, p.observed) for p in parts], np.add)[1])
+
+
+@dataclass(frozen=True)
+class Power:
+    """Of the waves where it has a period, and else of the wind."""
+
+    period: str | None = None  # its role
+    to_energy_period: float = 1.0
+    depth_m: float | None = None
+    has_depths: bool = False
+
+    @property
+    def part(self) -> DigestPart:
+        return DigestPart("power", PowerTotals, self._reduce)
+
+    def _reduce(self, batch: DecodedCells) -> PowerTotals:
+        if self.period is None:
+            power = wind_power(batch.values)
+        else:
+            period = batch.beside[self.period]
+            period = period if self.to_energy_period == 1 else period * np.float32(self.to_energy_period)
+            power = wave_power(batch.values, period, batch.beside[DEPTH] if self.has_depths else self.depth_m)
+        stretches = Stretches.of(power, batch.times, batch.seconds, batch.calendar)
+        months = stretches.blocks("monthly")
+        return PowerTotals(months.first, stretches.month_totals.total, months.observed)
+
+
+@dataclass(frozen=True)
 class Requested:
     """What a digest holds only on request, since it needs further variables."""
 
     joint: bool = False  # of Hs and the period
     at_peaks: tuple[str, ...] = ()  # by role
     n_sectors: int = 0  # where the direction is among those
+    power: "Power | None" = None
 
     @property
     def weekly_peaks(self) -> DigestPart:
@@ -125,7 +163,11 @@ class Requested:
 
     @property
     def parts(self) -> list[DigestPart]:
-        return [PERIOD_MOMENTS, PERIOD_HISTOGRAM] * self.joint + [self.weekly_peaks] * bool(self.at_peaks)
+        return (
+            [PERIOD_MOMENTS, PERIOD_HISTOGRAM] * self.joint
+            + [self.weekly_peaks] * bool(self.at_peaks)
+            + ([self.power.part] if self.power else [])
+        )
 
 
 def sections(

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from evcore.climate.power import PowerMatrix
 from evcore.core.findings import Finding
 from tasks.configuration import Site
 from tasks.formats.files import File
@@ -28,6 +29,7 @@ class Inputs:
     on_grid: dict[str, Hindcast]  # those that the pass reads, on the hindcast's own cells
     requested: Requested  # of them
     places: tuple[SiteCell, ...]
+    device: PowerMatrix | None
     files: tuple[File, ...]  # of the hindcast and its covariates
     buoy_files: dict[str, dict[Path, str]]  # by buoy, with their fingerprints from before they are read
     key: str  # of everything that decides the results

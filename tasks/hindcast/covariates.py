@@ -11,6 +11,7 @@ from tasks.hindcast.catalogue import Hindcast, NoSuchVariableError
 from tasks.hindcast.detection import Request
 
 COVARIATES = (PERIOD, DIRECTION.key, WIND_SPEED.key)
+ENERGY_PERIOD, DEPTH = "energy period", "water depth"  # roles that no user's name for a variable is
 _OF_THEIR_MEANING = ("direction_assumed", "units_assumed")  # the rest repeat what is found of Hs
 
 
@@ -50,3 +51,34 @@ def scan_covariates(
             elif error.look_alikes:
                 findings.append(unused_finding(role, error.look_alikes, f"hindcast.variables.{role}"))
     return covariates, findings
+
+
+def scan_energy_period(scan: Callable[[Request], Hindcast], request: Request) -> Hindcast | None:
+    """By its own name, whichever period the user has named for the contours."""
+    try:
+        return scan(
+            replace(
+                request,
+                variable=PERIOD,
+                period_kind="te",
+                names=(),
+                units=None,
+                zero_is_missing=None,
+                covariate=True,
+            )
+        )
+    except InputError:
+        return None
+
+
+def scan_depth(scan: Callable[[Request], Hindcast], request: Request, name: str) -> Hindcast:
+    try:
+        depth = scan(replace(request, variable=name, units=None, zero_is_missing=None))
+    except InputError as error:
+        cause = str(error).partition(" Set variable")[0]
+        raise InputError(f"climate.depth_variable must be given at the times of Hs. {cause}") from None
+    if HS.factor(depth.quantity.units) != 1:
+        raise InputError(
+            f"climate.depth_variable: {name} is in {depth.quantity.units or 'no unit'}, not in m."
+        )
+    return depth

@@ -127,6 +127,8 @@ class Atlas:
         fields = np.stack([self._values(each, np.float32) for each in values.values()])
         flags, is_wide = self._flags(flagged), self.panel.canvas.width > 1.4 * self.panel.canvas.height
         columns, room = (3, (2.8, 2.0)) if is_wide else (4, (2.0, 2.2))
+        if len(fields) <= 4:
+            columns, room = min(len(fields), 2), (4.2, 3.0) if is_wide else (3.6, 3.6)
         shape = (-(-len(fields) // columns), columns)
         panel = Panel(self._cells, room, self._buoys, self._sites, small=True)
         scale = colour_scale(fields, palette=palette)

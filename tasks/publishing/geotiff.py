@@ -54,7 +54,7 @@ def write_geotiff(path: Path, raster: Raster, bands: Sequence[RasterBand], tags:
         dtype="<f4",
         byteorder="<",
         photometric="minisblack",
-        planarconfig="separate",
+        planarconfig="separate" if len(bands) > 1 else None,
         compression="zlib",
         rowsperstrip=strip_rows,
         metadata=None,

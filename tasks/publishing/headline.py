@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from evcore.core.arrays import Floats
 from evcore.core.findings import Finding
 from evcore.core.status import Status, describe_flags, has
 from evcore.diagnostics.sanity import IMPLAUSIBLE_LEVEL, is_sound, sound_spread
@@ -15,7 +16,7 @@ from tasks.formats.quantities import WIND_SPEED
 from tasks.handover.fields import DOUBTFUL, NO_FIT, Fields, grid_models
 from tasks.hindcast.catalogue import Hindcast
 from tasks.runs.caveats import CLEAR_PROBABILITY, OF_THE_CHECKS, bias_note, cyclone_advice, status_finding
-from tasks.runs.results import Headline
+from tasks.runs.results import CLIMATE, Headline
 
 _CHANCE_SHARE = 0.02  # of the cells of an ordinary sea, that may fail a test together
 
@@ -30,6 +31,8 @@ def headline_index(fields: Fields, config: Config) -> tuple[int, int]:
 
 
 def find_headline(fields: Fields, config: Config, hindcast: Hindcast) -> Headline:
+    if config.climate.only:
+        return _spanning(fields.read("mean"), fields, hindcast, CLIMATE, 0, "")
     method, period = headline_index(fields, config)
     values, settings = fields.read("return_value", method, period), config.methods[method]
     notes = [bias_note(settings.seasonality, settings.distribution)]
@@ -37,16 +40,23 @@ def find_headline(fields: Fields, config: Config, hindcast: Hindcast) -> Headlin
         notes.append(f"The values are for the climate of {fields.trend_year(method):g}.")
     if hindcast.quantity == WIND_SPEED:  # a wind at 100 m is easily taken for one at 10 m
         notes.append(f"The wind has the height and averaging time of {listed(hindcast.source_variables)}.")
+    note = " ".join(filter(None, notes))
+    return _spanning(values, fields, hindcast, settings.name, config.return_periods[period], note)
+
+
+def _spanning(
+    values: Floats, fields: Fields, hindcast: Hindcast, method: str, period: float, note: str
+) -> Headline:
     return Headline(
-        method=settings.name,
-        return_period=config.return_periods[period],
+        method=method,
+        return_period=float(period),
         quantity=hindcast.quantity.label,
         units=hindcast.quantity.units,
         lowest=float(np.nanmin(values)),
         highest=float(np.nanmax(values)),
         cells_with_value=int(np.isfinite(values).sum()),
         cells_with_data=int((fields.read("years_observed") > 0).sum()),
-        note=" ".join(filter(None, notes)),
+        note=note,
     )
 
 

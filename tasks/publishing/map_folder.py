@@ -1,6 +1,7 @@
 """What the maps of a run share: their cells, names, captions and flags."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
@@ -15,6 +16,7 @@ from tasks.handover.fields import Fields
 from tasks.handover.inputs import Inputs
 from tasks.plotting.colours import palette_of
 from tasks.plotting.maps import Atlas, Caption
+from tasks.plotting.raster import Raster, rasterise
 from tasks.plotting.sheet import MapSheet
 from tasks.plotting.statuses import flag_names
 from tasks.publishing.headline import headline_index
@@ -35,6 +37,8 @@ MapKind = Literal[
     "storm_direction",
     "associated",
     "geotiff",
+    "climate",
+    "climate_geotiff",
 ]
 
 _NAME_BYTES = 180  # of the 255 that a file's name may have
@@ -62,13 +66,7 @@ class MapFolder:
         headline: Headline,
     ) -> None:
         self.folder, self.fields, self.inputs, self.config = folder, fields, inputs, config
-        self.method, self.period = headline_index(fields, config)
-        first = next(
-            i
-            for i in range(len(config.methods))
-            if np.isfinite(fields.read("return_value", i, self.period)).any()
-        )
-        self.leading = list(dict.fromkeys([self.method, first]))  # the methods that get every kind of map
+        self.method, self.period = (0, 0) if config.climate.only else headline_index(fields, config)
         self.quantity, grid = headline.quantity, inputs.hindcast.grid
         self.units = f" ({spoken(headline.units)})" if headline.units else ""
         self.palette = palette_of(inputs.hindcast.quantity.key)
@@ -82,6 +80,19 @@ class MapFolder:
         short = [f"{period:g}" for period in config.return_periods]
         self.period_names = short if len(set(short)) == len(short) else list(map(str, config.return_periods))
 
+    @cached_property
+    def leading(self) -> list[int]:
+        """The methods that get every kind of map."""
+        numbers = range(len(self.config.methods))
+        first = next(
+            i for i in numbers if np.isfinite(self.fields.read("return_value", i, self.period)).any()
+        )
+        return list(dict.fromkeys([self.method, first]))
+
+    @cached_property
+    def raster(self) -> Raster:
+        return rasterise(self.inputs.hindcast.grid)
+
     def read(self, name: str, *index: int) -> NDArray[Any]:
         return self.fields.read(name, *index).reshape(self.inputs.hindcast.grid.field_shape)
 
@@ -91,14 +102,17 @@ class MapFolder:
     def value_name(self, period: int) -> str:
         return f"{self.period_names[period]}-year {self.quantity}"
 
-    def source(self, method: int | None, *, corrected: bool = True, climate: bool = True) -> str:
+    def source(
+        self, method: int | None, *, corrected: bool = True, climate: bool = True, methods: bool = True
+    ) -> str:
         hindcast, release = self.inputs.hindcast, self.config.hindcast.release
-        methods = self.config.methods if method is None else [self.config.methods[method]]
+        named = self.config.methods if method is None else [self.config.methods[method]]
         years = hindcast.timeline.years
-        parts = [listed((settings.name for settings in methods), 6), f"from {years[0]} to {years[-1]}"]
+        parts = [listed((settings.name for settings in named), 6)] * methods
+        parts += [f"from {years[0]} to {years[-1]}"]
         if hindcast.quantity == WIND_SPEED:  # the names tell its height
             parts.append(f"wind of {listed(hindcast.source_variables)}")
-        if climate and method is not None and methods[0].trend != "none":
+        if climate and method is not None and named[0].trend != "none":
             parts.append(f"for the climate of {self.fields.trend_year(method):g}")
         if release:
             parts.append(f"release {release}")

@@ -13,8 +13,8 @@ from tasks.configuration import Config
 from tasks.handover.calibration import Calibration
 from tasks.handover.fields import PERIOD_PERCENTILES, Fields
 from tasks.handover.inputs import Inputs
-from tasks.plotting.raster import rasterise
 from tasks.plotting.statuses import status_classes
+from tasks.publishing.climate import climate_geotiffs, climate_maps
 from tasks.publishing.design import design_maps
 from tasks.publishing.geotiff import RasterBand, write_geotiff
 from tasks.publishing.map_folder import MapFile, MapFolder, run_on
@@ -33,6 +33,9 @@ def write_maps(
     """The files that were written, with the headline's map first."""
     folder.mkdir()
     maps = _Maps(folder, fields, inputs, calibration, config, headline)
+    climate = (*climate_maps(maps), *climate_geotiffs(maps))
+    if config.climate.only:
+        return climate
     return (
         *maps.return_values(),
         *maps.uncertainty(),
@@ -44,6 +47,7 @@ def write_maps(
         *maps.periods(),
         *design_maps(maps),
         *maps.geotiffs(),
+        *climate,
     )
 
 
@@ -202,7 +206,7 @@ class _Maps(MapFolder):
 
     def geotiffs(self) -> Iterator[MapFile]:
         config, hindcast = self.config, self.inputs.hindcast
-        raster, flags = rasterise(hindcast.grid), RESULTS["status"].attributes("")
+        raster, flags = self.raster, RESULTS["status"].attributes("")
         for method, period in np.ndindex(len(config.methods), len(config.return_periods)):
             bands = [
                 RasterBand(name, hindcast.quantity.units, self.fields.read(name, method, period))

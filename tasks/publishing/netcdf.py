@@ -8,17 +8,18 @@ from typing import Any
 import netCDF4
 import numpy as np
 
+from evcore.climate import distribution
 from evcore.core.calendars import EPOCH
 from evcore.core.results import RESULTS, VALUE, Result
 from evcore.design.associated import PERCENTILES
 from tasks.configuration import Config
-from tasks.formats.grid import Grid
 from tasks.formats.quantities import Quantity
 from tasks.formats.vocabulary.measures import PERIOD
-from tasks.formats.writers.cf import add_axes, add_field, add_texts, add_values, new_dataset
+from tasks.formats.writers.cf import add_axes, add_cells, add_field, add_texts, add_values, new_dataset
 from tasks.handover.fields import CONTOUR_POINTS, CONTOUR_STATUS, PERIOD_PERCENTILES, Fields, grid_models
 from tasks.handover.inputs import Inputs
 from tasks.hindcast.catalogue import Hindcast
+from tasks.publishing.climate import OF_THE_CLIMATE
 from tasks.publishing.design import associated_names
 
 # Results of a cell, and not of a method.
@@ -60,21 +61,22 @@ def write_netcdf(path: Path, fields: Fields, inputs: Inputs, config: Config, run
     hindcast = inputs.hindcast
     with new_dataset(path) as dataset:
         dataset.setncatts({**_description(hindcast, config), **run})
-        _write_axes(dataset, config, hindcast.grid)
+        _write_axes(dataset, config, hindcast, fields)
         if config.contours.grid:
             _write_contour_axes(
                 dataset, config, inputs.on_grid[PERIOD].quantity, hindcast.timeline.step_hours
             )
-        for name, result in (RESULTS | OF_THE_CELL | OF_JOINT_MODELS).items():
+        for name, result in (RESULTS | OF_THE_CELL | OF_THE_CLIMATE | OF_JOINT_MODELS).items():
             if name in fields:
                 _write_field(dataset, name, result, fields, hindcast)
         _write_design(dataset, fields, inputs, config)
-        dataset["return_value"].setncatts(
-            {
-                "long_name": f"return value of {hindcast.quantity.long_name}",
-                "ancillary_variables": "return_value_lower return_value_upper status n_samples",
-            }
-        )
+        if "return_value" in fields:
+            dataset["return_value"].setncatts(
+                {
+                    "long_name": f"return value of {hindcast.quantity.long_name}",
+                    "ancillary_variables": "return_value_lower return_value_upper status n_samples",
+                }
+            )
         if "contour_status" in fields:
             codes = np.arange(len(CONTOUR_STATUS), dtype=np.int8)
             dataset["contour_status"].setncatts(
@@ -84,8 +86,9 @@ def write_netcdf(path: Path, fields: Fields, inputs: Inputs, config: Config, run
 
 
 def _description(hindcast: Hindcast, config: Config) -> dict[str, Any]:
+    subject = "the climate" if config.climate.only else "return values"
     attributes = {
-        "title": f"{config.name}: return values of {hindcast.quantity.long_name}",
+        "title": f"{config.name}: {subject} of {hindcast.quantity.long_name}",
         "source": f"stormatlas {version('stormatlas')}",
         "variable": hindcast.quantity.key,
         "source_variables": " ".join(hindcast.source_variables),
@@ -99,19 +102,27 @@ def _description(hindcast: Hindcast, config: Config) -> dict[str, Any]:
     return {name: value for name, value in attributes.items() if value}
 
 
-def _write_axes(dataset: netCDF4.Dataset, config: Config, grid: Grid) -> None:
-    add_axes(dataset, [method.name for method in config.methods], config.return_periods, grid)
-    settings = [method.model_dump_json(exclude_none=True) for method in config.methods]
-    add_texts(dataset, "method_settings", settings, "settings of the method, as JSON")
-    if any(each.method.model.gives_months for each in config.methods):
-        add_values(
-            dataset,
-            "month",
-            ("month",),
-            np.arange(1, 13, dtype=np.int32),
-            long_name="calendar month",
-            units="1",
-        )
+def _write_axes(dataset: netCDF4.Dataset, config: Config, hindcast: Hindcast, fields: Fields) -> None:
+    if config.climate.only:
+        add_cells(dataset, hindcast.grid)
+    else:
+        add_axes(dataset, [method.name for method in config.methods], config.return_periods, hindcast.grid)
+        settings = [method.model_dump_json(exclude_none=True) for method in config.methods]
+        add_texts(dataset, "method_settings", settings, "settings of the method, as JSON")
+    used = {name for field, result in OF_THE_CLIMATE.items() if field in fields for name in result.dimensions}
+    for name, values, long_name, units in [
+        ("month", np.arange(1, 13, dtype=np.int32), "calendar month", "1"),
+        ("year", np.array(hindcast.timeline.years, dtype=np.int32), "calendar year", "1"),
+        ("percentile", np.array(distribution.PERCENTILES, dtype=np.float64), "share of the time", "percent"),
+        (
+            "limit",
+            np.array(config.climate.limits_of(hindcast.quantity.key)),
+            "limit",
+            hindcast.quantity.units or "1",
+        ),
+    ]:
+        if name in used:
+            add_values(dataset, name, (name,), values, long_name=long_name, units=units)
 
 
 def _write_contour_axes(

@@ -12,7 +12,8 @@ from tasks.handover.digests import Digests
 from tasks.handover.fields import Fields
 from tasks.handover.inputs import Inputs
 from tasks.handover.sites import Sites
-from tasks.publishing.headline import find_headline, grid_findings
+from tasks.publishing.climate import add_ratio, findings_on_climate
+from tasks.publishing.headline import find_headline, grid_findings, headline_index
 from tasks.publishing.manifest import build_manifest, write_manifest
 from tasks.publishing.maps import write_maps
 from tasks.publishing.netcdf import write_netcdf
@@ -34,6 +35,8 @@ def write_results(
     """The NetCDF and the maps, with a manifest that still lacks the change and the stages' times."""
     hindcast, created = inputs.hindcast, f"{draft.started:%Y-%m-%dT%H:%M:%SZ}"
     headline = find_headline(fields, config, hindcast)
+    if not config.climate.only:
+        add_ratio(fields, *headline_index(fields, config))
     with progress_bar("Writing the results", 2) as advance:
         history = {"history": f"{created} stormatlas run", "run_id": draft.id}
         write_netcdf(draft.folder / RESULTS_FILE, fields, inputs, config, history)
@@ -50,7 +53,8 @@ def write_results(
                 *inputs.left_out,
                 *digests.findings,
                 *calibration.findings,
-                *grid_findings(fields, config),
+                *(() if config.climate.only else grid_findings(fields, config)),
+                *findings_on_climate(fields, config),
             ]
         ),
         "files_read": len(digests.files_read | calibration.files_read | sites.files_read),

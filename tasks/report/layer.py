@@ -2,7 +2,7 @@
 
 import base64
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from evcore.core.arrays import Ints
 from evcore.core.status import MEANINGS
 from evcore.estimation.compiled.trend import FALSE_DISCOVERY_RATE
+from tasks.common.wording import spoken
 from tasks.plotting.colours import LAND, colour_scale, palette_of
 from tasks.report.geometry import Mark, Plane
 from tasks.report.thinning import thin
@@ -40,6 +41,16 @@ _FIELDS = (
     "associated_period",
     "contour_status",
 )
+# Each one's name among the views, with {} for the quantity and {at} for a coordinate; and its colours.
+_CLIMATE = {
+    "mean": ("Mean {}", "value"),
+    "wave_power": ("Mean wave power", "power"),
+    "wind_power": ("Mean wind power density", "power"),
+    "return_value_over_mean": ("Headline {} over the mean", "ratio"),
+    "percentile_value": ("{at:g}th percentile of {}", "value"),
+    "time_under_limit": ("Time with {} under {at:g} {units}", "share"),
+    "yearly_mean_deviation": ("Standard deviation of the yearly mean {}", "width"),
+}
 _CONTOURS = ("contour_hs", "contour_period")
 
 
@@ -49,11 +60,11 @@ class MapLayer:
     notes: list[str]  # on what was left out
 
 
-def build_layer(results: StoredValues, marks: Sequence[Mark]) -> MapLayer:
+def build_layer(results: StoredValues, marks: Sequence[Mark], label: str) -> MapLayer:
     dataset, grid = results.dataset, results.grid
     placed = np.isfinite(grid.latitude + grid.longitude).ravel()
     has_data = (np.ravel(dataset["years_observed"][:]) > 0) & placed
-    names = [name for name in _FIELDS if name in dataset.variables]
+    names = [name for name in (*_FIELDS, *_CLIMATE) if name in dataset.variables]
     cell_bytes = _bytes_a_cell(results, names) + 4 * _SHAPE_NUMBERS
     selection = thin(grid, has_data, max(min(_MAX_BYTES // cell_bytes, _MAX_CELLS), 1))
     plane = Plane.of(grid, selection.cells, has_data)
@@ -82,10 +93,35 @@ def build_layer(results: StoredValues, marks: Sequence[Mark]) -> MapLayer:
         "falseDiscoveryRate": FALSE_DISCOVERY_RATE,
         "arrays": {name: _packed(values) for name, values in arrays.items()},
         "colours": _colours(dataset.getncattr("variable")),
+        "climate": list(_climate_views(results, label)),
         "joint": _joint(results),
         "backdrop": plane.backdrop(marks),
     }
     return MapLayer(data, notes)
+
+
+def _climate_views(results: StoredValues, label: str) -> Iterator[dict[str, Any]]:
+    dataset = results.dataset
+    for name, (words, colours) in _CLIMATE.items():
+        if name not in dataset.variables:
+            continue
+        axis = dataset[dataset[name].dimensions[0]] if _leading(results, name) else None
+        units, is_share = spoken(getattr(dataset[name], "units", "")), name == "time_under_limit"
+        for number, at in enumerate([0] if axis is None else axis[:].tolist()):
+            title = words.format(label, at=at, units=spoken(getattr(axis, "units", ""))).strip()
+            shown = (
+                {"units": "%", "factor": 100}
+                if is_share
+                else {"units": "" if units == "1" else units, "factor": 1}
+            )
+            decimals = {"share": 1, "power": 1, "ratio": 2}.get(colours)
+            yield {
+                "name": title,
+                "array": name,
+                "map": number,
+                "colours": colours,
+                "decimals": decimals,
+            } | shown
 
 
 def _leading(results: StoredValues, name: str) -> tuple[int, ...]:
@@ -116,6 +152,9 @@ def _colours(variable: str) -> dict[str, Any]:
     return {
         "value": ramp(palette=palette_of(variable)),
         "width": ramp(palette="dense"),
+        "share": ramp(palette="tempo"),
+        "ratio": ramp(palette="amp"),
+        "power": ramp(palette="thermal"),
         "signed": ramp(signed=True),
         "land": LAND,
     }

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from tasks.common.wording import listed
 from tasks.plotting.coast import CREDIT
@@ -9,18 +10,22 @@ from tasks.report import methods, run_facts
 from tasks.report.buoys import read_buoys
 from tasks.report.checks import damage_tables
 from tasks.report.comparison import read_change
-from tasks.report.formats import Scale, moment, years
+from tasks.report.formats import Scale, moment
 from tasks.report.geometry import Mark
 from tasks.report.layer import build_layer
 from tasks.report.page import read_json, write_page
 from tasks.report.pictures import Album
 from tasks.report.run_sites import sites_in_detail, sites_table, sites_with_warnings
 from tasks.report.tables import Row
+from tasks.runs.results import headline_title
 from tasks.runs.stored import MANIFEST, StoredRun
-from tasks.runs.values import open_values
+from tasks.runs.values import StoredValues, open_values
 
 _FURTHER_MAPS = ("interval_width", "second_population", "method_spread", "status", "months", "trend")
 _DESIGN_MAPS = ("sectors", "storm_direction", "associated")
+_NO_EXTREMES: dict[str, Any] = dict.fromkeys(
+    ["chosen", "model", "highest", "ranges", "methods", "definition"]
+)
 _BUOY_MAPS = ("correction", "buoy_distance")
 _YEARLY_CAPTION = (
     "Each year's mean, and the mean of its monthly maxima, over all cells and before any correction. "
@@ -31,11 +36,11 @@ _YEARLY_CAPTION = (
 def write_run_report(folder: Path) -> Path:
     manifest, album = read_json(folder / MANIFEST), Album(folder)
     settings, headline = manifest["configuration"], manifest["headline"]
-    method, period, label = headline["method"], headline["return_period"], headline["quantity"]
+    label, is_lone_cell = headline["quantity"], headline["cells_with_data"] == 1
     scale = Scale.of(headline["units"], max(abs(headline["lowest"]), abs(headline["highest"])))
-    is_lone_cell = headline["cells_with_data"] == 1
+    run, climate = StoredRun(folder, manifest), _maps(manifest, "climate")
     # In the order of their claim to room.
-    headline_map = album.take(_maps(manifest, "return_value")[:1])
+    headline_map = album.take((_maps(manifest, "return_value") or climate)[:1])
     change = read_change(folder, "change/", album) if manifest["change"] else None
     further_maps = [] if is_lone_cell else album.take(_maps(manifest, *_FURTHER_MAPS))
     period_maps = [] if is_lone_cell else album.take(_maps(manifest, "period"))
@@ -43,44 +48,58 @@ def write_run_report(folder: Path) -> Path:
     buoy_maps = album.take(_maps(manifest, *_BUOY_MAPS))
     buoys = read_buoys(manifest, scale, album) if manifest["buoys"] else None
     yearly = album.take([("checks/yearly.png", _YEARLY_CAPTION)])
-    with open_values(StoredRun(folder, manifest)) as results:
-        layer = build_layer(results, list(_marks(manifest)))
-        spec = {"method": results.methods.index(method), "period": results.return_periods.index(period)}
+    in_detail = sites_in_detail(manifest, album)
+    with open_values(run) as results:
+        layer = build_layer(results, list(_marks(manifest)), label)
         wording = {"label": label, "units": scale.units, "decimals": scale.decimals}
+        extremes = _NO_EXTREMES if run.is_climate_only else _of_extremes(manifest, results, scale)
         return write_page(
             folder,
             "run.html",
             name=settings["name"],
             manifest=manifest,
             created=moment(manifest["created"]),
-            title=f"{years(period)} {label}",
+            title=headline_title(headline["return_period"], label),
             span=scale.span(headline["lowest"], headline["highest"]),
             units=scale.units,
             confidence=methods.percent(settings),
-            model=methods.method_in_brief(settings["methods"][spec["method"]]),
-            highest=run_facts.highest_cell(results, method, period, scale),
             is_lone_cell=is_lone_cell,
             headline_map=headline_map,
-            layer=layer.data | wording | {"headline": spec, "confidence": methods.percent(settings)},
+            layer=layer.data
+            | wording
+            | {"headline": extremes["chosen"], "confidence": methods.percent(settings)},
             layer_notes=layer.notes,
             credit=CREDIT,
-            ranges=run_facts.ranges_table(results, label, scale),
             further_maps=further_maps,
             period_maps=period_maps,
             design_maps=design_maps,
+            climate_maps=[] if is_lone_cell else album.take(climate[run.is_climate_only :]),
             yearly=yearly,
             damage=damage_tables(folder),
             buoys=buoys,
             buoy_maps=buoy_maps,
             sites=sites_table(manifest, scale) if manifest["sites"] else None,
-            sites_in_detail=sites_in_detail(manifest, album),
+            sites_in_detail=in_detail,
             sites_with_warnings=listed(sites_with_warnings(manifest), 5),
             change=change,
             data=run_facts.data_facts(manifest, results),
-            methods=methods.methods_table(settings, scale.units),
-            definition=methods.definition(settings),
             limits=run_facts.limits(manifest, results),
+            **extremes,
         )
+
+
+def _of_extremes(manifest: Row, results: StoredValues, scale: Scale) -> dict[str, Any]:
+    settings, headline = manifest["configuration"], manifest["headline"]
+    method, period = headline["method"], headline["return_period"]
+    chosen = {"method": results.methods.index(method), "period": results.return_periods.index(period)}
+    return {
+        "chosen": chosen,
+        "model": methods.method_in_brief(settings["methods"][chosen["method"]]),
+        "highest": run_facts.highest_cell(results, method, period, scale),
+        "ranges": run_facts.ranges_table(results, headline["quantity"], scale),
+        "methods": methods.methods_table(settings, scale.units),
+        "definition": methods.definition(settings),
+    }
 
 
 def _maps(manifest: Row, *kinds: str) -> list[tuple[str, str]]:

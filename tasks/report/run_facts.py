@@ -92,5 +92,7 @@ def limits(manifest: Row, results: StoredValues) -> list[str]:
         )
     else:
         found.insert(0, "The hindcast was not checked against buoys. Any bias in it is in these values too.")
+    if not results.methods:
+        return [found[0], "The figures are those of the time observed, and have no intervals."]
     step_hours = manifest["hindcast"]["step_hours"]
     return found + methods.common_limits(manifest["configuration"], float(observed.max()), step_hours)

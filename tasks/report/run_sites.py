@@ -30,6 +30,10 @@ def sites_table(manifest: Row, scale: Scale) -> Table:
         count = len(site["warnings"])
         return Entry(site["name"], places[site["name"]], counted(count, "warning") if count else "")
 
+    if not sites[0]["values"]:
+        return Table(
+            "The sites", ["Site", "Climate"], [[label(s), s["climate"]] for s in sites], "sites/", labels=2
+        )
     rows = [[label(site), *map(entry, site["values"])] for site in sites]
     header = ["Site", *(row["method"] for row in sites[0]["values"])]
     caption = f"{sites[0]['title']}{scale.in_units}, with {methods.percent(settings)} intervals"

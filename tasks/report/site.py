@@ -7,9 +7,10 @@ from tasks.formats.quantities import QUANTITIES
 from tasks.formats.writers.spreadsheets import read_csv
 from tasks.report import methods
 from tasks.report.design_tables import design_basis, named_seasons
-from tasks.report.formats import Scale, flag_words, years
+from tasks.report.formats import Scale, as_float, flag_words, years
 from tasks.report.page import read_json, write_page
 from tasks.report.pictures import Album
+from tasks.report.site_climate import read_climate
 from tasks.report.site_tables import SiteTables
 from tasks.runs.caveats import bias_note
 
@@ -32,6 +33,11 @@ def write_site_report(folder: Path) -> Path:
     settings, period, variable = study["configuration"], study["headline_period"], study["variable"]
     settings = settings | {"methods": settings["methods"] + settings["study"]["methods"]}
     label = QUANTITIES[variable].label if variable in QUANTITIES else variable
+    if not period:
+        scale = Scale.of(study["units"], as_float(read_csv(folder / "statistics.csv")[-1]["mean"]))
+        climate = read_climate(folder, label, scale, album)
+        content = {"title": f"Mean {label}", "units": scale.units, "climate": climate}
+        return write_page(folder, "site_climate.html", name=study["name"], study=study, **content)
     periods = settings["return_periods"]
     # The headline's row of each method.
     rows = read_csv(folder / "return_values.csv")[periods.index(period) :: len(periods)]
@@ -61,6 +67,7 @@ def write_site_report(folder: Path) -> Path:
             line for line in study["warnings"] if line.partition(":")[0] in (HEADLINE, *JOINT_MODELS)
         ],
         plots={name: album.take([(f"{name}.png", caption)]) for name, caption in PLOT_CAPTIONS.items()},
+        climate=read_climate(folder, label, scale, album),
         methods=methods.methods_table(settings, scale.units),
         definition=methods.definition(settings),
         limits=methods.common_limits(settings, study["years_observed"], study["step_hours"]),

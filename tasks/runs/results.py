@@ -10,6 +10,8 @@ from tasks.runs.caveats import finding_keys, stored_findings
 from tasks.runs.output import Output
 from tasks.runs.stored import StoredRun, earlier_run
 
+CLIMATE = "climate"  # in place of a method, with a return period of 0, where a run has the mean alone
+
 
 @dataclass(frozen=True)
 class Headline:
@@ -25,7 +27,11 @@ class Headline:
 
     @property
     def title(self) -> str:
-        return f"{self.return_period:g}-year {self.quantity}"
+        return headline_title(self.return_period, self.quantity)
+
+
+def headline_title(return_period: float, quantity: str) -> str:
+    return f"{return_period:g}-year {quantity}" if return_period else f"Mean {quantity}"
 
 
 @dataclass(frozen=True)
@@ -45,7 +51,7 @@ class SiteResult:
     values : tuple of dict
         The rows of return_values.csv for the headline's return period, one for each method. Each has
         ``method``, ``return_period`` in years, ``return_value``, ``lower`` and ``upper`` in `units` (None
-        where there is no value), ``status`` and ``flags``.
+        where there is no value), ``status`` and ``flags``. Empty with ``climate.only``.
     notes : tuple of str
         Where the record comes from, what its periods are, and why any result is absent.
     findings : tuple of Finding
@@ -59,6 +65,8 @@ class SiteResult:
     design_sea : str
         In words, what goes with its value: the period, wind and largest wave, and the leading contour's top.
         Empty where the study has none of those.
+    climate : str
+        In words, the mean and the power.
     """
 
     name: str
@@ -71,6 +79,7 @@ class SiteResult:
     files: tuple[str, ...]
     headline: str
     design_sea: str = ""
+    climate: str = ""
     warnings: tuple[str, ...] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -99,7 +108,8 @@ class Run:
     headline : Headline
         The value that the summary leads with: its ``method``, ``return_period`` in years, ``quantity`` and
         ``units``, the ``lowest`` and ``highest`` over the cells in those units, the counts
-        ``cells_with_value`` and ``cells_with_data``, and a ``note`` on the method.
+        ``cells_with_value`` and ``cells_with_data``, and a ``note`` on the method. With ``climate.only`` it
+        is the mean, with the method ``"climate"`` and a return period of 0.
     findings : tuple of Finding
         What a reader must know of the run, each with its code and severity. Each site has its own.
     warnings : tuple of str
@@ -150,6 +160,7 @@ class Run:
                     {
                         "headline": _first_with_value(site),
                         "design_sea": "",
+                        "climate": "",
                         **site,
                         "findings": stored_findings(site),
                     },

@@ -33,6 +33,10 @@ class StoredRun:
         return str(self.manifest["id"])
 
     @property
+    def is_climate_only(self) -> bool:
+        return not self.manifest["headline"]["return_period"]
+
+    @property
     def release(self) -> str | None:
         release: str | None = self.manifest["configuration"]["hindcast"].get("release")
         return release

@@ -12,7 +12,6 @@ from tasks.formats.grid import Grid
 from tasks.runs.stored import RESULTS_FILE, StoredRun, damaged
 
 VALUE_AND_LIMITS = ("return_value", "return_value_lower", "return_value_upper")
-_NEEDED = (*VALUE_AND_LIMITS, "method", "return_period", "latitude", "longitude")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +39,15 @@ def open_values(run: StoredRun) -> Iterator[StoredValues]:
         raise damaged(path, error.strerror) from None
     with dataset:
         dataset.set_auto_mask(False)
-        if lost := [name for name in _NEEDED if name not in dataset.variables]:
+        needed = ("mean",) if run.is_climate_only else (*VALUE_AND_LIMITS, "method", "return_period")
+        if lost := [name for name in (*needed, "latitude", "longitude") if name not in dataset.variables]:
             raise damaged(path, f"it has no {lost[0]}")
-        yield StoredValues(
-            dataset, _grid(dataset), dataset["method"][:].tolist(), dataset["return_period"][:].tolist()
-        )
+        if run.is_climate_only:
+            yield StoredValues(dataset, _grid(dataset), [], [])
+        else:
+            yield StoredValues(
+                dataset, _grid(dataset), dataset["method"][:].tolist(), dataset["return_period"][:].tolist()
+            )
 
 
 def _grid(dataset: netCDF4.Dataset) -> Grid:

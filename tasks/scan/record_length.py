@@ -15,7 +15,9 @@ from tasks.hindcast.timeline import Timeline
 
 def too_short(hindcast: Hindcast, config: Config) -> InputError | None:
     """The error for a record that even a cell without gaps could fit by no method."""
-    if any(_most_samples(hindcast.timeline, settings.method) >= MIN_SAMPLES for settings in config.methods):
+    if config.climate.only or any(
+        _most_samples(hindcast.timeline, settings.method) >= MIN_SAMPLES for settings in config.methods
+    ):
         return None
     timeline = hindcast.timeline
     years, days = timeline.years_covered, timeline.seconds.sum() / DAY
@@ -23,7 +25,8 @@ def too_short(hindcast: Hindcast, config: Config) -> InputError | None:
     return InputError(
         f"{listed(hindcast.files, 1)}: the record of {length}, from {timeline.start} to {timeline.end}, "
         f"is too short for any fit. A fit needs at least {MIN_SAMPLES} samples, such as storms or well "
-        f"covered years. Add files{', or widen hindcast.years' if config.hindcast.years else ''}."
+        f"covered years. Add files{', or widen hindcast.years' if config.hindcast.years else ''}. "
+        "For its everyday climate alone, set climate: {only: true}."
     )
 
 

@@ -14,6 +14,7 @@ from evcore.waves.seas import PeriodKind
 from tasks.common.errors import InputError
 from tasks.common.wording import listed
 from tasks.configuration import Settings
+from tasks.formats.power_matrix import read_power_matrix
 from tasks.formats.quantities import HS, QUANTITIES
 from tasks.hindcast.homogeneity import Homogeneity
 from tasks.hindcast.timeline import Timeline
@@ -58,6 +59,9 @@ def point_record(series: Series, settings: Settings, name: str, depth_m: float |
         direction=_without_lone_turns(measure("direction"), timeline.times),
         wind_speed=measure("wind_speed"),
         further=tuple(map(series.further, settings.associated.variables)),
+        raw_energy_period=measure("te") if kind != "te" and "te" in series.period_kinds else None,
+        device=read_power_matrix(device.file, device.period) if (device := settings.climate.device) else None,
+        resource_depth_m=settings.climate.depth_m,
         depth_m=depth_m,
         findings=(*damage, *series.findings, *timeline.step_findings(), *timeline.gap_findings()),
         status=Status.DAMAGED_RECORD * any(f.code in _DAMAGE_CODES for f in (*damage, *series.findings)),

@@ -10,6 +10,7 @@ from evcore.analysis.cells import Sharing
 from evcore.analysis.method import Method
 from evcore.analysis.summary import Summary
 from evcore.bias.correction import Correction
+from evcore.climate.power import PowerMatrix
 from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import DAY, Calendar
 from evcore.core.findings import Finding
@@ -35,6 +36,9 @@ class SiteRecord:
     direction: Floats | None = None
     wind_speed: Floats | None = None
     further: tuple[tuple[Quantity, Floats], ...] = ()  # that the user names
+    raw_energy_period: Floats | None = None  # where that is not the period
+    device: PowerMatrix | None = None
+    resource_depth_m: Floats | float | None = None  # for wave power, where the site has none of its own
     depth_m: float | None = None
     correction: Correction | None = None  # of this one cell
     sharing: Mapping[Method, Sharing | None] = field(default_factory=dict)  # the shapes of its neighbours
@@ -61,11 +65,12 @@ class SiteRecord:
     @cached_property
     def period(self) -> Floats | None:
         """Corrected with Hs."""
-        if self.raw_period is None or self.correction is None:
-            return self.raw_period
-        return self.raw_period * self.correction.period_factor(
-            0, self.raw.astype(np.float64), self.month % 12
-        )
+        return self.corrected_period(self.raw_period)
+
+    def corrected_period(self, raw: Floats | None) -> Floats | None:
+        if raw is None or self.correction is None:
+            return raw
+        return raw * self.correction.period_factor(0, self.raw.astype(np.float64), self.month % 12)
 
     @cached_property
     def filled_direction(self) -> Floats | None:

@@ -19,6 +19,7 @@ from tasks.handover.cell_series import covariate_picker, series_at
 from tasks.handover.digests import Digests
 from tasks.handover.fields import Fields, cell_keys, read_sharing
 from tasks.handover.inputs import Inputs, SiteCell
+from tasks.hindcast.covariates import DEPTH, ENERGY_PERIOD
 from tasks.runs.caveats import OF_THE_CHECKS
 from tasks.site.record import SiteRecord
 
@@ -59,7 +60,7 @@ def gather_records(
                 for own, turn in zip(beside[role], north, strict=True)
             ]
 
-    status = fields.read("status", 0)
+    status = digests.status if config.climate.only else fields.read("status", 0)
     records = []
     for i, (place, raw) in enumerate(zip(places, series, strict=True)):
         assert raw is not None
@@ -88,6 +89,9 @@ def gather_records(
                     for name in config.associated.variables
                     if name in beside and (own := beside[name][i]) is not None
                 ),
+                raw_energy_period=beside[ENERGY_PERIOD][i] if ENERGY_PERIOD in beside else None,
+                device=inputs.device,
+                resource_depth_m=beside[DEPTH][i] if DEPTH in beside else config.climate.depth_m,
                 depth_m=place.site.depth_m or config.study.depth_m,
                 correction=correction,
                 sharing={

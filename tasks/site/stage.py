@@ -14,6 +14,7 @@ from tasks.handover.inputs import Inputs
 from tasks.handover.sites import Sites
 from tasks.runs.results import SiteResult
 from tasks.runs.stored import ReportWriter
+from tasks.site.climate import SiteClimate
 from tasks.site.record import SiteRecord
 from tasks.site.regional import gather_records
 from tasks.site.study import study_site
@@ -57,4 +58,5 @@ def study_sites(
 
 
 def _study(job: _Job) -> tuple[int, SiteResult]:
-    return job.number, write_study(study_site(job.record, job.config), job.folder, job.write_report)
+    study = None if job.config.climate.only else study_site(job.record, job.config)
+    return job.number, write_study(SiteClimate(job.record, job.config), study, job.folder, job.write_report)

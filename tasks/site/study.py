@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 
 import numpy as np
 
@@ -65,7 +65,7 @@ class Study:
             *(self.basis.findings() if self.basis else ()),
             *(self.waves.findings if self.waves else ()),
         ]
-        return tuple(replace(finding, site=self.record.name) for finding in dict.fromkeys(found))
+        return tuple(found)
 
     def _method_findings(self) -> Iterator[Finding]:
         for bit in ~OF_THE_CHECKS:

@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -13,19 +14,24 @@ from tasks.common.wording import spoken
 from tasks.formats.writers.folders import replacing_files
 from tasks.formats.writers.spreadsheets import write_csv, write_workbook
 from tasks.runs.caveats import finding_keys
-from tasks.runs.results import SiteResult
+from tasks.runs.results import CLIMATE, SiteResult, headline_title
 from tasks.runs.stored import FORMAT_VERSION, REPORT, ReportWriter
+from tasks.site.climate import SiteClimate
 from tasks.site.extremes import Row
-from tasks.site.plots import draw_plots
+from tasks.site.plots import CLIMATE_PLOTS, PLOTS, draw_plots
 from tasks.site.study import Study
 
 _MANIFEST = "study.json"
 
 
-def write_study(study: Study, folder: Path, write_report: ReportWriter) -> SiteResult:
+def write_study(
+    climate: SiteClimate, study: Study | None, folder: Path, write_report: ReportWriter
+) -> SiteResult:
     """Files are made aside and then moved in. They replace an earlier study's, and touch nothing else."""
-    record, tables = study.record, study.tables()
-    notes, findings = (record.source, *study.notes), study.findings
+    record, tables = climate.record, (study.tables() if study else {}) | climate.tables()
+    notes = (record.source, *(study.notes if study else ()), *climate.notes)
+    found = (*(study.findings if study else record.findings), *climate.findings())
+    findings = tuple(replace(finding, site=record.name) for finding in dict.fromkeys(found))
     with replacing_files(folder, _MANIFEST) as draft:
         for name, rows in tables.items():
             write_csv(draft / f"{name}.csv", rows)
@@ -37,24 +43,30 @@ def write_study(study: Study, folder: Path, write_report: ReportWriter) -> SiteR
         leading = {name: tables[name] for name in tables.keys() & {"design_basis"}}
         sheets = leading | {"about": [{"about": k, "text": text} for k, text in about]} | tables
         write_workbook(draft / "site.xlsx", sheets)
-        draw_plots(study, draft)
+        draw_plots(CLIMATE_PLOTS, climate, draft)
+        if study:
+            draw_plots(PLOTS, study, draft)
         files = tuple(sorted([REPORT, *(path.name for path in draft.iterdir())]))
-        (draft / _MANIFEST).write_text(json.dumps(_manifest(study, notes, files), indent=2) + "\n", "utf-8")
+        manifest: dict[str, Any] = _manifest(climate, study) | {
+            "notes": notes,
+            **finding_keys(findings),
+            "files": files,
+        }
+        (draft / _MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n", "utf-8")
         write_report(draft)
-    period = study.settings.headline_period
-    values = tuple(_plain(row) for row in tables["return_values"] if row["return_period"] == period)
-    title = f"{period:g}-year {record.quantity.label}"
+    period = manifest["headline_period"]
     return SiteResult(
         record.name,
         folder.name,
-        title,
+        headline_title(period, record.quantity.label),
         record.quantity.units,
-        values,
+        tuple(_plain(row) for row in tables.get("return_values", []) if row["return_period"] == period),
         notes,
         findings,
         files,
-        study.headline.name,
-        _design_sea(study, tables),
+        manifest["headline"],
+        _design_sea(study, tables) if study else "",
+        climate.summary,
     )
 
 
@@ -84,8 +96,8 @@ def _plain(row: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def _manifest(study: Study, notes: tuple[str, ...], files: tuple[str, ...]) -> dict[str, Any]:
-    record = study.record
+def _manifest(climate: SiteClimate, study: Study | None) -> dict[str, Any]:
+    record = climate.record
     return {
         "format_version": FORMAT_VERSION,
         "stormatlas": version("stormatlas"),
@@ -95,13 +107,12 @@ def _manifest(study: Study, notes: tuple[str, ...], files: tuple[str, ...]) -> d
         "start": record.calendar.format(record.times[0]),
         "end": record.calendar.format(record.times[-1]),
         "step_hours": record.step_hours,
-        "years_observed": round(float(study.headline.fitted.sample.years_observed[0]), 3),
-        "headline": study.headline.name,
-        "headline_period": study.settings.headline_period,
+        "years_observed": round(
+            float(study.headline.fitted.sample.years_observed[0]) if study else climate.years, 3
+        ),
+        "headline": study.headline.name if study else CLIMATE,
+        "headline_period": climate.settings.headline_period if study else 0,
         "period_kind": record.period_kind,
         "depth_m": record.depth_m,
-        "notes": notes,
-        **finding_keys(study.findings),
-        "configuration": study.settings.resolved,
-        "files": files,
+        "configuration": climate.settings.resolved,
     }

@@ -26,7 +26,7 @@ def test_assess_is_a_prefect_flow_that_publishes_a_run(study, prefect_url):
     assert Path(run) == (study.parent / "out" / "latest").resolve()
     manifest = json.loads((run.folder / "manifest.json").read_text())
     assert (manifest["files_read"], len(manifest["inputs"])) == (9, 9)
-    assert list(manifest["seconds"]) == ["scan", "digest", "bias", "fit", "sites", "publish"]
+    assert list(manifest["seconds"]) == ["scan", "digest", "checks", "bias", "fit", "sites", "publish"]
     headline = xr.load_dataset(run.folder / "return_values.nc").return_value.loc["storms-bayes", 50]
     assert (run.headline.lowest, run.headline.highest) == (headline.min(), headline.max())
     assert recorded(prefect_url, "flow_runs")[0]["state_type"] == "COMPLETED"

@@ -50,6 +50,10 @@ def add_axes(dataset: netCDF4.Dataset, methods: Sequence[str], periods: Sequence
     add_values(
         dataset, "return_period", ("return_period",), periods, long_name="return period", units="julian_year"
     )
+    add_cells(dataset, grid)
+
+
+def add_cells(dataset: netCDF4.Dataset, grid: Grid) -> None:
     is_axis = grid.kind == "regular"
     for name, degrees, units, axis in zip(
         ("latitude", "longitude"), grid.coordinates, ("degrees_north", "degrees_east"), "YX", strict=True

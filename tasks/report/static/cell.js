@@ -3,9 +3,15 @@
 const JOINT_FLAGS = ["", "is doubtful here: it fits poorly, or rests on little", "could not be fitted here"];
 
 function showCell({ method, period, cell }) {
+  byId("cell-place").textContent = `The cell at ${placeOf(cell)}`;
+  const known = layer.climate.filter((view) => Number.isFinite(climateOf(view, cell)));
+  byId("cell-climate").replaceChildren(...known.map((view) => element("span", "fact", `${view.name}: `, element("b", "", climateWords(view, cell)))));
+  if (layer.headline) showExtremes(method, period, cell);
+}
+
+function showExtremes(method, period, cell) {
   const found = estimate(method, period, cell);
   const [hasValue, flags] = [Number.isFinite(found.value), flagWords(method, cell)];
-  byId("cell-place").textContent = `The cell at ${placeOf(cell)}`;
   byId("cell-value").textContent = hasValue ? fixed(found.value) : "No value";
   byId("cell-units").textContent = hasValue ? layer.units : "";
   byId("cell-interval").textContent =

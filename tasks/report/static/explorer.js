@@ -1,17 +1,22 @@
 // The selectors, and the colours that they give the map.
 
-const VIEWS = [
+const OF_EXTREMES = [
   { name: "Return value", colours: "value", of: ({ value }) => value },
   { name: "Lower limit", colours: "value", of: ({ lower }) => lower },
   { name: "Upper limit", colours: "value", of: ({ upper }) => upper },
   { name: "Width of the interval", colours: "width", of: ({ lower, upper }) => upper - lower },
   ...(arrays.return_value_raw ? [{ name: "Correction by buoys", colours: "signed", of: ({ value, raw }) => value - raw }] : []),
 ];
+const VIEWS = [
+  ...(layer.headline ? OF_EXTREMES : []),
+  ...layer.climate.map((view) => ({ ...view, isClimate: true })),
+];
 const state = { ...layer.headline, view: 0, cell: 0 };
 const cellMap = new CellMap(byId("map"), { onChoose: chooseCell, onPoint: showTooltip });
 
 const valuesInView = () =>
-  Float64Array.from({ length: layer.count }, (_, cell) => VIEWS[state.view].of(estimate(state.method, state.period, cell)));
+  Float64Array.from({ length: layer.count }, (_, cell) => valueOf(VIEWS[state.view], cell));
+const valueOf = (view, cell) => (view.isClimate ? climateOf(view, cell) : view.of(estimate(state.method, state.period, cell)));
 
 // A few wild cells must not wash out the rest.
 function colourRange(sorted, signed) {
@@ -31,15 +36,25 @@ function paintMap() {
   const step = (value) => Math.max(0, Math.min(ramp.length - 1, Math.floor(((value - low) / (high - low)) * ramp.length)));
   cellMap.paint(
     Array.from(values, (value) => (Number.isFinite(value) ? ramp[step(value)] : layer.colours.land)),
-    Array.from(values, (_, cell) => stored("status", state.method, cell) !== 0),
+    Array.from(values, (_, cell) => isFlagged(view, cell)),
   );
-  const labels = [0, 0.25, 0.5, 0.75, 1].map((share) => fixed(low + share * (high - low)));
+  const labels = [0, 0.25, 0.5, 0.75, 1].map((share) => fixed(low + share * (high - low), view.decimals ?? layer.decimals));
   if (sorted[0] < low) labels[0] = `≤ ${labels[0]}`;
   if (sorted[sorted.length - 1] > high) labels[4] = `≥ ${labels[4]}`;
   byId("ramp").style.background = sorted.length ? `linear-gradient(90deg, ${ramp})` : "none";
   byId("ramp-ticks").replaceChildren(...(sorted.length ? labels : ["No cell has a value."]).map((text) => element("span", "", text)));
+  byId("map-title").textContent = titleOf(view) + (layer.thinned ? ", thinned" : "");
+}
+
+function isFlagged(view, cell) {
+  if (view.isClimate && view.array !== "return_value_over_mean") return false;
+  return stored("status", view.isClimate ? layer.headline.method : state.method, cell) !== 0;
+}
+
+function titleOf(view) {
+  if (view.isClimate) return view.name + (view.units && ` (${view.units})`);
   const subject = `${yearsOf(layer.periods[state.period])} ${layer.label}${inUnits} by ${layer.methods[state.method]}`;
-  byId("map-title").textContent = subject + (state.view ? `: ${view.name.toLowerCase()}` : "") + (layer.thinned ? ", thinned" : "");
+  return subject + (state.view ? `: ${view.name.toLowerCase()}` : "");
 }
 
 function chooseCell(cell) {
@@ -52,16 +67,22 @@ function showTooltip(cell, x, y) {
   const tooltip = byId("tooltip");
   tooltip.hidden = cell < 0;
   if (cell < 0) return;
-  const [view, found] = [VIEWS[state.view], estimate(state.method, state.period, cell)];
+  const view = VIEWS[state.view];
+  const ofClimate = () => [element("div", "", element("b", "", climateWords(view, cell))), element("div", "", placeOf(cell))];
+  tooltip.replaceChildren(...(view.isClimate ? ofClimate() : extremesTooltip(view, cell)));
+  tooltip.style.left = `${Math.max(0, x < cellMap.width / 2 ? x + 14 : x - 14 - tooltip.offsetWidth)}px`;
+  tooltip.style.top = `${y < cellMap.height / 2 ? y + 14 : y - 14 - tooltip.offsetHeight}px`;
+}
+
+function extremesTooltip(view, cell) {
+  const found = estimate(state.method, state.period, cell);
   const hasValue = Number.isFinite(found.value);
-  tooltip.replaceChildren(
+  return [
     element("div", "", state.view ? `${view.name}: ${withUnits(view.of(found))}` : ""),
     element("div", "", element("b", "", hasValue ? withUnits(found.value) : "No value"), hasValue ? ` (${interval(found)})` : ""),
     element("div", "", placeOf(cell)),
     element("div", "flag", flagWords(state.method, cell)),
-  );
-  tooltip.style.left = `${Math.max(0, x < cellMap.width / 2 ? x + 14 : x - 14 - tooltip.offsetWidth)}px`;
-  tooltip.style.top = `${y < cellMap.height / 2 ? y + 14 : y - 14 - tooltip.offsetHeight}px`;
+  ];
 }
 
 function addSelector(name, texts) {
@@ -86,8 +107,10 @@ function highestCell() {
   return values.reduce((best, value, cell) => (value > values[best] || Number.isNaN(values[best]) ? cell : best), 0);
 }
 
-addSelector("method", layer.methods);
-addSelector("period", layer.periods.map(yearsOf));
+if (layer.headline) {
+  addSelector("method", layer.methods);
+  addSelector("period", layer.periods.map(yearsOf));
+}
 addSelector("view", VIEWS.map(({ name }) => name));
 byId("zoom-in").addEventListener("click", () => zoomBy(2));
 byId("zoom-out").addEventListener("click", () => zoomBy(0.5));

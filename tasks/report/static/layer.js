@@ -27,6 +27,9 @@ const fixed = (number, decimals = layer.decimals) => (Number.isFinite(number) ? 
 const withUnits = (number) => `${fixed(number)} ${layer.units}`.trim();
 const yearsOf = (period) => `${Number(period.toPrecision(6))}-year`;
 
+const climateOf = ({ array, map, factor }, cell) => factor * stored(array, map, cell);
+const climateWords = (view, cell) => `${fixed(climateOf(view, cell), view.decimals ?? layer.decimals)} ${view.units}`.trim();
+
 function interval({ lower, upper }) {
   if (!Number.isFinite(lower) && !Number.isFinite(upper)) return "no interval";
   return [lower, upper].map((limit) => (Number.isFinite(limit) ? fixed(limit) : "unknown")).join(" to ");

@@ -46,7 +46,8 @@ def test_a_cell_has_the_contour_of_its_series(record, name, size, corrected):
     states = record(name)
     hs = (states.hs * size).astype(np.float32)
     correction = correction_by(1.07 * LEVELS * (LEVELS / size) ** 0.06) if corrected else None
-    series = replace(states, hs=correction.transfer(0)(hs) if corrected else hs)
+    raised = correction.transfer(0)(hs) if corrected else hs
+    series = replace(states, hs=raised, period=states.period * np.sqrt(raised / hs))  # as steep as before
     for model in GRID_MODELS:
         grid, fit = grid_of([hs], [states.period], model, correction), fit_joint(series, model)
         heights, periods = grid.contours([1, 100], state_hours=states.state_hours)

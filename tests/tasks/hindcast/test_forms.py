@@ -191,7 +191,7 @@ def test_a_final_era5_file_wins_over_a_preliminary_one(tmp_path):
 def test_other_calendars(tmp_path, calendar, days):
     timeline = scanned(save(waves(steps=days * 8, calendar=calendar), tmp_path / "a.nc")).timeline
     assert timeline.end == f"2000-12-{30 if days == 360 else 31}T21:00:00"
-    assert timeline.findings() == []
+    assert timeline.step_findings() == timeline.gap_findings() == []
 
 
 @pytest.mark.parametrize(

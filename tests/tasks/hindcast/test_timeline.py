@@ -13,7 +13,7 @@ def test_a_changing_step_covers_all_the_time():
     for files in ([range(0, 300, 3), range(300, 400)], [[*range(0, 300, 3), *range(300, 400)]]):
         joined = timeline(*files)
         assert_array_equal(joined.seconds / HOUR, [3] * 100 + [1] * 100)
-        assert "changes from 3 h to 1 h at 1970-01-13" in joined.findings()[0].message
+        assert "changes from 3 h to 1 h at 1970-01-13" in joined.step_findings()[0].message
 
 
 def test_a_coarse_file_that_a_fine_one_overlaps_keeps_its_step():
@@ -23,7 +23,7 @@ def test_a_coarse_file_that_a_fine_one_overlaps_keeps_its_step():
 def test_a_gap_is_not_observed():
     joined = timeline(range(100), range(500, 600))
     assert joined.seconds.sum() == 200 * HOUR
-    assert "the longest gap is 400 h" in joined.findings()[0].message
+    assert "the longest gap is 400 h" in joined.gap_findings()[0].message
 
 
 def test_interleaved_files_that_end_early_leave_gaps():

@@ -1,0 +1,91 @@
+"""A device's power matrix: Hs down the first column, periods along the first row, and kW in the cells."""
+
+import re
+from pathlib import Path
+from typing import cast
+
+import numpy as np
+
+from evcore.climate.power import PowerMatrix
+from evcore.core.arrays import Floats
+from evcore.waves.seas import PeriodKind
+from tasks.common.errors import InputError
+from tasks.formats.archives import ZIP_MARK, read_bytes
+from tasks.formats.tables.cells import SPACES, clean, split
+from tasks.formats.tables.decoding import decode, split_lines
+from tasks.formats.tables.workbooks import read_sheets
+
+_NUMBER = r"\d+(?:[.,]\d*)?(?:[eE][-+]?\d+)?|\.\d+"
+_LABEL = re.compile(rf"({_NUMBER})(?:\s*(?:-|to)\s*({_NUMBER}))?\s*[ms]?")
+_PERIOD = re.compile(r"(?<![a-z])t_?([pzem])(?![a-z0-9])", re.IGNORECASE)
+_HS = re.compile(r"(?<![a-z])h_?(s|m0)(?![a-z])", re.IGNORECASE)
+_OTHER_UNITS = re.compile(r"\b(MW|W|[kMG]Wh)\b|%")
+_HIGHEST_HS, _LONGEST_PERIOD = 30, 40
+_FORM = "Put Hs down the first column, the periods along the first row, and kW in the cells."
+
+
+def read_power_matrix(path: Path, period_kind: PeriodKind | None) -> PowerMatrix:
+    rows = _rows(path)
+    first = next(
+        (i for i, row in enumerate(rows) if len(row) > 2 and all(map(_LABEL.fullmatch, row[1:]))), None
+    )
+    if first is None or len(rows) < first + 3:
+        raise InputError(f"{path} is no power matrix. {_FORM}")
+    (corner, *header), body = rows[first], rows[first + 1 :]
+    heading = " ".join(cell for row in rows[:first] for cell in row) + f" {corner}"
+    if unit := _OTHER_UNITS.search(heading):
+        raise InputError(f"{path} speaks of {unit[0]}, but a power matrix is read in kW. Convert it.")
+    for row in body:
+        if not _LABEL.fullmatch(row[0]) or len(row) > len(header) + 1:
+            raise InputError(f"{path}: the row that starts with {row[0]!r} does not fit the matrix. {_FORM}")
+    cells = np.array(
+        [[_kilowatts(path, cell) for cell in row[1:]] + [0] * (len(header) + 1 - len(row)) for row in body]
+    )
+    down, across = _centres([row[0] for row in body]), _centres(header)
+    height, period = _HS.search(corner), _PERIOD.search(corner)
+    if period and height and period.start() < height.start():
+        down, across, cells = across, down, cells.T  # as in "Te \\ Hs"
+    if not (down.min() < across.min() and down.max() <= _HIGHEST_HS and across.max() <= _LONGEST_PERIOD):
+        raise InputError(
+            f"{path}: its Hs would start at {down.min():g} m, and its periods at {across.min():g} s. {_FORM}"
+        )
+    if np.unique(down).size < down.size or np.unique(across).size < across.size:
+        raise InputError(f"{path} has an Hs or a period twice. Is it one matrix?")
+    kinds = {f"t{letter.lower()}" for letter in _PERIOD.findall(heading)}
+    if period_kind is None and len(kinds) != 1:
+        raise InputError(
+            f"{path} does not say which period it has. Set climate.device.period to te, tp, tz or tm."
+        )
+    in_order = cells[np.argsort(down)][:, np.argsort(across)]
+    return PowerMatrix(np.sort(down), np.sort(across), period_kind or cast(PeriodKind, kinds.pop()), in_order)
+
+
+def _rows(path: Path) -> list[list[str]]:
+    """Those that hold anything, without empty cells at their ends."""
+    data = read_bytes(path)
+    if data.startswith(ZIP_MARK):
+        sheets = [sheet for sheet in read_sheets(path, data, None) if any(map(str.strip, sheet.lines))]
+        if len(sheets) != 1:
+            raise InputError(
+                f"{path} has {len(sheets)} sheets with cells. Give the matrix a file of its own."
+            )
+        lines = sheets[0].lines
+    else:
+        lines = split_lines(path, decode(path, data, None)[0])
+    last = next((line for line in reversed(lines) if line.strip()), "")
+    separator = next((mark for mark in "\t;|," if mark in last), SPACES)
+    rows = [[clean(cell) for cell in split(line, separator)] for line in lines]
+    return [row[: max(i + 1 for i, cell in enumerate(row) if cell)] for row in rows if any(row)]
+
+
+def _centres(labels: list[str]) -> Floats:
+    ends = ([float(end.replace(",", ".")) for end in re.findall(_NUMBER, label)] for label in labels)
+    return np.array([np.mean(own) for own in ends])
+
+
+def _kilowatts(path: Path, cell: str) -> float:
+    if cell in ("", "-") or cell.lower() == "nan":
+        return 0
+    if not re.fullmatch(_NUMBER, cell) or re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell):
+        raise InputError(f"{path}: {cell!r} is no plain number of kW. Leave a cell empty for none.")
+    return float(cell.replace(",", "."))

@@ -1,0 +1,313 @@
+"""A site's everyday climate and resource: its tables, and what a reader must know of them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from evcore.climate import series
+from evcore.climate.distribution import PERCENTILES
+from evcore.climate.means import Means
+from evcore.climate.power import wave_power, wind_power
+from evcore.climate.windows import Windows
+from evcore.core.arrays import Bools, Floats, Ints
+from evcore.core.calendars import HOUR
+from evcore.core.findings import Finding
+from evcore.design.sectors import sector_of
+from evcore.joint.states import HOURS_A_YEAR
+from evcore.sampling.blocks import Stretches
+from evcore.waves.seas import PeriodKind, convert_period
+from tasks.common.wording import spoken
+from tasks.configuration import Settings
+from tasks.configuration.climate import Window
+from tasks.formats.quantities import HS, PERIODS, WIND_SPEED
+from tasks.runs.caveats import SEASONAL_BIAS, climate_findings, converted_period
+from tasks.site.extremes import Row
+from tasks.site.record import SiteRecord
+
+ALL_YEAR = "all"
+_HS_STEP, _PERIOD_STEP = 0.5, 1.0
+_WAITS = (50, 90)
+_MANY_UNKNOWN = 0.5  # of a window's starts
+_MUCH_OUTSIDE = 0.1  # of the time
+
+
+class Scatter(NamedTuple):
+    hs_step: float
+    width: float  # of a column
+    columns: list[str]
+    hours: Floats  # (Hs, column) in a mean year
+    energy: Floats | None  # the same, in MWh/m
+
+
+@dataclass(frozen=True, eq=False)
+class SiteClimate:
+    record: SiteRecord
+    settings: Settings
+
+    @cached_property
+    def _months(self) -> dict[int | str, Bools]:
+        month = self.record.month % 12
+        return {**{m + 1: month == m for m in range(12)}, ALL_YEAR: month >= 0}
+
+    def _period_as(self, kind: PeriodKind) -> tuple[Floats, PeriodKind] | None:
+        """With the record's kind that it comes from."""
+        record = self.record
+        if (
+            kind != record.period_kind
+            and (energy := record.corrected_period(record.raw_energy_period)) is not None
+        ):
+            return convert_period(energy, "te", kind, self.settings.study.gamma), "te"
+        if record.period is None or record.period_kind is None:
+            return None
+        return convert_period(
+            record.period, record.period_kind, kind, self.settings.study.gamma
+        ), record.period_kind
+
+    @property
+    def _depth(self) -> Floats | float | None:
+        return self.record.depth_m or self.record.resource_depth_m
+
+    @cached_property
+    def power(self) -> Floats | None:
+        """Of each sea state, in `power_units`."""
+        if self.record.quantity == WIND_SPEED:
+            return wind_power(self.record.values)
+        period = self._period_as("te")
+        return None if period is None else wave_power(self.record.values, period[0], self._depth)
+
+    @property
+    def power_label(self) -> tuple[str, str]:
+        """Its name as a column, and its units."""
+        return ("wind_power", "W/m²") if self.record.quantity == WIND_SPEED else ("wave_power", "kW/m")
+
+    @cached_property
+    def statistics(self) -> list[Row]:
+        rows, shares = [], np.array([0, *PERCENTILES, 100]) / 100
+        for month, own in self._months.items():
+            values, seconds = self.record.values[own], self.record.seconds[own]
+            mean, (lowest, *percentiles, highest) = (
+                series.weighted_mean(values, seconds),
+                series.weighted_quantiles(values, seconds, shares),
+            )
+            row = {
+                "month": month,
+                "hours_observed": float(seconds @ np.isfinite(values)) / HOUR,
+                "mean": mean,
+            }
+            row |= {
+                "deviation": np.sqrt(series.weighted_mean((values - mean) ** 2, seconds)),
+                "lowest": lowest,
+            }
+            row |= {f"percentile_{p}": value for p, value in zip(PERCENTILES, percentiles, strict=True)} | {
+                "highest": highest
+            }
+            if self.power is not None:
+                row[self.power_label[0]] = series.weighted_mean(self.power[own], seconds)
+            rows.append(row)
+        return rows
+
+    @cached_property
+    def exceedance(self) -> list[Row]:
+        values, limits = self.record.values, self.settings.climate.limits_of(self.record.quantity.key)
+        ticks = MaxNLocator(24, steps=[1, 2, 5, 10]).tick_values(
+            float(np.nanmin(values)), float(np.nanmax(values))
+        )
+        levels = np.union1d(np.round(ticks, 9), limits)
+        shares = {
+            str(m): series.shares_from(values[own], self.record.seconds[own], levels)
+            for m, own in self._months.items()
+        }
+        return [
+            {"level": level} | {name: own[i] for name, own in shares.items()}
+            for i, level in enumerate(levels)
+        ]
+
+    @cached_property
+    def scatters(self) -> dict[str, Scatter]:
+        record, climate, found = self.record, self.settings.climate, {}
+        if record.period is not None:
+            step = climate.period_step or _PERIOD_STEP
+            columns = series.classes_of(record.period, step)
+            names = [f"{k * step:g} to {(k + 1) * step:g}" for k in range(columns.max() + 1)]
+            found["period"] = self._scatter(columns, step, names)
+        if record.direction is not None:
+            count = self.settings.study.sectors
+            columns = np.where(
+                np.isnan(record.direction), -1, sector_of(np.nan_to_num(record.direction), count)
+            )
+            found["direction"] = self._scatter(
+                columns, 360 / count, [f"{360 * k / count:.4g}" for k in range(count)]
+            )
+        return {name: each for name, each in found.items() if each}
+
+    def _scatter(self, columns: Ints, width: float, names: list[str]) -> Scatter | None:
+        step = self.settings.climate.hs_step or _HS_STEP
+        rows, seconds = series.classes_of(self.record.values, step), self.record.seconds.astype(np.float64)
+        hours = series.scatter(rows, columns, seconds, len(names))
+        if not hours.any():
+            return None
+        energy = None
+        if self.power is not None and (time := series.scatter(rows, columns, seconds + 0 * self.power).sum()):
+            energy = (
+                series.scatter(rows, columns, seconds * self.power, len(names)) * HOURS_A_YEAR / time / 1000
+            )
+            energy = np.pad(energy, ((0, len(hours) - len(energy)), (0, 0)))
+        return Scatter(step, width, names, hours * HOURS_A_YEAR / hours.sum(), energy)
+
+    @cached_property
+    def _limited(self) -> dict[str, tuple[Floats, str, str]]:
+        """What a window can limit, with its label and units."""
+        record = self.record
+        found = {record.quantity.key: (record.values, record.quantity.label, record.quantity.units)}
+        if record.wind_speed is not None:
+            found[WIND_SPEED.key] = record.wind_speed, WIND_SPEED.label, WIND_SPEED.units
+        if record.period is not None and record.period_kind:
+            found["period"] = record.period, PERIODS[record.period_kind].label, "s"
+        return found
+
+    @cached_property
+    def windows(self) -> dict[str, list[Row]]:
+        """By name, for those whose variables the record has."""
+        found = {}
+        for window in self.settings.climate.windows_of(self.record.quantity.key):
+            if window.limits.keys() <= self._limited.keys():
+                words = (
+                    f"{self._limited[r][1]} < {x:g} {spoken(self._limited[r][2])}"
+                    for r, x in window.limits.items()
+                )
+                name = f"{', '.join(words)} for {window.hours:g} h"
+                name = f"{window.name}: {name}" if window.name else name
+                found[name] = [{"window": name} | row for row in self._window_rows(window)]
+        return found
+
+    def _window_rows(self, window: Window) -> Iterator[Row]:
+        record, limited = (
+            self.record,
+            [(self._limited[role][0], limit) for role, limit in window.limits.items()],
+        )
+        is_known = np.all([np.isfinite(values) for values, _ in limited], axis=0)
+        is_rough = np.any(
+            [np.isfinite(values) & ~series.is_under(values, x) for values, x in limited], axis=0
+        )
+        found = Windows.of(record.times, record.seconds, is_rough, is_known, window.hours * HOUR)
+        limits = {f"{role}_limit": limit for role, limit in window.limits.items()}
+        for month, own in self._months.items():
+            waits = found.waits(own, np.array(_WAITS) / 100) / HOUR
+            observed = record.seconds * (own & np.isfinite(record.raw))
+            row = {"month": month, "chance": found.chance(own)} | {
+                f"wait_hours_{p}": w for p, w in zip(_WAITS, waits, strict=True)
+            }
+            yield (
+                row
+                | {
+                    "share_judged": observed @ found.counts / (observed.sum() or np.nan),
+                    "hours": window.hours,
+                }
+                | limits
+            )
+
+    @cached_property
+    def device(self) -> list[Row]:
+        matrix = self.record.device
+        if (
+            matrix is None
+            or self.record.quantity != HS
+            or (period := self._period_as(matrix.period_kind)) is None
+        ):
+            return []
+        power, outside = matrix.power(self.record.values, period[0])
+        days = self.record.calendar.month_days
+        hours = dict(zip(self._months, HOURS_A_YEAR * np.append(days / days.sum(), 1), strict=True))
+        rows = []
+        for month, own in self._months.items():
+            mean, share = (
+                series.weighted_mean(each[own], self.record.seconds[own]) for each in (power, outside)
+            )
+            rows.append(
+                {"month": month, "mean_power_kw": mean, "energy_mwh": mean * hours[month] / 1000}
+                | {
+                    "capacity_factor": mean / (matrix.kilowatts.max() or np.nan),
+                    "share_outside_matrix": share,
+                }
+            )
+        return rows
+
+    def tables(self) -> dict[str, list[Row]]:
+        tables = {"statistics": self.statistics, "exceedance": self.exceedance}
+        for variable, each in self.scatters.items():
+            for content, values in [("hours", each.hours), ("energy", each.energy)]:
+                tables[f"scatter_{variable}_{content}"] = [
+                    {"hs_from": k * each.hs_step, "hs_to": (k + 1) * each.hs_step}
+                    | dict(zip(each.columns, row, strict=True))
+                    for k, row in enumerate([] if values is None else values)
+                ]
+        tables |= {
+            "windows": [row for rows in self.windows.values() for row in rows],
+            "device_energy": self.device,
+        }
+        return {name: rows for name, rows in tables.items() if rows}
+
+    @property
+    def summary(self) -> str:
+        quantity, whole, (power, units) = self.record.quantity, self.statistics[-1], self.power_label
+        words = [f"Mean {quantity.label} {whole['mean']:.3g} {spoken(quantity.units)}".strip()]
+        if np.isfinite(whole.get(power, np.nan)):
+            words.append(f"{power.replace('_', ' ')} {whole[power]:.3g} {units}")
+        if self.device:
+            words.append(f"the device's yield {self.device[-1]['energy_mwh']:,.0f} MWh a year")
+        return f"{', '.join(words)}."
+
+    @property
+    def notes(self) -> list[str]:
+        notes, gamma = [], self.settings.study.gamma
+        if self.record.quantity == HS and (period := self._period_as("te")):
+            where = "in deep water" if self._depth is None else "at the depth given"
+            notes += [f"Wave power is {where}.", *(f.message for f in converted_period(period[1], gamma))]
+        return [" ".join(notes)] if notes else []
+
+    @property
+    def years(self) -> float:
+        return float(self.statistics[-1]["hours_observed"] / HOURS_A_YEAR)
+
+    def findings(self) -> Iterator[Finding]:
+        record, climate = self.record, self.settings.climate
+        unseen = sum(not row["hours_observed"] for row in self.statistics)
+        yield from climate_findings(self.years, unseen, only=climate.only)
+        stretches = Stretches.of(record.values[:, None], record.times, record.seconds, record.calendar)
+        means = Means.of(stretches.month_totals, stretches.blocks("monthly").observed)
+        if abs(bias := means.seasonal_bias(record.calendar.month_days).item()) > SEASONAL_BIAS:
+            message = (
+                f"Some seasons were observed more than others, which moves the mean by {bias:+.0%}. Go by "
+                "the months."
+            )
+            yield Finding("seasonal_bias", "caution", message)
+        for window in climate.windows:
+            if lacking := [role for role in window.limits if role not in self._limited]:
+                message = f"A weather window is left out: the series has no {lacking[0].replace('_', ' ')}."
+                yield Finding("variable_left_out", "caution", message)
+        if thin := [
+            name for name, rows in self.windows.items() if not rows[-1]["share_judged"] > _MANY_UNKNOWN
+        ]:
+            message = f"Gaps leave over half of the starts unknown for the weather window {thin[0]}."
+            yield Finding("windows_unknown", "caution", message)
+        if record.device and not self.device:
+            yield Finding(
+                "variable_left_out", "caution", "The device's energy is left out: it needs Hs and a period."
+            )
+        elif record.device and (period := self._period_as(record.device.period_kind)):
+            if period[1] != record.device.period_kind:
+                message = (
+                    f"The power matrix has {record.device.period_kind.capitalize()}, which is converted "
+                    f"from {period[1].capitalize()} by JONSWAP."
+                )
+                yield Finding("period_converted", "note", message)
+            if (share := self.device[-1]["share_outside_matrix"]) > _MUCH_OUTSIDE:
+                message = (
+                    f"For {share:.0%} of the time the seas lie outside the power matrix, and count as no "
+                    "power."
+                )
+                yield Finding("outside_power_matrix", "caution", message)
