@@ -70,6 +70,12 @@ def design(bench: Bench) -> Iterator[str]:
     yield bench.row(f"{MAIN}, with sectors", measured, bare_read(files))
 
 
+def power(bench: Bench) -> Iterator[str]:
+    files = [*MAIN.files(bench.data), *replace(MAIN, variable="mwp").files(bench.data)]
+    measured = run(files, bench.scratch / "power", climate={"power": True})
+    yield bench.row(f"{MAIN}, with wave power", measured, bare_read(files))
+
+
 def layouts(bench: Bench) -> Iterator[str]:
     for layout in (USUAL, *LAYOUTS):
         case = replace(SMALL, layout=layout, years=_DAILY_YEARS if layout.file_days else SMALL.years)
@@ -114,7 +120,7 @@ def peer(bench: Bench) -> Iterator[str]:
 
 
 PARTS: dict[str, Callable[[Bench], Iterator[str]]] = {
-    part.__name__: part for part in (workload, design, grib, peer, layouts, scaling, million)
+    part.__name__: part for part in (workload, design, power, grib, peer, layouts, scaling, million)
 }
 
 

@@ -68,13 +68,19 @@ class Means:
 
 
 def month_factors(
-    ratios: Floats, levels: Floats, weights: Floats, factor_at: Callable[[Floats, Ints], Floats]
+    ratios: Floats, levels: Floats, shares: Floats, power: float, factor_at: Callable[[Floats, Ints], Floats]
 ) -> Floats:
     """The weighted mean of a factor that depends on level and month, as (year, month) of one cell.
 
-    A month's values are taken to be spread like the record's `levels`, times the `ratios` of their means.
+    `ratios` are the months' means over the record's. A month's values are taken to be spread like the
+    record's `levels`, less the spread between months, and each weighs as its level to the `power`.
     """
-    stretched = np.broadcast_to(_RATIOS[:, None] * levels, (12, _RATIOS.size, levels.size))
+    logs = np.log(levels) - shares @ np.log(levels)
+    between = np.var(np.log(ratios[ratios > 0])) / max(shares @ logs**2, 1e-12)
+    within = np.exp(logs * np.sqrt(max(1 - between, 0)))
+    within *= (shares @ levels) / (shares @ within)
+    weights = shares * within**power
+    stretched = np.broadcast_to(_RATIOS[:, None] * within, (12, _RATIOS.size, levels.size))
     months = np.repeat(np.arange(12), _RATIOS.size * levels.size)
     table = factor_at(stretched.ravel(), months).reshape(stretched.shape) @ (weights / weights.sum())
     return np.column_stack([np.interp(np.nan_to_num(ratios[:, m]), _RATIOS, table[m]) for m in range(12)])

@@ -15,6 +15,8 @@ from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import Calendar
 from tasks.handover.digest_parts import HISTOGRAM, MONTH_TOTALS, MONTHS, DigestPart, Power
 
+_WAVE_POWER_EXPONENT = 2.2  # of Hs: the period of real seas grows about as its fifth root
+
 
 @dataclass(frozen=True)
 class GridClimate:
@@ -53,7 +55,9 @@ class GridClimate:
             power, name = Means.of(totals, totals.observed), "wind_power" if is_wind else "wave_power"
             if correction:
                 factor = partial(_raised, correction, 3) if is_wind else partial(_of_wave_power, correction)
-                power = power.times(_factors(raw, levels, correction, 3 if is_wind else 2.5, factor))
+                power = power.times(
+                    _factors(raw, levels, correction, 3 if is_wind else _WAVE_POWER_EXPONENT, factor)
+                )
             fields |= {
                 name: power.overall,
                 f"monthly_{name}": power.by_month.T,
@@ -76,8 +80,9 @@ def _factors(
     factors, ratios = np.ones(raw.totals.shape), raw.each_month / raw.overall[:, None, None]
     for cell in np.flatnonzero(correction.reached & (raw.overall > 0)).tolist():
         own, shares = levels.coarse(cell)
-        own = np.maximum(own, 1e-3)
-        factors[cell] = month_factors(ratios[cell], own, shares * own**power, partial(factor, cell))
+        factors[cell] = month_factors(
+            ratios[cell], np.maximum(own, 1e-3), shares, power, partial(factor, cell)
+        )
     return factors
 
 

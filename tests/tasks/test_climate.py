@@ -232,3 +232,12 @@ def test_a_doubtful_power_matrix_is_refused(text, words, tmp_path):
     (tmp_path / "a.csv").write_text(text)
     with pytest.raises(InputError, match=words):
         read_power_matrix(tmp_path / "a.csv", None)
+
+
+def test_nora10_has_the_scatter_table_of_metocean_stats_and_the_power_of_mhkit(shared_data, tmp_path):
+    """By metocean-stats 1.2.0's `calculate_scatter`, and MHKiT 1.1.2's `energy_flux` of JONSWAP spectra."""
+    flows.study_series(shared_data / "point" / "nora10", tmp_path, {"climate": {"only": True}})
+    table = pd.read_csv(tmp_path / "scatter_period_hours.csv", index_col=[0, 1]) * 64_280 / 8766
+    assert_allclose(table.iloc[3, 4:13], [93, 1156, 2826, 1393, 1508, 1473, 1145, 602, 411], atol=0.01)
+    assert_allclose(table.sum(axis=1)[:8], [501, 8497, 12538, 11126, 8907, 6698, 4814, 3507], atol=0.01)
+    assert pd.read_csv(tmp_path / "statistics.csv").wave_power.iloc[-1] == pytest.approx(32.439, rel=5e-3)

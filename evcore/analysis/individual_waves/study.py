@@ -23,6 +23,7 @@ from evcore.waves.results import WAYS, IndividualWaves, WaveValue, Way
 from evcore.waves.seas import PeriodKind, Seas
 
 _CALM_HS = 0.001  # stands for 0, which has no logarithm
+_HIGHEST_OVER_HS = 2.3  # of a wave in its own sea state
 _OWN_DOUBT = 0.015  # of a wave, from the few storms whose durations and periods stand for all
 
 Levels = dict[Way, Floats]  # each as (law, return period)
@@ -88,7 +89,10 @@ def individual_waves(
     rows: list[WaveValue] = []
     limits = np.full((2, targets.size), np.nan) if design_limits is None else design_limits / design.hs
     for way in WAYS:
-        rows += _rows(way, levels[way], design if way == "design sea state" else extreme, limits, years)
+        seas = design if way == "design sea state" else extreme
+        if way == "total probability":  # its waves come in rarer storms than those of their return period
+            seas = seas.with_steepness(np.fmax(seas.hs, levels[way][0] / _HIGHEST_OVER_HS), seas.steepness)
+        rows += _rows(way, levels[way], seas, limits, years)
     n_year_hs = np.where(np.isnan(design.hs), extreme.hs, design.hs).tolist()
     findings += value_findings(rows, dict(zip(years, n_year_hs, strict=True)))
     return IndividualWaves(tuple(rows), (*limit_findings(rows, [design, extreme]), *findings))

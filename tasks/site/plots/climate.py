@@ -68,8 +68,8 @@ def exceedance(climate: SiteClimate) -> Figure:
         )
     axes.set_yscale("log")
     axes.minorticks_off()
-    axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g} %")
-    label_values(axes, "Share of the time", climate.record.quantity.axis_label)
+    axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}")
+    label_values(axes, "Share of the time (%)", climate.record.quantity.axis_label)
     add_legend(axes, "upper right")
     return figure
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from evcore.bias.correction import Correction, Station
+from evcore.bias.periods import constant_steepness
 from evcore.bias.transfer import LEVELS, Transfer
 from evcore.joint import contour, fit_joint
 from evcore.joint.grid import GRID_MODELS, fit_grid
@@ -18,8 +19,9 @@ def grid_of(hs, period, model, correction=None):
     return fit_grid(Histogram.of(hs), moments, Histogram.of(period), model, correction=correction)
 
 
-def correction_by(curve):
-    station = Station((0.0, 0.0), 1000, Transfer(curve), curve[None])
+def correction_by(curve, *, periods_are_right):
+    logs = -np.log(constant_steepness(LEVELS, curve)) if periods_are_right else None
+    station = Station((0.0, 0.0), 1000, Transfer(curve), curve[None], period_factors=logs)
     return Correction.at(np.zeros(1), np.zeros(1), [station], 100)
 
 
@@ -45,9 +47,12 @@ def test_moments_are_the_same_whatever_the_split_and_survive_storage(tmp_path):
 def test_a_cell_has_the_contour_of_its_series(record, name, size, corrected):
     states = record(name)
     hs = (states.hs * size).astype(np.float32)
-    correction = correction_by(1.07 * LEVELS * (LEVELS / size) ** 0.06) if corrected else None
+    curve, periods_are_right = 1.07 * LEVELS * (LEVELS / size) ** 0.06, size < 1
+    correction = correction_by(curve, periods_are_right=periods_are_right) if corrected else None
     raised = correction.transfer(0)(hs) if corrected else hs
-    series = replace(states, hs=raised, period=states.period * np.sqrt(raised / hs))  # as steep as before
+    series = replace(
+        states, hs=raised, period=states.period * (1 if periods_are_right else np.sqrt(raised / hs))
+    )
     for model in GRID_MODELS:
         grid, fit = grid_of([hs], [states.period], model, correction), fit_joint(series, model)
         heights, periods = grid.contours([1, 100], state_hours=states.state_hours)

@@ -50,12 +50,12 @@ def test_appending_revising_and_removing(sea, folder, rerun):
     before = (folder / "13.nc").stat()
     revised = sea.sel(time="2001-02").copy(deep=True)
     revised.hs[[0, -1]] = 12  # storms at both ends, which reach into the neighbours
-    revised.hs[[1, -2]] = 9  # and are no spikes
     save(revised, folder / "13.nc")
     os.utime(folder / "13.nc", ns=(before.st_atime_ns, before.st_mtime_ns))
     assert (folder / "13.nc").stat().st_size == before.st_size
     run = rerun()
-    assert (run.files_read, run.change["causes"]) == (1, ["Hindcast: 1 file rewritten (13.nc)."])
+    # So sudden a storm may be a spike, and its week is read to see.
+    assert (run.files_read, run.change["causes"]) == (3, ["Hindcast: 1 file rewritten (13.nc)."])
     assert run.change["above_limit"]
     assert run.warnings[0].startswith("Since the last run: The 50-year Hs by monthly changed by over 5 %")
 
