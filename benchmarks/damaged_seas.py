@@ -79,6 +79,8 @@ class _InThisProcess:
     def run(self, work: Callable[[Any], Any], jobs: Iterable[Any]) -> Iterator[Any]:
         return map(work, jobs)
 
+    run_in_lots = run
+
 
 def check(field: Field) -> tuple[list[Finding], Spikes, Damage]:
     workers = cast(Workers, _InThisProcess())

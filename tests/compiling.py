@@ -14,7 +14,8 @@ def fits():
 
 def digests():
     import evcore
-    from tasks.handover.digest_parts import FIELD_PARTS, Requested, sections
+    from evcore.climate.distribution import TimeAtLevels
+    from tasks.handover.digest_parts import FIELD_PARTS, HISTOGRAM, Requested, sections
     from tasks.hindcast.pieces import plan_pieces, plan_tiles
     from tasks.hindcast.reading import read_slabs
     from tests.hindcasts import packed, save, scanned, years_of_waves
@@ -30,6 +31,7 @@ def digests():
                 *FIELD_PARTS,
             ):
                 section.joined([section.reduce(slab.batch())] * 2)
+            TimeAtLevels.of(HISTOGRAM.reduce(slab.batch()), slab.batch().values.T)
     evcore.storm_peaks(sea.hs[:, 0, 0], threshold=evcore.Threshold())
 
 

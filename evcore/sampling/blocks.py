@@ -85,8 +85,7 @@ def block_starts(times: Ints, calendar: Calendar, division: Division) -> tuple[i
 class Stretches:
     """A record cut wherever a month or a week starts, so that one pass over its values serves both."""
 
-    times: Ints
-    calendar: Calendar
+    divisions: dict[Division, tuple[int, Ints]]  # as of `block_starts`
     starts: Ints  # among the times
     maximum: Floats  # (stretch, cell), as the next two
     observed: Ints
@@ -95,15 +94,16 @@ class Stretches:
     @classmethod
     def of(cls, values: Floats, times: Ints, seconds: Ints, calendar: Calendar) -> "Stretches":
         """Of `values` (time, cell), where each time stands for `seconds`."""
-        starts = np.union1d(*(block_starts(times, calendar, each)[1] for each in ("monthly", "weekly")))
+        divisions = {each: block_starts(times, calendar, each) for each in get_args(Division)}
+        starts = np.union1d(*(own for _, own in divisions.values()))
         maximum = np.full((starts.size - 1, values.shape[1]), -np.inf, dtype=values.dtype)
         observed, total = np.zeros(maximum.shape, np.int32), np.zeros(maximum.shape, np.float32)
         reduce_blocks(np.ascontiguousarray(values), seconds, starts, maximum, observed, total)
         maximum[np.isinf(maximum)] = np.nan
-        return cls(times, calendar, starts, maximum, observed, total)
+        return cls(divisions, starts, maximum, observed, total)
 
     def _merged(self, division: Division, parts: NDArray[Any], merge: np.ufunc, empty: float) -> Any:
-        first, starts = block_starts(self.times, self.calendar, division)
+        first, starts = self.divisions[division]
         at, is_held = np.searchsorted(self.starts, starts[:-1]), np.diff(starts) > 0
         blocks = np.full((at.size, parts.shape[1]), empty, parts.dtype)
         blocks[is_held] = merge.reduceat(parts, at[is_held], dtype=parts.dtype)

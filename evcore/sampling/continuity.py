@@ -8,7 +8,7 @@ import numpy as np
 
 from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import Calendar
-from evcore.kernels.continuity import find_jumps, sum_cells
+from evcore.kernels.continuity import CHANGE, WETTED, find_jumps, sum_cells
 from evcore.sampling.blocks import block_starts, laid_out
 from evcore.sampling.quality_control import Tolerance
 
@@ -76,4 +76,7 @@ class FieldSums:
 
     def following(self, field: Floats) -> Floats:
         """The sums, with the change from these values to the first time's."""
-        return np.vstack([FieldSums.of(np.stack([field, self.ends[0]])).sums[1:], self.sums[1:]])
+        sums = self.sums.copy()
+        sums[0, CHANGE] = np.nansum(np.abs(self.ends[0] - field))
+        sums[0, WETTED] = np.sum(np.isnan(field) & ~np.isnan(self.ends[0]))
+        return sums

@@ -14,10 +14,10 @@ from evcore.core.sphere import chord_to_km, unit_vectors
 from evcore.diagnostics import spikes as rules
 from evcore.sampling.blocks import block_starts
 from evcore.sampling.quality_control import Tolerance
+from tasks.checks.shards import read_maxima, read_suspects
 from tasks.compute.workers import Workers
 from tasks.handover.cell_series import Pick
-from tasks.handover.digest_parts import WEEKS, jump_part
-from tasks.handover.digests import Digests, Shard
+from tasks.handover.digests import Digests
 from tasks.hindcast.catalogue import Hindcast
 from tasks.hindcast.pieces import NO_SPIKES, Spikes
 
@@ -40,7 +40,9 @@ def find_spikes(hindcast: Hindcast, digests: Digests, workers: Workers) -> tuple
         return NO_SPIKES, digests
     search = _Search(hindcast, digests, tolerance, workers)
     jobs = ((shard, search.hours, search.week_seconds, tolerance) for shard in digests.shards)
-    cells, weeks, maxima, in_time = map(np.concatenate, zip(*workers.run(_suspects, jobs), strict=True))
+    cells, weeks, maxima, in_time = map(
+        np.concatenate, zip(*workers.run_in_lots(read_suspects, jobs), strict=True)
+    )
     steep = np.flatnonzero(np.isfinite(in_time))
     limits = {(int(weeks[i]), int(cells[i])): _Limits(in_time[i]) for i in steep}
     high = search.stand_out(cells, weeks, maxima)
@@ -48,21 +50,6 @@ def find_spikes(hindcast: Hindcast, digests: Digests, workers: Workers) -> tuple
         limits[place] = _Limits(limits.get(place, _Limits()).in_time, *levels)
     spikes, files_read = search.values_beyond(limits)
     return spikes, replace(digests, files_read=digests.files_read | files_read)
-
-
-def _suspects(job: tuple[Shard, Floats, Ints, Tolerance]) -> tuple[Ints, Ints, Floats, Floats]:
-    shard, hours, seconds, tolerance = job
-    jumps, weeks = shard.read([jump_part(tolerance), WEEKS]).values()
-    cells, week, in_time = rules.suspect_weeks(
-        jumps, weeks.maximum, weeks.observed >= seconds, hours, tolerance
-    )
-    return shard.cells[cells], week, weeks.maximum[cells, week], in_time
-
-
-def _read_maxima(job: tuple[Shard, Ints, Ints, Ints | None]) -> tuple[Ints, Floats]:
-    shard, places, cells, weeks = job
-    maxima = shard.read([WEEKS])[WEEKS.name].maximum
-    return places, maxima[cells] if weeks is None else maxima[cells, weeks]
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +107,7 @@ class _Search:
             for own in np.split(order, np.flatnonzero(np.diff(shard[order])) + 1)
         )
         maxima = np.empty((cells.size, self.hours.size) if weeks is None else cells.size, np.float32)
-        for own, values in self.workers.run(_read_maxima, jobs):
+        for own, values in self.workers.run_in_lots(read_maxima, jobs):
             maxima[own] = values
         return maxima
 

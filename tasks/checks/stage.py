@@ -6,20 +6,18 @@ from pathlib import Path
 
 import numpy as np
 
-from evcore.core.arrays import Floats
-from evcore.core.calendars import DAY, Calendar
+from evcore.core.calendars import DAY
 from evcore.core.status import Status, flag
 from evcore.core.time_steps import episode_starts
 from evcore.diagnostics.odd_periods import column_medians
 from evcore.kernels.continuity import COUNT, TOTAL
-from evcore.sampling.anomalies import anomaly_sums
 from tasks.checks.damage import Damage, spike_finding
 from tasks.checks.layout import find_misplaced
+from tasks.checks.shards import read_anomaly_sums
 from tasks.checks.writing import write_checks
 from tasks.compute.workers import Workers
 from tasks.configuration import Config
-from tasks.handover.digest_parts import MONTH_TOTALS, MONTHS
-from tasks.handover.digests import Digests, FieldRecord, Shard
+from tasks.handover.digests import Digests, FieldRecord
 from tasks.hindcast.catalogue import Hindcast
 from tasks.hindcast.homogeneity import Homogeneity
 from tasks.hindcast.pieces import Spikes
@@ -52,18 +50,12 @@ def find_damage(hindcast: Hindcast, digests: Digests, workers: Workers) -> Damag
     return Damage(hindcast, field.marks, misplaced, implausible, homogeneity, frozenset(files_read))
 
 
-def _anomaly_sums(job: tuple[int, Shard, Calendar]) -> tuple[int, Floats]:
-    number, shard, calendar = job
-    months, totals = shard.read([MONTHS, MONTH_TOTALS]).values()
-    return number, anomaly_sums(months, totals, calendar)
-
-
 def _homogeneity(
     hindcast: Hindcast, digests: Digests, field: FieldRecord, spoilt: Sequence[slice], workers: Workers
 ) -> Homogeneity:
     timeline = hindcast.timeline
     jobs = ((number, shard, timeline.calendar) for number, shard in enumerate(digests.shards))
-    by_shard = dict(workers.run(_anomaly_sums, jobs))
+    by_shard = dict(workers.run_in_lots(read_anomaly_sums, jobs))
     sums = np.sum([by_shard[number] for number in sorted(by_shard)], axis=0)
     # The mean of a few cells that are left is not the region's.
     count, edges = (

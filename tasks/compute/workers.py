@@ -19,6 +19,7 @@ Job = TypeVar("Job")
 Result = TypeVar("Result")
 
 _JOBS_IN_FLIGHT = 3  # a worker
+_MAX_LOT = 16
 _LOOK_SECONDS = 2.0  # between counts of the workers
 _ONE_AT_A_TIME = threading.Lock()  # in a process: netCDF-C is not safe in threads
 _RESUME = "Nothing was published; run again to go on from the finished digests."
@@ -31,6 +32,10 @@ def _attempt(work: Callable[[Any], Any], job: Any) -> tuple[Any, Exception | Non
             return work(job), None
     except (InputError, OSError) as error:
         return None, error
+
+
+def _work_on_lot(lot: tuple[Callable[[Any], Any], list[Any]]) -> list[Any]:
+    return list(map(*lot))
 
 
 class _Sealed:
@@ -70,6 +75,13 @@ class Workers:
         finally:
             for future in running:
                 future.release()
+
+    def run_in_lots(self, work: Callable[[Job], Result], jobs: Iterable[Job]) -> Iterator[Result]:
+        """As `run`, for small jobs that take less time than dask needs to send one."""
+        waiting = list(jobs)
+        size = min(len(waiting) // (2 * self.count()) + 1, _MAX_LOT)
+        lots = ((work, waiting[start : start + size]) for start in range(0, len(waiting), size))
+        return itertools.chain.from_iterable(self.run(_work_on_lot, lots))
 
     def count(self) -> int:
         """Waits while there are none."""

@@ -56,7 +56,7 @@ class GridClimate:
             if correction:
                 factor = partial(_raised, correction, 3) if is_wind else partial(_of_wave_power, correction)
                 power = power.times(
-                    _factors(raw, levels, correction, 3 if is_wind else _WAVE_POWER_EXPONENT, factor)
+                    _factors(power, levels, correction, 3 if is_wind else _WAVE_POWER_EXPONENT, factor)
                 )
             fields |= {
                 name: power.overall,
@@ -77,7 +77,11 @@ def _factors(
     factor: Callable[[int, Floats, Ints], Floats],
 ) -> Floats:
     """By which the correction raises each month's mean of what grows with this `power` of the level."""
-    factors, ratios = np.ones(raw.totals.shape), raw.each_month / raw.overall[:, None, None]
+    factors, ratios = (
+        np.ones(raw.totals.shape),
+        np.maximum(raw.each_month / np.where(raw.overall > 0, raw.overall, np.nan)[:, None, None], 0)
+        ** (1 / power),
+    )
     for cell in np.flatnonzero(correction.reached & (raw.overall > 0)).tolist():
         own, shares = levels.coarse(cell)
         factors[cell] = month_factors(

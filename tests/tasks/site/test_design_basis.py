@@ -55,6 +55,7 @@ def test_real_series_give_one_consistent_basis(shared_data, series, tmp_path):
     assert (checks.storms_outside < 5 * checks.expected_outside).all()
     assert contours.period.max() < 26.5
     assert ((waves.lower < waves.value) & (waves.value < waves.upper)).all()
+    assert not waves.depth_limited.any()
     assert openpyxl.load_workbook(tmp_path / "site.xlsx", read_only=True).sheetnames[0] == "design_basis"
 
 

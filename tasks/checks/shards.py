@@ -1,0 +1,30 @@
+"""What the checks ask of each shard's digests. It stands apart, so that workers import little for it."""
+
+from evcore.core.arrays import Floats, Ints
+from evcore.core.calendars import Calendar
+from evcore.diagnostics import spikes as rules
+from evcore.sampling.anomalies import anomaly_sums
+from evcore.sampling.quality_control import Tolerance
+from tasks.handover.digest_parts import MONTH_TOTALS, MONTHS, WEEKS, jump_part
+from tasks.handover.digests import Shard
+
+
+def read_suspects(job: tuple[Shard, Floats, Ints, Tolerance]) -> tuple[Ints, Ints, Floats, Floats]:
+    shard, hours, seconds, tolerance = job
+    jumps, weeks = shard.read([jump_part(tolerance), WEEKS]).values()
+    cells, week, in_time = rules.suspect_weeks(
+        jumps, weeks.maximum, weeks.observed >= seconds, hours, tolerance
+    )
+    return shard.cells[cells], week, weeks.maximum[cells, week], in_time
+
+
+def read_maxima(job: tuple[Shard, Ints, Ints, Ints | None]) -> tuple[Ints, Floats]:
+    shard, places, cells, weeks = job
+    maxima = shard.read([WEEKS])[WEEKS.name].maximum
+    return places, maxima[cells] if weeks is None else maxima[cells, weeks]
+
+
+def read_anomaly_sums(job: tuple[int, Shard, Calendar]) -> tuple[int, Floats]:
+    number, shard, calendar = job
+    months, totals = shard.read([MONTHS, MONTH_TOTALS]).values()
+    return number, anomaly_sums(months, totals, calendar)
