@@ -24,4 +24,5 @@ def reduce_blocks(
             for c in range(row.size):
                 highest[c] = choose(row[c] > highest[c], row[c], highest[c])
                 seen[c] += np.int32(0) if math.isnan(row[c]) else duration
+                # Summed in double precision, so that the split into files changes nothing.
                 total[c] += choose(row[c] == row[c], np.float32(row[c]) * hours, np.float32(0))

@@ -97,7 +97,7 @@ class Stretches:
         divisions = {each: block_starts(times, calendar, each) for each in get_args(Division)}
         starts = np.union1d(*(own for _, own in divisions.values()))
         maximum = np.full((starts.size - 1, values.shape[1]), -np.inf, dtype=values.dtype)
-        observed, total = np.zeros(maximum.shape, np.int32), np.zeros(maximum.shape, np.float32)
+        observed, total = np.zeros(maximum.shape, np.int32), np.zeros(maximum.shape)
         reduce_blocks(np.ascontiguousarray(values), seconds, starts, maximum, observed, total)
         maximum[np.isinf(maximum)] = np.nan
         return cls(divisions, starts, maximum, observed, total)

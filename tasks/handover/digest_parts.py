@@ -21,7 +21,7 @@ from tasks.formats.vocabulary.measures import PERIOD
 from tasks.hindcast.covariates import DEPTH
 from tasks.hindcast.slabs import DecodedCells
 
-DIGEST_FORMAT = 7  # raise it with any change to what a digest holds or how values are read
+DIGEST_FORMAT = 8  # raise it with any change to what a digest holds or how values are read
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from tasks.publishing import stage
 from tasks.publishing.maps import write_maps
 from tests.hindcasts import save, years_of_waves
 
+OF_CLIMATE = {"climate", "climate_geotiff"}
 BANDS = ("return_value", "return_value_lower", "return_value_upper", "status")
 
 
@@ -45,7 +46,8 @@ def test_each_file_is_described_and_has_a_name_of_its_own(assess, tmp_path, lati
     methods = [{"name": "a/b"}, {"name": "A:b", "sample": "monthly", "seasonality": "monthly"}]
     results, folder, maps = assess(save(data, tmp_path / "a.nc"), methods=methods, return_periods=[10, 50])
     assert sorted(entry.file for entry in maps) == sorted(path.name for path in folder.iterdir())
-    assert [(m.file, m.kind, m.method, m.return_period) for m in maps if m.kind != "geotiff"] == [
+    of_extremes = [m for m in maps if m.kind not in {"geotiff", *OF_CLIMATE}]
+    assert [(m.file, m.kind, m.method, m.return_period) for m in of_extremes] == [
         ("return_value_a-b_50y.png", "return_value", "a/b", 50),
         ("return_value_a-b_10y.png", "return_value", "a/b", 10),
         ("return_value_A-b-2_50y.png", "return_value", "A:b", 50),
@@ -60,7 +62,12 @@ def test_each_file_is_described_and_has_a_name_of_its_own(assess, tmp_path, lati
 def test_one_method_without_seasons_has_no_map_of_spread_or_months(assess, tmp_path):
     path = save(years_of_waves(9), tmp_path / "a.nc")
     _, folder, maps = assess(path, methods=[{"name": "𠀀" * 60}], return_periods=[50, 50.0000001])
-    assert {entry.kind for entry in maps} == {"return_value", "interval_width", "status", "geotiff"}
+    assert {entry.kind for entry in maps} - OF_CLIMATE == {
+        "return_value",
+        "interval_width",
+        "status",
+        "geotiff",
+    }
     assert len(list(folder.iterdir())) == len(maps)
 
 
