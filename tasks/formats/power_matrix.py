@@ -27,11 +27,14 @@ _FORM = "Put Hs down the first column, the periods along the first row, and kW i
 def read_power_matrix(path: Path, period_kind: PeriodKind | None) -> PowerMatrix:
     rows = _rows(path)
     first = next(
-        (i for i, row in enumerate(rows) if len(row) > 2 and all(map(_LABEL.fullmatch, row[1:]))), None
+        (i for i, row in enumerate(rows) if sum(bool(_LABEL.fullmatch(c)) for c in row[1:]) > 1), None
     )
     if first is None or len(rows) < first + 3:
         raise InputError(f"{path} is no power matrix. {_FORM}")
     (corner, *header), body = rows[first], rows[first + 1 :]
+    if odd := [label for label in header if not _LABEL.fullmatch(label)]:
+        raise InputError(f"{path}: {odd[0]!r} in its first row is no period. {_FORM}")
+    _refuse_thousands(path, [cell for row in body for cell in row[1:]])
     heading = " ".join(cell for row in rows[:first] for cell in row) + f" {corner}"
     if unit := _OTHER_UNITS.search(heading):
         raise InputError(f"{path} speaks of {unit[0]}, but a power matrix is read in kW. Convert it.")
@@ -81,6 +84,14 @@ def _rows(path: Path) -> list[list[str]]:
 def _centres(labels: list[str]) -> Floats:
     ends = ([float(end.replace(",", ".")) for end in re.findall(_NUMBER, label)] for label in labels)
     return np.array([np.mean(own) for own in ends])
+
+
+def _refuse_thousands(path: Path, cells: list[str]) -> None:
+    """Beside cells without a point, 1.800 may be 1800."""
+    pointed = [cell for cell in cells if "." in cell]
+    has_others = any("." not in cell and cell[:1] in set("123456789") for cell in cells)
+    if pointed and has_others and all(re.fullmatch(r"[1-9]\d{0,2}\.\d{3}(,\d*)?", cell) for cell in pointed):
+        raise InputError(f"{path}: {pointed[0]!r} may have a mark for thousands. Write it without.")
 
 
 def _kilowatts(path: Path, cell: str) -> float:

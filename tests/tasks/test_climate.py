@@ -225,6 +225,8 @@ def test_a_power_matrix_is_read_as_users_write_it(text, tmp_path):
         ("Te,1,2,3\n5,10,0,0\n7,20,80,150\n", "Put Hs down"),
         ("In MW\n" + MATRIX, "read in kW"),
         (MATRIX.replace("80", "n.a.?"), "no plain number"),
+        (MATRIX.replace(",7,", ",n/a,"), "'n/a' in its first row is no period"),
+        (MATRIX.replace("200", "1.200"), "mark for thousands"),
         ("time,hs\n2000-01-01,2\n", "no power matrix"),
     ],
 )
