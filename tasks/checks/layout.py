@@ -60,7 +60,8 @@ def find_misplaced(
     periods, spans = [], _periods(sorted(turns, key=lambda turn: turn.step), len(sums))
     misplaced_steps = sum(span.stop - span.start for span, _ in spans)
     for span, turn in spans:
-        if turn.longest > _OTHERWISE_WET * misplaced_steps:
+        is_one_value = turn.land.sum() * (span.stop - span.start) == 1  # as a high tide on a flat is
+        if is_one_value or turn.longest > _OTHERWISE_WET * misplaced_steps:
             continue
         # Flats fall dry again with the tide, and misplaced land does not.
         within = np.unique(span.start + (_WITHIN * (span.stop - span.start)).astype(int)).tolist()
