@@ -1,5 +1,7 @@
 """What the checks ask of each shard's digests. It stands apart, so that workers import little for it."""
 
+import numpy as np
+
 from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import Calendar
 from evcore.diagnostics import spikes as rules
@@ -18,9 +20,11 @@ def read_suspects(job: tuple[Shard, Floats, Ints, Tolerance]) -> tuple[Ints, Int
     return shard.cells[cells], week, weeks.maximum[cells, week], in_time
 
 
-def read_maxima(job: tuple[Shard, Ints, Ints, Ints | None]) -> tuple[Ints, Floats]:
-    shard, places, cells, weeks = job
-    maxima = shard.read([WEEKS])[WEEKS.name].maximum
+def read_maxima(job: tuple[Shard, Ints, Ints, Ints | None, Floats]) -> tuple[Ints, Floats]:
+    """NaN for a cell that was observed for under a week's `least_seconds`."""
+    shard, places, cells, weeks, least_seconds = job
+    blocks = shard.read([WEEKS])[WEEKS.name]
+    maxima = np.where(blocks.observed >= least_seconds, blocks.maximum, np.float32(np.nan))
     return places, maxima[cells] if weeks is None else maxima[cells, weeks]
 
 

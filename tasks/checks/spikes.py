@@ -22,6 +22,7 @@ from tasks.hindcast.catalogue import Hindcast
 from tasks.hindcast.pieces import NO_SPIKES, Spikes
 
 _CONTEXT_STEPS = 8
+_WITNESSED = 0.5  # of a week: a cell that is mostly dry or under ice may have missed the storm
 _SUSPECTS_AT_ONCE, _CELLS_AT_ONCE, _VALUES_AT_ONCE = 500_000, 500, 2_000_000
 
 
@@ -98,12 +99,19 @@ class _Search:
             homes[0, shard.cells], homes[1, shard.cells] = number, np.arange(shard.cells.size)
         return homes
 
-    def _maxima(self, cells: Ints, weeks: Ints | None = None) -> Floats:
-        """Of each cell in its own week, or else in all."""
+    def _maxima(self, cells: Ints, weeks: Ints | None = None, least_share: float = _WITNESSED) -> Floats:
+        """Of each cell in its own week, or else in all; NaN where it saw under that share of the week."""
+        least = least_share * np.add.reduceat(self.hindcast.timeline.seconds, self._starts[:-1])
         shard, place = self._homes[:, cells]
         order = np.argsort(shard.astype(np.min_scalar_type(len(self.digests.shards))), kind="stable")
         jobs = (
-            (self.digests.shards[shard[own[0]]], own, place[own], None if weeks is None else weeks[own])
+            (
+                self.digests.shards[shard[own[0]]],
+                own,
+                place[own],
+                None if weeks is None else weeks[own],
+                least,
+            )
             for own in np.split(order, np.flatnonzero(np.diff(shard[order])) + 1)
         )
         maxima = np.empty((cells.size, self.hours.size) if weeks is None else cells.size, np.float32)
@@ -140,10 +148,10 @@ class _Search:
         for start in range(0, distinct.size, _CELLS_AT_ONCE):
             suspects = distinct[start : start + _CELLS_AT_ONCE]
             witnesses, km = self._witnesses(suspects)
-            needed = np.union1d(suspects, witnesses)
-            maxima = self._maxima(needed)
-            for cell, others, distances in zip(suspects.tolist(), witnesses, km, strict=True):
-                own, beside = (maxima[np.searchsorted(needed, each)] for each in (cell, others))
+            needed = np.unique(witnesses)
+            maxima, theirs = self._maxima(suspects, least_share=0), self._maxima(needed)
+            for cell, own, others, distances in zip(suspects.tolist(), maxima, witnesses, km, strict=True):
+                beside = theirs[np.searchsorted(needed, others)]
                 expected, ceiling = rules.levels_explained(
                     own, beside.T, distances, self.hours, self.tolerance
                 )

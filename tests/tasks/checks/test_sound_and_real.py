@@ -37,7 +37,7 @@ def test_a_patch_that_blows_up_by_degrees_is_left_out():
     assert spikes.values.max() == np.nanmax(field.values[20_000:20_008])
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, 1, 1161, 1170])
 def test_ice_and_drying_flats_are_no_fault(seed):
     assert codes(coast(seed, icy=True)) == []
 
