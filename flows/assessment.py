@@ -14,6 +14,7 @@ from flows.runtime.artifacts import record_in_prefect
 from tasks import steps
 from tasks.common.errors import is_transient
 from tasks.compute.cluster import start_workers
+from tasks.compute.processes import start_template
 from tasks.configuration import Config, ConfigSource, load_config
 from tasks.report import write_comparison_report, write_run_report, write_site_report
 from tasks.runs.output import Output, draft_run
@@ -88,9 +89,9 @@ def run_stages(config: ConfigSource, force: bool = False) -> Run:
                     workers,
                     write_site_report,
                 )
-        with _timed("publish", seconds):
-            written = steps.write(draft, fields, inputs, digests, calibration, sites, config)
-            change = steps.compare(written, output, config.alerts.change_percent, write_comparison_report)
+            with _timed("publish", seconds):
+                written = steps.write(draft, fields, inputs, digests, calibration, sites, config, workers)
+                change = steps.compare(written, output, config.alerts.change_percent, write_comparison_report)
         run = steps.publish(draft, written, change, seconds, write_run_report)
     record_in_prefect(run, config)
     return run
@@ -117,9 +118,13 @@ class _SelfHostedFlow(Flow[..., Run]):
     """A flow that needs no server."""
 
     def __call__(self, config: ConfigSource, force: bool = False, **options: Any) -> Run:  # type: ignore[override]
-        # Nobody need wait for a temporary server only to hear that there is nothing to do.
-        if start_early() and not options and (earlier := _look_ahead(load_config(config))) and not force:
-            return earlier
+        if start_early() and not options:
+            settings = load_config(config)
+            if not settings.compute.scheduler:
+                start_template()
+            # Nobody need wait for a temporary server only to hear that there is nothing to do.
+            if (earlier := _look_ahead(settings)) and not force:
+                return earlier
         with prefect_server():
             run: Any = super().__call__(config, force, **options)
             return cast(Run, run)

@@ -7,14 +7,15 @@ from pathlib import Path
 
 
 def fits():
-    from tasks.fitting.compiling import compile_fits
+    from tasks.compute.compiling import fit_maxima
 
-    compile_fits()
+    fit_maxima()
 
 
 def digests():
     import evcore
     from evcore.climate.distribution import TimeAtLevels
+    from tasks.compute.compiling import fit_storms
     from tasks.handover.digest_parts import FIELD_PARTS, HISTOGRAM, Requested, sections
     from tasks.hindcast.pieces import plan_pieces, plan_tiles
     from tasks.hindcast.reading import read_slabs
@@ -33,6 +34,7 @@ def digests():
                 section.joined([section.reduce(slab.batch())] * 2)
             TimeAtLevels.of(HISTOGRAM.reduce(slab.batch()), slab.batch().values.T)
     evcore.storm_peaks(sea.hs[:, 0, 0], threshold=evcore.Threshold())
+    fit_storms()
 
 
 if __name__ == "__main__":

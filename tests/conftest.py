@@ -90,7 +90,7 @@ def assess_stages(workers, tmp_path_factory):
                 on,
                 write_site_report,
             )
-            written = write_results(draft, fields, inputs, digests, calibration, sites, config)
+            written = write_results(draft, fields, inputs, digests, calibration, sites, config, on)
             change = change_since_latest(
                 written, output, config.alerts.change_percent, write_comparison_report
             )
@@ -106,7 +106,7 @@ def assess_values(assess_stages):
 
     def assess(*arguments, **keys):
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr("tasks.publishing.stage.write_maps", lambda *_: ())
+            patch.setattr("tasks.publishing.stage.draw_maps", lambda *_: [()])
             return assess_stages(*arguments, **keys)
 
     return assess

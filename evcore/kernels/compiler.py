@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from filelock import FileLock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,19 +34,40 @@ def _compile(function: Function, **options: Any) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It frees the GIL, so a worker's heartbeat goes on."""
-    return _compile(function, cache=True, nogil=True)
+    dispatcher: Any = _compile(function, cache=True, nogil=True)
+    compile_or_load = dispatcher.compile
+
+    def compile_once(signature: Any) -> Any:
+        """Processes that need it at the same time leave their cores to other kernels."""
+        if is_cached(function):
+            return compile_or_load(signature)
+        with FileLock(Path(_cache_folder()) / f"{function.__name__}.lock"):
+            return compile_or_load(signature)
+
+    dispatcher.compile = compile_once
+    return cast(Function, dispatcher)
+
+
+def is_cached(function: Callable[..., Any]) -> bool:
+    return any(Path(_cache_folder()).glob(f"*/*.{function.__name__}-*.nbc"))
 
 
 def helper(function: Function) -> Function:
-    """Compile a function that only kernels call. Leaving out the Python entry saves compile time."""
-    return _compile(function, no_cpython_wrapper=True)
+    """Compile a function for kernels to call. Its arrays are `on_stack`, so it counts no references."""
+    return _compile(function, no_cpython_wrapper=True, _nrt=False)
+
+
+def allocating(function: Function) -> Function:
+    """Compile a helper that makes arrays."""
+    return _compile(function, no_cpython_wrapper=True, _nrt=True)
 
 
 def inlined(function: Function) -> Function:
     """Compile a helper into its callers' loops. Its arithmetic keeps its order, whatever theirs does."""
-    return _compile(function, no_cpython_wrapper=True, forceinline=True, fastmath={"contract"})
+    return _compile(function, no_cpython_wrapper=True, _nrt=False, forceinline=True, fastmath={"contract"})
 
 
 def summing(function: Function) -> Function:
     """Compile a helper whose sums may be taken in any order, and so several terms at a time."""
-    return _compile(function, no_cpython_wrapper=True, forceinline=True, fastmath={"contract", "reassoc"})
+    fastmath = {"contract", "reassoc"}
+    return _compile(function, no_cpython_wrapper=True, _nrt=False, forceinline=True, fastmath=fastmath)

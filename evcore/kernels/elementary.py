@@ -8,7 +8,6 @@ import math
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
@@ -36,24 +35,6 @@ def _reinterpreted(source: Any, target: Any) -> Any:
 
 _bits = _reinterpreted(types.float64, types.int64)
 _from_bits = _reinterpreted(types.int64, types.float64)
-
-
-def _typed_prefetch(_context: Any, array: Any, _offset: Any) -> Any:
-    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        address = builder.gep(context.make_array(array)(context, builder, arguments[0]).data, [arguments[1]])
-        pointer = builder.bitcast(address, ir.IntType(8).as_pointer())
-        options = [ir.IntType(32)(number) for number in (0, 3, 1)]  # to read, to keep, of data
-        kind = ir.FunctionType(ir.VoidType(), [pointer.type, *(option.type for option in options)])
-        builder.call(
-            builder.module.declare_intrinsic("llvm.prefetch", [pointer.type], kind), [pointer, *options]
-        )
-        return context.get_dummy_value()
-
-    return types.void(array, types.intp), generate
-
-
-# prefetch(array, offset) asks for an element's memory ahead of its use. It may lie outside the array.
-prefetch: Any = intrinsic(_typed_prefetch)
 
 
 @inlined

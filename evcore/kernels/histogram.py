@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from evcore.core.arrays import Floats, Ints
-from evcore.kernels.compiler import helper, kernel
-from evcore.kernels.elementary import choose, prefetch
+from evcore.kernels.compiler import allocating, helper, kernel
+from evcore.kernels.elementary import choose
+from evcore.kernels.memory import prefetch
 
 BINS_PER_UNIT = 100
 LINEAR_UP_TO = 32.0  # beyond, bins widen in proportion, so that any variable fits
@@ -50,7 +51,7 @@ def _get(stream: Ints, at: int) -> tuple[int, int]:
             return number, at
 
 
-@helper
+@allocating
 def _flush(counts: Ints, low: int, high: int, stream: Ints, at: int) -> tuple[Ints, int]:
     """Append the bins from `low` to `high` and clear them. The stream grows as it must."""
     if at + (high - low + 1) * _BYTES_PER_BIN > stream.size:

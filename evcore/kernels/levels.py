@@ -23,27 +23,26 @@ from evcore.kernels.likelihood import (
     reduced_value,
     season_predictors,
 )
+from evcore.kernels.memory import on_stack
 
 
 @helper
 def _season_level(predictors: Floats, s: int, intensity: float) -> float:
-    y = predictors[s, LOG_RATE] - math.log(intensity)
-    shape = predictors[s, SHAPE]
+    y = predictors[LOG_RATE, s] - math.log(intensity)
+    shape = predictors[SHAPE, s]
     z = math.expm1(shape * y) / shape if shape != 0 else y
-    return float(predictors[s, LOCATION] + math.exp(predictors[s, LOG_SCALE]) * z)
+    return float(predictors[LOCATION, s] + math.exp(predictors[LOG_SCALE, s]) * z)
 
 
 @summing
 def _intensity(predictors: Floats, weights: Floats, level: float) -> tuple[float, float]:
     """And how fast it falls with the level. Seasons whose support the level is outside do not count."""
     total = slope = 0.0
-    flat = predictors.reshape(-1)
     for s in range(np.uint64(weights.size)):  # without a branch, so that seasons go several at a time
-        at = s * np.uint64(N_PREDICTORS)
-        inverse_scale, shape = exp(-flat[at + np.uint64(LOG_SCALE)]), flat[at + np.uint64(SHAPE)]
-        z = (level - flat[at + np.uint64(LOCATION)]) * inverse_scale
+        inverse_scale, shape = exp(-predictors[LOG_SCALE, s]), predictors[SHAPE, s]
+        z = (level - predictors[LOCATION, s]) * inverse_scale
         support = 1 + shape * z
-        term = weights[s] * exp(flat[at + np.uint64(LOG_RATE)] - reduced_value(z, shape))
+        term = weights[s] * exp(predictors[LOG_RATE, s] - reduced_value(z, shape))
         counts = (weights[s] > 0) & (support > 0)
         total += term if counts else 0.0
         slope += term * inverse_scale / support if counts else 0.0
@@ -56,7 +55,7 @@ def level_from(predictors: Floats, weights: Floats, target: float, guess: float)
     total, slope = _intensity(predictors, weights, guess)
     near = target / 2 < total < 2 * target
     for s in range(weights.size):
-        near &= guess > predictors[s, LOCATION] or predictors[s, SHAPE] <= 0  # above every lower end
+        near &= guess > predictors[LOCATION, s] or predictors[SHAPE, s] <= 0  # above every lower end
     return (
         guess + math.log(total / target) * total / slope if near else solve_level(predictors, weights, target)
     )
@@ -103,15 +102,16 @@ def intensity_derivatives(
     hessian: Floats,
 ) -> float:
     """Fill in the intensity's derivatives by the free coefficients; return how fast it falls with level."""
-    predictors = season_predictors(structure, coefficients)
-    terms = np.zeros((weights.size, N_TERMS))
+    predictors = on_stack((N_PREDICTORS, weights.size), np.float64)
+    terms = on_stack((weights.size, N_TERMS), np.float64)
+    season_predictors(structure, coefficients, predictors)
     fall = 0.0
     for s in range(weights.size):
-        inverse_scale = exp(-predictors[s, LOG_SCALE])
-        z = (level - predictors[s, LOCATION]) * inverse_scale
-        if weights[s] > 0 and predictors[s, SHAPE] * z > -1:
-            weight = weights[s] * exp(predictors[s, LOG_RATE])
-            point = point_terms(z, inverse_scale, predictors[s, SHAPE], 0.0, weight)
+        inverse_scale = exp(-predictors[LOG_SCALE, s])
+        z = (level - predictors[LOCATION, s]) * inverse_scale
+        if weights[s] > 0 and predictors[SHAPE, s] * z > -1:
+            weight = weights[s] * exp(predictors[LOG_RATE, s])
+            point = point_terms(z, inverse_scale, predictors[SHAPE, s], 0.0, weight)
             for k in range(3):
                 terms[s, k] = terms[s, 11 + k] = point[1 + k]
             for k in range(6):
@@ -126,8 +126,9 @@ def intensity_derivatives(
 def level_batch(structure: Structure, coefficients: Floats, weights: Floats, targets: Floats) -> Floats:
     """Levels as (cell, target)."""
     levels = np.empty((coefficients.shape[0], targets.size))
+    predictors = np.empty((N_PREDICTORS, weights.shape[1]))
     for c in range(coefficients.shape[0]):
-        predictors = season_predictors(structure, coefficients[c])
+        season_predictors(structure, coefficients[c], predictors)
         for t in range(targets.size):
             levels[c, t] = solve_level(predictors, weights[c], targets[t])
     return levels

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from evcore.core.arrays import Bools, Floats, Ints
-from evcore.kernels.compiler import helper, inlined, summing
+from evcore.kernels.compiler import allocating, helper, inlined, summing
 from evcore.kernels.elementary import exp, log
+from evcore.kernels.memory import on_stack
 
 LOCATION, LOG_SCALE, SHAPE, LOG_RATE, TREND = range(5)
 N_PREDICTORS = 5
@@ -46,7 +47,7 @@ class Cell(NamedTuple):
     free: Ints  # the coefficients to estimate
 
 
-@helper
+@allocating
 def select_cell(
     values: Floats, season: Ints, weight: Floats, elapsed: Floats, exposure: Floats, free: Bools
 ) -> Cell:
@@ -80,14 +81,16 @@ def select_cell(
 
 
 @helper
-def season_predictors(structure: Structure, coefficients: Floats) -> Floats:
-    predictors = np.zeros((structure.basis.shape[1], N_PREDICTORS))
+def season_predictors(structure: Structure, coefficients: Floats, predictors: Floats) -> None:
+    """Fill in `predictors` (predictor, season)."""
+    for k in range(N_PREDICTORS):
+        for s in range(predictors.shape[1]):
+            predictors[k, s] = 0.0
     for p in range(coefficients.size):
         coefficient, which = coefficients[p], np.uint64(structure.predictor[p])
         if coefficient != 0:
             for s in range(np.uint64(structure.seasons[p, 0]), np.uint64(structure.seasons[p, 1])):
-                predictors[s, which] += structure.basis[p, s] * coefficient
-    return predictors
+                predictors[which, s] += structure.basis[p, s] * coefficient
 
 
 @inlined
@@ -173,14 +176,14 @@ def _season_terms(
     values: Floats,
     weight: Floats,
     elapsed: Floats,
-    predictors: Floats,
+    predictors: tuple[float, float, float],
     shape: float,
     maxima: bool,
     has_trend: bool,
     terms: Floats,
 ) -> tuple[float, float]:
     """The cost of a season's values, and their weight. Fills in its row of terms, as `chain` takes it."""
-    location, log_scale, trend = predictors[LOCATION], predictors[LOG_SCALE], predictors[TREND]
+    location, log_scale, trend = predictors
     inverse_scale = exp(-log_scale)
     cost = count = g0 = g1 = g2 = h00 = h10 = h11 = h20 = h21 = h22 = 0.0
     g4 = h40 = h41 = h42 = h44 = 0.0
@@ -210,13 +213,15 @@ def objective(
     structure: Structure, cell: Cell, coefficients: Floats, gradient: Floats, hessian: Floats
 ) -> float:
     """The penalised negative log-likelihood, infinite outside the support. Fills in its derivatives."""
-    predictors = season_predictors(structure, coefficients)
-    n_seasons = predictors.shape[0]
-    terms = np.zeros((n_seasons, N_TERMS))
+    n_seasons = structure.basis.shape[1]
+    predictors = on_stack((N_PREDICTORS, n_seasons), np.float64)
+    terms = on_stack((n_seasons, N_TERMS), np.float64)
+    season_predictors(structure, coefficients, predictors)
     total = 0.0
     for s in range(n_seasons):
         values, weight = cell.values[cell.starts[s] : cell.starts[s + 1]], cell.weight[cell.starts[s] :]
-        own, shape = predictors[s], predictors[s, SHAPE]
+        own = predictors[LOCATION, s], predictors[LOG_SCALE, s], predictors[TREND, s]
+        shape = predictors[SHAPE, s]
         # Each call is compiled apart, without what its constants make needless.
         if not structure.maxima:
             cost, count = _season_terms(values, weight, weight, own, shape, False, False, terms[s])
@@ -231,8 +236,8 @@ def objective(
             return math.inf
         total += cost
         if cell.exposure[s] > 0:
-            expected = cell.exposure[s] * math.exp(predictors[s, LOG_RATE])
-            total += expected - count * predictors[s, LOG_RATE]
+            expected = cell.exposure[s] * math.exp(predictors[LOG_RATE, s])
+            total += expected - count * predictors[LOG_RATE, s]
             terms[s, LOG_RATE] = expected - count
             terms[s, 14] = expected
     chain(structure, cell.free, terms, gradient, hessian)

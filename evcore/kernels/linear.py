@@ -6,6 +6,7 @@ import numpy as np
 
 from evcore.core.arrays import Bools, Floats
 from evcore.kernels.compiler import helper
+from evcore.kernels.memory import on_stack
 
 
 @helper
@@ -30,7 +31,7 @@ def solve(matrix: Floats, right: Floats, held: Bools, damping: float, solution: 
     Damping is relative to the diagonal, so the result does not depend on the data's units.
     """
     n = right.size
-    factor = np.zeros((n, n))  # with the inverses on its diagonal
+    factor = on_stack((n, n), np.float64)  # with the inverses on its diagonal
     for i in range(n):
         solution[i] = 0.0
         if held[i]:

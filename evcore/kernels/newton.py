@@ -8,6 +8,7 @@ from evcore.core.arrays import Bools, Floats, Ints
 from evcore.kernels.compiler import helper, kernel
 from evcore.kernels.likelihood import LOG_SCALE, Cell, Structure, objective, select_cell
 from evcore.kernels.linear import assign, damped_solve, dot
+from evcore.kernels.memory import on_stack
 
 MAX_STEPS = 150
 MAX_HALVINGS = 40
@@ -22,7 +23,7 @@ def newton_step(
 
     Returns the Newton decrement and the damping that was needed.
     """
-    held = np.zeros(free.size, np.bool_)
+    held = on_stack((free.size,), np.bool_)
     push = gradient
     damping = math.inf
     for attempt in range(free.size + 2):
@@ -70,8 +71,8 @@ def longest_step(structure: Structure, free: Ints, start: Floats, step: Floats) 
 def minimise(structure: Structure, cell: Cell, coefficients: Floats) -> float:
     """Move `coefficients` to a minimum and return the objective there, or NaN."""
     n = cell.free.size
-    gradient, step, hessian = np.empty(n), np.empty(n), np.empty((n, n))
-    trial = np.empty(coefficients.size)
+    gradient, step = on_stack((n,), np.float64), on_stack((n,), np.float64)
+    hessian, trial = on_stack((n, n), np.float64), on_stack(coefficients.shape, np.float64)
     value = objective(structure, cell, coefficients, gradient, hessian)
     if not math.isfinite(value):
         return math.nan

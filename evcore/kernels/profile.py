@@ -12,8 +12,17 @@ import numpy as np
 from evcore.core.arrays import Bools, Floats, Ints
 from evcore.kernels.compiler import helper, kernel
 from evcore.kernels.levels import intensity_derivatives, level_from, solve_level
-from evcore.kernels.likelihood import SHAPE, Cell, Structure, objective, season_predictors, select_cell
+from evcore.kernels.likelihood import (
+    N_PREDICTORS,
+    SHAPE,
+    Cell,
+    Structure,
+    objective,
+    season_predictors,
+    select_cell,
+)
 from evcore.kernels.linear import assign, damped_solve, dot
+from evcore.kernels.memory import on_stack
 from evcore.kernels.newton import MAX_HALVINGS, MAX_STEPS, advance, longest_step, newton_step
 
 # The last Newton step of each search is taken unchecked, and leaves an error of about its square.
@@ -32,10 +41,10 @@ class Surface(NamedTuple):
 def _slide_to(structure: Structure, free: Ints, surface: Surface, level: float, coefficients: Floats) -> bool:
     """Move `coefficients` along the slide until they give `level`, by the secant method."""
     move = previous = 0.0
+    predictors = on_stack((N_PREDICTORS, surface.weights.size), np.float64)
     for attempt in range(40):
-        miss = level - level_from(
-            season_predictors(structure, coefficients), surface.weights, surface.target, level
-        )
+        season_predictors(structure, coefficients, predictors)
+        miss = level - level_from(predictors, surface.weights, surface.target, level)
         if abs(miss) < surface.tolerance:
             return True
         slope = (previous - miss) / move if attempt else 1.0
@@ -53,9 +62,10 @@ def _minimise_at(
 ) -> tuple[float, float]:
     """The least objective that gives `level`, and its derivative by the level; NaN on failure."""
     free, n = cell.free, cell.free.size
-    gradient, normal, step, bend = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
-    hessian, curvature = np.empty((n, n)), np.empty((n, n))
-    trial = np.empty(coefficients.size)
+    gradient, normal = on_stack((n,), np.float64), on_stack((n,), np.float64)
+    step, bend = on_stack((n,), np.float64), on_stack((n,), np.float64)
+    hessian, curvature = on_stack((n, n), np.float64), on_stack((n, n), np.float64)
+    trial = on_stack(coefficients.shape, np.float64)
     if not _slide_to(structure, free, surface, level, coefficients):
         return math.nan, math.nan
     value = objective(structure, cell, coefficients, gradient, hessian)
@@ -116,7 +126,7 @@ def _limit(
 
     `current` is left with the coefficients there.
     """
-    path, trial = np.empty(tangent.size), np.empty(best.size)
+    path, trial = on_stack(tangent.shape, np.float64), on_stack(best.shape, np.float64)
     assign(path, tangent)
     assign(current, best)
     at = inside = 0.0  # distances from the estimate, in units of `reach`
@@ -177,7 +187,7 @@ def profile_batch(
 ) -> Floats:
     """Lower and upper limits as (cell, target, 2); NaN where none was found."""
     limits = np.empty((values.shape[0], targets.size, 2))
-    reached = np.empty((2, coefficients.shape[1]))
+    reached, predictors = np.empty((2, coefficients.shape[1])), np.empty((N_PREDICTORS, weights.shape[1]))
     for c in range(values.shape[0]):
         cell = select_cell(values[c], season[c], weight[c], elapsed[c], exposure[c], free[c])
         best, n = coefficients[c], cell.free.size
@@ -190,7 +200,8 @@ def profile_batch(
             pinned[i] = not structure.lower[p] < best[p] < structure.upper[p]
         least = objective(structure, cell, best, rise, hessian)
         for t in range(targets.size):
-            estimate = solve_level(season_predictors(structure, best), weights[c], targets[t])
+            season_predictors(structure, best, predictors)
+            estimate = solve_level(predictors, weights[c], targets[t])
             fall = intensity_derivatives(structure, cell.free, best, weights[c], estimate, rise, unused)
             for i in range(n):
                 rise[i] /= fall
@@ -202,7 +213,8 @@ def profile_batch(
                 assign(path, tangent)
                 if t > 0 and math.isfinite(limits[c, t - 1, side]):
                     # The coefficients at the last return period's limit are nearly those at this one's.
-                    there = solve_level(season_predictors(structure, reached[side]), weights[c], targets[t])
+                    season_predictors(structure, reached[side], predictors)
+                    there = solve_level(predictors, weights[c], targets[t])
                     if 0.6 < (there - estimate) / reach < 3:
                         reach = there - estimate
                         for i in range(n):

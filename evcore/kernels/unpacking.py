@@ -6,7 +6,8 @@ import numpy as np
 
 from evcore.core.arrays import Floats, Ints
 from evcore.kernels.compiler import kernel
-from evcore.kernels.elementary import choose, prefetch
+from evcore.kernels.elementary import choose
+from evcore.kernels.memory import prefetch
 
 _ROWS_AHEAD, _CODES_A_LINE, _FLOATS_A_LINE = 6, 32, 16
 

@@ -10,6 +10,7 @@ from evcore.kernels.elementary import exp
 from evcore.kernels.likelihood import (
     LOCATION,
     LOG_SCALE,
+    N_PREDICTORS,
     SHAPE,
     TREND,
     Structure,
@@ -24,18 +25,19 @@ def reduce_batch(
 ) -> tuple[Floats, Floats]:
     """Each value's y, infinite off the support; and each cell's sum of ln scale + (1 + shape) y."""
     reduced, costs = np.empty(values.shape), np.zeros(values.shape[0])
-    shapes = np.empty(values.shape[1])
+    shapes, inverse_scale = np.empty(values.shape[1]), np.empty(structure.basis.shape[1])
+    predictors = np.empty((N_PREDICTORS, inverse_scale.size))
     for c in range(values.shape[0]):
-        predictors, row = season_predictors(structure, coefficients[c]), reduced[c]
-        inverse_scale = np.empty(predictors.shape[0])
+        row = reduced[c]
+        season_predictors(structure, coefficients[c], predictors)
         for k in range(inverse_scale.size):
-            inverse_scale[k] = exp(-predictors[k, LOG_SCALE])
+            inverse_scale[k] = exp(-predictors[LOG_SCALE, k])
         for i in range(row.size):
             s = np.uint64(season[c, i])
-            drift = predictors[s, TREND] * elapsed[c, i] if elapsed.shape[1] else 0.0
+            drift = predictors[TREND, s] * elapsed[c, i] if elapsed.shape[1] else 0.0
             row[i], shapes[i] = (
-                (values[c, i] - predictors[s, LOCATION] - drift) * inverse_scale[s],
-                predictors[s, SHAPE],
+                (values[c, i] - predictors[LOCATION, s] - drift) * inverse_scale[s],
+                predictors[SHAPE, s],
             )
         for i in range(row.size):
             z = row[i]
@@ -43,7 +45,7 @@ def reduce_batch(
             row[i] = z if math.isnan(z) else y
         cost = 0.0
         for i in range(row.size):
-            term = predictors[np.uint64(season[c, i]), LOG_SCALE] + (1 + shapes[i]) * row[i]
+            term = predictors[LOG_SCALE, np.uint64(season[c, i])] + (1 + shapes[i]) * row[i]
             cost += 0.0 if math.isnan(term) else term
         costs[c] = cost
     return reduced, costs

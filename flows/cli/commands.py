@@ -150,11 +150,15 @@ def run(
     ] = False,
 ) -> None:
     """Assess a hindcast, and publish its return values."""
-    from tasks.configuration import load_config
+    from flows.runtime.own_server import load_ahead
+    from tasks.compute.processes import start_template
 
-    load_config(config)  # a mistyped key need not wait for Prefect
-
+    load_ahead()
     with _loading():
+        from tasks.configuration import load_config
+
+        if not load_config(config).compute.scheduler:  # a mistyped key need not wait for Prefect
+            start_template()
         from flows.assessment import assess
 
     show_run(assess(config, force))

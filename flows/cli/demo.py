@@ -1,6 +1,5 @@
 """The demonstration: a synthetic region, assessed and compared with its known truth."""
 
-import multiprocessing
 from pathlib import Path
 
 import netCDF4
@@ -12,9 +11,8 @@ from flows.runtime.console import say, show_run
 from flows.runtime.prefect_server import start_early
 from tasks.common.errors import InputError
 from tasks.common.progress import progress_bar
-from tasks.compute.processes import interrupts_ignored, main_module_hidden
+from tasks.compute.compiling import compile_ahead
 from tasks.configuration import HindcastSettings
-from tasks.fitting.compiling import compile_fits
 from tasks.hindcast.catalogue import scan
 from tasks.runs.results import Run
 from tasks.runs.stored import RESULTS_FILE
@@ -32,7 +30,7 @@ _RADIUS_KM = 700  # the made-up bias changes slowly over the region
 
 def _prepare(folder: Path, files: str) -> None:
     start_early()
-    _compile_ahead()
+    compile_ahead()
     say(f"A synthetic region in {folder}. Its numbers describe no real sea.", stderr=True)
     try:
         (folder / files).mkdir(parents=True, exist_ok=True)
@@ -81,12 +79,6 @@ def run_demo(folder: Path, region: SyntheticRegion) -> None:
     run = assess(config)
     show_run(run)
     _compare_with_truth(run, region)
-
-
-def _compile_ahead() -> None:
-    """A new installation's workers would each compile the fits. One process does it while files are made."""
-    with main_module_hidden(), interrupts_ignored():
-        multiprocessing.get_context("spawn").Process(target=compile_fits, daemon=True).start()
 
 
 def _compare_with_truth(run: Run, region: SyntheticRegion | CycloneRegion) -> None:

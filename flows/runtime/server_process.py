@@ -1,5 +1,6 @@
-"""Prefect's server, on a given socket. It prints a line once it answers, and ends with its parent."""
+"""Prefect's server. It opens at its parent's word, prints its port once it answers, and ends with it."""
 
+import gc
 import os
 import socket
 import sys
@@ -10,35 +11,42 @@ from pathlib import Path
 from filelock import FileLock
 
 
-def _end_with_parent() -> None:
+def _follow_parent(may_open: threading.Event) -> None:
     # The pipe closes however the parent ends. SQLite has committed all that was acknowledged.
     while os.read(sys.stdin.fileno(), 1):
-        pass
+        may_open.set()
     os._exit(0)
 
 
 def main() -> None:
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    may_open = threading.Event()
+    threading.Thread(target=_follow_parent, args=(may_open,), daemon=True).start()
     announcement = os.fdopen(os.dup(sys.stdout.fileno()), "w")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    listener = socket.create_server(("127.0.0.1", int(sys.argv[1])))
+    gc.disable()  # a third of the start would go to searching objects that all last
 
     import uvicorn
     from prefect.server.api.server import create_app
 
-    listener = socket.socket(fileno=int(sys.argv[1]))
+    gc.freeze()
     is_temporary = "PREFECT__SERVER_EPHEMERAL" in os.environ
     server = uvicorn.Server(
         uvicorn.Config(create_app(ephemeral=is_temporary, final=True), log_level="error", lifespan="on")
     )
 
     def announce() -> None:
-        # Two servers must not migrate one new database at once.
         while not server.started:
             time.sleep(0.02)
         starting.release()
+        gc.freeze()
+        gc.set_threshold(20_000)
+        gc.enable()
         with announcement:
-            print("started", file=announcement)
+            print(listener.getsockname()[1], file=announcement)
 
+    may_open.wait()
+    # Two servers must not migrate one new database at once.
     starting = FileLock(Path(os.environ["PREFECT_HOME"]) / "starting.lock", thread_local=False)
     starting.acquire()
     threading.Thread(target=announce, daemon=True).start()

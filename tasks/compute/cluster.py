@@ -14,7 +14,8 @@ from distributed.utils import silence_logging_cmgr
 
 from tasks.common.errors import InputError
 from tasks.common.wording import listed
-from tasks.compute.processes import interrupts_ignored, main_module_hidden
+from tasks.compute.compiling import compile_ahead
+from tasks.compute.processes import START_METHOD, starting_processes
 from tasks.compute.workers import Workers
 from tasks.configuration import Compute
 
@@ -27,9 +28,7 @@ _QUIET_AND_PATIENT = {
     "distributed.scheduler.worker-ttl": None,  # compiling or inflating a huge chunk holds the GIL
     "distributed.worker.profile.enabled": False,
     "distributed.comm.timeouts.connect": "120s",
-    # dask's own setting hands freed memory back at once, and every array then costs its page faults.
-    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 64 << 20,
-    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 32 << 20,
+    "distributed.worker.multiprocessing-method": START_METHOD,
 }
 
 
@@ -48,7 +47,8 @@ def start_workers(settings: Compute, shared: Sequence[Path] = ()) -> Iterator[Wo
 @contextmanager
 def _start(count: int | None) -> Iterator[Client]:
     """Processes on this machine: netCDF-C is not safe in threads."""
-    with main_module_hidden(), interrupts_ignored():
+    compile_ahead()
+    with starting_processes():
         cluster = LocalCluster(
             n_workers=count or max(1, min(CPU_COUNT, _MAX_WORKERS, MEMORY_LIMIT // _BYTES_PER_WORKER)),
             threads_per_worker=1,

@@ -53,18 +53,25 @@ class Workers:
         self._client, self._wait_seconds = client, wait_seconds
 
     def run(self, work: Callable[[Job], Result], jobs: Iterable[Job]) -> Iterator[Result]:
-        """Results as they finish. Few jobs are in flight, so that results never pile up in memory."""
-        waiting = iter(jobs)
+        """Results as they finish. Jobs start at once, but few are in flight, so results never pile up."""
+        results = self._run(work, iter(jobs))
+        next(results)
+        return results
+
+    def _run(self, work: Callable[[Any], Any], waiting: Iterator[Any]) -> Iterator[Any]:
         running: set[Future[Any]] = set()
         finished = as_completed(loop=self._client.loop)
         count, counted_at = self.count(), time.monotonic()
+
+        def fill() -> None:
+            for job in itertools.islice(waiting, max(_JOBS_IN_FLIGHT * count - len(running), 0)):
+                running.add(future := self._submit(work, job))
+                finished.add(future)
+
         try:
-            while True:
-                for job in itertools.islice(waiting, max(_JOBS_IN_FLIGHT * count - len(running), 0)):
-                    running.add(future := self._submit(work, job))
-                    finished.add(future)
-                if not running:
-                    return
+            fill()
+            yield None
+            while running:
                 with finished.thread_condition:
                     finished.thread_condition.wait_for(finished.has_ready, _LOOK_SECONDS)
                 if finished.has_ready():
@@ -72,6 +79,7 @@ class Workers:
                     yield self._result(future)
                 if time.monotonic() > counted_at + _LOOK_SECONDS:  # workers come and go
                     count, counted_at = self.count(), time.monotonic()
+                fill()
         finally:
             for future in running:
                 future.release()

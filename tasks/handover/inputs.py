@@ -1,6 +1,6 @@
 """What the scan found: the hindcast, its covariates, and the sites' cells."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -38,6 +38,14 @@ class Inputs:
     def paths(self) -> list[Path]:
         """That workers read."""
         return [file.path for file in self.files]
+
+    @property
+    def outline(self) -> "Inputs":
+        """Without the files, which would take seconds to send to a worker."""
+        covariates, on_grid = (
+            {role: each.outline for role, each in own.items()} for own in (self.covariates, self.on_grid)
+        )
+        return replace(self, hindcast=self.hindcast.outline, covariates=covariates, on_grid=on_grid, files=())
 
     @property
     def series_request(self) -> SeriesRequest:

@@ -54,6 +54,14 @@ class Hindcast:
         """The first and the last times of the sources."""
         return np.array([source.times[[0, -1]] for source in self.sources]).T
 
+    @property
+    def outline(self) -> "Hindcast":
+        """With only the first source of each variable."""
+        firsts: dict[str, Source] = {}
+        for source in self.sources:
+            firsts.setdefault(source.layer.name, source)
+        return replace(self, sources=tuple(firsts.values()))
+
     def on_cells_of(self, other: "Hindcast") -> "Hindcast | None":
         """With its cells in the other's order; None if they are other cells."""
         crops = {grid: aligned for grid, part in self.crops.items() if (aligned := align(part, other.grid))}

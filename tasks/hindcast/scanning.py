@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import repeat
 
 from tasks.common.progress import progress_bar
-from tasks.compute.processes import end_with_parent, interrupts_ignored, main_module_hidden
+from tasks.compute.processes import end_with_parent, starting_processes
 from tasks.formats.files import File
 from tasks.hindcast.detection import Request
 from tasks.hindcast.headers import Header, read_header
@@ -39,10 +39,10 @@ def _read(files: list[File], request: Request) -> Iterator[Header]:
     if count < 2 or multiprocessing.current_process().daemon:
         yield from map(read_header, files, repeat(request))
         return
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), end_with_parent)
+    with starting_processes() as context:
+        pool = ProcessPoolExecutor(count, context, end_with_parent)
+        headers = pool.map(read_header, files, repeat(request), chunksize=_FILES_PER_JOB)
     try:
-        with main_module_hidden(), interrupts_ignored():
-            headers = pool.map(read_header, files, repeat(request), chunksize=_FILES_PER_JOB)
         for header in headers:
             yield replace(header, sources=tuple(replace(s, grid=shared_grid(s.grid)) for s in header.sources))
     finally:

@@ -1,6 +1,7 @@
 """The everyday climate of a run: its variables, maps, GeoTIFFs and findings."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from tasks.configuration import Config
 from tasks.configuration.seasons import MONTH_NAMES
 from tasks.handover.fields import Fields
 from tasks.hindcast.catalogue import Hindcast
-from tasks.publishing.geotiff import RasterBand, write_geotiff
+from tasks.publishing.geotiff import RasterBand
 from tasks.publishing.map_folder import MapFile, MapFolder, run_on
 from tasks.runs.caveats import SEASONAL_BIAS, climate_findings
 
@@ -75,8 +76,8 @@ def climate_maps(maps: MapFolder) -> Iterator[MapFile]:
         if name in maps.fields and np.isfinite(values := maps.read(name)).any():
             flagged, why = (None, "") if method is None else maps.flags(method)
             caption = maps.caption(run_on(title), source if method is None else maps.source(method), bar, why)
-            sheet = maps.atlas.field(values, caption, flagged=flagged, palette=palette)
-            yield maps.save(sheet, name, "climate", title, None, None)
+            draw = partial(maps.atlas.field, values, caption, flagged=flagged, palette=palette)
+            yield maps.save(draw, name, "climate", title, None, None)
 
     def several(name: str, title: str, bar: str, palette: str, factor: float = 1) -> Iterator[MapFile]:
         if name in maps.fields:
@@ -84,8 +85,10 @@ def climate_maps(maps: MapFolder) -> Iterator[MapFile]:
                 words: factor * maps.read(name, i)
                 for i, words in enumerate(_headings(name, hindcast, maps.config))
             }
-            sheet = maps.atlas.panels(values, maps.caption(run_on(title), source, bar), palette=palette)
-            yield maps.save(sheet, name, "climate", title, None, None)
+            draw = partial(
+                maps.atlas.panels, values, maps.caption(run_on(title), source, bar), palette=palette
+            )
+            yield maps.save(draw, name, "climate", title, None, None)
 
     yield from single("mean", f"Mean {label}", f"{label}{units}", maps.palette)
     for name, (words, power_units) in _POWERS.items():
@@ -131,5 +134,5 @@ def climate_geotiffs(maps: MapFolder) -> Iterator[MapFile]:
             ]
             title = f"{maps.quantity}: {result.long_name}"
             tags = {"title": f"{maps.config.name}: {title}", "source": maps.source(None, methods=False)}
-            write_geotiff(maps.folder / f"{name}.tif", maps.raster, bands, tags)
+            maps.write_geotiff(f"{name}.tif", bands, tags)
             yield maps.describe(f"{name}.tif", "climate_geotiff", title, None, None)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -35,18 +36,20 @@ def design_maps(maps: MapFolder) -> Iterator[MapFile]:
             for k in range(n_sectors)
         }
         caption = maps.caption(title, source, f"{name}{maps.units}", why)
-        sheet = maps.atlas.panels(values, caption, flagged=flagged, palette=maps.palette)
-        yield maps.save(sheet, f"sectors_{stem}", "sectors", title, method, period)
+        draw = partial(maps.atlas.panels, values, caption, flagged=flagged, palette=maps.palette)
+        yield maps.save(draw, f"sectors_{stem}", "sectors", title, method, period)
         title = "Where the highest storms come from"
         caption = maps.caption(
             run_on(title), maps.source(method, corrected=False), "Degrees clockwise from north"
         )
-        sheet = maps.atlas.field(maps.read("storm_direction"), caption, palette="phase", limits=(0, 360))
-        yield maps.save(sheet, "storm_direction", "storm_direction", title, None, None)
+        draw = partial(
+            maps.atlas.field, maps.read("storm_direction"), caption, palette="phase", limits=(0, 360)
+        )
+        yield maps.save(draw, "storm_direction", "storm_direction", title, None, None)
     for field, (short, quantity) in associated_names(maps.inputs).items():
         if np.isfinite(median := maps.read(field, period, PERCENTILES.index(50))).any():
             title = f"Median {quantity.label} with the {name}"
             palette = "tempo" if short == "period" else palette_of(quantity.key)
             caption = maps.caption(run_on(title), source, quantity.axis_label, why)
-            sheet = maps.atlas.field(median, caption, flagged=flagged, palette=palette)
-            yield maps.save(sheet, f"associated_{short}_{stem}", "associated", title, method, period)
+            draw = partial(maps.atlas.field, median, caption, flagged=flagged, palette=palette)
+            yield maps.save(draw, f"associated_{short}_{stem}", "associated", title, method, period)

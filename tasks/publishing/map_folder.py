@@ -1,7 +1,9 @@
 """What the maps of a run share: their cells, names, captions and flags."""
 
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import cycle
 from pathlib import Path
 from typing import Any, Literal
 
@@ -11,14 +13,15 @@ from numpy.typing import NDArray
 from tasks.common.wording import distinct_file_names, file_name, listed, spoken
 from tasks.configuration import Config
 from tasks.formats.quantities import WIND_SPEED
-from tasks.handover.calibration import Calibration
 from tasks.handover.fields import Fields
 from tasks.handover.inputs import Inputs
 from tasks.plotting.colours import palette_of
 from tasks.plotting.maps import Atlas, Caption
+from tasks.plotting.panel import Position
 from tasks.plotting.raster import Raster, rasterise
 from tasks.plotting.sheet import MapSheet
 from tasks.plotting.statuses import flag_names
+from tasks.publishing.geotiff import RasterBand, write_geotiff
 from tasks.publishing.headline import headline_index
 from tasks.runs.results import Headline
 
@@ -53,25 +56,31 @@ class MapFile:
     return_period: float | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class MapJob:
+    folder: Path
+    fields: Fields
+    inputs: Inputs
+    buoys: list[Position]
+    config: Config
+    headline: Headline
+    share: int = 0  # the workers take the files in turn
+    n_shares: int = 1
+
+
 class MapFolder:
     """Methods and return periods go by their number in the configuration."""
 
-    def __init__(
-        self,
-        folder: Path,
-        fields: Fields,
-        inputs: Inputs,
-        calibration: Calibration,
-        config: Config,
-        headline: Headline,
-    ) -> None:
-        self.folder, self.fields, self.inputs, self.config = folder, fields, inputs, config
+    def __init__(self, job: MapJob) -> None:
+        fields, inputs, config, headline = job.fields, job.inputs, job.config, job.headline
+        self.folder, self.fields, self.inputs, self.config = job.folder, fields, inputs, config
+        self._turns = cycle([share == job.share for share in range(job.n_shares)])
         self.method, self.period = (0, 0) if config.climate.only else headline_index(fields, config)
         self.quantity, grid = headline.quantity, inputs.hindcast.grid
         self.units = f" ({spoken(headline.units)})" if headline.units else ""
         self.palette = palette_of(inputs.hindcast.quantity.key)
         self.has_data = self.read("years_observed") > 0
-        self.buoys = [s.position for s in calibration.network.stations] if calibration.network else []
+        self.buoys = job.buoys
         sites = {place.site.name: (place.site.lat, place.site.lon) for place in inputs.places}
         self.atlas = Atlas(grid.field_shape, *grid.coordinates, buoys=self.buoys, sites=sites)
         self.method_names = distinct_file_names(
@@ -141,10 +150,21 @@ class MapFolder:
         )
 
     def save(
-        self, sheet: MapSheet, stem: str, kind: MapKind, title: str, method: int | None, period: int | None
+        self,
+        draw: Callable[[], MapSheet],
+        stem: str,
+        kind: MapKind,
+        title: str,
+        method: int | None,
+        period: int | None,
     ) -> MapFile:
-        sheet.save(self.folder / f"{stem}.png")
+        if next(self._turns):
+            draw().save(self.folder / f"{stem}.png")
         return self.describe(f"{stem}.png", kind, title, method, period)
+
+    def write_geotiff(self, file: str, bands: Sequence[RasterBand], tags: Mapping[str, str]) -> None:
+        if next(self._turns):
+            write_geotiff(self.folder / file, self.raster, bands, tags)
 
 
 def run_on(title: str) -> str:

@@ -1,38 +1,26 @@
 """The folder maps/: which pictures and GeoTIFFs a run gets, and what they are called."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 
 from evcore.core.results import RESULTS
 from evcore.core.status import Status, has
 from evcore.estimation.compiled.trend import FALSE_DISCOVERY_RATE
-from tasks.configuration import Config
-from tasks.handover.calibration import Calibration
-from tasks.handover.fields import PERIOD_PERCENTILES, Fields
-from tasks.handover.inputs import Inputs
+from tasks.handover.fields import PERIOD_PERCENTILES
 from tasks.plotting.statuses import status_classes
 from tasks.publishing.climate import climate_geotiffs, climate_maps
 from tasks.publishing.design import design_maps
-from tasks.publishing.geotiff import RasterBand, write_geotiff
-from tasks.publishing.map_folder import MapFile, MapFolder, run_on
-from tasks.runs.results import Headline
+from tasks.publishing.geotiff import RasterBand
+from tasks.publishing.map_folder import MapFile, MapFolder, MapJob, run_on
 from tasks.runs.values import VALUE_AND_LIMITS
 
 
-def write_maps(
-    folder: Path,
-    fields: Fields,
-    inputs: Inputs,
-    calibration: Calibration,
-    config: Config,
-    headline: Headline,
-) -> tuple[MapFile, ...]:
-    """The files that were written, with the headline's map first."""
-    folder.mkdir()
-    maps = _Maps(folder, fields, inputs, calibration, config, headline)
+def write_maps(job: MapJob) -> tuple[MapFile, ...]:
+    """Write a share of the files. Returns them all, with the headline's map first."""
+    maps, config = _Maps(job), job.config
     climate = (*climate_maps(maps), *climate_geotiffs(maps))
     if config.climate.only:
         return climate
@@ -67,9 +55,9 @@ class _Maps(MapFolder):
             if np.isfinite(values).any():
                 flagged, why = self.flags(method)
                 caption = self.caption(name, self.source(method), f"{name}{self.units}", why)
-                sheet = self.atlas.field(values, caption, flagged=flagged, palette=self.palette)
+                draw = partial(self.atlas.field, values, caption, flagged=flagged, palette=self.palette)
                 yield self.save(
-                    sheet, f"return_value_{self.stem(method, period)}", "return_value", name, method, period
+                    draw, f"return_value_{self.stem(method, period)}", "return_value", name, method, period
                 )
 
     def uncertainty(self) -> Iterator[MapFile]:
@@ -87,9 +75,9 @@ class _Maps(MapFolder):
             caption = self.caption(
                 run_on(title), self.source(method), f"Upper less lower limit{self.units}", why
             )
-            sheet = self.atlas.field(width, caption, flagged=flagged, palette="dense")
+            draw = partial(self.atlas.field, width, caption, flagged=flagged, palette="dense")
             yield self.save(
-                sheet, f"interval_width_{self.stem(method, period)}", "interval_width", title, method, period
+                draw, f"interval_width_{self.stem(method, period)}", "interval_width", title, method, period
             )
 
     def _method_spread(self) -> Iterator[MapFile]:
@@ -107,9 +95,9 @@ class _Maps(MapFolder):
             )
             spread = self.read("method_spread", period)
             flagged = self.has_data & (with_value < n_methods)
-            sheet = self.atlas.field(spread, caption, flagged=flagged, palette="amp")
+            draw = partial(self.atlas.field, spread, caption, flagged=flagged, palette="amp")
             yield self.save(
-                sheet, f"method_spread_{self.period_names[period]}y", "method_spread", title, None, period
+                draw, f"method_spread_{self.period_names[period]}y", "method_spread", title, None, period
             )
 
     def correction(self) -> Iterator[MapFile]:
@@ -128,21 +116,19 @@ class _Maps(MapFolder):
             "Flagged: doubtful correction",
         )
         doubtful = self.has_data & has(self.read("status", method), Status.DOUBTFUL_CORRECTION)
-        sheet = self.atlas.field(
-            self.read("correction", method, period), caption, flagged=doubtful, signed=True
+        draw = partial(
+            self.atlas.field, self.read("correction", method, period), caption, flagged=doubtful, signed=True
         )
-        return self.save(
-            sheet, f"correction_{self.stem(method, period)}", "correction", title, method, period
-        )
+        return self.save(draw, f"correction_{self.stem(method, period)}", "correction", title, method, period)
 
     def _buoy_distance(self) -> MapFile:
         title, radius = "Distance to the nearest buoy", self.config.bias.radius_km
         fading = f"The correction fades from {radius / 2:g} km, and ends at {radius:g} km"
         distance = np.where(self.has_data, self.read("buoy_distance"), np.nan)
-        sheet = self.atlas.field(
-            distance, self.caption(run_on(title), fading, "Distance (km)"), palette="deep"
+        draw = partial(
+            self.atlas.field, distance, self.caption(run_on(title), fading, "Distance (km)"), palette="deep"
         )
-        return self.save(sheet, "buoy_distance", "buoy_distance", title, None, None)
+        return self.save(draw, "buoy_distance", "buoy_distance", title, None, None)
 
     def months(self) -> Iterator[MapFile]:
         """Of the headline method, and of the first that has seasons."""
@@ -158,8 +144,8 @@ class _Maps(MapFolder):
             values = [self.read("monthly_return_value", method, period, month) for month in range(12)]
             title, (flagged, why) = f"{name} of each month", self.flags(method)
             caption = self.caption(title, self.source(method), f"{name}{self.units}", why)
-            sheet = self.atlas.months(values, caption, flagged=flagged, palette=self.palette)
-            yield self.save(sheet, f"months_{self.stem(method, period)}", "months", title, method, period)
+            draw = partial(self.atlas.months, values, caption, flagged=flagged, palette=self.palette)
+            yield self.save(draw, f"months_{self.stem(method, period)}", "months", title, method, period)
 
     def trends(self) -> Iterator[MapFile]:
         for method, settings in enumerate(self.config.methods):
@@ -173,8 +159,8 @@ class _Maps(MapFolder):
                     legend,
                 )
                 by_chance = self.read("trend_q_value", method) > FALSE_DISCOVERY_RATE
-                sheet = self.atlas.field(10 * slope, caption, flagged=by_chance, signed=True)
-                yield self.save(sheet, f"trend_{self.method_names[method]}", "trend", title, method, None)
+                draw = partial(self.atlas.field, 10 * slope, caption, flagged=by_chance, signed=True)
+                yield self.save(draw, f"trend_{self.method_names[method]}", "trend", title, method, None)
 
     def second_population(self) -> Iterator[MapFile]:
         for method, settings in enumerate(self.config.methods):
@@ -183,15 +169,15 @@ class _Maps(MapFolder):
                 if np.isfinite(probability).any():
                     title = "Probability of a second population of storms, such as cyclones"
                     caption = self.caption(run_on(title), self.source(method), "Probability")
-                    sheet = self.atlas.field(probability, caption, palette="amp", limits=(0, 1))
+                    draw = partial(self.atlas.field, probability, caption, palette="amp", limits=(0, 1))
                     stem = f"second_population_{self.method_names[method]}"
-                    yield self.save(sheet, stem, "second_population", title, method, None)
+                    yield self.save(draw, stem, "second_population", title, method, None)
 
     def status(self, method: int) -> MapFile:
         title = "Status of each cell"
         caption = self.caption(run_on(title), self.source(method))
-        sheet = self.atlas.classes(*status_classes(self.read("status", method)), caption)
-        return self.save(sheet, f"status_{self.method_names[method]}", "status", title, method, None)
+        draw = partial(self.atlas.classes, *status_classes(self.read("status", method)), caption)
+        return self.save(draw, f"status_{self.method_names[method]}", "status", title, method, None)
 
     def periods(self) -> Iterator[MapFile]:
         period, percentiles = self.period, PERIOD_PERCENTILES if self.config.contours.grid else ()
@@ -200,13 +186,13 @@ class _Maps(MapFolder):
             title, which = f"{label} at the {self.value_name(period)}", f"{percentile}th percentile"
             caption = self.caption(title, f"{which}; {self.source(method)}", f"{label} (s)", why)
             values = self.read("associated_period", method, period, i)
-            sheet = self.atlas.field(values, caption, flagged=flagged, palette="tempo")
+            draw = partial(self.atlas.field, values, caption, flagged=flagged, palette="tempo")
             stem = f"period_{percentile}_{self.stem(method, period)}"
-            yield self.save(sheet, stem, "period", f"{title}, {which}", method, period)
+            yield self.save(draw, stem, "period", f"{title}, {which}", method, period)
 
     def geotiffs(self) -> Iterator[MapFile]:
         config, hindcast = self.config, self.inputs.hindcast
-        raster, flags = self.raster, RESULTS["status"].attributes("")
+        flags = RESULTS["status"].attributes("")
         for method, period in np.ndindex(len(config.methods), len(config.return_periods)):
             bands = [
                 RasterBand(name, hindcast.quantity.units, self.fields.read(name, method, period))
@@ -223,5 +209,5 @@ class _Maps(MapFolder):
                 "status_flag_meanings": str(flags["flag_meanings"]),
             }
             status = RasterBand("status", "", self.fields.read("status", method))
-            write_geotiff(self.folder / file, raster, [*bands, status], tags)
+            self.write_geotiff(file, [*bands, status], tags)
             yield self.describe(file, "geotiff", title, method, period)

@@ -1,11 +1,12 @@
 """Write and publish a run."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, replace
 from typing import Any
 
 from evcore.core.findings import Finding
 from tasks.common.progress import progress_bar
+from tasks.compute.workers import Workers
 from tasks.configuration import Config
 from tasks.handover.calibration import Calibration
 from tasks.handover.digests import Digests
@@ -15,12 +16,16 @@ from tasks.handover.sites import Sites
 from tasks.publishing.climate import add_ratio, findings_on_climate
 from tasks.publishing.headline import find_headline, grid_findings, headline_index
 from tasks.publishing.manifest import build_manifest, write_manifest
+from tasks.publishing.map_folder import MapFile, MapJob
 from tasks.publishing.maps import write_maps
 from tasks.publishing.netcdf import write_netcdf
 from tasks.runs.caveats import finding_keys, stored_findings
 from tasks.runs.output import Draft
 from tasks.runs.results import Run
 from tasks.runs.stored import RESULTS_FILE, ReportWriter, StoredRun
+
+_MAX_DRAWING = 4  # workers: each must trace the coast and lay out the cells
+_CELLS_DRAWN = 1_000_000  # by all of them together, for the sake of memory
 
 
 def write_results(
@@ -31,17 +36,22 @@ def write_results(
     calibration: Calibration,
     sites: Sites,
     config: Config,
+    workers: Workers,
 ) -> StoredRun:
     """The NetCDF and the maps, with a manifest that still lacks the change and the stages' times."""
     hindcast, created = inputs.hindcast, f"{draft.started:%Y-%m-%dT%H:%M:%SZ}"
     headline = find_headline(fields, config, hindcast)
     if not config.climate.only:
         add_ratio(fields, *headline_index(fields, config))
+    buoys = [station.position for station in calibration.network.stations] if calibration.network else []
     with progress_bar("Writing the results", 2) as advance:
+        drawn = draw_maps(
+            MapJob(draft.folder / "maps", fields, inputs.outline, buoys, config, headline), workers
+        )
         history = {"history": f"{created} stormatlas run", "run_id": draft.id}
         write_netcdf(draft.folder / RESULTS_FILE, fields, inputs, config, history)
         advance()
-        maps = write_maps(draft.folder / "maps", fields, inputs, calibration, config, headline)
+        maps = list(drawn)[-1]
     facts = {
         "id": draft.id,
         "created": created,
@@ -64,6 +74,12 @@ def write_results(
         "sites": [result.as_dict() for result in sites.results],
     }
     return StoredRun(draft.folder, build_manifest(inputs, config, facts))
+
+
+def draw_maps(job: MapJob, workers: Workers) -> Iterator[tuple[MapFile, ...]]:
+    job.folder.mkdir()
+    count = min(workers.count(), _MAX_DRAWING, max(_CELLS_DRAWN // job.fields.n_cells, 1))
+    return workers.run(write_maps, [replace(job, share=share, n_shares=count) for share in range(count)])
 
 
 def _buoy_inputs(inputs: Inputs, buoy: str) -> list[dict[str, str]]:

@@ -1,9 +1,10 @@
+import json
+
 import numpy as np
 import pytest
 import rasterio
 
-from tasks.publishing import stage
-from tasks.publishing.maps import write_maps
+from tasks.publishing.map_folder import MapFile
 from tests.hindcasts import save, years_of_waves
 
 OF_CLIMATE = {"climate", "climate_geotiff"}
@@ -11,19 +12,14 @@ BANDS = ("return_value", "return_value_lower", "return_value_upper", "status")
 
 
 @pytest.fixture
-def assess(assess_stages, monkeypatch):
-    """The results of a run, its folder of maps, and what `write_maps` says of them."""
-    described = []
-
-    def record(*arguments):
-        described.append(write_maps(*arguments))
-        return described[-1]
+def assess(assess_stages):
+    """The results of a run, its folder of maps, and what its manifest says of them."""
 
     def run(*arguments, **keys):
         results, published = assess_stages(*arguments, **keys)
-        return results, published.folder / "maps", described[-1]
+        manifest = json.loads((published.folder / "manifest.json").read_text())
+        return results, published.folder / "maps", [MapFile(**each) for each in manifest["maps"]]
 
-    monkeypatch.setattr(stage, "write_maps", record)
     return run
 
 
