@@ -61,15 +61,20 @@ class Calendar:
 
     def edges(self, division: Division, first_year: int, last_year: int) -> Ints:
         """The start of every block of these years, and the end of the last."""
-        starts: list[int] = []
-        for year in range(first_year, last_year + 1):
-            if division == "monthly":
-                starts += _month_starts(self.name, year)
-            else:
-                # 51 whole weeks would leave the last block of a 360-day year only three days.
-                week = 360 * DAY // 52 if self.name == "360_day" else 7 * DAY
-                starts += [self.year_start(year) + week * i for i in range(52)]
-        return np.array([*starts, self.year_start(last_year + 1)], dtype=np.int64)
+        return np.array(_edges(self.name, division, first_year, last_year))
+
+
+@lru_cache(maxsize=256)
+def _edges(calendar: str, division: Division, first_year: int, last_year: int) -> Ints:
+    starts: list[int] = []
+    for year in range(first_year, last_year + 1):
+        if division == "monthly":
+            starts += _month_starts(calendar, year)
+        else:
+            # 51 whole weeks would leave the last block of a 360-day year only three days.
+            week = 360 * DAY // 52 if calendar == "360_day" else 7 * DAY
+            starts += [_month_starts(calendar, year)[0] + week * i for i in range(52)]
+    return np.array([*starts, _month_starts(calendar, last_year + 1)[0]], dtype=np.int64)
 
 
 def month_of(times: Ints) -> Ints:

@@ -6,7 +6,7 @@ import numpy as np
 
 from evcore.core.arrays import Bools, Floats, Ints
 from evcore.estimation.design import Design
-from evcore.kernels.variates import row_moments
+from evcore.kernels.variates import row_totals
 from evcore.sampling.exposure import is_uneven, storm_rate, storm_weights
 from evcore.sampling.sample import Sample
 
@@ -19,6 +19,10 @@ class Batch(NamedTuple):
     exposure: Floats  # (cell, season) years over which storms were counted; 0 for maxima
 
     def cells(self, index: Ints | Bools) -> "Batch":
+        if np.array_equal(
+            np.flatnonzero(index) if index.dtype == bool else index, np.arange(len(self.values))
+        ):
+            return self
         return Batch._make(array[index] for array in self)
 
 
@@ -67,4 +71,4 @@ def _seasonal_weights(sample: Sample) -> Floats:
 
 
 def total_weight(values: Floats, weight: Floats) -> Floats:
-    return row_moments(np.ascontiguousarray(values), np.ascontiguousarray(weight))[2]
+    return row_totals(np.ascontiguousarray(values), np.ascontiguousarray(weight))

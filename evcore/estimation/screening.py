@@ -26,7 +26,12 @@ class Screened(NamedTuple):
 def screen(sample: Sample, model: Model, min_samples: int) -> Screened:
     design = design_for(sample.kind, model, sample.calendar)
     batch = lay_out(sample, design)
-    by_month = count_by(batch.values, 0 if sample.kind == "all" else design.month_of[sample.flat_season], 12)
+    if sample.kind in ("monthly", "storms"):
+        by_month = count_by(batch.values, sample.flat_season, 12)
+    else:
+        by_month = count_by(
+            batch.values, 0 if sample.kind == "all" else design.month_of[sample.flat_season], 12
+        )
     # How often each month was seen: in the sample itself, unless that has no months or is of storms.
     seen = by_month if sample.kind in ("monthly", "weekly") else sample.months_observed
     months = seen >= MONTH_SEEN

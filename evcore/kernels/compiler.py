@@ -62,12 +62,17 @@ def allocating(function: Function) -> Function:
     return _compile(function, no_cpython_wrapper=True, _nrt=True)
 
 
+def reordered(function: Function) -> Function:
+    """Compile a helper whose sums may be taken in any order, and so several terms at a time."""
+    return _compile(function, no_cpython_wrapper=True, _nrt=False, fastmath={"contract", "reassoc"})
+
+
 def inlined(function: Function) -> Function:
     """Compile a helper into its callers' loops. Its arithmetic keeps its order, whatever theirs does."""
     return _compile(function, no_cpython_wrapper=True, _nrt=False, forceinline=True, fastmath={"contract"})
 
 
 def summing(function: Function) -> Function:
-    """Compile a helper whose sums may be taken in any order, and so several terms at a time."""
+    """Compile a helper that is both `reordered` and `inlined`."""
     fastmath = {"contract", "reassoc"}
     return _compile(function, no_cpython_wrapper=True, _nrt=False, forceinline=True, fastmath=fastmath)

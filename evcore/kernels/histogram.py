@@ -61,9 +61,14 @@ def _flush(counts: Ints, low: int, high: int, stream: Ints, at: int) -> tuple[In
         stream = grown
     previous = 0
     for b in range(low, high + 1):
-        if counts[b]:
-            at = _put(stream, _put(stream, at, b - previous), int(counts[b]))
-            previous, counts[b] = b, 0
+        gap, count = b - previous, int(counts[np.uint64(b)])
+        if gap | count < 128:  # nearly all are, and whether they are empty cannot be foreseen
+            stream[np.uint64(at)], stream[np.uint64(at + 1)] = gap, count
+            at += 2 * (count > 0)
+        elif count:
+            at = _put(stream, _put(stream, at, gap), count)
+        previous += gap * (count > 0)
+        counts[np.uint64(b)] = 0
     return stream, at
 
 

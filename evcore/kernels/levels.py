@@ -103,7 +103,7 @@ def intensity_derivatives(
 ) -> float:
     """Fill in the intensity's derivatives by the free coefficients; return how fast it falls with level."""
     predictors = on_stack((N_PREDICTORS, weights.size), np.float64)
-    terms = on_stack((weights.size, N_TERMS), np.float64)
+    terms = on_stack((N_TERMS, weights.size), np.float64)
     season_predictors(structure, coefficients, predictors)
     fall = 0.0
     for s in range(weights.size):
@@ -113,10 +113,10 @@ def intensity_derivatives(
             weight = weights[s] * exp(predictors[LOG_RATE, s])
             point = point_terms(z, inverse_scale, predictors[SHAPE, s], 0.0, weight)
             for k in range(3):
-                terms[s, k] = terms[s, 11 + k] = point[1 + k]
+                terms[k, s] = terms[11 + k, s] = point[1 + k]
             for k in range(6):
-                terms[s, N_PREDICTORS + k] = point[4 + k]
-            terms[s, LOG_RATE] = terms[s, 14] = point[0]
+                terms[N_PREDICTORS + k, s] = point[4 + k]
+            terms[LOG_RATE, s] = terms[14, s] = point[0]
             fall += point[1]
     chain(structure, free, terms, gradient, hessian)
     return fall

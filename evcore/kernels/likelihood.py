@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evcore.core.arrays import Bools, Floats, Ints
-from evcore.kernels.compiler import allocating, helper, inlined, summing
+from evcore.kernels.compiler import allocating, helper, inlined, reordered, summing
 from evcore.kernels.elementary import exp, log
 from evcore.kernels.memory import on_stack
 
@@ -147,28 +147,32 @@ def point_terms(
     )
 
 
-@helper
+@reordered
 def chain(structure: Structure, free: Ints, terms: Floats, gradient: Floats, hessian: Floats) -> None:
     """Turn derivatives by predictors into derivatives by free coefficients.
 
-    `terms` is (season, term). Unsigned indices spare the check for negative ones.
+    `terms` is (term, season). Unsigned indices spare the check for negative ones.
     """
     basis, predictor, seasons = structure.basis, structure.predictor, structure.seasons
+    for i in range(np.uint64(free.size)):
+        for j in range(np.uint64(free.size)):
+            hessian[i, j] = 0.0
     for i in range(free.size):
         p = np.uint64(free[i])
         own, total = predictor[p], 0.0
         for s in range(np.uint64(seasons[p, 0]), np.uint64(seasons[p, 1])):
-            total += basis[p, s] * terms[s, np.uint64(own)]
+            total += basis[p, s] * terms[np.uint64(own), s]
         gradient[i] = total
-        for j in range(i + 1):
+        for j in range(i, -1, -1):
             q = np.uint64(free[j])
             first, end, total = max(seasons[p, 0], seasons[q, 0]), min(seasons[p, 1], seasons[q, 1]), 0.0
-            if first < end:
-                row = max(own, predictor[q])
-                entry = np.uint64(N_PREDICTORS + row * (row + 1) // 2 + min(own, predictor[q]))
-                for s in range(np.uint64(first), np.uint64(end)):
-                    total += basis[p, s] * basis[q, s] * terms[s, entry]
-            hessian[i, j] = hessian[j, i] = total
+            if first >= end:  # coefficients come in the order of their seasons
+                break
+            row = max(own, predictor[q])
+            entry = np.uint64(N_PREDICTORS + (row * (row + 1) >> 1) + min(own, predictor[q]))
+            for s in range(np.uint64(first), np.uint64(end)):
+                total += basis[p, s] * basis[q, s] * terms[entry, s]
+            hessian[np.uint64(i), np.uint64(j)] = hessian[np.uint64(j), np.uint64(i)] = total
 
 
 @summing
@@ -182,7 +186,7 @@ def _season_terms(
     has_trend: bool,
     terms: Floats,
 ) -> tuple[float, float]:
-    """The cost of a season's values, and their weight. Fills in its row of terms, as `chain` takes it."""
+    """The cost of a season's values, and their weight. Fills in its column of terms, as `chain` takes it."""
     location, log_scale, trend = predictors
     inverse_scale = exp(-log_scale)
     cost = count = g0 = g1 = g2 = h00 = h10 = h11 = h20 = h21 = h22 = 0.0
@@ -215,7 +219,7 @@ def objective(
     """The penalised negative log-likelihood, infinite outside the support. Fills in its derivatives."""
     n_seasons = structure.basis.shape[1]
     predictors = on_stack((N_PREDICTORS, n_seasons), np.float64)
-    terms = on_stack((n_seasons, N_TERMS), np.float64)
+    terms = on_stack((N_TERMS, n_seasons), np.float64)
     season_predictors(structure, coefficients, predictors)
     total = 0.0
     for s in range(n_seasons):
@@ -224,22 +228,22 @@ def objective(
         shape = predictors[SHAPE, s]
         # Each call is compiled apart, without what its constants make needless.
         if not structure.maxima:
-            cost, count = _season_terms(values, weight, weight, own, shape, False, False, terms[s])
+            cost, count = _season_terms(values, weight, weight, own, shape, False, False, terms[:, s])
         elif cell.elapsed.size:
             elapsed = cell.elapsed[cell.starts[s] :]
-            cost, count = _season_terms(values, weight, elapsed, own, shape, True, True, terms[s])
+            cost, count = _season_terms(values, weight, elapsed, own, shape, True, True, terms[:, s])
         elif shape == 0:
-            cost, count = _season_terms(values, weight, weight, own, 0.0, True, False, terms[s])
+            cost, count = _season_terms(values, weight, weight, own, 0.0, True, False, terms[:, s])
         else:
-            cost, count = _season_terms(values, weight, weight, own, shape, True, False, terms[s])
+            cost, count = _season_terms(values, weight, weight, own, shape, True, False, terms[:, s])
         if not cost < math.inf:
             return math.inf
         total += cost
         if cell.exposure[s] > 0:
             expected = cell.exposure[s] * math.exp(predictors[LOG_RATE, s])
             total += expected - count * predictors[LOG_RATE, s]
-            terms[s, LOG_RATE] = expected - count
-            terms[s, 14] = expected
+            terms[LOG_RATE, s] = expected - count
+            terms[14, s] = expected
     chain(structure, cell.free, terms, gradient, hessian)
     for i in range(cell.free.size):
         if structure.predictor[cell.free[i]] == SHAPE:

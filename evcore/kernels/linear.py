@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from evcore.core.arrays import Bools, Floats
-from evcore.kernels.compiler import helper
+from evcore.kernels.compiler import helper, reordered
 from evcore.kernels.memory import on_stack
+
+_LANES = 4
 
 
 @helper
@@ -24,43 +26,38 @@ def dot(a: Floats, b: Floats) -> float:
     return total
 
 
-@helper
+@reordered
 def solve(matrix: Floats, right: Floats, held: Bools, damping: float, solution: Floats) -> bool:
     """Solve by Cholesky, with the `held` unknowns at zero. False unless positive definite.
 
     Damping is relative to the diagonal, so the result does not depend on the data's units.
     """
-    n = right.size
-    factor = on_stack((n, n), np.float64)  # with the inverses on its diagonal
+    n, one = np.uint64(right.size), np.uint64(1)
+    width = (right.size + _LANES - 1) // _LANES * _LANES
+    rows, inverses = on_stack((right.size, width), np.float64), on_stack((right.size,), np.float64)
     for i in range(n):
-        solution[i] = 0.0
+        for j in range(n):
+            rows[i, j] = matrix[i, j]
+        rows[i, i] += damping * abs(matrix[i, i])
+        solution[i] = right[i]
+    for i in range(n):
         if held[i]:
             continue
-        first = 0
-        for j in range(i + 1):
-            if held[j]:
-                continue
-            rest = matrix[i, j] + (damping * abs(matrix[i, i]) if i == j else 0.0)
-            if rest == 0 and first == j < i:  # the months' own fits leave most of a row empty
-                first += 1
-                continue
-            for k in range(np.uint64(first), np.uint64(j)):
-                rest -= factor[i, k] * factor[j, k]
-            if i > j:
-                factor[i, j] = rest * factor[j, j]
-            elif rest > 1e-13 * abs(matrix[i, i]):
-                factor[i, i] = 1 / math.sqrt(rest)
-            else:
-                return False
-        rest = right[i]
-        for k in range(i):
-            rest -= factor[i, k] * solution[k]
-        solution[i] = rest * factor[i, i]
-    for i in range(n - 1, -1, -1):
-        if not held[i]:
-            for k in range(i + 1, n):
-                solution[i] -= factor[k, i] * solution[k]
-            solution[i] *= factor[i, i]
+        if not rows[i, i] > 1e-13 * abs(matrix[i, i]):
+            return False
+        inverses[i] = 1 / rows[i, i]
+        first = i & ~np.uint64(_LANES - 1)
+        for j in range(i + one, n):
+            share = rows[i, j] * inverses[i]
+            if share != 0:
+                solution[j] -= share * solution[i]
+                for k in range(first, np.uint64(width)):
+                    rows[j, k] -= share * rows[i, k]
+    for i in range(right.size - 1, -1, -1):
+        rest = solution[i]
+        for k in range(np.uint64(i + 1), n):
+            rest -= rows[np.uint64(i), k] * solution[k]
+        solution[i] = rest * inverses[i]
     return True
 
 

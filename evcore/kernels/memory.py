@@ -1,4 +1,4 @@
-"""What kernels may ask of memory: small arrays that cost nothing, and values ahead of their use."""
+"""What kernels may ask of memory: small arrays that cost nothing, values ahead of use, and many at once."""
 
 from typing import Any
 
@@ -49,3 +49,17 @@ def _typed_prefetch(_context: Any, array: Any, _offset: Any) -> Any:
 
 # prefetch(array, offset) asks for an element's memory ahead of its use. It may lie outside the array.
 prefetch: Any = intrinsic(_typed_prefetch)
+
+
+def _typed_as_bits(_context: Any, flags: Any, _first: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        address = builder.gep(context.make_array(flags)(context, builder, arguments[0]).data, [arguments[1]])
+        row = ir.VectorType(ir.IntType(8), 64)
+        loaded = builder.load(builder.bitcast(address, row.as_pointer()), align=1)
+        return builder.bitcast(builder.icmp_unsigned("!=", loaded, ir.Constant(row, None)), ir.IntType(64))
+
+    return types.uint64(flags, types.intp), generate
+
+
+# as_bits(flags, first) gives 64 flags of a byte each as one number, whose lowest bit is the first.
+as_bits: Any = intrinsic(_typed_as_bits)

@@ -8,10 +8,14 @@ rises matter, and a climb of consecutive rises can be kept as its first trough a
 import math
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from evcore.core.arrays import Floats, Ints
 from evcore.kernels.compiler import helper, kernel
 from evcore.kernels.elementary import choose
+from evcore.kernels.memory import as_bits, prefetch
+
+_ROWS_AHEAD = 4
 
 
 @helper
@@ -23,38 +27,53 @@ def _emit(found: Ints, levels: Floats, count: int, cell: int, step: int, value: 
 
 @helper
 def _climb(
-    row: Floats, trough: Floats, top: Floats, top_step: Ints, ended: Ints, t: int, n_head: int
+    row: Floats,
+    older: Floats,
+    newer: Floats,
+    trough: Floats,
+    top: Floats,
+    top_step: Ints,
+    ended: Ints,
+    t: int,
+    n_head: int,
 ) -> None:
-    """Go on with each cell's climb, or mark it as `ended` where a new one starts.."""
+    """Go on with each cell's climb, or mark it as `ended` where a new one starts."""
     step, head = np.int32(t), np.int32(n_head)
     for c in range(row.size):
-        rises = row[c] > trough[c]
-        goes_on = rises & (trough[c] == top[c]) & (top_step[c] >= head)
+        value, highest = row[c], choose(newer[c] > older[c], newer[c], older[c])
+        trough[c], newer[c] = highest, choose(value > newer[c], value, newer[c])
+        rises = value > highest
+        goes_on = rises & (highest == top[c]) & (top_step[c] >= head)
         ended[c] = rises ^ goes_on
-        top[c] = choose(goes_on, row[c], top[c])
+        top[c] = choose(goes_on, value, top[c])
         top_step[c] = max(top_step[c], step if goes_on else np.int32(-1))
 
 
 @kernel
-def find_rises(
-    values: Floats, window: Ints, n_head: int, first_tail: int, found: Ints, levels: Floats
-) -> int:
+def find_rises(values: Floats, times: Ints, separation: int, found: Ints, levels: Floats) -> int:
     """Fill in (cell, step) and (value, trough) of the candidates in `values` (time, cell), and count them.
 
-    They may be more than there is room for. window[t] is the first step within one separation of t.
-    The first `n_head` steps' troughs may lie in an earlier stretch, so their climbs are not merged;
-    the steps from `first_tail` on may be troughs of a later one.
+    They may be more than there is room for. The troughs of the first separation's steps may lie in an earlier
+    stretch, so their climbs are not merged; the steps of the last one may be troughs of a later stretch.
     """
     n_steps, n_cells = values.shape
-    longest = 1
+    window = np.empty(n_steps, np.int64)  # the first step within one separation
+    longest = n_head = first_tail = earliest = 0
     for t in range(n_steps):
-        longest = max(longest, t - window[t] + 1)
+        while times[earliest] < times[t] - separation:
+            earliest += 1
+        window[t], longest = earliest, max(longest, t - earliest + 1)
+        n_head += times[t] < times[0] + separation
+        first_tail += times[t] <= times[-1] - separation
     # The window's maximum is that of a suffix of older steps and of all newer ones (van Herk 1992).
-    older, newer = np.empty((longest, n_cells), np.float32), np.empty(n_cells, np.float32)
-    trough, floor = np.empty(n_cells, np.float32), np.empty(n_cells, np.float32)
-    top, top_step = np.empty(n_cells, np.float32), np.empty(n_cells, np.int32)
-    ended_by_eight = np.zeros((n_cells + 7) // 8, np.uint64)
-    ended = ended_by_eight.view(np.uint8)
+    older = np.empty((longest, n_cells), np.float32)
+    newer, trough, floor, top = (
+        np.empty(n_cells, np.float32),
+        np.empty(n_cells, np.float32),
+        np.empty(n_cells, np.float32),
+        np.empty(n_cells, np.float32),
+    )
+    top_step, ended = np.empty(n_cells, np.int32), np.zeros(n_cells + 64, np.uint8)
     for c in range(n_cells):
         top[c], top_step[c] = math.nan, -1
     count = base = 0
@@ -68,18 +87,17 @@ def find_rises(
                 row, later, here = values[k], older[k + 1 - base], older[k - base]
                 for c in range(n_cells):
                     here[c] = choose(row[c] > later[c], row[c], later[c])
-        row, suffix = values[t], older[window[t] - base]
-        for c in range(n_cells):
-            trough[c] = choose(newer[c] > suffix[c], newer[c], suffix[c])
-            newer[c] = choose(row[c] > newer[c], row[c], newer[c])
-        _climb(row, trough, top, top_step, ended, t, n_head)
-        for eight in range(ended_by_eight.size):
-            if ended_by_eight[eight]:
-                for c in range(8 * eight, 8 * eight + 8):
-                    if ended[c]:
-                        if top_step[c] >= 0:
-                            count = _emit(found, levels, count, c, top_step[c], top[c], floor[c])
-                        top[c], top_step[c], floor[c] = row[c], t, trough[c]
+        for c in range(0, n_cells, 16):
+            prefetch(values, (t + _ROWS_AHEAD) * n_cells + c)
+        _climb(values[t], older[window[t] - base], newer, trough, top, top_step, ended, t, n_head)
+        for first in range(0, n_cells, 64):
+            marks = as_bits(ended, first)
+            while marks:
+                c = first + np.int64(trailing_zeros(marks))
+                marks &= marks - np.uint64(1)
+                if top_step[c] >= 0:
+                    count = _emit(found, levels, count, c, top_step[c], top[c], floor[c])
+                top[c], top_step[c], floor[c] = values[t, c], t, trough[c]
     for c in range(n_cells):
         if top_step[c] >= 0:
             count = _emit(found, levels, count, c, top_step[c], top[c], floor[c])
@@ -134,19 +152,19 @@ def place_rises(
 
 
 @kernel
-def link_rises(
-    starts: Ints, time: Ints, value: Floats, trough: Floats, separation: int, head_end: int, tail_start: int
-) -> Ints:
+def link_rises(starts: Ints, time: Ints, value: Floats, trough: Floats, separation: int, spans: Ints) -> Ints:
     """Complete the troughs of concatenated stretches, and move those that still matter to the front.
 
-    Returns each cell's new start.
+    `spans` (stretch, 2) are their first and last times. Returns each cell's new start.
     """
     kept, kept_starts = np.empty(time.size, np.int64), np.zeros(starts.size, np.int64)
-    count = 0
+    count, head_end, tail_start = 0, spans[0, 0] + separation, spans[-1, 1] - separation
     for c in range(starts.size - 1):
-        first = count
+        first, stretch = count, 0
         for i in range(starts[c], starts[c + 1]):
-            j = i - 1
+            while time[i] > spans[stretch, 1]:
+                stretch += 1
+            j = i - 1 if time[i] <= spans[stretch, 0] + separation else -1
             while j >= starts[c] and time[i] - time[j] <= separation:
                 trough[i] = max(trough[i], value[j])
                 j -= 1

@@ -61,20 +61,32 @@ def count_groups(values: Floats, group: Ints, n_groups: int) -> Ints:
 
 
 @kernel
-def row_moments(values: Floats, weight: Floats) -> tuple[Floats, Floats, Floats]:
-    """Each row's plain mean and standard deviation, and its total weight. Padding cannot change a sum."""
-    mean, deviation, total = np.empty(values.shape[0]), np.empty(values.shape[0]), np.empty(values.shape[0])
+def row_totals(values: Floats, weight: Floats) -> Floats:
+    """Each row's weight, where it has values. Padding cannot change a sum."""
+    totals = np.zeros(values.shape[0])
     for c in range(values.shape[0]):
-        count = first = second = weights = 0.0
+        total = 0.0
+        for i in range(values.shape[1]):
+            own = weight[c, i]
+            total += 0.0 if math.isnan(values[c, i]) else own
+        totals[c] = total
+    return totals
+
+
+@kernel
+def row_moments(values: Floats) -> tuple[Floats, Floats]:
+    """Each row's plain mean and standard deviation."""
+    mean, deviation = np.empty(values.shape[0]), np.empty(values.shape[0])
+    for c in range(values.shape[0]):
+        count = first = second = 0.0
         for i in range(values.shape[1]):
             seen = not math.isnan(values[c, i])
             count, first = count + seen, first + (values[c, i] if seen else 0.0)
-            weights += weight[c, i] if seen else 0.0
         first /= count
         for value in values[c]:
             second += 0.0 if math.isnan(value) else (value - first) ** 2
-        mean[c], deviation[c], total[c] = first, math.sqrt(second / count), weights
-    return mean, deviation, total
+        mean[c], deviation[c] = first, math.sqrt(second / count)
+    return mean, deviation
 
 
 @kernel

@@ -104,9 +104,12 @@ class Stretches:
 
     def _merged(self, division: Division, parts: NDArray[Any], merge: np.ufunc, empty: float) -> Any:
         first, starts = self.divisions[division]
-        at, is_held = np.searchsorted(self.starts, starts[:-1]), np.diff(starts) > 0
-        blocks = np.full((at.size, parts.shape[1]), empty, parts.dtype)
-        blocks[is_held] = merge.reduceat(parts, at[is_held], dtype=parts.dtype)
+        at = np.searchsorted(self.starts, starts)
+        counts, blocks = np.diff(at), parts[np.minimum(at[:-1], len(parts) - 1)]
+        blocks[counts == 0] = empty
+        for later in range(1, counts.max()):  # reduceat would take ten times as long
+            longer = np.flatnonzero(counts > later)
+            blocks[longer] = merge(blocks[longer], parts[at[longer] + later])
         return np.asarray(first), blocks.T
 
     def blocks(self, division: Division) -> Blocks:

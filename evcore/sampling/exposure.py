@@ -18,7 +18,8 @@ def is_uneven(seen: Floats | Ints) -> Bools:
 
 def count_by(values: Floats, group: Ints | int, n_groups: int) -> Ints:
     """The number of valid values in each group, as (cell, group)."""
-    groups = np.require(np.broadcast_to(group, values.shape), np.int64, ["C", "W"])
+    whole = group if np.shape(group) == values.shape else np.broadcast_to(group, values.shape)
+    groups = np.require(whole, np.int64, ["C", "W"])
     return count_groups(np.ascontiguousarray(values, dtype=np.float64), groups, n_groups)
 
 

@@ -89,15 +89,14 @@ class TimedHistograms:
 
     @classmethod
     def of(cls, values: Floats, seconds: Ints) -> "TimedHistograms":
+        seconds = seconds if np.ptp(seconds) else seconds[:1]
         # A clock that wavers must not make a part of every length.
-        lengths, part = np.unique(
-            np.where(seconds > 600, (seconds + 30) // 60 * 60, seconds), return_inverse=True
-        )
-        parts = []
-        for number, length in enumerate(lengths.tolist()):
-            own = Histogram.of(values if lengths.size == 1 else values[part == number])
+        rounded = np.where(seconds > 600, (seconds + 30) // 60 * 60, seconds)
+        lengths, parts = np.unique(rounded).tolist(), []
+        for length in lengths:
+            own = Histogram.of(values if len(lengths) == 1 else values[rounded == length])
             parts.append(cls(np.array([length], np.float64), own.starts[None], own.stream))
-        return cls.joined(parts)
+        return parts[0] if len(parts) == 1 else cls.joined(parts)
 
     @classmethod
     def joined(cls, parts: Sequence["TimedHistograms"]) -> "TimedHistograms":

@@ -31,10 +31,14 @@ def yearly_steps(values: Floats) -> Floats:
     finest, steps = rounding_step(values.reshape(len(values), -1)), np.zeros(values.shape[:2])
     cells = np.flatnonzero(finest)
     seen, in_steps = np.isfinite(values[cells]), values[cells] / finest[cells, None, None]
+    counts = seen.sum(axis=2)
     for multiple in _COARSER:
-        on_lattice = (np.abs(in_steps - multiple * np.rint(in_steps / multiple)) < 0.1) | ~seen
-        is_sure = on_lattice.all(axis=2) & (seen.sum(axis=2) * np.log(multiple) > -np.log(_BY_CHANCE))
-        steps[cells] = np.where(is_sure, multiple * finest[cells, None], steps[cells])
+        rows, years = np.nonzero(counts * np.log(multiple) > -np.log(_BY_CHANCE))
+        for slots in (slice(1), slice(3), slice(None)):  # the first values rule out most years
+            some = in_steps[rows, years, slots]
+            on_lattice = ~(np.abs(some - multiple * np.rint(some / multiple)) >= 0.1).any(axis=1)
+            rows, years = rows[on_lattice], years[on_lattice]
+        steps[cells[rows], years] = multiple * finest[cells[rows]]
     return steps
 
 
@@ -51,4 +55,4 @@ def unround_years(values: Floats, origin: Floats) -> tuple[Floats, Floats]:
 
 def _offsets(order: Ints) -> Floats:
     """Quasi-random, from -1/2 to 1/2."""
-    return np.asarray(order * ((np.sqrt(5) - 1) / 2) % 1 - 0.5)
+    return np.asarray((np.arange(order.max(initial=0) + 1) * ((np.sqrt(5) - 1) / 2) % 1 - 0.5)[order])

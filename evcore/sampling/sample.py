@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -203,13 +204,13 @@ class Sample:
     def flat_season(self) -> Ints:
         return self.season.reshape(self.flat_values.shape)
 
-    @property
+    @cached_property
     def counts(self) -> Ints:
         if self.repeats is not None:
             return np.asarray(np.rint(self.repeats.sum(axis=(1, 2))).astype(np.int64))
         return np.asarray(np.isfinite(self.flat_values).sum(axis=1))
 
-    @property
+    @cached_property
     def years_observed(self) -> Floats:
         return np.asarray(self.exposure.sum(axis=(1, 2)))
 
@@ -228,10 +229,10 @@ class Sample:
         days = self.calendar.month_days
         return np.asarray(days / days.sum())
 
-    @property
+    @cached_property
     def months_observed(self) -> Floats:
         """(cell, month): how many times over each calendar month was observed."""
-        return np.asarray(self.exposure.sum(axis=1) / self.month_share)
+        return np.asarray(np.einsum("cym->cm", self.exposure) / self.month_share)
 
     def unrounded(self, values: Floats) -> Floats:
         """Its values (cell, value) with ties spread over their rounding step, which a correction hides."""

@@ -28,13 +28,10 @@ class Candidates:
     def of(cls, values: Floats, times: Ints, separation: int) -> "Candidates":
         """Of `values` (time, cell), with NaN where missing. Times rise, and count in seconds."""
         values = np.ascontiguousarray(values, dtype=np.float32)
-        window = np.searchsorted(times, times - separation)
-        n_head = int(np.searchsorted(times, times[0] + separation))
-        first_tail = int(np.searchsorted(times, times[-1] - separation, side="right"))
         room = count = values.size // 16 + 32 * values.shape[1]
         for _attempt in range(2):
             found, levels = np.empty((room, 2), np.int32), np.empty((room, 2), np.float32)
-            count = find_rises(values, window, n_head, first_tail, found, levels)
+            count = find_rises(values, times, separation, found, levels)
             if count <= room:
                 break
             room = count
@@ -49,8 +46,9 @@ class Candidates:
         value, trough = np.empty((2, starts[-1]), np.float32)
         for part in parts:
             place_rises(part.starts, part.time, part.value, part.trough, ends, time, value, trough)
-        separation, span = int(parts[0].separation), np.array([parts[0].span[0], parts[-1].span[1]])
-        kept = link_rises(starts, time, value, trough, separation, span[0] + separation, span[1] - separation)
+        spans = np.array([part.span for part in parts])
+        kept = link_rises(starts, time, value, trough, int(parts[0].separation), spans)
+        span = spans[[0, -1], [0, 1]]
         return cls(parts[0].separation, span, kept, time[: kept[-1]], value[: kept[-1]], trough[: kept[-1]])
 
     def highest(self) -> tuple[Floats, Floats]:

@@ -127,7 +127,8 @@ class Storms:
     @cached_property
     def _events(self) -> tuple[Ints, Ints, Floats, Floats]:
         """Coming down, a storm appears at its peak and merges into another at its col."""
-        weight = storm_weights(self.months_observed)[self.cell, self.month % 12]
+        weights = np.tile(storm_weights(self.months_observed), self.exposure.shape[1])
+        weight = weights.take(self.cell * weights.shape[1] + self.month)
         levels, gains = np.column_stack([self.value, self.col]), np.column_stack([weight, -weight])
         order = np.concatenate([levels[span].argsort(axis=None) + 2 * span.start for span in self.spans])
         return 2 * np.cumsum([0, *self.counts]), order, levels.ravel(), gains.ravel()
@@ -137,10 +138,12 @@ class Storms:
         n_cells, n_years, _ = self.exposure.shape
         year = storms.month // 12
         group = storms.cell * n_years + year
-        slot = np.arange(group.size) - np.searchsorted(group, group)
+        sizes = np.bincount(group, minlength=n_cells * n_years)
+        slot = np.arange(group.size) - (np.cumsum(sizes) - sizes)[group]
         values = np.full((n_cells, n_years, slot.max(initial=0) + 1), np.nan)
         season = np.zeros(values.shape, dtype=np.int64)
-        values[storms.cell, year, slot], season[storms.cell, year, slot] = storms.value, storms.month % 12
+        place = group * values.shape[2] + slot
+        values.reshape(-1)[place], season.reshape(-1)[place] = storms.value, storms.month - 12 * year
         origin = _origin(values.reshape(n_cells, -1), thresholds.astype(np.float32).astype(np.float64))
         if self.correction:
             values, origin = self.correction.apply(values), self.correction.apply(origin)

@@ -20,6 +20,7 @@ _ENVIRONMENT = {
     # Memory that goes back to the system costs its page faults again, for every piece.
     "MALLOC_TRIM_THRESHOLD_": str(400 << 20),
     "MALLOC_MMAP_MAX_": "0",
+    "MALLOC_ARENA_MAX": "1",
 }
 
 

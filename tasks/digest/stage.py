@@ -24,6 +24,7 @@ from tasks.hindcast.catalogue import Hindcast
 from tasks.hindcast.pieces import NO_SPIKES, Spikes, Tile, plan_pieces, plan_tiles
 
 _SHARD_CELLS = (128, 2048)  # least and most
+_LANES = 64  # cells that a compiled loop takes at once; a remainder costs as much again
 _BATCH_VALUES = 2_100_000  # in a year of a shard
 _MAX_IMPLAUSIBLE = 0.01  # of a file's values
 _FEW = 10
@@ -42,7 +43,7 @@ def digest_hindcast(
     pieces = plan_pieces(hindcast, plan_tiles(hindcast, config.compute.tile_cells), inputs.on_grid, spikes)
     # By the first step and not the record's length, so that added files leave the shards as they are.
     fitting_the_cache = _BATCH_VALUES * hindcast.timeline.steps[0] / hindcast.timeline.calendar.year_seconds
-    shard_cells = 16 * math.ceil(np.clip(min(grid.size / 8, fitting_the_cache), *_SHARD_CELLS) / 16)
+    shard_cells = _LANES * math.ceil(np.clip(min(grid.size / 8, fitting_the_cache), *_SHARD_CELLS) / _LANES)
     jobs = [
         DigestJob(
             p,

@@ -102,7 +102,8 @@ class Digest:
     def _checked(self, start: int, length: int, checksum: int) -> bytearray:
         if 0 <= start < start + length <= self._end:
             self._stream.seek(start)
-            if crc32(content := bytearray(self._stream.read(length))) == checksum:
+            content = bytearray(length)
+            if self._stream.readinto(content) == length and crc32(content) == checksum:  # type: ignore[attr-defined]
                 return content
         raise DamagedDigestError(self._stream.name)
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,24 +25,39 @@ class Fields:
     n_cells: int
 
     def put(self, cells: Ints, arrays: Mapping[str, NDArray[Any]]) -> None:
+        is_a_run = cells.size and (np.diff(cells) == 1).all()
+        where = slice(cells[0], cells[-1] + 1) if is_a_run else cells
         for name, values in arrays.items():
             path = self.folder / f"{name}.npy"
             if not path.exists():
                 _allocate(path, (*values.shape[:-1], self.n_cells), values.dtype)
-            np.load(path, mmap_mode="r+")[..., cells] = values
+            self._mapped(name, "r+")[..., where] = values
+
+    @cached_property
+    def _layouts(self) -> dict[str, tuple[np.dtype[Any], int, tuple[int, ...]]]:
+        """By name, since numpy's headers are slow to parse."""
+        return {}
+
+    def _mapped(self, name: str, mode: Literal["r", "r+"] = "r") -> NDArray[Any]:
+        path = f"{self.folder}/{name}.npy"
+        if name not in self._layouts:
+            whole = np.load(path, mmap_mode="r")
+            self._layouts[name] = whole.dtype, whole.offset, whole.shape
+        dtype, offset, shape = self._layouts[name]
+        return np.memmap(path, dtype, mode, offset, shape)
 
     def __contains__(self, name: str) -> bool:
         return (self.folder / f"{name}.npy").exists()
 
     def read(self, name: str, *index: int) -> NDArray[Any]:
-        return np.array(np.load(self.folder / f"{name}.npy", mmap_mode="r")[index])
+        return np.array(self._mapped(name)[index])
 
     def trend_year(self, method: int) -> float:
         """Whose climate a method with a trend gives values for."""
         return float(np.fmax.reduce(self.read("trend_year", method)))
 
     def at(self, name: str, cells: Ints) -> NDArray[Any]:
-        return np.array(np.load(self.folder / f"{name}.npy", mmap_mode="r")[..., cells])
+        return np.array(self._mapped(name)[..., cells])
 
 
 def _allocate(path: Path, shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:

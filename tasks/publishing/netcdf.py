@@ -1,5 +1,6 @@
 """return_values.nc: every result on the hindcast's own cells, by the CF conventions."""
 
+import math
 from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
@@ -54,6 +55,8 @@ OF_SECTORS = {
     ),
     "storm_direction": Result("direction that most of the highest storms come from", "degree"),
 }
+
+_VALUES_AT_ONCE = 4_000_000
 
 
 def write_netcdf(path: Path, fields: Fields, inputs: Inputs, config: Config, run: Mapping[str, Any]) -> None:
@@ -194,5 +197,10 @@ def _write_field(
     dtype = fields.read(field, *[0] * len(leading)).dtype
     attributes, fill = result.attributes(hindcast.quantity.units), None if result.integer else np.nan
     variable = add_field(dataset, name, dtype, leading, grid, attributes, fill)
-    for index in np.ndindex(variable.shape[: len(leading)]):
-        variable[(*index, ...)] = fields.read(field, *index).reshape(grid.field_shape)
+    apart = next(
+        n
+        for n in range(len(leading) + 1)
+        if n == len(leading) or math.prod(variable.shape[n:]) < _VALUES_AT_ONCE
+    )
+    for index in np.ndindex(variable.shape[:apart]):
+        variable[(*index, ...)] = fields.read(field, *index).reshape(variable.shape[apart:])

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from evcore.core.arrays import Bools, Floats, Ints
-from evcore.estimation.batch import Batch
+from evcore.estimation.batch import Batch, total_weight
 from evcore.estimation.design import (
     MAX_ORDER,
     Design,
@@ -38,14 +38,14 @@ def minimise(structure: Structure, batch: Batch, free: Bools, start: Floats) -> 
 def _shapeless_start(batch: Batch, origin: Floats, maxima: bool) -> Floats:
     """Moment estimates of a Gumbel or an exponential distribution."""
     start = np.zeros((len(origin), 4))
-    mean, deviation, total_weight = row_moments(batch.values, batch.weight)
+    mean, deviation = row_moments(batch.values)
     if maxima:
         scale = deviation * np.sqrt(6) / np.pi
         start[:, LOCATION] = mean - np.euler_gamma * scale
     else:
         scale = mean - origin
         start[:, LOCATION] = origin
-        start[:, LOG_RATE] = np.log(total_weight / batch.exposure.sum(axis=1))
+        start[:, LOG_RATE] = np.log(total_weight(batch.values, batch.weight) / batch.exposure.sum(axis=1))
     start[:, LOG_SCALE] = np.log(scale)
     return start
 

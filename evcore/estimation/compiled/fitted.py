@@ -88,10 +88,10 @@ class CompiledFit:
         """(cell, season): how often each season counts in a year, or in one month (1 to 12)."""
         counted = self.months if month is None else self.months & (np.arange(1, 13) == month)
         weights = np.zeros(self.pools.shape)
-        for index, row in enumerate(self.design.month_weights):
-            weights += counted[:, index, None] * row
-        pooled = np.zeros(weights.shape)
-        np.add.at(pooled, (np.arange(len(pooled))[:, None], self.pools), weights)
+        for index in range(12) if month is None else [month - 1]:
+            weights += counted[:, index, None] * self.design.month_weights[index]
+        places = self.pools + weights.shape[1] * np.arange(len(weights))[:, None]
+        pooled = np.bincount(places.ravel(), weights.ravel(), weights.size).reshape(weights.shape)
         return np.asarray(pooled * np.reshape(self.sample.power, (-1, 1)))
 
     def levels(self, targets: Floats, month: int | None = None) -> Floats:

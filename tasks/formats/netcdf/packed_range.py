@@ -43,7 +43,7 @@ class RangeMarks:
     @classmethod
     def of(cls, values: Floats, times: Ints, ranges: Floats | None, highest: float) -> "RangeMarks":
         """Of `values` (time, cell), whose `highest` is known."""
-        if ranges is None or not highest > _WORTH_A_LOOK * np.nanmin(ranges[:, 1]):
+        if ranges is None or not highest > _WORTH_A_LOOK * np.fmin.reduce(ranges[:, 1].copy()):
             return cls(times[:0], np.zeros((0, 4), bool), np.zeros(0, np.float32))
         marks, tops = np.zeros((times.size, 4), np.int32), np.zeros(times.size, np.float32)
         mark_range(np.ascontiguousarray(values, dtype=np.float32), times, ranges, marks, tops)
