@@ -24,6 +24,11 @@ _BYTES_PER_WORKER = 1_500_000_000
 _CONNECT_SECONDS = 30
 _QUIET_AND_PATIENT = {
     "distributed.admin.tick.limit": "1h",
+    # Nobody looks at these measures, and taking them costs a twentieth of two cores.
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "1h",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.scheduler.active-memory-manager.start": False,
     "distributed.admin.large-graph-warning-threshold": "1GB",
     "distributed.scheduler.worker-ttl": None,  # compiling or inflating a huge chunk holds the GIL
     "distributed.worker.profile.enabled": False,
