@@ -10,7 +10,7 @@ from tasks.compute.processes import IS_TEMPLATE
 _MODULES = (
     "distributed",
     "h5py",
-    "tasks.digest.reduction",
+    "tasks.digest.years",
     "tasks.checks.shards",
     "tasks.fitting.batches",
     "tasks.publishing.maps",

@@ -45,13 +45,16 @@ class Calendar:
 
     @property
     def year_seconds(self) -> float:
-        return float(self.month_days.sum() * DAY)
+        return DAY * (360.0 if self.name == "360_day" else 337 + _FEBRUARY_DAYS[self.name])
 
     def date(self, time: float) -> Any:
         return cftime.num2date(int(time), EPOCH, self.name)
 
     def year(self, time: float) -> int:
-        return _year(self, int(time))
+        year = 1970 + int(time // self.year_seconds)
+        if not 1900 < year < 2100:
+            return _year(self, int(time))
+        return year - int(time < self.year_start(year)) + int(time >= self.year_start(year + 1))
 
     def format(self, time: float) -> str:
         return str(self.date(time).isoformat())

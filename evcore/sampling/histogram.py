@@ -107,6 +107,15 @@ class TimedHistograms:
         )
 
     @property
+    def compact(self) -> "TimedHistograms":
+        """With one part for each length of time."""
+        parts = []
+        for length in np.unique(self.seconds):
+            starts, stream = add_streams(self.starts[self.seconds == length], self.stream)
+            parts.append(TimedHistograms(np.array([length]), starts[None], stream))
+        return self.joined(parts)
+
+    @property
     def counted(self) -> Histogram:
         """With every value alike."""
         return Histogram(*add_streams(self.starts, self.stream))

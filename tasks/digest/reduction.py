@@ -19,6 +19,7 @@ from tasks.handover.cell_series import Gatherer, Pick, SeriesRequest, store
 from tasks.handover.digest_parts import (
     DIGEST_FORMAT,
     FIELD_PARTS,
+    HISTOGRAM,
     VALUE_COUNTS,
     DigestPart,
     Requested,
@@ -28,6 +29,8 @@ from tasks.handover.digests import Digest, Member, is_whole, open_digest, write_
 from tasks.hindcast.pieces import Piece, Tile
 from tasks.hindcast.reading import read_slabs
 from tasks.hindcast.slabs import Slab
+
+_SMALL_VALUES = 4_000_000  # that are read in the time that dask takes over a few jobs
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +42,7 @@ class DigestJob:
     shard_cells: int
     cache: Path
     series_request: SeriesRequest
+    is_joined: bool = False  # whether later stages will read a whole year's digest instead
 
     @property
     def shards(self) -> list[slice]:
@@ -46,6 +50,10 @@ class DigestJob:
             slice(start, start + self.shard_cells)
             for start in range(0, self.piece.tile.size, self.shard_cells)
         ]
+
+    @property
+    def is_small(self) -> bool:
+        return self.is_joined or self.piece.times.size * self.piece.tile.size < _SMALL_VALUES
 
     @property
     def sections(self) -> list[DigestPart]:
@@ -70,7 +78,7 @@ class Outcome:
 
 
 def digest_piece(job: DigestJob) -> Outcome:
-    was_read = not is_whole(job.path)
+    was_read = not is_whole(job.path, [VALUE_COUNTS] if job.is_joined else None)
     if was_read:
         _reduce(job)
     # A buoy's series is kept for all years, so that more of its data need no reading.
@@ -106,7 +114,7 @@ def _reduce(job: DigestJob) -> None:
             write_digest(parts[-1], _summaries(job, slab))
             del slab  # before the next one is read
         if not is_one_slab:
-            write_digest(stream, _joined(job, list(map(Digest, parts))))
+            write_digest(stream, joined_members(job, list(map(Digest, parts))))
         store(job.piece, picks, gatherer.values(), job.cache / "series")
 
 
@@ -122,8 +130,9 @@ def _summaries(job: DigestJob, slab: Slab) -> Iterator[Member]:
         yield section, section.side_by_side(parts)
 
 
-def _joined(job: DigestJob, parts: list[Digest]) -> Iterator[Member]:
+def joined_members(job: DigestJob, parts: list[Digest]) -> Iterator[Member]:
     for shard, section in product(range(len(job.shards)), job.sections):
-        yield section, section.joined([part.read(shard, section) for part in parts])
+        joined = section.joined([part.read(shard, section) for part in parts])
+        yield section, joined.compact if section is HISTOGRAM else joined
     for section in FIELD_PARTS:
         yield section, section.joined([part.read_field(section) for part in parts])

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -14,14 +14,15 @@ from tasks.common.wording import counted, listed
 from tasks.compute.workers import Workers
 from tasks.configuration import Config
 from tasks.digest.reduction import DigestJob, digest_piece
+from tasks.digest.years import Years
 from tasks.formats.exclusions import range_ends, way_out
 from tasks.formats.netcdf.valid_range import kept_above_range
 from tasks.formats.quantities import HS
 from tasks.handover.cell_series import Picker, SeriesRequest
-from tasks.handover.digests import Digests, Shard
+from tasks.handover.digests import Digests
 from tasks.handover.inputs import Inputs
 from tasks.hindcast.catalogue import Hindcast
-from tasks.hindcast.pieces import NO_SPIKES, Spikes, Tile, plan_pieces, plan_tiles
+from tasks.hindcast.pieces import NO_SPIKES, Spikes, plan_pieces, plan_tiles
 
 _SHARD_CELLS = (128, 2048)  # least and most
 _LANES = 64  # cells that a compiled loop takes at once; a remainder costs as much again
@@ -56,12 +57,15 @@ def digest_hindcast(
         )
         for p in pieces
     ]
+    years = Years(jobs, workers)
     valid = np.zeros(grid.shape, dtype=np.int64)
     believed, implausible = Counter[Path](), Counter[Path]()
     files_read, n_implausible, n_above_range = set(), 0, 0
     with progress_bar("Reading the hindcast", len(jobs)) as advance:
         # Files that contradict each other are found first.
-        for outcome in workers.run(digest_piece, sorted(jobs, key=lambda job: not job.piece.overlaps)):
+        ordered = sorted(years.jobs, key=lambda job: not job.piece.overlaps)
+        small, large = ([job for job in ordered if job.is_small == each] for each in (True, False))
+        for outcome in chain(workers.run_in_lots(digest_piece, small), workers.run(digest_piece, large)):
             valid[outcome.tile.box] += outcome.valid.reshape(len(outcome.tile.rows), -1)
             believed.update(dict.fromkeys(outcome.files, int(outcome.valid.sum())))
             implausible.update(dict.fromkeys(outcome.files, outcome.implausible))
@@ -69,6 +73,7 @@ def digest_hindcast(
             n_above_range += outcome.above_range
             files_read |= set(outcome.files) if outcome.was_read else set()
             advance()
+        years.join()
     findings = [kept_above_range(n_above_range)] if n_above_range else []
     if n_implausible:
         files = tuple(map(str, sorted(+implausible)))
@@ -82,7 +87,7 @@ def digest_hindcast(
             )
         )
     digests = Digests(
-        _shards(jobs, grid.shape[1]),
+        years.shards(grid.shape[1]),
         Picker(tuple(pieces), grid.shape[1], cache),
         valid,
         frozenset(files_read),
@@ -91,17 +96,6 @@ def digest_hindcast(
     )
     _check_values(believed, implausible, hindcast, digests)
     return digests
-
-
-def _shards(jobs: Sequence[DigestJob], n_columns: int) -> tuple[Shard, ...]:
-    by_tile: dict[Tile, list[DigestJob]] = {}
-    for job in jobs:
-        by_tile.setdefault(job.piece.tile, []).append(job)
-    shards = []
-    for tile, own in by_tile.items():
-        paths, cells = tuple(job.path for job in own), tile.cells(n_columns)
-        shards += [Shard(paths, number, cells[part]) for number, part in enumerate(own[0].shards)]
-    return tuple(shards)
 
 
 def _check_values(

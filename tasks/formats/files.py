@@ -41,13 +41,11 @@ def is_zarr(path: Path) -> bool:
 
 def find_paths(patterns: Iterable[Path], *, exclude: Iterable[Path] = ()) -> list[Path]:
     """The files and Zarr stores that these files, folders and globs stand for, each once."""
-    excluded = [folder.resolve() for folder in exclude]
-    found: dict[Path, Path] = {}
+    excluded = tuple(os.path.realpath(folder) + os.sep for folder in exclude)
+    found: dict[str, Path] = {}
     for pattern in patterns:
-        matches = {path.resolve(): path for path in matching(pattern, SUFFIXES)}
-        matches = {
-            real: path for real, path in matches.items() if not any(map(real.is_relative_to, excluded))
-        }
+        matches = {os.path.realpath(path): path for path in matching(pattern, SUFFIXES)}
+        matches = {real: path for real, path in matches.items() if not (real + os.sep).startswith(excluded)}
         if not matches:
             raise InputError(
                 f"No NetCDF file or Zarr store matches {pattern}. Check the path; "
@@ -108,7 +106,7 @@ def _walk(path: Path, suffixes: tuple[str, ...]) -> Iterator[Path]:
 
 def fingerprint(path: Path) -> str:
     """Changes whenever the file does: the inode's change time cannot be set back, as mtime can."""
-    digest = hashlib.sha256(os.fsencode(path.resolve()))
+    digest = hashlib.sha256(os.fsencode(os.path.realpath(path)))
     for part in sorted(path.rglob("*")) if path.is_dir() else [path]:
         try:
             status = part.stat()

@@ -91,9 +91,11 @@ class Digest:
             *_unpacked(self._member(self._count - len(FIELD_PARTS) + FIELD_PARTS.index(section)))
         )
 
-    def check(self) -> None:
+    def check(self, sections: Sequence[DigestPart] | None = None) -> None:
+        names = self._names if sections is None else [section.name for section in sections]
         for number in range(self._count):
-            self._member(number)
+            if number >= self._count - len(FIELD_PARTS) or self._names[number % len(self._names)] in names:
+                self._member(number)
 
     def _member(self, number: int) -> bytearray:
         self._stream.seek(self._index + number * _ENTRY.size)
@@ -114,10 +116,11 @@ def open_digest(path: Path) -> Iterator[Digest]:
         yield Digest(stream)
 
 
-def is_whole(path: Path) -> bool:
+def is_whole(path: Path, sections: Sequence[DigestPart] | None = None) -> bool:
+    """In these sections, or else in all."""
     try:
         with open_digest(path) as digest:
-            digest.check()
+            digest.check(sections)
     except OSError:
         return False
     return True

@@ -116,8 +116,10 @@ def unpack_all(paths: Sequence[Path], scratch: Path) -> list[File]:
     return files
 
 
-def scan_files(files: Sequence[File], request: Request, settings: HindcastSettings) -> Hindcast:
-    headers = read_headers(files, request)
+def scan_files(
+    files: Sequence[File], request: Request, settings: HindcastSettings, cache: Path | None = None
+) -> Hindcast:
+    headers = read_headers(files, request, cache)
     wanted = [header for header in headers if _in_years(header, settings.years)]
     if not wanted:
         raise _no_times(headers, settings)

@@ -56,6 +56,8 @@ def _take(
     index, dimension = indices[0], layer.axes[axis]
     if dimension is None:
         return _take(variable, layer, indices[1:], where)
+    if index[-1] - index[0] == index.size - 1 and (index[1:] > index[:-1]).all():
+        return _take(variable, layer, indices[1:], {**where, dimension: slice(index[0], index[-1] + 1)})
     ordered = np.sort(index)
     runs = np.split(ordered, np.flatnonzero(np.diff(ordered) > max(_NEAR, layer.chunks[axis])) + 1)
     parts = [_take(variable, layer, indices[1:], {**where, dimension: slice(r[0], r[-1] + 1)}) for r in runs]

@@ -1,4 +1,4 @@
-"""Read the headers of many files: each once in a process, and thousands of them side by side."""
+"""Read the headers of many files: each only once, and thousands of them side by side."""
 
 import multiprocessing
 import os
@@ -6,14 +6,18 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from itertools import repeat
+from pathlib import Path
 
+from tasks.common.paths import mark_used
 from tasks.common.progress import progress_bar
 from tasks.compute.processes import end_with_parent, starting_processes
 from tasks.formats.files import File
 from tasks.hindcast.detection import Request
+from tasks.hindcast.header_cache import headers_path, load_headers, store_headers
 from tasks.hindcast.headers import Header, read_header
 from tasks.hindcast.positions import shared_grid
 
+MIN_CACHED_FILES = 64
 FILES_PER_PROCESS = 600  # fewer are read in the time that one takes to start
 _MAX_PROCESSES = 8
 _FILES_PER_JOB = 100
@@ -22,15 +26,25 @@ _MAX_KEPT = 200_000
 _KEPT: dict[tuple[File, Request], Header] = {}  # a file holds its own fingerprint
 
 
-def read_headers(files: Sequence[File], request: Request) -> list[Header]:
+def read_headers(files: Sequence[File], request: Request, cache: Path | None = None) -> list[Header]:
     if len(_KEPT) > _MAX_KEPT:
         _KEPT.clear()
-    new = [file for file in files if (file, request) not in _KEPT]
+    path = headers_path(cache, request) if cache and len(files) >= MIN_CACHED_FILES else None
+    known = {file: _KEPT[file, request] for file in files if (file, request) in _KEPT}
+    if path and len(known) < len(files):
+        known |= load_headers(path)
+    new = [file for file in files if file not in known]
     with progress_bar("Scanning headers", len(new), transient=True) as advance:
         for header in _read(new, request):
-            _KEPT[header.file, request] = header
+            known[header.file] = header
             advance()
-    return [_KEPT[file, request] for file in files]
+    headers = [known[file] for file in files]
+    _KEPT.update(((header.file, request), header) for header in headers)
+    if path:
+        if new or not path.exists():
+            store_headers(path, headers)
+        mark_used(path)
+    return headers
 
 
 def _read(files: list[File], request: Request) -> Iterator[Header]:

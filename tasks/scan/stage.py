@@ -38,7 +38,7 @@ def scan_inputs(config: Config) -> Inputs:
         )
     else:
         stored = unpack_all(paths, scratch)
-    scan = partial(scan_files, stored, settings=settings)
+    scan = partial(scan_files, stored, settings=settings, cache=output.cache)
     request = replace(Request.of(config.variable, settings), period_kind=config.contours.period)
     hindcast = scan(request)
     hindcast = replace(hindcast, findings=(*of_tables, *hindcast.findings))

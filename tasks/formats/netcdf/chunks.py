@@ -4,6 +4,7 @@ Whatever is not plain here, damage too, is left to netCDF4.
 """
 
 import itertools
+import os
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -80,23 +81,29 @@ def _overlaps(span: range, size: int) -> list[tuple[int, slice, slice]]:
 @contextmanager
 def open_chunked(file: File, name: str, sizes: Mapping[str, int]) -> Iterator[Chunked | None]:
     """`sizes` are the variable's dimensions as netCDF4 gives them. None for every other kind of storage."""
-    import h5py  # workers alone need it
+    from h5py import h5d, h5f, h5p  # workers alone need it; its classes would double a small file's time
 
+    access = h5p.create(h5p.FILE_ACCESS)
+    access.set_fclose_degree(h5f.CLOSE_STRONG)
+    if hasattr(access, "set_file_locking"):
+        access.set_file_locking(False, False)
     try:
-        opened = h5py.File(file.path, locking=False, rdcc_nbytes=0)
+        opened = h5f.open(os.fsencode(file.path), h5f.ACC_RDONLY, access)
     except OSError:
         yield None
         return
-    with opened:
+    try:
         try:
-            chunked = _chunked(opened[name], sizes)
-        except (OSError, RuntimeError, KeyError, AttributeError, TypeError):
+            chunked = _chunked(h5d.open(opened, name.encode()), sizes)
+        except (OSError, RuntimeError, KeyError, AttributeError, TypeError, ValueError):
             chunked = None
         yield chunked
+    finally:
+        opened.close()
 
 
 def _chunked(dataset: Any, sizes: Mapping[str, int]) -> Chunked | None:
-    settings, dtype = dataset.id.get_create_plist(), dataset.dtype
+    settings, dtype = dataset.get_create_plist(), dataset.dtype
     filters = [settings.get_filter(i)[0] for i in range(settings.get_nfilters())]
     plain = (
         filters in ([_DEFLATE], [_SHUFFLE, _DEFLATE])
@@ -108,4 +115,4 @@ def _chunked(dataset: Any, sizes: Mapping[str, int]) -> Chunked | None:
     )
     if not plain:
         return None
-    return Chunked(tuple(sizes), dataset.shape, dtype, dataset.chunks, _SHUFFLE in filters, dataset.id)
+    return Chunked(tuple(sizes), dataset.shape, dtype, settings.get_chunk(), _SHUFFLE in filters, dataset)
