@@ -14,6 +14,7 @@ from flows.runtime.artifacts import record_in_prefect
 from tasks import steps
 from tasks.common.errors import is_transient
 from tasks.compute.cluster import start_workers
+from tasks.compute.compiling import compile_ahead
 from tasks.compute.processes import start_template
 from tasks.configuration import Config, ConfigSource, load_config
 from tasks.report import write_comparison_report, write_run_report, write_site_report
@@ -125,6 +126,8 @@ class _SelfHostedFlow(Flow[..., Run]):
             # Nobody need wait for a temporary server only to hear that there is nothing to do.
             if (earlier := _look_ahead(settings)) and not force:
                 return earlier
+            if not settings.compute.scheduler:
+                compile_ahead()
         with prefect_server():
             run: Any = super().__call__(config, force, **options)
             return cast(Run, run)

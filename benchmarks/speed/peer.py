@@ -1,9 +1,8 @@
 """What a careful user writes today: xarray for maxima, xclim for Gumbel fits, pyextremes for storms."""
 
 import logging
-import time
+import sys
 import warnings
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -27,15 +26,12 @@ KEYS = {
 }
 
 
-def by_peers(files: list[Path]) -> tuple[float, dict[str, Floats]]:
-    """The seconds that they take once their workers are up, and each method's return values."""
-    place = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": logging.ERROR}
-    with Client(n_workers=PROCESSES, threads_per_worker=1, memory_limit=None, **place) as client:
-        client.run(_import_peers)
-        _import_peers()
-        from xclim.indices.stats import fit
+def by_peers(files: list[str]) -> dict[str, Floats]:
+    """Each method's return values."""
+    from xclim.indices.stats import fit
 
-        start = time.perf_counter()
+    place = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": logging.ERROR}
+    with Client(n_workers=PROCESSES, threads_per_worker=1, memory_limit=None, **place):
         hs = xr.open_mfdataset(files, chunks={"time": -1})["swh"]
         months = hs.resample(time="MS").max().compute().assign_attrs(units="m").chunk(latitude=6)
         samples = [
@@ -52,13 +48,7 @@ def by_peers(files: list[Path]) -> tuple[float, dict[str, Floats]]:
             dask="parallelized",
             output_dtypes=[float],
         ).values
-        values = {"annual": _level([annual]), "seasonal": _level(monthly), "storms": storms}
-        return time.perf_counter() - start, values
-
-
-def _import_peers() -> None:
-    import pyextremes  # noqa: F401
-    import xclim.indices.stats  # noqa: F401
+        return {"annual": _level([annual]), "seasonal": _level(monthly), "storms": storms}
 
 
 def _storm_value(values: Floats, times: pd.DatetimeIndex) -> float:
@@ -79,3 +69,7 @@ def _level(gumbels: list[Floats]) -> Floats:
         above = sum(np.exp((location - middle) / scale) for location, scale in gumbels) > 1 / YEARS
         low, high = np.where(above, middle, low), np.where(above, high, middle)
     return low
+
+
+if __name__ == "__main__":
+    np.savez(sys.argv[1], **by_peers(sys.argv[2:]))

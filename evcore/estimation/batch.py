@@ -19,10 +19,6 @@ class Batch(NamedTuple):
     exposure: Floats  # (cell, season) years over which storms were counted; 0 for maxima
 
     def cells(self, index: Ints | Bools) -> "Batch":
-        if np.array_equal(
-            np.flatnonzero(index) if index.dtype == bool else index, np.arange(len(self.values))
-        ):
-            return self
         return Batch._make(array[index] for array in self)
 
 

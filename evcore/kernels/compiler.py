@@ -62,6 +62,11 @@ def allocating(function: Function) -> Function:
     return _compile(function, no_cpython_wrapper=True, _nrt=True)
 
 
+def merged(function: Function) -> Function:
+    """Write a helper into its one caller, so that what it calls is compiled once less. No `on_stack` here."""
+    return _compile(function, inline="always")
+
+
 def reordered(function: Function) -> Function:
     """Compile a helper whose sums may be taken in any order, and so several terms at a time."""
     return _compile(function, no_cpython_wrapper=True, _nrt=False, fastmath={"contract", "reassoc"})

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from evcore.core.arrays import Bools, Floats, Ints
-from evcore.kernels.compiler import helper, kernel
+from evcore.kernels.compiler import helper, kernel, merged
 from evcore.kernels.likelihood import LOG_SCALE, Cell, Structure, objective, select_cell
 from evcore.kernels.linear import assign, damped_solve, dot
 from evcore.kernels.memory import on_stack
@@ -67,12 +67,12 @@ def longest_step(structure: Structure, free: Ints, start: Floats, step: Floats) 
     return length
 
 
-@helper
-def minimise(structure: Structure, cell: Cell, coefficients: Floats) -> float:
+@merged
+def _minimise(structure: Structure, cell: Cell, coefficients: Floats) -> float:
     """Move `coefficients` to a minimum and return the objective there, or NaN."""
     n = cell.free.size
-    gradient, step = on_stack((n,), np.float64), on_stack((n,), np.float64)
-    hessian, trial = on_stack((n, n), np.float64), on_stack(coefficients.shape, np.float64)
+    gradient, step, hessian = np.empty(n), np.empty(n), np.empty((n, n))
+    trial = np.empty(coefficients.size)
     value = objective(structure, cell, coefficients, gradient, hessian)
     if not math.isfinite(value):
         return math.nan
@@ -113,7 +113,7 @@ def minimise_batch(
     result = np.empty(values.shape[0])
     for c in range(values.shape[0]):
         cell = select_cell(values[c], season[c], weight[c], elapsed[c], exposure[c], free[c])
-        result[c] = minimise(structure, cell, coefficients[c])
+        result[c] = _minimise(structure, cell, coefficients[c])
     return result
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evcore.core.arrays import Bools, Floats, Ints
-from evcore.kernels.compiler import helper, kernel
+from evcore.kernels.compiler import helper, kernel, merged
 from evcore.kernels.levels import intensity_derivatives, level_from, solve_level
 from evcore.kernels.likelihood import (
     N_PREDICTORS,
@@ -109,7 +109,7 @@ def _minimise_at(
     return math.nan, math.nan
 
 
-@helper
+@merged
 def _limit(
     structure: Structure,
     cell: Cell,
@@ -117,17 +117,16 @@ def _limit(
     best: Floats,
     least: float,
     estimate: float,
-    tangent: Floats,
+    path: Floats,
     reach: float,
     quantile: float,
     current: Floats,
+    trial: Floats,
 ) -> float:
     """Walk from the estimate, first by `reach`, until the root of the deviance is `quantile`.
 
-    `current` is left with the coefficients there.
+    The coefficients first follow `path`. `current` is left with them there, and `trial` is working space.
     """
-    path, trial = on_stack(tangent.shape, np.float64), on_stack(best.shape, np.float64)
-    assign(path, tangent)
     assign(current, best)
     at = inside = 0.0  # distances from the estimate, in units of `reach`
     outside, distance = math.inf, 1.0
@@ -188,6 +187,7 @@ def profile_batch(
     """Lower and upper limits as (cell, target, 2); NaN where none was found."""
     limits = np.empty((values.shape[0], targets.size, 2))
     reached, predictors = np.empty((2, coefficients.shape[1])), np.empty((N_PREDICTORS, weights.shape[1]))
+    trial = np.empty(coefficients.shape[1])
     for c in range(values.shape[0]):
         cell = select_cell(values[c], season[c], weight[c], elapsed[c], exposure[c], free[c])
         best, n = coefficients[c], cell.free.size
@@ -220,6 +220,16 @@ def profile_batch(
                         for i in range(n):
                             path[i] = (reached[side, cell.free[i]] - best[cell.free[i]]) / reach
                 limits[c, t, side] = _limit(
-                    structure, cell, surface, best, least, estimate, path, reach, quantile, reached[side]
+                    structure,
+                    cell,
+                    surface,
+                    best,
+                    least,
+                    estimate,
+                    path,
+                    reach,
+                    quantile,
+                    reached[side],
+                    trial,
                 )
     return limits

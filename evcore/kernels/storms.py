@@ -58,7 +58,9 @@ def find_rises(values: Floats, times: Ints, separation: int, found: Ints, levels
     """
     n_steps, n_cells = values.shape
     window = np.empty(n_steps, np.int64)  # the first step within one separation
-    longest = n_head = first_tail = earliest = 0
+    count = base = longest = n_head = first_tail = earliest = np.int64(
+        0
+    )  # a plain 0 would compile helpers twice
     for t in range(n_steps):
         while times[earliest] < times[t] - separation:
             earliest += 1
@@ -76,7 +78,6 @@ def find_rises(values: Floats, times: Ints, separation: int, found: Ints, levels
     top_step, ended = np.empty(n_cells, np.int32), np.zeros(n_cells + 64, np.uint8)
     for c in range(n_cells):
         top[c], top_step[c] = math.nan, -1
-    count = base = 0
     split = -1
     for t in range(n_steps):
         if window[t] > split:

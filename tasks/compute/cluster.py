@@ -7,20 +7,17 @@ from importlib.metadata import version
 from pathlib import Path
 
 import dask.config
-from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
-from distributed.system import MEMORY_LIMIT
 from distributed.utils import silence_logging_cmgr
 
 from tasks.common.errors import InputError
 from tasks.common.wording import listed
+from tasks.compute.allowance import default_workers
 from tasks.compute.compiling import compile_ahead
 from tasks.compute.processes import START_METHOD, starting_processes
 from tasks.compute.workers import Workers
 from tasks.configuration import Compute
 
-_MAX_WORKERS = 8  # by default: beyond that, one disk is usually the limit
-_BYTES_PER_WORKER = 1_500_000_000
 _CONNECT_SECONDS = 30
 _QUIET_AND_PATIENT = {
     "distributed.admin.tick.limit": "1h",
@@ -55,7 +52,7 @@ def _start(count: int | None) -> Iterator[Client]:
     compile_ahead()
     with starting_processes():
         cluster = LocalCluster(
-            n_workers=count or max(1, min(CPU_COUNT, _MAX_WORKERS, MEMORY_LIMIT // _BYTES_PER_WORKER)),
+            n_workers=count or default_workers(),
             threads_per_worker=1,
             processes=True,
             host="127.0.0.1",

@@ -9,12 +9,14 @@ import evcore
 from evcore.kernels.compiler import is_cached
 from evcore.kernels.profile import profile_batch
 from evcore.kernels.tails import predict
+from tasks.compute.allowance import usable_cores
 from tasks.compute.processes import end_with_parent, starting_processes
 
 
 @cache
 def compile_ahead() -> None:
-    for last_kernel, use in ((profile_batch, fit_maxima), (predict, fit_storms)):
+    # One core is left to the workers, which compile what they come to first.
+    for last_kernel, use in [(profile_batch, fit_maxima), (predict, fit_storms)][: usable_cores() - 1]:
         if not is_cached(last_kernel):
             with starting_processes() as context:
                 context.Process(target=_apart, args=(use,), daemon=True).start()

@@ -1,7 +1,6 @@
 """Read the headers of many files: each only once, and thousands of them side by side."""
 
 import multiprocessing
-import os
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
@@ -10,6 +9,7 @@ from pathlib import Path
 
 from tasks.common.paths import mark_used
 from tasks.common.progress import progress_bar
+from tasks.compute.allowance import usable_cores
 from tasks.compute.processes import end_with_parent, starting_processes
 from tasks.formats.files import File
 from tasks.hindcast.detection import Request
@@ -48,8 +48,7 @@ def read_headers(files: Sequence[File], request: Request, cache: Path | None = N
 
 
 def _read(files: list[File], request: Request) -> Iterator[Header]:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    count = min(cores, _MAX_PROCESSES, len(files) // FILES_PER_PROCESS)
+    count = min(usable_cores(), _MAX_PROCESSES, len(files) // FILES_PER_PROCESS)
     if count < 2 or multiprocessing.current_process().daemon:
         yield from map(read_header, files, repeat(request))
         return

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -20,7 +21,13 @@ def started(program, *arguments, log, **environment):
     command = [Path(sys.executable).with_name(program), *arguments]
     with log.open("w") as stream:
         process = subprocess.Popen(
-            command, cwd=log.parent, env=environment, stdout=stream, stderr=stream, start_new_session=True
+            command,
+            cwd=log.parent,
+            env=environment,
+            stdout=stream,
+            stderr=stream,
+            start_new_session=True,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job ignores it
         )
     try:
         yield process

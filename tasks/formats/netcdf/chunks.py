@@ -7,7 +7,7 @@ import itertools
 import os
 import sys
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -84,22 +84,15 @@ def open_chunked(file: File, name: str, sizes: Mapping[str, int]) -> Iterator[Ch
     from h5py import h5d, h5f, h5p  # workers alone need it; its classes would double a small file's time
 
     access = h5p.create(h5p.FILE_ACCESS)
-    access.set_fclose_degree(h5f.CLOSE_STRONG)
     if hasattr(access, "set_file_locking"):
         access.set_file_locking(False, False)
-    try:
-        opened = h5f.open(os.fsencode(file.path), h5f.ACC_RDONLY, access)
-    except OSError:
-        yield None
-        return
-    try:
+    with ExitStack() as stack:
         try:
-            chunked = _chunked(h5d.open(opened, name.encode()), sizes)
+            opened = stack.enter_context(closing(h5f.open(os.fsencode(file.path), h5f.ACC_RDONLY, access)))
+            chunked = _chunked(stack.enter_context(closing(h5d.open(opened, name.encode()))), sizes)
         except (OSError, RuntimeError, KeyError, AttributeError, TypeError, ValueError):
             chunked = None
         yield chunked
-    finally:
-        opened.close()
 
 
 def _chunked(dataset: Any, sizes: Mapping[str, int]) -> Chunked | None:

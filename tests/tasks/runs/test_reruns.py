@@ -107,7 +107,11 @@ def test_pruning_keeps_what_the_latest_run_needs(sea, folder, assess_values, tmp
     assert [(run["id"], run["latest"]) for run in list_runs(output)] == [(id, id == ids[-1]) for id in ids]
 
     planned = prune(output, keep_runs=1, whole_cache=False, dry_run=True)
-    assert (planned.runs, planned.cache_files, describe_cache(output)) == (tuple(ids[:2]), 2, cache)
+    assert (planned.runs, planned.cache_files, describe_cache(output)) == (
+        tuple(ids[:2]),
+        4,
+        cache,
+    )  # months and years
     assert prune(output, keep_runs=None, whole_cache=False, dry_run=False).size == cache["unused_bytes"]
     assert len(list_runs(output)) == 3
     prune(output, keep_runs=1, whole_cache=False, dry_run=False)
@@ -116,3 +120,13 @@ def test_pruning_keeps_what_the_latest_run_needs(sea, folder, assess_values, tmp
 
     prune(output, keep_runs=None, whole_cache=True, dry_run=False)
     assert describe_cache(output)["files"] == 0
+
+
+def test_later_stages_read_whole_years_and_a_damaged_one_is_joined_again(folder, rerun, tmp_path):
+    rerun()
+    years = sorted(tmp_path.glob("out/cache/years/*"))
+    contents = [path.read_bytes() for path in years]
+    assert len(years) == 4
+    years[0].write_bytes(contents[0][:-50])
+    assert rerun().files_read == 0
+    assert [path.read_bytes() for path in years] == contents
