@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test lint browser constraints
+.PHONY: demo test lint lowest browser constraints
 
 demo: .venv/.installed
 	$(BIN)/stormatlas demo demo
@@ -16,6 +16,7 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
 	$(BIN)/lint-imports
 
 # Chromium, for the tests of report.html. Where none can be installed, those tests skip.
@@ -25,6 +26,10 @@ browser: .venv/.installed-dev
 			&& DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends chromium; } \
 		|| $(BIN)/playwright install --no-shell chromium \
 		|| echo "Chromium could not be installed, so the browser tests will skip."
+
+# The demo on the lowest versions that pyproject.toml allows.
+lowest:
+	.ci/check-lowest
 
 # Pin what is installed now.
 constraints:

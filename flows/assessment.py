@@ -73,7 +73,7 @@ def run_stages(config: ConfigSource, force: bool = False) -> Run:
             with _timed("checks", seconds):
                 spikes, digests = steps.screen(hindcast, digests, workers)
                 if spikes.times.size and not config.hindcast.keep_spikes:
-                    digests = digest(spikes).after(digests)
+                    digests = digest(spikes, digests)
                 digests = steps.check(hindcast, digests, spikes, config, draft.folder / "checks", workers)
             with _timed("bias", seconds):
                 calibration = steps.calibrate(inputs, digests, buoys, config, draft.folder / "bias", workers)

@@ -3,33 +3,40 @@
 import asyncio
 import hashlib
 import os
-import signal
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
-from multiprocessing import resource_tracker
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
+from uuid import UUID
 
 from flows.runtime.prefect_server import lasting_server  # isort: skip
 
+import httpx
 from prefect import State, flow
+from prefect.context import FlowRunContext
 from prefect.runner import Runner
 from prefect.schedules import Cron, Schedule
 from prefect.states import Completed, Failed
 from prefect.types.entrypoint import EntrypointType
 
+from evcore.core.platforms import interrupt_as_termination
 from flows.assessment import run_stages
 from flows.runtime.console import say, show_run
+from flows.runtime.ticks import drop_missed, recover
 from tasks.common.errors import InputError
 from tasks.common.paths import expanded
-from tasks.common.wording import file_name, listed
+from tasks.common.wording import counted, file_name, listed
 from tasks.compute.processes import end_with_parent
 from tasks.configuration import Config, load_config
+from tasks.runs.output import Output, try_lock
 from tasks.scan.arrival import unsettled_files
 
 _POLL_SECONDS = 5
+_IS_SERVED = "STORMATLAS_SERVED"
+
+if os.environ.pop(_IS_SERVED, None):  # this is a tick's process, which has seconds to go until its flow
+    end_with_parent()
 
 
 @flow(name="stormatlas-scheduled", persist_result=False)
@@ -53,7 +60,6 @@ def scheduled_assessment(config: str, force: bool = False) -> State[Any]:
         input was written to within ``schedule.settle_seconds``.
     """
     say(f"\n{datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC: {config}", "bold")
-    end_with_parent()
     settings = None
     try:
         settings = load_config(config)
@@ -65,10 +71,19 @@ def scheduled_assessment(config: str, force: bool = False) -> State[Any]:
             return waiting
         say(f"Error: {error}", "red", stderr=True)
         return Failed(message=str(error))
+    finally:
+        _drop_backlog()
     show_run(run)
     if not run.is_new:
         return Completed(name="Unchanged", message=f"Nothing has changed since run {run.id}.")
     return Completed(name="Published", message=f"Published run {run.id} in {run.folder}.")
+
+
+def _drop_backlog() -> None:
+    context = FlowRunContext.get()
+    if context and context.flow_run and context.flow_run.deployment_id:
+        with suppress(httpx.HTTPError):  # the next tick will
+            drop_missed(context.flow_run.deployment_id)
 
 
 def _waiting(config: Config) -> State[Any] | None:
@@ -94,50 +109,43 @@ def serve(config: str | os.PathLike[str], *, port: int | None = None) -> None:
     Raises
     ------
     InputError
-        If the configuration or its schedule cannot be used, `port` is taken, or the named server does not
-        answer.
+        If the configuration or its schedule cannot be used, it is being served already, `port` is taken, or
+        the named server cannot be used.
     """
     path = expanded(config).absolute()
     settings = load_config(path)
     schedule = _schedule(settings, path)
     # Two configurations of one name must not replace each other's deployment.
     name = f"{file_name(settings.name)}-{hashlib.sha256(os.fsencode(path.resolve())).hexdigest()[:6]}"
-    with lasting_server(port) as ui:
+    with _alone(Output(settings.output), name, path), lasting_server(port, name) as ui:
         runner = Runner(name=name, limit=1, query_seconds=_POLL_SECONDS, prefetch_seconds=0.1)
-        runner.add_flow(
+        deployment = runner.add_flow(
             scheduled_assessment,
             name=name,
             schedule=schedule,
-            concurrency_limit=1,
             parameters={"config": str(path)},
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
+        if crashed := recover(cast(UUID, deployment)):
+            say(f"Marked {counted(crashed, 'run')} that a stop had cut short as crashed.")
         say(f"Serving {settings.name} on the schedule {schedule.cron} ({schedule.timezone}).", "bold")
         say(f"Prefect's UI: {ui}")
         say(f"Its deployment is {scheduled_assessment.name}/{name}. Stop with Ctrl-C.")
-        with _interrupt_as_termination(), suppress(asyncio.CancelledError):
+        os.environ[_IS_SERVED] = "1"
+        # SIGTERM is the runner's orderly way out: it ends a run under way, and pauses the schedule.
+        with interrupt_as_termination(), suppress(asyncio.CancelledError):
             asyncio.run(runner.start())
 
 
 @contextmanager
-def _interrupt_as_termination() -> Iterator[None]:
-    """SIGTERM is the runner's orderly way out: it ends a run under way, and pauses the schedule.
-
-    A terminal sends Ctrl-C to that run's process too. So block it, which new processes inherit.
-    """
-
-    def terminate(*_: object) -> None:
-        os.kill(os.getpid(), signal.SIGTERM)
-
-    resource_tracker.ensure_running()  # starting it would unblock the signal
-    handler = signal.signal(signal.SIGINT, terminate)  # for older threads, which do not block it
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    threading.Thread(target=lambda: terminate(signal.sigwait({signal.SIGINT})), daemon=True).start()
+def _alone(output: Output, name: str, path: Path) -> Iterator[None]:
+    """A second `serve` would take the first one's run for a dead one."""
+    if not (lock := try_lock(output, f".serving-{name[-6:]}.lock")).is_locked:
+        raise InputError(f"{path} is being served already. Stop that first.")
     try:
         yield
     finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-        signal.signal(signal.SIGINT, handler)
+        lock.release()
 
 
 def _schedule(config: Config, path: Path) -> Schedule:

@@ -1,18 +1,25 @@
 """The stages as Prefect tasks. Nothing else in this package imports Prefect."""
 
 import sys
-from collections.abc import Callable
-from functools import partial
-from typing import Any, ParamSpec, TypeVar
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import copy_context
+from inspect import signature
+from typing import Any, ParamSpec, TypeVar, cast
+from uuid import UUID
 
 from prefect import State, Task
+from prefect.artifacts import create_progress_artifact, update_progress_artifact
 from prefect.cache_policies import NO_CACHE
+from prefect.utilities.annotations import opaque
 
 from tasks.bias.buoys import read_buoys
 from tasks.bias.stage import calibrate_buoys
 from tasks.checks.spikes import find_spikes
 from tasks.checks.stage import check_hindcast
 from tasks.common.errors import is_transient
+from tasks.common.progress import FOLLOWER
 from tasks.comparison.stage import change_since_latest
 from tasks.digest.stage import digest_hindcast
 from tasks.fitting.stage import fit_cells
@@ -24,6 +31,7 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 _RETRY_SECONDS: list[float] = [2, 15, 60]
+_PROGRESS_SECONDS = 3
 
 
 def _worth_retrying(task: Task[..., Any], run: Any, state: State[Any]) -> bool:
@@ -34,9 +42,31 @@ def _worth_retrying(task: Task[..., Any], run: Any, state: State[Any]) -> bool:
     return True
 
 
-def _step(name: str, stage: Callable[P, R], *, retried: bool = True) -> Callable[P, R]:
+@contextmanager
+def _shown_in_prefect(description: str, percentage: Callable[[], float]) -> Iterator[None]:
+    """From a thread, so that a slow server never holds up the work."""
+    finished = threading.Event()
+
+    def show() -> None:
+        with suppress(Exception):  # nor does one that fails
+            artifact = cast(UUID, create_progress_artifact(0.0, description=description))
+            is_last = False
+            while not is_last:
+                is_last = finished.wait(_PROGRESS_SECONDS)
+                update_progress_artifact(artifact, percentage())
+
+    thread = threading.Thread(target=copy_context().run, args=(show,), daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        finished.set()
+        thread.join(_PROGRESS_SECONDS)
+
+
+def _step(name: str, stage: Callable[P, R], *, retried: bool = True, long: bool = False) -> Callable[P, R]:
     task = Task(
-        _call,
+        stage,
         name=name,
         cache_policy=NO_CACHE,  # Prefect would hash a path by its name; we have fingerprints
         retries=len(_RETRY_SECONDS) if retried else 0,
@@ -45,25 +75,28 @@ def _step(name: str, stage: Callable[P, R], *, retried: bool = True) -> Callable
     )
 
     def run(*arguments: P.args, **keywords: P.kwargs) -> R:
-        # Bound, since Prefect searches a task's arguments for futures: minutes for 10,000 files' headers.
-        result: R = task(partial(stage, *arguments, **keywords))
-        return result
+        # Prefect links an argument to the task that made it. A search within would take minutes.
+        sealed = {
+            key: opaque(value)
+            for key, value in signature(stage).bind(*arguments, **keywords).arguments.items()
+        }
+        token = FOLLOWER.set(_shown_in_prefect if long else None)
+        try:
+            return cast(R, cast(Any, task)(**sealed))
+        finally:
+            FOLLOWER.reset(token)
 
     return run
 
 
-def _call(stage: Callable[[], Any]) -> Any:
-    return stage()
-
-
 scan = _step("scan", scan_inputs)
 observe = _step("observe", read_buoys)
-digest = _step("digest", digest_hindcast)
+digest = _step("digest", digest_hindcast, long=True)
 screen = _step("screen", find_spikes)
 check = _step("check", check_hindcast)
 calibrate = _step("calibrate", calibrate_buoys)
-fit = _step("fit", fit_cells)
-study = _step("study", study_sites)
+fit = _step("fit", fit_cells, long=True)
+study = _step("study", study_sites, long=True)
 write = _step("write", write_results, retried=False)
 compare = _step("compare", change_since_latest, retried=False)
 publish = _step("publish", publish_run, retried=False)

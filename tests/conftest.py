@@ -76,7 +76,7 @@ def assess_stages(workers, tmp_path_factory):
             digest = partial(digest_hindcast, inputs, config, series_request, output.cache, on)
             spikes, digests = find_spikes(scanned, digest(), on)
             if spikes.times.size and not config.hindcast.keep_spikes:
-                digests = digest(spikes).after(digests)
+                digests = digest(spikes, digests)
             digests = check_hindcast(scanned, digests, spikes, config, draft.folder / "checks", on)
             calibration = calibrate_buoys(inputs, digests, buoys, config, draft.folder / "bias", on)
             fields = fit_cells(inputs, digests, calibration.network, config, draft.scratch, on)

@@ -75,7 +75,9 @@ def folder(tmp_path_factory):
     run_page(ROOT / "README.md", folder)
     (folder / "out" / "runs" / "20260101T030000Z-1a2b").symlink_to((folder / "out" / "latest").resolve())
     pool = {"name": "metocean", "type": "process"}
-    httpx.post(f"{start_early().url}/work_pools/", json=pool, trust_env=False, timeout=60).raise_for_status()
+    httpx.post(
+        f"{start_early().url}/work_pools/", json=pool, trust_env=False, timeout=60
+    )  # unless it is there
     return folder
 
 

@@ -8,17 +8,27 @@ from typing import Any, TypeVar, cast
 
 import numba
 from filelock import FileLock
+from platformdirs import user_cache_path
+
+from evcore.core.platforms import make_private, private_temporary_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 @cache
 def _cache_folder() -> str:
+    """Loading a kernel runs its code, so no other user may be able to write there."""
     # numba notices an edit to a kernel's own file, but not to the kernels that it calls.
     here = Path(__file__).parent
     sources = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(here.glob("*.py"))))
-    root = Path(getattr(numba.config, "CACHE_DIR", "") or here / "__pycache__")
-    return str(root / f"kernels-{sources.hexdigest()[:16]}")
+    name = f"kernels-{sources.hexdigest()[:16]}"
+    chosen = getattr(numba.config, "CACHE_DIR", "")
+    for root in (chosen and Path(chosen).absolute(), here / "__pycache__", user_cache_path("stormatlas")):
+        # Given a folder that it cannot write, numba would take one that is not named by the source.
+        if root and root.is_absolute() and make_private(root / name):
+            return str(root / name)
+    (private_temporary_folder() / name).mkdir(0o700, exist_ok=True)
+    return str(private_temporary_folder() / name)
 
 
 def _compile(function: Function, **options: Any) -> Function:

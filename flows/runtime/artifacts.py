@@ -1,4 +1,4 @@
-"""Tell Prefect of a published run: its summary and validation as artifacts, a large change as an event."""
+"""Tell Prefect of a run: its summary, findings and validation as artifacts, a large change as an event."""
 
 import re
 
@@ -38,6 +38,11 @@ def _create_artifacts(run: Run, name: str, slug: str) -> None:
     lines += [*(f"Warning: {warning}" for warning in run.warnings), f"Results: {run.folder}"]
     markdown = [f"# {_plain(name)}", "", f"**{_plain(headline)}**", "", *(f"- {_plain(x)}" for x in lines)]
     create_markdown_artifact("\n".join(markdown), key=f"{slug}-summary")
+    if run.findings:
+        table = [
+            {key: getattr(each, key) for key in ("severity", "code", "message")} for each in run.findings
+        ]
+        create_table_artifact(table, key=f"{slug}-findings")
     if run.validation:
         rows = [{k: round(v, 3) if isinstance(v, float) else v for k, v in r.items()} for r in run.validation]
         create_table_artifact(rows, key=f"{slug}-validation")

@@ -6,10 +6,10 @@ from contextlib import contextmanager
 
 from flows.runtime.own_server import OwnServer, temporary_server  # isort: skip
 
-from prefect.client.orchestration import get_client
 from prefect.context import FlowRunContext
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
+from flows.runtime.server_checks import check_server, server_failures_explained
 from tasks.common.errors import InputError
 
 _USUAL_PORT = 4200
@@ -28,23 +28,23 @@ def start_early() -> OwnServer | None:
 def prefect_server() -> Iterator[None]:
     server = start_early()
     if server is None:
-        _check_reachable()
-        yield
-        return
-    with temporary_settings({PREFECT_API_URL: server.url}):
+        check_server()
+    with temporary_settings({PREFECT_API_URL: server.url} if server else {}), server_failures_explained():
         yield
 
 
 @contextmanager
-def lasting_server(port: int | None) -> Iterator[str]:
+def lasting_server(port: int | None, deployment: str) -> Iterator[str]:
     """A server that fires schedules. Yields the address of its UI."""
-    if get_current_settings().api.url:
-        _check_reachable()
-        yield str(get_current_settings().ui_url)
-        return
-    url = OwnServer(_free_port(port), with_services=True).url
-    with temporary_settings({PREFECT_API_URL: url}):
-        yield url.removesuffix("/api")
+    server = None if get_current_settings().api.url else OwnServer(_free_port(port), deployment)
+    try:
+        with temporary_settings({PREFECT_API_URL: server.url} if server else {}):
+            check_server()
+            with server_failures_explained():
+                yield server.url.removesuffix("/api") if server else str(get_current_settings().ui_url)
+    finally:
+        if server:
+            server.stop()
 
 
 def _free_port(port: int | None) -> int:
@@ -56,12 +56,3 @@ def _free_port(port: int | None) -> int:
         if port is None:
             return _free_port(0)
         raise InputError(f"Port {port} cannot be used: {error.strerror}. Choose another.") from None
-
-
-def _check_reachable() -> None:
-    with get_client(sync_client=True) as client:
-        if error := client.api_healthcheck():
-            raise InputError(
-                f"The Prefect server at {client.api_url} does not answer ({error}). "
-                "Start it, or unset PREFECT_API_URL to run without one."
-            )

@@ -6,9 +6,6 @@ import socket
 import sys
 import threading
 import time
-from pathlib import Path
-
-from filelock import FileLock
 
 
 def _follow_parent(may_open: threading.Event) -> None:
@@ -38,7 +35,6 @@ def main() -> None:
     def announce() -> None:
         while not server.started:
             time.sleep(0.02)
-        starting.release()
         gc.freeze()
         gc.set_threshold(20_000)
         gc.enable()
@@ -46,9 +42,6 @@ def main() -> None:
             print(listener.getsockname()[1], file=announcement)
 
     may_open.wait()
-    # Two servers must not migrate one new database at once.
-    starting = FileLock(Path(os.environ["PREFECT_HOME"]) / "starting.lock", thread_local=False)
-    starting.acquire()
     threading.Thread(target=announce, daemon=True).start()
     server.run(sockets=[listener])
 

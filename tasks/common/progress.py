@@ -3,12 +3,17 @@
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
 _LOG_SECONDS = 60
+
+# Who else follows the bars. It is given a bar's description, and a way to ask for its percentage.
+Follower = Callable[[str, Callable[[], float]], AbstractContextManager[object]]
+FOLLOWER: ContextVar[Follower | None] = ContextVar("follower", default=None)
 
 
 @contextmanager
@@ -31,8 +36,10 @@ def progress_bar(
         finished = threading.Event()
         if not console.is_interactive:
             threading.Thread(target=_log_progress, args=(bars, finished), daemon=True).start()
+        follower = FOLLOWER.get() if total and not transient else None
         try:
-            yield lambda: bars.advance(bar)
+            with follower(description, lambda: bars.tasks[0].percentage) if follower else nullcontext():
+                yield lambda: bars.advance(bar)
         finally:
             finished.set()
         bars.update(bar, total=total or 1, completed=total or 1)

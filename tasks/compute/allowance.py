@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 
 import psutil
 
-from tasks.common.platforms import cores_of_affinity
+from evcore.core.platforms import cores_of_affinity
 
 _MAX_WORKERS = 8  # beyond that, one disk is usually the limit
 _BYTES_PER_WORKER = 1_500_000_000

@@ -10,11 +10,12 @@ import dask.config
 from distributed import Client, LocalCluster
 from distributed.utils import silence_logging_cmgr
 
+from evcore.core.platforms import START_METHOD
 from tasks.common.errors import InputError
 from tasks.common.wording import listed
 from tasks.compute.allowance import default_workers
 from tasks.compute.compiling import compile_ahead
-from tasks.compute.processes import START_METHOD, starting_processes
+from tasks.compute.processes import starting_processes
 from tasks.compute.workers import Workers
 from tasks.configuration import Compute
 
@@ -41,8 +42,8 @@ def start_workers(settings: Compute, shared: Sequence[Path] = ()) -> Iterator[Wo
     with dask.config.set(_QUIET_AND_PATIENT), cluster as client:
         workers = Workers(client, settings.wait_seconds)
         if settings.scheduler:
-            workers.count()
-            _check_workers(client, shared)
+            with workers.summoned():
+                _check_workers(client, shared)
         yield workers
 
 

@@ -11,8 +11,8 @@ from functools import cache
 from multiprocessing.context import SpawnContext
 from typing import Any, cast
 
-# Elsewhere a copy of a process is unsafe, or cannot be made.
-START_METHOD = "forkserver" if sys.platform == "linux" else "spawn"
+from evcore.core.platforms import START_METHOD
+
 IS_TEMPLATE = "STORMATLAS_TEMPLATE"
 
 _ENVIRONMENT = {

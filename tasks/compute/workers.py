@@ -77,6 +77,8 @@ class Workers:
                 if finished.has_ready():
                     running.remove(future := next(finished))
                     yield self._result(future)
+                else:
+                    self._wait_for_a_worker()
                 if time.monotonic() > counted_at + _LOOK_SECONDS:  # workers come and go
                     count, counted_at = self.count(), time.monotonic()
                 fill()
@@ -92,18 +94,32 @@ class Workers:
         return itertools.chain.from_iterable(self.run(_work_on_lot, lots))
 
     def count(self) -> int:
-        """Waits while there are none."""
+        """At least 1: an adaptive cluster starts no worker until it has jobs."""
         with self._explained():
-            if not self._client.nthreads():
-                with progress_bar("Waiting for workers", None, transient=True), suppress(TimeoutError):
-                    self._client.wait_for_workers(1, self._wait_seconds)
-            count = len(self._client.nthreads())
-        if not count:
-            raise OSError(
-                f"The dask cluster had no worker for {self._wait_seconds:g} s. Start some, or raise "
-                f"compute.wait_seconds. {_RESUME}"
-            )
-        return count
+            return max(len(self._client.nthreads()), 1)
+
+    @contextmanager
+    def summoned(self) -> Iterator[None]:
+        """With a worker there. A job that needs no stormatlas calls for it, and its result keeps it."""
+        with self._explained():
+            future = self._client.submit(abs, 0, key=f"summon-{uuid.uuid4().hex}")
+        try:
+            self._wait_for_a_worker()
+            yield
+        finally:
+            future.release()
+
+    def _wait_for_a_worker(self) -> None:
+        with self._explained():
+            if self._client.nthreads():
+                return
+            with progress_bar("Waiting for workers", None, transient=True), suppress(TimeoutError):
+                self._client.wait_for_workers(1, self._wait_seconds)
+                return
+        raise OSError(
+            f"The dask cluster had no worker for {self._wait_seconds:g} s. Start some, or raise "
+            f"compute.wait_seconds. {_RESUME}"
+        )
 
     def _submit(self, work: Callable[[Any], Any], job: Any) -> "Future[Any]":
         sealed, key = pickle.dumps(_Sealed(work, job)), f"{work.__name__}-{uuid.uuid4().hex}"

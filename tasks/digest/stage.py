@@ -38,8 +38,12 @@ def digest_hindcast(
     cache: Path,
     workers: Workers,
     spikes: Spikes = NO_SPIKES,
+    earlier: Digests | None = None,
 ) -> Digests:
-    """Pieces whose digests are already in the cache are not read again. `spikes` are left out."""
+    """Pieces whose digests are already in the cache are not read again.
+
+    `spikes` are left out. The files that an `earlier` pass of this run has read count as read.
+    """
     hindcast, grid = inputs.hindcast, inputs.hindcast.grid
     pieces = plan_pieces(hindcast, plan_tiles(hindcast, config.compute.tile_cells), inputs.on_grid, spikes)
     # By the first step and not the record's length, so that added files leave the shards as they are.
@@ -60,7 +64,7 @@ def digest_hindcast(
     years = Years(jobs, workers)
     valid = np.zeros(grid.shape, dtype=np.int64)
     believed, implausible = Counter[Path](), Counter[Path]()
-    files_read, n_implausible, n_above_range = set(), 0, 0
+    files_read, n_implausible, n_above_range = set(earlier.files_read if earlier else ()), 0, 0
     with progress_bar("Reading the hindcast", len(jobs)) as advance:
         # Files that contradict each other are found first.
         ordered = sorted(years.jobs, key=lambda job: not job.piece.overlaps)

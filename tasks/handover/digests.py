@@ -10,7 +10,7 @@ import os
 import struct
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import IO, Any
 
@@ -161,10 +161,6 @@ class Digests:
     files_read: frozenset[Path]
     findings: tuple[Finding, ...]
     status: Ints  # (cell,) what the checks have found
-
-    def after(self, earlier: "Digests") -> "Digests":
-        """Counting the files that an earlier pass of this run has read."""
-        return replace(self, files_read=self.files_read | earlier.files_read)
 
     def field_record(self) -> FieldRecord:
         sums, marks, implausible = np.zeros(1), [], []

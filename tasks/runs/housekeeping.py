@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from tasks.common.errors import InputError
+from tasks.runs.latest import run_folder
 from tasks.runs.output import Output, locked
 from tasks.runs.stored import MANIFEST, earlier_run, open_run
 
@@ -83,7 +84,7 @@ def _run_folders(output: Output) -> list[Path]:
 
 
 def _is_latest(folder: Path, output: Output) -> bool:
-    return folder.resolve() == output.latest.resolve()
+    return folder.resolve() == run_folder(output.latest)
 
 
 def _unused(output: Output) -> list[Path]:

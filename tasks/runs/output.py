@@ -1,18 +1,19 @@
 """The output folder: runs that appear whole and never change, and the link to the last of them."""
 
 import errno
-import os
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, Timeout
 
+from evcore.core.platforms import flush
 from tasks.common.errors import InputError
 from tasks.common.progress import progress_bar
+from tasks.runs import latest
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Output:
     @property
     def own_folders(self) -> list[Path]:
         """Where nothing is an input."""
-        return [self.runs, self.cache, self.unfinished]
+        return [self.runs, self.cache, self.unfinished, *[self.latest] * latest.is_copy(self.latest)]
 
 
 @dataclass(frozen=True)
@@ -58,35 +59,22 @@ class Draft:
         return self.output.unfinished / "scratch"
 
     def publish(self) -> Path:
-        """Two renames, so that a reader sees the earlier run or this one, and never a part."""
-        for path in self.folder.rglob("*"):
-            _flush(path)
+        """By renames, so that a reader sees the earlier run or this one, and never a part."""
+        for path in self.folder.rglob("*"):  # so that a power cut cannot leave `latest` without its run
+            flush(path)
+        latest.prepare(self.folder, self.output.unfinished)
         self.output.runs.mkdir(exist_ok=True)
         published = self.folder.rename(self.output.runs / self.id)
         for folder in (published, self.output.runs):
-            _flush(folder)
-        link = self.output.unfinished / "latest"
-        link.symlink_to(published.relative_to(self.output.root), target_is_directory=True)
-        link.replace(self.output.latest)
+            flush(folder)
+        latest.move_on(self.output.latest, self.output.unfinished)
         return published
-
-
-def _flush(path: Path) -> None:
-    """To the disk, so that a power cut cannot leave the link without what it points to."""
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    except OSError as error:
-        if not (path.is_dir() and error.errno == errno.EINVAL):  # some network file systems
-            raise
-    finally:
-        os.close(descriptor)
 
 
 @contextmanager
 def draft_run(output: Output) -> Iterator[Draft]:
     """One run at a time writes to an output. What is not published is removed."""
-    if output.latest.exists() and not output.latest.is_symlink():
+    if output.latest.exists() and not (output.latest.is_symlink() or latest.is_copy(output.latest)):
         raise InputError(
             f"{output.latest} is in the way of the link to the last run. Move it, or change output."
         )
@@ -111,18 +99,26 @@ def draft_run(output: Output) -> Iterator[Draft]:
 
 @contextmanager
 def locked(output: Output) -> Iterator[None]:
-    lock = FileLock(output.root / ".lock")
-    try:
-        output.root.mkdir(parents=True, exist_ok=True)
-        lock.acquire(blocking=False)
-    except Timeout:
+    lock = try_lock(output, ".lock")
+    if not lock.is_locked:
         with progress_bar("Waiting for another run", None):
             lock.acquire()
+    try:
+        latest.restore(output.latest, output.unfinished)
+        yield
+    finally:
+        lock.release()
+
+
+def try_lock(output: Output, name: str) -> BaseFileLock:
+    """A lock in the output folder, which is held unless another process has it."""
+    lock = FileLock(output.root / name)
+    try:
+        output.root.mkdir(parents=True, exist_ok=True)
+        with suppress(Timeout):
+            lock.acquire(blocking=False)
     except OSError as error:
         raise InputError(
             f"{output.root} cannot be written to: {error.strerror}. Set output to another folder."
         ) from None
-    try:
-        yield
-    finally:
-        lock.release()
+    return lock

@@ -9,6 +9,7 @@ from typing import Any
 
 from tasks.common.errors import InputError, unreadable
 from tasks.common.paths import expanded
+from tasks.runs.latest import run_folder
 from tasks.runs.manifest_schema import find_fault
 
 FORMAT_VERSION = 1
@@ -51,7 +52,7 @@ def open_run(place: str | os.PathLike[str]) -> StoredRun:
     folder = expanded(place)
     folder = folder.parent if folder.name in (MANIFEST, RESULTS_FILE) else folder
     # Resolved once, for `latest` may move on while the run is read.
-    folder = (folder / "latest" if (folder / "latest").is_dir() else folder).resolve()
+    folder = run_folder(folder / "latest" if (folder / "latest").is_dir() else folder)
     try:
         manifest = json.loads((folder / MANIFEST).read_bytes())
     except (FileNotFoundError, NotADirectoryError):

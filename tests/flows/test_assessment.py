@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import httpx
@@ -10,6 +11,7 @@ import xarray as xr
 import flows
 from flows.cli.demo import run_demo
 from tasks.synthetic import SyntheticRegion
+from tests.flows.processes import ask
 
 
 def recorded(url, kind):
@@ -29,7 +31,29 @@ def test_assess_is_a_prefect_flow_that_publishes_a_run(study, prefect_url):
     assert list(manifest["seconds"]) == ["scan", "digest", "checks", "bias", "fit", "sites", "publish"]
     headline = xr.load_dataset(run.folder / "return_values.nc").return_value.loc["storms-bayes", 50]
     assert (run.headline.lowest, run.headline.highest) == (headline.min(), headline.max())
-    assert recorded(prefect_url, "flow_runs")[0]["state_type"] == "COMPLETED"
+    flow_run = recorded(prefect_url, "flow_runs")[0]
+    assert flow_run["state_type"] == "COMPLETED"
+
+    own, deadline = {"id": {"any_": [flow_run["id"]]}}, time.monotonic() + 120
+    while len(tasks := ask(prefect_url, "task_runs", flow_runs=own)) < 11:  # they are recorded a while later
+        assert time.monotonic() < deadline
+        time.sleep(0.2)
+    names = {task["id"]: task["name"].partition("-")[0] for task in tasks}
+    made_by = {
+        names[task["id"]]: {key: names[made[0]["id"]] for key, made in task["task_inputs"].items() if made}
+        for task in tasks
+    }
+    assert made_by["fit"] == {"inputs": "scan", "digests": "check"}
+    assert made_by["publish"] == {"written": "write", "change": "compare"}
+    assert set(names.values()) - {"publish"} == {
+        name for edges in made_by.values() for name in edges.values()
+    }
+    shown = {
+        each["description"]: each["data"]
+        for each in ask(prefect_url, "artifacts", flow_runs=own)
+        if each["type"] == "progress"
+    }
+    assert shown == dict.fromkeys(["Reading the hindcast", "Comparing neighbours", "Fitting"], 100)
 
 
 def test_bad_input_raises_an_input_error(tmp_path):

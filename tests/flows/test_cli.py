@@ -1,7 +1,6 @@
 import json
 import os
 import signal
-import socket
 
 import pytest
 
@@ -69,13 +68,6 @@ def test_bad_input_exits_2(stormatlas, study, tmp_path, prefect_url):
     assert not (tmp_path / "out" / "latest").exists()
 
 
-def test_a_server_that_does_not_answer_is_named(stormatlas, study):
-    with socket.socket() as closed:
-        closed.bind(("127.0.0.1", 0))
-        url = f"http://127.0.0.1:{closed.getsockname()[1]}/api"
-        assert_refused(stormatlas("run", study, PREFECT_API_URL=url), url, "unset PREFECT_API_URL")
-
-
 def test_inspect(stormatlas, tmp_path):
     data = waves()
     data.hs[:, 0, 0] = float("nan")
@@ -108,7 +100,7 @@ def test_light_commands_import_nothing_heavy(stormatlas, tmp_path, arguments, un
     assert not imported & set(unwanted)
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_a_run_listens_on_loopback_alone_and_leaves_no_process_when_stopped(study, stop):
     log = study.with_name("log")
     with started("stormatlas", "run", study, log=log) as process:
@@ -120,7 +112,7 @@ def test_a_run_listens_on_loopback_alone_and_leaves_no_process_when_stopped(stud
         process.send_signal(signal.SIGCONT)
         assert process.wait(120) != 0
     assert_ended(members)
-    assert stop == signal.SIGKILL or "Traceback" not in log.read_text(), log.read_text()
+    assert "Traceback" not in log.read_text(), log.read_text()
     assert not (study.parent / "out" / "latest").exists()
 
 

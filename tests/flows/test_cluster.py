@@ -2,11 +2,13 @@
 
 import json
 import signal
+import time
 from contextlib import ExitStack
 
 import pytest
 import xarray as xr
 import yaml
+from distributed import LocalCluster
 
 from tasks.common.errors import InputError
 from tasks.compute.cluster import start_workers
@@ -75,3 +77,18 @@ def test_what_is_wrong_with_a_cluster_is_named(cluster, tmp_path):
         scheduler.kill()
         with pytest.raises(OSError, match="scheduler is gone"):
             list(results)
+
+
+def test_an_adaptive_cluster_starts_its_workers_for_a_run(study, assess_values):
+    place = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "scheduler_kwargs": {"dashboard": False},
+    }
+    with LocalCluster(n_workers=0, threads_per_worker=1, processes=False, protocol="tcp", **place) as cluster:
+        cluster.adapt(minimum=0, maximum=1, interval="100ms", wait_count=2)
+        with start_workers(Compute(scheduler=cluster.scheduler_address, wait_seconds=120)) as workers:
+            while cluster.workers:  # it lets them go between stages
+                time.sleep(0.1)
+            results, _ = assess_values(study.with_name("höst [1]"), on=workers, methods=[{"name": "a"}])
+    assert results.return_value.notnull().all()

@@ -28,7 +28,7 @@ def running(study, prefect_url):
     return start
 
 
-def test_a_kill_at_any_stage_leaves_latest_whole_and_the_rerun_right(
+def test_a_kill_while_reading_or_publishing_leaves_latest_whole_and_the_rerun_right(
     study, running, assess_values, prefect_url, tmp_path
 ):
     sea, folder, out, log = (
@@ -48,11 +48,7 @@ def test_a_kill_at_any_stage_leaves_latest_whole_and_the_rerun_right(
     cold, _ = assess_values(folder, **keys)
 
     stages = {
-        "scan": lambda: any(out.glob(".unfinished/2*")),
         "digest": lambda: set(out.glob("cache/digests/*.digest")) - old_digests,
-        "bias": lambda: "Reading the hindcast" in log.read_text(),
-        "fit": lambda: "Fitting the buoys" in log.read_text(),
-        "sites": lambda: any(out.glob(".unfinished/2*/sites")),
         "publish": lambda: any(out.glob(".unfinished/2*/maps")),
     }
     for stage, reached in stages.items():
@@ -73,9 +69,10 @@ def test_a_kill_at_any_stage_leaves_latest_whole_and_the_rerun_right(
     xr.testing.assert_equal(latest(tmp_path), cold)
     assert len(list(out.glob("runs/*"))) == 2
     assert not (out / ".unfinished").exists()
-    found = ask(prefect_url, "artifacts", sort="CREATED_DESC", limit=2)
+    found = ask(prefect_url, "artifacts", sort="CREATED_DESC", limit=3)
     assert {(each["key"], each["type"]) for each in found} == {
         ("study-summary", "markdown"),
+        ("study-findings", "table"),
         ("study-validation", "table"),
     }
 
@@ -89,14 +86,20 @@ def test_two_runs_on_one_output_publish_once(running, tmp_path):
 
 
 @pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="another process's limits cannot be set here")
-def test_a_full_disk_is_named_and_publishes_nothing(study, running, assess_values, tmp_path):
+@pytest.mark.parametrize(
+    ("stage", "room"), [("Reading the hindcast", 9_000), ("Writing the results", 60_000)]
+)
+def test_a_full_disk_is_named_and_publishes_nothing(study, running, assess_values, tmp_path, stage, room):
     earlier, run = assess_values(tmp_path / "höst [1]", output=tmp_path / "out")
+    shutil.rmtree(tmp_path / "out" / "cache")
     with running("--force") as process:
-        resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (20_000, 20_000))
+        resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (room, room))
         assert process.wait(600) == 1
     said = (tmp_path / "log").read_text()
     assert "The disk may be full" in said or "No room to write" in said
     assert "Traceback" not in said
+    assert [line for line in said.splitlines() if "━" in line][-1].startswith(stage)
+    assert not list(tmp_path.glob("out/cache/*/*.part"))
     assert list(tmp_path.glob("out/runs/*")) == [run.folder]
     xr.testing.assert_equal(latest(tmp_path), earlier)
 

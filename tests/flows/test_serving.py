@@ -4,23 +4,26 @@ import os
 import re
 import signal
 from itertools import pairwise
+from pathlib import Path
 
 import httpx
 import pytest
 
+from flows.runtime.prefect_server import prefect_server
 from tasks.configuration import load_config
 from tasks.scan.arrival import unsettled_files
 from tests.flows.processes import ask, assert_ended, family, listening, shadow_our_packages, started, wait_for
 from tests.flows.test_cli import assert_refused
 from tests.hindcasts import save, waves
 
-EVERY_20_SECONDS = "* * * * * */20"
+OPERATIONS = Path(__file__).parents[2] / "docs" / "operations.md"
+EVERY_2_SECONDS = "* * * * * */2"
 
 
-def test_a_schedule_fires_waits_for_a_copy_and_picks_up_the_new_file(study, tmp_path):
+def test_a_schedule_fires_waits_for_a_copy_and_picks_up_the_new_file(stormatlas, study, tmp_path):
     shadow_our_packages(tmp_path)
     with study.open("a") as stream:
-        stream.write(f"methods: [{{name: a}}]\nschedule: {{cron: '{EVERY_20_SECONDS}', settle_seconds: 5}}\n")
+        stream.write(f"methods: [{{name: a}}]\nschedule: {{cron: '{EVERY_2_SECONDS}', settle_seconds: 5}}\n")
     log, runs = tmp_path / "log", tmp_path / "out" / "runs"
     whole = save(3 * waves("2009", steps=4 * 365, step="6h"), tmp_path / "new").read_bytes()
     keys = {"log": log, "PREFECT_HOME": str(tmp_path / "home")}
@@ -54,8 +57,9 @@ def test_a_schedule_fires_waits_for_a_copy_and_picks_up_the_new_file(study, tmp_
         assert all(run["auto_scheduled"] for run in ticks)
         assert all(one["end_time"] <= other["start_time"] for one, other in pairwise(ticks))
 
+        assert_refused(stormatlas("serve", study.name), "is being served already")
         members = family(process)
-        assert listening(members[:1] + [m for m in members if "server.py" in str(m.cmdline())]) == {
+        assert listening(members[:1] + [m for m in members if "server_process" in str(m.cmdline())]) == {
             "127.0.0.1"
         }
         os.killpg(process.pid, signal.SIGINT)
@@ -72,9 +76,33 @@ def test_a_schedule_fires_waits_for_a_copy_and_picks_up_the_new_file(study, tmp_
         ("{cron: '0 3 * * *', timezone: Europe/Olso}", "Did you mean 'Europe/Oslo'"),
     ],
 )
-def test_a_bad_schedule_is_refused(stormatlas, tmp_path, schedule, words):
+def test_a_bad_schedule_is_refused(command, tmp_path, schedule, words):
     (tmp_path / "study.yaml").write_text(f"hindcast: {{files: a.nc}}\nschedule: {schedule}")
-    assert_refused(stormatlas("serve", "study.yaml"), "study.yaml", words)
+    status, said = command("serve study.yaml")
+    assert status == 2
+    assert "study.yaml" in said
+    assert words in said
+
+
+def test_the_manuals_work_pool_example_runs_on_a_process_worker(study, prefect_url, tmp_path):
+    (example,) = re.findall(r"```python\n([^`]*to_deployment[^`]*)```", OPERATIONS.read_text("utf-8"))
+    with study.open("a") as stream:
+        stream.write("methods: [{name: a}]\nschedule: {settle_seconds: 0}\n")
+    pool = {"name": "metocean", "type": "process"}
+    httpx.post(f"{prefect_url}/work_pools/", json=pool, trust_env=False, timeout=60)
+    with prefect_server():
+        exec(example.replace("/studies/north-sea.yaml", study.as_posix()), {})
+    (deployment,) = ask(prefect_url, "deployments", deployments={"name": {"any_": ["north-sea"]}})
+    tick = httpx.post(
+        f"{prefect_url}/deployments/{deployment['id']}/create_flow_run", json={}, trust_env=False
+    ).json()
+    log = tmp_path / "log"
+    options = ("--pool", "metocean", "--limit", "1", "--run-once")
+    with started("prefect", "worker", "start", *options, log=log, PREFECT_API_URL=prefect_url) as worker:
+        assert worker.wait(600) == 0, log.read_text()
+    (ran,) = ask(prefect_url, "flow_runs", flow_runs={"id": {"any_": [tick["id"]]}})
+    assert ran["state_name"] == "Published", log.read_text()
+    assert (tmp_path / "out" / "latest" / "report.html").exists()
 
 
 def test_a_download_under_another_name_and_a_backdated_copy_are_unsettled(tmp_path):
