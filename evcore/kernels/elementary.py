@@ -37,6 +37,10 @@ _bits = _reinterpreted(types.float64, types.int64)
 _from_bits = _reinterpreted(types.int64, types.float64)
 
 
+# A count's start. From a plain 0, numba would compile each helper that is given the count twice.
+ZERO: Any = np.int64(0)
+
+
 @inlined
 def choose(condition: bool, chosen: Any, other: Any) -> Any:
     """In single precision. Without the 0, "x[i] = choose(c, a, x[i])" becomes a masked store: slow on AMD."""

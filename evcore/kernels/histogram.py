@@ -6,7 +6,7 @@ import numpy as np
 
 from evcore.core.arrays import Floats, Ints
 from evcore.kernels.compiler import allocating, helper, kernel
-from evcore.kernels.elementary import choose
+from evcore.kernels.elementary import ZERO, choose
 from evcore.kernels.memory import prefetch
 
 BINS_PER_UNIT = 100
@@ -100,7 +100,7 @@ def count_values(values: Floats, counts: Ints) -> tuple[Ints, Ints]:
     _linear_bins(values, bins, low, high)
     starts = np.zeros(n_cells + 1, np.int64)
     stream: Ints = np.empty(min(n_steps, 1000) * n_cells * 3, np.uint8)
-    linear, at = counts.reshape(-1)[_FIRST_LINEAR_BIN:], np.int64(0)
+    linear, at = counts.reshape(-1)[_FIRST_LINEAR_BIN:], ZERO
     for first in range(0, n_cells, CELLS_AT_ONCE):
         width = min(CELLS_AT_ONCE, n_cells - first)
         for t in range(n_steps):

@@ -63,3 +63,13 @@ def _typed_as_bits(_context: Any, flags: Any, _first: Any) -> Any:
 
 # as_bits(flags, first) gives 64 flags of a byte each as one number, whose lowest bit is the first.
 as_bits: Any = intrinsic(_typed_as_bits)
+
+
+def _typed_lowest_bit(_context: Any, _bits: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.IntType(1)(0))
+
+    return types.int64(types.uint64), generate
+
+
+lowest_bit: Any = intrinsic(_typed_lowest_bit)

@@ -8,12 +8,11 @@ rises matter, and a climb of consecutive rises can be kept as its first trough a
 import math
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from evcore.core.arrays import Floats, Ints
 from evcore.kernels.compiler import helper, kernel
-from evcore.kernels.elementary import choose
-from evcore.kernels.memory import as_bits, prefetch
+from evcore.kernels.elementary import ZERO, choose
+from evcore.kernels.memory import as_bits, lowest_bit, prefetch
 
 _ROWS_AHEAD = 4
 
@@ -58,9 +57,7 @@ def find_rises(values: Floats, times: Ints, separation: int, found: Ints, levels
     """
     n_steps, n_cells = values.shape
     window = np.empty(n_steps, np.int64)  # the first step within one separation
-    count = base = longest = n_head = first_tail = earliest = np.int64(
-        0
-    )  # a plain 0 would compile helpers twice
+    count = base = longest = n_head = first_tail = earliest = ZERO
     for t in range(n_steps):
         while times[earliest] < times[t] - separation:
             earliest += 1
@@ -94,7 +91,7 @@ def find_rises(values: Floats, times: Ints, separation: int, found: Ints, levels
         for first in range(0, n_cells, 64):
             marks = as_bits(ended, first)
             while marks:
-                c = first + np.int64(trailing_zeros(marks))
+                c = first + lowest_bit(marks)
                 marks &= marks - np.uint64(1)
                 if top_step[c] >= 0:
                     count = _emit(found, levels, count, c, top_step[c], top[c], floor[c])
@@ -107,7 +104,7 @@ def find_rises(values: Floats, times: Ints, separation: int, found: Ints, levels
             if values[t, c] > highest:
                 highest = values[t, c]
                 count = _emit(found, levels, count, c, t, highest, highest)
-    return count
+    return int(count)
 
 
 @kernel

@@ -30,7 +30,7 @@ def usable_cores(root: Path = Path("/"), environment: Mapping[str, str] = os.env
 
 def usable_memory(root: Path = Path("/"), environment: Mapping[str, str] = os.environ) -> int:
     """In bytes."""
-    limits = [psutil.virtual_memory().total]
+    limits = [int(psutil.virtual_memory().total)]
     for group in _cgroups(root, "memory"):
         limits += _numbers(*(group / name for name in ("memory.max", "memory.high", "memory.limit_in_bytes")))
     cores = _slurm_cores(environment) or [1]

@@ -15,9 +15,10 @@ from tasks.compute.processes import end_with_parent, starting_processes
 
 @cache
 def compile_ahead() -> None:
+    groups = [(is_cached(profile_batch), fit_maxima), (is_cached(predict), fit_storms)]
     # One core is left to the workers, which compile what they come to first.
-    for last_kernel, use in [(profile_batch, fit_maxima), (predict, fit_storms)][: usable_cores() - 1]:
-        if not is_cached(last_kernel):
+    for is_compiled, use in groups[: usable_cores() - 1]:
+        if not is_compiled:
             with starting_processes() as context:
                 context.Process(target=_apart, args=(use,), daemon=True).start()
 

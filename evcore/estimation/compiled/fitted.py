@@ -90,7 +90,7 @@ class CompiledFit:
         weights = np.zeros(self.pools.shape)
         for index in range(12) if month is None else [month - 1]:
             weights += counted[:, index, None] * self.design.month_weights[index]
-        places = self.pools + weights.shape[1] * np.arange(len(weights))[:, None]
+        places = self.pools + self.design.n_seasons * np.arange(len(weights))[:, None]
         pooled = np.bincount(places.ravel(), weights.ravel(), weights.size).reshape(weights.shape)
         return np.asarray(pooled * np.reshape(self.sample.power, (-1, 1)))
 
