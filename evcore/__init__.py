@@ -74,3 +74,7 @@ def __getattr__(name: str) -> Any:
         if name in names:
             return getattr(import_module(f"evcore.{module}"), name)
     raise AttributeError(f"module 'evcore' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -11,6 +11,7 @@ from tasks.common.errors import InputError
 if TYPE_CHECKING:
     from flows.assessment import assess
     from flows.comparison import compare
+    from flows.opening import open_run
     from flows.record import study_records
     from flows.serving import scheduled_assessment, serve
     from flows.site import study_series
@@ -26,6 +27,7 @@ __all__ = [
     "SiteResult",
     "assess",
     "compare",
+    "open_run",
     "scheduled_assessment",
     "serve",
     "study_records",
@@ -39,6 +41,7 @@ _MODULES = {
     "SiteResult": "tasks.runs.results",
     "assess": "flows.assessment",
     "compare": "flows.comparison",
+    "open_run": "flows.opening",
     "scheduled_assessment": "flows.serving",
     "serve": "flows.serving",
     "study_records": "flows.record",
@@ -51,3 +54,7 @@ def __getattr__(name: str) -> Any:
     if name not in _MODULES:
         raise AttributeError(f"module 'flows' has no attribute {name!r}")
     return getattr(import_module(_MODULES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -14,8 +14,8 @@ PACKAGES = ("flows", "evcore", "evcore.joint", "evcore.waves", "evcore.short_ter
 
 # Classes that users get back, or make by a class method. Their constructors are free to change.
 RESULTS = {
-    "flows.Run": "id folder is_new headline warnings findings files_read validation sites change",
-    "flows.SiteResult": "name title units values notes warnings findings files headline",
+    "flows.Run": "id folder is_new headline warnings findings files_read validation sites change open plot",
+    "flows.SiteResult": "name title units values notes warnings findings files headline folder open plot",
     "flows.Comparison": "summary headline rows sites causes notes warnings findings",
     "flows.RecordStudy": "analysis extremes notes warnings findings",
     "evcore.Finding": "code severity message methods files buoy site cells",

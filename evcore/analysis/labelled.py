@@ -1,126 +1,29 @@
-"""The analyses on xarray's labelled arrays, for records that fit in memory."""
+"""The analyses on labelled data: xarray's, in memory or on dask, and pandas'."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, Literal
 
-import cftime
 import numpy as np
 import xarray as xr
 
-from evcore.analysis.cells import Sharing, analyse_summary
+from evcore.analysis.defaults import Methods, named
 from evcore.analysis.method import DEFAULT_SEPARATION_HOURS, Method
+from evcore.analysis.record import Labelled, Record
+from evcore.analysis.stages import Stages
 from evcore.analysis.summary import Summary
 from evcore.analysis.thresholds import Threshold
-from evcore.core.arrays import Floats, Ints
-from evcore.core.calendars import EPOCH, Calendar
+from evcore.core.arrays import Floats
 from evcore.core.results import RESULTS
 from evcore.core.return_periods import Definition, ReturnSpec
-from evcore.estimation.bayesian.borrowing import Borrowed, own_evidence, pool_evidence
-from evcore.estimation.bayesian.fitting import fit_bayesian
+from evcore.core.time_steps import durations, nominal_steps
 from evcore.estimation.bayesian.priors import DEFAULT_RADIUS_KM, MAX_RADIUS_KM
-from evcore.estimation.compiled.neighbours import Neighbourhoods
-from evcore.estimation.compiled.shared_shape import own_shapes
-from evcore.estimation.compiled.trend import adjusted_p_values
 from evcore.estimation.model import Model
 from evcore.sampling.blocks import Block
 
 
-@dataclass(frozen=True)
-class _Record:
-    values: Floats  # (time, cell)
-    times: Ints
-    calendar: Calendar
-    cells: xr.DataArray  # the series at one time, for its labels
-
-    @classmethod
-    def of(cls, series: xr.DataArray, dim: str) -> "_Record":
-        if dim not in series.dims or series.sizes[dim] == 0:
-            raise ValueError(
-                f"the series has no times along {dim!r}; its sizes are {dict(series.sizes)}. Set dim."
-            )
-        series = series.sortby(dim).transpose(dim, ...)
-        dates = series[dim].values
-        if dates.dtype.kind == "M" and not np.isnat(dates).any():
-            times, calendar = dates.astype("datetime64[s]").astype(np.int64), Calendar()
-        elif isinstance(dates[0], cftime.datetime):
-            times, calendar = (
-                cftime.date2num(dates, EPOCH).astype(np.int64),
-                Calendar.named(dates[0].calendar),
-            )
-        else:
-            raise ValueError(
-                f"{dim} must hold dates in UTC without a zone, none missing; it holds {dates.dtype}"
-            )
-        if (repeated := np.flatnonzero(np.diff(times) == 0)).size:
-            raise ValueError(
-                f"the time {calendar.format(times[repeated[0]])} comes twice; drop duplicates first"
-            )
-        values = np.asarray(series.values, dtype=np.float64).reshape(times.size, -1)
-        if np.isinf(values).any():
-            raise ValueError("the series holds infinite values; use NaN for missing ones")
-        return cls(values, times, calendar, series.isel({dim: 0}, drop=True))
-
-    def summary(self, method: Method) -> Summary:
-        return Summary.of(self.values, self.times, self.calendar, method)
-
-    def sharing(self, summary: Summary, method: Method, cyclone_radius_km: float) -> Sharing | None:
-        if self.cells.size == 1:
-            return None
-        if method.model.is_bayesian:
-            return self._borrowing(summary, method, cyclone_radius_km)
-        if method.shape_radius_km is None:
-            return None
-        own = own_shapes(summary.sample(method), method.model)
-        region = Neighbourhoods(own, *self._positions(), method.shape_radius_km)
-        shared = region.shared(np.arange(self.cells.size))
-        return Sharing(shared, shared)
-
-    def _borrowing(self, summary: Summary, method: Method, radius_km: float) -> Sharing | None:
-        try:
-            latitude, longitude = self._positions()
-        except ValueError:  # the series are no map, so each stands alone
-            return None
-        if radius_km == 0:
-            return None
-        own = own_evidence(fit_bayesian(summary.sample(method), method.model))
-        rows = Borrowed.nothing(self.cells.size).packed()
-        for cells, borrowed in pool_evidence(latitude, longitude, lambda cells: own[:, cells], radius_km):
-            rows[:, cells] = borrowed.packed()
-        return Sharing(Borrowed.unpacked(rows), Borrowed.unpacked(rows))
-
-    def _positions(self) -> tuple[Floats, Floats]:
-        positions = self._position("latitude", "lat"), self._position("longitude", "lon")
-        for dim, size in self.cells.sizes.items():
-            if size > 1 and not any(dim in position.dims for position in positions):
-                raise ValueError(f"shape_radius_km would share a shape along {dim}; select one {dim} first")
-        latitude, longitude = (
-            each.broadcast_like(self.cells).transpose(*self.cells.dims).values.ravel() for each in positions
-        )
-        return latitude, longitude
-
-    def _position(self, *names: str) -> xr.DataArray:
-        found = next((self.cells[name] for name in names if name in self.cells.coords), None)
-        if found is None:
-            raise ValueError(f"shape_radius_km needs the coordinate {' or '.join(names)}, in degrees")
-        return found
-
-    def label(self, values: Floats | Ints, dimensions: Sequence[str]) -> xr.DataArray:
-        """`values` has the cells first."""
-        shaped = values.reshape(self.cells.shape + values.shape[1:])
-        return xr.DataArray(shaped, self.cells.coords, (*self.cells.dims, *dimensions)).transpose(
-            *dimensions, ...
-        )
-
-    def dates(self, times: Ints) -> Any:
-        if self.calendar == Calendar():
-            return times.astype("datetime64[s]")
-        return cftime.num2date(times, EPOCH, self.calendar.name)
-
-
 def analyse(
-    series: xr.DataArray,
-    method: Method | None = None,
+    series: Labelled,
+    method: Methods | None = None,
     *,
     return_periods: Sequence[float] = (1, 10, 50, 100),
     confidence: float = 0.95,
@@ -129,16 +32,23 @@ def analyse(
     seed: int = 0,
     dim: str = "time",
     cyclone_radius_km: float = DEFAULT_RADIUS_KM,
+    variable: str | None = None,
 ) -> xr.Dataset:
-    """Give return values with their intervals, parameters and tests, for each series along `dim`.
+    """Give return values with their intervals, parameters and tests, for each series over time.
+
+    On dask arrays nothing is read until the result is computed. Each chunk is then reduced as it comes, so
+    that memory holds a few chunks and about a twentieth of the data. Unlike a run, it looks for no damage.
 
     Parameters
     ----------
-    series : xarray.DataArray
-        Values over time, such as Hs in m, with any further dimensions. NaN is missing. It is read
-        into memory whole.
-    method : Method, optional
-        Which extremes to draw, and how to model them. The default is a Gumbel fit to annual maxima.
+    series : xarray.DataArray, xarray.Dataset, pandas.Series or pandas.DataFrame
+        Values over time, with any further dimensions. NaN is missing. Of a Dataset or DataFrame, Hs is taken,
+        by its standard name or a usual one; as in a run, 0 m is then missing, and over 30 m is flagged and
+        left out.
+    method : Method, str, list or dict, optional
+        Which extremes to draw, and how to model them: a `Method`, or a default one by its name, such as the
+        headline "storms-bayes". "default" is all five. That, a list or a dict by name gives the results a
+        `method` dimension. The default is a Gumbel fit to annual maxima.
     return_periods : sequence of float, default (1, 10, 50, 100)
         In years.
     confidence : float, default 0.95
@@ -151,11 +61,13 @@ def analyse(
     seed : int, default 0
         Of a bootstrap.
     dim : str, default "time"
-        The dimension of time. It holds dates in UTC, as datetime64 or cftime.
+        The dimension of time, if several hold dates. They are in UTC, as datetime64 or cftime.
     cyclone_radius_km : float, default 400
         Within which distribution "bayes" borrows a second population; 0 for not at all. It does so
         only where the coordinates `latitude` and `longitude` (or `lat` and `lon`) span all further
         dimensions.
+    variable : str, optional
+        Of a Dataset or DataFrame, in place of Hs.
 
     Returns
     -------
@@ -174,13 +86,14 @@ def analyse(
     >>> [round(results[f"return_value{end}"].item(), 1) for end in ("_lower", "", "_upper")]
     [8.5, 9.2, 10.3]
 
-    The headline method of a run, storms-bayes, is:
+    By the headline method of a run:
 
-    >>> storms = evcore.Method(sample="storms", model=evcore.Model(distribution="bayes"))
-    >>> round(evcore.analyse(hs, storms).return_value.sel(return_period=50).item(), 1)
+    >>> round(evcore.analyse(hs, "storms-bayes").return_value.sel(return_period=50).item(), 1)
     9.0
     """
-    method = method or Method()
+    methods = named(Method() if method is None else method)
+    if not methods:
+        raise ValueError("give at least one method")
     if not 0 <= cyclone_radius_km <= MAX_RADIUS_KM:
         raise ValueError(f"cyclone_radius_km is from 0 to {MAX_RADIUS_KM:g}, not {cyclone_radius_km:g}")
     spec = ReturnSpec(
@@ -190,23 +103,54 @@ def analyse(
         resamples=resamples,
         seed=seed,
     )
-    record = _Record.of(series, dim)
-    summary = record.summary(method)
-    sharing = record.sharing(summary, method, cyclone_radius_km)
-    results = analyse_summary(summary, method, spec, np.arange(record.cells.size), sharing)
-    if "trend_p_value" in results:
-        results["trend_q_value"] = adjusted_p_values(results["trend_p_value"].astype(np.float64))
-    units = str(series.attrs.get("units", ""))
+    record, chosen = Record.of(series, dim, variable), tuple(methods.values())
+    sharing, positions = _sharing(record, chosen, cyclone_radius_km)
+    stages = Stages(chosen, spec, record.calendar, record.calm, sharing, cyclone_radius_km)
+    results = _results(record, stages, positions)
+
+    units, years = str(record.series.attrs.get("units", "")), results.pop("years_observed")[0]
     dataset = xr.Dataset(
         {
-            name: record.label(values, RESULTS[name].dimensions).assign_attrs(RESULTS[name].attributes(units))
+            name: record.label(values, RESULTS[name].dimensions, ["method"]).assign_attrs(
+                RESULTS[name].attributes(units)
+            )
             for name, values in results.items()
         },
-        attrs={"method": repr(method), "confidence": confidence, "return_period_definition": definition},
+        attrs={"confidence": confidence, "return_period_definition": definition},
     )
-    dataset["years_observed"] = record.label(summary.exposure.sum(axis=(1, 2)), ())
+    dataset["years_observed"] = record.label(years, ())
     axes = {"return_period": list(return_periods), "month": range(1, 13)}
-    return dataset.assign_coords({name: axis for name, axis in axes.items() if name in dataset.dims})
+    dataset = dataset.assign_coords({name: axis for name, axis in axes.items() if name in dataset.dims})
+    if method is None or (isinstance(method, Method | str) and method != "default"):
+        return dataset.isel({"method": 0}).assign_attrs(method=repr(chosen[0]))
+    return dataset.assign_coords(method=list(methods))
+
+
+def _sharing(
+    record: Record, methods: Sequence[Method], cyclone_radius_km: float
+) -> tuple[tuple[int, ...], tuple[Floats, Floats] | None]:
+    """The numbers of the methods that look at neighbours, and the cells' positions if any does."""
+    of_shapes = [number for number, method in enumerate(methods) if method.shape_radius_km]
+    of_cyclones = [n for n, method in enumerate(methods) if method.model.is_bayesian and cyclone_radius_km]
+    if record.cells.size == 1 or not of_shapes + of_cyclones:
+        return (), None
+    try:
+        return (*of_shapes, *of_cyclones), record.positions()
+    except ValueError:
+        if of_shapes:
+            raise
+        return (), None  # the series are no map, so each stands alone
+
+
+def _results(record: Record, stages: Stages, positions: tuple[Floats, Floats] | None) -> dict[str, Any]:
+    times, seconds = record.times, durations(record.times, nominal_steps(record.times))
+    if record.series.chunks:
+        from evcore.analysis.lazy import analyse_lazily
+
+        return analyse_lazily(stages, record.series.data, times, seconds, positions)
+    batch, cells = stages.summarise(record.values, times, seconds), np.arange(record.cells.size)
+    pooled = stages.pool([stages.give(batch)], cells, *map(np.asarray, positions)) if positions else {}
+    return stages.gather([stages.fit(batch, cells, pooled)], cells)
 
 
 def block_maxima(
@@ -246,8 +190,8 @@ def block_maxima(
     {'year': 30, 'month': 12}
     """
     method = Method(sample=sample, min_coverage=min_coverage, year_start_month=year_start_month)
-    record = _Record.of(series, dim)
-    summary = record.summary(method)
+    record = Record.of(series, dim)
+    summary = Summary.of(record.values, record.times, record.calendar, method)
     values = summary.maxima(method).values
     first_year = summary.years.start - (sample == "annual" and year_start_month > 1)
     within = {"annual": "block", "monthly": "month", "weekly": "week"}[sample]
@@ -298,9 +242,10 @@ def storm_peaks(
     method = Method(
         sample="storms", model=Model(distribution="gpd"), threshold=rule, separation_hours=separation_hours
     )
-    record = _Record.of(series, dim)
-    storms, thresholds = record.summary(method).storms(method)
+    record = Record.of(series, dim)
+    storms, thresholds = Summary.of(record.values, record.times, record.calendar, method).storms(method)
     times = storms.above(thresholds).time
     used = {"threshold": float(thresholds[0]), "separation_hours": float(storms.separation_hours[0])}
     values = record.values[np.searchsorted(record.times, times), 0]
+    dim = str(record.series.dims[0])
     return xr.DataArray(values, {dim: record.dates(times)}, (dim,), series.name, {**series.attrs, **used})

@@ -1,6 +1,7 @@
 """A method: which extremes are drawn from a record, and how they are modelled."""
 
-from dataclasses import dataclass, field
+import warnings
+from dataclasses import dataclass
 from typing import Literal, get_args
 
 from evcore.analysis.thresholds import BAYESIAN_STORMS_PER_YEAR, Threshold
@@ -15,7 +16,8 @@ DEFAULT_SEPARATION_HOURS = 48.0
 _LONGEST_SEPARATION_HOURS = 720
 _WIDEST_RADIUS_KM = 2000
 _MAX_LARGEST = 50
-_USUAL_THRESHOLD = Threshold()
+_USUAL_THRESHOLD, _USUAL_MODEL = Threshold(), Model()
+KEYS_DISTRIBUTIONS = {"storms": "gpd", "all": "weibull3"}  # in a configuration that names none
 
 OutlierRule = Literal["report", "remove"]
 
@@ -31,7 +33,8 @@ class Method:
     sample : {"annual", "monthly", "weekly", "storms", "all"}, default "annual"
         Block maxima, declustered storm peaks, or every value.
     model : Model, optional
-        The default is Gumbel by maximum likelihood, whatever the sample.
+        The default is Gumbel by maximum likelihood, whatever the sample. With "storms" or "all" that warns,
+        since a configuration has another.
     interval : {"auto", "profile", "delta", "bootstrap"}, default "auto"
         "auto" is the cheapest that holds its coverage for the model.
     min_coverage : float, default 0.8
@@ -63,7 +66,7 @@ class Method:
     """
 
     sample: SampleKind = "annual"
-    model: Model = field(default_factory=Model)
+    model: Model = _USUAL_MODEL
     interval: Interval = "auto"
     min_coverage: float = 0.8
     year_start_month: int = 1
@@ -78,6 +81,12 @@ class Method:
 
     def __post_init__(self) -> None:
         require_option("sample", self.sample, get_args(SampleKind))
+        if self.model is _USUAL_MODEL and (other := KEYS_DISTRIBUTIONS.get(self.sample)):
+            warnings.warn(
+                f"Method(sample={self.sample!r}) fits a Gumbel distribution, where a configuration would fit "
+                f"{other}. Say which: model=Model(distribution={other!r}) or Model(distribution='gumbel').",
+                stacklevel=3,
+            )
         self.model.check_sample(self.sample)
         self.model.resolve_interval(self.interval, self.sample)
         if self.model.is_bayesian and self.threshold is _USUAL_THRESHOLD:

@@ -1,6 +1,6 @@
 """All that the methods need of the whole record of a batch of cells, and the samples that they draw."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -14,10 +14,10 @@ from evcore.core.calendars import BLOCKS_PER_YEAR, HOUR, Calendar, Division
 from evcore.core.time_steps import durations, nominal_steps
 from evcore.sampling.blocks import (
     Blocks,
+    Stretches,
     block_sample,
     join_blocks,
     monthly_exposure,
-    reduce_to_blocks,
     year_edges,
 )
 from evcore.sampling.clustering import choose_separations
@@ -49,18 +49,44 @@ class Summary:
         cls, values: Floats, times: Ints, calendar: Calendar, method: Method, seconds: Ints | None = None
     ) -> "Summary":
         """Of `values` (time, cell) that fit in memory. Times rise, and count in seconds."""
+        return cls.of_methods(values, times, calendar, [method], seconds)
+
+    @classmethod
+    def of_methods(
+        cls, values: Floats, times: Ints, calendar: Calendar, methods: Sequence[Method], seconds: Ints | None
+    ) -> "Summary":
         seconds = durations(times, nominal_steps(times)) if seconds is None else seconds
+        stretches = Stretches.of(values, times, seconds, calendar)
+        separations = {separation for method in methods for separation in method.separations}
         return cls(
             calendar,
             range(calendar.year(times[0]), calendar.year(times[-1]) + 1),
-            reduce_to_blocks(values, times, seconds, calendar, "monthly"),
-            reduce_to_blocks(values, times, seconds, calendar, "weekly")
-            if method.sample == "weekly"
-            else None,
-            Histogram.of(values) if method.needs_histogram else None,
-            {separation: Candidates.of(values, times, separation) for separation in method.separations},
-            series=WholeSeries(values, times, seconds) if method.needs_series else None,
+            stretches.blocks("monthly"),
+            stretches.blocks("weekly") if any(method.sample == "weekly" for method in methods) else None,
+            Histogram.of(values) if any(method.needs_histogram for method in methods) else None,
+            {separation: Candidates.of(values, times, separation) for separation in separations},
+            series=WholeSeries(values, times, seconds) if any(m.needs_series for m in methods) else None,
         )
+
+    @classmethod
+    def joined(cls, parts: Sequence["Summary"]) -> "Summary":
+        """Stretches of the same cells, which follow each other in time. Whole series come in one."""
+        if len(parts) == 1:
+            return parts[0]
+        weeks, histograms = [p.weeks for p in parts if p.weeks], [p.histogram for p in parts if p.histogram]
+        return cls(
+            parts[0].calendar,
+            range(parts[0].years.start, parts[-1].years.stop),
+            Blocks.joined([part.months for part in parts]),
+            Blocks.joined(weeks) if weeks else None,
+            Histogram.joined(histograms) if histograms else None,
+            {key: Candidates.joined([part.candidates[key] for part in parts]) for key in parts[0].candidates},
+        )
+
+    @property
+    def fresh(self) -> "Summary":
+        """A copy, so that what is worked out from it does not stay with one that is kept."""
+        return replace(self)
 
     def corrected(self, correction: Correction | None) -> "Summary":
         return replace(self, correction=correction)

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 from rich.filesize import decimal
 
 from evcore.core.findings import Finding
-from flows.runtime.console import extent, say, show_findings, with_interval
-from tasks.common.wording import counted
+from flows.runtime.console import say, show_findings
+from tasks.common.wording import counted, extent, with_interval
 
 if TYPE_CHECKING:
     from tasks.comparison.stage import Comparison

@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.text import Text
 
 from evcore.core.findings import Finding
-from tasks.common.wording import counted, spoken
+from tasks.common.wording import counted, extent, spoken, with_interval
 
 if TYPE_CHECKING:
     from tasks.runs.results import Run
@@ -61,11 +61,6 @@ def describe_run(run: "Run") -> list[str]:
     return [line for line in lines if line]
 
 
-def extent(headline: Mapping[str, Any]) -> str:
-    ends = dict.fromkeys(f"{headline[end]:#.3g}".rstrip(".") for end in ("lowest", "highest"))
-    return f"{' to '.join(ends)} {spoken(headline['units'])}"
-
-
 def _validation_lines(run: "Run") -> Iterator[str]:
     by_test: dict[str, list[Mapping[str, Any]]] = {}
     for row in run.validation:
@@ -77,10 +72,3 @@ def _validation_lines(run: "Run") -> Iterator[str]:
         change = f"from {before:.2f} to {after:.2f} {spoken(run.headline.units)}"
         buoys = counted(len(rows), "buoy")
         yield f"Correction, {test}: the mean upper-quantile error at {buoys} goes {change}"
-
-
-def with_interval(row: Mapping[str, Any], units: str) -> str:
-    if row["return_value"] is None:
-        return "has no value"
-    limits = " to ".join("?" if row[end] is None else f"{row[end]:.2f}" for end in ("lower", "upper"))
-    return f"{row['return_value']:.2f} {spoken(units)} ({limits})"

@@ -3,7 +3,8 @@
 import difflib
 import itertools
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 
 def counted(number: int, noun: str) -> str:
@@ -40,3 +41,15 @@ def distinct_file_names(texts: Iterable[str]) -> list[str]:
         free = next(option for option in numbered if option.casefold() not in names)
         names[free.casefold()] = free
     return list(names.values())
+
+
+def extent(headline: Mapping[str, Any]) -> str:
+    ends = dict.fromkeys(f"{headline[end]:#.3g}".rstrip(".") for end in ("lowest", "highest"))
+    return f"{' to '.join(ends)} {spoken(headline['units'])}"
+
+
+def with_interval(row: Mapping[str, Any], units: str) -> str:
+    if row["return_value"] is None:
+        return "has no value"
+    limits = " to ".join("?" if row[end] is None else f"{row[end]:.2f}" for end in ("lower", "upper"))
+    return f"{row['return_value']:.2f} {spoken(units)} ({limits})"

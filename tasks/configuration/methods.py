@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from evcore.analysis.method import DEFAULT_SEPARATION_HOURS, Method, OutlierRule
+from evcore.analysis.method import DEFAULT_SEPARATION_HOURS, KEYS_DISTRIBUTIONS, Method, OutlierRule
 from evcore.analysis.thresholds import BAYESIAN_STORMS_PER_YEAR, Threshold
 from evcore.distributions.families import Distribution
 from evcore.distributions.plotting_positions import PlottingPosition
@@ -16,7 +16,6 @@ from evcore.sampling.sample import SampleKind
 from tasks.common.wording import listed, suggestion
 from tasks.configuration.section import Section
 
-_DEFAULT_DISTRIBUTIONS = {"storms": "gpd", "all": "weibull3"}
 _BAYESIAN_KEYS = {
     "sample": "storms",
     "distribution": "bayes",
@@ -81,7 +80,7 @@ class MethodSettings(Section):
         if "bayes" in (given.get("distribution"), given.get("estimator")):
             given = _BAYESIAN_KEYS | {key: value for key, value in given.items() if value is not None}
         sample = given.get("sample") or "annual"
-        distribution = given.get("distribution") or _DEFAULT_DISTRIBUTIONS.get(str(sample), "gumbel")
+        distribution = given.get("distribution") or KEYS_DISTRIBUTIONS.get(str(sample), "gumbel")
         return {
             **given,
             "distribution": distribution,

@@ -3,12 +3,19 @@
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from evcore.core.findings import Finding, messages
+from tasks.common.wording import counted, extent, with_interval
 from tasks.runs.caveats import finding_keys, stored_findings
+from tasks.runs.notebook import as_figure, as_html, named_file
 from tasks.runs.output import Output
-from tasks.runs.stored import StoredRun, earlier_run
+from tasks.runs.stored import RESULTS_FILE, StoredRun, earlier_run, open_run
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+    from matplotlib.figure import Figure
 
 CLIMATE = "climate"  # in place of a method, with a return period of 0, where a run has the mean alone
 
@@ -67,6 +74,8 @@ class SiteResult:
         Empty where the study has none of those.
     climate : str
         In words, the mean and the power.
+    folder : Path
+        Holds the tables, plots and report.
     """
 
     name: str
@@ -78,6 +87,7 @@ class SiteResult:
     findings: tuple[Finding, ...]
     files: tuple[str, ...]
     headline: str
+    folder: Path = field(compare=False)
     design_sea: str = ""
     climate: str = ""
     warnings: tuple[str, ...] = field(init=False)
@@ -87,7 +97,56 @@ class SiteResult:
 
     def as_dict(self) -> dict[str, Any]:
         """As a run's manifest holds it."""
-        return asdict(self) | finding_keys(self.findings)
+        return {k: v for k, v in asdict(self).items() if k != "folder"} | finding_keys(self.findings)
+
+    def open(self, table: str = "return_values") -> "pd.DataFrame":
+        """Read one of the study's tables.
+
+        Parameters
+        ----------
+        table : str, default "return_values"
+            The name of a CSV file among `files`, such as "design_basis" or "storms".
+
+        Returns
+        -------
+        pandas.DataFrame
+        """
+        import pandas as pd
+
+        return pd.read_csv(named_file(self.folder, table, ".csv"), keep_default_na=False, na_values=[""])
+
+    def plot(self, name: str | None = None) -> "Figure":
+        """Give one of the study's plots.
+
+        Parameters
+        ----------
+        name : str, optional
+            The name of a PNG file among `files`, such as "contours". The default is "return_levels", or with
+            ``climate.only`` "statistics".
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        return as_figure(named_file(self.folder, name or self._main_plot, ".png"))
+
+    @property
+    def _main_plot(self) -> str:
+        return "return_levels" if self.values else "statistics"
+
+    @property
+    def _leading_rows(self) -> dict[str, str]:
+        ordered = sorted(self.values, key=lambda row: row["method"] != self.headline)
+        return {row["method"]: with_interval(row, self.units) for row in ordered} or {"climate": self.climate}
+
+    def __repr__(self) -> str:
+        method, value = next(iter(self._leading_rows.items()))
+        findings = counted(len(self.findings), "finding")
+        return f"<SiteResult {self.name}: {self.title} by {method}, {value}; {findings}>"
+
+    def _repr_html_(self) -> str:
+        picture = self.folder / f"{self._main_plot}.png"
+        return as_html(f"{self.name}: {self.title}", self._leading_rows, self.findings, picture)
 
 
 Part = TypeVar("Part", Headline, SiteResult)
@@ -143,6 +202,49 @@ class Run:
     def __fspath__(self) -> str:
         return str(self.folder)
 
+    def open(self) -> "xr.Dataset":
+        """Open return_values.nc. Values are read as they are asked for.
+
+        Returns
+        -------
+        xarray.Dataset
+        """
+        import xarray as xr
+
+        return xr.open_dataset(self.folder / RESULTS_FILE)
+
+    def plot(self, name: str | None = None) -> "Figure":
+        """Give one of the run's maps.
+
+        Parameters
+        ----------
+        name : str, optional
+            The name of a PNG file in ``maps/``, such as "mean". The default is the headline's map.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        return as_figure(named_file(self.folder / "maps", name or self._main_map, ".png"))
+
+    @property
+    def _main_map(self) -> str:
+        return str(next((each["file"] for each in open_run(self.folder).manifest["maps"]), ""))
+
+    @property
+    def _summary(self) -> str:
+        by = f" by {self.headline.method}" * bool(self.headline.return_period)
+        return f"{self.headline.title}: {extent(vars(self.headline))}{by}"
+
+    def __repr__(self) -> str:
+        return f"<Run {self.id}: {self._summary}; {counted(len(self.findings), 'finding')}>"
+
+    def _repr_html_(self) -> str:
+        cells = f"{self.headline.cells_with_value:,} of {self.headline.cells_with_data:,} with data"
+        rows = {"run": self.id, "cells": cells}
+        rows |= {f"site {site.name}": next(iter(site._leading_rows.values())) for site in self.sites}
+        return as_html(self._summary, rows, self.findings, self.folder / "maps" / self._main_map)
+
     @classmethod
     def of(cls, stored: StoredRun, *, is_new: bool) -> "Run":
         facts = stored.manifest
@@ -162,6 +264,7 @@ class Run:
                         "design_sea": "",
                         "climate": "",
                         **site,
+                        "folder": stored.folder / "sites" / site["folder_name"],
                         "findings": stored_findings(site),
                     },
                 )

@@ -65,6 +65,7 @@ def write_study(
         findings,
         files,
         manifest["headline"],
+        folder.absolute(),
         _design_sea(study, tables) if study else "",
         climate.summary,
     )

@@ -1,0 +1,148 @@
+"""A user's labelled data as times and cells. Its values stay where they are."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import cftime
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from evcore.core.arrays import Floats, Ints
+from evcore.core.calendars import EPOCH, Calendar
+
+Labelled = xr.DataArray | xr.Dataset | pd.Series | pd.DataFrame
+
+_HS_STANDARD_NAME = "sea_surface_wave_significant_height"
+_HS_NAMES = ("hs", "swh", "vhm0", "hm0", "hsig", "hsign", "htsgw", "wvht", "significant_wave_height")
+_METRES = ("", "m", "meter", "meters", "metre", "metres")
+
+
+@dataclass(frozen=True)
+class Record:
+    series: xr.DataArray  # with the times first, and rising
+    times: Ints
+    calendar: Calendar
+    calm: float | None  # of Hs that was found in a Dataset: under this a value marks land or ice
+
+    @classmethod
+    def of(cls, data: Labelled, dim: str, variable: str | None = None) -> "Record":
+        data = _from_pandas(data) if isinstance(data, pd.Series | pd.DataFrame) else data
+        series, calm = _chosen(data, variable)
+        dim = _time_dimension(series, dim)
+        if dim not in series.indexes or not series.indexes[dim].is_monotonic_increasing:
+            series = series.sortby(dim)
+        return cls(series.transpose(dim, ...), *_seconds(series[dim].values, dim), calm)
+
+    @property
+    def cells(self) -> xr.DataArray:
+        """For their labels."""
+        return self.series.isel({self.series.dims[0]: 0}, drop=True)
+
+    @property
+    def values(self) -> Floats:
+        """As (time, cell), in memory."""
+        return finite_floats(self.series.values.reshape(self.times.size, -1))
+
+    def positions(self) -> tuple[Floats, Floats]:
+        cells, positions = self.cells, (self._position("latitude", "lat"), self._position("longitude", "lon"))
+        for dim, size in cells.sizes.items():
+            if size > 1 and not any(dim in position.dims for position in positions):
+                raise ValueError(f"shape_radius_km would share a shape along {dim}; select one {dim} first")
+        latitude, longitude = (each.variable.set_dims(dict(cells.sizes)).data.ravel() for each in positions)
+        return latitude, longitude
+
+    def _position(self, *names: str) -> xr.DataArray:
+        found = next((self.cells[name] for name in names if name in self.cells.coords), None)
+        if found is None:
+            raise ValueError(f"shape_radius_km needs the coordinate {' or '.join(names)}, in degrees")
+        return found
+
+    def label(self, values: Any, dimensions: Sequence[str], leading: Sequence[str] = ()) -> xr.DataArray:
+        """`values` has the `leading` dimensions, the cells, and the other `dimensions`."""
+        cells, at = self.cells, len(leading)
+        shaped = values.reshape(values.shape[:at] + cells.shape + values.shape[at + 1 :])
+        labelled = xr.DataArray(shaped, cells.coords, (*leading, *cells.dims, *dimensions))
+        return labelled.transpose(*leading, *dimensions, ...)
+
+    def dates(self, times: Ints) -> Any:
+        if self.calendar == Calendar():
+            return times.astype("datetime64[s]")
+        return cftime.num2date(times, EPOCH, self.calendar.name)
+
+
+def finite_floats(values: NDArray[Any]) -> Floats:
+    floats = np.ascontiguousarray(values, dtype=np.float64)
+    if np.isinf(floats).any():
+        raise ValueError("the series holds infinite values; use NaN for missing ones")
+    return floats
+
+
+def _from_pandas(data: pd.Series | pd.DataFrame) -> xr.DataArray | xr.Dataset:
+    if not isinstance(data.index, pd.DatetimeIndex):
+        raise ValueError(f"the index must hold dates, not {data.index.dtype}; use set_index and to_datetime")
+    time = {"time": (data.index.tz_convert(None) if data.index.tz else data.index).to_numpy()}
+    if isinstance(data, pd.Series):
+        return xr.DataArray(data.to_numpy(np.float64, na_value=np.nan), time, ("time",), data.name)
+    numbers = data.select_dtypes("number")
+    return xr.Dataset(
+        {name: ("time", numbers[name].to_numpy(np.float64, na_value=np.nan)) for name in numbers}, time
+    )
+
+
+def _chosen(data: xr.DataArray | xr.Dataset, variable: str | None) -> tuple[xr.DataArray, float | None]:
+    if isinstance(data, xr.DataArray):
+        if variable not in (None, data.name):
+            raise ValueError(f"variable {variable!r} chooses from a Dataset, and this is a single series")
+        return data, None
+    if not isinstance(data, xr.Dataset):
+        raise TypeError(
+            f"give xarray or pandas data with dates, not {type(data).__name__}; for a sample use fit"
+        )
+    present = ", ".join(map(str, data.data_vars))
+    standard = [name for name in data.data_vars if data[name].attrs.get("standard_name") == _HS_STANDARD_NAME]
+    usual = [n for n in data.data_vars if str(n).lower() in _HS_NAMES and _may_be_total(data[n])]
+    if variable is None:
+        if len(found := standard or usual) != 1:
+            how = f"{' and '.join(map(str, found))} may each be Hs" if found else "no variable is known as Hs"
+            raise ValueError(f"{how}; set variable to one of {present}")
+        variable = str(found[0])
+    elif variable not in data.data_vars:
+        raise ValueError(f"there is no variable {variable!r}; set variable to one of {present}")
+    series = data[variable]
+    is_hs = variable in standard + usual and str(series.attrs.get("units", "")).strip().lower() in _METRES
+    # Packing moves a zero by up to half its resolution.
+    return series, max(abs(float(series.encoding.get("scale_factor", 0))) / 2, 1e-30) if is_hs else None
+
+
+def _may_be_total(series: xr.DataArray) -> bool:
+    return not any(part in str(series.attrs.get("standard_name", "")) for part in ("swell", "wind_wave"))
+
+
+def _time_dimension(series: xr.DataArray, dim: str) -> str:
+    if dim == "time" and dim not in series.dims:
+        dated = [
+            str(name)
+            for name, index in series.indexes.items()
+            if name in series.dims and isinstance(index, pd.DatetimeIndex | xr.CFTimeIndex)
+        ]
+        dim = dated[0] if len(dated) == 1 else dim
+    if dim not in series.dims or series.sizes[dim] == 0:
+        raise ValueError(
+            f"the series has no times along {dim!r}; its sizes are {dict(series.sizes)}. Set dim."
+        )
+    return dim
+
+
+def _seconds(dates: NDArray[Any], dim: str) -> tuple[Ints, Calendar]:
+    if dates.dtype.kind == "M" and not np.isnat(dates).any():
+        times, calendar = dates.astype("datetime64[s]").astype(np.int64), Calendar()
+    elif isinstance(dates[0], cftime.datetime):
+        times, calendar = cftime.date2num(dates, EPOCH).astype(np.int64), Calendar.named(dates[0].calendar)
+    else:
+        raise ValueError(f"{dim} must hold dates in UTC without a zone, none missing; it holds {dates.dtype}")
+    if (repeated := np.flatnonzero(np.diff(times) == 0)).size:
+        raise ValueError(f"the time {calendar.format(times[repeated[0]])} comes twice; drop duplicates first")
+    return times, calendar

@@ -1,0 +1,114 @@
+"""The stages of `analyse` on plain arrays. They are the same whether run at once or as dask's tasks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from evcore.analysis.cells import Results, Sharing, analyse_summary
+from evcore.analysis.method import Method
+from evcore.analysis.record import finite_floats
+from evcore.analysis.summary import Summary
+from evcore.core.arrays import Bools, Floats, Ints
+from evcore.core.calendars import Calendar
+from evcore.core.results import RESULTS
+from evcore.core.return_periods import ReturnSpec
+from evcore.core.status import Status, flag
+from evcore.estimation.bayesian.borrowing import Borrowed, own_evidence, pool_evidence
+from evcore.estimation.bayesian.fitting import fit_bayesian
+from evcore.estimation.compiled.neighbours import Neighbourhoods, OwnShapes, SharedShapes
+from evcore.estimation.compiled.shared_shape import own_shapes
+from evcore.estimation.compiled.trend import adjusted_p_values
+
+HIGHEST_HS = 30.0  # m, that is believed
+
+Rows = dict[int, Floats]  # (row, cell) to or from neighbours, by the number of each method that shares
+
+
+class Summarised(NamedTuple):
+    summary: Summary
+    implausible: Bools  # (cell,)
+
+
+@dataclass(frozen=True, eq=False)
+class Stages:
+    methods: tuple[Method, ...]
+    spec: ReturnSpec
+    calendar: Calendar
+    calm: float | None  # as of `Record`
+    sharing: tuple[int, ...]  # the methods that look at neighbours
+    cyclone_radius_km: float
+
+    def summarise(self, values: Floats, times: Ints, seconds: Ints) -> Summarised:
+        """A stretch of a batch of cells, as (time, cell)."""
+        values, implausible = finite_floats(values), np.zeros(values.shape[1], bool)
+        if self.calm is not None:
+            implausible = (values > HIGHEST_HS).any(axis=0)
+            values = np.where((values >= self.calm) & (values <= HIGHEST_HS), values, np.nan)
+        return Summarised(
+            Summary.of_methods(values, times, self.calendar, self.methods, seconds), implausible
+        )
+
+    @staticmethod
+    def join(stretches: Sequence[Summarised]) -> Summarised:
+        summaries, implausible = zip(*stretches, strict=True)
+        return Summarised(Summary.joined(summaries), np.any(implausible, axis=0))
+
+    def give(self, batch: Summarised) -> Rows:
+        rows = {}
+        for number in self.sharing:
+            method = self.methods[number]
+            sample = batch.summary.fresh.sample(method)
+            if method.model.is_bayesian:
+                rows[number] = own_evidence(fit_bayesian(sample, method.model))
+            else:
+                rows[number] = own_shapes(sample, method.model).packed()
+        return rows
+
+    def pool(self, given: Sequence[Rows], order: Ints, latitude: Floats, longitude: Floats) -> Rows:
+        """Of all cells. `order` gives each one's place among those of the batches."""
+        pooled = {}
+        for number in self.sharing:
+            own, radius = (
+                np.hstack([rows[number] for rows in given])[:, order],
+                self.methods[number].shape_radius_km,
+            )
+            if radius is not None:
+                region = Neighbourhoods(OwnShapes.unpacked(own), latitude, longitude, radius)
+                pooled[number] = np.array(region.shared(np.arange(order.size)))
+                continue
+            pooled[number] = Borrowed.nothing(order.size).packed()
+            read = partial(own.take, axis=1)
+            for cells, borrowed in pool_evidence(latitude, longitude, read, self.cyclone_radius_km):
+                pooled[number][:, cells] = borrowed.packed()
+        return pooled
+
+    def fit(self, batch: Summarised, cells: Ints, pooled: Rows) -> Results:
+        """As (method, cell, ...), with NaN for the methods that have no such result."""
+        summary, by_method = batch.summary.fresh, []
+        for number, method in enumerate(self.methods):
+            sharing = None
+            if number in pooled:
+                rows = pooled[number][:, cells]
+                shared = Borrowed.unpacked(rows) if method.model.is_bayesian else SharedShapes(*rows)
+                sharing = Sharing(shared, shared)
+            by_method.append(analyse_summary(summary, method, self.spec, cells, sharing))
+        results: Results = {}
+        for name in RESULTS:
+            if like := [own[name] for own in by_method if name in own]:
+                results[name] = np.stack([own.get(name, np.full(like[0].shape, np.nan)) for own in by_method])
+        results["status"] = results["status"].astype(np.int32) | flag(
+            batch.implausible, Status.IMPLAUSIBLE_VALUES
+        )
+        return results | {"years_observed": summary.exposure.sum(axis=(1, 2))[None]}
+
+    @staticmethod
+    def gather(batches: Sequence[Results], order: Ints) -> Results:
+        results = {
+            name: np.concatenate([each[name] for each in batches], axis=1)[:, order] for name in batches[0]
+        }
+        if "trend_p_value" in results:
+            results["trend_q_value"] = np.stack([adjusted_p_values(row) for row in results["trend_p_value"]])
+        return results
