@@ -58,7 +58,7 @@ def test_files_with_land_and_ice_give_a_runs_values(sea, assess_values, tmp_path
 
 
 def test_cyclones_are_borrowed_as_in_a_run(assess_values, tmp_path):
-    write_cyclone_hindcast(CycloneRegion(rows=6, columns=6), tmp_path)
+    write_cyclone_hindcast(CycloneRegion(rows=12, columns=12, years=20), tmp_path)
     results = assert_lazy_and_as_a_run(sorted(tmp_path.glob("*.nc")), assess_values)
     assert (results.second_population_borrowed > 0.5).any()
 
