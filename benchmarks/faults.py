@@ -13,6 +13,8 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from datetime import UTC, datetime
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -39,7 +41,7 @@ class Served:
             name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")
         }
         self.environment |= {_MARK: str(folder), "PREFECT_HOME": str(folder / "prefect")}
-        self.work_seconds = 0.0
+        self.work_seconds, self.restarts = 0.0, list[datetime]()
 
     def command(self, *arguments: str) -> psutil.Popen:
         with self.log.open("a") as log:
@@ -131,17 +133,16 @@ class Served:
         if victim := self.victim(kind, run):
             with suppress(psutil.NoSuchProcess):
                 victim.kill()
-        else:
-            reached = "after its end"
         self.check_whole()
         if kind == "serve":
             self.serve.wait()
             self.check_none_left()
+            self.restarts.append(datetime.now(UTC))
             self.serve = self.command("serve", "study.yaml", "--port", "0")
         self.wait(lambda: self.manifest["id"] != before, 0.2)
         assert self.check_whole() == self.number % 2
         self.check_none_left()
-        return reached
+        return reached if victim else self.fault(kind, share / 2)  # it had ended already
 
     def reached(self, before: str) -> str:
         if self.manifest["id"] != before:
@@ -170,23 +171,20 @@ class Served:
         """In good order. Returns the states that the server has of the ticks that began."""
         api = self.wait(lambda: self.log.read_text().rpartition("UI: ")[2].split()[0]) + "/api"
 
-        def states() -> list[str] | None:
+        def begun() -> list[dict[str, Any]] | None:
+            query = {"flow_runs": {"start_time": {"is_null_": False}}, "sort": "START_TIME_ASC"}
             with suppress(httpx.TransportError):
-                query = {
-                    "flow_runs": {"state": {"type": {"not_any_": ["SCHEDULED"]}}},
-                    "sort": "EXPECTED_START_TIME_ASC",
-                }
-                return [
-                    run["state_name"]
-                    for run in httpx.post(f"{api}/flow_runs/filter", json=query, trust_env=False).json()
-                ]
+                return httpx.post(f"{api}/flow_runs/filter", json=query, trust_env=False).json()
             return None
 
-        found = self.wait(states, 1)
+        ticks = self.wait(begun, 1)
+        for tick, restart in product(ticks, self.restarts):  # none that was missed is made up for
+            due, begin = (datetime.fromisoformat(tick[key]) for key in ("expected_start_time", "start_time"))
+            assert not due < restart < begin
         self.serve.terminate()
         assert self.serve.wait(120) == 0, self.log.read_text()[-5000:]
         self.check_none_left()
-        return found
+        return [tick["state_name"] for tick in ticks]
 
 
 def moments(count: int, seed: int) -> Iterator[tuple[str, float]]:

@@ -101,12 +101,28 @@ def assess_stages(workers, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def assess_values(assess_stages):
-    """The same without the folder maps/, whose drawing takes most of a small run's time."""
+def assess_values(assess_stages, workers):
+    """The same without the maps and the sites' plots, whose drawing takes most of a small run's time."""
+    from tests.drawing import draw_site_plots
 
     def assess(*arguments, **keys):
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr("tasks.publishing.stage.draw_maps", lambda *_: [()])
-            return assess_stages(*arguments, **keys)
+            patch.setattr("tasks.checks.writing.draw_yearly", lambda *_, **__: None)
+            workers._client.run(draw_site_plots, False)
+            try:
+                return assess_stages(*arguments, **keys)
+            finally:
+                workers._client.run(draw_site_plots, True)
 
     return assess
+
+
+@pytest.fixture
+def without_plots():
+    """Of the studies that are made in this process."""
+    from tests.drawing import draw_site_plots
+
+    draw_site_plots(False)
+    yield
+    draw_site_plots(True)

@@ -61,7 +61,7 @@ def _encoded(headers: tuple[Header, ...]) -> bytes:
             return kind, *(place(getattr(value, name)) for name in value.__dataclass_fields__)
         if isinstance(value, dict):
             return "dict", *map(place, value.items())
-        return ("path", str(value)) if isinstance(value, Path) else ("plain", kind, value)
+        return ("path", str(value)) if isinstance(value, Path) else ("plain", repr(value), value)
 
     place(headers)
     return json.dumps(list(places)).encode()

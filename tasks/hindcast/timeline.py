@@ -27,10 +27,9 @@ class Timeline:
         times, holders = np.unique(np.concatenate(times_by_file), return_counts=True)
         steps = nominal_steps(times)
         capped = steps.copy()
-        firsts, lasts = (np.searchsorted(times, [own[end] for own in times_by_file]) for end in (0, -1))
-        is_even = np.ptp(steps) == 0
-        for own, span in zip(times_by_file, (lasts - firsts + 1).tolist(), strict=True):
-            if is_even and own.size == span and own[-1] - own[0] == (span - 1) * steps[0] and span > 1:
+        is_even = (steps == steps[:1]).all()
+        for own in times_by_file:
+            if is_even and own.size > 1 and (own[1:] - own[:-1] == steps[0]).all():
                 continue  # it has every step
             # Where one of several interleaved files ends early, the others leave gaps, not a longer step.
             at = np.searchsorted(times, own)

@@ -60,7 +60,7 @@ _VALUES_AT_ONCE = 4_000_000
 
 
 def write_netcdf(path: Path, fields: Fields, inputs: Inputs, config: Config, run: Mapping[str, Any]) -> None:
-    """A map at a time, so that memory stays small. `run` joins the global attributes."""
+    """A few maps at a time, so that memory stays small. `run` joins the global attributes."""
     hindcast = inputs.hindcast
     with new_dataset(path) as dataset:
         dataset.setncatts({**_description(hindcast, config), **run})

@@ -43,10 +43,11 @@ def test_run_needs_no_server_and_keeps_to_its_own_folders(stormatlas, study, tmp
     assert list(first.parent.iterdir()) == [first]
 
 
-def test_init_then_run_on_the_users_server(stormatlas, study, tmp_path, prefect_url):
+def test_init_then_run_on_the_users_server(stormatlas, command, study, tmp_path, prefect_url):
     assert stormatlas("init", *sorted(tmp_path.glob("h*/*.nc")), "-o", "sub/new.yaml").returncode == 0
     assert '"../höst [1]/*.nc"' in (tmp_path / "sub" / "new.yaml").read_text("utf-8")
-    assert_refused(stormatlas("init", "höst [1]", "-o", "sub/new.yaml"), "new.yaml exists", "--force")
+    status, said = command("init h*/*.nc -o sub/new.yaml")
+    assert (status, "new.yaml exists" in said, "--force" in said) == (2, True, True)
     result = stormatlas("run", "sub/new.yaml", PREFECT_API_URL=prefect_url)
     assert result.returncode == 0, result.stderr
     assert "Starting Prefect" not in result.stderr
@@ -116,19 +117,21 @@ def test_a_run_listens_on_loopback_alone_and_leaves_no_process_when_stopped(stud
     assert not (study.parent / "out" / "latest").exists()
 
 
-def test_runs_compare_and_prune(stormatlas, study, assess_values, tmp_path):
-    assert "0 runs so far" in stormatlas("runs", study).stdout
+def test_runs_compare_and_prune(command, study, assess_values, tmp_path):
+    assert "0 runs so far" in command("runs study.yaml")[1]
     keys = {"output": tmp_path / "out", "methods": [{"name": "[bold]a"}]}
     first, second = (
         assess_values(tmp_path / "höst [1]", {"years": [2000, y]}, **keys)[1] for y in (2007, 2008)
     )
-    assert [run["id"] for run in json.loads(stormatlas("runs", study, "--json").stdout)["runs"]] == [
+    assert [run["id"] for run in json.loads(command("runs study.yaml --json")[1])["runs"]] == [
         first.id,
         second.id,
     ]
-    assert f"{second.id} (latest)" in stormatlas("runs", study).stdout
-    said = stormatlas("compare", first, "out/latest", "--out", "change").stdout
+    assert f"{second.id} (latest)" in command("runs study.yaml")[1]
+    said = command(f"compare out/runs/{first.id} out/latest --out change")[1]
     assert all(words in said for words in ("by [bold]a changed by", "1 file added (2008.nc)"))
     assert (tmp_path / "change" / "change.nc").exists()
-    assert first.id in stormatlas("prune", study, "--keep-runs", "1").stdout
-    assert_refused(stormatlas("compare", first, second, "--out", "change"), first.id, "is not a run")
+    assert first.id in command("prune study.yaml --keep-runs 1")[1]
+    status, said = command(f"compare out/runs/{first.id} out/latest --out change")
+    assert status == 2
+    assert f"{first.id} is not a run" in said

@@ -12,7 +12,7 @@ import yaml
 from tests.flows.processes import ask, assert_ended, family, started, wait_for
 from tests.hindcasts import save, years_of_waves
 
-KEYS = {"methods": [{"name": "storms", "sample": "storms"}], "sites": [{"name": "A", "lat": 51, "lon": 2}]}
+KEYS = {"methods": [{"name": "storms", "sample": "storms"}]}
 
 
 def latest(folder):
@@ -21,6 +21,9 @@ def latest(folder):
 
 @pytest.fixture
 def running(study, prefect_url):
+    with study.open("a") as stream:
+        stream.write(yaml.safe_dump({"methods": KEYS["methods"]}))
+
     def start(*options, log=None):
         log = log or study.with_name("log")
         return started("stormatlas", "run", study, *options, log=log, PREFECT_API_URL=prefect_url)
@@ -39,7 +42,7 @@ def test_a_kill_while_reading_or_publishing_leaves_latest_whole_and_the_rerun_ri
     )
     (1.1 * sea.hs[:, 1, 1]).to_series().rename("Hs").to_csv(tmp_path / "buoy.csv")
     keys = KEYS | {"buoys": [{"name": "B", "files": str(tmp_path / "buoy.csv"), "lat": 51, "lon": 2}]}
-    study.write_text(study.read_text("utf-8") + yaml.safe_dump(keys), "utf-8")
+    study.write_text(study.read_text("utf-8") + yaml.safe_dump({"buoys": keys["buoys"]}), "utf-8")
     keys["return_periods"] = [50]  # as the study has
     earlier, _ = assess_values(folder, output=out, methods=KEYS["methods"])
     old_digests = set(out.glob("cache/digests/*.digest"))

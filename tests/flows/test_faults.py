@@ -16,7 +16,6 @@ def test_the_next_tick_publishes_whatever_is_killed(tmp_path):
         served.fault("server", 0.1)
         served.fault("worker", 0.1)
         states = served.stop()
-    # The killed run, and no backlog after it.
     assert states[states.index("Crashed") + 1] == "Published"
     assert not {"Running", "Pending"} & set(states[:-1])
     assert "Marked 1 run that a stop had cut short as crashed" in served.log.read_text()

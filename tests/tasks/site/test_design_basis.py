@@ -12,6 +12,8 @@ from tasks.configuration import load_settings
 from tests.hindcasts import save
 from tests.tasks.test_stages import check_cf
 
+pytestmark = pytest.mark.usefixtures("without_plots")
+
 QUICK = {
     "methods": ["storms-bayes"],
     "contours": {"resamples": 0, "models": "headline", "return_periods": [1, 10, 50]},
