@@ -8,6 +8,7 @@ import argparse
 import json
 import os
 import shutil
+import subprocess
 import sys
 import tempfile
 import time
@@ -27,13 +28,16 @@ from benchmarks.speed.workloads import Workload
 
 VICTIMS = ("serve", "run", "worker", "server", "serve", "run", "worker", "server", "serve", "template")
 _PATIENCE = 600
+_PROGRAM = Path(sys.executable).with_name("stormatlas")
 _MARK = "STORMATLAS_FAULTS"  # in the environment of every process that is ours to watch
 
 
 class Served:
     """A study that is served, and whose hindcast goes to and fro between two releases."""
 
-    def __init__(self, folder: Path, sea: Workload, **keys: Any) -> None:
+    def __init__(self, folder: Path, sea: Workload, assess: Callable[[Path], object], **keys: Any) -> None:
+        """`assess` makes a clean run of a configuration."""
+        self.assess = assess
         self.folder, self.out, self.log, self.keys = folder, folder / "out", folder / "log", keys
         files = sea.files(folder / "made")
         self.releases, self.number = [files[:-1], files[1:]], -1
@@ -45,9 +49,8 @@ class Served:
 
     def command(self, *arguments: str) -> psutil.Popen:
         with self.log.open("a") as log:
-            program = Path(sys.executable).with_name("stormatlas")
             return psutil.Popen(
-                [program, *arguments], cwd=self.folder, env=self.environment, stdout=log, stderr=log
+                [_PROGRAM, *arguments], cwd=self.folder, env=self.environment, stdout=log, stderr=log
             )
 
     def release(self, output: str = "out") -> None:
@@ -66,7 +69,7 @@ class Served:
         self.clean = []
         for output in ("clean", "out"):
             self.release(output)
-            assert self.command("run", "study.yaml").wait() == 0, self.log.read_text()
+            self.assess(self.folder / "study.yaml")
             self.clean.append(xr.load_dataset(self.folder / output / "latest" / "return_values.nc"))
         self.work_seconds = sum(self.manifest["seconds"].values())
         self.serve = self.command("serve", "study.yaml", "--port", "0")
@@ -187,6 +190,10 @@ class Served:
         return [tick["state_name"] for tick in ticks]
 
 
+def _by_command(study: Path) -> None:
+    subprocess.run([_PROGRAM, "run", study], check=True, capture_output=True)
+
+
 def moments(count: int, seed: int) -> Iterator[tuple[str, float]]:
     shares = np.random.default_rng(seed).uniform(-0.2, 1, count)
     return ((VICTIMS[number % len(VICTIMS)], float(share)) for number, share in enumerate(shares))
@@ -199,7 +206,7 @@ def main() -> None:
     arguments = parser.parse_args()
     with (
         tempfile.TemporaryDirectory() as scratch,
-        Served(Path(scratch), Workload(24, 13), compute={"workers": 2}) as served,
+        Served(Path(scratch), Workload(24, 13), _by_command, compute={"workers": 2}) as served,
     ):
         for kind, share in moments(arguments.count, arguments.seed):
             start = time.monotonic()

@@ -108,7 +108,7 @@ def assess_values(assess_stages, workers):
     def assess(*arguments, **keys):
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr("tasks.publishing.stage.draw_maps", lambda *_: [()])
-            patch.setattr("tasks.checks.writing.draw_yearly", lambda *_, **__: None)
+            patch.setattr("tasks.comparison.stage.draw_change", lambda *_: None)
             workers._client.run(draw_site_plots, False)
             try:
                 return assess_stages(*arguments, **keys)

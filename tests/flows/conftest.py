@@ -53,6 +53,8 @@ def study(tmp_path):
     for year, data in years_of_waves(9).groupby("time.year"):
         save(data, tmp_path / "höst [1]" / f"{year}.nc")
     (tmp_path / "study.yaml").write_text(
-        "hindcast: {files: 'höst [1]/*.nc'}\ncompute: {workers: 1}\nreturn_periods: [50]\n", "utf-8"
+        "hindcast: {files: 'höst [1]/*.nc'}\ncompute: {workers: 1}\nreturn_periods: [50]\n"
+        "methods: [storms-bayes]\n",
+        "utf-8",
     )
     return tmp_path / "study.yaml"

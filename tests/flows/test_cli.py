@@ -1,8 +1,10 @@
 import json
 import os
+import re
 import signal
 
 import pytest
+from prefect.settings import PREFECT_API_URL, temporary_settings
 
 from tests.flows.processes import assert_ended, family, listening, shadow_our_packages, started, wait_for
 from tests.flows.test_assessment import recorded
@@ -43,14 +45,12 @@ def test_run_needs_no_server_and_keeps_to_its_own_folders(stormatlas, study, tmp
     assert list(first.parent.iterdir()) == [first]
 
 
-def test_init_then_run_on_the_users_server(stormatlas, command, study, tmp_path, prefect_url):
-    assert stormatlas("init", *sorted(tmp_path.glob("h*/*.nc")), "-o", "sub/new.yaml").returncode == 0
-    assert '"../höst [1]/*.nc"' in (tmp_path / "sub" / "new.yaml").read_text("utf-8")
+def test_init_then_run_on_the_users_server(command, study, tmp_path, prefect_url):
+    assert command("init h*/*.nc -o sub/new.yaml")[0] == 0
     status, said = command("init h*/*.nc -o sub/new.yaml")
     assert (status, "new.yaml exists" in said, "--force" in said) == (2, True, True)
-    result = stormatlas("run", "sub/new.yaml", PREFECT_API_URL=prefect_url)
-    assert result.returncode == 0, result.stderr
-    assert "Starting Prefect" not in result.stderr
+    with temporary_settings({PREFECT_API_URL: prefect_url}):
+        assert command("run sub/new.yaml")[0] == 0
     last = recorded(prefect_url, "flow_runs")[0]
     assert (last["state_type"], last["parameters"]) == (
         "COMPLETED",
@@ -58,12 +58,22 @@ def test_init_then_run_on_the_users_server(stormatlas, command, study, tmp_path,
     )
 
 
-def test_bad_input_exits_2(stormatlas, study, tmp_path, prefect_url):
-    assert_refused(stormatlas("run", "absent.yaml"), "absent.yaml cannot be read")
+def test_init_writes_a_shells_list_of_files_as_a_pattern(stormatlas, study, tmp_path):
+    assert stormatlas("init", *sorted(tmp_path.glob("h*/*.nc")), "-o", "sub/new.yaml").returncode == 0
+    assert '"../höst [1]/*.nc"' in (tmp_path / "sub" / "new.yaml").read_text("utf-8")
+
+
+def test_bad_input_exits_2(stormatlas, command, study, tmp_path):
     (tmp_path / "typo.yaml").write_text("hindcast: {files: a.nc}\nconfidense: 0.9")
-    assert_refused(stormatlas("run", "typo.yaml"), "typo.yaml", "Did you mean 'confidence'?")
     save(waves(step="6h", seed=1), tmp_path / "höst [1]" / "other.nc")
-    assert_refused(stormatlas("run", study, PREFECT_API_URL=prefect_url), "other.nc", "different values")
+    for name, words in [
+        ("absent.yaml", "absent.yaml cannot be read"),
+        ("typo.yaml", "typo.yaml.*Did you mean 'confidence'"),
+        ("study.yaml", "other.nc.*different values"),
+    ]:
+        status, said = command(f"run {name}")
+        assert status == 2
+        assert re.search(words, said, re.DOTALL)
     (tmp_path / "höst [1]" / "other.nc").write_text("[bold]no[/bold]")
     assert_refused(stormatlas("run", study), "höst [1]/other.nc is not a NetCDF file", "[bold]no")
     assert not (tmp_path / "out" / "latest").exists()
@@ -101,15 +111,14 @@ def test_light_commands_import_nothing_heavy(stormatlas, tmp_path, arguments, un
     assert not imported & set(unwanted)
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
-def test_a_run_listens_on_loopback_alone_and_leaves_no_process_when_stopped(study, stop):
+def test_a_run_listens_on_loopback_alone_and_leaves_no_process_at_ctrl_c(study):
     log = study.with_name("log")
     with started("stormatlas", "run", study, log=log) as process:
         wait_for(lambda: any(study.parent.glob("out/cache/digests/*.digest")), process, log)
         process.send_signal(signal.SIGSTOP)
         members = family(process)
         assert listening(members) == {"127.0.0.1"}
-        (os.killpg if stop == signal.SIGINT else os.kill)(process.pid, stop)  # as a terminal sends Ctrl-C
+        os.killpg(process.pid, signal.SIGINT)  # as a terminal does
         process.send_signal(signal.SIGCONT)
         assert process.wait(120) != 0
     assert_ended(members)

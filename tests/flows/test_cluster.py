@@ -16,6 +16,7 @@ from tasks.configuration import Compute
 from tests.flows.processes import shadow_our_packages, started, wait_for
 from tests.hindcasts import save, years_of_waves
 
+METHODS = {"methods": ["annual-gumbel", "storms-bayes"]}
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
 
@@ -45,9 +46,9 @@ def test_a_cluster_gives_the_local_result_though_a_worker_dies(cluster, assess_v
     doomed, _ = add_worker("doomed"), add_worker("threaded", threads=3)
     for number, (_, quarter) in enumerate(years_of_waves(9).resample(time="QS")):
         save(quarter, tmp_path / "hindcast" / f"{number}.nc")
-    keys = {"hindcast": {"files": "hindcast"}, "compute": {"scheduler": address, "tile_cells": 4}}
+    keys = {"hindcast": {"files": "hindcast"}, "compute": {"scheduler": address, "tile_cells": 4}, **METHODS}
     (tmp_path / "study.yaml").write_text(yaml.safe_dump(keys))
-    local, _ = assess_values(tmp_path / "hindcast")
+    local, _ = assess_values(tmp_path / "hindcast", **METHODS)
 
     log, digests = tmp_path / "log", tmp_path / "out" / "cache" / "digests"
     with started("stormatlas", "run", "study.yaml", log=log, PREFECT_API_URL=prefect_url) as process:

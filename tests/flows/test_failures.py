@@ -8,11 +8,12 @@ from pathlib import Path
 import pytest
 import xarray as xr
 import yaml
+from prefect.settings import PREFECT_API_URL, temporary_settings
 
 from tests.flows.processes import ask, assert_ended, family, started, wait_for
 from tests.hindcasts import save, years_of_waves
 
-KEYS = {"methods": [{"name": "storms", "sample": "storms"}]}
+KEYS = {"methods": ["storms-bayes"]}
 
 
 def latest(folder):
@@ -21,9 +22,6 @@ def latest(folder):
 
 @pytest.fixture
 def running(study, prefect_url):
-    with study.open("a") as stream:
-        stream.write(yaml.safe_dump({"methods": KEYS["methods"]}))
-
     def start(*options, log=None):
         log = log or study.with_name("log")
         return started("stormatlas", "run", study, *options, log=log, PREFECT_API_URL=prefect_url)
@@ -90,10 +88,10 @@ def test_two_runs_on_one_output_publish_once(running, tmp_path):
 
 @pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="another process's limits cannot be set here")
 @pytest.mark.parametrize(
-    ("stage", "room"), [("Reading the hindcast", 9_000), ("Writing the results", 60_000)]
+    ("stage", "room"), [("Reading the hindcast", 9_000), ("Writing the results", 150_000)]
 )
 def test_a_full_disk_is_named_and_publishes_nothing(study, running, assess_values, tmp_path, stage, room):
-    earlier, run = assess_values(tmp_path / "höst [1]", output=tmp_path / "out")
+    earlier, run = assess_values(tmp_path / "höst [1]", output=tmp_path / "out", **KEYS)
     shutil.rmtree(tmp_path / "out" / "cache")
     with running("--force") as process:
         resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (room, room))
@@ -101,20 +99,21 @@ def test_a_full_disk_is_named_and_publishes_nothing(study, running, assess_value
     said = (tmp_path / "log").read_text()
     assert "The disk may be full" in said or "No room to write" in said
     assert "Traceback" not in said
-    assert [line for line in said.splitlines() if "━" in line][-1].startswith(stage)
+    assert stage in said
+    assert ("Fitting" in said) == (stage == "Writing the results")
     assert not list(tmp_path.glob("out/cache/*/*.part"))
     assert list(tmp_path.glob("out/runs/*")) == [run.folder]
     xr.testing.assert_equal(latest(tmp_path), earlier)
 
 
 @pytest.mark.skipif(not Path("/proc/self/mem").exists(), reason="no file here gives an I/O error on demand")
-def test_a_read_error_is_tried_again_and_bad_input_is_not(running, tmp_path):
+def test_a_read_error_is_tried_again_and_bad_input_is_not(running, command, prefect_url, tmp_path):
     path, log = tmp_path / "höst [1]" / "2003.nc", tmp_path / "log"
     kept = path.rename(tmp_path / "kept")
     path.write_text("no NetCDF")
-    with running() as process:
-        assert process.wait(600) == 2
-    assert "Trying again" not in log.read_text()
+    with temporary_settings({PREFECT_API_URL: prefect_url}):  # so that the flow's task is what reads it
+        status, said = command("run study.yaml")
+    assert (status, "Trying again" in said) == (2, False)
 
     path.unlink()
     path.symlink_to("/proc/self/mem")

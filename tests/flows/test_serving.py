@@ -13,17 +13,16 @@ from flows.runtime.prefect_server import prefect_server
 from tasks.configuration import load_config
 from tasks.scan.arrival import unsettled_files
 from tests.flows.processes import ask, assert_ended, family, listening, shadow_our_packages, started, wait_for
-from tests.flows.test_cli import assert_refused
 from tests.hindcasts import save, waves
 
 OPERATIONS = Path(__file__).parents[2] / "docs" / "operations.md"
 EVERY_2_SECONDS = "* * * * * */2"
 
 
-def test_a_schedule_fires_waits_for_a_copy_and_picks_up_the_new_file(stormatlas, study, tmp_path):
+def test_a_schedule_fires_waits_for_a_copy_and_picks_up_the_new_file(command, study, tmp_path):
     shadow_our_packages(tmp_path)
     with study.open("a") as stream:
-        stream.write(f"methods: [{{name: a}}]\nschedule: {{cron: '{EVERY_2_SECONDS}', settle_seconds: 5}}\n")
+        stream.write(f"schedule: {{cron: '{EVERY_2_SECONDS}', settle_seconds: 5}}\n")
     log, runs = tmp_path / "log", tmp_path / "out" / "runs"
     whole = save(3 * waves("2009", steps=4 * 365, step="6h"), tmp_path / "new").read_bytes()
     keys = {"log": log, "PREFECT_HOME": str(tmp_path / "home")}
@@ -57,7 +56,7 @@ def test_a_schedule_fires_waits_for_a_copy_and_picks_up_the_new_file(stormatlas,
         assert all(run["auto_scheduled"] for run in ticks)
         assert all(one["end_time"] <= other["start_time"] for one, other in pairwise(ticks))
 
-        assert_refused(stormatlas("serve", study.name), "is being served already")
+        assert "is being served already" in command("serve study.yaml")[1]
         members = family(process)
         assert listening(members[:1] + [m for m in members if "server_process" in str(m.cmdline())]) == {
             "127.0.0.1"
@@ -87,7 +86,7 @@ def test_a_bad_schedule_is_refused(command, tmp_path, schedule, words):
 def test_the_manuals_work_pool_example_runs_on_a_process_worker(study, prefect_url, tmp_path):
     (example,) = re.findall(r"```python\n([^`]*to_deployment[^`]*)```", OPERATIONS.read_text("utf-8"))
     with study.open("a") as stream:
-        stream.write("methods: [{name: a}]\nschedule: {settle_seconds: 0}\n")
+        stream.write("schedule: {settle_seconds: 0}\n")
     pool = {"name": "metocean", "type": "process"}
     httpx.post(f"{prefect_url}/work_pools/", json=pool, trust_env=False, timeout=60)
     with prefect_server():

@@ -166,7 +166,7 @@ def test_block_maxima_are_labelled_by_their_start():
 def test_series_that_cannot_be_used_are_refused():
     hs = years_of_waves(1).hs
     for series, message in [
-        (hs.rename(time="valid_time"), "Set dim"),
+        (hs.drop_vars("time").rename(time="step"), "Set dim"),
         (hs.drop_vars("time"), "must hold dates"),
         (hs.isel(time=[0, 1, 1]), "2000-01-01T06:00:00 comes twice"),
         (hs.where(hs < 3, np.inf), "infinite"),

@@ -109,7 +109,11 @@ def test_bad_input_is_refused_and_writes_nothing(series, tmp_path):
         ("buoy/ndbc_44005", "tp", {"contours", "directions"}, 11.57),
     ],
 )
-def test_real_series_need_no_configuration(shared_data, tmp_path, files, period_kind, tables, highest):
+def test_real_series_need_no_configuration(
+    shared_data, tmp_path, files, period_kind, tables, highest, request
+):
+    if "directions" not in tables:  # the others draw every plot
+        request.getfixturevalue("without_plots")
     result = study_series([shared_data / files], tmp_path)
     assert {f"{name}.csv" for name in tables} <= set(result.files)
     assert json.loads((tmp_path / "study.json").read_text())["period_kind"] == period_kind
