@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test lint lowest browser constraints
+.PHONY: demo test test-served lint lowest browser constraints
 
 demo: .venv/.installed
 	$(BIN)/stormatlas demo demo
@@ -10,7 +10,11 @@ demo: .venv/.installed
 # Three processes fill two cores, since some tests wait for servers and schedules.
 test: .venv/.installed-dev
 	$(BIN)/python -m tests.compiling
-	$(BIN)/python -m pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder -m "not served"
+
+# The tests that serve a study, and so wait for ticks and restarts.
+test-served: .venv/.installed-dev
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup -m served tests/flows
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

@@ -19,6 +19,7 @@ OPERATIONS = Path(__file__).parents[2] / "docs" / "operations.md"
 EVERY_2_SECONDS = "* * * * * */2"
 
 
+@pytest.mark.served
 def test_a_schedule_fires_waits_for_a_copy_and_picks_up_the_new_file(command, study, tmp_path):
     shadow_our_packages(tmp_path)
     with study.open("a") as stream:
