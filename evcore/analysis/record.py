@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import cftime
 import numpy as np
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import EPOCH, Calendar
 
-Labelled = xr.DataArray | xr.Dataset | pd.Series | pd.DataFrame
+Labelled: TypeAlias = xr.DataArray | xr.Dataset | pd.Series | pd.DataFrame
 
 _HS_STANDARD_NAME = "sea_surface_wave_significant_height"
 _HS_NAMES = ("hs", "swh", "vhm0", "hm0", "hsig", "hsign", "htsgw", "wvht", "significant_wave_height")
@@ -51,7 +51,8 @@ class Record:
         for dim, size in cells.sizes.items():
             if size > 1 and not any(dim in position.dims for position in positions):
                 raise ValueError(f"shape_radius_km would share a shape along {dim}; select one {dim} first")
-        latitude, longitude = (each.variable.set_dims(dict(cells.sizes)).data.ravel() for each in positions)
+        variables: list[Any] = [each.variable for each in positions]
+        latitude, longitude = (each.set_dims(dict(cells.sizes)).data.ravel() for each in variables)
         return latitude, longitude
 
     def _position(self, *names: str) -> xr.DataArray:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -45,7 +45,7 @@ class Stages:
         """A stretch of a batch of cells, as (time, cell)."""
         values, implausible = finite_floats(values), np.zeros(values.shape[1], bool)
         if self.calm is not None:
-            implausible = (values > HIGHEST_HS).any(axis=0)
+            implausible = np.asarray((values > HIGHEST_HS).any(axis=0))
             values = np.where((values >= self.calm) & (values <= HIGHEST_HS), values, np.nan)
         return Summarised(
             Summary.of_methods(values, times, self.calendar, self.methods, seconds), implausible
@@ -80,7 +80,7 @@ class Stages:
                 pooled[number] = np.array(region.shared(np.arange(order.size)))
                 continue
             pooled[number] = Borrowed.nothing(order.size).packed()
-            read = partial(own.take, axis=1)
+            read: Any = partial(own.take, axis=1)
             for cells, borrowed in pool_evidence(latitude, longitude, read, self.cyclone_radius_km):
                 pooled[number][:, cells] = borrowed.packed()
         return pooled
@@ -106,7 +106,7 @@ class Stages:
 
     @staticmethod
     def gather(batches: Sequence[Results], order: Ints) -> Results:
-        results = {
+        results: dict[str, Any] = {
             name: np.concatenate([each[name] for each in batches], axis=1)[:, order] for name in batches[0]
         }
         if "trend_p_value" in results:
