@@ -22,7 +22,8 @@ from prefect.types.entrypoint import EntrypointType
 
 from evcore.core.platforms import interrupt_as_termination
 from flows.assessment import run_stages
-from flows.runtime.console import say, show_run
+from flows.runtime.console import say
+from flows.runtime.summary import show_run
 from flows.runtime.ticks import drop_missed, recover
 from tasks.common.errors import InputError
 from tasks.common.paths import expanded
@@ -73,9 +74,10 @@ def scheduled_assessment(config: str, force: bool = False) -> State[Any]:
         return Failed(message=str(error))
     finally:
         _drop_backlog()
-    show_run(run)
     if not run.is_new:
-        return Completed(name="Unchanged", message=f"Nothing has changed since run {run.id}.")
+        say(message := f"Nothing has changed since run {run.id}.")
+        return Completed(name="Unchanged", message=message)
+    show_run(run, verbose=True)  # into a log, which nobody can ask for more
     return Completed(name="Published", message=f"Published run {run.id} in {run.folder}.")
 
 

@@ -1,12 +1,14 @@
 """The study of one point series. It is quick, so it needs neither Prefect nor workers."""
 
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from evcore.core.status import MEANINGS
 from tasks.common.errors import InputError
+from tasks.common.paths import named_places
 from tasks.common.progress import progress_bar
 from tasks.common.wording import listed
 from tasks.configuration import ConfigSource, load_settings
@@ -93,8 +95,8 @@ def study_series(
     with progress_bar("Studying the series", 3) as advance:
         reading = load_section(keys | {"files": paths}, SeriesSettings, "The reader")
         series = read_series(reading, variable, settings.associated.variables)
-        first = series.files[0]
-        name = settings.name if "name" in given else first.station or paths[0].absolute().stem
+        first, places = series.files[0], named_places(reading.files)
+        name = settings.name if "name" in given else first.station or _name_of(places)
         advance()
         record = point_record(series, settings, name, depth_m)
         study = None if settings.climate.only else study_site(record, settings)
@@ -106,4 +108,14 @@ def study_series(
                 "threshold. For its everyday climate alone, set climate: {only: true}."
             )
         advance()
-        return write_study(SiteClimate(record, settings), study, Path(out), write_site_report)
+        return write_study(SiteClimate(record, settings), study, Path(out), write_site_report, places)
+
+
+def _name_of(places: list[Path]) -> str:
+    """That of the files' folder, or of a lone file without its suffixes."""
+    place = Path(os.path.commonpath([os.path.normpath(place) for place in places]))
+    return (
+        re.sub(r"(?<=.)(\.[A-Za-z]\w{1,6}){1,2}$", "", place.name)
+        if place.is_file()
+        else place.name or "series"
+    )

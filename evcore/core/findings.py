@@ -29,6 +29,8 @@ class Finding:
         The name of the buoy or site that it is about.
     cells : int or None
         The number of cells of a grid that it holds in.
+    details : tuple of str
+        Where one cause touches several methods or files, the message for each.
 
     Examples
     --------
@@ -45,6 +47,7 @@ class Finding:
     buoy: str | None = None
     site: str | None = None
     cells: int | None = None
+    details: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         require_option("severity", self.severity, get_args(Severity))

@@ -132,7 +132,7 @@ def check_contour(contour: Contour, fitted: JointFit, states: SeaStates) -> Cont
                 "contour_too_low",
                 "serious",
                 f"{storms(above)} separate storms, with {word} up to {highest:.2f}, exceed the top of {name} "
-                f"({top:.2f}), where {expected_above:.2g} are expected: it is too low.",
+                f"({top:.2f}), where {expected_above:.2g} are expected: it is too low. Do not design by it.",
             )
         )
     elif top > _TIMES_THE_HIGHEST * highest:

@@ -32,7 +32,8 @@ def season_findings(states: SeaStates, variables: tuple[str, ...]) -> list[Findi
             Finding(
                 "missing_season",
                 "serious",
-                f"The fit rests on {covered * HOURS_A_YEAR / 24:.0f} days, which cannot hold all seasons.",
+                f"The fit rests on {covered * HOURS_A_YEAR / 24:.0f} days, which cannot hold all seasons. "
+                "Add data.",
             )
         ]
     month = month_of(states.time)
@@ -42,7 +43,8 @@ def season_findings(states: SeaStates, variables: tuple[str, ...]) -> list[Findi
                 "missing_season",
                 "serious",
                 f"{unseen} of the 12 months have next to no sea states with {' and '.join(words)}. "
-                "The contour holds only for the other months, and is too low if the missing ones are rough.",
+                "The contour holds only for the other months, and is too low if the missing ones are "
+                "rough. Add data for them.",
             )
         ]
     values = as_floats(getattr(states, variables[0]))

@@ -78,7 +78,8 @@ def limit_findings(rows: Sequence[WaveValue], seas: Sequence[Seas]) -> list[Find
                 "serious",
                 f"Breaking in {water} limits the wave "
                 f"at {name_periods(row.return_period for row in broken)}. "
-                "The marked values are not capped, and the laws do not hold for them.",
+                "The marked values are not capped, and the laws do not hold for them. Take the design "
+                "wave from a study of breaking.",
             )
         )
     elif depth is not None and (hs := _highest(sea.hs for sea in seas)) > _SHALLOW_HS_OVER_DEPTH * depth:

@@ -16,9 +16,10 @@ import typer
 
 from evcore.core.findings import Finding
 from flows.cli import options, record, sample
-from flows.cli.display import show_comparison, show_facts, show_runs, show_site
-from flows.runtime.console import say, show_findings, show_run
+from flows.cli.display import show_comparison, show_facts, show_runs
+from flows.runtime.console import say, show_findings
 from tasks.common.errors import InputError
+from tasks.common.paths import named_places
 from tasks.common.wording import counted
 
 if TYPE_CHECKING:
@@ -50,6 +51,7 @@ def stormatlas(
 def demo(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to put it.")] = Path("demo"),
     cyclones: Annotated[bool, typer.Option("--cyclones", help="A sea under cyclone tracks instead.")] = False,
+    verbose: options.Verbose = False,
 ) -> None:
     """Write a synthetic region and its configuration, and assess it."""
     with _loading():
@@ -57,9 +59,9 @@ def demo(
         from tasks.synthetic import CycloneRegion, SyntheticRegion
 
     if cyclones:
-        run_cyclone_demo(folder, CycloneRegion())
+        run_cyclone_demo(folder, CycloneRegion(), verbose)
     else:
-        run_demo(folder, SyntheticRegion(rows=16, columns=22, years=25))
+        run_demo(folder, SyntheticRegion(rows=16, columns=22, years=25), verbose)
 
 
 @app.command()
@@ -78,6 +80,7 @@ def inspect(
     """Say what is in hindcast or observation files, and what is wrong with them."""
     from tasks.observations.inspection import is_series
     from tasks.runs.caveats import finding_keys
+    from tasks.runs.merging import merged
 
     convention = dict(key.partition("=")[::2] for key in keys or []).get("direction_convention")
     for_series = station or column or timezone or len(keys or []) > bool(convention) or day_first is not None
@@ -104,7 +107,7 @@ def inspect(
         with options.pointing_to(hints := options.series_options()):
             facts, findings = inspect_series(settings, variable)
         findings = [replace(each, message=options.with_options(each.message, hints)) for each in findings]
-    facts |= finding_keys(findings)
+    facts |= finding_keys(merged(findings, named_places(files)))
     if as_json:
         print(json.dumps(facts, indent=2))
     else:
@@ -148,6 +151,7 @@ def run(
     force: Annotated[
         bool, typer.Option("--force", help="Publish a run even if nothing has changed.")
     ] = False,
+    verbose: options.Verbose = False,
 ) -> None:
     """Assess a hindcast, and publish its return values."""
     from flows.runtime.own_server import load_ahead
@@ -160,8 +164,9 @@ def run(
         if not load_config(config).compute.scheduler:  # a mistyped key need not wait for Prefect
             start_template()
         from flows.assessment import assess
+        from flows.runtime.summary import show_run
 
-    show_run(assess(config, force))
+    show_run(assess(config, force), verbose=verbose)
 
 
 @app.command()
@@ -248,9 +253,11 @@ def site(
     day_first: options.DayFirst = None,
     timezone: options.Timezone = None,
     keys: options.Keys = None,
+    verbose: options.Verbose = False,
 ) -> None:
     """Make the full study of one point series or buoy record."""
     with _loading():
+        from flows.runtime.summary import show_site
         from flows.site import study_series
 
     settings = options.series_settings(
@@ -259,7 +266,7 @@ def site(
     reader = settings.model_dump(exclude_defaults=True, exclude={"files"})
     with options.pointing_to(options.series_options()):
         result = study_series(files, out, config, depth_m=depth, variable=variable, reader=reader)
-    show_site(result, out)
+    show_site(result, verbose=verbose)
 
 
 app.command()(sample.fit)

@@ -7,8 +7,9 @@ import numpy as np
 import yaml
 
 from flows.assessment import assess
-from flows.runtime.console import say, show_run
+from flows.runtime.console import say
 from flows.runtime.prefect_server import start_early
+from flows.runtime.summary import show_run
 from tasks.common.errors import InputError
 from tasks.common.progress import progress_bar
 from tasks.compute.compiling import compile_ahead
@@ -38,7 +39,7 @@ def _prepare(folder: Path, files: str) -> None:
         raise InputError(f"{folder} cannot be written to: {error.strerror}. Name another folder.") from None
 
 
-def run_cyclone_demo(folder: Path, region: CycloneRegion) -> None:
+def run_cyclone_demo(folder: Path, region: CycloneRegion, verbose: bool = False) -> None:
     _prepare(folder, "cyclones")
     with progress_bar("Making the hindcast", None):
         paths = write_cyclone_hindcast(region, folder / "cyclones")
@@ -47,11 +48,11 @@ def run_cyclone_demo(folder: Path, region: CycloneRegion) -> None:
         settings = HindcastSettings(files=tuple(paths))
         write_starter(config, settings, "hs", scan(settings, "hs", folder), name="synthetic cyclones")
     run = assess(config)
-    show_run(run)
+    show_run(run, verbose=verbose)
     _compare_with_truth(run, region)
 
 
-def run_demo(folder: Path, region: SyntheticRegion) -> None:
+def run_demo(folder: Path, region: SyntheticRegion, verbose: bool = False) -> None:
     _prepare(folder, "hindcast")
     with progress_bar("Making the hindcast", region.years) as advance:
         paths = write_hindcast(region, folder / "hindcast", biased=True, on_file=advance)
@@ -77,13 +78,14 @@ def run_demo(folder: Path, region: SyntheticRegion) -> None:
                 width=110,
             )
     run = assess(config)
-    show_run(run)
+    show_run(run, verbose=verbose)
     _compare_with_truth(run, region)
 
 
 def _compare_with_truth(run: Run, region: SyntheticRegion | CycloneRegion) -> None:
-    if not (period := run.headline.return_period):
+    if run.headline.is_climate:
         return
+    period = run.headline.return_period
     with netCDF4.Dataset(run.folder / RESULTS_FILE) as results:
         results.set_auto_mask(False)
         if (

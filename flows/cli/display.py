@@ -9,12 +9,12 @@ from rich.filesize import decimal
 
 from evcore.core.findings import Finding
 from flows.runtime.console import say, show_findings
-from tasks.common.wording import counted, extent, with_interval
+from tasks.common.paths import from_here
+from tasks.common.wording import counted, extent
 
 if TYPE_CHECKING:
     from tasks.comparison.stage import Comparison
     from tasks.record.study import RecordStudy
-    from tasks.runs.results import SiteResult
 
 _STATION_FACTS = ("station", "position", "start", "end", "n_valid", "max")
 
@@ -95,22 +95,7 @@ def show_comparison(comparison: "Comparison", folder: Path) -> None:
     for line in (*comparison.notes, *(comparison.causes or ["No input or setting differs."])):
         say(line)
     show_findings(comparison.findings)
-    say(f"Results: {folder}")
-
-
-def show_site(site: "SiteResult", folder: Path) -> None:
-    say(f"\n{site.name}: {site.title}", "bold")
-    width = max((len(row["method"]) for row in site.values), default=0)
-    for row in sorted(site.values, key=lambda row: row["method"] != site.headline):
-        is_headline = row["method"] == site.headline
-        line = f"  {row['method']:<{width}}  {with_interval(row, site.units)}"
-        say(line + "  (the headline)" * (is_headline and len(site.values) > 1), "bold" * is_headline)
-        if is_headline and site.design_sea:
-            say(f"    {site.design_sea}")
-    for note in filter(None, (site.climate, *site.notes)):
-        say(note)
-    show_findings(site.findings)
-    say(f"Results: {folder} ({counted(len(site.files), 'file')}; open report.html)")
+    say(f"Report: {from_here(folder.absolute()) / 'report.html'}")
 
 
 def show_records(study: "RecordStudy", folder: Path) -> None:
@@ -127,7 +112,7 @@ def show_records(study: "RecordStudy", folder: Path) -> None:
     for line in (*_table(rows), *study.notes):
         say(line)
     show_findings(study.findings)
-    say(f"Results: {folder} (open report.html)")
+    say(f"Report: {from_here(folder.absolute()) / 'report.html'}")
 
 
 def _rounded(value: float) -> float | None:

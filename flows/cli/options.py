@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 _SERIES = "Series"
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Print every finding and detail.")]
 Files = Annotated[list[Path], typer.Argument(help="Files, folders or quoted globs.", show_default=False)]
 OutFolder = Annotated[
     Path, typer.Option(metavar="DIR", help="The folder for the results.", show_default=False)

@@ -7,7 +7,8 @@ from prefect.events import emit_event
 from prefect.logging import get_run_logger
 
 from evcore.core.findings import Finding
-from flows.runtime.console import describe_run, show_findings
+from flows.runtime.console import labelled, show_findings
+from flows.runtime.summary import run_details, run_headline
 from tasks.configuration import Config
 from tasks.runs.results import Run
 
@@ -34,8 +35,9 @@ def record_in_prefect(run: Run, config: Config) -> None:
 
 
 def _create_artifacts(run: Run, name: str, slug: str) -> None:
-    headline, *lines = describe_run(run)
-    lines += [*(f"Warning: {warning}" for warning in run.warnings), f"Results: {run.folder}"]
+    headline, *lines = run_headline(run)
+    lines += [str(run.verdict), *(labelled(each) for group in run.verdict.groups for each in group.findings)]
+    lines += [*run_details(run, every=True), f"Results: {run.folder}"]
     markdown = [f"# {_plain(name)}", "", f"**{_plain(headline)}**", "", *(f"- {_plain(x)}" for x in lines)]
     create_markdown_artifact("\n".join(markdown), key=f"{slug}-summary")
     if run.findings:

@@ -6,7 +6,7 @@ from evcore.core.findings import Finding
 from tasks.bias.buoys import Buoys, beyond_limit, require_a_usable_buoy
 from tasks.bias.collocation import Match, collocate, pair_periods
 from tasks.bias.stations import StationFit, StationJob, fit_station
-from tasks.bias.validation import LEFT_OUT, Validation, Verdict, clock_findings
+from tasks.bias.validation import LEFT_OUT, Validation, BuoyOutcome, clock_findings
 from tasks.bias.writing import buoy_row, validation_rows, write_buoys
 from tasks.common.progress import progress_bar
 from tasks.common.wording import listed
@@ -16,6 +16,7 @@ from tasks.formats.vocabulary.measures import PERIOD
 from tasks.handover.calibration import Calibration, Network
 from tasks.handover.digests import Digests
 from tasks.handover.inputs import Inputs
+from tasks.runs.merging import merged
 
 
 def calibrate_buoys(
@@ -39,12 +40,12 @@ def calibrate_buoys(
     reasons = {r: "" if fits[r] else r.skipped or _why_unused(outcomes[r], config) for r in buoys.records}
     require_a_usable_buoy((record.name, reason) for record, reason in reasons.items())
 
-    units = hindcast.quantity.units
-    verdicts, doubtful = [], []
+    units, places = hindcast.quantity.units, config.places
+    judged, doubtful = [], []
     for record, own in fits.items():
         if not own:
             skipped = Finding("buoy_skipped", "caution", f"skipped: {reasons[record]}.")
-            verdicts.append(Verdict(record, (), reasons[record], None, (*record.findings, skipped)))
+            judged.append(BuoyOutcome(record, (), reasons[record], None, merged((*record.findings, skipped), places)))
             continue
         others = [fitted.station for other in fits if other is not record for fitted in fits[other]]
         validation = Validation.of(own, others, config.bias.radius_km)
@@ -56,30 +57,30 @@ def calibrate_buoys(
             *of_transfer,
             *validation.worse_than_none(LEFT_OUT, units),
         )
-        verdicts.append(Verdict(record, own, "", validation, findings))
+        judged.append(BuoyOutcome(record, own, "", validation, merged(findings, places)))
     stations = tuple(fitted.station for own in fits.values() for fitted in own)
     network = Network(
         stations, tuple(i for i, flagged in enumerate(doubtful) if flagged), config.bias.radius_km
     )
-    write_buoys(folder, verdicts, hindcast.quantity)
+    write_buoys(folder, judged, hindcast.quantity)
     findings = tuple(
-        finding.about(f"Buoy {verdict.record.name}", buoy=verdict.record.name)
-        for verdict in verdicts
-        for finding in verdict.findings
+        finding.about(f"Buoy {buoy.record.name}", buoy=buoy.record.name)
+        for buoy in judged
+        for finding in buoy.findings
     )
     if periods:
-        findings += (_periods_finding(verdicts, periods.quantity.label),)
+        findings += (_periods_finding(judged, periods.quantity.label),)
     return Calibration(
         network,
-        tuple(map(buoy_row, verdicts)),
-        tuple(validation_rows(verdicts)),
+        tuple(map(buoy_row, judged)),
+        tuple(validation_rows(judged)),
         frozenset(files_read),
         findings,
     )
 
 
-def _periods_finding(verdicts: list[Verdict], kind: str) -> Finding:
-    used = {v.record.name: v.fits[0].station.period_factors is not None for v in verdicts if v.fits}
+def _periods_finding(judged: list[BuoyOutcome], kind: str) -> Finding:
+    used = {v.record.name: v.fits[0].station.period_factors is not None for v in judged if v.fits}
     measuring, others = ([name for name in used if used[name] is has] for has in (True, False))
     ways = [f"by the periods of {listed(measuring, 4)}"] * bool(measuring)
     ways += [f"at constant steepness round {listed(others, 4)}, for want of a usable {kind} there"] * bool(

@@ -124,7 +124,7 @@ def clock_findings(match: Match) -> list[Finding]:
 
 
 @dataclass(frozen=True, eq=False)
-class Verdict:
+class BuoyOutcome:
     """What became of one buoy."""
 
     record: BuoyRecord

@@ -6,38 +6,38 @@ from pathlib import Path
 from typing import Any
 
 from evcore.core.findings import messages
-from tasks.bias.validation import Verdict
+from tasks.bias.validation import BuoyOutcome
 from tasks.common.wording import counted, distinct_file_names
 from tasks.formats.quantities import Quantity
 from tasks.formats.writers.spreadsheets import write_csv
 from tasks.plotting.quantiles import draw_quantiles
 
 
-def validation_rows(verdicts: Sequence[Verdict]) -> list[dict[str, Any]]:
+def validation_rows(buoys: Sequence[BuoyOutcome]) -> list[dict[str, Any]]:
     return [
-        {"buoy": verdict.record.name, "test": trial.kind, "n_pairs": trial.corrected.size}
+        {"buoy": buoy.record.name, "test": trial.kind, "n_pairs": trial.corrected.size}
         | {
             f"{score}_{when}": getattr(scores, score)
             for score in asdict(trial.before)
             for when, scores in [("before", trial.before), ("after", trial.after)]
         }
-        for verdict in verdicts
-        if verdict.validation
-        for trial in verdict.validation.trials
+        for buoy in buoys
+        if buoy.validation
+        for trial in buoy.validation.trials
     ]
 
 
-def buoy_row(verdict: Verdict) -> dict[str, Any]:
-    record, validation = verdict.record, verdict.validation
+def buoy_row(buoy: BuoyOutcome) -> dict[str, Any]:
+    record, validation = buoy.record, buoy.validation
     row: dict[str, Any] = {
         "buoy": record.name,
-        "used": bool(verdict.fits),
+        "used": bool(buoy.fits),
         "n_valid": len(record.series.table),
     }
     if record.position:
         row["latitude"], row["longitude"] = record.position
-    if record.position and verdict.fits:
-        match = verdict.fits[0].match
+    if record.position and buoy.fits:
+        match = buoy.fits[0].match
         row["cell_latitude"], row["cell_longitude"] = match.cell_position
         row["distance_km"] = match.distance_km
         row["lag_hours"] = match.lag.hours if match.lag else 0
@@ -48,23 +48,23 @@ def buoy_row(verdict: Verdict) -> dict[str, Any]:
             "correlation": validation.correlation,
         }
     if record.series.is_track:
-        row["n_patches"] = len(verdict.fits)
+        row["n_patches"] = len(buoy.fits)
     removed = {f"removed_{rule}": count for rule, count in record.series.removed.items()}
-    return row | removed | {"warnings": " ".join(messages(verdict.findings))}
+    return row | removed | {"warnings": " ".join(messages(buoy.findings))}
 
 
-def write_buoys(folder: Path, verdicts: Sequence[Verdict], quantity: Quantity) -> None:
+def write_buoys(folder: Path, buoys: Sequence[BuoyOutcome], quantity: Quantity) -> None:
     folder.mkdir(exist_ok=True)
-    write_csv(folder / "buoys.csv", [buoy_row(verdict) for verdict in verdicts])
-    write_csv(folder / "validation.csv", validation_rows(verdicts))
-    names = distinct_file_names(verdict.record.name for verdict in verdicts)
-    for verdict, name in zip(verdicts, names, strict=True):
-        if validation := verdict.validation:
+    write_csv(folder / "buoys.csv", [buoy_row(buoy) for buoy in buoys])
+    write_csv(folder / "validation.csv", validation_rows(buoys))
+    names = distinct_file_names(buoy.record.name for buoy in buoys)
+    for buoy, name in zip(buoys, names, strict=True):
+        if validation := buoy.validation:
             draw_quantiles(
                 folder / f"qq_{name}.png",
                 validation.observed,
                 {"Raw": validation.model} | {f"Corrected, {t.kind}": t.corrected for t in validation.trials},
-                title=verdict.record.name,
+                title=buoy.record.name,
                 subtitle=f"{validation.model.size:,} pairs, with {counted(validation.storms, 'storm')}",
                 label=quantity.axis_label,
             )

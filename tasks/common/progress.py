@@ -20,7 +20,10 @@ FOLLOWER: ContextVar[Follower | None] = ContextVar("follower", default=None)
 def progress_bar(
     description: str, total: int | None, *, transient: bool = False
 ) -> Iterator[Callable[[], None]]:
-    """Yields a function to call after each of `total` steps. With no total, the bar only pulses."""
+    """Yields a function to call after each of `total` steps. With no total, the bar only pulses.
+
+    In a terminal a finished bar makes way for the summary. A log keeps its line, unless it is `transient`.
+    """
     console = Console(stderr=True)
     columns = (
         TextColumn("{task.description:<22}"),
@@ -30,7 +33,7 @@ def progress_bar(
     )
     hidden = transient and not console.is_terminal
     with Progress(
-        *columns, console=console, transient=transient, disable=hidden, redirect_stdout=False
+        *columns, console=console, transient=console.is_terminal, disable=hidden, redirect_stdout=False
     ) as bars:
         bar = bars.add_task(description, total=total)
         finished = threading.Event()

@@ -2,6 +2,7 @@
 
 import difflib
 import itertools
+import math
 import re
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -48,8 +49,17 @@ def extent(headline: Mapping[str, Any]) -> str:
     return f"{' to '.join(ends)} {spoken(headline['units'])}"
 
 
-def with_interval(row: Mapping[str, Any], units: str) -> str:
-    if row["return_value"] is None:
+def with_interval(
+    row: Mapping[str, Any], units: str, confidence: float | None = None, form: str = ".2f"
+) -> str:
+    if (value := row["return_value"]) is None:
         return "has no value"
-    limits = " to ".join("?" if row[end] is None else f"{row[end]:.2f}" for end in ("lower", "upper"))
-    return f"{row['return_value']:.2f} {spoken(units)} ({limits})"
+    numbers = (math.nan if number is None else number for number in (value, row["lower"], row["upper"]))
+    shown, lower, upper = ("?" if math.isnan(each) else f"{each:{form}}".rstrip(".") for each in numbers)
+    named = f"{100 * confidence:g} % interval " if confidence else ""
+    return f"{shown} {spoken(units)} ({named}{lower} to {upper})"
+
+
+def position(latitude: float, longitude: float) -> str:
+    east = (longitude + 180) % 360 - 180
+    return f"{abs(latitude):.3f}°{'NS'[latitude < 0]},\N{NO-BREAK SPACE}{abs(east):.3f}°{'EW'[east < 0]}"

@@ -53,8 +53,12 @@ def _settings(before: Mapping[str, Any], after: Mapping[str, Any]) -> Iterator[s
             and not is_unset_in_both
             and (item is None or (item in before and item in after))
         ):
-            old, new = (
-                json.dumps(run[key], ensure_ascii=False) if key in run else "not set"
-                for run in (before, after)
-            )
+            old, new = (_shown(key, run[key]) if key in run else "not set" for run in (before, after))
             yield f"The setting {key} was {old}, and is {new}."
+
+
+def _shown(key: str, value: Any) -> str:
+    """A file by its folder and name alone, since reports go to clients."""
+    return json.dumps(
+        "/".join(PurePath(value).parts[-2:]) if key.endswith(".file") else value, ensure_ascii=False
+    )

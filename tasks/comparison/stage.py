@@ -10,6 +10,7 @@ import numpy as np
 from evcore.core.arrays import Floats
 from evcore.core.findings import Finding, messages
 from tasks.common.errors import InputError
+from tasks.common.paths import without_parents
 from tasks.common.wording import counted, listed
 from tasks.comparison.causes import find_causes
 from tasks.comparison.change_maps import draw_change, write_change_netcdf
@@ -153,6 +154,7 @@ def change_since_latest(
             return change, [finding.about("Since the last run") for finding in found.findings]
     if not problem:
         return None, []
+    problem = without_parents(problem, [output.root, output.root.resolve()])
     return None, [Finding("not_compared", "note", f"This run is not compared with the last. {problem}")]
 
 

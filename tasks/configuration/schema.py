@@ -12,6 +12,7 @@ from evcore.core.calendars import HOUR
 from evcore.core.return_periods import Definition, ReturnSpec
 from evcore.estimation.bayesian.priors import DEFAULT_RADIUS_KM, MAX_RADIUS_KM
 from evcore.estimation.model import MAX_RESAMPLES
+from tasks.common.paths import named_places
 from tasks.common.wording import listed, suggestion
 from tasks.configuration.climate import Climate
 from tasks.configuration.methods import DEFAULT_HEADLINE, DEFAULT_METHODS, MethodSettings
@@ -225,6 +226,12 @@ class Settings(Section):
 
 class Config(Settings):
     hindcast: HindcastSettings
+
+    @property
+    def places(self) -> list[Path]:
+        """The folders and files that messages count their paths from."""
+        sources = [self.hindcast.files, *(buoy.files for buoy in self.buoys)]
+        return [place for patterns in sources for place in named_places(patterns)]
 
     @property
     def _headline_choices(self) -> tuple[MethodSettings, ...]:

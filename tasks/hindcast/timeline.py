@@ -86,7 +86,8 @@ class Timeline:
                 Finding(
                     "coarse_time_step",
                     "serious",
-                    f"Steps of {self.steps.max() / HOUR:g} h miss storm peaks, so return values lean low.",
+                    f"Steps of {self.steps.max() / HOUR:g} h miss storm peaks, so return values lean low. "
+                    "Use a record with shorter steps.",
                 )
             )
         return found

@@ -6,7 +6,7 @@ import numpy as np
 
 from evcore.core.arrays import Floats
 from evcore.core.findings import Finding
-from evcore.core.status import Status, describe_flags, has
+from evcore.core.status import MEANINGS, Status, has
 from evcore.diagnostics.sanity import IMPLAUSIBLE_LEVEL, is_sound, sound_spread
 from evcore.estimation.bayesian.fitted import LIKELY
 from evcore.estimation.compiled.trend import FALSE_DISCOVERY_RATE, adjusted_p_values
@@ -15,8 +15,16 @@ from tasks.configuration import Config
 from tasks.formats.quantities import WIND_SPEED
 from tasks.handover.fields import DOUBTFUL, NO_FIT, Fields, grid_models
 from tasks.hindcast.catalogue import Hindcast
-from tasks.runs.caveats import CLEAR_PROBABILITY, OF_THE_CHECKS, bias_note, cyclone_advice, status_finding
-from tasks.runs.results import CLIMATE, Headline
+from tasks.runs.caveats import (
+    CLEAR_PROBABILITY,
+    OF_THE_CHECKS,
+    bias_note,
+    cyclone_advice,
+    methods_named,
+    status_finding,
+)
+from tasks.runs.results import Headline
+from tasks.runs.verdict import CLIMATE
 
 _CHANCE_SHARE = 0.02  # of the cells of an ordinary sea, that may fail a test together
 
@@ -148,18 +156,16 @@ def _sanity(fields: Fields, config: Config, method: int, period: int) -> Iterato
         )
 
 
-def _status_findings(fields: Fields, config: Config) -> list[Finding]:
-    """Methods share a finding where they have a bit in as many cells."""
-    methods: dict[tuple[Status, int, str], list[str]] = {}
-    for i, settings in enumerate(config.methods):
-        status = fields.read("status", i)
-        status = status[~has(status, Status.NO_DATA)]
-        for bit in ~OF_THE_CHECKS:
-            for line in describe_flags(status & int(bit)):
-                methods.setdefault((bit, int(has(status, bit).sum()), line), []).append(settings.name)
-    return [
-        status_finding(bit, f"{line}.", methods=tuple(names), cells=cells).about(
-            "All methods" if len(names) == len(config.methods) > 1 else listed(names)
-        )
-        for (bit, cells, line), names in methods.items()
-    ]
+def _status_findings(fields: Fields, config: Config) -> Iterator[Finding]:
+    status = fields.read("status")
+    status = status[:, ~has(status, Status.NO_DATA).all(axis=0)]
+    for bit in ~(OF_THE_CHECKS | Status.NO_DATA):
+        flagged = has(status, bit) & ~has(status, Status.NO_DATA)
+        counts = {each.name: n for each, n in zip(config.methods, flagged.sum(axis=1), strict=True) if n}
+        if counts:
+            *others, last = (f"{n:,}" for n in counts.values())
+            numbers = f"{', '.join(others)} and {last}" if set(others) - {last} else last
+            share = f" in {numbers} of {status.shape[1]:,} cells" * (status.shape[1] > 1)
+            subject = ", ".join(counts) if " and " in numbers else methods_named(list(counts), len(status))
+            message = f"{subject}: {MEANINGS[bit]}{share}."
+            yield status_finding(bit, message, methods=tuple(counts), cells=int(flagged.any(axis=0).sum()))

@@ -20,6 +20,7 @@ from tasks.publishing.map_folder import MapFile, MapJob
 from tasks.publishing.maps import write_maps
 from tasks.publishing.netcdf import write_netcdf
 from tasks.runs.caveats import finding_keys, stored_findings
+from tasks.runs.merging import merged
 from tasks.runs.output import Draft
 from tasks.runs.results import Run
 from tasks.runs.stored import RESULTS_FILE, ReportWriter, StoredRun
@@ -52,21 +53,15 @@ def write_results(
         write_netcdf(draft.folder / RESULTS_FILE, fields, inputs, config, history)
         advance()
         maps = list(drawn)[-1]
+    findings = [*hindcast.findings, *inputs.left_out, *digests.findings, *calibration.findings]
+    findings += [] if config.climate.only else grid_findings(fields, config)
+    findings += findings_on_climate(fields, config)
     facts = {
         "id": draft.id,
         "created": created,
         "started": draft.started.isoformat(),
         "headline": asdict(headline),
-        **finding_keys(
-            [
-                *hindcast.findings,
-                *inputs.left_out,
-                *digests.findings,
-                *calibration.findings,
-                *(() if config.climate.only else grid_findings(fields, config)),
-                *findings_on_climate(fields, config),
-            ]
-        ),
+        **finding_keys(merged(findings, config.places)),
         "files_read": len(digests.files_read | calibration.files_read | sites.files_read),
         "maps": [asdict(each) for each in maps],
         "buoys": [{**row, "inputs": _buoy_inputs(inputs, row["buoy"])} for row in calibration.buoys],

@@ -10,8 +10,10 @@ import numpy as np
 from evcore.core.findings import Finding, messages
 from evcore.short_term import Analysis, Maximum, RecordOptions, analyse_records
 from tasks.common.errors import InputError
+from tasks.common.paths import named_places
 from tasks.common.wording import counted, listed
 from tasks.record.reading import Signal
+from tasks.runs.merging import merged
 
 Row = dict[str, Any]
 
@@ -143,8 +145,10 @@ class RecordStudy:
     @property
     def findings(self) -> tuple[Finding, ...]:
         """On the files, the records, the level and the methods, in that order."""
-        of_files = {finding.message: finding for seed in self.signal.seeds for finding in seed.findings}
-        return (*of_files.values(), *self.analysis.findings, *self._check_level(), *self._check_methods())
+        seeds = self.signal.seeds
+        found = [*(finding for seed in seeds for finding in seed.findings), *self.analysis.findings]
+        found += [*self._check_level(), *self._check_methods()]
+        return merged(found, named_places([seed.path for seed in seeds]))
 
     @property
     def warnings(self) -> list[str]:

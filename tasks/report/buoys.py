@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from tasks.common.wording import counted, distinct_file_names
-from tasks.report.formats import NO_VALUE, Scale, fixed, position
+from tasks.common.wording import counted, distinct_file_names, position
+from tasks.report.formats import NO_VALUE, Scale, fixed
 from tasks.report.pictures import Album, Picture
 from tasks.report.tables import Entry, Row, Table
 

@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
+from tasks.common.wording import position
 from tasks.formats.writers.spreadsheets import read_csv
-from tasks.report.formats import NO_VALUE, moment, position
+from tasks.report.formats import NO_VALUE, moment
 from tasks.report.tables import Table
 
 

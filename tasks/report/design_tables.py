@@ -1,5 +1,7 @@
 """The tables of a site's design basis, for its report."""
 
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from tasks.common.wording import spoken
@@ -26,9 +28,40 @@ def _variables(folder: Path) -> dict[str, tuple[str, Scale]]:
     return found
 
 
-def design_basis(folder: Path, scale: Scale, period: float, confidence: str) -> Table:
-    """All year at every return period, and the other parts at the headline's."""
-    variables, found = _variables(folder), read_csv(folder / "design_basis.csv")
+def all_year(folder: Path, label: str, method: str, scale: Scale, period: float, confidence: str) -> Table:
+    """The headline at every return period, with what goes with it."""
+    if found := [row for row in read_csv(folder / "design_basis.csv") if row["part"] == "all"]:
+        table = _basis(
+            folder, found, "Return period", lambda row: years(row["return_period"]), scale, confidence
+        )
+        table = replace(table, caption="Design basis, for all directions and the whole year")
+    else:
+        found = [row for row in read_csv(folder / "return_values.csv") if row["method"] == method]
+        rows = [[Entry(years(row["return_period"])), with_interval(row, scale)] for row in found]
+        caption = f"By return period, with {confidence} intervals"
+        table = Table(caption, ["Return period", f"{label}{scale.in_units}"], rows, "return_values.csv")
+    return replace(table, leading=[years(row["return_period"]) for row in found].index(years(period)))
+
+
+def by_part(folder: Path, scale: Scale, period: float, confidence: str) -> Table:
+    """The sectors and seasons at the headline's return period; empty if there are none."""
+    found = [
+        row for row in read_csv(folder / "design_basis.csv") if years(row["return_period"]) == years(period)
+    ]
+    table = _basis(folder, found if found[1:] else [], "Storms", lambda row: row["name"], scale, confidence)
+    note = f"{table.note} design_basis.csv has every return period."
+    return replace(table, caption=f"The {years(period)} Hs, and what goes with it", note=note, leading=0)
+
+
+def _basis(
+    folder: Path,
+    found: Sequence[Row],
+    heading: str,
+    name_of: Callable[[Row], str],
+    scale: Scale,
+    confidence: str,
+) -> Table:
+    variables = _variables(folder)
     waves = {name: title for name, title in _WAVES.items() if found and name in found[0]}
 
     def associated(row: Row, name: str, own: Scale) -> Entry:
@@ -38,8 +71,7 @@ def design_basis(folder: Path, scale: Scale, period: float, confidence: str) -> 
 
     rows = [
         [
-            row["name"],
-            years(row["return_period"]),
+            name_of(row),
             with_interval(
                 {"return_value": row["hs"], "lower": row["hs_lower"], "upper": row["hs_upper"]}, scale
             ),
@@ -47,16 +79,12 @@ def design_basis(folder: Path, scale: Scale, period: float, confidence: str) -> 
             *(fixed(row[name], 1) for name in waves),
         ]
         for row in found
-        if row["part"] == "all" or years(row["return_period"]) == years(period)
     ]
-    header = ["Storms", "Return period", f"Hs{scale.in_units}", *(title for title, _ in variables.values())]
+    header = [heading, f"Hs{scale.in_units}", *(title for title, _ in variables.values()), *waves.values()]
     note = f"Beneath Hs is its {confidence} interval."
     note += " Beneath what goes with it is the range of 5 to 95 % of such storms." * bool(variables)
     note += " Waves are by Forristall's laws, with short crests." * bool(waves)
-    note += " design_basis.csv has every return period."
-    return Table(
-        "Hs, and what goes with it", [*header, *waves.values()], rows, "design_basis.csv", note, labels=2
-    )
+    return Table("", header, rows, "design_basis.csv", note)
 
 
 def named_seasons(folder: Path, scale: Scale) -> Table:

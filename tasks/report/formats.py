@@ -30,11 +30,6 @@ def moment(time: str) -> str:
     return time[:16].replace("T", " ")
 
 
-def position(latitude: float, longitude: float) -> str:
-    east = (longitude + 180) % 360 - 180
-    return f"{abs(latitude):.3f}°{'NS'[latitude < 0]},\N{NO-BREAK SPACE}{abs(east):.3f}°{'EW'[east < 0]}"
-
-
 def flag_words(status: int) -> str:
     return "; ".join(MEANINGS[bit] for bit in Status if status & bit)
 

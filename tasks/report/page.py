@@ -9,7 +9,9 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
+from tasks.runs.caveats import stored_findings
 from tasks.runs.stored import REPORT
+from tasks.runs.verdict import by_severity
 
 _HERE = Path(__file__).parent
 
@@ -35,7 +37,11 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    environment.globals.update(inline=_inline, version=version("stormatlas"))
+    environment.globals.update(
+        inline=_inline,
+        by_severity=lambda stored: by_severity(stored_findings(stored)),
+        version=version("stormatlas"),
+    )
     environment.policies["json.dumps_kwargs"] = {"allow_nan": False, "separators": (",", ":")}
     return environment
 

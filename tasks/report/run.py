@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from tasks.common.wording import listed
 from tasks.plotting.coast import CREDIT
 from tasks.report import methods, run_facts
 from tasks.report.buoys import read_buoys
@@ -15,13 +14,14 @@ from tasks.report.geometry import Mark
 from tasks.report.layer import build_layer
 from tasks.report.page import read_json, write_page
 from tasks.report.pictures import Album
-from tasks.report.run_sites import sites_in_detail, sites_table, sites_with_warnings
+from tasks.report.run_sites import sites_by_method, sites_in_detail, sites_table
 from tasks.report.tables import Row
-from tasks.runs.results import headline_title
+from tasks.runs.results import Run, headline_title
 from tasks.runs.stored import MANIFEST, StoredRun
 from tasks.runs.values import StoredValues, open_values
 
-_FURTHER_MAPS = ("interval_width", "second_population", "method_spread", "status", "months", "trend")
+_FURTHER_MAPS = ("interval_width", "second_population", "status")
+_METHOD_MAPS = ("method_spread", "months", "trend")
 _DESIGN_MAPS = ("sectors", "storm_direction", "associated")
 _NO_EXTREMES: dict[str, Any] = dict.fromkeys(
     ["chosen", "model", "highest", "ranges", "methods", "definition"]
@@ -39,16 +39,18 @@ def write_run_report(folder: Path) -> Path:
     label, is_lone_cell = headline["quantity"], headline["cells_with_data"] == 1
     scale = Scale.of(headline["units"], max(abs(headline["lowest"]), abs(headline["highest"])))
     run, climate = StoredRun(folder, manifest), _maps(manifest, "climate")
+    result = Run.of(run, is_new=False)
     # In the order of their claim to room.
     headline_map = album.take((_maps(manifest, "return_value") or climate)[:1])
     change = read_change(folder, "change/", album) if manifest["change"] else None
     further_maps = [] if is_lone_cell else album.take(_maps(manifest, *_FURTHER_MAPS))
+    method_maps = [] if is_lone_cell else album.take(_maps(manifest, *_METHOD_MAPS))
     period_maps = [] if is_lone_cell else album.take(_maps(manifest, "period"))
     design_maps = [] if is_lone_cell else album.take(_maps(manifest, *_DESIGN_MAPS))
     buoy_maps = album.take(_maps(manifest, *_BUOY_MAPS))
     buoys = read_buoys(manifest, scale, album) if manifest["buoys"] else None
     yearly = album.take([("checks/yearly.png", _YEARLY_CAPTION)])
-    in_detail = sites_in_detail(manifest, album)
+    in_detail = sites_in_detail(result, album)
     with open_values(run) as results:
         layer = build_layer(results, list(_marks(manifest)), label)
         wording = {"label": label, "units": scale.units, "decimals": scale.decimals}
@@ -72,15 +74,17 @@ def write_run_report(folder: Path) -> Path:
             credit=CREDIT,
             further_maps=further_maps,
             period_maps=period_maps,
+            method_maps=method_maps,
             design_maps=design_maps,
             climate_maps=[] if is_lone_cell else album.take(climate[run.is_climate_only :]),
             yearly=yearly,
             damage=damage_tables(folder),
             buoys=buoys,
             buoy_maps=buoy_maps,
-            sites=sites_table(manifest, scale) if manifest["sites"] else None,
+            sites=sites_table(result, settings, scale) if result.sites else None,
+            sites_by_method=sites_by_method(result, settings, scale),
             sites_in_detail=in_detail,
-            sites_with_warnings=listed(sites_with_warnings(manifest), 5),
+            verdict=result.verdict,
             change=change,
             data=run_facts.data_facts(manifest, results),
             limits=run_facts.limits(manifest, results),

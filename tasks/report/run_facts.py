@@ -9,7 +9,7 @@ from evcore.core.status import describe_flags
 from tasks.common.wording import counted, listed
 from tasks.formats.quantities import QUANTITIES
 from tasks.report import methods
-from tasks.report.formats import NO_VALUE, Scale, flag_words, moment, position, years
+from tasks.report.formats import NO_VALUE, Scale, flag_words, moment, years
 from tasks.report.tables import Entry, Row, Table
 from tasks.runs.values import StoredValues
 
@@ -23,15 +23,11 @@ def _years_observed(results: StoredValues) -> Floats:
 
 
 def highest_cell(results: StoredValues, method: str, period: float, scale: Scale) -> dict[str, str]:
-    values = results.read("return_value", method, period)
-    cell = int(np.nanargmax(values))
-    limits = (results.read(f"return_value_{end}", method, period)[cell] for end in ("lower", "upper"))
-    (latitude,), (longitude,) = results.grid.positions(np.array([cell]))
-    status = np.ravel(results.dataset["status"][results.methods.index(method)])[cell]
+    cell = results.highest(method, period)
     return {
-        "interval": scale.limits(*limits),
-        "place": position(float(latitude), float(longitude)) if np.isfinite(latitude + longitude) else "",
-        "flags": flag_words(int(status)),
+        "interval": scale.limits(cell.lower, cell.upper),
+        "place": cell.place,
+        "flags": flag_words(cell.status),
     }
 
 

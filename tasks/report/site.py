@@ -6,13 +6,14 @@ from evcore.joint.models import HEADLINE, JOINT_MODELS
 from tasks.formats.quantities import QUANTITIES
 from tasks.formats.writers.spreadsheets import read_csv
 from tasks.report import methods
-from tasks.report.design_tables import design_basis, named_seasons
-from tasks.report.formats import Scale, as_float, flag_words, years
+from tasks.report.design_tables import all_year, by_part, named_seasons
+from tasks.report.formats import Scale, as_float, years
 from tasks.report.page import read_json, write_page
 from tasks.report.pictures import Album
 from tasks.report.site_climate import read_climate
 from tasks.report.site_tables import SiteTables
-from tasks.runs.caveats import bias_note
+from tasks.runs.caveats import bias_note, stored_findings
+from tasks.runs.verdict import Verdict, by_severity
 
 PLOT_CAPTIONS = {
     "return_levels": "Return levels of each method, against the record.",
@@ -33,10 +34,12 @@ def write_site_report(folder: Path) -> Path:
     settings, period, variable = study["configuration"], study["headline_period"], study["variable"]
     settings = settings | {"methods": settings["methods"] + settings["study"]["methods"]}
     label = QUANTITIES[variable].label if variable in QUANTITIES else variable
+    findings = stored_findings(study)
+    verdict = Verdict.of(findings, study["headline"])
     if not period:
         scale = Scale.of(study["units"], as_float(read_csv(folder / "statistics.csv")[-1]["mean"]))
         climate = read_climate(folder, label, scale, album)
-        content = {"title": f"Mean {label}", "units": scale.units, "climate": climate}
+        content = {"title": f"Mean {label}", "units": scale.units, "climate": climate, "verdict": verdict}
         return write_page(folder, "site_climate.html", name=study["name"], study=study, **content)
     periods = settings["return_periods"]
     # The headline's row of each method.
@@ -54,18 +57,17 @@ def write_site_report(folder: Path) -> Path:
         title=f"{years(period)} {label}",
         value=scale(float(rows[first]["return_value"])) if first in with_value else "",
         interval=scale.limits(rows[first]["lower"], rows[first]["upper"]),
-        flags=flag_words(int(rows[first]["status"])),
+        verdict=verdict,
         method=method["name"],
         model=methods.method_in_brief(method),
         bias_note=bias_note(method["seasonality"], method["distribution"]),
         spread=scale.span(min(values), max(values)) if len(values) > 1 else "",
         units=scale.units,
         tables=SiteTables(folder, label, scale, period, methods.percent(settings)),
-        design=design_basis(folder, scale, period, methods.percent(settings)),
+        all_year=all_year(folder, label, study["headline"], scale, period, methods.percent(settings)),
+        design=by_part(folder, scale, period, methods.percent(settings)),
         named_seasons=named_seasons(folder, scale),
-        contour_warnings=[
-            line for line in study["warnings"] if line.partition(":")[0] in (HEADLINE, *JOINT_MODELS)
-        ],
+        contour_findings=by_severity([f for f in findings if {HEADLINE, *JOINT_MODELS} & set(f.methods)]),
         plots={name: album.take([(f"{name}.png", caption)]) for name, caption in PLOT_CAPTIONS.items()},
         climate=read_climate(folder, label, scale, album),
         methods=methods.methods_table(settings, scale.units),

@@ -28,6 +28,7 @@ class Table:
     file: str
     note: str = ""
     labels: int = 1
+    leading: int | None = None  # the headline's row
 
     @property
     def shown(self) -> list[list[Entry]]:

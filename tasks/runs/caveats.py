@@ -6,6 +6,7 @@ from typing import Any
 from evcore.core.findings import Finding, Severity, messages
 from evcore.core.status import Status
 from evcore.waves.seas import PeriodKind, convert_period
+from tasks.common.wording import listed
 
 CLEAR_PROBABILITY = 0.9  # of a second population, from which its finding is serious
 
@@ -34,11 +35,16 @@ STATUS_SEVERITY: dict[Status, Severity] = {
     Status.SPIKES: "serious",
     Status.DAMAGED_RECORD: "serious",
 }
+_ADVICE = {
+    Status.MISSING_SEASON: " The values are too low if those months are rough: add data for them.",
+    Status.DOUBTFUL_CORRECTION: " Settle those buoys' findings, or take them out of the configuration.",
+    Status.OUTSIDE_SUPPORT: " Check those values, or choose another estimator.",
+}
 OF_THE_CHECKS = Status.SPIKES | Status.DAMAGED_RECORD  # whose findings say more than the bit can
 
 
 def status_finding(bit: Status, message: str, **where: Any) -> Finding:
-    return Finding(str(bit.name).lower(), STATUS_SEVERITY[bit], message, **where)
+    return Finding(str(bit.name).lower(), STATUS_SEVERITY[bit], message + _ADVICE.get(bit, ""), **where)
 
 
 def finding_keys(findings: Sequence[Finding]) -> dict[str, list[Any]]:
@@ -51,6 +57,10 @@ def stored_findings(stored: Mapping[str, Any]) -> tuple[Finding, ...]:
     if "findings" in stored:
         return tuple(map(Finding.from_dict, stored["findings"]))
     return tuple(Finding("unclassified", "caution", message) for message in stored["warnings"])
+
+
+def methods_named(names: Sequence[str], n_methods: int) -> str:
+    return "All methods" if len(names) == n_methods > 1 else listed(names)
 
 
 def cyclone_advice(headline: str, *, allowed_for: bool) -> str:
@@ -91,7 +101,8 @@ def climate_findings(years: float, unseen_months: int, *, only: bool) -> list[Fi
         findings.append(Finding("climate_only", "note", message))
     if only and unseen_months:  # a fit says so itself
         message = (
-            f"The climate holds only for the times observed: {unseen_months} of the 12 months have no data."
+            f"The climate holds only for the times observed: {unseen_months} of the 12 months have no data. "
+            "Add data for them, or go by the monthly figures."
         )
         findings.append(Finding("missing_season", "serious", message))
     return findings

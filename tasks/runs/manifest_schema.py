@@ -38,6 +38,7 @@ class _Alerts(_Part):
 
 
 class _Configuration(_Named):
+    confidence: float
     hindcast: _HindcastSettings
     methods: list[_Named]
     buoys: list[_Named]
@@ -71,6 +72,7 @@ class _Finding(_Part):
     buoy: str | None = None
     site: str | None = None
     cells: int | None = None
+    details: list[str] = []
 
 
 class _Site(_Named):

@@ -1,14 +1,15 @@
 """How stored results show themselves in a notebook."""
 
 from base64 import b64encode
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING, get_args
+from typing import TYPE_CHECKING
 
-from evcore.core.findings import Finding, Severity
+from evcore.core.findings import messages
 from tasks.common.errors import InputError
-from tasks.common.wording import counted, listed, suggestion
+from tasks.common.wording import listed, suggestion
+from tasks.runs.verdict import Verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -39,15 +40,12 @@ def as_figure(picture: Path) -> "Figure":
     return figure
 
 
-def as_html(title: str, rows: Mapping[str, str], findings: Sequence[Finding], picture: Path | None) -> str:
-    """Serious findings stand open, and the others are folded."""
+def as_html(title: str, rows: Mapping[str, str], verdict: Verdict, picture: Path | None) -> str:
     cells = "".join(f"<tr><th>{escape(name)}</th><td>{escape(text)}</td></tr>" for name, text in rows.items())
-    parts = [f"<h4>{escape(title)}</h4><table>{cells}</table>"]
-    for severity in get_args(Severity):
-        if own := [each.message for each in findings if each.severity == severity]:
-            heading = counted(len(own), "serious finding" if severity == "serious" else severity)
-            shown = " open" * (severity == "serious")
-            parts.append(f"<details{shown}><summary>{heading}</summary>{_bullets(own)}</details>")
+    parts = [f"<h4>{escape(title)}</h4><p><b>{escape(str(verdict))}</b></p><table>{cells}</table>"]
+    for group in verdict.groups:
+        items = _bullets(messages(group.findings))
+        parts.append(f"<details{' open' * group.is_open}><summary>{group.heading}</summary>{items}</details>")
     if picture and picture.is_file():
         source = f"data:image/png;base64,{b64encode(picture.read_bytes()).decode()}"
         parts.append(f'<img src="{source}" alt="{escape(title)}" style="max-width: min(100%, 640px)">')

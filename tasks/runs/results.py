@@ -1,23 +1,23 @@
 """What an assessment and a study give back."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from evcore.core.findings import Finding, messages
 from tasks.common.wording import counted, extent, with_interval
 from tasks.runs.caveats import finding_keys, stored_findings
+from tasks.runs.merging import across_sites
 from tasks.runs.notebook import as_figure, as_html, named_file
 from tasks.runs.output import Output
 from tasks.runs.stored import RESULTS_FILE, StoredRun, earlier_run, open_run
+from tasks.runs.verdict import CLIMATE, Verdict
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
     from matplotlib.figure import Figure
-
-CLIMATE = "climate"  # in place of a method, with a return period of 0, where a run has the mean alone
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,14 @@ class Headline:
     @property
     def title(self) -> str:
         return headline_title(self.return_period, self.quantity)
+
+    @property
+    def is_climate(self) -> bool:
+        return self.method == CLIMATE and not self.return_period
+
+    @property
+    def summary(self) -> str:
+        return f"{self.title}: {extent(vars(self))}" + f" by {self.method}" * (not self.is_climate)
 
 
 def headline_title(return_period: float, quantity: str) -> str:
@@ -76,6 +84,8 @@ class SiteResult:
         In words, the mean and the power.
     folder : Path
         Holds the tables, plots and report.
+    confidence : float
+        Of the intervals in `values`.
     """
 
     name: str
@@ -90,10 +100,20 @@ class SiteResult:
     folder: Path = field(compare=False)
     design_sea: str = ""
     climate: str = ""
+    confidence: float = 0.95
     warnings: tuple[str, ...] = field(init=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "warnings", messages(self.findings))
+
+    @property
+    def verdict(self) -> Verdict:
+        """Whether the headline value can be relied on.
+
+        As a string it says so in words. Its ``level`` is "serious" or "caution" by the gravest finding that
+        bears on the headline, and otherwise "clear".
+        """
+        return Verdict.of(self.findings, self.headline)
 
     def as_dict(self) -> dict[str, Any]:
         """As a run's manifest holds it."""
@@ -131,6 +151,11 @@ class SiteResult:
         return as_figure(named_file(self.folder, name or self._main_plot, ".png"))
 
     @property
+    def leading_row(self) -> Mapping[str, Any]:
+        """The headline's row of `values`; empty with ``climate.only``."""
+        return min(self.values, key=lambda row: row["method"] != self.headline, default={})
+
+    @property
     def _main_plot(self) -> str:
         return "return_levels" if self.values else "statistics"
 
@@ -146,7 +171,7 @@ class SiteResult:
 
     def _repr_html_(self) -> str:
         picture = self.folder / f"{self._main_plot}.png"
-        return as_html(f"{self.name}: {self.title}", self._leading_rows, self.findings, picture)
+        return as_html(f"{self.name}: {self.title}", self._leading_rows, self.verdict, picture)
 
 
 Part = TypeVar("Part", Headline, SiteResult)
@@ -183,6 +208,8 @@ class Run:
     change : dict or None
         The change since the run before: its id as ``since``, ``summary``, ``causes``, ``notes``,
         ``above_limit``, and the keys of `Comparison.headline`. None if there was no run to compare with.
+    is_corrected : bool
+        Whether any buoy corrects the hindcast.
     """
 
     id: str
@@ -194,10 +221,25 @@ class Run:
     validation: tuple[Mapping[str, Any], ...]
     sites: tuple[SiteResult, ...]
     change: Mapping[str, Any] | None
+    is_corrected: bool = False
     warnings: tuple[str, ...] = field(init=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "warnings", messages(self.findings))
+
+    @property
+    def verdict(self) -> Verdict:
+        """Whether the headline map can be relied on: see `SiteResult.verdict`."""
+        told = {finding.code for finding in self.findings if finding.severity == "serious"}
+        at_sites = across_sites(
+            replace(finding, site=site.name)
+            for site in self.sites
+            for finding in site.verdict.all_serious
+            if finding.code not in told
+        )
+        return Verdict.of(
+            self.findings, self.headline.method, elsewhere=at_sites, is_uncorrected=not self.is_corrected
+        )
 
     def __fspath__(self) -> str:
         return str(self.folder)
@@ -231,19 +273,14 @@ class Run:
     def _main_map(self) -> str:
         return str(next((each["file"] for each in open_run(self.folder).manifest["maps"]), ""))
 
-    @property
-    def _summary(self) -> str:
-        by = f" by {self.headline.method}" * bool(self.headline.return_period)
-        return f"{self.headline.title}: {extent(vars(self.headline))}{by}"
-
     def __repr__(self) -> str:
-        return f"<Run {self.id}: {self._summary}; {counted(len(self.findings), 'finding')}>"
+        return f"<Run {self.id}: {self.headline.summary}; {counted(len(self.findings), 'finding')}>"
 
     def _repr_html_(self) -> str:
         cells = f"{self.headline.cells_with_value:,} of {self.headline.cells_with_data:,} with data"
         rows = {"run": self.id, "cells": cells}
         rows |= {f"site {site.name}": next(iter(site._leading_rows.values())) for site in self.sites}
-        return as_html(self._summary, rows, self.findings, self.folder / "maps" / self._main_map)
+        return as_html(self.headline.summary, rows, self.verdict, self.folder / "maps" / self._main_map)
 
     @classmethod
     def of(cls, stored: StoredRun, *, is_new: bool) -> "Run":
@@ -264,6 +301,7 @@ class Run:
                         "design_sea": "",
                         "climate": "",
                         **site,
+                        "confidence": facts["configuration"]["confidence"],
                         "folder": stored.folder / "sites" / site["folder_name"],
                         "findings": stored_findings(site),
                     },
@@ -271,6 +309,7 @@ class Run:
                 for site in facts["sites"]
             ),
             change=facts["change"],
+            is_corrected=any(buoy.get("used") for buoy in facts["buoys"]),
         )
 
 

@@ -3,15 +3,25 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import netCDF4
 import numpy as np
 
 from evcore.core.arrays import Floats
+from tasks.common.wording import position
 from tasks.formats.grid import Grid
 from tasks.runs.stored import RESULTS_FILE, StoredRun, damaged
 
 VALUE_AND_LIMITS = ("return_value", "return_value_lower", "return_value_upper")
+
+
+class Cell(NamedTuple):
+    return_value: float
+    lower: float
+    upper: float
+    place: str  # in words; empty if it has none
+    status: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +38,14 @@ class StoredValues:
             return np.ravel(self.dataset[name][index])
         except RuntimeError as error:
             raise damaged(self.dataset.filepath(), error) from None
+
+    def highest(self, method: str, return_period: float) -> Cell:
+        values, lower, upper = (self.read(name, method, return_period) for name in VALUE_AND_LIMITS)
+        cell = int(np.nanargmax(values))
+        (latitude,), (longitude,) = self.grid.positions(np.array([cell]))
+        place = position(float(latitude), float(longitude)) if np.isfinite(latitude + longitude) else ""
+        status = np.ravel(self.dataset["status"][self.methods.index(method)])[cell]
+        return Cell(float(values[cell]), float(lower[cell]), float(upper[cell]), place, int(status))
 
 
 @contextmanager

@@ -224,6 +224,7 @@ class DesignBasis:
             message += f" One peaks at {lost[0]:.3g} m, so its true sector may run low."
         if unseen:
             message += (
-                f" There is next to none for {listed(unseen, 12)}, whose storms may come from elsewhere."
+                f" There is next to none for {listed(unseen, 12)}, whose storms may come from elsewhere. "
+                "Design each sector for the value of all directions."
             )
         yield Finding("storms_without_direction", "serious" if unseen else "caution", message)

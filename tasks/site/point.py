@@ -64,7 +64,8 @@ def point_record(series: Series, settings: Settings, name: str, depth_m: float |
         resource_depth_m=settings.climate.depth_m,
         depth_m=depth_m,
         findings=(*damage, *series.findings, *timeline.step_findings(), *timeline.gap_findings()),
-        status=Status.DAMAGED_RECORD * any(f.code in _DAMAGE_CODES for f in (*damage, *series.findings)),
+        status=Status.DAMAGED_RECORD
+        * any(f.code in _DAMAGE_CODES and f.severity == "serious" for f in (*damage, *series.findings)),
     )
 
 

@@ -28,6 +28,7 @@ class _Job:
     config: Config
     folder: Path
     write_report: ReportWriter
+    places: list[Path]
 
 
 def study_sites(
@@ -47,8 +48,9 @@ def study_sites(
         gathered = gather_records(inputs, digests, network, fields, config, workers)
         advance()
         names = distinct_file_names(record.name for record in gathered.records)
+        places = config.places
         jobs = (
-            _Job(i, record, config, folder / names[i], write_report)
+            _Job(i, record, config, folder / names[i], write_report, places)
             for i, record in enumerate(gathered.records)
         )
         for number, result in workers.run(_study, jobs):
@@ -59,4 +61,5 @@ def study_sites(
 
 def _study(job: _Job) -> tuple[int, SiteResult]:
     study = None if job.config.climate.only else study_site(job.record, job.config)
-    return job.number, write_study(SiteClimate(job.record, job.config), study, job.folder, job.write_report)
+    climate = SiteClimate(job.record, job.config)
+    return job.number, write_study(climate, study, job.folder, job.write_report, job.places)

@@ -18,7 +18,7 @@ from tasks.common.wording import listed
 from tasks.configuration import Settings
 from tasks.formats.quantities import HS, PERIODS
 from tasks.formats.vocabulary.measures import PERIOD
-from tasks.runs.caveats import NARROW_BOOTSTRAP, OF_THE_CHECKS, status_finding
+from tasks.runs.caveats import NARROW_BOOTSTRAP, OF_THE_CHECKS, methods_named, status_finding
 from tasks.site.acer import SiteAcer
 from tasks.site.contours import Joint, study_joints
 from tasks.site.design_basis import DesignBasis
@@ -70,7 +70,8 @@ class Study:
     def _method_findings(self) -> Iterator[Finding]:
         for bit in ~OF_THE_CHECKS:
             if names := tuple(each.name for each in self.extremes if each.status & bit):
-                yield status_finding(bit, f"{listed(names)}: {MEANINGS[bit]}.", methods=names)
+                subject = methods_named(names, len(self.extremes))
+                yield status_finding(bit, f"{subject}: {MEANINGS[bit]}.", methods=names)
         for each in self.extremes:
             yield from (c.warning.about(each.name, methods=(each.name,)) for c in each.checks if c.warning)
         if names := tuple(e.name for e in self.extremes if e.results.get("trend_p_value", 0) > _TREND_LEVEL):
@@ -85,7 +86,8 @@ class Study:
             )
         if names := tuple(each.name for each in fitted if each.method.sample == "all"):
             message = (
-                f"{listed(names)}: a fit to all values follows the calm ones, and often misses the storms."
+                f"{listed(names)}: a fit to all values follows the calm ones, and often misses the storms. "
+                "Go by a method on storms or maxima."
             )
             yield Finding("fit_to_all_values", "serious", message, methods=names)
 

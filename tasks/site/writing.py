@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
@@ -10,12 +10,15 @@ from typing import Any
 
 from evcore.core.findings import messages
 from evcore.joint.models import HEADLINE
+from tasks.common.paths import without_parents
 from tasks.common.wording import spoken
 from tasks.formats.writers.folders import replacing_files
 from tasks.formats.writers.spreadsheets import write_csv, write_workbook
 from tasks.runs.caveats import finding_keys
-from tasks.runs.results import CLIMATE, SiteResult, headline_title
+from tasks.runs.merging import merged
+from tasks.runs.results import SiteResult, headline_title
 from tasks.runs.stored import FORMAT_VERSION, REPORT, ReportWriter
+from tasks.runs.verdict import CLIMATE, Verdict
 from tasks.site.climate import SiteClimate
 from tasks.site.extremes import Row
 from tasks.site.plots import CLIMATE_PLOTS, PLOTS, draw_plots
@@ -25,13 +28,17 @@ _MANIFEST = "study.json"
 
 
 def write_study(
-    climate: SiteClimate, study: Study | None, folder: Path, write_report: ReportWriter
+    climate: SiteClimate,
+    study: Study | None,
+    folder: Path,
+    write_report: ReportWriter,
+    places: Sequence[Path] = (),
 ) -> SiteResult:
     """Files are made aside and then moved in. They replace an earlier study's, and touch nothing else."""
     record, tables = climate.record, (study.tables() if study else {}) | climate.tables()
-    notes = (record.source, *(study.notes if study else ()), *climate.notes)
+    notes = (without_parents(record.source, places), *(study.notes if study else ()), *climate.notes)
     found = (*(study.findings if study else record.findings), *climate.findings())
-    findings = tuple(replace(finding, site=record.name) for finding in dict.fromkeys(found))
+    findings = tuple(replace(finding, site=record.name) for finding in merged(found, places))
     with replacing_files(folder, _MANIFEST) as draft:
         for name, rows in tables.items():
             write_csv(draft / f"{name}.csv", rows)
@@ -39,6 +46,7 @@ def write_study(
             ("site", record.name),
             ("quantity", f"{record.quantity.long_name}, in {record.quantity.units}"),
         ]
+        about += [("verdict", str(Verdict.of(findings, study.headline.name if study else CLIMATE)))]
         about += [("note", note) for note in notes] + [("warning", message) for message in messages(findings)]
         leading = {name: tables[name] for name in tables.keys() & {"design_basis"}}
         sheets = leading | {"about": [{"about": k, "text": text} for k, text in about]} | tables
@@ -68,6 +76,7 @@ def write_study(
         folder.absolute(),
         _design_sea(study, tables) if study else "",
         climate.summary,
+        climate.settings.confidence,
     )
 
 

@@ -70,7 +70,8 @@ def record_findings(record: StormRecord, has_period: Bools, longest_period: floa
             Finding(
                 "coarse_time_step",
                 "serious",
-                f"Sea states {step:g} h apart do not resolve a storm, so individual waves are doubtful.",
+                f"Sea states {step:g} h apart do not resolve a storm, so individual waves are doubtful. Go "
+                "by the design sea state.",
             )
         )
     if 5 * (years := record.hs_fit.sample.years_observed[0]) < longest_period:

@@ -10,3 +10,13 @@ document.addEventListener("click", ({ target }) => {
   document.body.append(dialog);
   dialog.showModal();
 });
+
+// Paper cannot be unfolded.
+let folded = [];
+addEventListener("beforeprint", () => {
+  folded = [...document.querySelectorAll("details.warnings:not([open])")];
+  for (const each of folded) each.open = true;
+});
+addEventListener("afterprint", () => {
+  for (const each of folded) each.open = false;
+});
