@@ -136,3 +136,4 @@ class _SelfHostedFlow(Flow[..., Run]):
 assess = _SelfHostedFlow(
     run_stages, name="stormatlas-assess", validate_parameters=False, persist_result=False
 )
+vars(assess).update(__name__="assess", __qualname__="assess")  # for help()

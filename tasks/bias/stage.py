@@ -6,7 +6,7 @@ from evcore.core.findings import Finding
 from tasks.bias.buoys import Buoys, beyond_limit, require_a_usable_buoy
 from tasks.bias.collocation import Match, collocate, pair_periods
 from tasks.bias.stations import StationFit, StationJob, fit_station
-from tasks.bias.validation import LEFT_OUT, Validation, BuoyOutcome, clock_findings
+from tasks.bias.validation import LEFT_OUT, BuoyOutcome, Validation, clock_findings
 from tasks.bias.writing import buoy_row, validation_rows, write_buoys
 from tasks.common.progress import progress_bar
 from tasks.common.wording import listed
@@ -45,7 +45,9 @@ def calibrate_buoys(
     for record, own in fits.items():
         if not own:
             skipped = Finding("buoy_skipped", "caution", f"skipped: {reasons[record]}.")
-            judged.append(BuoyOutcome(record, (), reasons[record], None, merged((*record.findings, skipped), places)))
+            judged.append(
+                BuoyOutcome(record, (), reasons[record], None, merged((*record.findings, skipped), places))
+            )
             continue
         others = [fitted.station for other in fits if other is not record for fitted in fits[other]]
         validation = Validation.of(own, others, config.bias.radius_km)

@@ -6,7 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from evcore.core.calendars import DAY
 from evcore.core.findings import Finding
+from evcore.kernels.continuity import WRAPPED
 from tasks.checks.layout import Misplaced
 from tasks.common.wording import counted, listed, spoken
 from tasks.formats.exclusions import range_ends, way_out
@@ -39,6 +41,12 @@ class Damage:
         return found + (
             self.homogeneity.findings(quantity, _KEY, hindcast.files_between) if self.homogeneity else []
         )
+
+    def explains(self, spikes: Spikes, findings: Sequence[Finding]) -> bool:
+        """A storm whose peak wraps round leaves its flanks standing as spikes."""
+        wrapped = self.marks.times[self.marks.marks[:, WRAPPED]]
+        first, last = np.searchsorted(wrapped, [spikes.times - DAY, spikes.times + DAY])
+        return any(each.code == "packing_overflow" for each in findings) and bool((last > first).all())
 
     def _of_misplaced(self) -> list[Finding]:
         if not self.misplaced:

@@ -32,7 +32,7 @@ def check_hindcast(
     is_damaged = any(finding.severity == "serious" for finding in findings)
     status = flag(is_damaged & (digests.valid.ravel() > 0), Status.DAMAGED_RECORD)
     status[spikes.cells] |= Status.SPIKES
-    if spikes.times.size:
+    if spikes.times.size and not damage.explains(spikes, findings):
         findings.append(spike_finding(hindcast, spikes, kept=config.hindcast.keep_spikes))
     write_checks(folder, damage, spikes)
     files_read = digests.files_read | damage.files_read

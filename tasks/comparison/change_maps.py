@@ -8,7 +8,7 @@ import numpy as np
 from tasks.comparison.changes import Change, Matching
 from tasks.formats.grid import Grid
 from tasks.formats.writers.cf import add_axes, add_field, new_dataset
-from tasks.plotting.maps import draw_map
+from tasks.plotting.maps import Atlas, Caption
 from tasks.runs.stored import StoredRun
 
 _UNKNOWN = -128
@@ -65,18 +65,16 @@ def write_change_netcdf(
 
 
 def draw_change(folder: Path, change: Change, grid: Grid, title: str, subtitle: str, units: str) -> None:
+    shape = grid.field_shape
+    atlas, flagged = Atlas(shape, *grid.coordinates), (np.abs(change.side) > 0).reshape(shape)
     for name, values, label in [
         ("change", change.difference, f"Later less earlier ({units})" if units else "Later less earlier"),
         ("change_percent", change.percent, "Change (%)"),
     ]:
-        draw_map(
-            folder / f"{name}.png",
-            values.reshape(grid.field_shape),
-            *grid.coordinates,
+        caption = Caption(
             title=f"Change of the {title}",
             subtitle=subtitle,
             label=label,
-            flagged=(np.abs(change.side) > 0).reshape(grid.field_shape),
             flagged_label="Outside the earlier interval",
-            signed=True,
         )
+        atlas.field(values.reshape(shape), caption, flagged=flagged, signed=True).save(folder / f"{name}.png")

@@ -1,6 +1,5 @@
 """Compare two runs, and write what changed into a folder."""
 
-import json
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ from evcore.core.arrays import Floats
 from evcore.core.findings import Finding, messages
 from tasks.common.errors import InputError
 from tasks.common.paths import without_parents
+from tasks.common.rows import Row
 from tasks.common.wording import counted, listed
 from tasks.comparison.causes import find_causes
 from tasks.comparison.change_maps import draw_change, write_change_netcdf
@@ -19,12 +19,10 @@ from tasks.formats.writers.folders import replacing_files
 from tasks.formats.writers.spreadsheets import write_csv
 from tasks.runs.caveats import finding_keys
 from tasks.runs.output import Output
-from tasks.runs.stored import FORMAT_VERSION, REPORT, ReportWriter, StoredRun, earlier_run
+from tasks.runs.stored import ReportWriter, StoredRun, earlier_run, finish_folder
 from tasks.runs.values import StoredValues, open_values
 
 COMPARISON = "comparison.json"
-
-Row = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -126,15 +124,9 @@ def compare_runs(
             write_csv(draft / "changes.csv", rows)
             if sites:
                 write_csv(draft / "sites.csv", sites)
-            files = sorted([REPORT, *(path.name for path in draft.iterdir())])
-            content = {
-                "format_version": FORMAT_VERSION,
-                **asdict(comparison),
-                **finding_keys(comparison.findings),
-                "files": files,
-            }
-            (draft / COMPARISON).write_text(json.dumps(content, indent=2, allow_nan=False) + "\n", "utf-8")
-            write_report(draft)
+            finish_folder(
+                draft, COMPARISON, asdict(comparison) | finding_keys(comparison.findings), write_report
+            )
     return comparison
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 from matplotlib.colors import to_rgba_array
@@ -19,8 +18,6 @@ from tasks.plotting.marks import BUOY, HATCH_OPACITY, SITE
 from tasks.plotting.panel import Panel, Position, room_for
 from tasks.plotting.sheet import Entry, MapSheet
 
-_MONTHS = "January February March April May June July August September October November December"
-
 
 @dataclass(frozen=True, kw_only=True)
 class Caption:
@@ -30,37 +27,13 @@ class Caption:
     flagged_label: str = "Flagged"
 
 
-def draw_map(
-    path: Path | str,
-    values: ArrayLike,
-    latitude: ArrayLike,
-    longitude: ArrayLike,
-    *,
-    title: str,
-    subtitle: str,
-    label: str,
-    flagged: ArrayLike | None = None,
-    flagged_label: str = "Flagged",
-    buoys: Sequence[Position] = (),
-    sites: Mapping[str, Position] | None = None,
-    signed: bool = False,
-    palette: str = "thermal",
-) -> None:
-    """Write a PNG map of `values`, with `label` on its colour bar. For several maps, `Atlas` is quicker.
-
-    `latitude` and `longitude` are the two axes of 2-D `values`, in any order and either convention of
-    longitude; or they have the shape of `values`, 2-D for a curvilinear grid and 1-D for a mesh or points.
-    Cells without a finite value are grey. `flagged` cells are hatched, whether or not they have a value.
-    `buoys` and `sites` are latitudes and longitudes to mark. `signed` values get colours that part at 0,
-    and others the cmocean `palette`.
-    """
-    caption = Caption(title=title, subtitle=subtitle, label=label, flagged_label=flagged_label)
-    atlas = Atlas(np.shape(values), latitude, longitude, buoys=buoys, sites=sites)
-    atlas.field(values, caption, flagged=flagged, signed=signed, palette=palette).save(path)
-
-
 class Atlas:
-    """Maps of fields of one shape, as `draw_map` takes them. What they share is drawn once."""
+    """Maps of fields of one shape. What they share is drawn once.
+
+    `latitude` and `longitude` are the two axes of 2-D fields, in any order and either convention of
+    longitude; or they have the fields' shape, 2-D for a curvilinear grid and 1-D for a mesh or points.
+    Cells without a finite value are grey, and flagged ones are hatched. `buoys` and `sites` are marked.
+    """
 
     def __init__(
         self,
@@ -90,6 +63,7 @@ class Atlas:
         palette: str = "thermal",
         limits: tuple[float, float] | None = None,
     ) -> MapSheet:
+        """`signed` values get colours that part at 0, and others the cmocean `palette`."""
         field, flags = self._values(values), self._flags(flagged)
         scale = colour_scale(field if limits is None else np.array(limits), signed=signed, palette=palette)
         colours = scale.to_rgba(field, bytes=True)
@@ -102,18 +76,6 @@ class Atlas:
         else:
             sheet.add_colour_bar(scale, field, caption.label)
         return sheet
-
-    def months(
-        self,
-        values: Sequence[ArrayLike],
-        caption: Caption,
-        *,
-        flagged: ArrayLike | None = None,
-        palette: str = "thermal",
-    ) -> MapSheet:
-        """Twelve fields from January on, with one colour scale."""
-        by_name = dict(zip(_MONTHS.split(), values, strict=True))
-        return self.panels(by_name, caption, flagged=flagged, palette=palette)
 
     def panels(
         self,

@@ -38,7 +38,13 @@ def probability_paper(axes: Axes, fitted: Fit, label: str) -> None:
     add_legend(axes)
 
 
-def level_curve(
+def plotted_periods(fitted: Fit, return_periods: tuple[float, ...]) -> tuple[float, ...]:
+    """From under a year to beyond the longest return period and the record."""
+    longest = 2 * max(*return_periods, float(fitted.sample.years_observed[0]))
+    return tuple(np.geomspace(0.4, longest, 24).tolist())
+
+
+def draw_return_levels(
     axes: Axes,
     fitted: Fit,
     intensity: Floats,

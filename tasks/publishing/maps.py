@@ -9,6 +9,7 @@ import numpy as np
 from evcore.core.results import RESULTS
 from evcore.core.status import Status, has
 from evcore.estimation.compiled.trend import FALSE_DISCOVERY_RATE
+from tasks.configuration.seasons import MONTH_NAMES
 from tasks.handover.fields import PERIOD_PERCENTILES
 from tasks.plotting.statuses import status_classes
 from tasks.publishing.climate import climate_geotiffs, climate_maps
@@ -141,10 +142,13 @@ class _Maps(MapFolder):
             if np.isfinite(self.fields.read("monthly_return_value", method, period)).any()
         ]
         for method in dict.fromkeys([self.method] * (self.method in seasonal) + seasonal[:1]):
-            values = [self.read("monthly_return_value", method, period, month) for month in range(12)]
+            values = {
+                name: self.read("monthly_return_value", method, period, month)
+                for month, name in enumerate(MONTH_NAMES)
+            }
             title, (flagged, why) = f"{name} of each month", self.flags(method)
             caption = self.caption(title, self.source(method), f"{name}{self.units}", why)
-            draw = partial(self.atlas.months, values, caption, flagged=flagged, palette=self.palette)
+            draw = partial(self.atlas.panels, values, caption, flagged=flagged, palette=self.palette)
             yield self.save(draw, f"months_{self.stem(method, period)}", "months", title, method, period)
 
     def trends(self) -> Iterator[MapFile]:

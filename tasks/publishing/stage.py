@@ -14,7 +14,8 @@ from tasks.handover.fields import Fields
 from tasks.handover.inputs import Inputs
 from tasks.handover.sites import Sites
 from tasks.publishing.climate import add_ratio, findings_on_climate
-from tasks.publishing.headline import find_headline, grid_findings, headline_index
+from tasks.publishing.findings import grid_findings
+from tasks.publishing.headline import find_headline, headline_index
 from tasks.publishing.manifest import build_manifest, write_manifest
 from tasks.publishing.map_folder import MapFile, MapJob
 from tasks.publishing.maps import write_maps

@@ -13,6 +13,7 @@ from evcore.diagnostics.threshold_plots import mean_residual_life
 from evcore.distributions.plotting_positions import Ranked
 from tasks.plotting.acer import draw_rates
 from tasks.plotting.page import COLOURS, add_legend, label_values, page, title_panel
+from tasks.plotting.thresholds import MEAN_EXCESS_TITLE, draw_against_threshold
 from tasks.record.study import RecordStudy
 
 _SIZE = (5.6, 3.8)
@@ -80,15 +81,9 @@ def mean_excess(study: RecordStudy) -> Figure:
     analysis, peaks, sign = study.analysis, study.analysis.peaks, study.analysis.options.sign
     figure, (axes,) = page(f"{study.signal.label}: mean excess", size=_SIZE)
     life = mean_residual_life(peaks, np.linspace(peaks[peaks.size // 20], peaks[-_MIN_ABOVE], 100))
-    levels, band = sign * life.threshold, life.mean_excess
-    axes.fill_between(
-        levels, band.lower, band.upper, color=COLOURS[0], alpha=0.18, linewidth=0, label="95 % interval"
-    )
-    axes.plot(levels, band.estimate, color=COLOURS[0])
-    axes.axvline(sign * analysis.threshold, color=COLOURS[1], linestyle="--", label="Threshold in use")
+    draw_against_threshold(axes, sign * life.threshold, life.mean_excess, sign * analysis.threshold, 0.95)
     _label_levels(axes, study, "Mean excess of the peaks")
-    title_panel(axes, "A straight line from where a GPD holds")
-    add_legend(axes, "best")
+    title_panel(axes, MEAN_EXCESS_TITLE)
     return figure
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -11,11 +10,10 @@ from evcore.core.findings import Finding, messages
 from evcore.short_term import Analysis, Maximum, RecordOptions, analyse_records
 from tasks.common.errors import InputError
 from tasks.common.paths import named_places
+from tasks.common.rows import Row
 from tasks.common.wording import counted, listed
 from tasks.record.reading import Signal
 from tasks.runs.merging import merged
-
-Row = dict[str, Any]
 
 QUANTILES = (10, 50, 90, 95, 99)
 PEAK_PERCENTS = (3, 1, 0.1)

@@ -1,6 +1,5 @@
 """Write the tables, plots and report of a set of records."""
 
-import json
 from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
@@ -10,7 +9,8 @@ from tasks.formats.writers.spreadsheets import write_csv
 from tasks.plotting.page import save
 from tasks.record.plots import PLOTS
 from tasks.record.study import RecordStudy
-from tasks.runs.stored import FORMAT_VERSION, REPORT, ReportWriter
+from tasks.runs.caveats import finding_keys
+from tasks.runs.stored import ReportWriter, finish_folder
 
 _MANIFEST = "record.json"
 
@@ -24,7 +24,6 @@ def write_records(study: RecordStudy, folder: Path, write_report: ReportWriter) 
         for name, plot in PLOTS.items():
             save(plot(study), draft / f"{name}.png")
         manifest = {
-            "format_version": FORMAT_VERSION,
             "stormatlas": version("stormatlas"),
             "name": study.signal.label,
             "title": study.title,
@@ -34,9 +33,6 @@ def write_records(study: RecordStudy, folder: Path, write_report: ReportWriter) 
             "headline": analysis.headline.method,
             "deviation": analysis.records.deviation,
             "notes": study.notes,
-            "warnings": study.warnings,
-            "findings": [finding.as_dict() for finding in study.findings],
-            "files": sorted([REPORT, *(path.name for path in draft.iterdir())]),
+            **finding_keys(study.findings),
         }
-        (draft / _MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n", "utf-8")
-        write_report(draft)
+        finish_folder(draft, _MANIFEST, manifest, write_report)

@@ -1,11 +1,11 @@
 """The methods and their limits in words, from the configuration that was really used."""
 
-import calendar
 from collections.abc import Mapping
 from typing import Any
 
 from evcore.distributions.families import family_of
 from tasks.configuration import MethodSettings
+from tasks.configuration.seasons import MONTH_NAMES
 from tasks.report.tables import Table
 
 Settings = Mapping[str, Any]
@@ -61,7 +61,7 @@ def _sample(method: Settings, units: str) -> str:
         return f"The extremal index is {'that of the storms' if index == 'auto' else f'{index:g}'}."
     if method["sample"] != "storms":
         month = method["year_start_month"]
-        start = f" Years start in {calendar.month_name[month]}." if month != 1 else ""
+        start = f" Years start in {MONTH_NAMES[month - 1]}." if month != 1 else ""
         if method["incomplete"] == "weighted":
             return f"Incomplete blocks are weighted by their coverage.{start}"
         return f"Blocks with under {100 * method['min_coverage']:g} % of their data are left out.{start}"

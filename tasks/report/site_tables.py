@@ -1,10 +1,10 @@
 """The tables of a site's report, each from one of its CSV files."""
 
-import calendar
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from tasks.configuration.seasons import MONTH_NAMES
 from tasks.formats.writers.spreadsheets import read_csv
 from tasks.report.formats import NO_VALUE, Scale, as_float, fixed, flag_words, moment, years
 from tasks.report.tables import Entry, Row, Table, pivot, with_interval
@@ -112,7 +112,7 @@ class SiteTables:
         header, rows = pivot(
             found,
             ["Month"],
-            lambda row: (calendar.month_name[int(row["month"])],),
+            lambda row: (MONTH_NAMES[int(row["month"]) - 1],),
             lambda row: row["method"],
             lambda row: with_interval(row, self.scale),
         )

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from tasks.common.errors import InputError
+from tasks.runs.caveats import finding_keys, stored_findings
 from tasks.runs.latest import run_folder
 from tasks.runs.output import Output, locked
 from tasks.runs.stored import MANIFEST, earlier_run, open_run
@@ -36,7 +37,8 @@ def list_runs(output: Output) -> list[dict[str, Any]]:
         facts = run.manifest
         row |= {"created": facts["created"], "release": run.release}
         row |= {end: facts["hindcast"][end] for end in ("start", "end")}
-        rows.append(row | {name: facts[name] for name in ("headline", "files_read", "warnings", "change")})
+        row |= {name: facts[name] for name in ("headline", "files_read", "change")}
+        rows.append(row | finding_keys(stored_findings(facts)))
     return rows
 
 

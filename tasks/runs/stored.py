@@ -1,6 +1,7 @@
 """A published run, as its manifest tells it."""
 
 import json
+import math
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -88,3 +89,23 @@ def earlier_run(latest: Path) -> tuple[StoredRun | None, str]:
         raise
     except InputError as error:
         return None, str(error)
+
+
+def finish_folder(
+    draft: Path, index: str, content: Mapping[str, Any], write_report: ReportWriter
+) -> tuple[str, ...]:
+    """Add the JSON index and the report to a study's or a comparison's files, and return their names."""
+    files = tuple(sorted([REPORT, *(path.name for path in draft.iterdir())]))
+    whole = {"format_version": FORMAT_VERSION, **content, "files": files}
+    (draft / index).write_text(json.dumps(as_json(whole), indent=2) + "\n", "utf-8")
+    write_report(draft)
+    return files
+
+
+def as_json(value: Any) -> Any:
+    """JSON has neither NaN nor infinity."""
+    if isinstance(value, Mapping):
+        return {name: as_json(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [as_json(item) for item in value]
+    return (float(value) if math.isfinite(value) else None) if isinstance(value, float) else value

@@ -1,6 +1,5 @@
 """Fit a ready sample, and gather all that there is to say of it."""
 
-import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,6 +20,7 @@ from evcore.estimation.model import MIN_SAMPLES
 from evcore.uncertainty.bootstrap import bootstrap_errors
 from evcore.uncertainty.intervals import ReturnValues, interval_used, return_values
 from tasks.common.wording import listed
+from tasks.plotting.paper import plotted_periods
 from tasks.runs.caveats import (
     CLEAR_PROBABILITY,
     NARROW_BOOTSTRAP,
@@ -28,10 +28,9 @@ from tasks.runs.caveats import (
     finding_keys,
     status_finding,
 )
+from tasks.runs.stored import as_json
 from tasks.sample.reading import ReadySample
 from tasks.sample.settings import SampleSettings
-
-_PLOTTED_PERIODS = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +73,7 @@ class Answer:
 
     @property
     def plotted_periods(self) -> tuple[float, ...]:
-        longest = 2 * max(*self.settings.spec.return_periods, float(self.fitted.sample.years_observed[0]))
-        return tuple(np.geomspace(0.4, longest, _PLOTTED_PERIODS).tolist())
+        return plotted_periods(self.fitted, self.settings.spec.return_periods)
 
     def facts(self) -> dict[str, Any]:
         """As `fit --json` prints them."""
@@ -109,7 +107,7 @@ class Answer:
             "notes": list(self.ready.notes),
             **finding_keys(self._findings(status, interval)),
         }
-        return {name: _finite(value) for name, value in facts.items()}
+        return {name: as_json(value) for name, value in facts.items()}
 
     def _findings(self, status: int, interval: str) -> list[Finding]:
         findings = [
@@ -169,12 +167,3 @@ class Answer:
             {"return_period": period, "return_value": value, "lower": lower, "upper": upper}
             for period, value, lower, upper in zip(periods, *table.tolist(), strict=True)
         ]
-
-
-def _finite(value: Any) -> Any:
-    """JSON has neither NaN nor infinity."""
-    if isinstance(value, dict):
-        return {name: _finite(item) for name, item in value.items()}
-    if isinstance(value, list):
-        return [_finite(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from tasks.plotting.page import page, save, title_panel
-from tasks.plotting.paper import level_curve, probability_paper
+from tasks.plotting.paper import draw_return_levels, probability_paper
 from tasks.sample.answer import Answer
 
 
@@ -19,7 +19,7 @@ def draw_fit(answer: Answer, name: str, path: Path) -> None:
     title_panel(paper, "Probability paper")
     for axes in others:
         curve = answer.at(answer.plotted_periods, recurrence=True)
-        level_curve(
+        draw_return_levels(
             axes,
             fitted,
             1 / np.array(answer.plotted_periods),

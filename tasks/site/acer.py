@@ -10,7 +10,7 @@ from evcore.estimation.model import MIN_SAMPLES
 from evcore.sampling.whole_series import highest_within
 from evcore.short_term.acer import N_LEVELS, Rates, Tail
 from evcore.short_term.records import NoAnswer
-from tasks.site.extremes import Row
+from tasks.common.rows import Row
 from tasks.site.record import SiteRecord
 from tasks.site.storms import SiteStorms
 

@@ -20,12 +20,12 @@ from evcore.design.sectors import sector_of
 from evcore.joint.states import HOURS_A_YEAR
 from evcore.sampling.blocks import Stretches
 from evcore.waves.seas import PeriodKind, convert_period
+from tasks.common.rows import Row
 from tasks.common.wording import spoken
 from tasks.configuration import Settings
 from tasks.configuration.climate import Window
 from tasks.formats.quantities import HS, PERIODS, WIND_SPEED
 from tasks.runs.caveats import SEASONAL_BIAS, climate_findings, converted_period
-from tasks.site.extremes import Row
 from tasks.site.record import SiteRecord
 
 ALL_YEAR = "all"

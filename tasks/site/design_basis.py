@@ -15,10 +15,10 @@ from evcore.sampling.exposure import MONTH_SEEN
 from evcore.waves.laws import find_law
 from evcore.waves.results import IndividualWaves
 from evcore.waves.seas import Seas
+from tasks.common.rows import Row
 from tasks.common.wording import listed
 from tasks.configuration.seasons import MONTH_NAMES
 from tasks.formats.vocabulary.measures import PERIOD
-from tasks.site.extremes import Row
 from tasks.site.parts import Part, Parts
 from tasks.site.storms import SiteStorms
 

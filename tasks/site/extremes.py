@@ -15,17 +15,17 @@ from evcore.diagnostics.checks import Check, check_fit
 from evcore.estimation.fitted import Fit, return_levels
 from evcore.joint.tail import storms_a_year
 from evcore.uncertainty.intervals import return_values
+from tasks.common.rows import Row
 from tasks.configuration import MethodSettings
+from tasks.plotting.paper import plotted_periods
 from tasks.runs.values import VALUE_AND_LIMITS
 from tasks.site.record import SiteRecord
-
-Row = dict[str, Any]
 
 _LIFE_PERCENTILES = (5, 10, 50, 90, 95, 99)
 
 
 @dataclass(frozen=True, eq=False)
-class LevelCurve:
+class ReturnLevels:
     """Return levels, with their limits, at yearly intensities of exceedance."""
 
     intensity: Floats
@@ -69,7 +69,7 @@ class Extremes:
         rate = storms_a_year(np.array([1 / return_period]), self.spec.definition)
         return float(return_levels(self.fitted, rate).item())
 
-    def _curve(self, spec: ReturnSpec, month: int | None = None) -> LevelCurve:
+    def _curve(self, spec: ReturnSpec, month: int | None = None) -> ReturnLevels:
         answer = return_values(
             self.fitted,
             spec.return_periods,
@@ -84,14 +84,12 @@ class Extremes:
         lower, upper = answer.lower, answer.upper
         if self.record.correction:
             lower, upper, _ = self.record.correction.widen(answer.value, lower, upper, spec.confidence)
-        return LevelCurve(
+        return ReturnLevels(
             intensities(spec.return_periods, spec.definition), answer.value[0], lower[0], upper[0]
         )
 
-    def curve(self) -> LevelCurve:
-        """From under a year to beyond the longest return period and the record."""
-        longest = 2 * max(*self.spec.return_periods, float(self.fitted.sample.years_observed[0]))
-        periods = tuple(np.geomspace(0.4, longest, 24).tolist())
+    def curve(self) -> ReturnLevels:
+        periods = plotted_periods(self.fitted, self.spec.return_periods)
         return self._curve(replace(self.spec, return_periods=periods, definition="recurrence"))
 
     def at_rates(self, rates: Floats, month: int | None = None) -> Floats:

@@ -41,7 +41,7 @@ class SiteRecord:
     resource_depth_m: Floats | float | None = None  # for wave power, where the site has none of its own
     depth_m: float | None = None
     correction: Correction | None = None  # of this one cell
-    sharing: Mapping[Method, Sharing | None] = field(default_factory=dict)  # the shapes of its neighbours
+    sharing: Mapping[Method, Sharing | None] = field(default_factory=dict)  # what its neighbours lend
     cell_key: int = 0  # seeds the bootstrap
     status: int = 0  # what is already known to be wrong
     findings: tuple[Finding, ...] = ()

@@ -1,4 +1,4 @@
-"""A site's storms above the threshold of its first storm method."""
+"""A site's storms, as storms.csv, the threshold plots and the older contours take them."""
 
 from dataclasses import dataclass, replace
 
@@ -11,9 +11,9 @@ from evcore.estimation.compiled.fitting import fit_compiled
 from evcore.estimation.model import COMPILED_FOR_STORMS
 from evcore.joint import StormTail
 from evcore.sampling.exposure import storm_weights
+from tasks.common.rows import Row
 from tasks.configuration import Settings
 from tasks.configuration.methods import DEFAULT_METHODS
-from tasks.site.extremes import Row
 from tasks.site.record import SiteRecord
 
 _LOWER_RATES = np.array([[20, 15, 10, 7]])  # storms a year, to show what lies under the threshold

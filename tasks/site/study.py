@@ -14,6 +14,7 @@ from evcore.joint.models import HEADLINE
 from evcore.short_term.records import NoAnswer
 from evcore.uncertainty.intervals import interval_used
 from evcore.waves.results import IndividualWaves
+from tasks.common.rows import Row
 from tasks.common.wording import listed
 from tasks.configuration import Settings
 from tasks.formats.quantities import HS, PERIODS
@@ -22,9 +23,9 @@ from tasks.runs.caveats import NARROW_BOOTSTRAP, OF_THE_CHECKS, methods_named, s
 from tasks.site.acer import SiteAcer
 from tasks.site.contours import Joint, study_joints
 from tasks.site.design_basis import DesignBasis
-from tasks.site.extremes import Extremes, Row
-from tasks.site.headline import headline_findings
+from tasks.site.extremes import Extremes
 from tasks.site.headline_contours import headline_joint
+from tasks.site.headline_findings import headline_findings
 from tasks.site.parts import Parts
 from tasks.site.record import SiteRecord
 from tasks.site.storms import SiteStorms, storm_method
@@ -140,8 +141,8 @@ def _headline(extremes: tuple[Extremes, ...], settings: Settings) -> Extremes:
 
 def study_site(record: SiteRecord, settings: Settings) -> Study:
     is_hs, states = record.quantity == HS, record.sea_states(settings.contours.hours(record.step_hours))
-    with ThreadPoolExecutor(1) as beside:  # the fits' kernels free the GIL
-        fits = beside.map(lambda method: Extremes.of(record, method, settings.spec), settings.site_methods)
+    with ThreadPoolExecutor(1) as pool:  # the fits' kernels free the GIL
+        fits = pool.map(lambda method: Extremes.of(record, method, settings.spec), settings.site_methods)
         storms = SiteStorms.of(record, storm_method(settings), settings.return_period_definition)
         joints, notes = study_joints(states, storms.tail, settings) if is_hs else ([], [])
         try:

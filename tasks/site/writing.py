@@ -1,6 +1,5 @@
 """Write a study's tables and plots."""
 
-import json
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -11,16 +10,16 @@ from typing import Any
 from evcore.core.findings import messages
 from evcore.joint.models import HEADLINE
 from tasks.common.paths import without_parents
+from tasks.common.rows import Row
 from tasks.common.wording import spoken
 from tasks.formats.writers.folders import replacing_files
 from tasks.formats.writers.spreadsheets import write_csv, write_workbook
 from tasks.runs.caveats import finding_keys
 from tasks.runs.merging import merged
 from tasks.runs.results import SiteResult, headline_title
-from tasks.runs.stored import FORMAT_VERSION, REPORT, ReportWriter
+from tasks.runs.stored import ReportWriter, as_json, finish_folder
 from tasks.runs.verdict import CLIMATE, Verdict
 from tasks.site.climate import SiteClimate
-from tasks.site.extremes import Row
 from tasks.site.plots import CLIMATE_PLOTS, PLOTS, draw_plots
 from tasks.site.study import Study
 
@@ -54,21 +53,15 @@ def write_study(
         draw_plots(CLIMATE_PLOTS, climate, draft)
         if study:
             draw_plots(PLOTS, study, draft)
-        files = tuple(sorted([REPORT, *(path.name for path in draft.iterdir())]))
-        manifest: dict[str, Any] = _manifest(climate, study) | {
-            "notes": notes,
-            **finding_keys(findings),
-            "files": files,
-        }
-        (draft / _MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n", "utf-8")
-        write_report(draft)
+        manifest = _manifest(climate, study) | {"notes": notes, **finding_keys(findings)}
+        files = finish_folder(draft, _MANIFEST, manifest, write_report)
     period = manifest["headline_period"]
     return SiteResult(
         record.name,
         folder.name,
         headline_title(period, record.quantity.label),
         record.quantity.units,
-        tuple(_plain(row) for row in tables.get("return_values", []) if row["return_period"] == period),
+        tuple(as_json(row) for row in tables.get("return_values", []) if row["return_period"] == period),
         notes,
         findings,
         files,
@@ -100,16 +93,9 @@ def _design_sea(study: Study, tables: Mapping[str, list[Row]]) -> str:
     return text.strip()
 
 
-def _plain(row: Mapping[str, Any]) -> dict[str, Any]:
-    return {
-        k: (float(v) if math.isfinite(v) else None) if isinstance(v, float) else v for k, v in row.items()
-    }
-
-
 def _manifest(climate: SiteClimate, study: Study | None) -> dict[str, Any]:
     record = climate.record
     return {
-        "format_version": FORMAT_VERSION,
         "stormatlas": version("stormatlas"),
         "name": record.name,
         "variable": record.quantity.key,

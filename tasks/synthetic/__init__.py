@@ -4,8 +4,8 @@ It may import plotting and the layers under that.
 """
 
 from tasks.synthetic.buoys import write_buoys
-from tasks.synthetic.cyclones import CycloneRegion, write_cyclone_hindcast
-from tasks.synthetic.files import write_hindcast
+from tasks.synthetic.cyclones import CycloneRegion
+from tasks.synthetic.files import write_cyclone_hindcast, write_hindcast
 from tasks.synthetic.region import SyntheticRegion
 
 __all__ = ["CycloneRegion", "SyntheticRegion", "write_buoys", "write_cyclone_hindcast", "write_hindcast"]

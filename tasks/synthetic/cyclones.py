@@ -6,10 +6,7 @@ the true return values are smooth. A bay, a bank and a sea behind a barrier each
 
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
-from typing import Any
 
-import netCDF4
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
@@ -17,8 +14,7 @@ from scipy.stats import gamma, qmc, weibull_min
 
 from evcore.core.arrays import Bools, Floats, Ints
 from evcore.core.sphere import EARTH_RADIUS_KM
-from tasks.common.paths import whole_file
-from tasks.synthetic.timeline import TIME_UNITS, as_datetimes, winter, year_hours, year_start
+from tasks.synthetic.timeline import as_datetimes, winter, year_hours, year_start
 
 FIRST_YEAR = 1990
 STEP_HOURS = 6
@@ -256,49 +252,3 @@ def _rise_and_fall(lag_hours: Floats, duration: Floats) -> Floats:
 
 def _cyclone_hs(wind: Floats) -> Floats:
     return np.asarray(12.5 * (wind / 50) ** 1.2)
-
-
-def write_cyclone_hindcast(region: CycloneRegion, folder: Path | str) -> list[Path]:
-    """Write `cyclones_<year>.nc` for each year, as CF NetCDF, and return the paths."""
-    paths = []
-    for n in range(region.years):
-        path = Path(folder) / f"cyclones_{FIRST_YEAR + n}.nc"
-        with whole_file(path) as partial, netCDF4.Dataset(partial, "w") as dataset:
-            _write_year(dataset, region, n)
-        paths.append(path)
-    return paths
-
-
-def _write_year(dataset: netCDF4.Dataset, region: CycloneRegion, n: int) -> None:
-    times, hs = region.year(n)
-    dataset.setncatts(
-        {
-            "Conventions": "CF-1.8",
-            "title": "Synthetic wave hindcast of a made-up sea with cyclones",
-            "comment": "The coast and the waves are invented. Do not use them for design.",
-            "history": f"Written by stormatlas from {region!r}",
-        }
-    )
-    hours = times.astype("datetime64[h]").astype(np.int32)
-    axes: dict[str, tuple[NDArray[Any], dict[str, str]]] = {
-        "time": (hours, {"axis": "T", "units": TIME_UNITS, "calendar": "standard"}),
-        "latitude": (region.latitude, {"axis": "Y", "units": "degrees_north"}),
-        "longitude": (region.longitude, {"axis": "X", "units": "degrees_east"}),
-    }
-    for name, (values, attributes) in axes.items():
-        dataset.createDimension(name, values.size)
-        axis = dataset.createVariable(name, values.dtype, (name,))
-        axis.setncatts({"standard_name": name, **attributes})
-        axis[:] = values
-    field = dataset.createVariable(
-        "hs", "i2", tuple(axes), compression="zlib", complevel=1, fill_value=np.int16(-32767)
-    )
-    field.setncatts(
-        {
-            "standard_name": "sea_surface_wave_significant_height",
-            "long_name": "Synthetic significant wave height",
-            "units": "m",
-            "scale_factor": np.float32(0.01),
-        }
-    )
-    field[:] = np.ma.array(np.nan_to_num(hs), mask=np.isnan(hs))

@@ -1,4 +1,4 @@
-"""Write the synthetic region as a producer would: packed, compressed CF NetCDF, a file a year."""
+"""Write a synthetic region as a producer would: packed, compressed CF NetCDF, a file a year."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tasks.common.paths import whole_file
+from tasks.synthetic.cyclones import FIRST_YEAR, CycloneRegion
 from tasks.synthetic.geography import locate
 from tasks.synthetic.region import SyntheticRegion
 from tasks.synthetic.timeline import TIME_UNITS
@@ -59,6 +60,17 @@ def write_hindcast(
     return paths
 
 
+def write_cyclone_hindcast(region: CycloneRegion, folder: Path | str) -> list[Path]:
+    """Write `cyclones_<year>.nc` for each year, and return the paths."""
+    paths = [Path(folder) / f"cyclones_{FIRST_YEAR + n}.nc" for n in range(region.years)]
+    for n, path in enumerate(paths):
+        times, hs = region.year(n)
+        with whole_file(path) as partial, netCDF4.Dataset(partial, "w") as dataset:
+            _write_header(dataset, region, times.astype("datetime64[h]").astype(np.int64))
+            _create_field(dataset, "hs", hs.shape)[:] = _pack("hs", np.nan_to_num(hs), ~np.isnan(hs))
+    return paths
+
+
 def _write_year(
     dataset: netCDF4.Dataset, region: SyntheticRegion, year: int, variables: Sequence[str], biased: bool
 ) -> None:
@@ -89,7 +101,9 @@ def _pack(name: str, values: Field, sea: NDArray[np.bool_]) -> NDArray[np.int16]
     return packed
 
 
-def _write_header(dataset: netCDF4.Dataset, region: SyntheticRegion, hours: NDArray[np.int64]) -> None:
+def _write_header(
+    dataset: netCDF4.Dataset, region: SyntheticRegion | CycloneRegion, hours: NDArray[np.int64]
+) -> None:
     dataset.setncatts(
         {
             "Conventions": "CF-1.8",
@@ -114,9 +128,7 @@ def _write_header(dataset: netCDF4.Dataset, region: SyntheticRegion, hours: NDAr
         axis[:] = values
 
 
-def _create_field(
-    dataset: netCDF4.Dataset, name: str, chunk: tuple[int, int, int]
-) -> "netCDF4.Variable[Any]":
+def _create_field(dataset: netCDF4.Dataset, name: str, chunk: tuple[int, ...]) -> "netCDF4.Variable[Any]":
     storage = _STORAGE[name]
     field = dataset.createVariable(
         storage.name,

@@ -35,7 +35,9 @@ def test_run_needs_no_server_and_keeps_to_its_own_folders(stormatlas, study, tmp
     assert result.returncode == 0, result.stderr
     assert [line[:22].strip() for line in result.stderr.splitlines() if " min" not in line] == list(BARS)
     assert "50-year Hs: " in result.stdout
-    assert f"Results: {tmp_path / 'out' / 'latest'}" in result.stdout
+    assert re.search(r"The highest is \S+ m \(95 % interval \S+ to \S+\), at 5", result.stdout)
+    assert "No buoy corrects it" in result.stdout
+    assert "\nReport: out/latest/report.html (run " in result.stdout
     assert not (home / ".prefect").exists()
 
     first = (tmp_path / "out" / "latest").resolve()

@@ -1,6 +1,5 @@
 """The plots of a site's everyday climate."""
 
-import calendar
 from typing import Any
 
 import numpy as np
@@ -10,10 +9,11 @@ from matplotlib.ticker import PercentFormatter
 
 from evcore.climate.distribution import PERCENTILES
 from evcore.core.arrays import Floats
+from tasks.common.rows import Row
+from tasks.configuration.seasons import MONTH_NAMES
 from tasks.formats.quantities import HS, PERIODS
 from tasks.plotting.page import COLOURS, add_legend, label_values, page, title_panel
 from tasks.site.climate import ALL_YEAR, SiteClimate
-from tasks.site.extremes import Row
 
 _MONTHS = np.arange(1, 13)
 _MAX_WINDOWS = 2 * len(COLOURS)
@@ -24,7 +24,7 @@ def _by_month(rows: list[Row], column: str) -> Floats:
 
 
 def _month_axis(axes: Axes, label: str) -> None:
-    axes.set_xticks(_MONTHS, [name[0] for name in calendar.month_abbr[1:]])
+    axes.set_xticks(_MONTHS, [name[0] for name in MONTH_NAMES])
     axes.set(xlim=(0.5, 12.5), ylim=(min(axes.get_ylim()[0], 0), None))
     label_values(axes, label)
 
@@ -55,7 +55,7 @@ def exceedance(climate: SiteClimate) -> Figure:
     figure, (axes,) = page(f"{climate.record.name}: time at or above each level", size=(5.8, 3.4))
     rows, means = climate.exceedance, _by_month(climate.statistics, "mean")
     curves = {ALL_YEAR: "All year"} | {
-        str(m + 1): calendar.month_name[m + 1] for m in (int(np.nanargmax(means)), int(np.nanargmin(means)))
+        str(m + 1): MONTH_NAMES[m] for m in (int(np.nanargmax(means)), int(np.nanargmin(means)))
     }
     for (column, label), colour in zip(curves.items(), COLOURS, strict=False):
         shares = np.array([row[column] for row in rows])

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from evcore.analysis.method import Method
 from evcore.diagnostics.probability_paper import quantile_pairs
 from tasks.plotting.page import COLOURS, add_legend, label_values, page, title_panel
-from tasks.plotting.paper import level_curve
+from tasks.plotting.paper import draw_return_levels
 from tasks.site.study import Study
 
 _SAMPLES = {
@@ -29,7 +29,7 @@ def return_levels(study: Study) -> Figure | None:
     values = np.concatenate([curve.value for curve in curves])
     low, high = np.nanmin(values), max(np.nanmax(values), np.nanmax(study.record.values))
     for axes, extremes, curve in zip(panels, fits, curves, strict=True):
-        level_curve(
+        draw_return_levels(
             axes,
             extremes.fitted,
             curve.intensity,

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from evcore.core.arrays import Floats
+from evcore.design.sectors import sector_of
 from tasks.plotting.page import COLOURS, add_legend, page
 from tasks.site.parts import Part
 from tasks.site.study import Study
@@ -34,7 +35,7 @@ def rose(study: Study) -> Figure | None:
     known = np.isfinite(direction + study.record.values)
     calmest = _draw_states(panels[0], direction[known], study.record.values[known])
     if sectors:
-        _draw_storms(panels[1], study, direction, sectors)
+        _draw_storms(panels[1], study, sectors)
     for axes, unit in zip(panels, ("%", "m"), strict=False):
         axes.set_rlabel_position(calmest)
         axes.yaxis.set_major_locator(MaxNLocator(5))
@@ -44,7 +45,7 @@ def rose(study: Study) -> Figure | None:
 
 def _draw_states(axes: Any, direction: Floats, hs: Floats) -> float:
     """Returns a direction with room for labels."""
-    petal = np.rint(direction * _PETALS / 360).astype(int) % _PETALS
+    petal = sector_of(direction, _PETALS)
     top = float(np.quantile(hs, 0.995))
     lows = [low for low in MaxNLocator(6).tick_values(0, top) if low < top]
     reached = np.zeros(_PETALS)
@@ -67,8 +68,9 @@ def _draw_states(axes: Any, direction: Floats, hs: Floats) -> float:
     return float((2 * np.argmin(np.asarray(crowding)[1::2]) + 1) * 360 / _PETALS)
 
 
-def _draw_storms(axes: Any, study: Study, direction: Floats, sectors: list[Part]) -> None:
-    period = study.settings.headline_period
+def _draw_storms(axes: Any, study: Study, sectors: list[Part]) -> None:
+    period, direction = study.settings.headline_period, study.record.filled_direction
+    assert direction is not None
     at = study.settings.return_periods.index(period)
     whole, width = study.headline.results["return_value"][at], 2 * np.pi / len(sectors)
     value, lower, upper = np.array([part.hs[:, at] for part in sectors]).T
@@ -81,7 +83,10 @@ def _draw_storms(axes: Any, study: Study, direction: Floats, sectors: list[Part]
         label=f"{period:g}-year Hs by sector" if np.isfinite(value).any() else None,
         **style,
     )
-    axes.vlines(centres, lower, upper, color=COLOURS[0], linewidth=1.2, label="Its interval")
+    if (known := np.isfinite(lower + upper)).any():
+        axes.vlines(
+            centres[known], lower[known], upper[known], COLOURS[0], linewidth=1.2, label="Its interval"
+        )
     axes.plot(
         np.linspace(0, 2 * np.pi, 181), np.full(181, whole), "--", color=COLOURS[1], label="All directions"
     )

@@ -9,7 +9,8 @@ from evcore.diagnostics import threshold_plots as diagnostics
 from evcore.diagnostics.threshold_plots import Band
 from evcore.sampling.rounding import unround
 from tasks.plotting.acer import draw_rates
-from tasks.plotting.page import COLOURS, add_legend, label_values, page, title_panel
+from tasks.plotting.page import label_values, page, title_panel
+from tasks.plotting.thresholds import MEAN_EXCESS_TITLE, draw_against_threshold
 from tasks.site.study import Study
 
 _MIN_STORMS = 12
@@ -23,15 +24,8 @@ def _peaks_and_levels(study: Study) -> tuple[Floats, Floats] | None:
 
 
 def _draw(axes: Axes, study: Study, levels: Floats, band: Band, label: str) -> None:
-    interval = f"{study.settings.confidence * 100:g} % interval"
-    axes.fill_between(
-        levels, band.lower, band.upper, color=COLOURS[0], alpha=0.18, linewidth=0, label=interval
-    )
-    axes.plot(levels, band.estimate, color=COLOURS[0])
-    if np.isfinite(study.storms.threshold):
-        axes.axvline(study.storms.threshold, color=COLOURS[1], linestyle="--", label="Threshold in use")
+    draw_against_threshold(axes, levels, band, study.storms.threshold, study.settings.confidence)
     label_values(axes, label, f"Threshold of {study.record.quantity.axis_label}")
-    add_legend(axes, "best")
 
 
 def mean_residual_life(study: Study) -> Figure | None:
@@ -46,7 +40,7 @@ def mean_residual_life(study: Study) -> Figure | None:
         life.mean_excess,
         f"Mean excess of storm peaks ({study.record.quantity.units})",
     )
-    title_panel(axes, "A straight line from where a GPD holds")
+    title_panel(axes, MEAN_EXCESS_TITLE)
     return figure
 
 

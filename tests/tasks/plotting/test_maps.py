@@ -15,7 +15,7 @@ from tasks.plotting.cells import arrange
 from tasks.plotting.coast import CREDIT
 from tasks.plotting.colours import LAND, colour_scale
 from tasks.plotting.graticule import latitude_label, longitude_label
-from tasks.plotting.maps import Atlas, Caption, draw_map
+from tasks.plotting.maps import Atlas, Caption
 from tasks.plotting.projection import Polar
 from tasks.plotting.statuses import status_classes
 
@@ -264,15 +264,15 @@ def test_degrees_are_labelled_by_hemisphere():
     ("latitude", "flagged", "message"),
     [([0, 1, 2], None, "two axes"), ([0, 1], [True], "flagged has shape"), ([100, 200], None, "position")],
 )
-def test_inputs_that_do_not_fit_are_refused(tmp_path, latitude, flagged, message):
+def test_inputs_that_do_not_fit_are_refused(latitude, flagged, message):
     with pytest.raises(ValueError, match=message):
-        draw_map(tmp_path / "map.png", noise(2, 3), latitude, [0, 1, 2], flagged=flagged, **TEXT)
+        Atlas((2, 3), latitude, [0, 1, 2]).field(noise(2, 3), Caption(**TEXT), flagged=flagged)
 
 
 def test_a_png_is_written_in_silence_and_without_pyplot(tmp_path):
     script = (
-        "import sys; from tasks.plotting.maps import draw_map;"
-        "draw_map(sys.argv[1], [[1, 2]], [0], [0, 1], title='北海', subtitle='', label='');"
+        "import sys; from tasks.plotting.maps import Atlas, Caption;"
+        "Atlas((1, 2), [0], [0, 1]).field([[1, 2]], Caption(title='北海', subtitle='')).save(sys.argv[1]);"
         "assert 'matplotlib.pyplot' not in sys.modules"
     )
     command = [sys.executable, "-c", script, tmp_path / "map.png"]
@@ -329,7 +329,11 @@ def test_sites_are_named_clear_of_each_other_and_of_numbers():
 
 def test_the_months_share_one_scale():
     picture = Picture(np.ones((5, 6)), np.arange(5) - 45, np.arange(6))
-    picture.show(picture.atlas.months([np.full((5, 6), month) for month in range(12)], Caption(**TEXT)))
+    picture.show(
+        picture.atlas.panels(
+            {f"Month {month}": np.full((5, 6), month) for month in range(12)}, Caption(**TEXT)
+        )
+    )
     picture.scale = colour_scale(np.arange(12.0))
     assert all(picture.shows(month, -43.5, 2.5, panel=month) for month in range(12))
     assert [text.get_text() for text in picture.texts()[2:]] == calendar.month_name[1:]

@@ -22,7 +22,7 @@ def test_a_click_finds_the_value_that_the_netcdf_holds(demo, browse):
     page = browse(run.folder)
     headline = results.return_value.loc["storms-bayes", 50]
     assert page.inner_text("#headline") == f"{headline.min():.2f} to {headline.max():.2f}"
-    assert page.locator("#summary .warnings li").all_inner_texts() == list(run.warnings)
+    assert sorted(page.locator("#summary .warnings li > span").all_text_contents()) == sorted(run.warnings)
     assert page.locator("#summary img").evaluate("picture => picture.naturalWidth") > 0
 
     before = page.locator("#map").screenshot()
@@ -107,3 +107,24 @@ def test_a_phone_needs_no_scrolling_sideways_and_all_links_lead_somewhere(demo, 
     assert page.evaluate("document.documentElement.scrollWidth") == 360
     targets = page.locator("nav a").evaluate_all("links => links.map(link => link.hash.slice(1))")
     assert targets == page.locator("section").evaluate_all("all => all.map(section => section.id)")
+
+
+@pytest.mark.parametrize(("place", "lead"), [(".", "img"), ("sites/platform", "table")])
+def test_the_first_screen_has_the_answer_and_paper_has_every_finding(demo, browse, place, lead):
+    run = demo[1]
+    result, page = run if place == "." else run.sites[0], browse(run.folder / place)
+    assert page.inner_text("#verdict") == str(result.verdict)
+    for part in ("#headline", "#verdict", f"#summary .lead {lead}", "#summary .warnings >> nth=0"):
+        box = page.locator(part).bounding_box()
+        assert 0 < box["y"] < box["y"] + box["height"] < 900, part
+    assert "annual-gumbel" not in page.inner_text("#summary .answer")
+    assert page.locator("#summary .warnings:not([open])").count()
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert all(message in page.inner_text("#summary") for message in result.warnings)
+
+
+def test_nothing_that_a_client_reads_names_a_folder_of_this_machine(demo, tmp_path_factory):
+    run = demo[1]
+    assert any("synthetic_middle.csv" in message for message in run.warnings)
+    for path in (*run.folder.rglob("*.html"), *run.folder.rglob("*.csv")):
+        assert tmp_path_factory.getbasetemp().name not in path.read_text("utf-8"), path

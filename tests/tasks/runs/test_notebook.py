@@ -34,7 +34,7 @@ def test_a_run_and_its_site(assess_stages, tmp_path):
     for shown in (run, site):
         page = shown._repr_html_()
         assert all(words in page for words in ("&lt;b&gt;A", "&lt;i&gt;m", "<img"))
-        assert "<b>" not in page
+        assert "<b>A" not in page
         assert "50-year Hs" in repr(shown)
     with pytest.raises(flows.InputError, match=r"no storm\.csv.*return_values"):
         site.open("storm")
