@@ -57,6 +57,6 @@ def without_parents(text: str, places: Sequence[Path]) -> str:
 def from_here(path: Path) -> Path:
     """Relative to the working folder, unless that is the longer way."""
     with suppress(ValueError, OSError):  # another drive, or the working folder is gone
-        ways = (os.path.relpath(path), os.path.relpath(path.parent.resolve() / path.name), path)
-        return min(map(Path, ways), key=lambda way: len(str(way)))
+        ways = (os.path.relpath(path), os.path.relpath(path.parent.resolve() / path.name), str(path))
+        return Path(min(ways, key=len))
     return path

@@ -69,7 +69,7 @@ def _basis(
         value = own(row[name])
         return Entry(value, "" if value == NO_VALUE else own.interval(row[f"{name}_5"], row[f"{name}_95"]))
 
-    rows = [
+    rows: list[list[Entry | str]] = [
         [
             name_of(row),
             with_interval(

@@ -53,8 +53,10 @@ def write_study(
         draw_plots(CLIMATE_PLOTS, climate, draft)
         if study:
             draw_plots(PLOTS, study, draft)
-        manifest = _manifest(climate, study) | {"notes": notes, **finding_keys(findings)}
-        files = finish_folder(draft, _MANIFEST, manifest, write_report)
+        manifest = _manifest(climate, study)
+        files = finish_folder(
+            draft, _MANIFEST, manifest | {"notes": notes, **finding_keys(findings)}, write_report
+        )
     period = manifest["headline_period"]
     return SiteResult(
         record.name,

@@ -145,6 +145,7 @@ def test_wrapped_packing_names_its_files_alone(sea, assess_values, tmp_path):
         files.append(save(year, tmp_path / f"{name}.nc", encoding={"hs": packing}))
     _, run = assess_values(files, **QUICK)
     assert serious(run)["packing_overflow"].files == (str(tmp_path / "1996.nc"),)
+    assert list(serious(run)) == ["packing_overflow"]
 
 
 def test_a_buoys_clock_is_named_and_mended(sea, assess_values, tmp_path):
