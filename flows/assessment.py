@@ -4,26 +4,21 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import Any, cast
 
-from flows.runtime.prefect_server import prefect_server, start_early  # isort: skip
+from flows.runtime.self_hosted import self_hosted  # isort: skip
 
-from prefect import Flow
 
 from flows.runtime.artifacts import record_in_prefect
 from tasks import steps
-from tasks.common.errors import is_transient
 from tasks.compute.cluster import start_workers
-from tasks.compute.compiling import compile_ahead
-from tasks.compute.processes import start_template
-from tasks.configuration import Config, ConfigSource, load_config
+from tasks.configuration import ConfigSource, load_config
 from tasks.report import write_comparison_report, write_run_report, write_site_report
 from tasks.runs.output import Output, draft_run
 from tasks.runs.results import Run, unchanged_run
-from tasks.scan.stage import scan_inputs
 
 
-def run_stages(config: ConfigSource, force: bool = False) -> Run:
+@self_hosted
+def assess(config: ConfigSource, force: bool = False) -> Run:
     """Assess a hindcast, and publish its return values as a run in the output folder.
 
     Where the settings, inputs and version are those of the latest run, that is returned and none is
@@ -31,7 +26,7 @@ def run_stages(config: ConfigSource, force: bool = False) -> Run:
 
     Parameters
     ----------
-    config : str, path-like or mapping
+    config : str or PathLike or mapping
         A YAML configuration, whose paths count from its folder, or a mapping of the same keys, whose paths
         count from the working folder. Only ``hindcast.files`` is required: see docs/configuration.md.
     force : bool, default False
@@ -103,37 +98,3 @@ def _timed(stage: str, seconds: dict[str, float]) -> Iterator[None]:
     start = time.perf_counter()
     yield
     seconds[stage] = time.perf_counter() - start
-
-
-def _look_ahead(config: Config) -> Run | None:
-    """Headers are cached, so bad input is refused at once and good input is scanned once."""
-    try:
-        return unchanged_run(Output(config.output), scan_inputs(config).key)
-    except OSError as error:
-        if not is_transient(error):
-            raise
-        return None  # the flow tries again
-
-
-class _SelfHostedFlow(Flow[..., Run]):
-    """A flow that needs no server."""
-
-    def __call__(self, config: ConfigSource, force: bool = False, **options: Any) -> Run:  # type: ignore[override]
-        if start_early() and not options:
-            settings = load_config(config)
-            if not settings.compute.scheduler:
-                start_template()
-            # Nobody need wait for a temporary server only to hear that there is nothing to do.
-            if (earlier := _look_ahead(settings)) and not force:
-                return earlier
-            if not settings.compute.scheduler:
-                compile_ahead()
-        with prefect_server():
-            run: Any = super().__call__(config, force, **options)
-            return cast(Run, run)
-
-
-assess = _SelfHostedFlow(
-    run_stages, name="stormatlas-assess", validate_parameters=False, persist_result=False
-)
-vars(assess).update(__name__="assess", __qualname__="assess")  # for help()

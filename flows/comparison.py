@@ -17,9 +17,9 @@ def compare(
 
     Parameters
     ----------
-    before, after : str, path-like or Run
+    before, after : str or PathLike or Run
         The earlier and the later run, or their folders. An output folder stands for its latest run.
-    out : str or path-like
+    out : str or PathLike
         The folder to write into, outside any run. An earlier comparison there is replaced.
 
     Returns

@@ -11,7 +11,7 @@ def open_run(folder: str | os.PathLike[str]) -> Run:
 
     Parameters
     ----------
-    folder : str or path-like
+    folder : str or PathLike
         The run's folder. An output folder stands for its latest run.
 
     Returns

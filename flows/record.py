@@ -28,10 +28,10 @@ def study_records(
 
     Parameters
     ----------
-    files : str, path-like or iterable of those
+    files : str or PathLike or iterable
         Tables of the time and the signal, in even steps and without gaps: one for each seed. Patterns and
         folders are expanded.
-    out : str or path-like
+    out : str or PathLike
         The folder to write into. An earlier study there is replaced.
     column : str, optional
         The signal's column. It is needed where there are several.

@@ -21,7 +21,7 @@ from prefect.states import Completed, Failed
 from prefect.types.entrypoint import EntrypointType
 
 from evcore.core.platforms import interrupt_as_termination
-from flows.assessment import run_stages
+from flows.assessment import assess
 from flows.runtime.console import say
 from flows.runtime.summary import show_run
 from flows.runtime.ticks import drop_missed, recover
@@ -66,7 +66,7 @@ def scheduled_assessment(config: str, force: bool = False) -> State[Any]:
         settings = load_config(config)
         if waiting := _waiting(settings):
             return waiting
-        run = run_stages(settings, force)
+        run = assess.fn(settings, force)
     except (InputError, OSError) as error:
         if settings and (waiting := _waiting(settings)):  # a copy began meanwhile
             return waiting
@@ -102,7 +102,7 @@ def serve(config: str | os.PathLike[str], *, port: int | None = None) -> None:
 
     Parameters
     ----------
-    config : str or path-like
+    config : str or PathLike
         A YAML configuration with ``schedule.cron``.
     port : int, optional
         Of the Prefect server and UI that are started on 127.0.0.1. The default is 4200, or any free port if

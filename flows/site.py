@@ -40,11 +40,11 @@ def study_series(
 
     Parameters
     ----------
-    files : str, path-like or iterable of those
+    files : str or PathLike or iterable
         The tables, or NetCDF, GRIB or dfs0 files, of one station or cell. Patterns and folders are expanded.
-    out : str or path-like
+    out : str or PathLike
         The folder to write into. An earlier study there is replaced.
-    config : str, path-like or mapping, optional
+    config : str or PathLike or mapping, optional
         A configuration, which need not name a hindcast. The arguments below override it.
     depth_m : float, optional
         Water depth in m. The default is ``study.depth_m``, or else that of the configuration's only site,

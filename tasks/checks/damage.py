@@ -19,6 +19,7 @@ from tasks.hindcast.homogeneity import MAX_NAMED, Homogeneity, odd_period_findin
 from tasks.hindcast.pieces import Spikes
 
 _KEY = "hindcast.exclude"
+_STORM = 4 * DAY  # a wrap is marked where it ends
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +46,7 @@ class Damage:
     def explains(self, spikes: Spikes, findings: Sequence[Finding]) -> bool:
         """A storm whose peak wraps round leaves its flanks standing as spikes."""
         wrapped = self.marks.times[self.marks.marks[:, WRAPPED]]
-        first, last = np.searchsorted(wrapped, [spikes.times - DAY, spikes.times + DAY])
+        first, last = np.searchsorted(wrapped, [spikes.times - _STORM, spikes.times + _STORM])
         return any(each.code == "packing_overflow" for each in findings) and bool((last > first).all())
 
     def _of_misplaced(self) -> list[Finding]:

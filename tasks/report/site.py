@@ -1,5 +1,6 @@
 """The report of a site's study."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from evcore.joint.models import HEADLINE, JOINT_MODELS
@@ -7,7 +8,7 @@ from tasks.formats.quantities import QUANTITIES
 from tasks.formats.writers.spreadsheets import read_csv
 from tasks.report import methods
 from tasks.report.design_tables import all_year, by_part, named_seasons
-from tasks.report.formats import Scale, as_float, years
+from tasks.report.formats import Scale, as_float, flag_words, years
 from tasks.report.page import read_json, write_page
 from tasks.report.pictures import Album
 from tasks.report.site_climate import read_climate
@@ -57,7 +58,8 @@ def write_site_report(folder: Path) -> Path:
         title=f"{years(period)} {label}",
         value=scale(float(rows[first]["return_value"])) if first in with_value else "",
         interval=scale.limits(rows[first]["lower"], rows[first]["upper"]),
-        verdict=verdict,
+        verdict=replace(verdict, has_value=first in with_value),
+        flags=flag_words(int(rows[first]["status"])),
         method=method["name"],
         model=methods.method_in_brief(method),
         bias_note=bias_note(method["seasonality"], method["distribution"]),

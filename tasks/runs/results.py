@@ -86,6 +86,9 @@ class SiteResult:
         Holds the tables, plots and report.
     confidence : float
         Of the intervals in `values`.
+    verdict : Verdict
+        Whether the headline value can be relied on; as a string, in words. Its ``level`` is "serious" or
+        "caution", by the gravest finding that bears on that value, and otherwise "clear".
     """
 
     name: str
@@ -108,12 +111,8 @@ class SiteResult:
 
     @property
     def verdict(self) -> Verdict:
-        """Whether the headline value can be relied on.
-
-        As a string it says so in words. Its ``level`` is "serious" or "caution" by the gravest finding that
-        bears on the headline, and otherwise "clear".
-        """
-        return Verdict.of(self.findings, self.headline)
+        has_value = not self.values or self.leading_row["return_value"] is not None
+        return Verdict.of(self.findings, self.headline, has_value=has_value)
 
     def as_dict(self) -> dict[str, Any]:
         """As a run's manifest holds it."""
@@ -210,6 +209,8 @@ class Run:
         ``above_limit``, and the keys of `Comparison.headline`. None if there was no run to compare with.
     is_corrected : bool
         Whether any buoy corrects the hindcast.
+    verdict : Verdict
+        Whether the headline's map can be relied on, as for `SiteResult`.
     """
 
     id: str
@@ -229,7 +230,6 @@ class Run:
 
     @property
     def verdict(self) -> Verdict:
-        """Whether the headline map can be relied on: see `SiteResult.verdict`."""
         told = {finding.code for finding in self.findings if finding.severity == "serious"}
         at_sites = across_sites(
             replace(finding, site=site.name)

@@ -36,6 +36,7 @@ class Verdict:
     other_cautions: tuple[Finding, ...]
     notes: tuple[Finding, ...]
     is_uncorrected: bool
+    has_value: bool
 
     @classmethod
     def of(
@@ -45,6 +46,7 @@ class Verdict:
         *,
         elsewhere: Sequence[Finding] = (),
         is_uncorrected: bool = False,
+        has_value: bool = True,
     ) -> "Verdict":
         """`elsewhere` are serious findings of other studies, such as a run's sites."""
 
@@ -58,6 +60,7 @@ class Verdict:
             chosen("caution", False),
             tuple(each for each in findings if each.severity == "note"),
             is_uncorrected,
+            has_value,
         )
 
     @property
@@ -82,9 +85,11 @@ class Verdict:
 
     @property
     def level(self) -> str:
-        return "serious" if self.serious else "caution" if self.cautions else "clear"
+        return "serious" if self.serious or not self.has_value else "caution" if self.cautions else "clear"
 
     def __str__(self) -> str:
+        if not self.has_value:
+            return "There is no value to rely on."
         if self.serious:
             text = (
                 f"Do not rely on this value before settling {counted(len(self.serious), 'serious finding')}."

@@ -38,6 +38,7 @@ def write_study(
     notes = (without_parents(record.source, places), *(study.notes if study else ()), *climate.notes)
     found = (*(study.findings if study else record.findings), *climate.findings())
     findings = tuple(replace(finding, site=record.name) for finding in merged(found, places))
+    manifest, has_value = _manifest(climate, study), not study or study.headline.ok
     with replacing_files(folder, _MANIFEST) as draft:
         for name, rows in tables.items():
             write_csv(draft / f"{name}.csv", rows)
@@ -45,7 +46,7 @@ def write_study(
             ("site", record.name),
             ("quantity", f"{record.quantity.long_name}, in {record.quantity.units}"),
         ]
-        about += [("verdict", str(Verdict.of(findings, study.headline.name if study else CLIMATE)))]
+        about += [("verdict", str(Verdict.of(findings, manifest["headline"], has_value=has_value)))]
         about += [("note", note) for note in notes] + [("warning", message) for message in messages(findings)]
         leading = {name: tables[name] for name in tables.keys() & {"design_basis"}}
         sheets = leading | {"about": [{"about": k, "text": text} for k, text in about]} | tables
@@ -53,7 +54,6 @@ def write_study(
         draw_plots(CLIMATE_PLOTS, climate, draft)
         if study:
             draw_plots(PLOTS, study, draft)
-        manifest = _manifest(climate, study)
         files = finish_folder(
             draft, _MANIFEST, manifest | {"notes": notes, **finding_keys(findings)}, write_report
         )

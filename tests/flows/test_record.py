@@ -58,7 +58,9 @@ def test_the_manifest_has_a_finding_for_each_warning(tmp_path):
     assert [each["message"] for each in manifest["findings"]] == manifest["warnings"] == study.warnings
     assert {"short_record", "level_beyond_fit"} <= {each["code"] for each in manifest["findings"]}
     of_methods = [each["methods"] for each in manifest["findings"] if "methods" in each]
-    assert of_methods == [[row["method"]] for row in study.extremes if row["warning"]]
+    named = [method for methods in of_methods for method in methods]
+    assert sorted(named) == sorted(row["method"] for row in study.extremes if row["warning"])
+    assert len(of_methods) < len(named)
 
 
 @pytest.mark.parametrize(

@@ -33,7 +33,8 @@ def test_verbose_gives_every_finding_and_method(command, tmp_path, without_plots
     brief, whole = (
         command(f"site berth_1.5.csv.gz --out s --config two.yaml {flag}")[1] for flag in ("", "-v")
     )
-    warnings = json.loads((tmp_path / "s/study.json").read_text())["warnings"]
+    findings = json.loads((tmp_path / "s/study.json").read_text())["findings"]
+    warnings = [each["message"] for each in findings if each["severity"] != "serious"]
     assert brief.startswith("berth_1.5: 50-year Hs")
     assert warnings
     assert not any(words in brief for words in (*warnings, "storms-gpd"))

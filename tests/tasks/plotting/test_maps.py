@@ -331,7 +331,7 @@ def test_the_months_share_one_scale():
     picture = Picture(np.ones((5, 6)), np.arange(5) - 45, np.arange(6))
     picture.show(
         picture.atlas.panels(
-            {f"Month {month}": np.full((5, 6), month) for month in range(12)}, Caption(**TEXT)
+            {calendar.month_name[month + 1]: np.full((5, 6), month) for month in range(12)}, Caption(**TEXT)
         )
     )
     picture.scale = colour_scale(np.arange(12.0))

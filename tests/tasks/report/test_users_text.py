@@ -82,3 +82,4 @@ def test_a_variable_of_the_users_own_and_a_site_without_a_value(assess_stages, b
     page = browse(run.folder / "sites" / "short")
     assert page.inner_text("#headline") == "No value"
     assert "too few samples" in page.inner_text(".answer .flag")
+    assert page.inner_text("#verdict") == str(run.sites[0].verdict) == "There is no value to rely on."
