@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test test-served lint lowest browser constraints
+.PHONY: demo test test-served docs lint lowest browser constraints
 
 demo: .venv/.installed
 	$(BIN)/stormatlas demo demo
@@ -15,6 +15,11 @@ test: .venv/.installed-dev
 # The tests that serve a study, and so wait for ticks and restarts.
 test-served: .venv/.installed-dev
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup -m served tests/flows
+
+# The manual as a site that opens from the disk. Any warning fails it.
+docs: .venv/.installed-dev
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+	@echo "Open build/manual/index.html"
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
@@ -46,5 +51,5 @@ constraints:
 	@touch $@
 
 .venv/.installed-dev: .venv/.installed
-	$(PIP) --editable ".[dev,grib,mike]"
+	$(PIP) --editable ".[dev,docs,grib,mike]"
 	@touch $@

@@ -14,11 +14,15 @@ PACKAGES = ("flows", "evcore", "evcore.joint", "evcore.waves", "evcore.short_ter
 
 # Classes that users get back, or make by a class method. Their constructors are free to change.
 RESULTS = {
-    "flows.Run": "id folder is_new headline warnings findings files_read validation sites change open plot",
-    "flows.SiteResult": "name title units values notes warnings findings files headline folder open plot",
+    "flows.Run": (
+        "id folder is_new headline warnings findings files_read validation sites change verdict open plot"
+    ),
+    "flows.SiteResult": (
+        "name title units values notes warnings findings files headline folder verdict open plot"
+    ),
     "flows.Comparison": "summary headline rows sites causes notes warnings findings",
     "flows.RecordStudy": "analysis extremes notes warnings findings",
-    "evcore.Finding": "code severity message methods files buoy site cells",
+    "evcore.Finding": "code severity message methods files buoy site cells details",
     "evcore.Sample": "of_maxima of_peaks of_largest with_missing",
     "evcore.Fit": "ok status location scale shape parameters standard_errors nll",
     "evcore.ReturnValues": "value lower upper status",

@@ -15,8 +15,13 @@ def test_what_is_new_is_listed():
 
 
 def test_the_manual_names_every_function_flag_and_key():
-    manual = set(re.findall(r"[\w-]+", " ".join(page.read_text("utf-8") for page in ROOT.glob("docs/*.md"))))
+    manual = set(
+        re.findall(r"[\w-]+", " ".join(page.read_text("utf-8") for page in ROOT.glob("docs/**/*.md")))
+    )
     lines = [
-        line for line in interface.present() if not re.search(r"[(:]| needs | is |^stormatlas \w+ \w", line)
+        line
+        for line in interface.present()
+        if not re.search(r"[(:]| needs | is |^stormatlas \w+ \w", line)
+        and line.rpartition(".")[0] not in interface.RESULTS  # their docstrings name the members
     ]
     assert sorted({re.split(r"[ .]", line)[-1] for line in lines} - manual) == []

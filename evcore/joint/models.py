@@ -29,6 +29,14 @@ class JointModel:
     --------
     >>> period = ConditionalLogNormal(mu=POWER, sigma=EXPONENTIAL)
     >>> model = JointModel(("hs", "period"), Weibull.by_moments, (period,))
+
+    With a dependence function of one's own, a + b ln(1 + c Hs), and Nataf's model on other margins:
+
+    >>> import numpy as np
+    >>> from evcore.joint import GaussianCopula, Scaled
+    >>> mu = Scaled(lambda hs, c: np.log1p(c * hs), c_bounds=(0.1, 10), usual_c=1)
+    >>> own = JointModel(("hs", "period"), Weibull.by_moments, (ConditionalLogNormal(mu, EXPONENTIAL),))
+    >>> nataf = JointModel(("hs", "period"), Weibull.by_moments, (GaussianCopula(Weibull.by_likelihood),))
     """
 
     variables: tuple[str, ...]

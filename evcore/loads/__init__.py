@@ -1,4 +1,4 @@
-"""Two small response models, whose records `evcore.short_term` analyses. See docs/loads.md.
+"""Two small response models, whose records `evcore.short_term` analyses. See docs/records.md.
 
 It may import waves and the layers under that.
 """

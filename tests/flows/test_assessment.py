@@ -2,9 +2,13 @@ import json
 import subprocess
 import sys
 import time
+from contextlib import redirect_stdout
+from io import StringIO
 from pathlib import Path
 
 import httpx
+import nbclient
+import nbformat
 import pytest
 import xarray as xr
 
@@ -69,14 +73,36 @@ def test_a_script_needs_no_main_guard(study, prefect_url, monkeypatch):
     assert (result.returncode, result.stdout) == (0, "once 9\n"), result.stderr
 
 
-def test_the_demo_comes_near_its_truth(tmp_path, prefect_url, capsys):
-    region = SyntheticRegion(rows=6, columns=8, years=20, step_hours=6)
-    run_demo(tmp_path, region)
-    results = xr.load_dataset(tmp_path / "out" / "latest" / "return_values.nc")
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory, prefect_url):
+    """Its folder, its region and what it printed."""
+    folder, region = (
+        tmp_path_factory.mktemp("a") / "demo",
+        SyntheticRegion(rows=6, columns=8, years=20, step_hours=6),
+    )
+    with redirect_stdout(StringIO()) as printed:
+        run_demo(folder, region)
+    return folder, region, printed.getvalue()
+
+
+def test_the_example_notebook_runs_in_jupyter(demo):
+    notebook = nbformat.read(Path(__file__).parents[2] / "examples" / "notebook.ipynb", as_version=4)
+    nbclient.execute(notebook, cwd=demo[0].parent, timeout=300)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    shown = [output.get("data", {}) for output in outputs]
+    assert any("50-year Hs" in each.get("text/html", "") and "<img" in each["text/html"] for each in shown)
+    assert sum("image/png" in each for each in shown) == 2
+    (said,) = (output.text for output in outputs if output.get("name") == "stdout")
+    assert float(said.split()[-1]) < 1e-3
+
+
+def test_the_demo_comes_near_its_truth(demo):
+    folder, region, printed = demo
+    results = xr.load_dataset(folder / "out" / "latest" / "return_values.nc")
     error = results.return_value.loc["storms-gpd", 50] / region.true_return_value(50) - 1
     assert "synthetic" in results.title
     assert (error.notnull() == region.sea).all()
     assert abs(error.mean()) < 0.1
     raw_error = results.return_value_raw.loc["storms-gpd", 50] / region.true_return_value(50) - 1
     assert raw_error.mean() < -0.1
-    assert f"{error.mean().item():+.1%}" in capsys.readouterr().out
+    assert f"{error.mean().item():+.1%}" in printed

@@ -1,4 +1,4 @@
-"""`python -m tests.evcore.joint.accuracy DATA` prints the figures of docs/contours.md.
+"""`python -m tests.evcore.joint.accuracy DATA` prints the figures of docs/validation.md.
 
 DATA is the folder of real data, with `point` and `reference` in it.
 """

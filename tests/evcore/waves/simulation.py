@@ -1,6 +1,6 @@
 """Synthetic years of sea states, their waves drawn one by one, and how far each way lies from them.
 
-`python -m tests.evcore.waves.simulation` prints the table of docs/waves.md.
+`python -m tests.evcore.waves.simulation` prints the table of docs/figures/waves.csv.
 """
 
 from typing import NamedTuple

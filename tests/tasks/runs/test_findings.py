@@ -28,14 +28,14 @@ def made_in_the_source():
     yield from ((each.code, each.severity) for each in (status_finding(bit, "") for bit in Status))
 
 
-def in_the_table(page, heading):
-    text = (ROOT / "docs" / page).read_text("utf-8").partition(f"\n## {heading}\n")[2].partition("\n## ")[0]
-    rows = re.findall(rf"^\|(?: \d+ \|)? `(\w+)` \| ((?:{SEVERITY})[^|]*)\|", text, re.MULTILINE)
-    return [(code, each) for code, severities in rows for each in re.findall(SEVERITY, severities)]
+def in_the_manual(page, pattern):
+    rows = re.findall(pattern, (ROOT / "docs" / page).read_text("utf-8"), re.MULTILINE)
+    return [(code, each) for code, given in rows for each in re.findall(SEVERITY, given) or ["caution"]]
 
 
 def test_the_manual_lists_every_code_once_and_no_other():
-    listed = in_the_table("findings.md", "Codes") + in_the_table("output.md", "Status")
+    listed = in_the_manual("findings.md", r"^- `(\w+)`([^:]*):")
+    listed += in_the_manual("output.md", r"^\| \d+ \| `(\w+)` \| (\w+) \|")
     assert sorted(listed) == sorted(set(made_in_the_source()))
 
 
@@ -53,8 +53,8 @@ def test_a_run_and_its_site_give_their_warnings_as_findings(assess_values, tmp_p
         assert stored["findings"] == [finding.as_dict() for finding in result.findings]
         assert stored["warnings"] == [finding.message for finding in result.findings] == list(result.warnings)
 
-    in_the_file, in_cells = (each for each in run.findings if each.code == "implausible_values")
-    assert (in_the_file.files, in_cells.cells) == ((str(file),), 2)
+    (left_out,) = (each for each in run.findings if each.code == "implausible_values")
+    assert (left_out.files, left_out.cells) == ((str(file),), 2)
     (short,) = (each for each in run.findings if each.code == "short_record")
     assert (short.methods, short.cells) == (("annual",), 5)
     assert {"short_record", "implausible_values"} <= {each.code for each in site.findings}
