@@ -6,7 +6,7 @@ import numpy as np
 
 from evcore.core.arrays import Floats, Ints
 from evcore.estimation.fitted import Fit
-from evcore.kernels.tails import interpolate_rows
+from evcore.kernels.interpolation import interpolate_rows
 
 _RATES = np.geomspace(1, 1e-5, 13)
 

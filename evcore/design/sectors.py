@@ -13,7 +13,7 @@ from evcore.design.sector_tails import STORMS_A_YEAR, SectorTails
 from evcore.estimation.bayesian.fitted import BayesianFit
 from evcore.estimation.fitted import Fit
 from evcore.estimation.model import MIN_SAMPLES
-from evcore.kernels.tails import interpolate_rows
+from evcore.kernels.interpolation import interpolate_rows
 from evcore.sampling.storm_table import StormTable
 
 _STEP, _N_LEVELS, _N_SHARES = 0.025, 180, 64  # a grid in the logarithm of the level

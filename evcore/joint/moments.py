@@ -1,6 +1,5 @@
 """What the period's distribution given Hs needs of each cell, gathered stretch by stretch."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,9 +8,7 @@ import numpy as np
 from evcore.core.arrays import Floats, Ints
 from evcore.joint.bins import BIN_OF_TICK, NUDGE, TICKS_PER_UNIT
 from evcore.joint.states import CALM
-from evcore.kernels.compiler import kernel
-
-_CELLS_AT_ONCE = 16  # one cache line of a row
+from evcore.kernels.period_moments import gather_moments
 
 
 @dataclass(frozen=True)
@@ -31,7 +28,7 @@ class PeriodMoments:
         if hs.ndim != 2 or hs.shape != period.shape:
             raise ValueError(f"Hs and period must both be (time, cell), not {hs.shape} and {period.shape}")
         hs, period = (np.ascontiguousarray(values, dtype=np.float32) for values in (hs, period))
-        starts, bins, totals, lowest = _gather(hs, period, BIN_OF_TICK, TICKS_PER_UNIT, NUDGE, CALM)
+        starts, bins, totals, lowest = gather_moments(hs, period, BIN_OF_TICK, TICKS_PER_UNIT, NUDGE, CALM)
         return cls._packed(starts, bins, totals.T, lowest)
 
     @classmethod
@@ -61,40 +58,3 @@ class PeriodMoments:
         totals = np.zeros((3, int(self.bins[span].max(initial=0)) + 1))
         totals[:, self.bins[span]] = self.counts[span], self.sums[span], self.squares[span]
         return totals
-
-
-@kernel
-def _gather(
-    hs: Floats, period: Floats, bin_of_tick: Ints, ticks_per_unit: int, nudge: float, calm: float
-) -> tuple[Ints, Ints, Floats, Floats]:
-    # Other files' constants are arguments, as the cache would not notice a change to them.
-    n_steps, n_cells = hs.shape
-    n_bins, last_tick = bin_of_tick[-1] + 1, bin_of_tick.size - 1.0
-    running = np.zeros((_CELLS_AT_ONCE, n_bins, 3))
-    starts, lowest = np.zeros(n_cells + 1, np.int64), np.full(n_cells, np.inf, np.float32)
-    room = n_cells * min(n_steps, n_bins)
-    bins, totals = np.empty(room, np.int16), np.empty((room, 3))
-    at = 0
-    for first in range(0, n_cells, _CELLS_AT_ONCE):
-        width, highest = min(_CELLS_AT_ONCE, n_cells - first), 0
-        for t in range(n_steps):
-            for k in range(width):
-                height, seconds = hs[t, first + k], period[t, first + k]
-                if calm <= height < math.inf:
-                    lowest[first + k] = min(lowest[first + k], height)
-                    if calm <= seconds < math.inf:
-                        b = bin_of_tick[int(min(height * ticks_per_unit + nudge, last_tick))]
-                        log = np.float64(np.log(seconds))
-                        running[k, b, 0] += 1
-                        running[k, b, 1] += log
-                        running[k, b, 2] += log * log
-                        highest = max(highest, b)
-        for k in range(width):
-            for b in range(highest + 1):
-                if running[k, b, 0]:
-                    bins[at] = b
-                    for term in range(3):
-                        totals[at, term], running[k, b, term] = running[k, b, term], 0
-                    at += 1
-            starts[first + k + 1] = at
-    return starts, bins[:at], totals[:at], lowest

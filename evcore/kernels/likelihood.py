@@ -101,7 +101,7 @@ def reduced_value(z: float, shape: float) -> float:
 
 
 @inlined
-def reduced_variate(z: float, shape: float) -> tuple[float, float, float]:
+def _reduced_with_derivatives(z: float, shape: float) -> tuple[float, float, float]:
     """y and its first two derivatives by the shape."""
     a = shape * z
     if shape == 0:
@@ -128,7 +128,7 @@ def point_terms(
 
     The order is: value, gradient, then the Hessian's lower triangle by rows.
     """
-    y, by_shape, by_shape_twice = reduced_variate(z, shape)
+    y, by_shape, by_shape_twice = _reduced_with_derivatives(z, shape)
     slope = 1 / (1 + shape * z) if shape != 0 else 1.0
     by_location, by_scale = -slope * inverse_scale, -slope * z
     tail = weight * exp(-y) if weight != 0 else 0.0

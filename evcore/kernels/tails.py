@@ -1,9 +1,9 @@
 """The tails of storm peaks on a table of nodes: each node's likelihood, and levels over all of them.
 
 Peaks are given as h = ln(1 + excess), in a unit that makes the threshold about 1. An ordinary storm passes h
-with probability exp(-steepness g(h)), where g(h) = (exp(k h) - 1) / k: a Weibull tail of power k. A bounded
-tail is such a one seen through the limiter x / (1 + (x / end)^sharpness)^(1 / sharpness). A second
-population has a Weibull tail of its own. The steepness is fitted at each node; the rest is the node's.
+with probability exp(-inverse_scale g(h)), where g(h) = (exp(k h) - 1) / k: a Weibull tail of power k. A
+bounded tail is such a one seen through the limiter x / (1 + (x / end)^sharpness)^(1 / sharpness). A second
+population has a Weibull tail of its own. The inverse scale is fitted at each node; the rest is the node's.
 """
 
 import math
@@ -29,12 +29,12 @@ class Nodes(NamedTuple):
     gap: Floats  # from the highest peak's h to the end's; 0 where there is no end
     sharpness: Floats
     second_rate: Floats  # storms a year; 0 for one population
-    second_scale: Floats  # 1 / its steepness
+    second_scale: Floats  # 1 / its inverse scale
     second_power: float
 
 
 class Spreads(NamedTuple):
-    """What a node leaves open, besides the steepness and the storm rate."""
+    """What a node leaves open, besides the inverse scale and the storm rate."""
 
     second_rate_variance: float  # of its logarithm, as the next
     second_scale_variance: float
@@ -43,8 +43,8 @@ class Spreads(NamedTuple):
 
 
 @inlined
-def _stretched(height: float, power: float) -> float:
-    return (exp(power * height) - 1) / power
+def _stretched(log_excess: float, power: float) -> float:
+    return (exp(power * log_excess) - 1) / power
 
 
 @inlined
@@ -53,20 +53,20 @@ def _unstretched(stretched: float, power: float) -> float:
 
 
 @inlined
-def _squeeze(height: float, end: float, sharpness: float) -> float:
-    """-ln of the limiter's slope. Over the sharpness, it is also what the limiter took from the height."""
-    return -log(max(1 - exp(sharpness * (height - end)), 1e-12))
+def _squeeze(log_excess: float, end: float, sharpness: float) -> float:
+    """-ln of the limiter's slope. Over the sharpness, it is also what the limiter took from h."""
+    return -log(max(1 - exp(sharpness * (log_excess - end)), 1e-12))
 
 
 @helper
-def _group(height: Floats, weight: Floats, means: Floats, weights: Floats) -> int:
+def _group(log_excess: Floats, weight: Floats, means: Floats, weights: Floats) -> int:
     """Falling peaks as a few dozen groups, single at the top. Returns their number, with any empty ones."""
     count = start = 0
-    while start < height.size and height[start] > 0:
-        end = min(start + 1 + int(_GROUP_SHARE * start), height.size)
+    while start < log_excess.size and log_excess[start] > 0:
+        end = min(start + 1 + int(_GROUP_SHARE * start), log_excess.size)
         total = moment = 0.0
-        while start < end and height[start] > 0:
-            total, moment = total + weight[start], moment + weight[start] * exp(height[start])
+        while start < end and log_excess[start] > 0:
+            total, moment = total + weight[start], moment + weight[start] * exp(log_excess[start])
             start += 1
         means[count], weights[count] = log(moment / total), total
         count += 1
@@ -90,12 +90,12 @@ def _one_population(h: Floats, w: Floats, power: float, end: float, sharpness: f
 
 
 @summing
-def _two_populations(g: Floats, odds: Floats, w: Floats, steepness: float) -> tuple[float, float, float]:
-    """The log-likelihood without its constant, and its slope and information in ln steepness."""
+def _two_populations(g: Floats, odds: Floats, w: Floats, inverse_scale: float) -> tuple[float, float, float]:
+    """The log-likelihood without its constant, and its slope and information in ln inverse scale."""
     value = slope = information = 0.0
     for i in range(w.size):
-        ordinary = steepness * exp(-steepness * g[i])
-        share, score = ordinary / (ordinary + odds[i]), 1 - steepness * g[i]
+        ordinary = inverse_scale * exp(-inverse_scale * g[i])
+        share, score = ordinary / (ordinary + odds[i]), 1 - inverse_scale * g[i]
         value += w[i] * log(ordinary + odds[i])
         slope += w[i] * share * score
         information += w[i] * share * (1 - score - (1 - share) * score**2)
@@ -103,18 +103,20 @@ def _two_populations(g: Floats, odds: Floats, w: Floats, steepness: float) -> tu
 
 
 @kernel
-def fit_nodes(nodes: Nodes, height: Floats, weight: Floats, rate: Floats) -> tuple[Floats, Floats, Floats]:
-    """The best steepness, the variance of its logarithm, and the log-likelihood, each as (cell, node).
+def fit_nodes(
+    nodes: Nodes, log_excess: Floats, weight: Floats, rate: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The best inverse scale, the variance of its logarithm, and the log-likelihood, each as (cell, node).
 
-    `height` (cell, storm) falls along each row, and is padded with NaN. `rate` is of all storms, in a year.
+    `log_excess` (cell, storm) falls along each row, padded with NaN. `rate` is of all storms, in a year.
     """
-    shape = (height.shape[0], nodes.power.size)
-    steepnesses, variances, likelihoods = np.empty(shape), np.empty(shape), np.empty(shape)
-    work = np.empty((5, height.shape[1] + _LANES))
+    shape = (log_excess.shape[0], nodes.power.size)
+    inverse_scales, variances, likelihoods = np.empty(shape), np.empty(shape), np.empty(shape)
+    work = np.empty((5, log_excess.shape[1] + _LANES))
     for c in range(shape[0]):
-        n = _group(height[c], weight[c], work[0], work[1])
+        n = _group(log_excess[c], weight[c], work[0], work[1])
         h, w, g, density, odds = work[0, :n], work[1, :n], work[2, :n], work[3, :n], work[4, :n]
-        count = log_slopes = steepness = 0.0
+        count = log_slopes = inverse_scale = 0.0
         for i in range(n):
             count += w[i]
         for j in range(shape[1]):
@@ -123,10 +125,10 @@ def fit_nodes(nodes: Nodes, height: Floats, weight: Floats, rate: Floats) -> tup
             if nodes.second_rate[j] == 0 or power != nodes.power[j - 1] or scale != nodes.second_scale[j - 1]:
                 end = h[0] + nodes.gap[j] if nodes.gap[j] > 0 else 1e3
                 total, log_slopes = _one_population(h, w, power, end, nodes.sharpness[j])
-                steepness = count / total
+                inverse_scale = count / total
                 if nodes.second_rate[j] == 0:
-                    steepnesses[c, j], variances[c, j] = steepness, 1 / count
-                    likelihoods[c, j] = count * (log(steepness) - 1) + log_slopes
+                    inverse_scales[c, j], variances[c, j] = inverse_scale, 1 / count
+                    likelihoods[c, j] = count * (log(inverse_scale) - 1) + log_slopes
                     continue
                 for i in range(n):
                     g[i] = _stretched(h[i], power)
@@ -137,15 +139,15 @@ def fit_nodes(nodes: Nodes, height: Floats, weight: Floats, rate: Floats) -> tup
                 odds[i] = density[i] * share / (1 - share)
             value = slope = step = information = 0.0
             for _ in range(30):
-                value, slope, information = _two_populations(g, odds, w, steepness)
+                value, slope, information = _two_populations(g, odds, w, inverse_scale)
                 information = max(information, 0.1 * count)
                 step = min(max(slope / information, -0.5), 0.5)
-                steepness *= exp(step)
+                inverse_scale *= exp(step)
                 if abs(step) < 0.03:
                     break
-            steepnesses[c, j], variances[c, j] = steepness, 1 / information
+            inverse_scales[c, j], variances[c, j] = inverse_scale, 1 / information
             likelihoods[c, j] = value + slope * step / 2 + count * log(1 - share) + log_slopes
-    return steepnesses, variances, likelihoods
+    return inverse_scales, variances, likelihoods
 
 
 # The rows of a cell's table of the nodes that count: those of one population first.
@@ -156,7 +158,7 @@ _WEIGHT, _POWER, _END, _SHARPNESS, _STEEPNESS, _VARIANCE, _SHARE, _SCALE = range
 def _select(
     nodes: Nodes,
     posterior: Floats,
-    steepness: Floats,
+    inverse_scale: Floats,
     variance: Floats,
     top: float,
     rate: float,
@@ -170,7 +172,7 @@ def _select(
             table[_WEIGHT, n], table[_POWER, n] = posterior[j], nodes.power[j]
             table[_END, n] = top + nodes.gap[j] if nodes.gap[j] > 0 else 1e3
             table[_SHARPNESS, n], table[_SCALE, n] = nodes.sharpness[j], nodes.second_scale[j]
-            table[_STEEPNESS, n], table[_VARIANCE, n] = steepness[j], variance[j]
+            table[_STEEPNESS, n], table[_VARIANCE, n] = inverse_scale[j], variance[j]
             table[_SHARE, n] = min(nodes.second_rate[j] / rate, _MAX_SECOND_SHARE)
             n, n_single, total = n + 1, n_single + (nodes.second_rate[j] == 0), total + posterior[j]
     for j in range(n):
@@ -181,16 +183,16 @@ def _select(
 @summing
 def _single_levels(table: Floats, n: int, hazard: float, rate_variance: float, h: Floats, sd: Floats) -> None:
     powers, ends, sharpnesses = table[_POWER], table[_END], table[_SHARPNESS]
-    steepnesses, variances = table[_STEEPNESS], table[_VARIANCE]
+    inverse_scales, variances = table[_STEEPNESS], table[_VARIANCE]
     for j in range(n):
         sharpness = sharpnesses[j]
-        unlimited = _unstretched(hazard / steepnesses[j], powers[j])
+        unlimited = _unstretched(hazard / inverse_scales[j], powers[j])
         unlimited += _squeeze(0.0, ends[j], sharpness) / sharpness
         squeeze = 1 + exp(sharpness * (unlimited - ends[j]))
         h[j] = unlimited - log(squeeze) / sharpness
         sd[j] = (
             math.sqrt(hazard**2 * variances[j] + rate_variance)
-            / (steepnesses[j] + powers[j] * hazard)
+            / (inverse_scales[j] + powers[j] * hazard)
             / squeeze
         )
 
@@ -207,7 +209,7 @@ def _mixed_levels(
 ) -> None:
     """By Newton steps from the higher of the two populations' own levels, a step for all nodes at a time."""
     first, end = span
-    powers, steepnesses, variances = (
+    powers, inverse_scales, variances = (
         table[_POWER, first:end],
         table[_STEEPNESS, first:end],
         table[_VARIANCE, first:end],
@@ -216,19 +218,19 @@ def _mixed_levels(
     h, sd, second_parts = work[0, first:end], work[1, first:end], work[2, first:end]
     for j in range(h.size):
         h[j] = max(
-            _unstretched(max(hazard + log(1 - shares[j]), 0.0) / steepnesses[j], powers[j]),
+            _unstretched(max(hazard + log(1 - shares[j]), 0.0) / inverse_scales[j], powers[j]),
             _unstretched(max(hazard + log(shares[j]), 0.0) * scales[j], second_power),
         )
     for _ in range(_LEVEL_STEPS):
         for j in range(h.size):
             own, other = (
-                steepnesses[j] * _stretched(h[j], powers[j]),
+                inverse_scales[j] * _stretched(h[j], powers[j]),
                 _stretched(h[j], second_power) / scales[j],
             )
             second = shares[j] * exp(-other)
             total = (1 - shares[j]) * exp(-own) + second
             part = second / total
-            slope = (1 - part) * (steepnesses[j] + powers[j] * own) + part * (
+            slope = (1 - part) * (inverse_scales[j] + powers[j] * own) + part * (
                 1 / scales[j] + second_power * other
             )
             h[j] += min((log(total) + hazard) / slope, 0.3)
@@ -268,10 +270,10 @@ def _quantile(centres: Floats, deviations: Floats, weights: Floats, share: float
 
 
 @kernel
-def height_quantiles(
+def log_excess_quantiles(
     nodes: Nodes,
     posterior: Floats,
-    steepness: Floats,
+    inverse_scale: Floats,
     variance: Floats,
     top: Floats,
     rate: Floats,
@@ -289,7 +291,7 @@ def height_quantiles(
     second_parts = np.zeros(hazards.shape)
     table, work = np.empty((8, posterior.shape[1])), np.empty((3, posterior.shape[1]))
     for c in range(hazards.shape[0]):
-        n_single, n = _select(nodes, posterior[c], steepness[c], variance[c], top[c], rate[c], table)
+        n_single, n = _select(nodes, posterior[c], inverse_scale[c], variance[c], top[c], rate[c], table)
         h, sd, weights = work[0, :n], work[1, :n], table[_WEIGHT, :n]
         for k in range(hazards.shape[1] if n else 0):
             _single_levels(table, n_single, hazards[c, k], rate_variance[c], h, sd)
@@ -309,50 +311,36 @@ def height_quantiles(
 
 @summing
 def _predicted(
-    table: Floats, n_single: int, n: int, second_power: float, height: float
+    table: Floats, n_single: int, n: int, second_power: float, log_excess: float
 ) -> tuple[float, float]:
     weights, powers, ends, sharpnesses = table[_WEIGHT], table[_POWER], table[_END], table[_SHARPNESS]
-    steepnesses, shares, scales = table[_STEEPNESS], table[_SHARE], table[_SCALE]
+    inverse_scales, shares, scales = table[_STEEPNESS], table[_SHARE], table[_SCALE]
     survival = second = 0.0
     for j in range(n_single):
-        taken = _squeeze(height, ends[j], sharpnesses[j]) - _squeeze(0.0, ends[j], sharpnesses[j])
-        passing = exp(-steepnesses[j] * _stretched(height + taken / sharpnesses[j], powers[j]))
-        survival += weights[j] * passing if height < ends[j] else 0.0
-    stretched = _stretched(height, second_power)
+        taken = _squeeze(log_excess, ends[j], sharpnesses[j]) - _squeeze(0.0, ends[j], sharpnesses[j])
+        passing = exp(-inverse_scales[j] * _stretched(log_excess + taken / sharpnesses[j], powers[j]))
+        survival += weights[j] * passing if log_excess < ends[j] else 0.0
+    stretched = _stretched(log_excess, second_power)
     for j in range(np.uint64(n_single), np.uint64(n)):
-        hazard = steepnesses[j] * _stretched(height, powers[j])
+        hazard = inverse_scales[j] * _stretched(log_excess, powers[j])
         own, other = (1 - shares[j]) * exp(-hazard), shares[j] * exp(-stretched / scales[j])
         survival += weights[j] * (own + other)
         other *= (1 + second_power * stretched) / scales[j]
-        second += weights[j] * other / (other + own * (steepnesses[j] + powers[j] * hazard))
+        second += weights[j] * other / (other + own * (inverse_scales[j] + powers[j] * hazard))
     return survival, second
 
 
 @kernel
 def predict(
-    nodes: Nodes, posterior: Floats, steepness: Floats, top: Floats, rate: Floats, heights: Floats
+    nodes: Nodes, posterior: Floats, inverse_scale: Floats, top: Floats, rate: Floats, log_excesses: Floats
 ) -> tuple[Floats, Floats]:
     """The mean chances that a storm passes each h (cell, k), and that one there is of the second kind."""
-    survival, second = np.full(heights.shape, np.nan), np.zeros(heights.shape)
+    survival, second = np.full(log_excesses.shape, np.nan), np.zeros(log_excesses.shape)
     table = np.empty((8, posterior.shape[1]))
-    for c in range(heights.shape[0]):
-        n_single, n = _select(nodes, posterior[c], steepness[c], steepness[c], top[c], rate[c], table)
-        for k in range(heights.shape[1] if n else 0):
-            survival[c, k], second[c, k] = _predicted(table, n_single, n, nodes.second_power, heights[c, k])
+    for c in range(log_excesses.shape[0]):
+        n_single, n = _select(nodes, posterior[c], inverse_scale[c], inverse_scale[c], top[c], rate[c], table)
+        for k in range(log_excesses.shape[1] if n else 0):
+            survival[c, k], second[c, k] = _predicted(
+                table, n_single, n, nodes.second_power, log_excesses[c, k]
+            )
     return survival, second
-
-
-@kernel
-def interpolate_rows(x: Floats, knots: Floats, values: Floats) -> Floats:
-    """Row by row, straight between rising knots and on beyond the outer ones."""
-    found = np.empty(x.shape)
-    for c in range(x.shape[0]):
-        k = 0
-        for i in range(x.shape[1]):
-            while k < knots.shape[1] - 2 and x[c, i] > knots[c, k + 1]:
-                k += 1
-            while k > 0 and x[c, i] <= knots[c, k]:
-                k -= 1
-            share = (x[c, i] - knots[c, k]) / max(knots[c, k + 1] - knots[c, k], 1e-300)
-            found[c, i] = values[c, k] + share * (values[c, k + 1] - values[c, k])
-    return found

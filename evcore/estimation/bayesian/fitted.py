@@ -13,7 +13,8 @@ from evcore.estimation.batch import Batch
 from evcore.estimation.bayesian.months import Months, most_second_share, second_month_shares
 from evcore.estimation.bayesian.priors import BOUNDED, NODES, SECOND, SPREADS
 from evcore.estimation.model import Interval, Model
-from evcore.kernels.tails import height_quantiles, interpolate_rows, predict
+from evcore.kernels.interpolation import interpolate_rows
+from evcore.kernels.tails import log_excess_quantiles, predict
 from evcore.sampling.sample import Sample
 
 LIKELY = 0.5  # the probability from which a kind of tail is spoken of
@@ -26,7 +27,7 @@ class Peaks(NamedTuple):
     """The storms as h = ln(1 + excess / unit). Arrays are (cell,), or (cell, storm) padded with NaN."""
 
     unit: Floats
-    heights: Floats  # laid out like the batch's values
+    log_excesses: Floats  # laid out like the batch's values
     falling: Floats
     weights: Floats  # of the falling ones
     rate: Floats  # a year
@@ -54,9 +55,9 @@ class BayesianFit:
     status: Ints
     nll: Floats  # at the likeliest node
     peaks: Peaks
-    steepness: Floats  # (cell, node), as the next three
-    steepness_variance: Floats  # of its logarithm
-    evidence: Floats  # the log-likelihood with the steepness integrated out, less a constant
+    inverse_scale: Floats  # (cell, node), as the next three
+    inverse_scale_variance: Floats  # of its logarithm
+    evidence: Floats  # the log-likelihood with the inverse scale integrated out, less a constant
     log_priors: Floats
     posterior: Floats
     borrowed_share: Floats | float = 0.0  # (cell,) of the posterior, that is the neighbourhood's
@@ -92,8 +93,8 @@ class BayesianFit:
 
     @cached_property
     def _scale(self) -> tuple[Floats, Floats]:
-        by_node = self.peaks.unit[:, None] / self.steepness
-        return self._mean_and_deviation(by_node, by_node**2 * self.steepness_variance)
+        by_node = self.peaks.unit[:, None] / self.inverse_scale
+        return self._mean_and_deviation(by_node, by_node**2 * self.inverse_scale_variance)
 
     @cached_property
     def _shape(self) -> tuple[Floats, Floats]:
@@ -119,21 +120,21 @@ class BayesianFit:
     def standard_errors(self) -> dict[str, Floats]:
         return {"location": 0 * self.location, "scale": self._scale[1], "shape": self._shape[1]}
 
-    def _values(self, heights: Floats) -> Floats:
-        return np.asarray((self.sample.origin + self.peaks.unit * np.expm1(heights.T)).T)
+    def _values(self, log_excesses: Floats) -> Floats:
+        return np.asarray((self.sample.origin + self.peaks.unit * np.expm1(log_excesses.T)).T)
 
-    def _heights(self, values: Floats) -> Floats:
+    def _log_excesses(self, values: Floats) -> Floats:
         """Straight on under the threshold, where there is no model."""
         excess = (values - self.sample.origin[:, None]) / self.peaks.unit[:, None]
         return np.asarray(np.log1p(np.maximum(excess, 0)) + np.minimum(excess, 0))
 
     def _quantiles(self, hazards: Floats, shares: list[float]) -> tuple[Floats, Floats]:
         peaks = self.peaks
-        return height_quantiles(
+        return log_excess_quantiles(
             NODES,
             self.posterior,
-            self.steepness,
-            self.steepness_variance,
+            self.inverse_scale,
+            self.inverse_scale_variance,
             peaks.falling[:, 0].copy(),
             peaks.rate,
             peaks.rate_variance,
@@ -178,8 +179,8 @@ class BayesianFit:
             return all_year
         # The year's doubt at that level, and the doubt of how the month differs from the others.
         value, unit = self.levels(targets, month), self.peaks.unit[:, None]
-        heights = np.maximum(self._heights(value), self._curve[0][:, :1])
-        hazards = interpolate_rows(heights, self._curve[0], self._curve_hazards)
+        log_excesses = np.maximum(self._log_excesses(value), self._curve[0][:, :1])
+        hazards = interpolate_rows(log_excesses, self._curve[0], self._curve_hazards)
         # A few cyclones' dates leave it open how many fall in this month.
         at_most = np.log(
             self.per_year[:, None] * most_second_share(self._second_months)[:, [month - 1]] / targets
@@ -187,7 +188,7 @@ class BayesianFit:
         further = smooth_step(self.second_population_probability)[:, None] * np.maximum(at_most - hazards, 0)
         own = unit * self._months.errors(targets)[:, :, month - 1] * ndtri(shares[1])
         down, up = (
-            np.hypot(unit * (np.exp(self._quantiles(at, [share])[0][..., 0]) - np.exp(heights)), own)
+            np.hypot(unit * (np.exp(self._quantiles(at, [share])[0][..., 0]) - np.exp(log_excesses)), own)
             for at, share in zip((hazards, hazards + further), shares, strict=True)
         )
         return np.asarray(np.minimum(np.stack([value - down, value + up], axis=-1), all_year))
@@ -203,15 +204,15 @@ class BayesianFit:
     @cached_property
     def _curve(self) -> tuple[Floats, Floats]:
         """The median h at a few hazards, and the second population's part of the storms above each."""
-        heights, second = self._quantiles(self._curve_hazards, [0.5])
-        return np.maximum.accumulate(heights[..., 0], axis=1), second
+        log_excesses, second = self._quantiles(self._curve_hazards, [0.5])
+        return np.maximum.accumulate(log_excesses[..., 0], axis=1), second
 
     def intensities(self, levels: Floats, month: int | None = None) -> Floats:
-        heights = self._heights(levels)
+        log_excesses = self._log_excesses(levels)
         if month is not None:
             return self._months.intensities(1 + (levels - self.location) / self.peaks.unit[:, None], month)
         knots, hazards = (np.pad(each, ((0, 0), (1, 0))) for each in (self._curve[0], self._curve_hazards))
-        found = interpolate_rows(np.expm1(heights), np.expm1(knots), hazards)
+        found = interpolate_rows(np.expm1(log_excesses), np.expm1(knots), hazards)
         return np.asarray(self.per_year[:, None] * np.exp(-found))
 
     @cached_property
@@ -226,7 +227,7 @@ class BayesianFit:
         )
         relative = 1 + (maxima - self.location[..., None]) / self.peaks.unit[:, None, None]
         # The second population's storms are shared out by their own months, and must not count twice.
-        of_second = np.where(self.second_chances > LIKELY, self.peaks.heights, np.nan)
+        of_second = np.where(self.second_chances > LIKELY, self.peaks.log_excesses, np.nan)
         lowest = np.exp(np.fmin.reduce(of_second, axis=1))
         return Months.of(
             np.where(relative >= 0.99 * lowest[:, None, None], np.nan, relative),
@@ -247,20 +248,20 @@ class BayesianFit:
             [0 * falling[:, :1], np.take_along_axis(falling, ranks, 1), falling[:, :1] + _KNOTS_BEYOND]
         )
         survival, second = predict(
-            NODES, self.posterior, self.steepness, falling[:, 0].copy(), self.peaks.rate, knots
+            NODES, self.posterior, self.inverse_scale, falling[:, 0].copy(), self.peaks.rate, knots
         )
         return knots, -np.log(np.maximum(survival, 1e-300)), second
 
-    def hazards(self, heights: Floats) -> Floats:
+    def hazards(self, log_excesses: Floats) -> Floats:
         """-ln of the posterior mean chance that a storm passes each h (cell, k)."""
         knots, hazards, _ = self._predictive
-        return interpolate_rows(np.expm1(heights), np.expm1(knots), hazards)
+        return interpolate_rows(np.expm1(log_excesses), np.expm1(knots), hazards)
 
     @cached_property
     def second_chances(self) -> Floats:
         """That each of the batch's storms is of the second population; 0 for padding."""
         knots, _, second = self._predictive
-        return np.nan_to_num(interpolate_rows(self.peaks.heights, knots, second))
+        return np.nan_to_num(interpolate_rows(self.peaks.log_excesses, knots, second))
 
     @property
     def second_by_month(self) -> Floats:
@@ -273,7 +274,7 @@ class BayesianFit:
         return found
 
     def reduced(self, values: Floats) -> Floats:
-        return np.maximum(self.hazards(self._heights(values)), 0)
+        return np.maximum(self.hazards(self._log_excesses(values)), 0)
 
     def unreduced(self, variates: Floats) -> Floats:
         knots, hazards, _ = self._predictive

@@ -30,20 +30,24 @@ def fit_bayesian(
     count = total_weight(excess, batch.weight)
     mean_excess = total_weight(excess, batch.weight * excess) / count
     unit = np.clip(sample.origin, _UNIT_RANGE[0] * mean_excess, _UNIT_RANGE[1] * mean_excess)
-    heights = np.maximum(np.log1p(excess / unit[:, None]), 1e-9)
+    log_excesses = np.maximum(np.log1p(excess / unit[:, None]), 1e-9)
 
-    ranks = np.argsort(-np.fmax(heights, 0), axis=1)[:, : max(sample.counts.max(), 1)]
-    falling, weights = (np.take_along_axis(each, ranks, axis=1) for each in (heights, batch.weight))
+    ranks = np.argsort(-np.fmax(log_excesses, 0), axis=1)[:, : max(sample.counts.max(), 1)]
+    falling, weights = (np.take_along_axis(each, ranks, axis=1) for each in (log_excesses, batch.weight))
     rate = count / batch.exposure[:, 0]
-    steepness, variance, likelihood = np.full((3, sample.n_cells, NODES.power.size), np.nan)
-    steepness[ok], variance[ok], likelihood[ok] = fit_nodes(NODES, falling[ok], weights[ok], rate[ok])
+    inverse_scale, variance, likelihood = np.full((3, sample.n_cells, NODES.power.size), np.nan)
+    inverse_scale[ok], variance[ok], likelihood[ok] = fit_nodes(NODES, falling[ok], weights[ok], rate[ok])
 
-    of_level, of_rate = _inflations(sample, heights)
+    of_level, of_rate = _inflations(sample, log_excesses)
     evidence = likelihood / of_level[:, None] + np.log(variance) / 2
     # From h to the sample's units.
-    nll = count * np.log(unit) + total_weight(heights, batch.weight * heights) - likelihood.max(axis=1)
-    peaks = Peaks(unit, heights, falling, weights, rate, of_rate / count, of_level)
-    priors = log_priors(falling[:, 0], steepness)
+    nll = (
+        count * np.log(unit)
+        + total_weight(log_excesses, batch.weight * log_excesses)
+        - likelihood.max(axis=1)
+    )
+    peaks = Peaks(unit, log_excesses, falling, weights, rate, of_rate / count, of_level)
+    priors = log_priors(falling[:, 0], inverse_scale)
     return BayesianFit(
         sample,
         model,
@@ -51,7 +55,7 @@ def fit_bayesian(
         screened.status,
         nll,
         peaks,
-        steepness,
+        inverse_scale,
         variance * of_level[:, None],
         evidence,
         priors,
@@ -59,23 +63,23 @@ def fit_bayesian(
     )
 
 
-def _inflations(sample: Sample, heights: Floats) -> tuple[Floats, Floats]:
+def _inflations(sample: Sample, log_excesses: Floats) -> tuple[Floats, Floats]:
     """How much more than independent storms' the years' effects on a rare level vary, and their numbers."""
     if sample.is_list:
         return (np.full(sample.n_cells, USUAL_INFLATION),) * 2
     counts = sample.counts
-    scores = np.expm1(USUAL_POWER * heights)
-    scores = np.minimum(scores * (counts / total_weight(heights, scores))[:, None], _MAX_SCORE)
-    scores -= (total_weight(heights, scores) / counts)[:, None]
+    scores = np.expm1(USUAL_POWER * log_excesses)
+    scores = np.minimum(scores * (counts / total_weight(log_excesses, scores))[:, None], _MAX_SCORE)
+    scores -= (total_weight(log_excesses, scores) / counts)[:, None]
 
-    by_month = count_by(heights, sample.flat_season, 12) / np.maximum(sample.exposure.sum(axis=1), 1e-9)
+    by_month = count_by(log_excesses, sample.flat_season, 12) / np.maximum(sample.exposure.sum(axis=1), 1e-9)
     expected = (sample.exposure * by_month[:, None]).sum(axis=2)
     surplus = np.isfinite(sample.values).sum(axis=2) - expected
     by_year = total_weight(
         scores.reshape(-1, sample.values.shape[2]), scores.reshape(-1, sample.values.shape[2])
     )
     effects = by_year.reshape(surplus.shape) + surplus / _DESIGN_HAZARD
-    independent = total_weight(heights, scores**2 + 1 / _DESIGN_HAZARD**2)
+    independent = total_weight(log_excesses, scores**2 + 1 / _DESIGN_HAZARD**2)
 
     years = (expected > 0).sum(axis=1)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from evcore.core.arrays import Floats
 from evcore.estimation.bayesian.priors import USUAL_POWER
-from evcore.kernels.tails import interpolate_rows
+from evcore.kernels.interpolation import interpolate_rows
 
 _MIN_MAXIMA = 3  # of a month and the two beside it
 _UNDATED_STORMS = 0.15  # of a second population, that are taken to come in any month

@@ -74,33 +74,33 @@ def rescaled(by_population: Floats, log_factor: Floats) -> Floats:
     return np.asarray(under + place % 1 * (over - under)).reshape(by_population.shape)
 
 
-def _log_normal(x: Floats, mean: Floats | float, sd: float) -> Floats:
+def _normal_log_density(x: Floats, mean: Floats | float, sd: float) -> Floats:
     return np.asarray(-(((x - mean) / sd) ** 2) / 2 - np.log(sd * np.sqrt(2 * np.pi)))
 
 
 def _log_shares(powers: Floats) -> Floats:
-    density = sum(weight * np.exp(_log_normal(powers, mean, sd)) for weight, mean, sd in _POWER_PRIOR)
+    density = sum(weight * np.exp(_normal_log_density(powers, mean, sd)) for weight, mean, sd in _POWER_PRIOR)
     return np.asarray(np.log(density / np.sum(density)))
 
 
-def log_priors(top: Floats, steepness: Floats) -> Floats:
-    """As (cell, node), given each cell's highest h and each node's steepness, whose own prior is flat."""
-    priors = np.empty(steepness.shape)
+def log_priors(top: Floats, inverse_scale: Floats) -> Floats:
+    """As (cell, node), given each cell's highest h and each node's inverse scale, whose own prior is flat."""
+    priors = np.empty(inverse_scale.shape)
     priors[:, WEIBULL] = np.log(1 - BOUNDED_PRIOR - SECOND_PRIOR) + _log_shares(_POWERS)
 
     widths = _GAPS * np.log(_GAPS[:, [1]] / _GAPS[:, [0]]) * [[limiter[1]] for limiter in _LIMITERS]
     ends = top[:, None] + NODES.gap[BOUNDED]
-    priors[:, BOUNDED] = np.log(2 * BOUNDED_PRIOR * widths.ravel()) + _log_normal(ends, 0, _END_SD)
+    priors[:, BOUNDED] = np.log(2 * BOUNDED_PRIOR * widths.ravel()) + _normal_log_density(ends, 0, _END_SD)
 
     log_rate = np.log(NODES.second_rate[SECOND])
-    of_rate = _log_normal(log_rate, *_SECOND_RATE_PRIOR)
+    of_rate = _normal_log_density(log_rate, *_SECOND_RATE_PRIOR)
     of_rate -= np.log(np.exp(of_rate[: _SECOND_RATES.size]).sum())
     usual_ratio = _RATIO_PRIOR[0] + _RATIO_BY_RATE * (log_rate - _SECOND_RATE_PRIOR[0])
-    surplus = np.log(NODES.second_scale[SECOND] * steepness[:, SECOND]) - usual_ratio
+    surplus = np.log(NODES.second_scale[SECOND] * inverse_scale[:, SECOND]) - usual_ratio
     weight, *in_a_calm_sea = _CALM_SEA_PRIOR
     of_scale = np.logaddexp(
-        np.log(1 - weight) + _log_normal(surplus, 0, _RATIO_PRIOR[1]),
-        np.log(weight) + _log_normal(surplus, *in_a_calm_sea),
+        np.log(1 - weight) + _normal_log_density(surplus, 0, _RATIO_PRIOR[1]),
+        np.log(weight) + _normal_log_density(surplus, *in_a_calm_sea),
     )
     of_power = np.repeat(_log_shares(_MIXED_POWERS), N_SECOND_POPULATIONS)
     step = np.log(_SECOND_SCALES[1] / _SECOND_SCALES[0])

@@ -37,7 +37,7 @@ def peaks(kind, seed=0, n=240):
     return 7 * np.tanh(ordinary / 5.5) - 0.35 if kind == "shoal" else ordinary
 
 
-def plain_survival(node, top, steepness, x, rate):
+def plain_survival(node, top, inverse_scale, x, rate):
     """Of one node, from its definition. x and top are over the threshold."""
     power, gap, sharpness, second_rate, scale = (each[node] for each in priors.NODES[:5])
     deep = x
@@ -45,7 +45,7 @@ def plain_survival(node, top, steepness, x, rate):
         end = top * np.exp(gap)
         unlimited = [z / np.maximum(1 - (z / end) ** sharpness, 1e-300) ** (1 / sharpness) for z in (x, 1)]
         deep = np.minimum(unlimited[0] / unlimited[1], 1e6)
-    survival = np.exp(-steepness * (deep**power - 1) / power)
+    survival = np.exp(-inverse_scale * (deep**power - 1) / power)
     if not second_rate:
         return survival
     second = np.exp(-(x**priors.NODES.second_power - 1) / priors.NODES.second_power / scale)
@@ -59,15 +59,15 @@ def test_it_equals_a_posterior_summed_over_a_fine_grid(kind, monkeypatch):
     x, rate = peaks(kind) / 4, 12.0
     fitted = fit(Sample.of_peaks(4 * x, threshold=4, years=20), MODEL)
     assert fitted.peaks.unit == 4
-    ladder = np.exp(np.linspace(-0.4, 0.4, 41))[:, None] * fitted.steepness
+    ladder = np.exp(np.linspace(-0.4, 0.4, 41))[:, None] * fitted.inverse_scale
     log_priors = priors.log_priors(np.full(41, np.log(x.max())), ladder)
     levels, weights, passing = np.linspace(1.1, 9, 1500), [], []
     rates = rate * np.exp(stats.norm.ppf((np.arange(9) + 0.5) / 9) * np.sqrt(priors.USUAL_INFLATION / x.size))
-    for node, steepness in enumerate(ladder.T[:, :, None]):
-        under, over = (plain_survival(node, x.max(), steepness, x + step, rate) for step in (-1e-7, 1e-7))
+    for node, inverse_scale in enumerate(ladder.T[:, :, None]):
+        under, over = (plain_survival(node, x.max(), inverse_scale, x + step, rate) for step in (-1e-7, 1e-7))
         with np.errstate(divide="ignore"):
             weights.append(np.log(under - over).sum(axis=1) / priors.USUAL_INFLATION + log_priors[:, node])
-        survival = plain_survival(node, x.max(), steepness, levels, rate)
+        survival = plain_survival(node, x.max(), inverse_scale, levels, rate)
         passing.append([(each * survival > intensities(50)).sum(axis=1) for each in rates])
     weights = np.exp(np.array(weights) - np.max(weights))
     weights /= weights.sum()
