@@ -25,16 +25,18 @@ class Record:
     series: xr.DataArray  # with the times first, and rising
     times: Ints
     calendar: Calendar
-    calm: float | None  # of Hs that was found in a Dataset: under this a value marks land or ice
+    calm: float | None  # of Hs in metres: under this a value marks land or ice
+    is_lone: bool  # whether it came without a Dataset, and so may keep its name from before some arithmetic
 
     @classmethod
     def of(cls, data: Labelled, dim: str, variable: str | None = None) -> "Record":
         data = _from_pandas(data) if isinstance(data, pd.Series | pd.DataFrame) else data
-        series, calm = _chosen(data, variable)
-        dim = _time_dimension(series, dim)
+        series = _chosen(data, variable)
+        dim, calm = _time_dimension(series, dim), _calm(series)
         if dim not in series.indexes or not series.indexes[dim].is_monotonic_increasing:
             series = series.sortby(dim)
-        return cls(series.transpose(dim, ...), *_seconds(series[dim].values, dim), calm)
+        times, calendar = _seconds(series[dim].values, dim)
+        return cls(series.transpose(dim, ...), times, calendar, calm, isinstance(data, xr.DataArray))
 
     @property
     def cells(self) -> xr.DataArray:
@@ -93,18 +95,18 @@ def _from_pandas(data: pd.Series | pd.DataFrame) -> xr.DataArray | xr.Dataset:
     )
 
 
-def _chosen(data: xr.DataArray | xr.Dataset, variable: str | None) -> tuple[xr.DataArray, float | None]:
+def _chosen(data: xr.DataArray | xr.Dataset, variable: str | None) -> xr.DataArray:
     if isinstance(data, xr.DataArray):
         if variable not in (None, data.name):
             raise ValueError(f"variable {variable!r} chooses from a Dataset, and this is a single series")
-        return data, None
+        return data
     if not isinstance(data, xr.Dataset):
         raise TypeError(
             f"give xarray or pandas data with dates, not {type(data).__name__}; for a sample use fit"
         )
     present = ", ".join(map(str, data.data_vars))
-    standard = [name for name in data.data_vars if data[name].attrs.get("standard_name") == _HS_STANDARD_NAME]
-    usual = [n for n in data.data_vars if str(n).lower() in _HS_NAMES and _may_be_total(data[n])]
+    standard = [name for name in data.data_vars if _has_standard_name(data[name])]
+    usual = [name for name in data.data_vars if _has_usual_name(data[name])]
     if variable is None:
         if len(found := standard or usual) != 1:
             how = f"{' and '.join(map(str, found))} may each be Hs" if found else "no variable is known as Hs"
@@ -112,14 +114,24 @@ def _chosen(data: xr.DataArray | xr.Dataset, variable: str | None) -> tuple[xr.D
         variable = str(found[0])
     elif variable not in data.data_vars:
         raise ValueError(f"there is no variable {variable!r}; set variable to one of {present}")
-    series = data[variable]
-    is_hs = variable in standard + usual and str(series.attrs.get("units", "")).strip().lower() in _METRES
+    return data[variable]
+
+
+def _has_standard_name(series: xr.DataArray) -> bool:
+    return series.attrs.get("standard_name") == _HS_STANDARD_NAME
+
+
+def _has_usual_name(series: xr.DataArray) -> bool:
+    is_part = any(part in str(series.attrs.get("standard_name", "")) for part in ("swell", "wind_wave"))
+    return str(series.name).lower() in _HS_NAMES and not is_part
+
+
+def _calm(series: xr.DataArray) -> float | None:
+    is_hs = _has_standard_name(series) or _has_usual_name(series)
+    if not is_hs or str(series.attrs.get("units", "")).strip().lower() not in _METRES:
+        return None
     # Packing moves a zero by up to half its resolution.
-    return series, max(abs(float(series.encoding.get("scale_factor", 0))) / 2, 1e-30) if is_hs else None
-
-
-def _may_be_total(series: xr.DataArray) -> bool:
-    return not any(part in str(series.attrs.get("standard_name", "")) for part in ("swell", "wind_wave"))
+    return max(abs(float(series.encoding.get("scale_factor", 0))) / 2, 1e-30)
 
 
 def _time_dimension(series: xr.DataArray, dim: str) -> str:
