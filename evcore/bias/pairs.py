@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evcore.core.arrays import Bools, Floats, Ints, as_floats
-from evcore.core.calendars import DAY, HOUR, month_of
+from evcore.core.calendars import DAY, HOUR, as_seconds, month_of
 from evcore.core.time_steps import episode_starts
 
 UPPER_SHARES = np.arange(90, 100) / 100
@@ -18,24 +18,23 @@ class Pairs:
     Parameters
     ----------
     time : array_like, shape (pair,)
-        Rising, as datetime64 or in seconds since 1970.
+        As datetime64 or in seconds since 1970, in any order. The pairs are sorted by it.
     model, observed : array_like, shape (pair,)
         In the same units.
     """
 
-    time: Ints  # rising, as datetime64 or in seconds since 1970 of the standard calendar
+    time: Ints  # rising, in seconds since 1970 of the standard calendar
     model: Floats
     observed: Floats
 
     def __post_init__(self) -> None:
-        time = np.asarray(self.time)
-        if time.dtype.kind == "M":
-            time = time.astype("datetime64[s]").astype(np.int64)
-        object.__setattr__(self, "time", time)
-        for name in ("model", "observed"):
-            object.__setattr__(self, name, as_floats(getattr(self, name)))
-        if time.ndim != 1 or not time.shape == self.model.shape == self.observed.shape:
+        time, model, observed = as_seconds(self.time), as_floats(self.model), as_floats(self.observed)
+        if time.ndim != 1 or not time.shape == model.shape == observed.shape:
             raise ValueError("pairs need one model value and one observed value for each time")
+        # Storms are counted by the gaps between times.
+        order = np.argsort(time, kind="stable") if (time[1:] < time[:-1]).any() else slice(None)
+        for name, values in [("time", time), ("model", model), ("observed", observed)]:
+            object.__setattr__(self, name, values[order])
 
     def __len__(self) -> int:
         return int(self.time.size)

@@ -6,12 +6,14 @@ from typing import Any, Literal
 
 import cftime
 import numpy as np
+from numpy.typing import ArrayLike
 
 from evcore.core.arrays import Floats, Ints
 
 HOUR = 3600
 DAY = 24 * HOUR
 EPOCH = "seconds since 1970-01-01 00:00:00"
+_LATEST_TIME = 4e11  # 12,000 years of seconds; times in finer units are larger
 
 Division = Literal["monthly", "weekly"]
 BLOCKS_PER_YEAR = {"annual": 1, "monthly": 12, "weekly": 52}
@@ -78,6 +80,15 @@ def _edges(calendar: str, division: Division, first_year: int, last_year: int) -
             week = 360 * DAY // 52 if calendar == "360_day" else 7 * DAY
             starts += [_month_starts(calendar, year)[0] + week * i for i in range(52)]
     return np.array([*starts, _month_starts(calendar, last_year + 1)[0]], dtype=np.int64)
+
+
+def as_seconds(time: ArrayLike) -> Ints:
+    """From datetime64, or from numbers that can be seconds since 1970."""
+    given = np.asarray(time)
+    seconds = given.astype("datetime64[s]").astype(np.int64) if given.dtype.kind == "M" else given
+    if not np.abs(seconds.astype(np.float64)).max(initial=0) <= _LATEST_TIME:
+        raise ValueError("time must be datetime64 or seconds since 1970, with none missing")
+    return seconds.astype(np.int64, copy=False)
 
 
 def month_of(times: Ints) -> Ints:

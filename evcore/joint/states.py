@@ -6,13 +6,13 @@ from typing import get_args
 import numpy as np
 
 from evcore.core.arrays import Floats, Ints, as_floats
+from evcore.core.calendars import as_seconds
 from evcore.core.options import require_option
 from evcore.waves.seas import PeriodKind
 
 HOURS_A_YEAR = 8766
 CALM = 0.005  # lower values round to 0, where no model here has any density
 LONGEST_PERIOD = 50.0  # no sea has such a period, but 99 and 999 are common fill values
-_LATEST_TIME = 4e11  # 12,000 years of seconds; times in finer units are larger
 WORDS = {"hs": "Hs", "period": "period", "wind_speed": "wind speed"}
 
 
@@ -58,10 +58,7 @@ class SeaStates:
             require_option("the kind of period", self.period_kind, get_args(PeriodKind))
         if not 0 < self.state_hours < np.inf:
             raise ValueError(f"a sea state lasts more than 0 hours, not {self.state_hours}")
-        time = np.asarray(self.time)
-        time = (time.astype("datetime64[s]") if time.dtype.kind == "M" else time).astype(np.int64)
-        if np.abs(time.astype(np.float64)).max(initial=0) > _LATEST_TIME:
-            raise ValueError("time must be datetime64 or seconds since 1970, with none missing")
+        time = as_seconds(self.time)
         object.__setattr__(self, "time", time)
         if self.year is None or np.size(self.year) == 0:
             years = time.astype("datetime64[s]").astype("datetime64[Y]")

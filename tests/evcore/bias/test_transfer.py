@@ -246,3 +246,16 @@ def test_the_standard_error_is_that_of_repeated_deployments():
         estimates.append(here.apply(np.array([[10.0]])))
         errors.append(here.standard_error(estimates[-1]))
     assert np.mean(errors) == pytest.approx(np.std(estimates), rel=0.3)
+
+
+def test_the_order_of_pairs_changes_nothing():
+    times, model = sea()
+    columns, values = (times, model, noisy(model**1.1)), np.array([2.0, 6.0, 12.0])
+    backwards = Pairs(*(column[::-1] for column in columns))
+    assert_array_equal(fit_transfer(backwards)(values), fit_transfer(Pairs(*columns))(values))
+
+
+@pytest.mark.parametrize("time", [[1_600_000_000 * 10**9], [np.nan], np.array(["NaT"], "datetime64[ns]")])
+def test_times_that_are_no_seconds_are_refused(time):
+    with pytest.raises(ValueError, match="seconds since 1970"):
+        Pairs(time, [1.0], [1.0])
