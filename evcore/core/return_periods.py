@@ -6,10 +6,13 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evcore.core.arrays import Floats
+from evcore.core.arrays import Bools, Floats
 from evcore.core.options import require_confidence, require_option
 
 Definition = Literal["annual_maximum", "recurrence"]
+
+_RECORDS_IN_A_RETURN_PERIOD = 5
+_LEAP_DAY_SLACK = 1 / 365  # ten calendar years can be a day short of ten mean years
 
 
 def intensities(return_periods: ArrayLike, definition: Definition = "annual_maximum") -> Floats:
@@ -31,6 +34,12 @@ def intensities(return_periods: ArrayLike, definition: Definition = "annual_maxi
             "for others set return_period_definition to recurrence"
         )
     return np.where(periods == 1, 1.0, -np.log1p(-1 / np.maximum(periods, 2)))
+
+
+def is_short(years: ArrayLike, return_periods: ArrayLike) -> Bools:
+    """Whether records of so many years are under a fifth of the longest return period."""
+    longest = np.max(np.asarray(return_periods))
+    return np.asarray(np.asarray(years) + _LEAP_DAY_SLACK < longest / _RECORDS_IN_A_RETURN_PERIOD)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,6 +7,7 @@ from scipy import special
 
 from evcore.core.arrays import Bools, as_floats
 from evcore.core.findings import Finding, messages
+from evcore.core.return_periods import is_short
 from evcore.core.time_steps import episode_starts
 from evcore.joint.contours import Contour
 from evcore.joint.coverage import observed_years
@@ -28,7 +29,6 @@ _TOO_STEEP = Finding(
 )
 _CHANCE = 0.01
 _TIMES_EXPECTED = 3
-_RECORDS_IN_A_RETURN_PERIOD = 5
 _TIMES_THE_HIGHEST = 1.5
 
 
@@ -143,7 +143,7 @@ def check_contour(contour: Contour, fitted: JointFit, states: SeaStates) -> Cont
                 f"The top of {name} ({top:.2f}) is far above the record's highest {word} ({highest:.2f}).",
             )
         )
-    if years * _RECORDS_IN_A_RETURN_PERIOD < contour.return_period:
+    if is_short(years, contour.return_period):
         findings.append(
             Finding("short_record", "caution", f"A record of {years:.1f} years is short for {name}.")
         )

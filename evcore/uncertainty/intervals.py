@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from evcore.core.arrays import Floats, Ints, any_in_row
 from evcore.core.options import require_confidence
-from evcore.core.return_periods import Definition, intensities
+from evcore.core.return_periods import Definition, intensities, is_short
 from evcore.core.status import Status, flag
 from evcore.estimation.compiled.fitted import CompiledFit
 from evcore.estimation.compiled.trend import is_extrapolated
@@ -16,8 +16,6 @@ from evcore.estimation.model import MAX_RESAMPLES, Interval
 from evcore.uncertainty.bootstrap import bootstrap_limits
 from evcore.uncertainty.shared_shape import widen_for_shape
 
-# Ten calendar years can be a day short of ten mean years.
-_LEAP_DAY_SLACK = 1 / 365
 _MIN_RESAMPLES = 20
 
 
@@ -110,7 +108,7 @@ def return_values(
         limits = widen_for_shape(fitted, value, limits, targets, month, confidence)
     limits[np.isnan(value)] = np.nan
 
-    short = fitted.sample.years_used + _LEAP_DAY_SLACK < np.max(np.asarray(return_periods)) / 5
+    short = is_short(fitted.sample.years_used, return_periods)
     status = fitted.status | flag(short & fitted.ok, Status.SHORT_RECORD)
     status |= flag(any_in_row(np.isfinite(value)[..., None] & np.isnan(limits)), Status.NO_INTERVAL)
     if fitted.model.trend != "none":

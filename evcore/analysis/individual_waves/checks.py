@@ -10,6 +10,7 @@ from evcore.analysis.individual_waves.tail import MIN_STORMS
 from evcore.core.arrays import Bools
 from evcore.core.calendars import HOUR
 from evcore.core.findings import Finding
+from evcore.core.return_periods import is_short
 from evcore.core.status import Status
 from evcore.estimation.fitted import Fit
 from evcore.waves.limits import name_periods
@@ -74,7 +75,7 @@ def record_findings(record: StormRecord, has_period: Bools, longest_period: floa
                 "by the design sea state.",
             )
         )
-    if 5 * (years := record.hs_fit.sample.years_observed[0]) < longest_period:
+    if is_short(years := record.hs_fit.sample.years_observed[0], longest_period):
         findings.append(
             Finding(
                 "short_record",

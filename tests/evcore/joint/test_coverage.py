@@ -74,3 +74,11 @@ def test_fill_values_are_no_periods(seasonal):
     )
     assert filled.parameters == missing.parameters
     assert says(filled.warnings, "876 period(s)")
+
+
+@pytest.mark.parametrize(("days", "is_short"), [(3652, False), (3640, True)])
+def test_ten_calendar_years_are_not_short_for_fifty(days, is_short):
+    states = OMAE.states(24 * days, 0)
+    fit = fit_joint(states, "omae2020")
+    check = check_contour(contour(fit, 50, state_hours=1), fit, states)
+    assert ("short_record" in {each.code for each in check.findings}) == is_short

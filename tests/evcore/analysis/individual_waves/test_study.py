@@ -204,3 +204,9 @@ def test_real_seas_give_the_ratios_that_engineers_know(shared_data, read):
     assert 1.7 < height["whole storms"] < 2
     assert 1 < crest["whole storms"] < 1.25
     assert height["sea-state maxima"] < height["whole storms"] < height["total probability"]
+
+
+@pytest.mark.parametrize(("days", "is_short"), [(3652, False), (3640, True)])
+def test_ten_calendar_years_are_not_short_for_fifty(days, is_short):
+    waves, _ = study(Series(*(column[: days * 24 * HOUR // STEP] for column in SERIES)))
+    assert ("short_record" in {each.code for each in waves.findings}) == is_short
