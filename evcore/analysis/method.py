@@ -36,7 +36,8 @@ class Method:
         The default is Gumbel by maximum likelihood, whatever the sample. With "storms" or "all" that warns,
         since a configuration has another.
     interval : {"auto", "profile", "delta", "bootstrap"}, default "auto"
-        "auto" is the cheapest that holds its coverage for the model.
+        "auto" is the cheapest that holds its coverage for the model. For a GPD with a `shape_prior` and no
+        seasons, it moves the profile limits up to where they miss as often on each side; "profile" does not.
     min_coverage : float, default 0.8
         The share of a block that must have been observed.
     year_start_month : int, default 1

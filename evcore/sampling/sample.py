@@ -106,8 +106,8 @@ class Sample:
             With NaN where a year has fewer.
         per_year : float, default 1
             Rows a year.
-        dates : array_like, optional
-            The year of each value, for a trend.
+        dates : array_like, shape (year,), optional
+            The year of each row, for a trend.
 
         Returns
         -------

@@ -58,7 +58,8 @@ def return_values(
     return_periods : array_like
         In years.
     interval : {"auto", "profile", "delta", "bootstrap"}, default "auto"
-        "auto" is the cheapest that holds its coverage for the model.
+        "auto" is the cheapest that holds its coverage for the model. For a GPD with a `shape_prior` and no
+        seasons, it moves the profile limits up to where they miss as often on each side; "profile" does not.
         The bootstrap resamples whole years. A Bayesian fit has its credible interval.
     month : int, optional
         From 1 to 12, of a seasonal or Bayesian model. The default is the whole year.
@@ -120,7 +121,7 @@ def return_values(
 
 
 def interval_used(fitted: Fit, interval: Interval) -> str:
-    """For the first cell's all-year values."""
+    """For the first cell's all-year values. Limits that `auto` has calibrated are still named profile."""
     if fitted.model.is_bayesian:
         return "credible"
     resolved = fitted.model.resolve_interval(interval, fitted.sample.kind)
