@@ -1,8 +1,10 @@
 """The choices that make an extreme-value model, and which of them go together."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Literal, NamedTuple, get_args
+from numbers import Real
+from typing import Any, Literal, NamedTuple, get_args
 
 from evcore.core.options import require_option
 from evcore.distributions.families import FAMILIES, Distribution, Family, family_of
@@ -44,6 +46,16 @@ class ShapePrior(NamedTuple):
     sd: float
 
 
+def _as_prior(given: Any) -> ShapePrior:
+    try:
+        prior = ShapePrior(**given) if isinstance(given, Mapping) else ShapePrior(*given)
+    except TypeError:
+        prior = None
+    if prior is None or not all(isinstance(number, Real) for number in prior):
+        raise ValueError(f"shape_prior is a mean and an sd, such as ShapePrior(0, 0.15), not {given!r}")
+    return prior
+
+
 @dataclass(frozen=True, kw_only=True)
 class Model:
     """A distribution, and how to fit it. Choices that do not go together are refused.
@@ -61,7 +73,7 @@ class Model:
         Distribution "bayes" has its own, of that name.
     shape_bounds : (float, float), default (-0.5, 0.5)
         Of gev and gpd, in the fit and in its profile limits.
-    shape_prior : ShapePrior, optional
+    shape_prior : ShapePrior or (mean, sd), optional
         Of gev and gpd, by maximum likelihood.
     trend : {"none", "linear"}, default "none"
         In the location of block maxima.
@@ -111,6 +123,8 @@ class Model:
         )
         object.__setattr__(self, "shape_bounds", tuple(float(bound) for bound in self.shape_bounds))
         object.__setattr__(self, "percentiles", tuple(self.percentiles))
+        if self.shape_prior is not None:
+            object.__setattr__(self, "shape_prior", _as_prior(self.shape_prior))
         if self.is_bayesian and (self.seasonality != "none" or self.peak_value):
             raise ValueError(
                 "bayes takes neither seasonality nor peak_value; it gives monthly values as it is"

@@ -190,7 +190,7 @@ class Sea:
         """Amplitude, angular frequency and wave number, from the first wave to the last that has a height."""
         end = np.flatnonzero(self.amplitudes)[-1] + 1
         omega = 2 * np.pi * rfftfreq(self.times.size, self.step)[1:end]
-        number = wavenumber(2 * np.pi / omega, self.depth_m if np.isfinite(self.depth_m) else None)
+        number = wavenumber(2 * np.pi / omega, self.depth_m)
         return self.amplitudes[1:end], omega, number
 
     def _in_time(self, waves: NDArray[np.complex128]) -> Floats:

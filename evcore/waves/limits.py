@@ -27,7 +27,7 @@ def breaking_height(period: ArrayLike, depth_m: float | None = None) -> Floats:
     period : array_like
         The wave's own period in s.
     depth_m : float, optional
-        Water depth in m. The default is deep water.
+        Water depth in m, above 0. The default is deep water, as is infinity.
 
     Returns
     -------

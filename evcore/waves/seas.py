@@ -69,6 +69,13 @@ def convert_period(period: ArrayLike, period_kind: PeriodKind, to: PeriodKind, g
     return as_floats(period) * (ratio_to_peak(to, gamma) / ratio_to_peak(period_kind, gamma))
 
 
+def finite_depth(depth_m: float | None) -> float | None:
+    """None for deep water, which an infinite depth is too."""
+    if depth_m is not None and not depth_m > 0:
+        raise ValueError(f"depth_m is metres above 0, or None for deep water, not {depth_m:g}")
+    return None if depth_m == np.inf else depth_m
+
+
 def wavenumber(period: ArrayLike, depth_m: float | None = None) -> Floats:
     """Solve the linear dispersion relation, omega^2 = g k tanh(k d).
 
@@ -77,7 +84,7 @@ def wavenumber(period: ArrayLike, depth_m: float | None = None) -> Floats:
     period : array_like
         Wave period in s.
     depth_m : float, optional
-        Water depth in m. The default is deep water.
+        Water depth in m, above 0. The default is deep water, as is infinity.
 
     Returns
     -------
@@ -90,7 +97,7 @@ def wavenumber(period: ArrayLike, depth_m: float | None = None) -> Floats:
     0.0402, 0.0518
     """
     deep = (2 * np.pi / as_floats(period)) ** 2 / GRAVITY
-    if depth_m is None:
+    if (depth_m := finite_depth(depth_m)) is None:
         return deep
     target = deep * depth_m
     kd = target / np.sqrt(np.tanh(target))  # within 5 %, so three Newton steps reach rounding error

@@ -62,3 +62,11 @@ def test_the_automatic_interval(distribution, seasonality, method):
     kind = "storms" if distribution == "gpd" else "monthly"
     assert model.resolve_interval("auto", kind) == method
     assert model.resolve_interval("auto", kind, one_month=True) == "profile"
+
+
+def test_a_prior_may_be_a_plain_pair():
+    for prior in [(0, 0.15), [0, 0.15], {"sd": 0.15, "mean": 0}]:
+        assert Model(distribution="gpd", shape_prior=prior).shape_prior.sd == 0.15
+    for prior in [0.15, (0.15,), "no"]:
+        with pytest.raises(ValueError, match="a mean and an sd"):
+            Model(distribution="gpd", shape_prior=prior)

@@ -45,3 +45,11 @@ def test_refuses_unknown_periods_and_spectra():
         convert_period(10, "t13", "tz")
     with pytest.raises(ValueError, match="gamma from 1 to 7"):
         convert_period(10, "tp", "tz", 12)
+
+
+@pytest.mark.parametrize("function", [wavenumber, breaking_height])
+def test_an_infinite_depth_is_deep_and_no_depth_is_refused(function):
+    assert function(10, np.inf) == function(10)
+    for depth in (-20, 0, np.nan):
+        with pytest.raises(ValueError, match="depth_m is metres above 0"):
+            function(10, depth)
