@@ -65,4 +65,7 @@ def _in_stretches(data: Any, *, whole: bool) -> Any:
 def _summarise(stages: Stages, times: Ints, seconds: Ints, block: Floats) -> list[Summarised]:
     values = np.asarray(block).reshape(times.size, -1)
     starts = range(0, values.shape[1], _BATCH_CELLS)
-    return [stages.summarise(values[:, start : start + _BATCH_CELLS], times, seconds) for start in starts]
+    return [
+        stages.summarise(values[:, start : start + _BATCH_CELLS], times, seconds, is_lazy=True)
+        for start in starts
+    ]

@@ -56,11 +56,11 @@ class Stages:
     sharing: tuple[int, ...]  # the methods that look at neighbours
     cyclone_radius_km: float
 
-    def summarise(self, values: Floats, times: Ints, seconds: Ints) -> Summarised:
+    def summarise(self, values: Floats, times: Ints, seconds: Ints, *, is_lazy: bool = False) -> Summarised:
         """A stretch of a batch of cells, as (time, cell)."""
 
         def summary(values: Floats) -> Summary:
-            return Summary.of_methods(values, times, self.calendar, self.methods, seconds)
+            return Summary.of_methods(values, times, self.calendar, self.methods, seconds, is_lazy=is_lazy)
 
         values = finite_floats(values)
         if self.calm is None:

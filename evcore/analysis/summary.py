@@ -53,11 +53,20 @@ class Summary:
 
     @classmethod
     def of_methods(
-        cls, values: Floats, times: Ints, calendar: Calendar, methods: Sequence[Method], seconds: Ints | None
+        cls,
+        values: Floats,
+        times: Ints,
+        calendar: Calendar,
+        methods: Sequence[Method],
+        seconds: Ints | None,
+        *,
+        is_lazy: bool = False,
     ) -> "Summary":
+        """The values are kept for what a histogram cannot tell, unless they are a lazy array's."""
         seconds = durations(times, nominal_steps(times)) if seconds is None else seconds
         stretches = Stretches.of(values, times, seconds, calendar)
         separations = {separation for method in methods for separation in method.separations}
+        keeps_series = any(m.needs_series or (m.needs_histogram and not is_lazy) for m in methods)
         return cls(
             calendar,
             range(calendar.year(times[0]), calendar.year(times[-1]) + 1),
@@ -65,7 +74,7 @@ class Summary:
             stretches.blocks("weekly") if any(method.sample == "weekly" for method in methods) else None,
             Histogram.of(values) if any(method.needs_histogram for method in methods) else None,
             {separation: Candidates.of(values, times, separation) for separation in separations},
-            series=WholeSeries(values, times, seconds) if any(m.needs_series for m in methods) else None,
+            series=WholeSeries(values, times, seconds) if keeps_series else None,
         )
 
     @classmethod
@@ -191,12 +200,16 @@ class Summary:
     def storms(self, method: Method) -> tuple[Storms, Floats]:
         """The storms with each cell's separation, and each cell's threshold before any correction."""
         options = [self._storms_at(separation) for separation in method.separations]
-        storms = options[0]
-        thresholds = choose_thresholds(storms, method.threshold, method.threshold_model, self.histogram)
+        storms, values = options[0], self.series.values if self.series else None
+        thresholds = choose_thresholds(
+            storms, method.threshold, method.threshold_model, self.histogram, values
+        )
         if method.separation_hours == "auto" and self.histogram:
             # Each depends on the other, so the usual separation's threshold serves as a pilot.
             storms = Storms.chosen(
-                options, choose_separations(options, thresholds, self.histogram, self.years.start)
+                options, choose_separations(options, thresholds, self.histogram, self.years.start, values)
             )
-            thresholds = choose_thresholds(storms, method.threshold, method.threshold_model, self.histogram)
+            thresholds = choose_thresholds(
+                storms, method.threshold, method.threshold_model, self.histogram, values
+            )
         return storms, thresholds

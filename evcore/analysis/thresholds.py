@@ -10,8 +10,7 @@ from evcore.core.options import require_option
 from evcore.diagnostics.goodness_of_fit import fit_test
 from evcore.estimation.fitting import fit
 from evcore.estimation.model import Model
-from evcore.kernels.histogram import BINS_PER_UNIT
-from evcore.sampling.histogram import Histogram
+from evcore.sampling.histogram import Histogram, is_off_centre
 from evcore.sampling.storms import Storms
 
 Rule = Literal["storms_per_year", "value", "percentile", "auto"]
@@ -35,6 +34,11 @@ class Threshold:
     amount : float, default 5
         Storms a year of observed time; a value in the series' units; or a percentile of all values,
         from 50 to under 100. "auto" needs none.
+
+    Notes
+    -----
+    A percentile is read from bins of 0.01. Where a series' upper half spans under 0.1, it is exact for data
+    in memory; on dask and in a run's grid such a cell has no threshold and too few samples, so rescale it.
     """
 
     rule: Rule = "storms_per_year"
@@ -51,9 +55,12 @@ class Threshold:
 
 
 def choose_thresholds(
-    storms: Storms, threshold: Threshold, model: Model, histogram: Histogram | None
+    storms: Storms, threshold: Threshold, model: Model, histogram: Histogram | None, values: Floats | None
 ) -> Floats:
-    """Before any correction; NaN where the rule cannot be met. Only percentiles need the histogram."""
+    """Before any correction; NaN where the rule cannot be met.
+
+    Only percentiles need the histogram, and all `values` (time, cell) of the cells that it is too coarse for.
+    """
     if threshold.rule == "value":
         levels = np.where(storms.exposure.any(axis=(1, 2)), threshold.amount, np.nan)
         return storms.correction.invert(levels) if storms.correction else levels
@@ -65,9 +72,15 @@ def choose_thresholds(
         return _by_fit_test(storms, model)
     if histogram is None:
         raise ValueError("a percentile needs the histogram of all values")
-    in_bins = storms.value.astype(np.float64) * BINS_PER_UNIT
-    off_centre = np.bincount(storms.cell, np.abs(in_bins - np.rint(in_bins)) > 1e-3, storms.n_cells)
-    return histogram.quantile(threshold.amount / 100, off_centre == 0)
+    return _by_percentile(storms, threshold.amount / 100, histogram, values)
+
+
+def _by_percentile(storms: Storms, share: float, histogram: Histogram, values: Floats | None) -> Floats:
+    on_centres = np.bincount(storms.cell, is_off_centre(storms.value), storms.n_cells) == 0
+    levels = histogram.quantile(share, on_centres)
+    if (unresolved := histogram.is_coarse() & ~on_centres).any():
+        levels[unresolved] = np.nan if values is None else np.nanquantile(values[:, unresolved], share, 0)
+    return levels
 
 
 def _by_rate(storms: Storms, rates: Floats) -> Floats:

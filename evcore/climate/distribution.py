@@ -5,12 +5,18 @@ from functools import cached_property
 
 import numpy as np
 
-from evcore.core.arrays import Bools, Floats, Ints
+from evcore.core.arrays import Bools, Floats, Ints, any_in_row
 from evcore.kernels.histogram import BINS_PER_UNIT, LINEAR_UP_TO, N_BINS, ZERO_BIN, weigh_streams
-from evcore.sampling.histogram import TimedHistograms, level_of
+from evcore.sampling.histogram import (
+    LEAST_SPAN,
+    ROUNDING,
+    UPPER_HALF,
+    TimedHistograms,
+    is_off_centre,
+    level_of,
+)
 
 PERCENTILES = (50, 90, 95, 99)
-_ROUNDING = 1e-3  # of a bin
 
 
 @dataclass(frozen=True)
@@ -25,8 +31,7 @@ class TimeAtLevels:
     @classmethod
     def of(cls, histograms: TimedHistograms, some_values: Floats) -> "TimeAtLevels":
         """`some_values` (cell, value) show which cells are rounded."""
-        in_bins = some_values.astype(np.float64) * BINS_PER_UNIT
-        on_centres = np.asarray(~(np.abs(in_bins - np.rint(in_bins)) > _ROUNDING).any(axis=1))
+        on_centres = ~any_in_row(is_off_centre(some_values))
         return cls(*weigh_streams(histograms.starts, histograms.stream, histograms.seconds), on_centres)
 
     @cached_property
@@ -47,6 +52,12 @@ class TimeAtLevels:
         within = (own - (self._under[at] - before)) / self.seconds[at] - 0.5
         return level_of(self.bins[at] + within * ~self.on_centres[:, None])
 
+    @property
+    def is_unresolved(self) -> Bools:
+        """Whether a cell's values span too few bins for its percentiles and shares to be told."""
+        low, high = self.quantiles(np.array(UPPER_HALF)).T
+        return np.asarray((high - low < LEAST_SPAN) & ~self.on_centres)
+
     def shares_under(self, limits: Floats) -> Floats:
         """Of the time, with values strictly under `limits` (cell, limit)."""
         if self.bins.size == 0:
@@ -54,9 +65,7 @@ class TimeAtLevels:
         linear = np.where(np.abs(limits) > LINEAR_UP_TO, _narrowed(limits), limits)
         place = linear * BINS_PER_UNIT + ZERO_BIN
         # A rounded value at the limit is not under it.
-        place = np.where(self.on_centres[:, None], np.ceil(place - _ROUNDING), place + 0.5).clip(
-            0, N_BINS - 1
-        )
+        place = np.where(self.on_centres[:, None], np.ceil(place - ROUNDING), place + 0.5).clip(0, N_BINS - 1)
         cells = np.arange(len(limits))
         keys = np.repeat(cells * N_BINS, np.diff(self.starts)) + self.bins
         wanted = cells[:, None] * N_BINS + place.astype(np.int64)

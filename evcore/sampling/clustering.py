@@ -66,16 +66,25 @@ def _by_intervals(gaps: Floats | Ints, n_gaps: int) -> float:
 
 
 def choose_separations(
-    options: Sequence[Storms], thresholds: Floats, histogram: Histogram, first_year: int
+    options: Sequence[Storms],
+    thresholds: Floats,
+    histogram: Histogram,
+    first_year: int,
+    values: Floats | None,
 ) -> Ints:
     """For each cell, the option whose number of storms is nearest to the intervals estimator's.
 
     The long gaps that decide the estimator are taken between the peaks of the finest option, less the
-    mean length of a storm, on a clock that stops while the cell is not observed.
+    mean length of a storm, on a clock that stops while the cell is not observed. Any `values`
+    (time, cell) serve the cells that the histogram is too coarse for.
     """
     storms = [option.above(thresholds) for option in options]
     finest = min(storms, key=lambda option: option.separation_hours[0])
     exceedances, steps = histogram.count_above(thresholds)
+    if values is not None:
+        coarse = histogram.is_coarse()
+        levels = thresholds[coarse].astype(np.float32)
+        exceedances[coarse] = (values[:, coarse].astype(np.float32) > levels).sum(axis=0)
     n_years = finest.exposure.shape[1]
     edges = finest.calendar.edges("monthly", first_year, first_year + n_years - 1)
     clusters = storms[0].counts

@@ -17,6 +17,10 @@ from evcore.kernels.histogram import (
     count_values,
 )
 
+ROUNDING = 1e-3  # of a bin
+# Where the values between these quantiles span less, the bins cannot tell their percentiles.
+UPPER_HALF, LEAST_SPAN = (0.5, 0.999), 10 / BINS_PER_UNIT
+
 _OF_THIS_THREAD = threading.local()
 
 
@@ -54,6 +58,16 @@ class Histogram:
             low, high = level_of(bins[at] + within)
             quantiles[cell] = low + (high - low) * (position - ranks[0])
         return quantiles
+
+    def is_coarse(self) -> Bools:
+        """Whether each cell's values span few bins."""
+        coarse = np.zeros(self.starts.size - 1, bool)
+        for cell in np.flatnonzero(np.diff(self.starts)).tolist():
+            levels, counts = self.counts(cell)
+            ends = np.cumsum(counts)
+            low, high = levels[np.searchsorted(ends, np.multiply(UPPER_HALF, ends[-1]))]
+            coarse[cell] = high - low < LEAST_SPAN
+        return coarse
 
     def count_above(self, levels: Floats) -> tuple[Ints, Ints]:
         """How many values of each cell lie in bins above its level, and how many it has in all."""
@@ -119,6 +133,13 @@ class TimedHistograms:
     def counted(self) -> Histogram:
         """With every value alike."""
         return Histogram(*add_streams(self.starts, self.stream))
+
+
+def is_off_centre(values: Floats) -> Bools:
+    """Whether each is no whole multiple of the bins' width. A tiny value is not a rounded 0. NaN is on."""
+    in_bins = values.astype(np.float64) * BINS_PER_UNIT
+    nearest = np.rint(in_bins)
+    return np.asarray(np.abs(in_bins - nearest) > ROUNDING * (nearest != 0))
 
 
 def _working_space() -> Ints:

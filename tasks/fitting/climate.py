@@ -22,6 +22,7 @@ _WAVE_POWER_EXPONENT = 2.2  # of Hs: the period of real seas grows about as its 
 class GridClimate:
     limits: tuple[float, ...]
     power: Power | None
+    has_known_units: bool  # in which a histogram's bins are fine enough, however calm the cell
 
     @property
     def parts(self) -> list[DigestPart]:
@@ -50,6 +51,9 @@ class GridClimate:
         }
         if self.limits:
             fields["time_under_limit"] = levels.shares_under(limits).T
+        if not self.has_known_units:
+            for name in fields.keys() & {"percentile_value", "time_under_limit"}:
+                fields[name] = np.where(levels.is_unresolved, np.nan, fields[name])
         if self.power:
             totals, is_wind = digest[self.power.part.name], self.power.period is None
             power, name = Means.of(totals, totals.observed), "wind_power" if is_wind else "wave_power"

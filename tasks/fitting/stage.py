@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from evcore.core.arrays import Ints
 from evcore.core.status import describe_flags
 from evcore.estimation.compiled.trend import adjusted_p_values
+from evcore.sampling.histogram import LEAST_SPAN
 from tasks.common.errors import InputError
 from tasks.common.progress import progress_bar
 from tasks.common.wording import listed
@@ -37,7 +38,10 @@ def fit_cells(
     hindcast = inputs.hindcast
     timeline, grid = hindcast.timeline, hindcast.grid
     methods = tuple(settings.method for settings in config.methods if not config.climate.only)
-    climate = GridClimate(config.climate.limits_of(hindcast.quantity.key), inputs.requested.power)
+    quantity = hindcast.quantity
+    climate = GridClimate(
+        config.climate.limits_of(quantity.key), inputs.requested.power, bool(quantity.factors)
+    )
     contours = GridContours(config.contours, config.contours.hours(timeline.step_hours))
     fields, cyclone_radius_km = Fields(folder, grid.size), config.cyclone_radius_km if grid.size > 1 else 0
 
@@ -87,6 +91,11 @@ def _require_a_value(fields: Fields, hindcast: Hindcast, config: Config) -> None
         for i, method in enumerate(config.methods)
         for line in describe_flags(fields.read("status", i))
     ]
+    if any(settings.method.threshold.rule == "percentile" for settings in config.methods):
+        reasons.append(
+            f"\nA percentile cannot be told where the upper half of the values spans under {LEAST_SPAN:g}: "
+            "give such a threshold as storms_per_year or a value."
+        )
     raise InputError(
         f"{listed(hindcast.files, 2)}: no cell could be fitted by any method. The record may be too short, "
         f"at {fields.read('years_observed').max():.2g} years in its best cell. Add files, or lower "

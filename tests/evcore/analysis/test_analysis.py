@@ -210,3 +210,18 @@ def test_weighted_fits_equal_plain_ones():
     spread = np.average(np.abs(excess[:, None] - excess), weights=pairs) / 2
     by_moments = evcore.fit(sample, Model(distribution="gpd", estimator="lmoments"))
     assert by_moments.shape.item() == pytest.approx(2 - np.average(excess, weights=weight) / spread)
+
+
+@pytest.mark.parametrize("factor", [1e-2, 1e-3, 1e-7])
+def test_a_percentile_of_small_values_is_exact_in_memory_and_flagged_on_dask(factor):
+    small = (factor * years_of_waves(12).hs[:, 0, 0].astype(float)).rename("strain").drop_attrs()
+    rule = Threshold("percentile", 99)
+    peaks = evcore.storm_peaks(small, threshold=rule, separation_hours="auto")
+    assert peaks.threshold == pytest.approx(np.percentile(small, 99), rel=1e-6)
+    usual = evcore.storm_peaks(small / factor, threshold=peaks.threshold / factor, separation_hours="auto")
+    assert (peaks.size, peaks.separation_hours) == (usual.size, usual.separation_hours)
+    method = Method(sample="storms", model=Model(distribution="gpd"), threshold=rule)
+    assert evcore.analyse(small, method).threshold == pytest.approx(peaks.threshold)
+    lazy = evcore.analyse(small.chunk(), method).compute()
+    assert lazy.return_value.isnull().all()
+    assert Status.TOO_FEW_SAMPLES in Status(lazy.status.item())
