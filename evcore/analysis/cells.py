@@ -1,5 +1,6 @@
 """One method applied to a batch of cells, from the sample to the tests of its fit."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,20 +10,23 @@ from evcore.analysis.method import Method
 from evcore.analysis.summary import Summary
 from evcore.bias.correction import Correction
 from evcore.core.arrays import Floats, Ints
+from evcore.core.results import RESULTS
 from evcore.core.return_periods import ReturnSpec, intensities
 from evcore.core.status import Status, flag
 from evcore.diagnostics.goodness_of_fit import POOR_FIT_LEVEL, fit_test, shape_test
 from evcore.diagnostics.outliers import without_outliers
 from evcore.diagnostics.sanity import highest_storms_test
-from evcore.estimation.bayesian.borrowing import Borrowed, borrow
+from evcore.estimation.bayesian.borrowing import Borrowed, borrow, own_evidence
 from evcore.estimation.bayesian.fitted import BayesianFit
+from evcore.estimation.bayesian.fitting import fit_bayesian
 from evcore.estimation.compiled.fitted import CompiledFit
 from evcore.estimation.compiled.fitting import fit_compiled
 from evcore.estimation.compiled.neighbours import SharedShapes
-from evcore.estimation.compiled.shared_shape import share_shape
+from evcore.estimation.compiled.shared_shape import own_shapes, share_shape
 from evcore.estimation.compiled.trend import trend_test, trend_year
 from evcore.estimation.fitted import Fit, return_levels
 from evcore.estimation.fitting import fit
+from evcore.estimation.model import Model
 from evcore.sampling.exposure import storm_rate
 from evcore.sampling.sample import Sample
 from evcore.sampling.storms import Storms
@@ -41,6 +45,22 @@ class Sharing(NamedTuple):
 
     final: FromNeighbours
     raw: FromNeighbours  # for the values before any correction
+
+
+def for_neighbours(sample: Sample, model: Model) -> Floats:
+    """What cells give to their neighbours, as (row, cell): evidence of a second population, or shapes."""
+    if model.is_bayesian:
+        return own_evidence(fit_bayesian(sample, model))
+    return own_shapes(sample, model).packed()
+
+
+def stacked(by_method: Sequence[Results]) -> Results:
+    """As (method, cell, ...), with NaN for the methods that have no such result."""
+    results: Results = {}
+    for name in RESULTS:
+        if like := [own[name] for own in by_method if name in own]:
+            results[name] = np.stack([own.get(name, np.full(like[0].shape, np.nan)) for own in by_method])
+    return results
 
 
 def fit_method(sample: Sample, method: Method, shared: FromNeighbours | None = None) -> Fit:

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from evcore.analysis.defaults import Methods, named
-from evcore.analysis.method import DEFAULT_SEPARATION_HOURS, Method
+from evcore.analysis.method import Method
 from evcore.analysis.record import Labelled, Record
 from evcore.analysis.stages import Stages
 from evcore.analysis.summary import Summary
@@ -15,7 +15,7 @@ from evcore.analysis.thresholds import Threshold
 from evcore.core.arrays import Floats
 from evcore.core.results import RESULTS
 from evcore.core.return_periods import Definition, ReturnSpec
-from evcore.core.time_steps import durations, nominal_steps
+from evcore.core.time_steps import DEFAULT_SEPARATION_HOURS, durations, nominal_steps
 from evcore.estimation.bayesian.priors import DEFAULT_RADIUS_KM, MAX_RADIUS_KM
 from evcore.estimation.model import Model
 from evcore.sampling.blocks import Block

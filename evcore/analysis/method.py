@@ -7,12 +7,13 @@ from typing import Literal, get_args
 from evcore.analysis.thresholds import BAYESIAN_STORMS_PER_YEAR, Threshold
 from evcore.core.calendars import HOUR
 from evcore.core.options import require_option
+from evcore.core.time_steps import DEFAULT_SEPARATION_HOURS
+from evcore.diagnostics.outliers import is_testable
 from evcore.estimation.model import Interval, Model
 from evcore.sampling.blocks import Incomplete
 from evcore.sampling.clustering import CANDIDATE_SEPARATION_HOURS
 from evcore.sampling.sample import SampleKind
 
-DEFAULT_SEPARATION_HOURS = 48.0
 _LONGEST_SEPARATION_HOURS = 720
 _WIDEST_RADIUS_KM = 2000
 _MAX_LARGEST = 50
@@ -142,12 +143,9 @@ class Method:
                 raise ValueError("largest needs separation_hours as a number")
         if self.outliers == "remove" and self.model.is_bayesian:
             raise ValueError("bayes removes no outliers: it weighs them as a second population")
-        if self.outliers == "remove" and not self.tests_outliers:
+        plain_blocks = self.incomplete == "dropped" and self.largest == 1
+        if self.outliers == "remove" and not is_testable(self.model, self.sample, plain_blocks=plain_blocks):
             raise ValueError("outliers are not tested with a trend, largest, weighted blocks or sample all")
-
-    @property
-    def tests_outliers(self) -> bool:
-        return self.model.trend == "none" and self.incomplete == "dropped" and not self.needs_series
 
     @property
     def needs_series(self) -> bool:

@@ -7,22 +7,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from evcore.analysis.cells import Results, Sharing, analyse_summary
+from evcore.analysis.cells import Results, Sharing, analyse_summary, for_neighbours, stacked
 from evcore.analysis.method import Method
 from evcore.analysis.record import finite_floats
 from evcore.analysis.summary import Summary
 from evcore.core.arrays import Bools, Floats, Ints
 from evcore.core.calendars import Calendar
-from evcore.core.results import RESULTS
 from evcore.core.return_periods import ReturnSpec
 from evcore.core.status import Status, flag
-from evcore.estimation.bayesian.borrowing import Borrowed, own_evidence, pool_evidence
-from evcore.estimation.bayesian.fitting import fit_bayesian
+from evcore.estimation.bayesian.borrowing import Borrowed, pool_evidence
 from evcore.estimation.compiled.neighbours import Neighbourhoods, OwnShapes, SharedShapes
-from evcore.estimation.compiled.shared_shape import own_shapes
 from evcore.estimation.compiled.trend import adjusted_p_values
+from evcore.sampling.quality_control import HIGHEST_HS
 
-HIGHEST_HS = 30.0  # m, that is believed
 _MOST_TOO_HIGH, _MOST_NEGATIVE = 0.5, 0.05  # of the moves of Hs in metres
 
 Rows = dict[int, Floats]  # (row, cell) to or from neighbours, by the number of each method that shares
@@ -96,15 +93,8 @@ class Stages:
         return Summarised(batch.as_given, np.zeros_like(batch.implausible))
 
     def give(self, batch: Summarised) -> Rows:
-        rows = {}
-        for number in self.sharing:
-            method = self.methods[number]
-            sample = batch.summary.fresh.sample(method)
-            if method.model.is_bayesian:
-                rows[number] = own_evidence(fit_bayesian(sample, method.model))
-            else:
-                rows[number] = own_shapes(sample, method.model).packed()
-        return rows
+        methods = {number: self.methods[number] for number in self.sharing}
+        return {n: for_neighbours(batch.summary.fresh.sample(m), m.model) for n, m in methods.items()}
 
     def pool(self, given: Sequence[Rows], order: Ints, latitude: Floats, longitude: Floats) -> Rows:
         """Of all cells. `order` gives each one's place among those of the batches."""
@@ -134,10 +124,7 @@ class Stages:
                 shared = Borrowed.unpacked(rows) if method.model.is_bayesian else SharedShapes(*rows)
                 sharing = Sharing(shared, shared)
             by_method.append(analyse_summary(summary, method, self.spec, cells, sharing))
-        results: Results = {}
-        for name in RESULTS:
-            if like := [own[name] for own in by_method if name in own]:
-                results[name] = np.stack([own.get(name, np.full(like[0].shape, np.nan)) for own in by_method])
+        results = stacked(by_method)
         results["status"] = results["status"].astype(np.int32) | flag(
             batch.implausible, Status.IMPLAUSIBLE_VALUES
         )

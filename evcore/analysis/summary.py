@@ -10,7 +10,7 @@ from evcore.analysis.method import Method
 from evcore.analysis.thresholds import choose_thresholds
 from evcore.bias.correction import Correction
 from evcore.core.arrays import Floats, Ints
-from evcore.core.calendars import BLOCKS_PER_YEAR, HOUR, Calendar, Division
+from evcore.core.calendars import HOUR, Calendar, Division, months_of_blocks
 from evcore.core.time_steps import durations, nominal_steps
 from evcore.sampling.blocks import (
     Blocks,
@@ -112,8 +112,7 @@ class Summary:
         whole = join_blocks([blocks], division, self.years, len(blocks.maximum))
         if self.correction is None:
             return whole
-        per_year = BLOCKS_PER_YEAR[division]
-        months = np.tile(((np.arange(per_year) + 0.5) * 12 / per_year).astype(int), len(self.years))
+        months = np.tile(months_of_blocks(division), len(self.years))
         return replace(whole, maximum=self.correction.apply(whole.maximum, months))
 
     @cached_property

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from evcore.core.arrays import Floats, Ints
-from evcore.core.calendars import HOUR
+from evcore.core.calendars import HOUR, by_year_and_month
 from evcore.sampling.blocks import MonthTotals
 
 _FULL_YEAR = 0.8  # of a cell's best-observed one
@@ -21,10 +21,10 @@ class Means:
     @classmethod
     def of(cls, months: MonthTotals, observed: Ints) -> "Means":
         """`observed` (cell, month) is in seconds. The years run from the first month's."""
-        lead = int(months.first) % 12
-        pad = ((0, 0), (lead, -(lead + observed.shape[1]) % 12))
-        totals, hours = (np.pad(each, pad).astype(np.float64) for each in (months.total, observed / HOUR))
-        return cls(totals.reshape(len(totals), -1, 12), hours.reshape(len(totals), -1, 12))
+        first = int(months.first)
+        return cls(
+            *(by_year_and_month(each, first).astype(np.float64) for each in (months.total, observed / HOUR))
+        )
 
     def _over(self, axis: int | tuple[int, ...]) -> Floats:
         hours = self.hours.sum(axis=axis)

@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 
 from evcore.core.arrays import Floats, Ints
-from evcore.waves.seas import GRAVITY, PeriodKind, wavenumber
+from evcore.waves.seas import GRAVITY, WATER_DENSITY, PeriodKind, wavenumber
 
-WATER_DENSITY, AIR_DENSITY = 1025.0, 1.225
+AIR_DENSITY = 1.225
 _DEEP, _STEPS = 3.5, 32_768  # of omega sqrt(d / g), in the table of group velocities
 
 

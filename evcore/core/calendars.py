@@ -6,12 +6,13 @@ from typing import Any, Literal
 
 import cftime
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from evcore.core.arrays import Floats, Ints
 
 HOUR = 3600
 DAY = 24 * HOUR
+HOURS_A_YEAR = 8766
 EPOCH = "seconds since 1970-01-01 00:00:00"
 _LATEST_TIME = 4e11  # 12,000 years of seconds; times in finer units are larger
 
@@ -44,6 +45,11 @@ class Calendar:
         if self.name == "360_day":
             return np.full(12, 30.0)
         return np.array([31, _FEBRUARY_DAYS[self.name], 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+
+    @property
+    def month_share(self) -> Floats:
+        """The share of a year that each month is."""
+        return np.asarray(self.month_days / self.month_days.sum())
 
     @property
     def year_seconds(self) -> float:
@@ -89,6 +95,19 @@ def as_seconds(time: ArrayLike) -> Ints:
     if not np.abs(seconds.astype(np.float64)).max(initial=0) <= _LATEST_TIME:
         raise ValueError("time must be datetime64 or seconds since 1970, with none missing")
     return seconds.astype(np.int64, copy=False)
+
+
+def months_of_blocks(division: Division) -> Ints:
+    """The month, from 0, that each block of a year counts for."""
+    per_year = BLOCKS_PER_YEAR[division]
+    return ((np.arange(per_year) + 0.5) * 12 // per_year).astype(np.int64)
+
+
+def by_year_and_month(values: NDArray[Any], first_month: int) -> NDArray[Any]:
+    """Consecutive months (..., month) as (..., year, 12), with 0 before and after them. January is 0."""
+    lead = first_month % 12
+    pad = [(0, 0)] * (values.ndim - 1) + [(lead, -(lead + values.shape[-1]) % 12)]
+    return np.pad(values, pad).reshape(*values.shape[:-1], -1, 12)
 
 
 def month_of(times: Ints) -> Ints:

@@ -5,6 +5,8 @@ import numpy as np
 from evcore.core.arrays import Ints
 from evcore.core.calendars import HOUR
 
+DEFAULT_SEPARATION_HOURS = 48.0  # between storms
+_SEPARATION = round(DEFAULT_SEPARATION_HOURS * HOUR)
 # A spacing that repeats this often in a row is the record's step there, and no chance run of gaps.
 _ESTABLISHED_RUN = 12
 
@@ -29,9 +31,6 @@ def durations(times: Ints, steps: Ints) -> Ints:
     """The seconds that each time stands for: up to the next one, or one step where a gap follows."""
     spacing = np.append(np.diff(times), steps[-1:])
     return np.where(spacing < 1.5 * steps, spacing, steps)
-
-
-_SEPARATION = 48 * HOUR
 
 
 def episode_starts(times: Ints) -> Ints:

@@ -9,6 +9,7 @@ from evcore.design.conditional_extremes import ConditionalExtremes
 from evcore.sampling.storm_table import StormTable
 
 PERCENTILES = (5, 50, 95)
+MEDIAN = PERCENTILES.index(50)
 _STORMS_A_YEAR, _LEAST_STORMS = 12, 60
 _PRIORS = (0.15, 0.2)  # of alpha and beta: without its straight rise, little dependence is left
 

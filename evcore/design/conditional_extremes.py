@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evcore.core.arrays import Floats, Ints
+from evcore.distributions.pareto import lmoment_shape
 
 THRESHOLD_SHARE = 0.7  # of x for the dependence, and of Y for its tail
 MIN_PAIRS = 10  # above the threshold
@@ -108,10 +109,9 @@ def from_laplace(values: Floats, scores: Floats) -> Floats:
 
 def _pareto(excess: Floats) -> tuple[Floats, Floats]:
     """By L-moments, with any end beyond the highest excess."""
-    rising, count = np.sort(excess, axis=1), np.isfinite(excess).sum(axis=1, keepdims=True)
-    mean, highest = np.nansum(rising, axis=1, keepdims=True) / count, np.fmax.reduce(rising, 1, keepdims=True)
-    signs = 2 * np.arange(rising.shape[1]) / (count - 1) - 1
-    shape = np.clip(2 - mean / (np.nansum(signs * rising, axis=1, keepdims=True) / count), *_TAIL_SHAPES)
+    mean = np.nansum(excess, axis=1, keepdims=True) / np.isfinite(excess).sum(axis=1, keepdims=True)
+    highest = np.fmax.reduce(excess, 1, keepdims=True)
+    shape = np.clip(lmoment_shape(excess)[:, None], *_TAIL_SHAPES)
     shape = np.fmax(shape, 1 / (1 - 1.05 * highest / mean))
     return mean * (1 - shape), np.where(np.abs(shape) < 1e-6, 1e-6, shape)
 

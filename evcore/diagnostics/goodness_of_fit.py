@@ -178,7 +178,7 @@ def _unweighted(fitted: AnyFit) -> AnyFit:
     if fitted.sample.kind != "storms" or (fitted.batch.weight == 1).all():
         return fitted
     sample = fitted.sample
-    evenly = sample.exposure.sum(axis=2, keepdims=True) * sample.month_share
+    evenly = sample.exposure.sum(axis=2, keepdims=True) * sample.calendar.month_share
     return cast(AnyFit, fit(replace(sample, exposure=evenly), fitted.model))
 
 

@@ -8,7 +8,7 @@ from evcore.core.arrays import Floats, Ints
 from evcore.core.status import Status, flag
 from evcore.estimation.fitting import fit
 from evcore.estimation.model import Model
-from evcore.sampling.sample import Sample
+from evcore.sampling.sample import Sample, SampleKind
 
 OUTLIER_LEVEL = 0.01
 # A bounded fit can reject each new top in turn, until no sample is left.
@@ -26,10 +26,13 @@ class Outliers:
         return np.asarray(np.isfinite(self.values).sum(axis=1))
 
 
+def is_testable(model: Model, kind: SampleKind, *, plain_blocks: bool) -> bool:
+    """The test needs independent values of one climate. Weighted blocks and r-largest are not plain."""
+    return model.trend == "none" and not model.is_bayesian and kind != "all" and plain_blocks
+
+
 def can_test(sample: Sample, model: Model) -> bool:
-    """The test needs independent values of one climate."""
-    is_plain = model.trend == "none" and sample.kind != "all" and sample.block_power is None
-    return is_plain and not model.is_bayesian
+    return is_testable(model, sample.kind, plain_blocks=sample.block_power is None)
 
 
 def find_outliers(sample: Sample, model: Model, *, level: float = OUTLIER_LEVEL) -> Outliers:

@@ -9,11 +9,12 @@ from scipy import interpolate, special
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from evcore.core.arrays import Floats
+from evcore.core.calendars import HOURS_A_YEAR
 from evcore.joint.conditionals import ConditionalLaw
 from evcore.joint.counts import Counts
 from evcore.joint.coverage import season_findings
 from evcore.joint.fitting import MIN_STATES, JointFit
-from evcore.joint.states import HOURS_A_YEAR, SeaStates
+from evcore.joint.states import SeaStates
 from evcore.joint.steepness import shortest_period
 
 _VARIABLES = ("hs", "period")

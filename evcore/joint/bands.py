@@ -9,6 +9,7 @@ from scipy import special
 
 from evcore.core.arrays import Floats, Ints
 from evcore.core.time_steps import episode_starts
+from evcore.distributions.pareto import lmoment_shape
 from evcore.joint.contours import Contour, Kind, contour
 from evcore.joint.fitting import JointFit, fit_sums
 from evcore.joint.models import JointModel, specification
@@ -164,20 +165,15 @@ def _resampled_tails(
     excess = np.maximum.reduceat(values[over], starts) - tail.threshold
     year = np.searchsorted(yearly.years, states.year[over[starts]])
     sizes = yearly.counts[0].sum(axis=1)
-    shape = _shape(excess)
+    shape = lmoment_shape(excess)
     for times in draws:
         drawn = np.repeat(excess, times[year])
         if drawn.size < _MIN_DRAWN:
             yield None
             continue
         bound = max(_FARTHEST_SHAPE, abs(tail.shape))
-        own_shape = float(np.clip(tail.shape + _shape(drawn) - shape, -bound, min(bound, 0.99)))
+        own_shape = float(np.clip(tail.shape + lmoment_shape(drawn) - shape, -bound, min(bound, 0.99)))
         # The mean excess is scale / (1 - shape).
         scale = tail.scale * drawn.mean() / excess.mean() * (1 - own_shape) / max(1 - tail.shape, 0.01)
         rate = tail.rate * drawn.size / excess.size * sizes.sum() / (times @ sizes)
         yield replace(tail, rate=float(rate), scale=float(scale), shape=own_shape)
-
-
-def _shape(excess: Floats) -> float:
-    l_scale = np.sort(excess) @ np.linspace(-1, 1, excess.size) / excess.size
-    return float(2 - excess.mean() / max(l_scale, 1e-9))

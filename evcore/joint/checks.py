@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from evcore.core.arrays import Bools, as_floats
+from evcore.core.calendars import HOURS_A_YEAR
 from evcore.core.findings import Finding, messages
 from evcore.core.return_periods import is_short
 from evcore.core.time_steps import episode_starts
@@ -13,7 +14,7 @@ from evcore.joint.contours import Contour
 from evcore.joint.coverage import observed_years
 from evcore.joint.direct import is_outside
 from evcore.joint.fitting import JointFit
-from evcore.joint.states import HOURS_A_YEAR, WORDS, SeaStates
+from evcore.joint.states import WORDS, SeaStates
 from evcore.joint.steepness import LIMITED_KINDS, steepness_limit
 from evcore.joint.tail import TailedMargin
 

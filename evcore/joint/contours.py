@@ -7,11 +7,11 @@ import numpy as np
 from scipy import special
 
 from evcore.core.arrays import Floats
+from evcore.core.calendars import HOURS_A_YEAR
 from evcore.core.options import require_option
 from evcore.joint.direct import direct_contour
 from evcore.joint.fitting import JointFit
 from evcore.joint.responses import Response, caller
-from evcore.joint.states import HOURS_A_YEAR
 from evcore.joint.tail import TailedMargin
 from evcore.waves.seas import PeriodKind
 

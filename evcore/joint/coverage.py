@@ -3,10 +3,10 @@
 import numpy as np
 
 from evcore.core.arrays import Bools, Floats, as_floats
-from evcore.core.calendars import HOUR, month_of
+from evcore.core.calendars import HOUR, HOURS_A_YEAR, month_of
 from evcore.core.findings import Finding
 from evcore.core.time_steps import durations, nominal_steps
-from evcore.joint.states import HOURS_A_YEAR, WORDS, SeaStates
+from evcore.joint.states import WORDS, SeaStates
 from evcore.sampling.exposure import MONTH_SEEN
 
 _WHOLE_YEAR = 0.9

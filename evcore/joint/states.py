@@ -10,7 +10,6 @@ from evcore.core.calendars import as_seconds
 from evcore.core.options import require_option
 from evcore.waves.seas import PeriodKind
 
-HOURS_A_YEAR = 8766
 CALM = 0.005  # lower values round to 0, where no model here has any density
 LONGEST_PERIOD = 50.0  # no sea has such a period, but 99 and 999 are common fill values
 WORDS = {"hs": "Hs", "period": "period", "wind_speed": "wind speed"}

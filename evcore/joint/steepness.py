@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evcore.core.arrays import Floats
-from evcore.waves.seas import GRAVITY, ratio_to_peak
+from evcore.waves.seas import GRAVITY, USUAL_GAMMA, ratio_to_peak
 
 # Periods, and the limits of 2 pi Hs / (g T^2) up to the first and from the second.
 _STEEPEST = {"tz": ((6, 12), (1 / 10, 1 / 15)), "tp": ((8, 15), (1 / 15, 1 / 25))}
@@ -46,7 +46,11 @@ def steepness_limit(period: ArrayLike, period_kind: str | None) -> Floats:
 def shortest_period(hs: Floats, period_kind: str | None) -> Floats:
     """At the steepness limit. The energy and mean periods take that of Tz, by the JONSWAP ratios."""
     if period_kind in ("te", "tm"):
-        return shortest_period(hs, "tz") * ratio_to_peak(period_kind, 3.3) / ratio_to_peak("tz", 3.3)
+        return (
+            shortest_period(hs, "tz")
+            * ratio_to_peak(period_kind, USUAL_GAMMA)
+            / ratio_to_peak("tz", USUAL_GAMMA)
+        )
     if period_kind is None:
         return np.zeros(np.shape(hs))
     # A hair longer, so that rounding leaves no point over the limit.

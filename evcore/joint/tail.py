@@ -8,10 +8,10 @@ import numpy as np
 from scipy import interpolate, special
 
 from evcore.core.arrays import Floats
+from evcore.core.calendars import HOURS_A_YEAR
 from evcore.core.options import require_option
 from evcore.core.return_periods import Definition
 from evcore.joint.margins import Margin
-from evcore.joint.states import HOURS_A_YEAR
 
 # Return values are defined at 1 year and from 2 on. Between them, this power of 1/T meets both.
 _POWER_TO_TWO_YEARS = -np.log(np.log(2)) / np.log(2)

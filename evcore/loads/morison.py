@@ -9,6 +9,7 @@ from numpy.polynomial.legendre import leggauss
 from evcore.core.arrays import Floats
 from evcore.loads.sea import Sea
 from evcore.loads.wakes import schlichting_deficit
+from evcore.waves.seas import WATER_DENSITY
 
 Point = tuple[float, float, float]
 
@@ -96,7 +97,7 @@ def morison_loads(
     heading: float = 0.0,
     about: Point = (0, 0, 0),
     shielding: bool = False,
-    density: float = 1025.0,
+    density: float = WATER_DENSITY,
     spacing: float = 2.0,
 ) -> Loads:
     """Sum Morison's force and its moment over a fixed frame of tubes.

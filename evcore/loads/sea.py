@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.fft import irfft, rfftfreq
 
 from evcore.core.arrays import Floats
-from evcore.waves.seas import jonswap_form, wavenumber
+from evcore.waves.seas import USUAL_GAMMA, jonswap_form, wavenumber
 
 # The variance of the acceleration at the surface has no limit, so the spectrum must end.
 _HIGHEST_FREQUENCY = 4.0  # times the peak's
@@ -24,7 +24,7 @@ def _finite_or_deep(depth_m: float | None) -> float:
     return np.inf if depth_m is None else depth_m
 
 
-def jonswap(frequency: ArrayLike, hs: float, tp: float, gamma: float = 3.3) -> Floats:
+def jonswap(frequency: ArrayLike, hs: float, tp: float, gamma: float = USUAL_GAMMA) -> Floats:
     """Give the JONSWAP spectrum, cut off at four times the peak frequency.
 
     Parameters
@@ -101,7 +101,7 @@ class Sea:
         hs: float,
         tp: float,
         *,
-        gamma: float = 3.3,
+        gamma: float = USUAL_GAMMA,
         duration: float = 10_800,
         step: float = 0.25,
         depth_m: float | None = None,

@@ -8,13 +8,14 @@ from numpy.typing import ArrayLike
 
 from evcore.core.arrays import Floats, Ints, as_floats
 from evcore.core.options import require_option
+from evcore.core.time_steps import DEFAULT_SEPARATION_HOURS
 from evcore.sampling.histogram import Histogram
 from evcore.sampling.storms import Storms
 
 IndexEstimator = Literal["intervals", "runs"]
 
 # The first wins where several give the same storms.
-CANDIDATE_SEPARATION_HOURS = (48, 24, 96, 12, 192)
+CANDIDATE_SEPARATION_HOURS = (DEFAULT_SEPARATION_HOURS, 24, 96, 12, 192)
 
 
 def extremal_index(

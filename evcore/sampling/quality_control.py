@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from evcore.core.arrays import Floats, Ints
 
+HIGHEST_HS = 30.0  # m, that is believed
+
 _MIN_STUCK_VALUES = 6
 _MIN_STUCK_HOURS = 6
 _MIN_STUCK_HOURS_IN_CALM = 7 * 24

@@ -171,14 +171,13 @@ class Sample:
 
     @classmethod
     def _ready(cls, kind: SampleKind, values: Floats, years: Floats | Bools, origin: Floats) -> "Sample":
-        days = Calendar().month_days
         # The exposure is twelve times the size of the values, so cells share it where they can.
         distinct = years[:1] if (years == years[0]).all() else years
         return cls(
             kind=kind,
             values=values[:, :, None],
             season=np.zeros((*values.shape, 1), dtype=np.int64),
-            exposure=np.broadcast_to(distinct[:, :, None] * (days / days.sum()), (*values.shape, 12)),
+            exposure=np.broadcast_to(distinct[:, :, None] * Calendar().month_share, (*values.shape, 12)),
             origin=origin,
             status=np.zeros(len(values), dtype=np.int32),
         )
@@ -223,16 +222,10 @@ class Sample:
         years: Floats = blocks / (BLOCKS_PER_YEAR[self.kind] * np.minimum(self.power, 1))
         return np.minimum(self.years_observed, years)
 
-    @property
-    def month_share(self) -> Floats:
-        """The share of a year that each month is."""
-        days = self.calendar.month_days
-        return np.asarray(days / days.sum())
-
     @cached_property
     def months_observed(self) -> Floats:
         """(cell, month): how many times over each calendar month was observed."""
-        return np.asarray(np.einsum("cym->cm", self.exposure) / self.month_share)
+        return np.asarray(np.einsum("cym->cm", self.exposure) / self.calendar.month_share)
 
     def unrounded(self, values: Floats) -> Floats:
         """Its values (cell, value) with ties spread over their rounding step, which a correction hides."""

@@ -8,11 +8,11 @@ import numpy as np
 
 from evcore.bias.correction import Correction
 from evcore.core.arrays import Bools, Floats, Ints
-from evcore.core.calendars import HOUR, Calendar
+from evcore.core.calendars import HOUR, Calendar, months_of_blocks
+from evcore.core.time_steps import DEFAULT_SEPARATION_HOURS
 from evcore.sampling.exposure import storm_weights
 from evcore.sampling.weekly_peaks import WEEKS_A_YEAR, WeeklyPeaks, week_edges
 
-_SEPARATION_HOURS = 48
 _FLANK_HOURS = 6  # a peak so near to a higher week lies on the flank of that week's storm
 _SEEN_PEAK = 0.9  # of a week's peak, that must have a direction for the week to count in the sectors
 
@@ -36,7 +36,7 @@ class StormTable:
         has_direction = by_sector.max(axis=1, initial=0) >= _SEEN_PEAK * peak
         lengths = np.diff(week_edges(calendar, int(weeks.first), len(peak))) // HOUR
         left, gone = lengths[:-1, None] - weeks.hour[:-1], weeks.hour[1:]
-        is_near = left + gone <= _SEPARATION_HOURS
+        is_near = left + gone <= DEFAULT_SEPARATION_HOURS
         joins_later = (peak[1:] > peak[:-1]) & (is_near | (left <= _FLANK_HOURS))
         joins_earlier = (peak[:-1] >= peak[1:]) & (is_near | (gone < _FLANK_HOURS))
         is_storm, merged = np.ones(peak.shape, dtype=bool), by_sector.copy()
@@ -54,7 +54,7 @@ class StormTable:
             {name: weeks.beside[:, number].T for number, name in enumerate(names)},
             has_direction.T,
             observed / calendar.year_seconds,
-            ((week + 0.5) * 12 // WEEKS_A_YEAR).astype(np.int64),
+            months_of_blocks("weekly")[week],
             calendar,
         )
 
@@ -86,7 +86,7 @@ class StormTable:
 
     def months_observed(self, counted: Bools | bool = True) -> Floats:
         """As (cell, month): how many times over the `counted` weeks cover each calendar month."""
-        weeks_in = np.bincount(((np.arange(WEEKS_A_YEAR) + 0.5) * 12 // WEEKS_A_YEAR).astype(int))
+        weeks_in = np.bincount(months_of_blocks("weekly"))
         by_month = (self.observed * counted) @ (self.month[:, None] == np.arange(12))
         return np.asarray(by_month * WEEKS_A_YEAR / weeks_in)
 

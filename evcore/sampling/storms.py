@@ -85,8 +85,7 @@ class Storms:
 
     @cached_property
     def months_observed(self) -> Floats:
-        days = self.calendar.month_days
-        return np.asarray(self.exposure.sum(axis=1) * days.sum() / days)
+        return np.asarray(self.exposure.sum(axis=1) / self.calendar.month_share)
 
     @property
     def share_of_year_seen(self) -> Floats:

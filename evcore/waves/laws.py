@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from evcore.core.arrays import Floats
 from evcore.core.calendars import HOUR
 from evcore.core.options import require_option
-from evcore.waves.seas import PeriodKind, Seas
+from evcore.waves.seas import USUAL_GAMMA, PeriodKind, Seas
 
 WaveMeasure = Literal["height", "crest"]
 
@@ -78,7 +78,7 @@ def exceedance_probability(
     quantity: WaveMeasure = "height",
     law: str = "forristall",
     depth_m: float | None = None,
-    gamma: float = 3.3,
+    gamma: float = USUAL_GAMMA,
 ) -> Floats:
     """Give the probability that one wave of a sea state exceeds a level.
 
@@ -136,7 +136,7 @@ def most_probable_maximum(
     law: str = "forristall",
     state_hours: float = 3.0,
     depth_m: float | None = None,
-    gamma: float = 3.3,
+    gamma: float = USUAL_GAMMA,
 ) -> Floats:
     """Give the most probable largest wave height or crest of a sea state.
 

@@ -11,6 +11,8 @@ from evcore.core.arrays import Bools, Floats, Ints, as_floats
 from evcore.core.options import require_option
 
 GRAVITY = 9.81
+WATER_DENSITY = 1025.0  # kg/m^3
+USUAL_GAMMA = 3.3  # JONSWAP's mean peak enhancement
 PeriodKind = Literal["tp", "tz", "te", "tm"]  # peak, zero-crossing, energy (m-1/m0), mean (m0/m1)
 
 _POLYNOMIALS = {
@@ -38,7 +40,9 @@ def ratio_to_peak(kind: PeriodKind, gamma: float) -> float:
     return float(np.average(1 / frequency, weights=frequency * jonswap_form(frequency, gamma)))
 
 
-def convert_period(period: ArrayLike, period_kind: PeriodKind, to: PeriodKind, gamma: float = 3.3) -> Floats:
+def convert_period(
+    period: ArrayLike, period_kind: PeriodKind, to: PeriodKind, gamma: float = USUAL_GAMMA
+) -> Floats:
     """Convert a sea state's period to another kind, by a JONSWAP spectrum.
 
     Parameters

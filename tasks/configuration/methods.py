@@ -1,12 +1,14 @@
 """The keys of a method, and the default methods."""
 
-from dataclasses import fields
+from dataclasses import asdict, fields
 from typing import Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from evcore.analysis.method import DEFAULT_SEPARATION_HOURS, KEYS_DISTRIBUTIONS, Method, OutlierRule
+from evcore.analysis.defaults import DEFAULTS
+from evcore.analysis.method import KEYS_DISTRIBUTIONS, Method, OutlierRule
 from evcore.analysis.thresholds import BAYESIAN_STORMS_PER_YEAR, Threshold
+from evcore.core.time_steps import DEFAULT_SEPARATION_HOURS
 from evcore.distributions.families import Distribution
 from evcore.distributions.plotting_positions import PlottingPosition
 from evcore.estimation.estimators import EstimatorName
@@ -126,15 +128,17 @@ class MethodSettings(Section):
         return Method(**{field.name: keys[field.name] for field in fields(Method)})
 
 
-DEFAULT_METHODS = (
-    MethodSettings(name="seasonal-gumbel", sample="monthly", distribution="gumbel", seasonality="monthly"),
-    MethodSettings(name="annual-gumbel", sample="annual", distribution="gumbel"),
-    MethodSettings(name="harmonic-gev", sample="monthly", distribution="gev", seasonality="harmonic"),
-    MethodSettings(
-        name="storms-gpd", sample="storms", distribution="gpd", shape_prior=Prior(mean=0, sd=0.15)
-    ),
-    MethodSettings(name=DEFAULT_HEADLINE, distribution="bayes"),
-)
+def _settings_of(name: str, method: Method) -> MethodSettings:
+    """The inverse of `MethodSettings.method`."""
+    keys = asdict(method)
+    keys |= keys.pop("model")
+    prior, threshold = method.model.shape_prior, method.threshold
+    keys["shape_prior"] = prior and prior._asdict()
+    keys["threshold"] = "auto" if threshold.rule == "auto" else {threshold.rule: threshold.amount}
+    return MethodSettings(name=name, **keys)
+
+
+DEFAULT_METHODS = tuple(_settings_of(name, method) for name, method in DEFAULTS.items())
 
 
 def _default_method(name: str) -> dict[str, Any]:

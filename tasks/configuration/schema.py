@@ -6,10 +6,10 @@ from typing import Any, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from evcore.analysis.method import DEFAULT_SEPARATION_HOURS
 from evcore.bias.transfer import Form
 from evcore.core.calendars import HOUR
 from evcore.core.return_periods import Definition, ReturnSpec
+from evcore.core.time_steps import DEFAULT_SEPARATION_HOURS
 from evcore.estimation.bayesian.priors import DEFAULT_RADIUS_KM, MAX_RADIUS_KM
 from evcore.estimation.model import MAX_RESAMPLES
 from tasks.common.paths import named_places

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from evcore.joint.models import HEADLINE, JOINT_MODELS
-from evcore.waves.seas import PeriodKind
+from evcore.waves.seas import USUAL_GAMMA, PeriodKind
 from tasks.common.wording import listed, suggestion
 from tasks.configuration.methods import MethodSettings
 from tasks.configuration.seasons import Seasons
@@ -66,7 +66,7 @@ class StudySettings(Section):
     sectors: int = Field(8, ge=2, le=24)
     seasons: Seasons = Field(default_factory=dict, max_length=MAX_LISTED)
     design_state_hours: float = Field(3.0, gt=0, le=24)
-    gamma: float = Field(3.3, ge=1, le=7)
+    gamma: float = Field(USUAL_GAMMA, ge=1, le=7)
 
 
 class Associated(Section):

@@ -84,7 +84,7 @@ def digest_piece(job: DigestJob) -> Outcome:
     # A buoy's series is kept for all years, so that more of its data need no reading.
     for path in (
         job.path,
-        *(pick.path(job.piece, job.cache / "series") for pick in job.series_request.candidates),
+        *(pick.path(job.piece, job.cache) for pick in job.series_request.candidates),
     ):
         mark_used(path)
     with open_digest(job.path) as digest:
@@ -115,7 +115,7 @@ def _reduce(job: DigestJob) -> None:
             del slab  # before the next one is read
         if not is_one_slab:
             write_digest(stream, joined_members(job, list(map(Digest, parts))))
-        store(job.piece, picks, gatherer.values(), job.cache / "series")
+        store(job.piece, picks, gatherer.values(), job.cache)
 
 
 def _summaries(job: DigestJob, slab: Slab) -> Iterator[Member]:

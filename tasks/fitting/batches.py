@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evcore.analysis.cells import Results, Sharing, analyse_with_fit
+from evcore.analysis.cells import Sharing, analyse_with_fit, stacked
 from evcore.analysis.method import Method
 from evcore.analysis.summary import Summary
 from evcore.core.arrays import Floats, Ints
@@ -85,7 +85,8 @@ def _extremes(job: FitJob, digest: dict[str, Any], summary: Summary) -> dict[str
         if number == job.headline and job.requested.at_peaks:
             design = design_fields(_storm_table(job).corrected(correction), fitted, results, job.spec)
     fields = {
-        name: _stacked(name, by_method) for name in RESULTS if any(name in results for results in by_method)
+        name: np.moveaxis(values, 1, -1).astype(np.int32 if RESULTS[name].integer else np.float32)
+        for name, values in stacked(by_method).items()
     }
     fields["status"] |= flag(digest[VALUE_COUNTS.name].implausible > 0, Status.IMPLAUSIBLE_VALUES)
     fields["method_spread"] = _spread(fields["return_value"])
@@ -119,13 +120,6 @@ def _summary(digest: dict[str, Any], job: FitJob) -> Summary:
 def _storm_table(job: FitJob) -> StormTable:
     peaks, weeks = job.shard.read([job.requested.weekly_peaks, WEEKS]).values()
     return StormTable.of(peaks, job.requested.at_peaks, weeks.observed, job.calendar)
-
-
-def _stacked(name: str, by_method: list[Results]) -> NDArray[Any]:
-    """As (method, ..., cell), with NaN for the methods that have no such result."""
-    shape = next(results[name].shape for results in by_method if name in results)
-    stack = np.stack([results.get(name, np.full(shape, np.nan)) for results in by_method])
-    return np.moveaxis(stack, 1, -1).astype(np.int32 if RESULTS[name].integer else np.float32)
 
 
 def _spread(values: Floats) -> Floats:

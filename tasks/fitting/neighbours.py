@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from evcore.analysis.cells import for_neighbours
 from evcore.analysis.method import Method
 from evcore.analysis.summary import Summary
-from evcore.estimation.bayesian.borrowing import own_evidence, pool_evidence
-from evcore.estimation.bayesian.fitting import fit_bayesian
+from evcore.estimation.bayesian.borrowing import pool_evidence
 from evcore.estimation.compiled.neighbours import Neighbourhoods, OwnShapes
-from evcore.estimation.compiled.shared_shape import own_shapes
 from tasks.formats.grid import Grid
 from tasks.handover.fields import VERSIONS, Fields
 
@@ -31,17 +30,14 @@ def own_fields(
     for number, method in enumerate(methods):
         if not needs_neighbours(method, cyclone_radius_km):
             continue
-        if (
-            method.model.is_bayesian
-        ):  # its evidence is relative to each cell's threshold, so serves raw values too
-            fields[f"own_evidence_{number}"] = own_evidence(
-                fit_bayesian(summary.sample(method), method.model)
-            )
-            continue
-        for version, each in zip(
-            VERSIONS, [summary, summary.raw] if summary.correction else [summary], strict=False
-        ):
-            fields[f"own_shapes_{version}_{number}"] = own_shapes(each.sample(method), method.model).packed()
+        # Evidence is relative to each cell's threshold, so serves raw values too.
+        if method.model.is_bayesian:
+            summaries = {"own_evidence": summary}
+        else:
+            each = [summary, summary.raw] if summary.correction else [summary]
+            summaries = {f"own_shapes_{version}": own for version, own in zip(VERSIONS, each, strict=False)}
+        for name, own in summaries.items():
+            fields[f"{name}_{number}"] = for_neighbours(own.sample(method), method.model)
     return fields
 
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from evcore.sampling.quality_control import TOLERANCES, Tolerance
+from evcore.sampling.quality_control import HIGHEST_HS, TOLERANCES, Tolerance
 from tasks.common.wording import spoken
 
 
@@ -71,7 +71,7 @@ HS = Quantity(
     "m",
     "sea_surface_wave_significant_height",
     lowest=0.0,
-    highest=30.0,
+    highest=HIGHEST_HS,
     zero_is_missing=True,
     factors=_METRES,
 )

@@ -44,10 +44,10 @@ class Pick:
         span = slice(*np.searchsorted(self.times, [slab.times[0], slab.times[-1] + 1]))
         return slab.at(np.searchsorted(slab.times, self.times[span]), self.cells[span])
 
-    def path(self, piece: Piece, folder: Path) -> Path:
+    def path(self, piece: Piece, cache: Path) -> Path:
         times = b"" if self.times is None else self.times.tobytes()
         key = hashlib.sha256(f"{DIGEST_FORMAT} {piece.fingerprint}".encode() + self.cells.tobytes() + times)
-        return folder / f"{key.hexdigest()[:32]}.npz"
+        return cache / "series" / f"{key.hexdigest()[:32]}.npz"
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,9 +96,9 @@ class Gatherer:
         return [np.concatenate(parts) for parts in self._parts.values()]
 
 
-def store(piece: Piece, picks: Sequence[Pick], values: Sequence[Floats], folder: Path) -> None:
+def store(piece: Piece, picks: Sequence[Pick], values: Sequence[Floats], cache: Path) -> None:
     for pick, taken in zip(picks, values, strict=True):
-        with whole_file(pick.path(piece, folder)) as partial, partial.open("wb") as stream:
+        with whole_file(pick.path(piece, cache)) as partial, partial.open("wb") as stream:
             np.savez(stream, values=taken)
 
 
@@ -116,12 +116,12 @@ class SeriesJob:
     number: int
     piece: Piece
     picks: tuple[Pick, ...]
-    folder: Path
+    cache: Path
 
 
 def fetch_picks(job: SeriesJob) -> tuple[int, list[Floats], bool]:
     """The job's number, its values, and whether files were read: only the box round what is not cached."""
-    cached = [_load(pick.path(job.piece, job.folder)) for pick in job.picks]
+    cached = [_load(pick.path(job.piece, job.cache)) for pick in job.picks]
     missing = [pick for pick, values in zip(job.picks, cached, strict=True) if values is None]
     fresh: dict[Pick, Floats] = {}
     for first, last, picks in _read_together(missing, job.piece):
@@ -131,7 +131,7 @@ def fetch_picks(job: SeriesJob) -> tuple[int, list[Floats], bool]:
         for slab in read_slabs(part.during(first, last)):
             gatherer.add(slab)
         fresh |= zip(picks, gatherer.values(), strict=True)
-    store(job.piece, list(fresh), list(fresh.values()), job.folder)
+    store(job.piece, list(fresh), list(fresh.values()), job.cache)
     taken = [
         fresh[pick] if values is None else values for pick, values in zip(job.picks, cached, strict=True)
     ]
@@ -183,7 +183,7 @@ class Picker:
             )
             picks = {i: own for i in timely if (own := wanted[i][0].within(piece, n_columns))}
             if picks:
-                jobs.append(SeriesJob(len(jobs), piece, tuple(picks.values()), self.cache / "series"))
+                jobs.append(SeriesJob(len(jobs), piece, tuple(picks.values()), self.cache))
                 owners.append(list(picks))
         parts: list[list[tuple[Ints, Ints, Floats]]] = [[] for _ in wanted]
         files_read = set()

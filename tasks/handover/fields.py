@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from evcore.analysis.cells import Sharing
 from evcore.core.arrays import Floats, Ints
+from evcore.design.associated import PERCENTILES
 from evcore.estimation.bayesian.borrowing import Borrowed
 from evcore.estimation.compiled.neighbours import SharedShapes
 from evcore.joint.grid import GRID_MODELS
@@ -93,7 +94,7 @@ def read_sharing(fields: Fields, number: int, cells: Ints) -> Sharing | None:
     return Sharing(found[0], found[-1]) if found else None
 
 
-PERIOD_PERCENTILES = (5, 50, 95)
+PERIOD_PERCENTILES = PERCENTILES
 CONTOUR_POINTS = 72
 CONTOUR_STATUS = ("good", "doubtful", "no_fit")
 DOUBTFUL, NO_FIT = 1, 2

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from evcore.design.associated import PERCENTILES
+from evcore.design.associated import MEDIAN
 from tasks.common.wording import distinct_file_names
 from tasks.formats.quantities import DIRECTION, Quantity
 from tasks.handover.fields import associated_field
@@ -47,7 +47,7 @@ def design_maps(maps: MapFolder) -> Iterator[MapFile]:
         )
         yield maps.save(draw, "storm_direction", "storm_direction", title, None, None)
     for field, (short, quantity) in associated_names(maps.inputs).items():
-        if np.isfinite(median := maps.read(field, period, PERCENTILES.index(50))).any():
+        if np.isfinite(median := maps.read(field, period, MEDIAN)).any():
             title = f"Median {quantity.label} with the {name}"
             palette = "tempo" if short == "period" else palette_of(quantity.key)
             caption = maps.caption(run_on(title), source, quantity.axis_label, why)

@@ -14,10 +14,9 @@ from evcore.climate.means import Means
 from evcore.climate.power import wave_power, wind_power
 from evcore.climate.windows import Windows
 from evcore.core.arrays import Bools, Floats, Ints
-from evcore.core.calendars import HOUR
+from evcore.core.calendars import HOUR, HOURS_A_YEAR
 from evcore.core.findings import Finding
 from evcore.design.sectors import sector_of
-from evcore.joint.states import HOURS_A_YEAR
 from evcore.sampling.blocks import Stretches
 from evcore.waves.seas import PeriodKind, convert_period
 from tasks.common.rows import Row

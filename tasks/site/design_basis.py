@@ -7,7 +7,7 @@ import numpy as np
 
 from evcore.core.arrays import Floats
 from evcore.core.findings import Finding
-from evcore.design.associated import PERCENTILES
+from evcore.design.associated import MEDIAN
 from evcore.design.conditional_extremes import MIN_PAIRS
 from evcore.design.sectors import sector_of
 from evcore.estimation.model import MIN_SAMPLES
@@ -26,7 +26,6 @@ _WAVES = {
     "wave_height": find_law("height", "forristall"),
     "crest": find_law("crest", "forristall short-crested"),
 }
-_MEDIAN = PERCENTILES.index(50)
 _HIGHEST_STORMS = 5  # those that a user should hear of
 _NOTABLE_SHARE = 0.1
 _UNLIKELY = 0.01  # over all sectors
@@ -64,7 +63,7 @@ class DesignBasis:
             name = (
                 f"associated_{name}" if name in (*columns, *waves, "part", "name", "return_period") else name
             )
-            columns |= {name: values[:, _MEDIAN], f"{name}_5": values[:, 0], f"{name}_95": values[:, -1]}
+            columns |= {name: values[:, MEDIAN], f"{name}_5": values[:, 0], f"{name}_95": values[:, -1]}
         return self._by_period({"part": part.kind, "name": part.name}, columns | waves)
 
     def _largest_waves(self, part: Part) -> dict[str, Floats]:
@@ -75,7 +74,7 @@ class DesignBasis:
         own, whole = (
             Seas.of(
                 each.hs[0],
-                each.associated[PERIOD][:, _MEDIAN],
+                each.associated[PERIOD][:, MEDIAN],
                 record.period_kind,
                 record.depth_m,
                 study.gamma,
@@ -160,7 +159,7 @@ class DesignBasis:
         for role, values in parts.whole.associated.items():
             quantity, model = parts.beside[role][0], parts.associated[role].remainder
             labels = {"method": parts.headline.name, "variable": quantity.key, "units": quantity.units}
-            columns = {"hs": parts.whole.hs[0], "median": values[:, _MEDIAN]}
+            columns = {"hs": parts.whole.hs[0], "median": values[:, MEDIAN]}
             columns |= {"percentile_5": values[:, 0], "percentile_95": values[:, -1]}
             fit = {"n_storms": model.n_pairs[0], "slope": parts.associated[role].slope.item()}
             fit |= {"alpha": model.dependence.alpha.item(), "beta": model.dependence.beta.item()}

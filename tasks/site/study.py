@@ -9,7 +9,7 @@ import numpy as np
 from evcore.analysis.individual_waves.study import individual_waves
 from evcore.core.findings import Finding
 from evcore.core.status import MEANINGS
-from evcore.design.associated import PERCENTILES
+from evcore.design.associated import MEDIAN
 from evcore.joint.models import HEADLINE
 from evcore.short_term.records import NoAnswer
 from evcore.uncertainty.intervals import interval_used
@@ -181,7 +181,7 @@ def _waves(parts: Parts, joints: list[Joint]) -> IndividualWaves | None:
     record, headline, settings = parts.record, parts.headline, parts.settings
     if record.period is None or record.period_kind is None:
         return None
-    hs, period = parts.whole.hs, parts.whole.associated[PERIOD][:, PERCENTILES.index(50)]
+    hs, period = parts.whole.hs, parts.whole.associated[PERIOD][:, MEDIAN]
     if np.isnan(period).all() and (
         joint := next((j for j in joints if j.variables == ("hs", "period")), None)
     ):

@@ -20,7 +20,7 @@ from evcore.waves.laws import LAWS, find_law
 from evcore.waves.limits import highest_wave, is_outside_fit, limit_findings
 from evcore.waves.periods import MIN_PERIODS, fill_periods, has_period
 from evcore.waves.results import WAYS, IndividualWaves, WaveValue, Way
-from evcore.waves.seas import PeriodKind, Seas
+from evcore.waves.seas import USUAL_GAMMA, PeriodKind, Seas
 
 _CALM_HS = 0.001  # stands for 0, which has no logarithm
 _HIGHEST_OVER_HS = 2.3  # of a wave in its own sea state
@@ -44,7 +44,7 @@ def individual_waves(
     definition: Definition = "annual_maximum",
     depth_m: float | None = None,
     state_hours: float = 3.0,
-    gamma: float = 3.3,
+    gamma: float = USUAL_GAMMA,
     hs_fit: Fit | None = None,
     design_limits: Floats | None = None,
 ) -> IndividualWaves:
