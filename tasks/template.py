@@ -12,7 +12,7 @@ _MODULES = (
     "h5py",
     "tasks.digest.years",
     "tasks.checks.shards",
-    "tasks.fitting.batches",
+    "tasks.fitting.shards",
     "tasks.publishing.maps",
 )
 

@@ -15,10 +15,10 @@ from evcore.core.arrays import Bools, Floats, Ints
 from evcore.core.calendars import Calendar
 from evcore.core.return_periods import ReturnSpec
 from evcore.core.status import Status, flag
+from evcore.diagnostics.false_discovery import adjusted_p_values
 from evcore.estimation.bayesian.borrowing import Borrowed, pool_evidence
 from evcore.estimation.compiled.neighbours import Neighbourhoods, OwnShapes, SharedShapes
-from evcore.estimation.compiled.trend import adjusted_p_values
-from evcore.sampling.quality_control import HIGHEST_HS
+from evcore.quality.quality_control import HIGHEST_HS
 
 _MOST_TOO_HIGH, _MOST_NEGATIVE = 0.5, 0.05  # of the moves of Hs in metres
 

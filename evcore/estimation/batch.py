@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evcore.core.arrays import Bools, Floats, Ints
-from evcore.estimation.design import Design
+from evcore.estimation.design_matrix import Design
 from evcore.kernels.variates import row_totals
 from evcore.sampling.exposure import is_uneven, storm_rate, storm_weights
 from evcore.sampling.sample import Sample

@@ -7,7 +7,7 @@ import numpy as np
 from evcore.core.arrays import Bools, Floats, Ints, any_in_row
 from evcore.core.status import Status, flag
 from evcore.estimation.batch import Batch, lay_out
-from evcore.estimation.design import Design, design_for, highest_order
+from evcore.estimation.design_matrix import Design, design_for, highest_order
 from evcore.estimation.model import MIN_SAMPLES, Model
 from evcore.estimation.month_pools import pool_months, pooled_values
 from evcore.sampling.exposure import MONTH_SEEN, count_by, is_uneven

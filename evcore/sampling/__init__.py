@@ -1,4 +1,4 @@
-"""From a record to its extremes: block maxima, declustered storms, histograms and quality control.
+"""From a record to its extremes: block maxima, declustered storms and histograms.
 
 It may import bias, distributions, kernels and core.
 """

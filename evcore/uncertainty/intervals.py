@@ -4,17 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtri, stdtrit
 
 from evcore.core.arrays import Floats, Ints, any_in_row
 from evcore.core.options import require_confidence
 from evcore.core.return_periods import Definition, intensities, is_short
 from evcore.core.status import Status, flag
 from evcore.estimation.compiled.fitted import CompiledFit
+from evcore.estimation.compiled.shared_shape import with_shape
 from evcore.estimation.compiled.trend import is_extrapolated
 from evcore.estimation.fitted import Fit, return_levels, stops_at_threshold
 from evcore.estimation.model import MAX_RESAMPLES, Interval
+from evcore.kernels.likelihood import SHAPE
 from evcore.uncertainty.bootstrap import bootstrap_limits
-from evcore.uncertainty.shared_shape import widen_for_shape
 
 _MIN_RESAMPLES = 20
 
@@ -106,7 +108,7 @@ def return_values(
         seeds = np.column_stack([np.full_like(keys, seed), keys])
         limits[cells] = bootstrap_limits(fitted, targets, month, confidence, resamples, seeds, cells)
     if isinstance(fitted, CompiledFit):
-        limits = widen_for_shape(fitted, value, limits, targets, month, confidence)
+        limits = _widen_for_shape(fitted, value, limits, targets, month, confidence)
     limits[np.isnan(value)] = np.nan
 
     short = is_short(fitted.sample.years_used, return_periods)
@@ -126,3 +128,27 @@ def interval_used(fitted: Fit, interval: Interval) -> str:
         return "credible"
     resolved = fitted.model.resolve_interval(interval, fitted.sample.kind)
     return resolved if resolved != "auto" else "delta" if fitted.is_regular[0] else "bootstrap"
+
+
+def _widen_for_shape(
+    fitted: CompiledFit, value: Floats, limits: Floats, targets: Floats, month: int | None, confidence: float
+) -> Floats:
+    """Limits (cell, target, 2) that took the shared shape as known, with its own doubt added.
+
+    The two errors add in squares on each side: a fit at a given shape says nothing of the shape's error.
+    """
+    if fitted.shared is None:
+        return limits
+    shared, share = fitted.shared, (1 + confidence) / 2
+    # The cell's true shape may lie as far from the mean as its neighbours' do.
+    reach = np.hypot(stdtrit(shared.freedom, share) * shared.error, ndtri(share) * shared.spread)
+    # From the bound, where the mean lies beyond it: else both ends could fall on the bound.
+    centre = fitted.coefficients[:, SHAPE]
+    ends = (np.clip(centre + side * reach, *fitted.model.shape_bounds) for side in (-1, 1))
+    one, other = (with_shape(fitted, end).levels(targets, month) - value for end in ends)
+    down, up = np.minimum(np.minimum(one, other), 0), np.maximum(np.maximum(one, other), 0)
+    widened = np.stack(
+        [value - np.hypot(limits[..., 0] - value, down), value + np.hypot(limits[..., 1] - value, up)],
+        axis=-1,
+    )
+    return np.where(np.isfinite(shared.shape)[:, None, None], widened, limits)

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from evcore.core.arrays import Bools, Floats, Ints
-from evcore.diagnostics.land_mask import displacement
 from evcore.kernels.continuity import CHANGE, COUNT, TOTAL, WETTED
+from evcore.quality.land_mask import displacement
 from tasks.compute.workers import Workers
 from tasks.handover.cell_series import Pick
 from tasks.handover.digests import Digests

@@ -9,8 +9,8 @@ import numpy as np
 from evcore.core.calendars import DAY
 from evcore.core.status import Status, flag
 from evcore.core.time_steps import episode_starts
-from evcore.diagnostics.odd_periods import column_medians
 from evcore.kernels.continuity import COUNT, TOTAL
+from evcore.quality.odd_periods import column_medians
 from tasks.checks.damage import Damage, spike_finding
 from tasks.checks.layout import find_misplaced
 from tasks.checks.shards import read_anomaly_sums

@@ -11,12 +11,7 @@ from evcore.core.arrays import Floats
 from evcore.joint.grid import fit_grid
 from tasks.configuration import Contours
 from tasks.handover.digest_parts import HISTOGRAM, PERIOD_HISTOGRAM, PERIOD_MOMENTS
-from tasks.handover.fields import (
-    CONTOUR_POINTS,
-    NO_FIT,
-    PERIOD_PERCENTILES,
-    grid_models,
-)
+from tasks.handover.field_names import CONTOUR_POINTS, NO_FIT, PERIOD_PERCENTILES, grid_models
 
 JOINT_PARTS = [HISTOGRAM, PERIOD_MOMENTS, PERIOD_HISTOGRAM]
 

@@ -12,7 +12,7 @@ from evcore.design.sectors import Sectors, main_direction
 from evcore.estimation.fitted import Fit
 from evcore.sampling.storm_table import StormTable
 from tasks.formats.quantities import DIRECTION
-from tasks.handover.fields import SECTOR_VALUES, associated_field
+from tasks.handover.field_names import SECTOR_VALUES, associated_field
 from tasks.runs.values import VALUE_AND_LIMITS
 
 

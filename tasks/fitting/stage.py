@@ -9,17 +9,17 @@ from numpy.typing import NDArray
 
 from evcore.core.arrays import Ints
 from evcore.core.status import describe_flags
-from evcore.estimation.compiled.trend import adjusted_p_values
+from evcore.diagnostics.false_discovery import adjusted_p_values
 from evcore.sampling.histogram import LEAST_SPAN
 from tasks.common.errors import InputError
 from tasks.common.progress import progress_bar
 from tasks.common.wording import listed
 from tasks.compute.workers import Workers
 from tasks.configuration import Config
-from tasks.fitting.batches import FitJob, fit_shard, share_of_shard
 from tasks.fitting.climate import GridClimate
 from tasks.fitting.contours import GridContours
 from tasks.fitting.neighbours import needs_neighbours, pool_fields
+from tasks.fitting.shards import FitJob, fit_shard, share_of_shard
 from tasks.handover.calibration import Network
 from tasks.handover.digests import Digests, Shard
 from tasks.handover.fields import Fields, read_sharing

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from evcore.sampling.quality_control import HIGHEST_HS, TOLERANCES, Tolerance
+from evcore.quality.quality_control import HIGHEST_HS, TOLERANCES, Tolerance
 from tasks.common.wording import spoken
 
 

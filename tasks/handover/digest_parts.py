@@ -9,10 +9,10 @@ import numpy as np
 from evcore.climate.power import wave_power, wind_power
 from evcore.core.arrays import Floats, Ints
 from evcore.joint.moments import PeriodMoments
+from evcore.quality.continuity import FieldSums, Jumps
+from evcore.quality.quality_control import Tolerance
 from evcore.sampling.blocks import Blocks, MonthTotals, Stretches, laid_out
-from evcore.sampling.continuity import FieldSums, Jumps
 from evcore.sampling.histogram import Histogram, TimedHistograms
-from evcore.sampling.quality_control import Tolerance
 from evcore.sampling.storm_candidates import Candidates
 from evcore.sampling.weekly_peaks import WeeklyPeaks
 from tasks.formats.netcdf.packed_range import RangeMarks

@@ -11,11 +11,8 @@ from numpy.typing import NDArray
 
 from evcore.analysis.cells import Sharing
 from evcore.core.arrays import Floats, Ints
-from evcore.design.associated import PERCENTILES
 from evcore.estimation.bayesian.borrowing import Borrowed
 from evcore.estimation.compiled.neighbours import SharedShapes
-from evcore.joint.grid import GRID_MODELS
-from tasks.configuration import Contours
 
 
 @dataclass(frozen=True)
@@ -92,27 +89,3 @@ def read_sharing(fields: Fields, number: int, cells: Ints) -> Sharing | None:
     names = (f"shared_shapes_{version}_{number}" for version in VERSIONS)
     found = [SharedShapes(*fields.at(name, cells)) for name in names if name in fields]
     return Sharing(found[0], found[-1]) if found else None
-
-
-PERIOD_PERCENTILES = PERCENTILES
-CONTOUR_POINTS = 72
-CONTOUR_STATUS = ("good", "doubtful", "no_fit")
-DOUBTFUL, NO_FIT = 1, 2
-
-
-def grid_models(settings: Contours) -> list[str]:
-    return [model for model in settings.models if model in GRID_MODELS]
-
-
-# Each as (return period, sector, cell).
-SECTOR_VALUES = (
-    "sector_return_value",
-    "sector_return_value_lower",
-    "sector_return_value_upper",
-    "sector_equal_risk_value",
-)
-
-
-def associated_field(number: int) -> str:
-    """Of the variable with this place among those at the storms' peaks: (return period, percentile, cell)."""
-    return f"associated_{number}"

@@ -8,7 +8,7 @@ import pandas as pd
 
 from evcore.core.arrays import Bools
 from evcore.core.sphere import chord_to_km, distance_km, position_of, unit_vectors
-from evcore.sampling.quality_control import run_lengths
+from evcore.quality.quality_control import run_lengths
 from tasks.common.errors import InputError
 from tasks.observations.series import POSITION, FileSeries
 

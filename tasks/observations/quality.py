@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from evcore.core.arrays import Floats
 from evcore.core.findings import Finding
 from evcore.core.sphere import chord_to_km, unit_vectors
-from evcore.sampling import quality_control as quality
+from evcore.quality import quality_control as quality
 from tasks.common.errors import InputError
 from tasks.common.wording import counted, listed, suggestion
 from tasks.formats.quantities import HS, QUANTITIES, WIND_SPEED, Quantity

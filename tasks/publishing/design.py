@@ -9,7 +9,7 @@ import numpy as np
 from evcore.design.associated import MEDIAN
 from tasks.common.wording import distinct_file_names
 from tasks.formats.quantities import DIRECTION, Quantity
-from tasks.handover.fields import associated_field
+from tasks.handover.field_names import associated_field
 from tasks.handover.inputs import Inputs
 from tasks.plotting.colours import palette_of
 from tasks.publishing.map_folder import MapFile, MapFolder, run_on

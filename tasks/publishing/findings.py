@@ -6,12 +6,13 @@ import numpy as np
 
 from evcore.core.findings import Finding
 from evcore.core.status import MEANINGS, Status, has
+from evcore.diagnostics.false_discovery import FALSE_DISCOVERY_RATE, adjusted_p_values
 from evcore.diagnostics.sanity import IMPLAUSIBLE_LEVEL, is_sound, sound_spread
 from evcore.estimation.bayesian.fitted import LIKELY
-from evcore.estimation.compiled.trend import FALSE_DISCOVERY_RATE, adjusted_p_values
 from tasks.common.wording import counted
 from tasks.configuration import Config
-from tasks.handover.fields import DOUBTFUL, NO_FIT, Fields, grid_models
+from tasks.handover.field_names import DOUBTFUL, NO_FIT, grid_models
+from tasks.handover.fields import Fields
 from tasks.publishing.headline import headline_index
 from tasks.runs.caveats import (
     CLEAR_PROBABILITY,

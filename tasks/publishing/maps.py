@@ -8,9 +8,9 @@ import numpy as np
 
 from evcore.core.results import RESULTS
 from evcore.core.status import Status, has
-from evcore.estimation.compiled.trend import FALSE_DISCOVERY_RATE
+from evcore.diagnostics.false_discovery import FALSE_DISCOVERY_RATE
 from tasks.configuration.seasons import MONTH_NAMES
-from tasks.handover.fields import PERIOD_PERCENTILES
+from tasks.handover.field_names import PERIOD_PERCENTILES
 from tasks.plotting.statuses import status_classes
 from tasks.publishing.climate import climate_geotiffs, climate_maps
 from tasks.publishing.design import design_maps

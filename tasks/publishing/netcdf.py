@@ -17,7 +17,8 @@ from tasks.configuration import Config
 from tasks.formats.quantities import Quantity
 from tasks.formats.vocabulary.measures import PERIOD
 from tasks.formats.writers.cf import add_axes, add_cells, add_field, add_texts, add_values, new_dataset
-from tasks.handover.fields import CONTOUR_POINTS, CONTOUR_STATUS, PERIOD_PERCENTILES, Fields, grid_models
+from tasks.handover.field_names import CONTOUR_POINTS, CONTOUR_STATUS, PERIOD_PERCENTILES, grid_models
+from tasks.handover.fields import Fields
 from tasks.handover.inputs import Inputs
 from tasks.hindcast.catalogue import Hindcast
 from tasks.publishing.climate import OF_THE_CLIMATE

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from evcore.core.arrays import Ints
 from evcore.core.status import MEANINGS
-from evcore.estimation.compiled.trend import FALSE_DISCOVERY_RATE
+from evcore.diagnostics.false_discovery import FALSE_DISCOVERY_RATE
 from tasks.common.wording import spoken
 from tasks.plotting.colours import LAND, colour_scale, palette_of
 from tasks.report.geometry import Mark, Plane

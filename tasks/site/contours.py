@@ -20,8 +20,8 @@ from evcore.joint import (
 from evcore.joint.models import HEADLINE, JOINT_MODELS
 from tasks.common.rows import Row
 from tasks.configuration import Contours, Settings
-from tasks.handover.fields import PERIOD_PERCENTILES
-from tasks.site.extremes import Extremes
+from tasks.handover.field_names import PERIOD_PERCENTILES
+from tasks.site.extremes import Extremes, Row
 
 _WIND_MODEL = "wind-hs"
 _DESIGN_POINTS = 7

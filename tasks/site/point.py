@@ -8,7 +8,7 @@ from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import HOUR, Calendar
 from evcore.core.findings import Finding
 from evcore.core.status import Status
-from evcore.sampling.anomalies import anomaly_sums
+from evcore.quality.anomalies import anomaly_sums
 from evcore.sampling.blocks import Stretches
 from evcore.waves.seas import PeriodKind
 from tasks.common.errors import InputError

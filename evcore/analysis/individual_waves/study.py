@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evcore.analysis.individual_waves.checks import fit_findings, record_findings, value_findings
+from evcore.analysis.individual_waves.periods import MIN_PERIODS, fill_periods, has_period
 from evcore.analysis.individual_waves.record import StormRecord
 from evcore.analysis.individual_waves.tail import MIN_STORMS
 from evcore.analysis.individual_waves.total_probability import Climate
@@ -18,7 +19,6 @@ from evcore.core.return_periods import Definition, intensities
 from evcore.estimation.fitted import Fit
 from evcore.waves.laws import LAWS, find_law
 from evcore.waves.limits import highest_wave, is_outside_fit, limit_findings
-from evcore.waves.periods import MIN_PERIODS, fill_periods, has_period
 from evcore.waves.results import WAYS, IndividualWaves, WaveValue, Way
 from evcore.waves.seas import USUAL_GAMMA, PeriodKind, Seas
 

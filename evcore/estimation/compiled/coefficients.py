@@ -6,7 +6,7 @@ import numpy as np
 
 from evcore.core.arrays import Bools, Floats, Ints
 from evcore.estimation.batch import Batch, total_weight
-from evcore.estimation.design import (
+from evcore.estimation.design_matrix import (
     MAX_ORDER,
     Design,
     free_constants,

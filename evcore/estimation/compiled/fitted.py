@@ -12,7 +12,7 @@ from evcore.distributions.families import FAMILIES, reduced_variate
 from evcore.estimation.batch import Batch, total_weight
 from evcore.estimation.compiled.calibration import calibrated, has_calibration
 from evcore.estimation.compiled.neighbours import SharedShapes
-from evcore.estimation.design import Design
+from evcore.estimation.design_matrix import Design
 from evcore.estimation.fitted import return_levels
 from evcore.estimation.model import Interval, Model
 from evcore.kernels.levels import level_batch, level_gradient_batch

@@ -9,7 +9,7 @@ from evcore.core.status import Status, flag
 from evcore.estimation.compiled.coefficients import STATIONARY_ESTIMATORS, estimate_harmonic, estimate_months
 from evcore.estimation.compiled.fitted import CompiledFit
 from evcore.estimation.compiled.trend import with_trend
-from evcore.estimation.design import design_for, free_constants
+from evcore.estimation.design_matrix import design_for, free_constants
 from evcore.estimation.model import MIN_SAMPLES, Model
 from evcore.estimation.screening import screen
 from evcore.sampling.sample import Sample

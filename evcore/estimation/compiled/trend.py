@@ -9,12 +9,11 @@ from evcore.core.arrays import Bools, Floats
 from evcore.estimation.batch import lay_out
 from evcore.estimation.compiled.coefficients import minimise
 from evcore.estimation.compiled.fitted import CompiledFit
-from evcore.estimation.design import design_for
+from evcore.estimation.design_matrix import design_for
 from evcore.estimation.fitted import Fit
 from evcore.estimation.model import Model
 from evcore.kernels.likelihood import LOG_SCALE, SHAPE
 
-FALSE_DISCOVERY_RATE = 0.05
 _SLACK_YEARS = 2  # a record's last year may be incomplete, and a block is named for the year of its start
 
 
@@ -65,13 +64,3 @@ def trend_test(fitted: CompiledFit, steady: CompiledFit) -> tuple[Floats, Floats
         inflation = (np.nansum(scores, axis=2) ** 2).sum(axis=1) / np.nansum(scores**2, axis=(1, 2))
         by_years = fdtrc(1, years - 2, deviance / (inflation * years / (years - 2)))
     return deviance, np.maximum(chdtrc(1, deviance), by_years)
-
-
-def adjusted_p_values(p_values: Floats) -> Floats:
-    """The false-discovery rate at which each test is significant (Benjamini and Hochberg). NaN is no test."""
-    from scipy.stats import false_discovery_control  # slow to import
-
-    adjusted, tested = np.full(p_values.shape, np.nan, p_values.dtype), np.isfinite(p_values)
-    if tested.any():
-        adjusted[tested] = false_discovery_control(p_values[tested])
-    return adjusted

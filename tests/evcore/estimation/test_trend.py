@@ -8,7 +8,8 @@ from scipy import stats
 import evcore
 from benchmarks.climates import Climate
 from evcore import Method, Model, Sample, Status, fit, return_values
-from evcore.estimation.compiled.trend import adjusted_p_values, trend_test
+from evcore.diagnostics.false_discovery import adjusted_p_values
+from evcore.estimation.compiled.trend import trend_test
 from tests.evcore.plain_models import Maxima, fourier
 from tests.hindcasts import years_of_waves
 

@@ -8,7 +8,7 @@ import xarray as xr
 
 from benchmarks.damaged_seas import coast
 from evcore.core.calendars import Calendar
-from evcore.diagnostics.land_mask import displacement
+from evcore.quality.land_mask import displacement
 from tasks.common.errors import InputError
 from tasks.configuration import load_config, load_settings
 from tasks.configuration.observations import SeriesSettings
