@@ -108,15 +108,15 @@ def _by_fit_test(storms: Storms, model: Model) -> Floats:
     return np.where(np.isnan(p_values).all(axis=1), np.nan, ladder[np.arange(len(ladder)), rungs])
 
 
-def first_accepted(p_values: Floats, level: float = _FALSE_DISCOVERY_RATE) -> Ints:
+def first_accepted(p_values: Floats) -> Ints:
     """In each row of ordered tests, the first that ForwardStop does not reject, or else the last.
 
     ForwardStop (G'Sell and others 2016) rejects the first k tests, for the largest k at which the mean
-    of -ln(1 - p) is at most `level`. NaN is no test.
+    of -ln(1 - p) is at most the false-discovery rate. NaN is no test.
     """
     tested = np.isfinite(p_values)
     terms = -np.log1p(-np.minimum(np.nan_to_num(p_values), 1 - 1e-12))
-    rejects = tested & (np.cumsum(terms, axis=1) <= level * np.cumsum(tested, axis=1))
+    rejects = tested & (np.cumsum(terms, axis=1) <= _FALSE_DISCOVERY_RATE * np.cumsum(tested, axis=1))
     position = np.arange(p_values.shape[1])
     last_rejected = np.max(np.where(rejects, position, -1), axis=1)
     accepted = tested & (position > last_rejected[:, None])

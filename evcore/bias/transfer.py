@@ -26,6 +26,7 @@ _MIN_IN_A_BAND = 5
 _CAPPED = 3  # highest values, so that a spike that quality control missed cannot steer the tail
 _MIN_SLOPE = 0.05
 _SEASON_DAYS = 60
+_FOLDS = 5
 
 
 def follow(values: ArrayLike, start: Floats, end: Floats) -> Floats:
@@ -209,11 +210,11 @@ def resampled_curves(pairs: Pairs, *, form: Form, seasonal: bool, count: int = 2
     )
 
 
-def held_out(pairs: Pairs, *, form: Form, seasonal: bool, folds: int = 5) -> Floats:
+def held_out(pairs: Pairs, *, form: Form, seasonal: bool) -> Floats:
     """The model's values, each corrected by a transfer that was fitted without its stretch of time."""
-    fold = np.unique(pairs.blocks, return_inverse=True)[1] % folds
+    fold = np.unique(pairs.blocks, return_inverse=True)[1] % _FOLDS
     corrected = pairs.model.copy()
-    for left_out in (fold == number for number in range(folds)):
+    for left_out in (fold == number for number in range(_FOLDS)):
         if left_out.any() and not _is_flat(pairs[~left_out]):
             transfer = fit_transfer(pairs[~left_out], form=form, seasonal=seasonal)
             corrected[left_out] = transfer(pairs.model[left_out], pairs.month[left_out])

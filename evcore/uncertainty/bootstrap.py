@@ -55,14 +55,14 @@ def bootstrap_limits(
     return limits
 
 
-def bootstrap_errors(fitted: Fit, resamples: int, seed: int, cell: int = 0) -> dict[str, float]:
-    """Standard errors of a cell's parameters, without seasons: half the span of the middle 68 % of them.
+def bootstrap_errors(fitted: Fit, resamples: int, seed: int) -> dict[str, float]:
+    """Standard errors of the first cell's parameters, without seasons: half the span of their middle 68 %.
 
     Their standard deviation would follow the few resamples that run to a bound.
     """
     replicas = _replicas(
         fitted,
-        cell,
+        0,
         lambda refitted: np.hstack([*refitted.parameters.values()]),
         resamples,
         np.array([seed, 0]),

@@ -11,7 +11,6 @@ from evcore.analysis.summary import Summary
 from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import Calendar
 from evcore.estimation.fitted import Fit
-from evcore.estimation.fitting import fit
 from evcore.estimation.model import Model
 from evcore.sampling.exposure import storm_weights
 from evcore.waves.seas import Seas
@@ -30,17 +29,14 @@ class StormRecord:
 
     @classmethod
     def of(
-        cls, times: Ints, seconds: Ints, seas: Seas, calendar: Calendar, method: Method, hs_fit: Fit | None
+        cls, times: Ints, seconds: Ints, seas: Seas, calendar: Calendar, method: Method, hs_fit: Fit
     ) -> "StormRecord":
-        """Without an `hs_fit`, the method is fitted here."""
         hs = seas.hs[:, None]
         is_of_storms = method.sample == "storms" and method.suits_a_grid
         declustering = (
             method if is_of_storms else Method(sample="storms", model=Model(distribution="exponential"))
         )
         storms, thresholds = Summary.of(hs, times, calendar, declustering, seconds).storms(declustering)
-        if hs_fit is None:
-            hs_fit = fit(Summary.of(hs, times, calendar, method, seconds).sample(method), method.model)
         # Peaks that the threshold joins to a higher one are part of its storm.
         apart = ~(storms.col > np.float32(thresholds[0]))
         peaks = np.searchsorted(times, storms.time[apart]).tolist()

@@ -38,6 +38,7 @@ def individual_waves(
     period_kind: PeriodKind,
     calendar: Calendar,
     method: Method,
+    hs_fit: Fit,
     return_periods: ArrayLike,
     design_hs: ArrayLike,
     design_period: ArrayLike,
@@ -45,13 +46,12 @@ def individual_waves(
     depth_m: float | None = None,
     state_hours: float = 3.0,
     gamma: float = USUAL_GAMMA,
-    hs_fit: Fit | None = None,
     design_limits: Floats | None = None,
 ) -> IndividualWaves:
     """Heights and crests from a record, in which each time stands for `seconds` and NaN is missing.
 
     `design_hs` and `design_period` (a `period_kind` too) give the sea state of each return period, and
-    `design_limits` (2, return period) the interval of that Hs. `hs_fit` is the `method`'s, if at hand.
+    `design_limits` (2, return period) the interval of that Hs. `hs_fit` is the `method`'s.
     What the data cannot give is NaN with a finding; only arguments that make no sense raise.
     """
     targets = intensities(return_periods, definition)

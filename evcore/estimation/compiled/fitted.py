@@ -1,6 +1,6 @@
 """A fit that the kernels made: its parameters, likelihood, levels and limits."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -207,7 +207,3 @@ class CompiledFit:
         slope[:, SHAPE] = 1
         moves = slope * np.nan_to_num(self.shared.error)[:, None]
         return np.asarray(moves[:, :, None] * moves[:, None, :])
-
-    def with_fixed_rate(self) -> "CompiledFit":
-        """This fit with its storm rate taken as known, as the intervals of R's evd take it."""
-        return replace(self, free=self.free & (self.design.structure.predictor != LOG_RATE))

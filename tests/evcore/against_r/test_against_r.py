@@ -10,6 +10,7 @@ import xarray as xr
 
 import evcore
 from evcore import Model, Sample
+from tests.evcore.as_in_r import with_fixed_rate
 
 ANSWERS = json.loads(Path(__file__).with_name("answers.json").read_text())
 PERIODS, SERIES = ANSWERS["periods"], ANSWERS["series"]
@@ -33,7 +34,7 @@ def fit_as_in_r(kind, name, distribution, **options):
         sample = Sample.of_peaks(case["values"], threshold=case["threshold"], years=case["years"])
     else:
         sample = Sample.of_maxima(case["values"], dates=case.get("years"))
-    return evcore.fit(sample, model).with_fixed_rate(), case[model.estimator][distribution]
+    return with_fixed_rate(evcore.fit(sample, model)), case[model.estimator][distribution]
 
 
 def assert_fit_matches(fitted, expected):

@@ -14,6 +14,7 @@ from evcore.estimation.fitting import fit
 from evcore.estimation.model import Model
 from evcore.sampling.sample import Sample
 from evcore.uncertainty.intervals import return_values
+from tests.evcore.as_in_r import with_fixed_rate
 from tests.evcore.records import blocks_of, sample_of
 
 RECORDS = ["A_provided", "A_retained", "A_all"]
@@ -112,10 +113,10 @@ def test_rain_gpd(answers, rain, estimator, name):
 @pytest.mark.parametrize("period", [10, 100])
 def test_rain_levels_and_intervals(answers, rain, period):
     fitted, expected = fit(rain, Model(distribution="gpd")), answers[f"rain.gpd.rl{period}"]
-    result = return_values(fitted.with_fixed_rate(), period, definition="recurrence")
+    result = return_values(with_fixed_rate(fitted), period, definition="recurrence")
     assert result.value.item() == pytest.approx(expected["level"], rel=1e-3)
     assert_limits_match(result, expected["profile_lo"], expected["profile_hi"])
-    errors = [each.level_errors(np.array([1 / period])).item() for each in (fitted.with_fixed_rate(), fitted)]
+    errors = [each.level_errors(np.array([1 / period])).item() for each in (with_fixed_rate(fitted), fitted)]
     assert errors == pytest.approx([expected["se_rate_fixed"], expected["se_with_rate"]], rel=0.01)
 
 
@@ -132,7 +133,7 @@ def test_buoy_storm_peaks(shared_data, answers, distribution, name):
     sample = Sample.of_peaks(peaks, threshold=series["threshold"], years=series["years_observed"])
     fitted = fit(sample, Model(distribution=distribution))
     assert_fit_matches(fitted, expected)
-    result = return_values(fitted.with_fixed_rate(), 50)
+    result = return_values(with_fixed_rate(fitted), 50)
     assert result.value.item() == pytest.approx(expected["rl50_observed"], rel=1e-3)
     assert_limits_match(result, expected["rl50_observed_profile_lo"], expected["rl50_observed_profile_hi"])
 

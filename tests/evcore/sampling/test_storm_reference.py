@@ -12,6 +12,7 @@ from scipy import stats
 import evcore
 from evcore import Method, Model, Sample, Threshold
 from evcore.core.return_periods import intensities
+from tests.evcore.as_in_r import with_fixed_rate
 
 A_THRESHOLD = 3.41441
 
@@ -63,7 +64,7 @@ def test_dataset_a_fits(answers, dataset_a, distribution, key):
     assert results.return_value.sel(return_period=50) == pytest.approx(expected["rl50_observed"], rel=0.005)
 
     peaks = evcore.storm_peaks(dataset_a, threshold=A_THRESHOLD)
-    as_in_r = evcore.fit(Sample.of_peaks(peaks, threshold=A_THRESHOLD, years=20), model).with_fixed_rate()
+    as_in_r = with_fixed_rate(evcore.fit(Sample.of_peaks(peaks, threshold=A_THRESHOLD, years=20), model))
     answer = evcore.return_values(as_in_r, 50, interval="profile")
     assert as_in_r.nll.item() < expected["nll"] + 1e-5
     assert answer.value.item() == pytest.approx(expected["rl50_observed"], rel=1e-3)

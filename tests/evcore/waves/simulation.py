@@ -76,13 +76,18 @@ def annual_largest(series, seed):
     return np.transpose(largest)
 
 
+def fit_of(series, method=STORMS):
+    summary = Summary.of(series.hs[:, None], series.times, CALENDAR, method, series.seconds)
+    return fit(summary.sample(method), method.model)
+
+
 def study(series, return_periods=(1, 10, 50), method=STORMS, **options):
     """The waves of a series, and its n-year Hs."""
-    sample = Summary.of(series.hs[:, None], series.times, CALENDAR, method).sample(method)
-    hs = return_levels(fit(sample, method.model), intensities(return_periods))[0]
+    fitted = fit_of(series, method)
+    hs = return_levels(fitted, intensities(return_periods))[0]
     options = {"period_kind": "tz", "design_hs": hs, "design_period": median_tz(hs)} | options
     return individual_waves(
-        *series, calendar=CALENDAR, method=method, return_periods=return_periods, **options
+        *series, calendar=CALENDAR, method=method, hs_fit=fitted, return_periods=return_periods, **options
     ), hs
 
 

@@ -13,7 +13,7 @@ from evcore.estimation.model import Model
 from evcore.waves import convert_period
 from evcore.waves.laws import LAWS
 from evcore.waves.results import WAYS
-from tests.evcore.waves.simulation import CALENDAR, STEP, STORMS, Series, median_tz, sea_states, study
+from tests.evcore.waves.simulation import CALENDAR, STEP, STORMS, Series, fit_of, median_tz, sea_states, study
 
 SERIES = sea_states(20, 0)
 
@@ -142,6 +142,8 @@ def test_a_missing_design_sea_spoils_only_its_own_rows(plain):
 
 def bare_study(series, method=STORMS, **options):
     options = {"return_periods": [50], "design_hs": [10], "design_period": [11]} | options
+    is_a_record = series.times.size and series.times[0] < series.times[-1]
+    options["hs_fit"] = fit_of(series if is_a_record else SERIES, method)
     return individual_waves(*series, period_kind="tz", calendar=CALENDAR, method=method, **options)
 
 

@@ -19,6 +19,7 @@ from tests.evcore.waves.simulation import (
     STEP,
     STORMS,
     errors,
+    fit_of,
     median_tz,
     plain_weibull,
     sea_states,
@@ -28,7 +29,7 @@ from tests.evcore.waves.simulation import (
 
 def record_of(series):
     return StormRecord.of(
-        series.times, series.seconds, Seas(series.hs, series.tz, DEPTH, 3.3), CALENDAR, STORMS, None
+        series.times, series.seconds, Seas(series.hs, series.tz, DEPTH, 3.3), CALENDAR, STORMS, fit_of(series)
     )
 
 
