@@ -16,7 +16,7 @@ def digests():
     import evcore
     from evcore.climate.distribution import TimeAtLevels
     from tasks.compute.compiling import fit_storms
-    from tasks.handover.digest_parts import FIELD_PARTS, HISTOGRAM, Requested, sections
+    from tasks.handover.digest_parts import FIELD_PARTS, HISTOGRAM, Requested, parts_of_a_shard
     from tasks.hindcast.pieces import plan_pieces, plan_tiles
     from tasks.hindcast.reading import read_slabs
     from tests.hindcasts import packed, save, scanned, years_of_waves
@@ -27,11 +27,11 @@ def digests():
             hindcast = scanned([save(sea, Path(folder) / "a.nc", encoding=encoding)])
             (piece,) = plan_pieces(hindcast, plan_tiles(hindcast, sea.hs.size))
             (slab,) = read_slabs(piece)
-            for section in (
-                *sections([86_400], hindcast.quantity.tolerance, Requested()),
+            for part in (
+                *parts_of_a_shard([86_400], hindcast.quantity.tolerance, Requested()),
                 *FIELD_PARTS,
             ):
-                section.joined([section.reduce(slab.batch())] * 2)
+                part.joined([part.reduce(slab.batch())] * 2)
             TimeAtLevels.of(HISTOGRAM.reduce(slab.batch()), slab.batch().values.T)
     evcore.storm_peaks(sea.hs[:, 0, 0], threshold=evcore.Threshold())
     fit_storms()

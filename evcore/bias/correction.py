@@ -109,7 +109,7 @@ class Correction:
     def widen(
         self, value: Floats, lower: Floats, upper: Floats, confidence: float
     ) -> tuple[Floats, Floats, Floats]:
-        """A fit's limits with the correction's doubt, which is independent; and its standard error."""
+        """A fit's limits with the correction's independent uncertainty; and its standard error."""
         error = np.where(np.isnan(value), np.nan, self.standard_error(value))
         reach = ndtri((1 + confidence) / 2) * error
         return value - np.hypot(value - lower, reach), value + np.hypot(upper - value, reach), error

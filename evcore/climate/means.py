@@ -68,18 +68,22 @@ class Means:
 
 
 def month_factors(
-    ratios: Floats, levels: Floats, shares: Floats, power: float, factor_at: Callable[[Floats, Ints], Floats]
+    ratios: Floats,
+    levels: Floats,
+    shares: Floats,
+    exponent: float,
+    factor_at: Callable[[Floats, Ints], Floats],
 ) -> Floats:
     """The weighted mean of a factor that depends on level and month, as (year, month) of one cell.
 
     `ratios` are the months' levels over the record's. A month's values are taken to be spread like the
-    record's `levels`, less the spread between months, and each weighs as its level to the `power`.
+    record's `levels`, less the spread between months, and each weighs as its level to the `exponent`.
     """
     logs = np.log(levels) - shares @ np.log(levels)
     between = np.var(np.log(ratios[ratios > 0])) / max(float(shares @ logs**2), 1e-12)
     within = np.exp(logs * np.sqrt(max(1 - between, 0)))
-    within *= ((shares @ levels**power) / (shares @ within**power)) ** (1 / power)
-    weights = shares * within**power
+    within *= ((shares @ levels**exponent) / (shares @ within**exponent)) ** (1 / exponent)
+    weights = shares * within**exponent
     stretched = np.broadcast_to(_RATIOS[:, None] * within, (12, _RATIOS.size, levels.size))
     months = np.repeat(np.arange(12), _RATIOS.size * levels.size)
     table = factor_at(stretched.ravel(), months).reshape(stretched.shape) @ (weights / weights.sum())

@@ -24,7 +24,7 @@ _TURNED = 0.15
 # Set on the tuning seas of benchmarks/directional_seas.py. The first two hold for a sector that sees none of
 # the highest storms.
 _MODEL_ERROR = 0.09  # of the logarithm of its scale
-_OWN_DOUBT = 0.5  # the share of the all-direction doubt that does not reach it
+_UNSHARED_UNCERTAINTY = 0.5  # the share of the all-direction value's that does not reach it
 _MISSED_CYCLONES = 0.5  # the share of the way to the all-direction value, that its upper limit gains
 
 
@@ -108,7 +108,7 @@ class Sectors:
         scale = self.curve.level(self.curve.rarity(tails.threshold) + tails.scale) - tails.threshold
         own = ndtri((1 + confidence) / 2) * scale[..., None] * np.sqrt(variance)
         own /= np.maximum(value, tails.threshold[..., None])
-        reaching = 1 - _OWN_DOUBT * apart * (1 - second)
+        reaching = 1 - _UNSHARED_UNCERTAINTY * apart * (1 - second)
         down, up = (np.hypot(reaching * np.log(np.maximum(end / whole[0], 0.1)), own) for end in whole[1:])
         # A sector that the record's few cyclones have missed may yet be hit.
         up += _MISSED_CYCLONES * second * np.log(whole[0] / value) * np.clip(-np.log(targets) / 3, 0, 1)

@@ -133,7 +133,7 @@ def interval_used(fitted: Fit, interval: Interval) -> str:
 def _widen_for_shape(
     fitted: CompiledFit, value: Floats, limits: Floats, targets: Floats, month: int | None, confidence: float
 ) -> Floats:
-    """Limits (cell, target, 2) that took the shared shape as known, with its own doubt added.
+    """Limits (cell, target, 2) that took the shared shape as known, with its own uncertainty added.
 
     The two errors add in squares on each side: a fit at a given shape says nothing of the shape's error.
     """

@@ -23,7 +23,7 @@ from tasks.handover.digest_parts import (
     VALUE_COUNTS,
     DigestPart,
     Requested,
-    sections,
+    parts_of_a_shard,
 )
 from tasks.handover.digests import Digest, Member, is_whole, open_digest, write_digest
 from tasks.hindcast.pieces import Piece, Tile
@@ -56,8 +56,8 @@ class DigestJob:
         return self.is_joined or self.piece.times.size * self.piece.tile.size < _SMALL_VALUES
 
     @property
-    def sections(self) -> list[DigestPart]:
-        return sections(self.separations, self.tolerance, self.requested)
+    def parts(self) -> list[DigestPart]:
+        return parts_of_a_shard(self.separations, self.tolerance, self.requested)
 
     @cached_property
     def path(self) -> Path:
@@ -88,14 +88,14 @@ def digest_piece(job: DigestJob) -> Outcome:
     ):
         mark_used(path)
     with open_digest(job.path) as digest:
-        yearly = [digest.read(shard, VALUE_COUNTS) for shard in range(len(job.shards))]
+        by_shard = [digest.read(shard, VALUE_COUNTS) for shard in range(len(job.shards))]
     return Outcome(
         tuple(dict.fromkeys(file.given for file in job.piece.files)),
         was_read,
         job.piece.tile,
-        valid=np.concatenate([totals.valid for totals in yearly]),
-        implausible=sum(int(totals.implausible.sum()) for totals in yearly),
-        above_range=sum(int(totals.above_range.sum()) for totals in yearly),
+        valid=np.concatenate([counts.valid for counts in by_shard]),
+        implausible=sum(int(counts.implausible.sum()) for counts in by_shard),
+        above_range=sum(int(counts.above_range.sum()) for counts in by_shard),
     )
 
 
@@ -103,36 +103,38 @@ def _reduce(job: DigestJob) -> None:
     """Summaries go to disk as they are made: those of a very large chunk would take gigabytes."""
     is_one_slab = len(list(job.piece.slabs())) == 1
     picks: list[Pick] = []
-    parts: list[IO[bytes]] = []
+    streams: list[IO[bytes]] = []
     with whole_file(job.path) as partial, partial.open("wb") as stream, ExitStack() as scratch:
         for slab in read_slabs(job.piece):
-            if not parts:
+            if not streams:
                 picks = job.series_request.guess(slab)
                 gatherer = Gatherer(picks)
             gatherer.add(slab)
-            parts.append(stream if is_one_slab else scratch.enter_context(TemporaryFile(dir=partial.parent)))
-            write_digest(parts[-1], _summaries(job, slab))
+            streams.append(
+                stream if is_one_slab else scratch.enter_context(TemporaryFile(dir=partial.parent))
+            )
+            write_digest(streams[-1], _summaries(job, slab))
             del slab  # before the next one is read
         if not is_one_slab:
-            write_digest(stream, joined_members(job, list(map(Digest, parts))))
+            write_digest(stream, joined_members(job, list(map(Digest, streams))))
         store(job.piece, picks, gatherer.values(), job.cache)
 
 
 def _summaries(job: DigestJob, slab: Slab) -> Iterator[Member]:
-    of_field: dict[DigestPart, list[Any]] = {section: [] for section in FIELD_PARTS}
+    of_field: dict[DigestPart, list[Any]] = {part: [] for part in FIELD_PARTS}
     for cells in job.shards:
         batch = slab.batch(cells)
-        for section in job.sections:
-            yield section, section.reduce(batch)
-        for section, parts in of_field.items():
-            parts.append(section.reduce(batch))
-    for section, parts in of_field.items():
-        yield section, section.side_by_side(parts)
+        for part in job.parts:
+            yield part, part.reduce(batch)
+        for part, by_shard in of_field.items():
+            by_shard.append(part.reduce(batch))
+    for part, by_shard in of_field.items():
+        yield part, part.side_by_side(by_shard)
 
 
-def joined_members(job: DigestJob, parts: list[Digest]) -> Iterator[Member]:
-    for shard, section in product(range(len(job.shards)), job.sections):
-        joined = section.joined([part.read(shard, section) for part in parts])
-        yield section, joined.compact if section is HISTOGRAM else joined
-    for section in FIELD_PARTS:
-        yield section, section.joined([part.read_field(section) for part in parts])
+def joined_members(job: DigestJob, digests: list[Digest]) -> Iterator[Member]:
+    for shard, part in product(range(len(job.shards)), job.parts):
+        joined = part.joined([digest.read(shard, part) for digest in digests])
+        yield part, joined.compact if part is HISTOGRAM else joined
+    for part in FIELD_PARTS:
+        yield part, part.joined([digest.read_field(part) for digest in digests])

@@ -47,8 +47,8 @@ def digest_hindcast(
     hindcast, grid = inputs.hindcast, inputs.hindcast.grid
     pieces = plan_pieces(hindcast, plan_tiles(hindcast, config.compute.tile_cells), inputs.on_grid, spikes)
     # By the first step and not the record's length, so that added files leave the shards as they are.
-    fitting_the_cache = _BATCH_VALUES * hindcast.timeline.steps[0] / hindcast.timeline.calendar.year_seconds
-    shard_cells = _LANES * math.ceil(np.clip(min(grid.size / 8, fitting_the_cache), *_SHARD_CELLS) / _LANES)
+    cells_in_cache = _BATCH_VALUES * hindcast.timeline.steps[0] / hindcast.timeline.calendar.year_seconds
+    shard_cells = _LANES * math.ceil(np.clip(min(grid.size / 8, cells_in_cache), *_SHARD_CELLS) / _LANES)
     jobs = [
         DigestJob(
             p,

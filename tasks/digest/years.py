@@ -44,8 +44,8 @@ class Years:
             by_tile.setdefault(first.piece.tile, []).append(path)
         shards = []
         for tile, paths in by_tile.items():
-            whole, cells, parts = tuple(paths), tile.cells(n_columns), self._years[paths[0]][0].shards
-            shards += [Shard(whole, number, cells[part]) for number, part in enumerate(parts)]
+            whole, cells, spans = tuple(paths), tile.cells(n_columns), self._years[paths[0]][0].shards
+            shards += [Shard(whole, number, cells[span]) for number, span in enumerate(spans)]
         return tuple(shards)
 
 
@@ -62,8 +62,8 @@ def _if_missing(path: Path) -> Path | None:
 
 
 def _join(job: tuple[Path, list[Path], DigestJob]) -> None:
-    path, parts, first = job
+    path, pieces, first = job
     with whole_file(path) as partial, partial.open("wb") as stream, ExitStack() as opened:
         write_digest(
-            stream, joined_members(first, [opened.enter_context(open_digest(part)) for part in parts])
+            stream, joined_members(first, [opened.enter_context(open_digest(piece)) for piece in pieces])
         )

@@ -77,25 +77,25 @@ def _factors(
     raw: Means,
     levels: TimeAtLevels,
     correction: Correction,
-    power: float,
+    exponent: float,
     factor: Callable[[int, Floats, Ints], Floats],
 ) -> Floats:
-    """By which the correction raises each month's mean of what grows with this `power` of the level."""
+    """By which the correction raises each month's mean of what grows with the level to this `exponent`."""
     factors, ratios = (
         np.ones(raw.totals.shape),
         np.maximum(raw.each_month / np.where(raw.overall > 0, raw.overall, np.nan)[:, None, None], 0)
-        ** (1 / power),
+        ** (1 / exponent),
     )
     for cell in np.flatnonzero(correction.reached & (raw.overall > 0)).tolist():
         own, shares = levels.coarse(cell)
         factors[cell] = month_factors(
-            ratios[cell], np.maximum(own, 1e-3), shares, power, partial(factor, cell)
+            ratios[cell], np.maximum(own, 1e-3), shares, exponent, partial(factor, cell)
         )
     return factors
 
 
-def _raised(correction: Correction, power: int, cell: int, values: Floats, months: Ints) -> Floats:
-    return np.asarray((correction.transfer(cell)(values, months) / values) ** power)
+def _raised(correction: Correction, exponent: int, cell: int, values: Floats, months: Ints) -> Floats:
+    return np.asarray((correction.transfer(cell)(values, months) / values) ** exponent)
 
 
 def _of_wave_power(correction: Correction, cell: int, values: Floats, months: Ints) -> Floats:

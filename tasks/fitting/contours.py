@@ -25,7 +25,7 @@ class GridContours:
         self, digest: dict[str, Any], return_values: Floats, correction: Correction | None
     ) -> dict[str, NDArray[Any]]:
         """`return_values` are (method, return period, cell). The periods are by the first model."""
-        heights, moments, period_counts = (digest[section.name] for section in JOINT_PARTS)
+        heights, moments, period_counts = (digest[part.name] for part in JOINT_PARTS)
         fits = [
             fit_grid(heights.counted, moments, period_counts, model, correction=correction)
             for model in grid_models(self.settings)

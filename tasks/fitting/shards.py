@@ -57,13 +57,13 @@ class FitJob:
 def share_of_shard(job: FitJob) -> tuple[Ints, dict[str, NDArray[Any]]]:
     """The shard's cells, and what they give to their neighbours."""
     return job.shard.cells, own_fields(
-        _summary(job.shard.read(_sections(job)), job), job.methods, job.cyclone_radius_km
+        _summary(job.shard.read(_parts(job)), job), job.methods, job.cyclone_radius_km
     )
 
 
 def fit_shard(job: FitJob) -> tuple[Ints, dict[str, NDArray[Any]]]:
     """The shard's cells, and their fields."""
-    digest = job.shard.read(list(dict.fromkeys([*_sections(job), *job.climate.parts])))
+    digest = job.shard.read(list(dict.fromkeys([*_parts(job), *job.climate.parts])))
     summary = _summary(digest, job)
     fields = job.climate.fields(digest, summary.correction, job.calendar)
     fields["years_observed"] = summary.exposure.sum(axis=(1, 2)).astype(np.float32)
@@ -84,7 +84,7 @@ def _extremes(job: FitJob, digest: dict[str, Any], summary: Summary) -> dict[str
         by_method.append(results)
         if number == job.headline and job.requested.at_peaks:
             design = design_fields(_storm_table(job).corrected(correction), fitted, results, job.spec)
-    fields = {
+    fields: dict[str, NDArray[Any]] = {
         name: np.moveaxis(values, 1, -1).astype(np.int32 if RESULTS[name].integer else np.float32)
         for name, values in stacked(by_method).items()
     }
@@ -98,15 +98,15 @@ def _extremes(job: FitJob, digest: dict[str, Any], summary: Summary) -> dict[str
     return fields | design
 
 
-def _sections(job: FitJob) -> list[DigestPart]:
-    sections = [VALUE_COUNTS, MONTHS, *map(storm_part, job.separations)]
+def _parts(job: FitJob) -> list[DigestPart]:
+    parts = [VALUE_COUNTS, MONTHS, *map(storm_part, job.separations)]
     if any(method.sample == "weekly" for method in job.methods):
-        sections.append(WEEKS)
+        parts.append(WEEKS)
     if job.contours:
-        sections += JOINT_PARTS
+        parts += JOINT_PARTS
     elif any(method.needs_histogram for method in job.methods):
-        sections.append(HISTOGRAM)
-    return sections
+        parts.append(HISTOGRAM)
+    return parts
 
 
 def _summary(digest: dict[str, Any], job: FitJob) -> Summary:

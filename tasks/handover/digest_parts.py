@@ -170,7 +170,7 @@ class Requested:
         )
 
 
-def sections(
+def parts_of_a_shard(
     separations: Sequence[int], tolerance: Tolerance | None, requested: Requested
 ) -> list[DigestPart]:
     """Everything is gathered whatever the methods, so that changing those needs no new pass."""

@@ -1,6 +1,6 @@
-"""Digests on disk: a file a piece, with a member of plain arrays for each shard and section.
+"""Digests on disk: a file a piece, with a member of plain arrays for each shard and part.
 
-The members are followed by an index of equal entries, by JSON that says where that is and names the sections,
+The members are followed by an index of equal entries, by JSON that says where that is and names the parts,
 and by the JSON's length and checksum. A ZIP file would do, but every shard would parse its whole directory.
 """
 
@@ -44,12 +44,12 @@ class DamagedDigestError(OSError):
 
 
 def write_digest(stream: IO[bytes], members: Iterable[Member]) -> None:
-    """The members come shard by shard, each with the same sections in the same order; then FIELD_PARTS."""
+    """The members come shard by shard, each with the same parts in the same order; then FIELD_PARTS."""
     index, names = bytearray(), dict[str, None]()
-    for section, summary in members:
+    for part, summary in members:
         content = _packed([getattr(summary, field.name) for field in fields(summary)])
-        if section not in FIELD_PARTS:
-            names[section.name] = None
+        if part not in FIELD_PARTS:
+            names[part.name] = None
         index += _ENTRY.pack(stream.tell(), len(content), crc32(content))
         stream.write(content)
     text = json.dumps([stream.tell(), len(index) // _ENTRY.size, list(names)]).encode()
@@ -81,18 +81,14 @@ class Digest:
             self._checked(self._end - length, length, checksum)
         )
 
-    def read(self, shard: int, section: DigestPart) -> Any:
-        return section.kind(
-            *_unpacked(self._member(shard * len(self._names) + self._names.index(section.name)))
-        )
+    def read(self, shard: int, part: DigestPart) -> Any:
+        return part.kind(*_unpacked(self._member(shard * len(self._names) + self._names.index(part.name))))
 
-    def read_field(self, section: DigestPart) -> Any:
-        return section.kind(
-            *_unpacked(self._member(self._count - len(FIELD_PARTS) + FIELD_PARTS.index(section)))
-        )
+    def read_field(self, part: DigestPart) -> Any:
+        return part.kind(*_unpacked(self._member(self._count - len(FIELD_PARTS) + FIELD_PARTS.index(part))))
 
-    def check(self, sections: Sequence[DigestPart] | None = None) -> None:
-        names = self._names if sections is None else [section.name for section in sections]
+    def check(self, parts: Sequence[DigestPart] | None = None) -> None:
+        names = self._names if parts is None else [part.name for part in parts]
         for number in range(self._count):
             if number >= self._count - len(FIELD_PARTS) or self._names[number % len(self._names)] in names:
                 self._member(number)
@@ -116,11 +112,11 @@ def open_digest(path: Path) -> Iterator[Digest]:
         yield Digest(stream)
 
 
-def is_whole(path: Path, sections: Sequence[DigestPart] | None = None) -> bool:
-    """In these sections, or else in all."""
+def is_whole(path: Path, parts: Sequence[DigestPart] | None = None) -> bool:
+    """In these parts, or else in all."""
     try:
         with open_digest(path) as digest:
-            digest.check(sections)
+            digest.check(parts)
     except OSError:
         return False
     return True
@@ -134,14 +130,14 @@ class Shard:
     number: int
     cells: Ints  # in the grid
 
-    def read(self, sections: Sequence[DigestPart]) -> dict[str, Any]:
-        """These sections by name, each joined over the whole record."""
-        parts: dict[str, list[Any]] = {section.name: [] for section in sections}
+    def read(self, parts: Sequence[DigestPart]) -> dict[str, Any]:
+        """These parts by name, each joined over the whole record."""
+        by_file: dict[str, list[Any]] = {part.name: [] for part in parts}
         for path in self.paths:
             with open_digest(path) as digest:
-                for section in sections:
-                    parts[section.name].append(digest.read(self.number, section))
-        return {section.name: section.kind.joined(parts.pop(section.name)) for section in sections}
+                for part in parts:
+                    by_file[part.name].append(digest.read(self.number, part))
+        return {part.name: part.kind.joined(by_file.pop(part.name)) for part in parts}
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,7 +24,7 @@ from evcore.waves.seas import USUAL_GAMMA, PeriodKind, Seas
 
 _CALM_HS = 0.001  # stands for 0, which has no logarithm
 _HIGHEST_OVER_HS = 2.3  # of a wave in its own sea state
-_OWN_DOUBT = 0.015  # of a wave, from the few storms whose durations and periods stand for all
+_OWN_UNCERTAINTY = 0.015  # of a wave, from the few storms whose durations and periods stand for all
 
 Levels = dict[Way, Floats]  # each as (law, return period)
 
@@ -136,7 +136,7 @@ def _rows(way: Way, levels: Floats, seas: Seas, limits: Floats, years: list[floa
         breaks = (heights > highest_wave(seas)) & np.isfinite(values)
         outside = is_outside_fit(seas) & law.second_order & np.isfinite(values)
         lower, upper = (np.log(wave_growth(law, seas, np.maximum(end, 0.01) * seas.hs)) for end in limits)
-        ends = values * np.exp([-np.hypot(lower, _OWN_DOUBT), np.hypot(upper, _OWN_DOUBT)])
+        ends = values * np.exp([-np.hypot(lower, _OWN_UNCERTAINTY), np.hypot(upper, _OWN_UNCERTAINTY)])
         columns = zip(years, values.tolist(), breaks.tolist(), outside.tolist(), *ends.tolist(), strict=True)
         rows += [WaveValue(way, law.quantity, law.name, *column) for column in columns]
     return rows

@@ -177,7 +177,7 @@ class BayesianFit:
         all_year = self._level_quantiles(targets, shares)
         if month is None:
             return all_year
-        # The year's doubt at that level, and the doubt of how the month differs from the others.
+        # The year's uncertainty at that level, and that of how the month differs from the others.
         value, unit = self.levels(targets, month), self.peaks.unit[:, None]
         log_excesses = np.maximum(self._log_excesses(value), self._curve[0][:, :1])
         hazards = interpolate_rows(log_excesses, self._curve[0], self._curve_hazards)

@@ -16,7 +16,7 @@ from evcore.sampling.sample import Sample
 # The unit is the threshold, kept within so many mean excesses: a variable's zero may be arbitrary.
 _UNIT_RANGE = (1.5, 14.0)
 _MAX_SCORE = 4.0  # of one storm in a year's sum, so that a cyclone does not pass for a stormy year
-_DESIGN_HAZARD = 5.0  # at which a level's doubt is shared between the storms' number and their sizes
+_DESIGN_HAZARD = 5.0  # at which a level's variance is shared between the storms' number and their sizes
 
 
 @np.errstate(all="ignore")
