@@ -208,7 +208,7 @@ def test_real_seas_give_the_ratios_that_engineers_know(shared_data, read):
     assert height["sea-state maxima"] < height["whole storms"] < height["total probability"]
 
 
-@pytest.mark.parametrize(("days", "is_short"), [(3652, False), (3640, True)])
-def test_ten_calendar_years_are_not_short_for_fifty(days, is_short):
-    waves, _ = study(Series(*(column[: days * 24 * HOUR // STEP] for column in SERIES)))
+@pytest.mark.parametrize(("days", "is_short"), [(3649.5, False), (3640, True)])
+def test_ten_years_less_half_a_day_are_not_short_for_fifty(days, is_short):
+    waves, _ = study(Series(*(column[: round(days * 24 * HOUR / STEP)] for column in SERIES)))
     assert ("short_record" in {each.code for each in waves.findings}) == is_short
