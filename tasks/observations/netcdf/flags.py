@@ -10,16 +10,8 @@ from evcore.core.arrays import Bools, Floats
 from evcore.core.findings import Finding
 from tasks.formats.netcdf.packing import Packing
 from tasks.formats.variables import Store, Variable
+from tasks.formats.vocabulary.flags import BAD_CODES, verdict_of
 
-_BAD = re.compile(
-    "bad|fail|suspect|suspicious|questionable|doubtful|missing|invalid|reject|poor|erroneous|undefined"
-    "|unacceptable|unusable|not_(good|valid|ok|usable|acceptable)|no_data|worst|low_quality"
-)
-_GOOD = re.compile("good|pass|valid(_data|_value)?$|^ok$|acceptable|best|excellent|^correct")
-_UNJUDGED = re.compile(
-    "not_(evaluated|checked|assessed|applied|used|tested)|no_(qc|quality)|unknown|unchecked|unspecified|raw"
-    "|changed|adjusted|corrected|nominal|interpolated|estimated|below_detection"
-)
 _SUFFIXES = ("_qc", "_qc_agg", "_quality_control", "_quality_flag", "_quality", "_flag")
 _FLAG_NAME = re.compile(r".*(qc|quality|flag).*", re.IGNORECASE)
 _NO_VERDICT = re.compile(r".*(secondary|_dm|_tests|rejection_flags?)", re.IGNORECASE)
@@ -30,7 +22,6 @@ _SHARED = {
     "swh(_denoised|_adjusted)?": ("swh_quality_level", "swh_quality"),
     "(precise_)?l(at|ong)itude": ("position_qc",),
 }
-_BAD_CODES = (3, 4, 9)  # OceanSITES, QARTOD and IODE agree on these
 _BAD_CCI_LEVELS = (0, 1)
 
 
@@ -47,8 +38,7 @@ def flags_of(store: Store, variable: Variable) -> list[Variable]:
 def _is_verdict(flag: Variable) -> bool:
     if _NO_VERDICT.fullmatch(flag.name):
         return False
-    meanings = _meanings(flag)
-    return bool(_FLAG_NAME.fullmatch(flag.name)) or any(map(_BAD.search, meanings))
+    return bool(_FLAG_NAME.fullmatch(flag.name)) or "bad" in map(verdict_of, _meanings(flag))
 
 
 def _meanings(flag: Variable) -> list[str]:
@@ -81,7 +71,7 @@ def marked_bad(
         bits = np.nan_to_num(values).astype(np.int64)
         bad = np.zeros(values.shape, dtype=bool)
         for mask, code, meaning in zip(masks, codes or masks, meanings, strict=False):
-            bad |= (bits & mask == code) & bool(_BAD.search(meaning)) & np.isfinite(values)
+            bad |= (bits & mask == code) & (verdict_of(meaning) == "bad") & np.isfinite(values)
         return bad
     if codes and len(codes) == len(meanings):
         return np.isin(values, _condemned(flag, dict(zip(codes, meanings, strict=True)), findings))
@@ -97,18 +87,15 @@ def marked_bad(
                 files=(str(flag.file.given),),
             )
         )
-    return np.isin(values, _BAD_CODES)
+    return np.isin(values, BAD_CODES)
 
 
 def _condemned(flag: Variable, meanings: dict[int, str], findings: list[Finding]) -> list[int]:
-    bad = [code for code, meaning in meanings.items() if _BAD.search(meaning)]
-    rest = {code: meaning for code, meaning in meanings.items() if code not in bad}
-    if any(map(_GOOD.search, rest.values())):
-        # Beside "good", a meaning such as "spike" names a fault.
-        return bad + [
-            code for code, word in rest.items() if not (_GOOD.search(word) or _UNJUDGED.search(word))
-        ]
-    if not bad:
+    verdicts = {code: verdict_of(meaning) for code, meaning in meanings.items()}
+    # Beside "good", a meaning that is not understood names a fault.
+    faults = ("bad", None) if "good" in verdicts.values() else ("bad",)
+    bad = [code for code, verdict in verdicts.items() if verdict in faults]
+    if not bad and "good" not in verdicts.values():
         findings.append(
             Finding(
                 "flags_not_applied",

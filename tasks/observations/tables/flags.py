@@ -11,22 +11,14 @@ from evcore.core.findings import Finding
 from tasks.common.wording import listed
 from tasks.formats.tables import Column
 from tasks.formats.tables.cells import is_missing
+from tasks.formats.vocabulary.flags import BAD_CODES, verdict_of
 from tasks.formats.vocabulary.labels import label_of
 from tasks.formats.vocabulary.producers import EVERY_MEASURE
-from tasks.formats.vocabulary.spelling import plain, squeezed, words_of
+from tasks.formats.vocabulary.spelling import plain, squeezed
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.measures import ColumnMeasure
 
-_BAD_WORDS = re.compile(
-    r"\b(bad|fail(ed)?|suspect|doubtful|questionable|erroneous|invalid|rejected|missing|spike"
-    r"|hiaat\w*|mauvaise?|douteu\w+|schlecht|fehlerhaft|mal[oa]|dudos[oa]|ruim|suspeito|errato|fout|darlig)\b"
-)
-_GOOD_WORDS = re.compile(
-    r"\b(good|ok|pass(ed)?|valid\w*|accepted|normale?|bon(ne)?|gut|buen[oa]|bom|buono|goed|god|not evaluated"
-    r"|unknown|no qc)\b"
-)
-# OceanSITES (which Copernicus follows), QARTOD and CDIP agree on these; 2 is usable in all of them.
-_COMMON_BAD = frozenset({"3", "4", "9"})
+_COMMON_BAD = frozenset(map(str, BAD_CODES))
 _NAMES_OF_COMMON_SCALE = re.compile(
     r"(V[A-Z0-9]{3,4}|WSPD)_QC|(?i:.*(qartod|qc_agg|flag_?primary|quality_control).*)"
 )
@@ -126,19 +118,20 @@ def _convention(
     """The bad codes, and on whose word. That is None for a guess."""
     if context.settings.bad_flags is not None:
         return set(map(_code, context.settings.bad_flags)), "from the configuration"
-    meanings = {code: " ".join(words_of(code)) for code in counts} | _legend(context, column)
-    bad = {code for code in counts if _BAD_WORDS.search(meanings[code])}
-    if all(code in bad or _GOOD_WORDS.search(meanings[code]) for code in counts):
+    legend = _legend(context, column)
+    verdicts = {code: verdict_of(legend.get(code, code)) for code in counts}
+    bad = {code for code, verdict in verdicts.items() if verdict == "bad"}
+    if all(verdicts.values()):
         return bad, "as the file says"
     if (by_measure := context.producer.bad_flags) is not None:
         return bad | set(map(str, by_measure.get(role, by_measure[EVERY_MEASURE]))), context.producer.name
     if _NAMES_OF_COMMON_SCALE.fullmatch(column.name):
-        return set(_COMMON_BAD), "OceanSITES and QARTOD"
+        return bad | _COMMON_BAD, "OceanSITES and QARTOD"
     if len(counts) == 1 and set(counts) <= {"0", "1"} and column.filled().all():
         return set(), "all alike"
     # On a scale where most values would be bad, 3 or 4 probably means something else.
     is_plausible = 2 * sum(counts.get(code, 0) for code in _COMMON_BAD) < len(column.codes)
-    unexplained = {code for code in _COMMON_BAD if not _GOOD_WORDS.search(meanings.get(code, ""))}
+    unexplained = {code for code in _COMMON_BAD if not verdicts.get(code)}
     return bad | (unexplained if is_plausible else set()), None
 
 
@@ -148,6 +141,6 @@ def _legend(context: Context, column: Column) -> dict[str, str]:
         n for n in context.table.notes if re.search(rf"flag|qc|qual|{squeezed(column.name)}", plain(n))
     ]
     entries = (
-        re.findall(r"\b(\d+) ?[=:] ?([a-z][a-z _]*)", plain(note)) for note in (*about_flags, column.name)
+        re.findall(r"\b(\d+) ?[=:] ?([a-z][a-z _-]*)", plain(note)) for note in (*about_flags, column.name)
     )
-    return {_code(code): meaning.replace("_", " ") for entry in entries for code, meaning in entry}
+    return {_code(code): meaning for entry in entries for code, meaning in entry}

@@ -258,6 +258,7 @@ def test_refusals_name_the_key_that_settles_them(read, variables, message, keys)
         ({"flag_values": [0, 1], "flag_meanings": "invalid valid"}, [0]),
         ({"flag_values": "1, 2, 3, 4", "flag_meanings": "PASS NOT_EVALUATED SUSPECT FAIL"}, [3, 4]),
         ({"flag_values": [0, 2, 4], "flag_meanings": "spike good not_checked"}, [0]),
+        ({"flag_values": [0, 1, 2], "flag_meanings": "not_suspect not_passed not_validated"}, [1]),
         ({"flag_masks": [1, 2], "flag_meanings": "near_coast bad_fit"}, [2, 3]),
         ({}, [3, 4]),
     ],
