@@ -1,6 +1,7 @@
 """A device's power matrix: Hs down the first column, periods along the first row, and kW in the cells."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import cast
 
@@ -10,17 +11,23 @@ from evcore.climate.power import PowerMatrix
 from evcore.core.arrays import Floats
 from evcore.waves.seas import PeriodKind
 from tasks.common.errors import InputError
+from tasks.common.wording import listed
 from tasks.formats.archives import ZIP_MARK, read_bytes
+from tasks.formats.quantities import HS, LONGEST_PERIOD, PERIODS
 from tasks.formats.tables.cells import SPACES, clean, split
 from tasks.formats.tables.decoding import decode, split_lines
 from tasks.formats.tables.workbooks import read_sheets
+from tasks.formats.vocabulary.labels import Label, label_of
+from tasks.formats.vocabulary.spelling import words_of
+from tasks.formats.vocabulary.units import factor_of, known_unit
 
 _NUMBER = r"\d+(?:[.,]\d*)?(?:[eE][-+]?\d+)?|\.\d+"
 _LABEL = re.compile(rf"({_NUMBER})(?:\s*(?:-|to)\s*({_NUMBER}))?\s*[ms]?")
-_PERIOD = re.compile(r"(?<![a-z])t_?([pzem])(?![a-z0-9])", re.IGNORECASE)
-_HS = re.compile(r"(?<![a-z])h_?(s|m0)(?![a-z])", re.IGNORECASE)
+_WORD = re.compile(r"[^\W_]+[)\]}]?")
+_LONGEST_NAME = 6  # words
+_BRACKET = re.compile(r"\s*[(\[]([^)\]]*)")
+_NO_UNIT = re.compile(r"(?i)\b(m|met(re|er)s?|rows?|col(umn)?s?|down|across|bins?|cent(re|er)s?)\b")
 _OTHER_UNITS = re.compile(r"\b(MW|W|[kMG]Wh)\b|%")
-_HIGHEST_HS, _LONGEST_PERIOD = 30, 40
 _FORM = "Put Hs down the first column, the periods along the first row, and kW in the cells."
 
 
@@ -35,8 +42,8 @@ def read_power_matrix(path: Path, period_kind: PeriodKind | None) -> PowerMatrix
     if odd := [label for label in header if not _LABEL.fullmatch(label)]:
         raise InputError(f"{path}: {odd[0]!r} in its first row is no period. {_FORM}")
     _refuse_thousands(path, [cell for row in body for cell in row[1:]])
-    heading = " ".join(cell for row in rows[:first] for cell in row) + f" {corner}"
-    if unit := _OTHER_UNITS.search(heading):
+    heading = [*(cell for row in rows[:first] for cell in row), corner]
+    if unit := _OTHER_UNITS.search(" ".join(heading)):
         raise InputError(f"{path} speaks of {unit[0]}, but a power matrix is read in kW. Convert it.")
     for row in body:
         if not _LABEL.fullmatch(row[0]) or len(row) > len(header) + 1:
@@ -45,22 +52,68 @@ def read_power_matrix(path: Path, period_kind: PeriodKind | None) -> PowerMatrix
         [[_kilowatts(path, cell) for cell in row[1:]] + [0] * (len(header) + 1 - len(row)) for row in body]
     )
     down, across = _centres([row[0] for row in body]), _centres(header)
-    height, period = _HS.search(corner), _PERIOD.search(corner)
-    if period and height and period.start() < height.start():
+    roles = [role for role, _, _ in _axes(corner)]
+    if HS.key in roles[1:] and roles[0] in PERIODS:
         down, across, cells = across, down, cells.T  # as in "Te \\ Hs"
-    if not (down.min() < across.min() and down.max() <= _HIGHEST_HS and across.max() <= _LONGEST_PERIOD):
+    down = down * _metres(path, heading)
+    if not (down.min() < across.min() and down.max() <= HS.highest and across.max() <= LONGEST_PERIOD):
         raise InputError(
             f"{path}: its Hs would start at {down.min():g} m, and its periods at {across.min():g} s. {_FORM}"
         )
     if np.unique(down).size < down.size or np.unique(across).size < across.size:
         raise InputError(f"{path} has an Hs or a period twice. Is it one matrix?")
-    kinds = {f"t{letter.lower()}" for letter in _PERIOD.findall(heading)}
+    kinds = _period_kinds(path, heading)
     if period_kind is None and len(kinds) != 1:
         raise InputError(
             f"{path} does not say which period it has. Set climate.device.period to te, tp, tz or tm."
         )
     in_order = cells[np.argsort(down)][:, np.argsort(across)]
     return PowerMatrix(np.sort(down), np.sort(across), period_kind or cast(PeriodKind, kinds.pop()), in_order)
+
+
+def _axes(text: str) -> Iterator[tuple[str, Label, str]]:
+    """Each Hs or period of a known kind that the text names: its role, its label, and the text after it."""
+    words, end = list(_WORD.finditer(text)), 0
+    for i, first in enumerate(words):
+        for last in reversed(words[i : i + _LONGEST_NAME]) if first.start() >= end else ():
+            label = label_of(name := text[first.start() : last.end()])
+            role = (label.role() or ("",))[0]
+            # A "mean period" may be of any kind, and so may Tm-1.
+            is_vague = role == "tm" and ("-" in name or not label.ideas & {"tm", "tm01"})
+            if role in (HS.key, *PERIODS):
+                end = last.end()
+                if not is_vague:
+                    yield role, label, text[end:]
+                break
+
+
+def _metres(path: Path, heading: list[str]) -> float:
+    """What turns its Hs into metres."""
+    heights = [label for text in heading for role, label, _ in _axes(text) if role == HS.key]
+    units = [label.unit for label in heights if label.unit]
+    for role, label, after in _axes(heading[-1]):
+        if role == HS.key and not label.unit and (odd := _BRACKET.match(after)):
+            units += [odd[1]] * (not _NO_UNIT.search(odd[1]))
+    factors = {factor_of(HS.key, unit) for unit in units}
+    if not units:
+        # A unit that stands alone may be that of Hs; after a number it is the device's size.
+        units = words_of(re.sub(r"\d[ -]?[^\W\d]+", "", " ".join(heading)))
+        units = [unit for unit in units if factor_of(HS.key, unit) not in (None, 1)]
+    if not units:
+        return 1.0
+    if len(factors) == 1 and (factor := factors.pop()):
+        return factor
+    raise InputError(
+        f"{path} speaks of {listed(map(repr, units))}, so the unit of its Hs cannot be told. "
+        "Give one in the corner, as in 'Hs (m) \\ Te (s)'."
+    )
+
+
+def _period_kinds(path: Path, heading: list[str]) -> set[str]:
+    periods = [(role, label) for text in heading for role, label, _ in _axes(text) if role in PERIODS]
+    if any(known_unit(label.unit) == "hz" or label.ideas & {"fp", "frequency"} for _, label in periods):
+        raise InputError(f"{path} has frequencies. Give periods in s.")
+    return {role for role, _ in periods}
 
 
 def _rows(path: Path) -> list[list[str]]:

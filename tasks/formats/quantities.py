@@ -78,8 +78,9 @@ HS = Quantity(
 WIND_SPEED = Quantity(
     "wind_speed", "wind speed", "wind speed", "m s-1", "wind_speed", 0.0, 120.0, factors=_METRES_A_SECOND
 )
+LONGEST_PERIOD = 40.0  # s
 PERIODS = {
-    key: Quantity(key, key.capitalize(), name, "s", lowest=0.05, highest=40.0)
+    key: Quantity(key, key.capitalize(), name, "s", lowest=0.05, highest=LONGEST_PERIOD)
     for key, name in [
         ("tp", "peak period"),
         ("tz", "zero-crossing period"),

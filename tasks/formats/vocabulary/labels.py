@@ -18,6 +18,8 @@ _SYMBOL_AT_LEVEL = re.compile(
 )
 _SENSOR = re.compile(r"0?\d")
 _PART_BY_CASE = re.compile(r", ?[WS]$|^(Sw|WW)[HPD]$")  # of MIKE and NDBC, where swh is the total
+# Tm-1,0 with its subscript set apart or turned round, which only the minus tells from Tm01.
+_INVERSE_MOMENT = re.compile(r"(?i)(?<![a-z])t[_{ ]*m[_{(]*([-\u2212]1[,._]?0|0,?[-\u2212]1)(?!\d)")
 _AFTER_ALL = 10  # added to a rank
 
 
@@ -69,7 +71,7 @@ def label_of(name: str) -> Label:
         elif any(idea is None for idea, _ in _ideas(words_of(bracket[1]))) and not _LEVEL.search(bracket[1]):
             odd_bracket = bracket[1]
     code = next((role for names, role in CODES.items() if re.fullmatch(names, name.strip().lower())), None)
-    name = _PART_BY_CASE.sub(" partition", name.strip())
+    name = _INVERSE_MOMENT.sub("Tm10", _PART_BY_CASE.sub(" partition", name.strip()))
     if not unit:
         name, unit = _without_trailing_unit(name)
     text = " ".join(words_of(name))
