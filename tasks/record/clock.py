@@ -6,24 +6,22 @@ import numpy as np
 import pandas as pd
 
 from evcore.core.arrays import Floats
+from evcore.core.findings import Finding
 from tasks.common.errors import InputError
-from tasks.common.wording import counted
+from tasks.common.wording import counted, listed
 from tasks.formats.tables import Column, TextTable
+from tasks.formats.tables.numbers import unit_in_cells
+from tasks.formats.vocabulary.spelling import BRACKETS, words_of
+from tasks.formats.vocabulary.units import SPLIT_PREFIX, seconds_in
 from tasks.observations.columns import NumberTable
 
-_SECONDS = {
-    spelling: seconds
-    for spellings, seconds in [
-        ("s sec secs second seconds", 1.0),
-        ("ms msec millisecond milliseconds", 1e-3),
-        ("us \N{GREEK SMALL LETTER MU}s microsecond microseconds", 1e-6),
-        ("min mins minute minutes", 60.0),
-        ("h hr hrs hour hours", 3600.0),
-        ("d day days", 86_400.0),
-    ]
-    for spelling in spellings.split()
-}
 _NAME = re.compile("time|timestamp|datetime|elapsed|seconds|sec|tid|tijd|zeit|temps|tiempo|tempo")
+# Words beside a time that are no unit.
+_ASIDES = re.compile(
+    "t|utc|gmt|local|stamp|date|unix|epoch|posix|rel(ative)?|abs(olute)?|sim(ulat(ion|ed))?|model|full|scale"
+    "|total|run|column|unnamed"
+)
+_OF_DAY = re.compile(r"\bof (the )?(day|week)\b")
 _JITTER = 0.02  # of a step
 _GAP = 1.75  # steps. Rounding can print a quarter of a second as 0.2 and as 0.3.
 _MAX_GAPS = 0.05  # of the steps; more are uneven steps
@@ -35,7 +33,7 @@ def _words(text: str) -> list[str]:
 
 def is_time(name: str) -> bool:
     words = _words(name)
-    return any(map(_NAME.fullmatch, words[:2])) or (words[:1] == ["t"] and set(words[1:]) <= set(_SECONDS))
+    return any(map(_NAME.fullmatch, words[:2])) or (words[:1] == ["t"] and all(map(seconds_in, words[1:])))
 
 
 def time_column(text_table: TextTable) -> Column:
@@ -55,12 +53,56 @@ def read_seconds(table: NumberTable, column: Column) -> Floats:
                 f"{sample[0]!r}. Write them in ISO 8601, or as seconds."
             )
         return np.array((dates - dates.min()).total_seconds())
-    units = [word for word in _words(f"{column.name} {column.unit}") if word in _SECONDS]
-    return table.numbers(column) * _SECONDS[units[-1] if units else "s"]
+    return table.numbers(column) * _unit_seconds(table, column)
+
+
+def _unit_seconds(table: NumberTable, column: Column) -> float:
+    """A unit that is set apart must be understood. Other words of the name may be no unit at all."""
+    name, *after = re.split(r"(?i)/|[ _]in[ _]", BRACKETS.sub(" ", column.name), maxsplit=1)
+    if after and any(map(_NAME.fullmatch, _words(after[0]))):  # as in Date/Time
+        name, after = f"{name} {after[0]}", []
+    apart = [*BRACKETS.findall(column.name), *after, column.unit, unit_in_cells(column)]
+    stated = {text: _terms(text) for text in apart if text.strip("-1[]() ")}
+    in_name = _terms(name)
+    with_units = [terms for terms in stated.values() if any(map(seconds_in, terms))]
+    if not with_units and any(map(seconds_in, in_name)):
+        last = max(i for i, term in enumerate(in_name) if seconds_in(term))
+        with_units = [[term for term in in_name[:last][-1:] if term.isdigit()] + [in_name[last]]]
+    sizes = {size for terms in with_units for term in terms if (size := seconds_in(term))}
+    has_factor = any(term.isdigit() for terms in with_units for term in terms)
+    if len(sizes) == 1 and not has_factor:
+        return sizes.pop()
+    if sizes or any(stated.values()):
+        raise InputError(
+            f"{table.source}: the unit of time of column {column.name!r} "
+            f"({listed(map(repr, stated)) or 'in its name'}) is not understood. Write one of ns, us, ms, s, "
+            "min, h or d after its name, as in 'time (s)'."
+        )
+    if not all(map(str.isdigit, in_name)):
+        table.findings.append(
+            Finding(
+                "units_assumed",
+                "caution",
+                f"{table.source}: column {column.name!r} is taken as the time in seconds. If it is not, "
+                "write its unit after its name, as in 'time (ms)'.",
+                files=table.text_table.files,
+            )
+        )
+    return 1.0
+
+
+def _terms(text: str) -> list[str]:
+    """Its words and numbers, but for those that surely say nothing of a unit."""
+    words = _OF_DAY.sub("", " ".join(words_of(text)))
+    words, _, origin = re.sub(SPLIT_PREFIX, lambda prefix: prefix[0][:-1], words).partition("since")
+    terms = re.findall(r"(?<![^\Wx])\d+|[^\W\d]+", words)
+    if not any(map(seconds_in, terms)):  # as in time_since_start_ms
+        terms += filter(seconds_in, origin.split())
+    return [t for t in terms if seconds_in(t) or not (_NAME.fullmatch(t) or _ASIDES.fullmatch(t))]
 
 
 def even_step(seconds: Floats, text_table: TextTable, column: Column) -> float:
-    """Of times that may have been rounded for printing. `grid` has a row for each."""
+    """Of times that may have been rounded for printing. The table has a row for each."""
 
     def refusal(fault: str, row: int, way_out: str) -> InputError:
         return InputError(f"{text_table.source}: {fault} in line {text_table.lines[row]:,}. {way_out}")

@@ -16,26 +16,13 @@ from tasks.common import limits
 from tasks.common.errors import InputError
 from tasks.formats.netcdf.packing import Packing
 from tasks.formats.variables import Store, Variable
+from tasks.formats.vocabulary.units import seconds_in
 from tasks.formats.vocabulary.zones import ORIGIN, read_origin
 
 _MAX_YEARS = 12_000  # either side of 1970
 _SINCE = re.compile(r"\s*(\w+)\s+(?:since|after|from|ref)\s+([-\d].*)", re.IGNORECASE)
 _IS_UTC = re.compile(r"[\W0]*((etc/)?(utc?|gmt|z)|(proleptic|gregorian)[a-z_ ]*)?[\W0]*")
 _LEAD_NAMES = ("step", "leadtime", "lead_time", "forecast_period")
-_UNIT_SECONDS = {
-    spelling: seconds
-    for spellings, seconds in {
-        "nanosecond ns": 1e-9,
-        "microsecond us": 1e-6,
-        "millisecond msec ms": 1e-3,
-        "second sec s": 1,
-        "minute min": 60,
-        "hour hr h": HOUR,
-        "day d": DAY,
-        "week": 7 * DAY,
-    }.items()
-    for spelling in spellings.split()
-}
 _ROUND_TO = np.array([1, 60, 600, 1800, HOUR])
 
 
@@ -71,23 +58,15 @@ def find_lead(store: Store, variable: Variable) -> Variable | None:
     """The time from a forecast's start to each of its steps."""
     for other in store.values():
         is_named = other.short_name in _LEAD_NAMES or other.text("standard_name") == "forecast_period"
-        if (
-            is_named
-            and _unit_seconds(other.text("units"))
-            and set(other.dimensions) <= set(variable.dimensions)
-        ):
+        if is_named and seconds_in(other.text("units")) and set(other.dimensions) <= set(variable.dimensions):
             return other
     return None
-
-
-def _unit_seconds(unit: str) -> float | None:
-    return _UNIT_SECONDS.get(unit.lower()) or _UNIT_SECONDS.get(unit.lower().removesuffix("s"))
 
 
 def _valid_time(start: Variable, lead: Variable) -> Variable:
     sizes = start.sizes | lead.sizes
     limits.TIMES.check_declared(start.file, sizes)
-    steps = np.rint(Packing.of(lead).unpack(lead.read()) * (_unit_seconds(lead.text("units")) or 0))
+    steps = np.rint(Packing.of(lead).unpack(lead.read()) * (seconds_in(lead.text("units")) or 0))
     total = np.zeros(tuple(sizes.values()))
     for each, seconds in ((start, decode_times(start, {})[0].reshape(start.shape)), (lead, steps)):
         in_order = seconds.transpose([each.dimensions.index(d) for d in sizes if d in each.dimensions])
@@ -122,7 +101,8 @@ def decode_raw_times(time: Variable, raw: NDArray[Any]) -> tuple[Ints, Calendar]
     unit, origin = _SINCE.findall(units)[0]
     try:
         calendar = Calendar.named(calendar_name)
-        seconds = _unit_seconds(unit) or _UNIT_SECONDS[unit]
+        if (seconds := seconds_in(unit)) is None:
+            raise ValueError(unit)
         offset, zone = _origin_seconds(origin, calendar_name)
     except (KeyError, ValueError, TypeError):
         raise InputError(

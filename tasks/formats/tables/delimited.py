@@ -13,6 +13,7 @@ from tasks.common.errors import InputError
 from tasks.common.wording import counted
 from tasks.formats.tables.cells import SPACES, clean, is_unit, is_unit_row, is_value, split, uncommented
 from tasks.formats.tables.table import Column
+from tasks.formats.vocabulary.units import seconds_in
 
 
 @dataclass(frozen=True)
@@ -107,6 +108,8 @@ def _units(heading: Heading, separator: str, width: int) -> list[str]:
         is_alone = len(heading.below) == 1 and line == uncommented(line) and not any(map(is_value, row))
         whole = is_unit_row(row) or (is_alone and width <= 3)
         units = [old or (new if whole or is_unit(new) else "") for old, new in zip(units, row, strict=True)]
+        if not is_above and seconds_in(row[0]):  # of a time; under a measure, min may be its minimum
+            units[0] = units[0] or row[0]
     return units
 
 

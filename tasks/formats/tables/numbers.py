@@ -65,6 +65,10 @@ def parse_numbers(table: TextTable, column: Column) -> Numbers:
     return Numbers(values[column.codes], unreadable[column.codes], decimal, unit)
 
 
+def unit_in_cells(column: Column) -> str:
+    return _without_unit([text for text in column.sample() if not is_missing(text)])[1]
+
+
 def _without_unit(texts: list[str]) -> tuple[list[str], str]:
     first = _WITH_UNIT.fullmatch(next((text for text in texts if text), ""))
     if first and all(text.endswith(first[2]) for text in texts if text):

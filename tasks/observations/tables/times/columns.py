@@ -60,13 +60,13 @@ def _stem(name: str) -> str:
     return "".join(word for word in words if not _ASIDES.fullmatch(word)) or "".join(words)
 
 
-def _is_stamp_name(name: str) -> bool:
+def is_stamp_name(name: str) -> bool:
     return bool(_STAMP_WORDS.fullmatch(_stem(name)) or _SINCE.search(name.replace("_", " ")))
 
 
 def is_time_name(name: str) -> bool:
     stem = _stem(name)
-    return (len(stem) > 1 and _is_stamp_name(name)) or any(stem in part.split() for part in _PARTS.values())
+    return (len(stem) > 1 and is_stamp_name(name)) or any(stem in part.split() for part in _PARTS.values())
 
 
 def _mostly(column: Column, test: "re.Pattern[str] | None" = None) -> bool:
@@ -83,7 +83,7 @@ def has_time(context: Context) -> bool:
     columns = list(context.table.columns)
     named = context.table.named(*context.settings.columns.time)
     return bool(
-        named or "year" in _parts(columns, None) or any(_mostly(c) or _is_stamp_name(c.name) for c in columns)
+        named or "year" in _parts(columns, None) or any(_mostly(c) or is_stamp_name(c.name) for c in columns)
     )
 
 
@@ -126,7 +126,7 @@ def _detected(context: Context, columns: list[Column]) -> TimeColumns | None:
     dates = [column for column in columns if _mostly(column) and not _is_clock_on_day_zero(column)]
     parts = _parts(columns, None)
     has_parts = "year" in parts and ("day of year" in parts or {"month", "day"} <= set(parts))
-    named = [c for c in columns if _is_stamp_name(c.name) and c not in dates and not _holds_clocks(c)]
+    named = [c for c in columns if is_stamp_name(c.name) and c not in dates and not _holds_clocks(c)]
     has_clock = any(":" in cell for column in dates for cell in column.sample())
     if has_parts and not has_clock and (not dates or "hour" in parts):
         stamp = None
@@ -141,7 +141,7 @@ def _detected(context: Context, columns: list[Column]) -> TimeColumns | None:
     others = [column for column in columns if column is not stamp and column not in dates]
     clocks = [c for c in others if _holds_clocks(c) or _is_clock_on_day_zero(c)]
     clocks = clocks or [
-        c for c in others if _is_stamp_name(c.name) and len(_stem(c.name)) > 1 and _is_short(c)
+        c for c in others if is_stamp_name(c.name) and len(_stem(c.name)) > 1 and _is_short(c)
     ]
     if "minute" in parts and "hour" in parts and not _holds_clocks(parts["hour"]):
         return TimeColumns(stamp, None, parts)
@@ -171,7 +171,7 @@ def _best(context: Context, dates: list[Column]) -> Column:
             not any(":" in cell for cell in column.sample()),
             any(map(_SECOND_CHOICE.fullmatch, words)),
             not {"utc", "gmt", "valid"} & set(words),
-            not _is_stamp_name(column.name),
+            not is_stamp_name(column.name),
         )
 
     # A column that never changes, such as the day of an export, is not the time of the rows.
@@ -208,7 +208,7 @@ def _parts(columns: list[Column], stamp: Column | None) -> dict[str, Column]:
             previous = kinds[0]
             parts[previous] = column
         else:
-            previous = "stamp" if column is stamp or _is_stamp_name(column.name) else ""
+            previous = "stamp" if column is stamp or is_stamp_name(column.name) else ""
     return parts
 
 

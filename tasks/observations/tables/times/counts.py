@@ -11,20 +11,14 @@ from evcore.core.calendars import DAY
 from evcore.core.findings import Finding
 from tasks.formats.tables import Column
 from tasks.formats.vocabulary.spelling import plain
+from tasks.formats.vocabulary.units import SPLIT_PREFIX, seconds_in
 from tasks.formats.vocabulary.zones import ORIGIN, read_origin
 from tasks.observations.tables.context import Context
+from tasks.observations.tables.times.columns import is_stamp_name
 
-_SECONDS = {
-    "millisecond": 1e-3,
-    "sec": 1,
-    "second": 1,
-    "min": 60,
-    "minute": 60,
-    "hr": 3600,
-    "hour": 3600,
-    "day": DAY,
-}
-_SINCE = re.compile(rf"({'|'.join(_SECONDS)})s?[ _]since[ _](?=\d{{4}}|\d\d?[- ][a-z]){ORIGIN}")
+_SINCE = re.compile(
+    rf"(?<![^\W\d_])((?:{SPLIT_PREFIX})?[^\W\d_]+)[ _]since[ _](?=\d{{4}}|\d\d?[- ][a-z]){ORIGIN}"
+)
 
 
 @dataclass(frozen=True)
@@ -56,15 +50,21 @@ def stated_count(context: Context, column: Column, typical: float) -> Count | No
     """What the configuration, the header or a note says that the numbers count."""
     key = plain(context.settings.time_format or "")
     header = plain(f"{column.name} {column.unit}")
-    if key and key not in _NAMED and not _SINCE.search(key):
+    if key and key not in _NAMED and not any(seconds_in(since[1]) for since in _SINCE.finditer(key)):
         raise context.error(
             f"time_format {key!r} is not understood. Give a pattern such as %d/%m/%Y %H:%M, a count such as "
             f"'days since 1950-01-01', or one of {', '.join(_NAMED)}."
         )
     name = key if key in _NAMED else None
     for text in () if name else (key, header, *map(plain, context.table.notes)):
-        if since := _SINCE.search(text):
-            return _since(context, since)
+        for since in _SINCE.finditer(text):
+            if step := seconds_in(since[1]):
+                return _since(context, since, step)
+            if text == header and not is_stamp_name(since[1]):
+                raise context.error(
+                    f"the unit of time in {since[0]!r} is not understood. Set time_format, as in "
+                    "'days since 1950-01-01'."
+                )
     name = name or next((name for name, hint in _HINTS.items() if re.search(hint, header)), None)
     return None if name is None else _sized(context, name, typical)
 
@@ -101,7 +101,7 @@ def _sized(context: Context, name: str, typical: float) -> Count:
     return _NAMED[name]
 
 
-def _since(context: Context, match: re.Match[str]) -> Count:
+def _since(context: Context, match: re.Match[str], step: float) -> Count:
     try:
         date, seconds, lead = read_origin(match)
         origin = pd.Timestamp(*map(int, date.split("-")))
@@ -110,4 +110,4 @@ def _since(context: Context, match: re.Match[str]) -> Count:
     if origin.year < 1583:
         raise context.error(f"{match[0]!r} depends on the calendar. Set time_format, with a later origin.")
     start = origin.timestamp() + seconds - (lead or 0)
-    return Count(match[0], _SECONDS[match[1]], start, lead is not None or start == 0)
+    return Count(match[0], step, start, lead is not None or start == 0)

@@ -90,6 +90,8 @@ def test_single_times(written, meant, read):
         ("date", "1899-12-30", "24h", True),
         ("time (days since 1950-01-01)", "1950-01-01", "24h", False),
         ("time [hours since 1900-01-01 06:00:00]", "1900-01-01 06:00", "1h", False),
+        ("time (microseconds since 2020-01-01)", "2020-01-01", "1us", False),
+        ("time (h since 1990-01-01)", "1990-01-01", "1h", False),
         ("MJD", "1858-11-17", "24h", False),
     ],
 )
@@ -99,6 +101,11 @@ def test_counts(header, origin, step, is_guess, truth, read, check):
     series = read(truth.assign(time=counts).rename(columns={"time": header}).to_csv(index=False))
     check(series)
     assert bool(series.findings) == is_guess
+
+
+def test_a_count_of_an_unknown_unit_is_refused(read):
+    with pytest.raises(InputError, match=r"centiseconds since 2020-01-01.*not understood"):
+        read(["time (centiseconds since 2020-01-01),hs", "360000,1.5", "720000,1.6"])
 
 
 def test_a_count_without_an_origin_needs_the_key(truth, read, check):
