@@ -1,5 +1,6 @@
 """Draw the sample from a table's columns."""
 
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,12 +15,17 @@ from tasks.common.errors import InputError
 from tasks.common.wording import counted, listed
 from tasks.configuration.observations import ReaderSettings
 from tasks.formats.tables import Column
+from tasks.formats.tables.cells import is_date, is_number
 from tasks.observations.columns import NumberTable
+from tasks.observations.tables.times.columns import is_stamp_name, is_year_name
 from tasks.sample.settings import SampleSettings
 
 _PER_YEAR = {"year": 1.0, "month": 12.0, "week": 365.25 / 7, "day": 365.25, "hour": 8766.0}
 _EVEN_SHARE = 0.8  # of the steps
 _MAX_YEARS = 200
+_YEAR = r"(?<!\d)(1[6-9]\d\d|2[01]\d\d)"
+_SHORT_DATE = re.compile(r"(?:(\d\d?)[-/. ])?(?:\d\d?|[^\W\d]{3,})[-/. ](\d\d)(?!\d)")
+_SERIAL_DAYS = (3_000, 80_000)  # of a spreadsheet, from 1908
 _MIN_SUMMED = 8  # a value may equal the sum of fewer by chance
 _LAST_ROWS = 6  # where a total is looked for
 
@@ -133,12 +139,20 @@ def _rate(
     others = [column for column in table.text_table.columns if column not in own]
     name, shown = next(((c.name, rate) for c in others if (rate := _rows_a_year(c))), ("", None))
     if settings.threshold is None and settings.extremal_index is None:
-        if rows > _MAX_YEARS or (shown and shown > 1.5):
+        dated = table.text_table.named(settings.year_column) if settings.year_column else []
+        spans = {c.name: span for c in others if (span := _years_spanned(c, c in dated))}
+        longest = max(spans, key=spans.__getitem__, default=None)
+        # Winters, or other years that start in one calendar year and end in the next, may be one more.
+        is_crowded = longest is not None and rows > spans[longest] + 1
+        if rows > _MAX_YEARS or (shown and shown > 1.5) or is_crowded:
+            despite = (
+                f", though column {longest!r} spans {spans[longest]:,}" if longest and is_crowded else ""
+            )
             table.findings.append(
                 Finding(
                     "rows_taken_as_years",
                     "serious",
-                    f"The {rows:,} rows are taken as that many years. "
+                    f"The {rows:,} rows are taken as that many years{despite}. "
                     "If they are not, give --per-year or --years.",
                     files=table.text_table.files,
                 )
@@ -157,6 +171,40 @@ def _rate(
     return shown, f"{counted(rows, 'row')}, {shown:.6g} a year by the steps of column {name!r}."
 
 
+def _years_spanned(column: Column, holds_years: bool) -> int | None:
+    """The calendar years from its first to its last, in any order; None if it holds no dates or years."""
+    cells = pd.Series(column.cells()[column.filled()], dtype=str)
+    holds_years = holds_years or is_year_name(column.name)
+    is_named = holds_years or is_stamp_name(column.name)
+    # One date throughout is that of an export, and a few are remarks.
+    if cells.empty or (cells.nunique() == 1 and not holds_years):
+        return None
+    if not is_named and 2 * len(cells) < len(column.codes):
+        return None
+    found = _years(cells, holds_years, is_named).dropna().to_numpy()
+    if found.size == 0 or len(found) < _EVEN_SHARE * len(cells):
+        return None
+    if found.max() < 100:  # two digits may pass the end of a century
+        return int(np.minimum(np.ptp(found, axis=0), np.ptp((found + 50) % 100, axis=0)).max()) + 1
+    return int(np.ptp(found, axis=0).max()) + 1
+
+
+def _years(cells: "pd.Series[str]", holds_years: bool, is_named: bool) -> pd.DataFrame:
+    """A column for each way to read them, as the year of 10/11/12 may be its first part or its last."""
+    if cells.map(is_number).mean() < _EVEN_SHARE:
+        years = cells.str.extract(rf"{_YEAR}(?:\d{{4}}T|(?!\d))").astype(float)
+        if years[0].notna().mean() < _EVEN_SHARE and (is_named or cells.map(is_date).all()):
+            return cells.str.extract(_SHORT_DATE).astype(float).dropna(axis=1, how="all")
+        return years
+    numbers = pd.to_numeric(cells.str.replace(",", "."), errors="coerce").astype(float)
+    if is_named and cells.str.fullmatch(rf"{_YEAR}(\d\d){{1,5}}").all() and numbers.min() > 1e5:
+        return cells.str[:4].astype(float).to_frame()  # as in 19900115
+    if holds_years or numbers.between(1800, 2200).all():
+        return (numbers // 1).to_frame()
+    is_serial = is_named and numbers.between(*_SERIAL_DAYS).all()
+    return (numbers // 365.25 + 1900).where(pd.Series(is_serial, numbers.index)).to_frame()
+
+
 def _rows_a_year(column: Column) -> float | None:
     """Of a column of dates, or one that counts days or such, in even steps."""
     cells, unit = pd.Series(column.cells()), _PER_YEAR.get(column.name.casefold().removesuffix("s"))
@@ -167,6 +215,7 @@ def _rows_a_year(column: Column) -> float | None:
         steps = (dates.diff().dt.total_seconds().to_numpy(float) / (8766 * 3600))[1:]
     else:
         return None
+    steps = -steps if (steps < 0).all() else steps  # the newest first
     if steps.size == 0 or not (steps > 0).all():
         return None
     even = steps < 1.11 * steps.min()  # months differ by that much

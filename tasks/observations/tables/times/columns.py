@@ -69,6 +69,11 @@ def is_time_name(name: str) -> bool:
     return (len(stem) > 1 and is_stamp_name(name)) or any(stem in part.split() for part in _PARTS.values())
 
 
+def is_year_name(name: str) -> bool:
+    """Not Y or an, which may be anything."""
+    return len(stem := _stem(name)) > 1 and stem != "an" and stem in _PARTS["year"].split()
+
+
 def _mostly(column: Column, test: "re.Pattern[str] | None" = None) -> bool:
     cells = column.sample()
     return 2 * sum(bool(test.fullmatch(cell)) if test else is_date(cell) for cell in cells) > len(cells)
