@@ -282,7 +282,7 @@ def _loading() -> AbstractContextManager[object]:
 
 @contextmanager
 def _unpacked(files: list[Path]) -> Iterator[list["File"]]:
-    from tasks.formats.files import find_paths
+    from tasks.formats.search import find_paths
     from tasks.hindcast.catalogue import unpack_all
 
     with (

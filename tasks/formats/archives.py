@@ -20,12 +20,12 @@ from tasks.common import limits
 from tasks.common.errors import InputError, unreadable
 from tasks.common.paths import mark_used, whole_file
 from tasks.common.wording import listed
-from tasks.formats.files import File, fingerprint, first_bytes, is_netcdf_member
+from tasks.formats.files import File, fingerprint
+from tasks.formats.signatures import ZIP_MARK, first_bytes, is_array_member
 
 Stream = IO[bytes] | io.BufferedIOBase
 Opener = Callable[..., Any]  # of a path or a stream
 
-ZIP_MARK = b"PK\x03\x04"
 # What the standard library raises for a damaged archive. RuntimeError is for a password, and for Deflate64.
 DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 _COMPRESSIONS: dict[bytes, Opener] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
@@ -86,7 +86,7 @@ def unpack(path: Path, scratch: Path) -> list[File]:
 
 def _unzip(path: Path, mark: str, scratch: Path) -> list[File]:
     with zipfile.ZipFile(path) as archive:
-        members = [member for member in archive.infolist() if is_netcdf_member(member.filename)]
+        members = [member for member in archive.infolist() if is_array_member(member.filename)]
         if not members:
             raise InputError(
                 f"{path} is an archive with no NetCDF or GRIB file in it. Leave it out of hindcast.files."

@@ -1,6 +1,6 @@
 """Scan the headers of all files, and check that they make one hindcast."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -16,10 +16,11 @@ from tasks.common.wording import counted, listed, suggestion
 from tasks.configuration import HindcastSettings, Region
 from tasks.formats.archives import unpack
 from tasks.formats.exclusions import kept_times
-from tasks.formats.files import File, find_paths, passed_over
+from tasks.formats.files import File
 from tasks.formats.grid import Crop, Grid, align, crop
 from tasks.formats.netcdf.packed_range import RangeMarks, lost_peaks
 from tasks.formats.quantities import HS, QUANTITIES, WIND_SPEED, Quantity
+from tasks.formats.search import Search, find_paths
 from tasks.formats.vocabulary.labels import label_of
 from tasks.hindcast.detection import COMPONENTS, Request
 from tasks.hindcast.headers import Header, Source
@@ -96,14 +97,10 @@ class Hindcast:
         return sorted({source.layer.name for source in self.sources})
 
 
-def scan(
-    settings: HindcastSettings, variable: str, scratch: Path, *, exclude: Iterable[Path] = ()
-) -> Hindcast:
+def scan(settings: HindcastSettings, variable: str, scratch: Path) -> Hindcast:
     """Reads no values but coordinates. Archives are unpacked into `scratch`."""
     return scan_files(
-        unpack_all(find_paths(settings.files, exclude=exclude), scratch),
-        Request.of(variable, settings),
-        settings,
+        unpack_all(find_paths(settings.files), scratch), Request.of(variable, settings), settings
     )
 
 
@@ -119,14 +116,14 @@ def unpack_all(paths: Sequence[Path], scratch: Path) -> list[File]:
 def scan_files(
     files: Sequence[File], request: Request, settings: HindcastSettings, cache: Path | None = None
 ) -> Hindcast:
-    headers = read_headers(files, request, cache)
+    headers, search = read_headers(files, request, cache), Search(settings.files)
     wanted = [header for header in headers if _in_years(header, settings.years)]
     if not wanted:
-        raise _no_times(headers, settings)
-    _check_names_exist(wanted, request)
+        raise _no_times(headers, settings, search.hint)
+    _check_names_exist(wanted, request, search.hint)
     sources = _one_form_of_wind([source for header in wanted for source in header.sources])
     if not sources:
-        raise _no_such_variable(wanted, request)
+        raise _no_such_variable(wanted, request, search.hint)
     sources.sort(key=lambda source: (source.times[0], str(source.layer.file)))
     _check_alike(sources)
     findings = [finding for header in wanted for finding in header.findings]
@@ -137,18 +134,13 @@ def scan_files(
     if settings.years:
         timeline = timeline.between(*settings.years)
     if timeline.times.size == 0:
-        raise _no_times(headers, settings)
+        raise _no_times(headers, settings, search.hint)
     is_kept, of_ranges = kept_times(timeline.times, timeline.calendar, settings.exclude, "hindcast.exclude")
     kept = timeline[is_kept]
     _check_step(kept, sources)
     findings += kept.step_findings() + timeline.gap_findings() + of_ranges
     findings += _skipped(wanted, timeline, request.variable)
-    if others := passed_over(settings.files):
-        message = (
-            f"{listed(others, 2)}: left out, for the folder has NetCDF files. List them under "
-            "hindcast.files to add them."
-        )
-        findings.append(Finding("file_left_out", "caution", message, files=tuple(map(str, others))))
+    findings += search.findings
     if settings.years and timeline.years != range(settings.years[0], settings.years[1] + 1):
         findings.append(
             Finding(
@@ -164,11 +156,11 @@ def _in_years(header: Header, years: tuple[int, int] | None) -> bool:
     return not (years and header.years) or (header.years[0] <= years[1] and years[0] <= header.years[1])
 
 
-def _no_times(headers: Sequence[Header], settings: HindcastSettings) -> InputError:
+def _no_times(headers: Sequence[Header], settings: HindcastSettings, hint: str) -> InputError:
     years = [year for header in headers for year in header.years or ()]
     return InputError(
         f"{_named(headers)}: no time lies in hindcast.years {list(settings.years or ())}. "
-        f"The files hold {min(years)} to {max(years)}; choose among those."
+        f"The files hold {min(years)} to {max(years)}; choose among those.{hint}"
     )
 
 
@@ -180,18 +172,18 @@ def _variables(headers: Sequence[Header]) -> list[str]:
     return sorted({name for header in headers for name in header.variables})
 
 
-def _check_names_exist(headers: Sequence[Header], request: Request) -> None:
+def _check_names_exist(headers: Sequence[Header], request: Request, hint: str) -> None:
     present = _variables(headers)
     for role, names in request.names:
         if names and not set(names) & set(present):
             guess = suggestion(names[0], present)
             raise InputError(
                 f"{_named(headers)}: no variable {names[0]!r}, which hindcast.variables.{role} names. "
-                f"{guess}Choose among {listed(present, 20)}."
+                f"{guess}Choose among {listed(present, 20)}.{hint}"
             )
 
 
-def _no_such_variable(headers: Sequence[Header], request: Request) -> InputError:
+def _no_such_variable(headers: Sequence[Header], request: Request, hint: str) -> InputError:
     present = _variables(headers)
     if request.variable == HS.key and present and all(label_of(name).is_partition for name in present):
         advice = "Those are parts of the sea, such as its swell. Get the total significant wave height."
@@ -204,7 +196,7 @@ def _no_such_variable(headers: Sequence[Header], request: Request) -> InputError
         advice = f"{guess}Set variable to hs, wind_speed or one of those."
     notes = "".join(f" {finding.message}" for header in headers for finding in header.findings)
     error = NoSuchVariableError(
-        f"{_named(headers)}: no variable holds {request.variable}.{notes} "
+        f"{_named(headers)}: no variable holds {request.variable}.{notes}{hint} "
         f"Found: {listed(present, 20) or 'none'}. {advice}"
     )
     error.look_alikes = _look_alikes(headers)

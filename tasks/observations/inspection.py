@@ -13,11 +13,11 @@ from tasks.configuration.observations import SeriesSettings
 from tasks.formats.archives import unpack
 from tasks.formats.quantities import QUANTITIES
 from tasks.formats.sea_facts import SeaFacts
+from tasks.formats.search import find_sources, holds_arrays, is_dfs0
 from tasks.observations.netcdf.layout import is_gridded
 from tasks.observations.quality import RULES
 from tasks.observations.reading import join_files, read_files
 from tasks.observations.series import Series
-from tasks.observations.sources import find_sources, is_netcdf
 from tasks.observations.stations import by_station
 
 
@@ -105,8 +105,8 @@ def _gathered(of_files: Iterable[Mapping[str, str]]) -> dict[str, str]:
 
 
 def is_series(patterns: Sequence[Path]) -> bool:
-    """The first NetCDF file decides, as a hindcast's folder may hold notes and lists too."""
-    first = next(filter(is_netcdf, find_sources(patterns)), None)
+    """The first file of arrays decides, as a hindcast's folder may hold notes, lists and points too."""
+    first = next(filter(holds_arrays, sorted(find_sources(patterns), key=is_dfs0)), None)
     if first is None:
         return True
     with tempfile.TemporaryDirectory(prefix="stormatlas-") as scratch:

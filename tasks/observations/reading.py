@@ -15,11 +15,11 @@ from tasks.configuration.observations import SeriesSettings
 from tasks.formats.archives import unpack
 from tasks.formats.exclusions import kept_times
 from tasks.formats.quantities import HS, QUANTITIES, WIND_SPEED
+from tasks.formats.search import Search, holds_arrays
 from tasks.observations.netcdf.reading import read_netcdf
 from tasks.observations.places import check_one_place
 from tasks.observations.quality import check_quality, check_rule_names
 from tasks.observations.series import FileSeries, Series
-from tasks.observations.sources import find_sources, is_netcdf, without_copies
 from tasks.observations.stations import choose_station, name_files, same_station
 from tasks.observations.tables import read_tables
 
@@ -44,7 +44,8 @@ def read_files(
             f"{settings.files[0]}: a series is read for hs or wind_speed, not {variable!r}. If that is its "
             "name for one of them, say so with columns.hs or columns.wind_speed."
         )
-    paths, findings = without_copies(find_sources(settings.files), settings.files)
+    search = Search(settings.files, tables=True)
+    paths, findings = search.paths, search.findings
     files = _read(paths, settings, variable, further)
     if variable is None:
         variable = HS.key
@@ -63,7 +64,7 @@ def read_files(
                 )
     holders = [file for file in files if variable in file.table]
     if not holders:
-        raise _no_such_variable(files, variable, settings)
+        raise InputError(_no_such_variable(files, variable, settings) + search.hint)
     with_variable = {file.path for file in holders}
     if others := [path for path in paths if path not in with_variable]:
         findings.append(
@@ -107,7 +108,7 @@ def _at_wanted_times(
 def _read(
     paths: Sequence[Path], settings: SeriesSettings, variable: str | None, further: Sequence[str] = ()
 ) -> list[FileSeries]:
-    stores = dict.fromkeys(filter(is_netcdf, paths))
+    stores = dict.fromkeys(filter(holds_arrays, paths))
     tables = [path for path in paths if path not in stores]
     files = read_tables(tables, settings, variable, further) if tables else []
     for path in stores:
@@ -125,12 +126,12 @@ def _has_values(files: Sequence[FileSeries], variable: str, station: str | None)
     return any(variable in file.table and file.table[variable].notna().any() for file in chosen)
 
 
-def _no_such_variable(files: Sequence[FileSeries], variable: str, settings: SeriesSettings) -> InputError:
+def _no_such_variable(files: Sequence[FileSeries], variable: str, settings: SeriesSettings) -> str:
     found = dict.fromkeys(file.understood.get("found") or listed(file.columns.values(), 30) for file in files)
     cause = f"nothing holds {variable}"
     if given := getattr(settings.columns, variable):
         cause = f"{listed(given)}, which columns.{variable} names, is not there"
-    return InputError(
+    return (
         f"{name_files(files) if files else settings.files[0]}: {cause}. "
         f"Found: {listed(filter(None, found), 3) or 'nothing'}. Name it with columns.{variable}."
     )

@@ -13,9 +13,9 @@ from evcore.short_term import Records
 from tasks.common.errors import InputError
 from tasks.common.wording import counted, listed
 from tasks.configuration.observations import ReaderSettings
+from tasks.formats.search import holds_arrays
 from tasks.formats.tables import Column, TextTable
 from tasks.observations.columns import NumberTable
-from tasks.observations.sources import is_netcdf
 from tasks.record.clock import even_step, is_time, read_seconds, time_column
 
 _MIN_ROWS = 10
@@ -69,7 +69,7 @@ class Signal:
 
 
 def read_seed(path: Path, reader: RecordReader) -> Seed:
-    if is_netcdf(path):
+    if holds_arrays(path):
         raise InputError(f"{path} is not a table. Save the time and the signal as columns of a CSV file.")
     names = [name for name in (reader.column, reader.time_column) if name]
     table = NumberTable.read(path, names, reader.table, is_name=is_time)

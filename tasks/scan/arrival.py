@@ -7,7 +7,7 @@ from pathlib import Path
 
 from tasks.common.errors import InputError
 from tasks.configuration import Config
-from tasks.observations.sources import find_sources
+from tasks.formats.search import find_sources
 from tasks.runs.output import Output
 from tasks.scan.point_hindcast import hindcast_paths
 

@@ -10,51 +10,51 @@ import numpy as np
 
 from evcore.core.arrays import Floats
 from evcore.core.calendars import EPOCH
-from evcore.core.findings import Finding
+from evcore.core.findings import Finding, messages
 from tasks.common.errors import InputError
 from tasks.configuration import Config
 from tasks.configuration.observations import SeriesSettings
 from tasks.formats.archives import sealed_copy
-from tasks.formats.files import File, find_paths, fingerprint
+from tasks.formats.files import File, fingerprint
 from tasks.formats.quantities import DIRECTION, PERIODS, QUANTITIES, Quantity
+from tasks.formats.search import Search, holds_arrays, is_dfs0, left_out
 from tasks.formats.vocabulary.measures import Description, measure_of
 from tasks.observations.reading import read_series
 from tasks.observations.series import Series
-from tasks.observations.sources import find_sources, is_netcdf
 
 _OF_INSTRUMENTS = ("stuck", "spikes")  # rules of quality control that a model's values are spared
 
 
 def hindcast_paths(patterns: Sequence[Path], exclude: Sequence[Path] = ()) -> list[Path]:
-    """A folder's tables count only where it has no gridded files."""
+    """A folder's tables count only where it has no files of arrays."""
     try:
-        return find_paths(patterns, exclude=exclude)
-    except InputError as no_grids:
+        return Search(patterns, exclude=exclude).paths
+    except InputError as no_arrays:
         try:
-            tables = find_sources(patterns)
+            return Search(patterns, tables=True, exclude=exclude).paths
         except InputError:
-            raise no_grids from None
-        own = [
-            path
-            for path in tables
-            if not any(path.resolve().is_relative_to(each.resolve()) for each in exclude)
-        ]
-        if not own:
-            raise
-        return own
+            raise no_arrays from None
 
 
 def is_point_hindcast(paths: Sequence[Path]) -> bool:
-    return all(path.suffix.lower() == ".dfs0" or not is_netcdf(path) for path in paths)
+    return all(is_dfs0(path) or not holds_arrays(path) for path in paths)
 
 
-def point_hindcast(paths: Sequence[Path], config: Config, scratch: Path) -> tuple[File, list[Finding]]:
+def point_hindcast(
+    paths: Sequence[Path], config: Config, scratch: Path, exclude: Sequence[Path] = ()
+) -> tuple[File, list[Finding]]:
     if config.variable not in QUANTITIES:
         raise InputError(
             f"{paths[0]} is a table, which is read for hs or wind_speed, not {config.variable!r}. Set "
             "variable to one of those, and name its column with hindcast.variables."
         )
-    series = read_series(_reader(paths, config), config.variable, config.associated.variables)
+    # A table beside a dfs0 may be a buoy's, or the rest of the record.
+    search = Search(config.hindcast.files, tables=True, exclude=exclude)
+    unread = left_out(sorted({*search.paths, *search.passed_over} - set(paths)))
+    try:
+        series = read_series(_reader(paths, config), config.variable, config.associated.variables)
+    except InputError as error:
+        raise InputError(" ".join([str(error), *messages(unread)])) from None
     if series.is_track or series.table.empty:
         cause = "its positions move" if series.is_track else "it has no valid value"
         raise InputError(
@@ -71,7 +71,7 @@ def point_hindcast(paths: Sequence[Path], config: Config, scratch: Path) -> tupl
     key = repr((position, list(series.table), [fingerprint(path) for path in paths])).encode()
     mark = hashlib.sha256(key + content).hexdigest()[:24]
     copy = sealed_copy(scratch / f"{mark}.nc", partial(_write, series, further, position))
-    return File(paths[0], copy, "", mark), [*series.findings, *findings]
+    return File(paths[0], copy, "", mark), [*unread, *series.findings, *findings]
 
 
 def _reader(paths: Sequence[Path], config: Config) -> SeriesSettings:

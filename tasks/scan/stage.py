@@ -9,12 +9,12 @@ from tasks.common.errors import InputError
 from tasks.configuration import Buoy, Config, HindcastSettings
 from tasks.formats.files import File, fingerprint
 from tasks.formats.power_matrix import read_power_matrix
+from tasks.formats.search import find_sources
 from tasks.handover.cell_series import Picker
 from tasks.handover.inputs import Inputs, SiteCell
 from tasks.hindcast.catalogue import scan_files, unpack_all
 from tasks.hindcast.detection import Request
 from tasks.hindcast.pieces import plan_pieces, plan_tiles
-from tasks.observations.sources import find_sources
 from tasks.runs.identity import run_key
 from tasks.runs.output import Output
 from tasks.scan.other_variables import scan_others
@@ -29,7 +29,7 @@ def scan_inputs(config: Config) -> Inputs:
     scratch, settings = output.cache / "unpacked", config.hindcast
     of_tables: list[Finding] = []
     if is_point := is_point_hindcast(paths):
-        copy, of_tables = point_hindcast(paths, config, scratch)
+        copy, of_tables = point_hindcast(paths, config, scratch, output.own_folders)
         stored, settings = (
             [copy],
             HindcastSettings(

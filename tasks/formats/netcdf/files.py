@@ -9,14 +9,15 @@ import netCDF4
 import numpy as np
 
 from tasks.common.errors import InputError
-from tasks.formats.files import File, first_bytes
+from tasks.formats.files import File
 from tasks.formats.netcdf.netcdf3 import promised_size
+from tasks.formats.signatures import NETCDF3_MARKS, NETCDF_MARKS, first_bytes
 from tasks.formats.variables import AGAIN, Store, Variable, check_storage, plain_names
 
 
 def check_whole(file: File) -> None:
     """Refuse a NetCDF-3 file that is cut short. HDF5 checks its own length."""
-    if file.path.is_dir() or not first_bytes(file.path).startswith(b"CDF"):
+    if file.path.is_dir() or not first_bytes(file.path).startswith(NETCDF3_MARKS):
         return
     try:
         promised = promised_size(file.path)
@@ -77,6 +78,6 @@ def _why_not_netcdf(file: File, error: Exception) -> str:
     magic = first_bytes(file.path)
     if not magic:
         return f"{file} is empty. {AGAIN}"
-    if magic.startswith((b"CDF", b"\x89HDF")):
+    if magic.startswith(NETCDF_MARKS):
         return f"{file} is cut short or damaged ({getattr(error, 'strerror', error)}). {AGAIN}"
     return f"{file} is not a NetCDF file: it starts with {repr(magic)[1:]}. {AGAIN}"

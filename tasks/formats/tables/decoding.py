@@ -6,6 +6,7 @@ from pathlib import Path
 
 from tasks.common import limits
 from tasks.common.errors import InputError
+from tasks.formats.signatures import HDF5_MARK, NETCDF3_MARKS
 
 _MARKS = {  # UTF-32 first: its little-endian mark begins with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
@@ -19,9 +20,8 @@ _OTHER_FORMATS = {
     b"PAR1": "a Parquet file",
     b"GRIB": "a GRIB file",
     b"MATLAB ": "a MATLAB file",
-    b"\x89HDF": "an HDF5 or NetCDF file",
-    b"CDF\x01": "a NetCDF file",
-    b"CDF\x02": "a NetCDF file",
+    HDF5_MARK: "an HDF5 or NetCDF file",
+    **dict.fromkeys(NETCDF3_MARKS, "a NetCDF file"),
 }
 _WESTERN_PAGES = ("cp1252", "cp850", "mac_roman")
 _WESTERN_SIGNS = frozenset("àáâãäåæçèéêíñòóôõöøúüßÅÄÖØÆÉ°º²³µ±")

@@ -10,7 +10,8 @@ from evcore.core.findings import Finding
 from tasks.common import limits
 from tasks.common.errors import InputError
 from tasks.common.wording import counted
-from tasks.formats.archives import ZIP_MARK, read_bytes
+from tasks.formats.archives import read_bytes
+from tasks.formats.signatures import ZIP_MARK
 from tasks.formats.tables import separators
 from tasks.formats.tables.blocks import Block, Sorter
 from tasks.formats.tables.cells import SPACES, is_number, split

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tasks.common.errors import InputError
-from tasks.formats.files import find_paths
+from tasks.formats.search import find_paths
 from tasks.hindcast import scanning
 from tasks.hindcast.catalogue import unpack_all
 from tasks.hindcast.detection import Request

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 
 from tasks.common.errors import InputError
 from tasks.configuration import HindcastSettings
-from tasks.formats.files import find_paths
+from tasks.formats.search import find_paths
 from tasks.hindcast.catalogue import unpack_all
 from tasks.hindcast.inspection import inspect_hindcast, scan_unconfigured
 from tests.hindcasts import values_of

@@ -22,8 +22,9 @@ def read(tmp_path):
     [
         ("time|t|Time (s)|Simulation time|Time [-]|time (UTC)|Time of day (s)|time_of_day|Date/Time", 1),
         ("time (seconds since 1970-01-01)|Time (run 3) [s]|time1_s|Seconds|t/s", 1),
+        ("time (millisec)|time_millis|t [ms]|Time in milli-seconds|timeMs", 1e-3),
         (
-            "time (millisec)|time_millis|t [ms]|Time in milli-seconds|timeMs|time_since_start_ms|time_of_day_ms",
+            "time_since_start_ms|time_of_day_ms",
             1e-3,
         ),
         ("time (\N{MICRO SIGN}s)|time_usec", 1e-6),

@@ -14,7 +14,7 @@ from evcore.core.findings import messages
 from evcore.core.return_periods import ReturnSpec
 from evcore.estimation.model import Model
 from tasks.configuration.observations import ReaderSettings, SeriesSettings
-from tasks.observations.sources import is_netcdf
+from tasks.formats.search import holds_arrays
 from tasks.observations.tables import read_tables
 from tasks.record.reading import RecordReader, read_seed
 from tasks.sample.reading import read_sample
@@ -45,7 +45,7 @@ _CELLS = ["", "NaN", "n/a", "inf", "#REF!", "?", "Total", "-", "x", '"', "999999
 
 
 def _series(path):
-    if is_netcdf(path):
+    if holds_arrays(path):
         return [], ["taken for NetCDF"]
     files = read_tables([path], SeriesSettings(files=[path]), "hs")
     if not files or any("hs" not in file.table for file in files):

@@ -1,0 +1,196 @@
+"""Find the files that paths, folders and globs stand for, and tell arrays from tables."""
+
+import glob
+import os
+import re
+import zipfile
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from evcore.core.findings import Finding
+from tasks.common.errors import InputError, is_transient, unreadable
+from tasks.common.wording import listed
+from tasks.formats.archives import DAMAGE, decompressor
+from tasks.formats.signatures import (
+    GRIB_SUFFIXES,
+    MIKE_SUFFIXES,
+    NETCDF_MARKS,
+    NETCDF_SUFFIXES,
+    ZIP_MARK,
+    first_bytes,
+    is_array_member,
+    is_grib,
+    is_mike,
+    is_zarr,
+)
+
+_NETCDF = (*NETCDF_SUFFIXES, ".nc.gz")
+_ORIGINALS = (
+    *(suffix + packing for suffix in GRIB_SUFFIXES for packing in ("", ".gz", ".bz2")),
+    *MIKE_SUFFIXES,
+)
+_ARRAYS = (*_NETCDF, ".zip", *_ORIGINALS)
+_TEXT = (".csv", ".tsv", ".txt", ".dat", ".asc", ".tab", ".prn", ".spec")
+_TABLES = (*_TEXT, ".xlsx", ".xlsm", ".xls", ".gz", ".bz2", ".xz")
+_NO_DATA = re.compile(r"(read_?me|licen[cs]e|copying|changelog|~\$).*|notes?\.txt", re.IGNORECASE)
+_HEAD_BYTES = 65_536
+
+
+@dataclass(frozen=True)
+class Search:
+    """A file that is named, or that a glob matches, always counts. One in a folder may be passed over."""
+
+    patterns: Sequence[Path]
+    tables: bool = False  # count beside the files of arrays
+    exclude: Sequence[Path] = ()  # folders
+
+    @cached_property
+    def paths(self) -> list[Path]:
+        """Files and Zarr stores, each once."""
+        found: dict[str, Path] = {}
+        for pattern, (paths, _) in zip(self.patterns, self._matches, strict=True):
+            if not (matches := self._by_real_path(paths)):
+                kinds, key = ("table, ", "it") if self.tables else ("", "hindcast.files")
+                raise InputError(
+                    f"No {kinds}NetCDF file or Zarr store matches {pattern}. Check the path; "
+                    f"in a configuration, {key} counts from that file's folder."
+                )
+            found = matches | found
+        return sorted(found.values())
+
+    @cached_property
+    def passed_over(self) -> list[Path]:
+        if not (others := self._by_real_path(path for _, own in self._matches for path in own)):
+            return []
+        counted = self._by_real_path(p for own, _ in self._matches for p in own if _ends(p, _ORIGINALS))
+        return sorted(path for real, path in others.items() if real not in counted)
+
+    @property
+    def findings(self) -> list[Finding]:
+        return left_out(self.passed_over)
+
+    @property
+    def hint(self) -> str:
+        """To end an error about what the files lack."""
+        return "".join(f" {finding.message}" for finding in self.findings)
+
+    @cached_property
+    def _matches(self) -> list[tuple[list[Path], list[Path]]]:
+        """For each pattern, the files that count and those that are passed over."""
+        matches = []
+        for pattern in self.patterns:
+            found = [each for match in _expand(pattern) for each in self._within(match)]
+            if self.tables:
+                found = [each for each in found if each[0] == pattern or not _NO_DATA.fullmatch(each[0].name)]
+            matches.append(([p for p, counts in found if counts], [p for p, counts in found if not counts]))
+        return matches
+
+    def _within(self, match: Path) -> list[tuple[Path, bool]]:
+        """A dfs0 has no position, so it is no part of a grid, wherever in the folder that lies."""
+        found = list(self._walk(match))
+        if self.tables or all(is_dfs0(path) or _is_of_a_run(path) for path, _ in found):
+            return found
+        return [(path, counts and not is_dfs0(path)) for path, counts in found]
+
+    def _walk(self, path: Path) -> Iterator[tuple[Path, bool]]:
+        """Each file, and whether it counts."""
+        if not path.is_dir() or is_zarr(path):
+            yield path, True
+            return
+        try:
+            children = [child for child in path.iterdir() if not child.name.startswith(".")]
+        except OSError as error:
+            raise unreadable(path, error) from None
+        files, suffixes = [], _ARRAYS + _TABLES * self.tables
+        for child in sorted(children):
+            if child.is_dir():
+                yield from self._walk(child)
+            elif _ends(child, suffixes):
+                files.append(child)
+        copied = _copied(files)
+        yield from ((file, file not in copied) for file in files)
+
+    def _by_real_path(self, paths: Iterable[Path]) -> dict[str, Path]:
+        excluded = tuple(os.path.realpath(folder) + os.sep for folder in self.exclude)
+        found = {os.path.realpath(path): path for path in paths}
+        return {real: path for real, path in found.items() if not (real + os.sep).startswith(excluded)}
+
+
+def _copied(files: list[Path]) -> set[Path]:
+    """The GRIB and MIKE files of one folder from which, as a rule, another file there was made.
+
+    That is any NetCDF file, or for a dfs0 a table of the same name.
+    """
+    originals = {file for file in files if _ends(file, _ORIGINALS)}
+    if not originals or any(_ends(file, _NETCDF) and not _is_of_a_run(file) for file in files):
+        return originals
+    tables = {file.stem for file in files if file not in originals and _ends(file, _TABLES)}
+    return {file for file in originals if is_dfs0(file) and file.stem in tables}
+
+
+def _is_of_a_run(path: Path) -> bool:
+    """An output folder may lie among the hindcast's files."""
+    return path.name in ("return_values.nc", "change.nc") or path.parent.name == "unpacked"
+
+
+def is_dfs0(path: Path) -> bool:
+    return _ends(path, (".dfs0",))
+
+
+def left_out(paths: Sequence[Path]) -> list[Finding]:
+    if not paths:
+        return []
+    message = (
+        f"{listed(paths, 2)}: left out, for the folder has files of another format, which may hold the same. "
+        "Name them beside the folder to add them."
+    )
+    return [Finding("file_left_out", "caution", message, files=tuple(map(str, paths)))]
+
+
+def find_paths(patterns: Sequence[Path]) -> list[Path]:
+    """The files of arrays and the Zarr stores."""
+    return Search(patterns).paths
+
+
+def find_sources(patterns: Sequence[Path]) -> list[Path]:
+    """Those, and the tables."""
+    return Search(patterns, tables=True).paths
+
+
+def _ends(path: Path, suffixes: tuple[str, ...]) -> bool:
+    return path.name.lower().endswith(suffixes)
+
+
+def _expand(pattern: Path) -> list[Path]:
+    if os.path.lexists(pattern):
+        return [pattern]
+    # Folders that exist are taken by their names, even if those hold brackets.
+    root = next(folder for folder in pattern.parents if folder.is_dir())
+    names = glob.glob(str(pattern.relative_to(root)), root_dir=root, recursive=True)  # noqa: PTH207
+    return [root / name for name in names]
+
+
+def holds_arrays(path: Path) -> bool:
+    """By its content, whether it is NetCDF, Zarr, GRIB or MIKE, or a failed download of one."""
+    if path.is_dir():
+        return True
+    named_so = _ends(path, _ARRAYS)
+    try:
+        head = first_bytes(path, _HEAD_BYTES)
+    except OSError as error:
+        raise unreadable(path, error) from None
+    try:
+        if head.startswith(ZIP_MARK):
+            with zipfile.ZipFile(path) as archive:
+                return any(map(is_array_member, archive.namelist()))
+        if opener := decompressor(head):
+            with opener(path) as unzipped:
+                head = unzipped.read(_HEAD_BYTES)
+    except DAMAGE as error:
+        if is_transient(error):
+            raise
+        return named_so
+    has_rows = head.count(b"\n") > 1 and b"\0" not in head and not head.lstrip().startswith((b"<", b"{"))
+    return head.startswith(NETCDF_MARKS) or is_grib(head) or is_mike(head) or (named_so and not has_rows)
