@@ -11,8 +11,8 @@ from evcore.core.findings import Finding
 from evcore.kernels.continuity import WRAPPED
 from tasks.checks.layout import Misplaced
 from tasks.common.wording import counted, listed, spoken
+from tasks.formats.cf.packed_range import RangeMarks
 from tasks.formats.exclusions import range_ends, way_out
-from tasks.formats.netcdf.packed_range import RangeMarks
 from tasks.formats.quantities import HS
 from tasks.hindcast.catalogue import Hindcast
 from tasks.hindcast.homogeneity import MAX_NAMED, Homogeneity, odd_period_finding

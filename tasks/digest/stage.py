@@ -15,8 +15,8 @@ from tasks.compute.workers import Workers
 from tasks.configuration import Config
 from tasks.digest.reduction import DigestJob, digest_piece
 from tasks.digest.years import Years
+from tasks.formats.cf.valid_range import kept_above_range
 from tasks.formats.exclusions import range_ends, way_out
-from tasks.formats.netcdf.valid_range import kept_above_range
 from tasks.formats.quantities import HS
 from tasks.handover.cell_series import Picker, SeriesRequest
 from tasks.handover.digests import Digests

@@ -15,7 +15,7 @@ from evcore.sampling.blocks import Blocks, MonthTotals, Stretches, laid_out
 from evcore.sampling.histogram import Histogram, TimedHistograms
 from evcore.sampling.storm_candidates import Candidates
 from evcore.sampling.weekly_peaks import WeeklyPeaks
-from tasks.formats.netcdf.packed_range import RangeMarks
+from tasks.formats.cf.packed_range import RangeMarks
 from tasks.formats.quantities import DIRECTION
 from tasks.formats.vocabulary.measures import PERIOD
 from tasks.hindcast.covariates import DEPTH

@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 from evcore.core.arrays import Floats, Ints
 from evcore.core.findings import Finding
-from tasks.formats.netcdf.packed_range import RangeMarks
+from tasks.formats.cf.packed_range import RangeMarks
 from tasks.handover.cell_series import Picker
 from tasks.handover.digest_parts import (
     FIELD_PARTS,

@@ -15,16 +15,16 @@ from tasks.common.progress import progress_bar
 from tasks.common.wording import counted, listed, suggestion
 from tasks.configuration import HindcastSettings, Region
 from tasks.formats.archives import unpack
+from tasks.formats.cf.packed_range import RangeMarks, lost_peaks
 from tasks.formats.exclusions import kept_times
 from tasks.formats.files import File
 from tasks.formats.grid import Crop, Grid, align, crop
-from tasks.formats.netcdf.packed_range import RangeMarks, lost_peaks
 from tasks.formats.quantities import HS, QUANTITIES, WIND_SPEED, Quantity
 from tasks.formats.search import Search, find_paths
 from tasks.formats.vocabulary.labels import label_of
 from tasks.hindcast.detection import COMPONENTS, Request
+from tasks.hindcast.header_reading import read_headers
 from tasks.hindcast.headers import Header, Source
-from tasks.hindcast.scanning import read_headers
 from tasks.hindcast.timeline import Timeline
 
 

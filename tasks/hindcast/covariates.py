@@ -6,7 +6,7 @@ from dataclasses import replace
 from evcore.core.findings import Finding
 from tasks.common.errors import InputError
 from tasks.formats.quantities import DIRECTION, HS, WIND_SPEED
-from tasks.formats.vocabulary.measures import PERIOD, unused_finding
+from tasks.formats.vocabulary.measures import PERIOD, look_alike_finding
 from tasks.hindcast.catalogue import Hindcast, NoSuchVariableError
 from tasks.hindcast.detection import Request
 
@@ -49,7 +49,7 @@ def scan_covariates(
                 message = f"The {role.replace('_', ' ')} is left out. {error}"
                 findings.append(Finding("variable_left_out", "caution", message))
             elif error.look_alikes:
-                findings.append(unused_finding(role, error.look_alikes, f"hindcast.variables.{role}"))
+                findings.append(look_alike_finding(role, error.look_alikes, f"hindcast.variables.{role}"))
     return covariates, findings
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from evcore.core.arrays import Bools, Ints
 from evcore.core.calendars import Calendar
-from tasks.formats.netcdf.times import decode_times, find_lead
+from tasks.formats.cf.times import decode_times, find_lead
 from tasks.formats.variables import Store, Variable
 
 

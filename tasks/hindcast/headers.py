@@ -12,17 +12,17 @@ from evcore.core.findings import Finding
 from tasks.common import limits
 from tasks.common.errors import InputError
 from tasks.common.wording import listed
-from tasks.formats.files import File
-from tasks.formats.grid import Grid
-from tasks.formats.netcdf.files import check_whole
-from tasks.formats.netcdf.measures import (
+from tasks.formats.cf.measures import (
     assessed_factor,
     component_dimension,
     period_packing,
     read_directions,
 )
-from tasks.formats.netcdf.packing import Packing
-from tasks.formats.netcdf.times import decode_times, find_time
+from tasks.formats.cf.packing import Packing
+from tasks.formats.cf.times import decode_times, find_time
+from tasks.formats.files import File
+from tasks.formats.grid import Grid
+from tasks.formats.netcdf.files import check_whole
 from tasks.formats.quantities import DIRECTION, PERIODS, QUANTITIES, Quantity
 from tasks.formats.stores import open_store
 from tasks.formats.variables import Store, Variable

@@ -7,8 +7,8 @@ import numpy as np
 
 from evcore.core.arrays import Floats, Ints
 from evcore.core.sphere import bearing
+from tasks.formats.cf.coordinates import rotated_pole, unknown_pole
 from tasks.formats.grid import Grid
-from tasks.formats.netcdf.coordinates import rotated_pole, unknown_pole
 from tasks.formats.variables import Store, Variable
 from tasks.hindcast.positions import Axes
 

@@ -8,8 +8,7 @@ import numpy as np
 from evcore.core.arrays import Floats
 from tasks.common import limits
 from tasks.common.errors import InputError
-from tasks.formats.grid import TOLERANCE, Grid
-from tasks.formats.netcdf.coordinates import (
+from tasks.formats.cf.coordinates import (
     LATITUDE,
     LONGITUDE,
     ROTATED_LATITUDE,
@@ -17,7 +16,8 @@ from tasks.formats.netcdf.coordinates import (
     Signs,
     rotated_pole,
 )
-from tasks.formats.netcdf.packing import Packing
+from tasks.formats.cf.packing import Packing
+from tasks.formats.grid import TOLERANCE, Grid
 from tasks.formats.variables import Store, Variable
 
 # The dimensions of a grid's rows and columns; a mesh has no rows, and a point has neither.

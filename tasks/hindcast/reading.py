@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from evcore.core.arrays import Floats, Ints
 from tasks.common.errors import InputError
+from tasks.formats.cf.packed_range import packed_ranges
 from tasks.formats.files import fingerprint
-from tasks.formats.netcdf.packed_range import packed_ranges
 from tasks.hindcast.detection import COMPONENTS
 from tasks.hindcast.extraction import OpenFiles
 from tasks.hindcast.headers import Layer

@@ -1,4 +1,4 @@
-"""NetCDF and Zarr: variables as they are stored, their packing, times and names.
+"""NetCDF and Zarr: variables as they are stored.
 
 It may import what formats may.
 """

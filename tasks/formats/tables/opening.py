@@ -1,4 +1,4 @@
-"""Read any table as tables."""
+"""Open a text file or a workbook, and give the tables in it."""
 
 from dataclasses import replace
 from pathlib import Path

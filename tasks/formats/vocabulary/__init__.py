@@ -1,4 +1,4 @@
-"""The one vocabulary of all readers: which name is which measure, units, directions, zones and producers.
+"""The one vocabulary of all readers: names of measures, units, directions, flags, zones and producers.
 
-It works on text alone, and may import quantities and common.
+It opens no file, and may import quantities and common.
 """

@@ -158,7 +158,7 @@ def _looks_like(wanted: str, described: Description) -> bool:
     return bool(ideas & {"wind", "wspd"}) and is_speed and not is_of_waves
 
 
-def unused_finding(wanted: str, names: Iterable[str], key: str) -> Finding:
+def look_alike_finding(wanted: str, names: Iterable[str], key: str) -> Finding:
     """For `look_alikes`, where nothing else gives the measure."""
     names = list(names)
     return Finding(

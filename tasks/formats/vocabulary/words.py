@@ -175,7 +175,7 @@ STANDARD_NAMES = {
 # Totals that carry a partition's standard name: WAVEWATCH III's mean periods, and NDBC's through ERDDAP.
 MISLABELLED_TOTALS = ("t01", "t02", "t0m1", "dpd", "apd")
 
-# Whole names, with only their letters and digits. The parts of a date are in times/columns.py.
+# The columns of a table in long format: whole names, with only their letters and digits.
 PARAMETER_NAMES = (
     "grootheidcode variable parameter param parametercode variablename parametername parametre parametro "
     "grootheid quantity element messgrosse measurement grootheidomschrijving"

@@ -12,9 +12,9 @@ from evcore.core.findings import Finding
 from tasks.common import limits
 from tasks.common.errors import InputError
 from tasks.configuration.observations import SeriesSettings
-from tasks.formats.netcdf.coordinates import LATITUDE, LONGITUDE
-from tasks.formats.netcdf.packing import Packing
-from tasks.formats.netcdf.times import decode_raw_times, find_time
+from tasks.formats.cf.coordinates import LATITUDE, LONGITUDE
+from tasks.formats.cf.packing import Packing
+from tasks.formats.cf.times import decode_raw_times, find_time
 from tasks.formats.variables import Store, Variable, global_attributes
 from tasks.observations.netcdf.layout import (
     STATION_ATTRIBUTES,

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from evcore.core.arrays import Bools, Floats
 from evcore.core.findings import Finding
-from tasks.formats.netcdf.packing import Packing
+from tasks.formats.cf.packing import Packing
 from tasks.formats.variables import Store, Variable
 from tasks.formats.vocabulary.flags import BAD_CODES, verdict_of
 

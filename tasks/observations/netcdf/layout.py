@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from evcore.core.arrays import Bools, Ints
 from tasks.common import limits
 from tasks.common.errors import InputError
+from tasks.formats.cf.coordinates import LATITUDE, LONGITUDE
+from tasks.formats.cf.measures import candidates_by_role, component_dimension, measured_variables
+from tasks.formats.cf.times import find_time
 from tasks.formats.files import File
-from tasks.formats.netcdf.coordinates import LATITUDE, LONGITUDE
 from tasks.formats.netcdf.files import check_whole
-from tasks.formats.netcdf.measures import candidates_by_role, component_dimension, measured_variables
-from tasks.formats.netcdf.times import find_time
 from tasks.formats.stores import open_store
 from tasks.formats.variables import Store, Variable, global_attributes
 

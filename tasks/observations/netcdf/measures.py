@@ -14,8 +14,8 @@ from evcore.core.sphere import bearing
 from tasks.common.errors import InputError
 from tasks.common.wording import counted, listed
 from tasks.configuration.observations import SeriesSettings
-from tasks.formats.netcdf.coordinates import rotated_pole, unknown_pole
-from tasks.formats.netcdf.measures import (
+from tasks.formats.cf.coordinates import rotated_pole, unknown_pole
+from tasks.formats.cf.measures import (
     assessed_factor,
     candidates_by_role,
     component_dimension,
@@ -24,9 +24,9 @@ from tasks.formats.netcdf.measures import (
     read_directions,
     rivals,
 )
-from tasks.formats.netcdf.packed_range import RangeMarks, lost_peaks, packed_ranges
-from tasks.formats.netcdf.packing import Packing
-from tasks.formats.netcdf.valid_range import kept_above_range, storms_above
+from tasks.formats.cf.packed_range import RangeMarks, lost_peaks, packed_ranges
+from tasks.formats.cf.packing import Packing
+from tasks.formats.cf.valid_range import kept_above_range, storms_above
 from tasks.formats.quantities import DIRECTION, HS, PERIODS, QUANTITIES, WIND_SPEED
 from tasks.formats.variables import Store, Variable
 from tasks.formats.vocabulary.directions import Convention

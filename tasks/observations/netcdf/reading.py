@@ -8,18 +8,18 @@ import pandas as pd
 from evcore.core.findings import Finding
 from tasks.common.wording import counted, listed
 from tasks.configuration.observations import SeriesSettings
+from tasks.formats.cf.measures import measured_variables
 from tasks.formats.files import File
 from tasks.formats.netcdf.files import check_whole
-from tasks.formats.netcdf.measures import measured_variables
 from tasks.formats.quantities import HS, WIND_SPEED
 from tasks.formats.stores import format_of, open_store
 from tasks.formats.variables import Store
+from tasks.observations.look_alikes import look_alike_findings
 from tasks.observations.netcdf import coordinates
 from tasks.observations.netcdf.layout import find_layout
 from tasks.observations.netcdf.measures import MeasureReader, candidates_for
 from tasks.observations.series import FURTHER, MEASURES, FileSeries
 from tasks.observations.stations import same_station
-from tasks.observations.unused import unused
 
 _DECIMALS = 5  # single precision stores 11.57 as 11.5699997
 
@@ -71,7 +71,8 @@ def _read(
             each.description for each in measured_variables(store) if each.name not in columns.values()
         ]
         reader.findings += [
-            each.about(str(file), files=(str(file.given),)) for each in unused(described, columns)
+            each.about(str(file), files=(str(file.given),))
+            for each in look_alike_findings(described, columns)
         ]
     for role, coordinate in positions.items():
         table[role] = np.where(reader.condemned(coordinate)[:, 0], np.nan, reader.position[role])

@@ -13,14 +13,14 @@ from tasks.formats.tables import TextTable
 from tasks.observations.series import POSITION, FileSeries
 from tasks.observations.tables.notes import declared_station
 
-Piece = tuple[TextTable, FileSeries]
+TableSeries = tuple[TextTable, FileSeries]
 
 
-def join_pieces(pieces: Sequence[Piece], variable: str | None) -> list[FileSeries]:
-    if len({id(table) for table, _ in pieces}) == 1:
-        return [series for _, series in pieces]
-    wanted = variable or ("hs" if any("hs" in series.table for _, series in pieces) else "wind_speed")
-    kept = [piece for piece in pieces if wanted in piece[1].table] or pieces[:1]
+def join_tables(sources: Sequence[TableSeries], variable: str | None) -> list[FileSeries]:
+    if len({id(table) for table, _ in sources}) == 1:
+        return [series for _, series in sources]
+    wanted = variable or ("hs" if any("hs" in series.table for _, series in sources) else "wind_speed")
+    kept = [source for source in sources if wanted in source[1].table] or sources[:1]
     others = [
         Finding(
             "rows_left_out",
@@ -28,21 +28,24 @@ def join_pieces(pieces: Sequence[Piece], variable: str | None) -> list[FileSerie
             f"{table.source}: the rows from line {table.lines[0]:,} have no {wanted}, and are left out.",
             files=table.files,
         )
-        for table, series in pieces
+        for table, series in sources
         if wanted not in series.table and wanted in kept[0][1].table
     ]
-    stations: dict[str | None, list[Piece]] = {}
-    for piece, name in zip(kept, _names(kept), strict=True):
-        stations.setdefault(name, []).append(piece)
+    stations: dict[str | None, list[TableSeries]] = {}
+    for source, name in zip(kept, _names(kept), strict=True):
+        stations.setdefault(name, []).append(source)
     return [_joined(station, own, others) for station, own in stations.items()]
 
 
-def _names(pieces: Sequence[Piece]) -> list[str | None]:
-    """Without a column of stations, the notes over each piece may show that they are different ones."""
-    for names in ([declared_station(table) for table, _ in pieces], [_place(series) for _, series in pieces]):
+def _names(sources: Sequence[TableSeries]) -> list[str | None]:
+    """Without a column of stations, the notes over each table may show that they are different ones."""
+    for names in (
+        [declared_station(table) for table, _ in sources],
+        [_place(series) for _, series in sources],
+    ):
         if len(set(names) - {None}) > 1:
-            return [series.station or name for (_, series), name in zip(pieces, names, strict=True)]
-    return [series.station for _, series in pieces]
+            return [series.station or name for (_, series), name in zip(sources, names, strict=True)]
+    return [series.station for _, series in sources]
 
 
 def _place(series: FileSeries) -> str | None:
@@ -51,9 +54,9 @@ def _place(series: FileSeries) -> str | None:
     return ",".join(f"{series.table[name].median():.1f}" for name in POSITION)
 
 
-def _joined(station: str | None, pieces: list[Piece], findings: list[Finding]) -> FileSeries:
-    parts = [series for _, series in pieces]
-    findings = [*findings, *(finding for part in parts for finding in part.findings), *_check_sheets(pieces)]
+def _joined(station: str | None, sources: list[TableSeries], findings: list[Finding]) -> FileSeries:
+    parts = [series for _, series in sources]
+    findings = [*findings, *(finding for part in parts for finding in part.findings), *_check_sheets(sources)]
     joined = pd.concat([part.table for part in parts], ignore_index=True)
     for name in joined.columns[joined.columns.str.endswith("_bad")]:
         joined[name] = joined[name].eq(True)
@@ -68,12 +71,12 @@ def _joined(station: str | None, pieces: list[Piece], findings: list[Finding]) -
     )
 
 
-def _check_sheets(pieces: list[Piece]) -> list[Finding]:
-    sheets = list(dict.fromkeys(table.sheet for table, _ in pieces))
+def _check_sheets(sources: list[TableSeries]) -> list[Finding]:
+    sheets = list(dict.fromkeys(table.sheet for table, _ in sources))
     if len(sheets) == 1:
         return []
-    path = pieces[0][0].path
-    spans = sorted((series.table["time"].min(), series.table["time"].max()) for _, series in pieces)
+    path = sources[0][0].path
+    spans = sorted((series.table["time"].min(), series.table["time"].max()) for _, series in sources)
     if any(start < end or start == before for (before, end), (start, _) in pairwise(spans)):
         raise InputError(
             f"{path}: the sheets {listed(sheets)} hold series that overlap in time. "

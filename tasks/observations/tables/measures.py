@@ -17,6 +17,7 @@ from tasks.formats.vocabulary.measures import Description, is_frequency
 from tasks.formats.vocabulary.spelling import BRACKETS, squeezed
 from tasks.formats.vocabulary.units import factor_of, known_unit
 from tasks.formats.vocabulary.words import UNIT_NAMES
+from tasks.observations.look_alikes import look_alike_findings
 from tasks.observations.series import FURTHER, MEASURES, POSITION
 from tasks.observations.stand_ins import stand_in_finding, stand_in_rows
 from tasks.observations.tables import notes
@@ -25,7 +26,6 @@ from tasks.observations.tables.directions import coming_from
 from tasks.observations.tables.fills import find_fills
 from tasks.observations.tables.positions import position_in_column, position_in_notes
 from tasks.observations.tables.roles import candidates, choose, warn_of_other_hs
-from tasks.observations.unused import unused
 
 _SI = {"hs": "m", "wind_speed": "m/s", "direction": "deg"}
 _HIGHEST_MEDIAN = {"hs": 12.0, "wind_speed": 45.0, "direction": 360.0}
@@ -78,7 +78,7 @@ def read_measures(context: Context, variable: str, seconds: Floats) -> dict[str,
             for c in context.table.columns
             if c not in used and any(c.texts)
         ]
-        for finding in unused(others, measures):
+        for finding in look_alike_findings(others, measures):
             context.warn(finding)
     parts = [name for name in context.table.names if label_of(name).is_partition]
     if variable == "hs" and "hs" not in measures and parts:

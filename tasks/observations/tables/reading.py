@@ -13,7 +13,7 @@ from tasks.formats.vocabulary.producers import producer_of
 from tasks.observations.series import FileSeries
 from tasks.observations.tables.context import Context
 from tasks.observations.tables.conversion import convert
-from tasks.observations.tables.joining import join_pieces
+from tasks.observations.tables.joining import join_tables
 from tasks.observations.tables.long_format import is_long_name, widen
 from tasks.observations.tables.roles import candidates
 from tasks.observations.tables.times.columns import has_time, is_time_name
@@ -38,10 +38,10 @@ def read_tables(
     _share_date_order([table for file in files for table in file])
     series = []
     for file in files:
-        pieces = [
+        sources = [
             (context.table, s) for context, times in file for s in convert(context, times, variable, further)
         ]
-        series += join_pieces(pieces, variable)
+        series += join_tables(sources, variable)
     return series
 
 

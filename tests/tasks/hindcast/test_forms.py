@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 from evcore.core.findings import messages
-from tasks.hindcast import pieces, scanning
+from tasks.hindcast import header_reading, pieces
 from tasks.hindcast.positions import unrotate
 from tests.hindcasts import HS_ATTRIBUTES, packed, save, scanned, values_of, waves
 
@@ -286,8 +286,8 @@ def test_years_and_region_leave_the_rest_unread(tmp_path):
 
 
 def test_headers_read_side_by_side_give_the_same_hindcast(tmp_path, monkeypatch):
-    monkeypatch.setattr(scanning, "FILES_PER_PROCESS", 2)
-    monkeypatch.setattr(scanning, "_FILES_PER_JOB", 2)
+    monkeypatch.setattr(header_reading, "FILES_PER_PROCESS", 2)
+    monkeypatch.setattr(header_reading, "_FILES_PER_JOB", 2)
     data = waves()
     for number, (_, day) in enumerate(data.resample(time="D")):
         save(day, tmp_path / f"{number}.nc")

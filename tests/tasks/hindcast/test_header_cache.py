@@ -7,7 +7,7 @@ import pytest
 
 from tasks.common.errors import InputError
 from tasks.formats.search import find_paths
-from tasks.hindcast import scanning
+from tasks.hindcast import header_reading
 from tasks.hindcast.catalogue import unpack_all
 from tasks.hindcast.detection import Request
 from tasks.hindcast.header_cache import load_headers, store_headers
@@ -40,18 +40,20 @@ def test_real_files_headers_come_back_as_they_were(shared_data, tmp_path, asked)
 
 
 def test_only_new_files_are_opened_and_a_damaged_entry_is_made_again(tmp_path, monkeypatch):
-    days = [day for _, day in waves(steps=8 * scanning.MIN_CACHED_FILES).resample(time="D")]
+    days = [day for _, day in waves(steps=8 * header_reading.MIN_CACHED_FILES).resample(time="D")]
     paths = [save(day, tmp_path / f"{number:02}.nc", encoding=packed()) for number, day in enumerate(days)]
     opened = []
     monkeypatch.setattr(
-        scanning, "read_header", lambda *given: opened.append(given[0].path) or read_header(*given)
+        header_reading, "read_header", lambda *given: opened.append(given[0].path) or read_header(*given)
     )
 
     def scan():
         """As a new process would."""
         opened.clear()
-        monkeypatch.setattr(scanning, "_KEPT", {})
-        return tuple(scanning.read_headers(unpack_all(paths, tmp_path), Request("hs"), tmp_path / "cache"))
+        monkeypatch.setattr(header_reading, "_KEPT", {})
+        return tuple(
+            header_reading.read_headers(unpack_all(paths, tmp_path), Request("hs"), tmp_path / "cache")
+        )
 
     first = scan()
     assert spelt(scan()) == spelt(first)

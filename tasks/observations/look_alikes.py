@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from evcore.core.findings import Finding
 from tasks.formats.quantities import PERIODS
-from tasks.formats.vocabulary.measures import PERIOD, Description, look_alikes, unused_finding
+from tasks.formats.vocabulary.measures import PERIOD, Description, look_alike_finding, look_alikes
 
 _KEYS = {
     PERIOD: (tuple(PERIODS), "columns.tp (or tz, te or tm)"),
@@ -13,7 +13,7 @@ _KEYS = {
 }
 
 
-def unused(others: Sequence[Description], filled: Collection[str]) -> Iterator[Finding]:
+def look_alike_findings(others: Sequence[Description], filled: Collection[str]) -> Iterator[Finding]:
     for wanted, (roles, key) in _KEYS.items():
         if not set(roles) & set(filled) and (names := look_alikes(wanted, others)):
-            yield unused_finding(wanted, names, key)
+            yield look_alike_finding(wanted, names, key)

@@ -12,8 +12,8 @@ from evcore.core.findings import Finding
 from evcore.core.time_steps import episode_starts
 from evcore.kernels.continuity import NEAR_TOP, NEARLY_VANISHED, NEARLY_WRAPPED, VANISHED, WRAPPED, mark_range
 from tasks.common.wording import counted, listed, spoken
+from tasks.formats.cf.packing import Packing
 from tasks.formats.files import File
-from tasks.formats.netcdf.packing import Packing
 
 _WORTH_A_LOOK = 0.5  # of the top: nothing that stays under it has passed it
 _BY_CHANCE = 0.5  # real seas give at most so many marks for each near miss

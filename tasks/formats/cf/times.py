@@ -14,7 +14,7 @@ from evcore.core.arrays import Ints
 from evcore.core.calendars import DAY, EPOCH, HOUR, Calendar
 from tasks.common import limits
 from tasks.common.errors import InputError
-from tasks.formats.netcdf.packing import Packing
+from tasks.formats.cf.packing import Packing
 from tasks.formats.variables import Store, Variable
 from tasks.formats.vocabulary.units import seconds_in
 from tasks.formats.vocabulary.zones import ORIGIN, read_origin

@@ -1,0 +1,4 @@
+"""What the CF conventions say of a variable of any format: its packing, times, position and measure.
+
+It may import what formats may.
+"""
