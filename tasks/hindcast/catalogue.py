@@ -22,6 +22,7 @@ from tasks.formats.grid import Crop, Grid, align, crop
 from tasks.formats.quantities import HS, QUANTITIES, WIND_SPEED, Quantity
 from tasks.formats.search import Search, find_paths
 from tasks.formats.vocabulary.labels import label_of
+from tasks.formats.vocabulary.winds import check_one_height
 from tasks.hindcast.detection import COMPONENTS, Request
 from tasks.hindcast.header_reading import read_headers
 from tasks.hindcast.headers import Header, Source
@@ -281,12 +282,8 @@ def _check_components(sources: Sequence[Source]) -> list[Finding]:
             f"{layer.file} holds the wind component {layer.name}, but no file holds the other one. "
             "Add its files to hindcast.files, or name both in hindcast.variables (u and v)."
         )
-    heights = ["".join(filter(str.isdigit, group[0].layer.name)) for group in (u, v)]
-    if all(heights) and heights[0] != heights[1]:
-        raise InputError(
-            f"{u[0].layer.name} in {u[0].layer.file} and {v[0].layer.name} in {v[0].layer.file} are winds at "
-            "different heights. Give both components of one height."
-        )
+    names = [f"{source.layer.name} in {source.layer.file}" for source in (u[0], v[0])]
+    check_one_height(names[0], names[1], (_height(u[0]), _height(v[0])))
     u_times, v_times = (np.concatenate([source.times for source in group]) for group in (u, v))
     lone = np.setxor1d(u_times, v_times)
     if lone.size == 0:
@@ -299,6 +296,12 @@ def _check_components(sources: Sequence[Source]) -> list[Finding]:
             f"Only one wind component has {counted(lone.size, 'time')}, from {first}; they count as missing.",
         )
     ]
+
+
+def _height(source: Source) -> float | None:
+    """A name that is not understood, such as u10n, may still differ in its number."""
+    digits = "".join(filter(str.isdecimal, source.layer.name))
+    return source.height or (float(digits) if digits else None)
 
 
 def _crops(sources: Sequence[Source], region: Region) -> dict[Grid, Crop]:

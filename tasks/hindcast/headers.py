@@ -20,14 +20,16 @@ from tasks.formats.cf.measures import (
 )
 from tasks.formats.cf.packing import Packing
 from tasks.formats.cf.times import decode_times, find_time
+from tasks.formats.cf.winds import wind_height
 from tasks.formats.files import File
 from tasks.formats.grid import Grid
 from tasks.formats.netcdf.files import check_whole
-from tasks.formats.quantities import DIRECTION, PERIODS, QUANTITIES, Quantity
+from tasks.formats.quantities import DIRECTION, PERIODS, QUANTITIES, WIND_SPEED, Quantity
 from tasks.formats.stores import open_store
 from tasks.formats.variables import Store, Variable
 from tasks.formats.vocabulary.directions import Convention
 from tasks.formats.vocabulary.measures import look_alikes
+from tasks.formats.vocabulary.winds import height_findings
 from tasks.hindcast.detection import COMPONENTS, Request, choose_variables, data_variables, quantity_of
 from tasks.hindcast.forecasts import time_lines
 from tasks.hindcast.north import GridNorth
@@ -64,6 +66,7 @@ class Source:
     quantity: Quantity
     convention: Convention | None = None  # of a direction, as the next
     grid_north: GridNorth | None = None
+    height: float | None = None  # of a wind, in m
 
 
 @dataclass(frozen=True)
@@ -135,10 +138,13 @@ def _sources(
         for d in others
         if d not in (_EXPERIMENT, *fixed, *unselected)
     }
-    convention = grid_north = None
+    convention = grid_north = height = None
     if not request.covariate:
         quantity = quantity_of(variable, request)
         packing = _packing(variable, role, quantity, request, findings)
+        if quantity == WIND_SPEED:
+            height = wind_height(store, variable, fixed)
+            findings += height_findings(variable.name, height) if role != "v" else []  # u speaks for both
     elif role in PERIODS:
         quantity, packing = PERIODS[role], replace(period_packing(variable, role), resolution=math.inf)
     else:
@@ -176,7 +182,9 @@ def _sources(
             while steps.size:  # a time that the file holds twice is an overlap like any other
                 unique, first = np.unique(times[steps], return_index=True)
                 sources.append(
-                    Source(layer, unique, steps[first], calendar, grid, quantity, convention, grid_north)
+                    Source(
+                        layer, unique, steps[first], calendar, grid, quantity, convention, grid_north, height
+                    )
                 )
                 steps = np.delete(steps, first)
     return sources

@@ -161,6 +161,8 @@ def _store(
             store[clock] = Variable.held(clock, (clock,), times, file, units="seconds since 1970-01-01")
         shape, dimensions = grids[parameter.grid][0].shape, positions[parameter.grid][1]
         attributes = {"long_name": parameter.long_name, "units": parameter.units, "_FillValue": _MISSING}
+        if parameter.level_type == "heightAboveGround":
+            attributes["height"] = parameter.level
         store[name] = Variable(
             name,
             (clock, *dimensions),

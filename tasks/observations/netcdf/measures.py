@@ -27,9 +27,11 @@ from tasks.formats.cf.measures import (
 from tasks.formats.cf.packed_range import RangeMarks, lost_peaks, packed_ranges
 from tasks.formats.cf.packing import Packing
 from tasks.formats.cf.valid_range import kept_above_range, storms_above
+from tasks.formats.cf.winds import wind_height
 from tasks.formats.quantities import DIRECTION, HS, PERIODS, QUANTITIES, WIND_SPEED
 from tasks.formats.variables import Store, Variable
 from tasks.formats.vocabulary.directions import Convention
+from tasks.formats.vocabulary.winds import check_one_height, height_findings
 from tasks.observations.netcdf.coordinates import named
 from tasks.observations.netcdf.flags import flags_of, marked_bad
 from tasks.observations.netcdf.layout import Layout
@@ -45,6 +47,7 @@ class VariableMeasure:
     name: str
     values: Floats
     bad: Bools
+    height: float | None = None  # of a wind, in m
 
 
 def candidates_for(store: Store, settings: SeriesSettings) -> dict[str, list[Variable]]:
@@ -135,6 +138,14 @@ class MeasureReader:
         return bad
 
     def _wind(self) -> VariableMeasure | None:
+        wind = self._speed()
+        if wind and wind.height is not None:
+            self.understood["wind height"] = f"{wind.height:g} m"
+            for finding in height_findings(wind.name, wind.height) if self.assessed == WIND_SPEED.key else ():
+                self._warn(finding)
+        return wind
+
+    def _speed(self) -> VariableMeasure | None:
         has_components = "u" in self.candidates and "v" in self.candidates
         speeds = self.candidates.get(WIND_SPEED.key, [])
         if not has_components or any(speed.text("units") for speed in speeds):
@@ -142,7 +153,9 @@ class MeasureReader:
         u, v = self._best("u"), self._best("v")
         if u is None or v is None:
             return None
-        return VariableMeasure(f"{u.name} and {v.name}", np.hypot(u.values, v.values), u.bad | v.bad)
+        check_one_height(f"{self.candidates['u'][0].file}: {u.name}", v.name, (u.height, v.height))
+        values, height = np.hypot(u.values, v.values), u.height or v.height
+        return VariableMeasure(f"{u.name} and {v.name}", values, u.bad | v.bad, height)
 
     def _best(self, role: str) -> VariableMeasure | None:
         """The preferred variable of those that hold any values."""
@@ -208,9 +221,18 @@ class MeasureReader:
         else:
             values, bad = self._height_or_wind(role, variable)
             if role == WIND_SPEED.key and component_dimension(variable) and values.shape[1] == 2:
-                return VariableMeasure(variable.name, np.hypot(*values.T), bad[:, 0] | bad[:, 1])
+                height = wind_height(self.store, variable, {})
+                return VariableMeasure(variable.name, np.hypot(*values.T), bad[:, 0] | bad[:, 1], height)
         at = np.arange(len(values)), self._levels(role, variable, values, bad)
-        return VariableMeasure(variable.name, values[at], bad[at])
+        is_wind = _measure_of(role) == WIND_SPEED.key
+        height = self._height(variable, at[1][np.isfinite(values[at])]) if is_wind else None
+        return VariableMeasure(variable.name, values[at], bad[at], height)
+
+    def _height(self, variable: Variable, levels: NDArray[np.intp]) -> float | None:
+        """At the level that gives most of the values."""
+        further = {d: size for d, size in variable.sizes.items() if d not in self.layout.sizes}
+        index = np.unravel_index(np.bincount(levels, minlength=1).argmax(), tuple(further.values()))
+        return wind_height(self.store, variable, dict(zip(further, map(int, index), strict=True)))
 
     def _side_packing(self, role: str, variable: Variable) -> tuple[Packing, Floats | None]:
         """And for directions on a rotated grid, the bearing of its north."""

@@ -16,6 +16,7 @@ from tasks.formats.vocabulary.labels import label_of
 from tasks.formats.vocabulary.measures import Description, is_frequency
 from tasks.formats.vocabulary.spelling import BRACKETS, squeezed
 from tasks.formats.vocabulary.units import factor_of, known_unit
+from tasks.formats.vocabulary.winds import height_findings
 from tasks.formats.vocabulary.words import UNIT_NAMES
 from tasks.observations.look_alikes import look_alike_findings
 from tasks.observations.series import FURTHER, MEASURES, POSITION
@@ -182,6 +183,7 @@ def _wind_from_components(context: Context, is_assessed: bool) -> ColumnMeasure 
                     f"{east[0].name!r} is taken as the wind's speed, since no v stands beside it.",
                 )
             )
+            _note_level(context, east[0], is_assessed)
             return ColumnMeasure(east[0], values)
     return None
 
@@ -190,14 +192,8 @@ def _note_level(context: Context, column: Column, is_assessed: bool) -> None:
     level = label_of(column.name).level
     if level is not None:
         context.understood["wind height"] = f"{level} m"
-    if is_assessed and level not in (None, 10):
-        context.warn(
-            Finding(
-                "wind_height",
-                "caution",
-                f"the wind in {column.name!r} is at {level} m, and is not converted to 10 m.",
-            )
-        )
+    for finding in height_findings(column.name, level) if is_assessed else ():
+        context.warn(finding)
 
 
 def _values(context: Context, column: Column, role: str, is_assessed: bool) -> Floats:
