@@ -57,7 +57,9 @@ class _Control:
         self.removed[rule], self.table = self.table[condemned], self.table[~condemned]
 
 
-def check_quality(files: Sequence[FileSeries], variable: str, skipped: Sequence[str]) -> Series:
+def check_quality(
+    files: Sequence[FileSeries], variable: str, skipped: Sequence[str], zero_is_missing: bool | None = None
+) -> Series:
     quantity, names = QUANTITIES[variable], name_files(files)
     findings = [] if "range" in skipped else [f for file in files for f in _check_units(file, quantity)]
     table = _joined(files, variable, skipped)
@@ -70,7 +72,7 @@ def check_quality(files: Sequence[FileSeries], variable: str, skipped: Sequence[
     # A value that one file condemns is not saved by its unchecked copy in another.
     bad = table["bad"]
     control.remove("flags", table.groupby(keys, dropna=False)["bad"].transform("any") if bad.any() else bad)
-    control.remove("range", ~_in_range(control.table[variable], variable))
+    control.remove("range", ~_in_range(control.table[variable], variable, zero_is_missing))
     control.remove("position", misplaced[control.table.index])
     merged = merge_duplicates(control.table, variable, is_track=place.is_track)
     control.table, control.removed["duplicates"] = merged.table, merged.dropped
@@ -115,11 +117,10 @@ def _marked(table: pd.DataFrame, measure: str) -> pd.Series:
     return table[name].eq(True) if name in table else pd.Series(False, table.index)
 
 
-def _in_range(values: pd.Series, measure: str) -> pd.Series:
+def _in_range(values: pd.Series, measure: str, zero_is_missing: bool | None = None) -> pd.Series:
     if quantity := QUANTITIES.get(measure):
-        return values.between(
-            quantity.lowest, quantity.highest, "right" if quantity.zero_is_missing else "both"
-        )
+        zero_is_missing = quantity.zero_is_missing if zero_is_missing is None else zero_is_missing
+        return values.between(quantity.lowest, quantity.highest, "right" if zero_is_missing else "both")
     return values.between(0, 360) if measure == "direction" else values.between(0, _LONGEST_PERIOD, "right")
 
 

@@ -24,13 +24,19 @@ from tasks.observations.stations import choose_station, name_files, same_station
 from tasks.observations.tables import read_tables
 
 
-def read_series(settings: SeriesSettings, variable: str | None = None, further: Sequence[str] = ()) -> Series:
+def read_series(
+    settings: SeriesSettings,
+    variable: str | None = None,
+    further: Sequence[str] = (),
+    *,
+    zero_is_missing: bool | None = None,
+) -> Series:
     """The series of `variable`: hs or wind_speed. Unless one is named, that is Hs, or else the wind.
 
-    The `further` variables are read beside it by their own names.
+    The `further` variables are read beside it by their own names. `zero_is_missing` is a hindcast's key.
     """
     variable, files, findings = read_files(settings, variable, further)
-    series = join_files(files, variable, settings)
+    series = join_files(files, variable, settings, zero_is_missing)
     return replace(series, findings=(*findings, *series.findings))
 
 
@@ -79,13 +85,15 @@ def read_files(
     return variable, holders, findings
 
 
-def join_files(files: Sequence[FileSeries], variable: str, settings: SeriesSettings) -> Series:
+def join_files(
+    files: Sequence[FileSeries], variable: str, settings: SeriesSettings, zero_is_missing: bool | None = None
+) -> Series:
     files, findings = choose_station(files, settings.station)
     if "position" not in settings.skip_checks:
         check_one_place(files)
     files, of_ranges = _at_wanted_times(files, settings)
     findings += of_ranges
-    series = check_quality(files, variable, settings.skip_checks)
+    series = check_quality(files, variable, settings.skip_checks, zero_is_missing)
     of_files = [finding for file in files for finding in file.findings]
     return replace(series, findings=tuple(dict.fromkeys([*of_files, *findings, *series.findings])))
 

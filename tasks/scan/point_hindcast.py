@@ -52,7 +52,12 @@ def point_hindcast(
     search = Search(config.hindcast.files, tables=True, exclude=exclude)
     unread = left_out(sorted({*search.paths, *search.passed_over} - set(paths)))
     try:
-        series = read_series(_reader(paths, config), config.variable, config.associated.variables)
+        series = read_series(
+            _reader(paths, config),
+            config.variable,
+            config.associated.variables,
+            zero_is_missing=config.hindcast.zero_is_missing,
+        )
     except InputError as error:
         raise InputError(" ".join([str(error), *messages(unread)])) from None
     if series.is_track or series.table.empty:

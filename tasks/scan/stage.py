@@ -30,12 +30,9 @@ def scan_inputs(config: Config) -> Inputs:
     of_tables: list[Finding] = []
     if is_point := is_point_hindcast(paths):
         copy, of_tables = point_hindcast(paths, config, scratch, output.own_folders)
-        stored, settings = (
-            [copy],
-            HindcastSettings(
-                files=(copy.path,), region=settings.region, years=settings.years, exclude=settings.exclude
-            ),
-        )
+        # The other keys have been applied to the copy.
+        kept = {key: getattr(settings, key) for key in ("region", "years", "exclude", "zero_is_missing")}
+        stored, settings = [copy], HindcastSettings(files=(copy.path,), **kept)
     else:
         stored = unpack_all(paths, scratch)
     scan = partial(scan_files, stored, settings=settings, cache=output.cache)

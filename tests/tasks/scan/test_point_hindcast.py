@@ -10,7 +10,7 @@ from flows.cli.commands import app
 from flows.site import study_series
 from tasks.configuration import load_config
 from tasks.scan.stage import scan_inputs
-from tests.hindcasts import save, years_of_waves
+from tests.hindcasts import save, values_of, years_of_waves
 
 KEYS = {"methods": ["annual-gumbel", "storms-gpd"], "contours": {"resamples": 0}}
 CELL = years_of_waves(10, latitude=[55], longitude=[3])
@@ -39,6 +39,20 @@ def test_init_takes_a_table_and_any_change_of_it_makes_a_new_run(tmp_path):
     assert (inputs.left_out, scan_inputs(load_config(config)).key) == ((), inputs.key)
     TABLE.assign(lat=55, lon=3, tm02=6.0, thq=20.0).to_csv(table)
     assert scan_inputs(load_config(config)).key != inputs.key
+
+
+@pytest.mark.parametrize(
+    ("variable", "zero_is_missing", "is_kept"),
+    [("hs", False, True), ("hs", None, False), ("wind_speed", True, False), ("wind_speed", None, True)],
+)
+def test_calms_count_as_the_key_says(tmp_path, variable, zero_is_missing, is_kept):
+    is_calm = TABLE.hs < 1
+    TABLE.hs.mask(is_calm, 0).rename(variable).to_csv(tmp_path / "model.csv")
+    hindcast = {"files": tmp_path / "model.csv", "zero_is_missing": zero_is_missing}
+    inputs = scan_inputs(
+        load_config({"hindcast": hindcast, "variable": variable, "output": tmp_path / "out"})
+    )
+    assert (values_of(inputs.hindcast) == 0).sum() == is_kept * is_calm.sum()
 
 
 def test_a_storm_without_a_direction_at_its_peak_takes_the_nearest(tmp_path):
