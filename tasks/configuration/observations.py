@@ -42,7 +42,8 @@ class ReaderSettings(Section):
     decimal: Literal[".", ","] | None = None
     sheet: str | None = None
     missing: OneOrMore[str] = ()  # marks for a missing value, beyond the usual ones
-    bad_flags: OneOrMore[str] | None = None  # the values of a table's flag columns that mean "bad"
+    # The values that mean "bad": in all of a table's flags, and in NetCDF in the assessed variable's.
+    bad_flags: OneOrMore[str] | None = None
     skip_checks: OneOrMore[str] = ()  # rules of quality control to leave out
 
 

@@ -56,15 +56,20 @@ def _codes(flag: Variable, attribute: str) -> list[int]:
 
 
 def marked_bad(
-    flag: Variable, raw: NDArray[Any], bad_flags: tuple[str, ...] | None, findings: list[Finding]
+    flag: Variable,
+    raw: NDArray[Any],
+    bad_flags: tuple[str, ...] | None,
+    findings: list[Finding],
+    *,
+    is_assessed: bool,
 ) -> Bools:
-    """A flag that is itself missing condemns nothing. The user's `bad_flags` overrule its meanings."""
+    """A flag that is itself missing condemns nothing. `bad_flags` overrule the assessed variable's."""
     if raw.dtype.kind in "SUO":
         text = np.char.strip(raw.astype(str))
         values: Floats = np.where(np.char.isdigit(text), text, "nan").astype(np.float64)
     else:
         values = Packing.of(flag).unpack(raw)
-    if bad_flags is not None:
+    if is_assessed and bad_flags is not None:
         return np.isin(values, [int(code) for code in bad_flags if re.fullmatch(r"-?\d+", code)])
     meanings, codes, masks = _meanings(flag), _codes(flag, "flag_values"), _codes(flag, "flag_masks")
     if masks and len(masks) == len(meanings):
@@ -78,12 +83,13 @@ def marked_bad(
     if flag.name.lower().startswith("swh_quality"):
         return np.isin(values, _BAD_CCI_LEVELS)
     if np.unique(values[np.isfinite(values)]).size > 1:
+        way_out = "; if that is wrong, list the bad values with bad_flags" * is_assessed
         findings.append(
             Finding(
                 "flags_assumed",
                 "caution",
                 f"{flag.file}: {flag.name} does not say what its values mean. As is usual, 3, 4 and 9 were "
-                "taken as bad; if that is wrong, list the bad values with bad_flags.",
+                f"taken as bad{way_out}.",
                 files=(str(flag.file.given),),
             )
         )

@@ -120,11 +120,11 @@ class MeasureReader:
                     files=(str(variable.file.given),),
                 )
             )
-        bad_flags = self.settings.bad_flags if is_assessed else None
         bad = np.zeros((self.layout.n_rows, 1), dtype=bool)
         for flag in [given] if given else flags_of(self.store, variable):
             if flag.dimensions == variable.dimensions or self.layout.fits(flag):
-                bad = bad | marked_bad(flag, self.layout.read(flag), bad_flags, self.findings)
+                raw, bad_flags = self.layout.read(flag), self.settings.bad_flags
+                bad = bad | marked_bad(flag, raw, bad_flags, self.findings, is_assessed=is_assessed)
                 self.flags_used.append(flag.name)
             else:
                 self.findings.append(
