@@ -88,9 +88,7 @@ def _unzip(path: Path, mark: str, scratch: Path) -> list[File]:
     with zipfile.ZipFile(path) as archive:
         members = [member for member in archive.infolist() if is_array_member(member.filename)]
         if not members:
-            raise InputError(
-                f"{path} is an archive with no NetCDF or GRIB file in it. Leave it out of hindcast.files."
-            )
+            raise InputError(f"{path} is an archive with no NetCDF or GRIB file in it. Leave it out.")
         limits.ARCHIVE_MEMBERS.check(path, len(members))
         # zipfile yields no more of a member than its directory declares.
         _check_expansion(path, sum(member.file_size for member in members))

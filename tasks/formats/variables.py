@@ -24,7 +24,7 @@ _FILTERS = {
     32013: "zfp",
     32015: "zstd",
 }
-AGAIN = "Download or copy it again, or leave it out of hindcast.files."
+AGAIN = "Download or copy it again, or leave it out."
 
 
 @dataclass(frozen=True)

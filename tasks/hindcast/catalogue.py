@@ -32,6 +32,8 @@ from tasks.hindcast.timeline import Timeline
 class NoSuchVariableError(InputError):
     """No file holds what is to be assessed."""
 
+    fault = ""  # the message without its way out
+    guess = ""  # at the name that was meant
     look_alikes: tuple[str, ...] = ()
 
 
@@ -185,7 +187,7 @@ def _check_names_exist(headers: Sequence[Header], request: Request, hint: str) -
 
 
 def _no_such_variable(headers: Sequence[Header], request: Request, hint: str) -> InputError:
-    present = _variables(headers)
+    present, guess = _variables(headers), ""
     if request.variable == HS.key and present and all(label_of(name).is_partition for name in present):
         advice = "Those are parts of the sea, such as its swell. Get the total significant wave height."
     elif request.variable in QUANTITIES:
@@ -196,11 +198,12 @@ def _no_such_variable(headers: Sequence[Header], request: Request, hint: str) ->
         guess = suggestion(request.variable, [*present, "hs", "wind_speed"])
         advice = f"{guess}Set variable to hs, wind_speed or one of those."
     notes = "".join(f" {finding.message}" for header in headers for finding in header.findings)
-    error = NoSuchVariableError(
+    fault = (
         f"{_named(headers)}: no variable holds {request.variable}.{notes}{hint} "
-        f"Found: {listed(present, 20) or 'none'}. {advice}"
+        f"Found: {listed(present, 20) or 'none'}."
     )
-    error.look_alikes = _look_alikes(headers)
+    error = NoSuchVariableError(f"{fault} {advice}")
+    error.fault, error.guess, error.look_alikes = fault, guess, _look_alikes(headers)
     return error
 
 

@@ -41,7 +41,7 @@ def scan_covariates(
         except InputError as error:
             if role not in COVARIATES and isinstance(error, NoSuchVariableError):
                 raise InputError(
-                    str(error).replace("variable to hs, wind_speed or", "associated.variables to")
+                    f"{error.fault} {error.guess}Set associated.variables to one of those."
                 ) from None
             if role in needed or request.names_of(role):
                 raise
@@ -75,7 +75,7 @@ def scan_depth(scan: Callable[[Request], Hindcast], request: Request, name: str)
     try:
         depth = scan(replace(request, variable=name, units=None, zero_is_missing=None))
     except InputError as error:
-        cause = str(error).partition(" Set variable")[0]
+        cause = f"{error.fault} {error.guess}".strip() if isinstance(error, NoSuchVariableError) else error
         raise InputError(f"climate.depth_variable must be given at the times of Hs. {cause}") from None
     if HS.factor(depth.quantity.units) != 1:
         raise InputError(

@@ -7,7 +7,7 @@ from tasks.common.errors import InputError
 from tasks.common.wording import listed
 from tasks.configuration import HindcastSettings
 from tasks.formats.cf.coordinates import LATITUDE, LONGITUDE
-from tasks.formats.cf.measures import candidates_by_role, component_dimension, rivals
+from tasks.formats.cf.measures import candidates_by_role, component_dimension, numeric_variables, rivals
 from tasks.formats.quantities import PERIODS, QUANTITIES, WIND_SPEED, Quantity
 from tasks.formats.variables import Store, Variable
 from tasks.formats.vocabulary.measures import PERIOD, measure_of, standard_role
@@ -55,7 +55,7 @@ class Request:
 
 
 def data_variables(store: Store) -> list[Variable]:
-    numeric = [v for v in store.values() if v.dtype.kind in "fiu" and v.dimensions not in ((), (v.name,))]
+    numeric = numeric_variables(store)
     positions = {v.name for signs in (LATITUDE, LONGITUDE) for v in signs.candidates(numeric)}
     return [variable for variable in numeric if variable.name not in positions]
 

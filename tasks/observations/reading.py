@@ -121,11 +121,8 @@ def _read(
     files = read_tables(tables, settings, variable, further) if tables else []
     for path in stores:
         with tempfile.TemporaryDirectory(prefix="stormatlas-") as scratch:
-            try:
-                for file in unpack(path, Path(scratch)):
-                    files += read_netcdf(file, settings, variable or HS.key, further)
-            except InputError as error:  # from what is shared with hindcasts
-                raise InputError(str(error).replace("out of hindcast.files", "out")) from None
+            for file in unpack(path, Path(scratch)):
+                files += read_netcdf(file, settings, variable or HS.key, further)
     return sorted(files, key=lambda file: file.path)
 
 

@@ -39,14 +39,19 @@ _OWN_CONVENTIONS = ("direction_convention", "convention", "standard_name", "long
 _SAMPLE_VALUES = 1_000_000
 
 
+class UnitsError(InputError):
+    """Its way out is only for the assessed variable."""
+
+    fault = ""  # the message without that
+
+
+def numeric_variables(store: Store) -> list[Variable]:
+    """But for scalars and the dimensions' own coordinates."""
+    return [v for v in store.values() if v.dtype.kind in "fiu" and v.dimensions not in ((), (v.name,))]
+
+
 def measured_variables(store: Store) -> list[Variable]:
-    return [
-        variable
-        for variable in store.values()
-        if variable.dtype.kind in "fiu"
-        and variable.dimensions not in ((), (variable.name,))
-        and not variable.text("flag_meanings")
-    ]
+    return [variable for variable in numeric_variables(store) if not variable.text("flag_meanings")]
 
 
 def candidates_by_role(variables: Iterable[Variable]) -> dict[str, list[Variable]]:
@@ -109,12 +114,12 @@ def assessed_factor(
     factor = factor_of(role, units)
     if factor is None:
         cause = f"the unknown units {units!r}" if units else "no units"
-        raise InputError(
-            f"{variable.file}: {variable.name} has {cause}. State them with {key}, as in 'units: {usual}'."
-        )
+        fault = f"{variable.file}: {variable.name} has {cause}."
+        error = UnitsError(f"{fault} State them with {key}, as in 'units: {usual}'.")
+        error.fault = fault
+        raise error
     if factor_of(role, stated) not in (None, factor):
-        subject = key.replace("the key", "The key")
-        message = f"{subject} is {units}, and overrides the {stated} that files state."
+        message = f"Files state {stated}, but are read in {units}, as {key} says."
         findings.append(Finding("units_overridden", "note", message))
     return factor
 

@@ -16,6 +16,7 @@ from tasks.common.wording import counted, listed
 from tasks.configuration.observations import SeriesSettings
 from tasks.formats.cf.coordinates import rotated_pole, unknown_pole
 from tasks.formats.cf.measures import (
+    UnitsError,
     assessed_factor,
     candidates_by_role,
     component_dimension,
@@ -91,7 +92,7 @@ class MeasureReader:
                 Finding(
                     "variable_left_out",
                     "caution",
-                    f"Left out {role}. {str(error).partition(' State them with')[0]}",
+                    f"Left out {role}. {error.fault if isinstance(error, UnitsError) else error}",
                     files=files,
                 )
             )
