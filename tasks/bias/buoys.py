@@ -93,7 +93,7 @@ def _record(buoy: Buoy, hindcast: Hindcast, locator: Locator, limit_km: float) -
         series = read_series(buoy, hindcast.quantity.key)
     except InputError as error:
         raise InputError(f"Buoy {buoy.name}: {error}") from None
-    times = series.table["time"].to_numpy().astype("datetime64[s]").astype(np.int64)
+    times = series.times
     given = None if buoy.lat is None or buoy.lon is None else (buoy.lat, buoy.lon)
     values = series.table[series.variable].to_numpy(np.float64)
     findings = tuple(finding for finding in series.findings if finding.code not in _OF_SIDE_MEASURES)

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, field_validator, model_validator
 
 from evcore.waves.seas import PeriodKind
-from tasks.configuration.section import OneOrMore, RelativePath, Section
+from tasks.configuration.section import OneOrMore, RelativePath, Section, rising
 
 _USUAL_LIMITS = {"hs": (1.5, 2.5), "wind_speed": (10.0, 15.0)}
 _USUAL_HOURS = (12.0, 24.0, 72.0)
@@ -48,10 +48,7 @@ class Climate(Section):
     hs_step: float | None = Field(None, ge=0.05, le=5)
     period_step: float | None = Field(None, ge=0.2, le=5)
 
-    @field_validator("limits")
-    @classmethod
-    def _rising(cls, limits: tuple[float, ...]) -> tuple[float, ...]:
-        return tuple(sorted(set(limits)))
+    _rising = field_validator("limits")(rising)
 
     @field_validator("device", mode="before")
     @classmethod

@@ -31,6 +31,10 @@ class Section(BaseModel):
         return {key: value for key, value in given.items() if value is not None}
 
 
+def rising(numbers: tuple[float, ...]) -> tuple[float, ...]:
+    return tuple(sorted(set(numbers)))
+
+
 def _as_list(given: Any) -> Any:
     return given if isinstance(given, list | tuple) else [given]
 

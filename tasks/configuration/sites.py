@@ -9,7 +9,7 @@ from evcore.waves.seas import USUAL_GAMMA, PeriodKind
 from tasks.common.wording import listed, suggestion
 from tasks.configuration.methods import MethodSettings
 from tasks.configuration.seasons import Seasons
-from tasks.configuration.section import OneOrMore, Section
+from tasks.configuration.section import OneOrMore, Section, rising
 
 MAX_LISTED = 100  # methods or periods
 MAX_ASSOCIATED = 10
@@ -34,10 +34,7 @@ class Contours(Section):
     period: PeriodKind | None = None
     resamples: int = Field(200, ge=0, le=10_000)
 
-    @field_validator("return_periods")
-    @classmethod
-    def _rising(cls, periods: tuple[float, ...]) -> tuple[float, ...]:
-        return tuple(sorted(set(periods)))
+    _rising = field_validator("return_periods")(rising)
 
     @field_validator("models")
     @classmethod

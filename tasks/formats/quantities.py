@@ -8,6 +8,10 @@ from dataclasses import dataclass, field
 from evcore.quality.quality_control import HIGHEST_HS, TOLERANCES, Tolerance
 from tasks.common.wording import spoken
 
+# Marks for "missing" that files use without declaring them, of either sign: these, and all that is huge.
+UNDECLARED_FILLS = (99, 99.9, 99.99, 999, 999.9, 999.99, 999.999, 9999, 99999, 32767, 32768)
+HUGE = 1e19
+
 
 def _spellings(table: Mapping[str, float]) -> dict[str, float]:
     return {spelling: factor for spellings, factor in table.items() for spelling in spellings.split()}
@@ -39,7 +43,7 @@ class Quantity:
     units: str
     standard_name: str = ""
     lowest: float = -math.inf  # below this a value is a mark for "missing"
-    highest: float = 1e19  # beyond this, either way, a value is not believed
+    highest: float = HUGE  # beyond this, either way, a value is not believed
     zero_is_missing: bool = False
     factors: Mapping[str, float] = field(default_factory=dict, compare=False, repr=False)
 

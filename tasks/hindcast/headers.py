@@ -23,7 +23,6 @@ from tasks.formats.cf.times import decode_times, find_time
 from tasks.formats.cf.winds import wind_height
 from tasks.formats.files import File
 from tasks.formats.grid import Grid
-from tasks.formats.netcdf.files import check_whole
 from tasks.formats.quantities import DIRECTION, PERIODS, QUANTITIES, WIND_SPEED, Quantity
 from tasks.formats.stores import open_store
 from tasks.formats.variables import Store, Variable
@@ -80,7 +79,6 @@ class Header:
 
 
 def read_header(file: File, request: Request) -> Header:
-    check_whole(file)
     with open_store(file) as store:
         variables = data_variables(store)
         names = tuple(variable.name for variable in variables)

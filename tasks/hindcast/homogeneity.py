@@ -23,8 +23,8 @@ _LEAST_CHANGE = 0.05
 _MAX_ODD_SHARE = 0.1  # of the record: more is an era, with a step at its end
 MAX_NAMED = 4
 _OTHER_UNITS = {
-    "hs": {"feet": 1 / 0.3048, "decimetres": 10, "centimetres": 100, "millimetres": 1000},
-    "wind_speed": {"knots": 3600 / 1852, "miles an hour": 1 / 0.44704, "km/h": 3.6, "cm/s": 100},
+    "hs": {"feet": "ft", "decimetres": "dm", "centimetres": "cm", "millimetres": "mm"},
+    "wind_speed": {"knots": "kn", "miles an hour": "mph", "km/h": "km/h", "cm/s": "cm/s"},
 }
 
 
@@ -175,7 +175,8 @@ def odd_period_finding(
 
 
 def _in_other_units(quantity: Quantity, period: OddPeriod) -> str:
-    size, units = np.log(period.factor), _OTHER_UNITS[quantity.key]
+    size = np.log(period.factor)
+    units = {name: 1 / quantity.factors[unit] for name, unit in _OTHER_UNITS[quantity.key].items()}
     nearest = min(units, key=lambda name: abs(np.log(units[name]) - abs(size)))
     if abs(np.log(units[nearest]) - abs(size)) > np.clip(2 * period.error, 0.05, 0.3):
         return ""

@@ -14,9 +14,9 @@ from tasks.formats.cf.coordinates import (
     ROTATED_LATITUDE,
     ROTATED_LONGITUDE,
     Signs,
+    as_degrees,
     rotated_pole,
 )
-from tasks.formats.cf.packing import Packing
 from tasks.formats.grid import TOLERANCE, Grid
 from tasks.formats.variables import Store, Variable
 
@@ -86,12 +86,7 @@ def _best(signs: Signs, variables: list[Variable], of: Variable) -> Variable | N
 
 
 def _degrees(coordinate: Variable, where: Mapping[str, int] | None = None) -> Floats:
-    raw = coordinate.read(where)
-    degrees = Packing.of(coordinate).unpack(raw)
-    if coordinate.text("units").lower().startswith("rad"):
-        return np.degrees(degrees)
-    # Single precision stores 52.3 as 52.29999924; users select by 52.3.
-    return degrees.round(5) if raw.dtype == np.float32 else degrees
+    return as_degrees(coordinate, coordinate.read(where))
 
 
 def _read(

@@ -13,13 +13,13 @@ from evcore.core.findings import Finding
 from tasks.common.errors import InputError
 from tasks.common.wording import counted, listed, suggestion
 from tasks.configuration.observations import ReaderSettings
+from tasks.formats.quantities import HUGE, UNDECLARED_FILLS
 from tasks.formats.tables import Column, TableOptions, TextTable, read_numbers, read_text_tables
 from tasks.formats.tables.cells import is_number
 
 TABLE_KEYS = ("encoding", "separator", "decimal", "sheet", "missing")
 
-_FILL_SIZES = (9.99, 99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 32767, 32768)
-_HUGE = 1e19
+_FILL_SIZES = (*UNDECLARED_FILLS, 9.99, 9999.9)  # more, since here they are refused and not dropped
 _FAR = 3  # times the range of the other values
 _SUMMARY = re.compile(
     r"(grand )?(total|totaal|totale|sum|summe|somme|suma|gesamt|count|mean|average|avg|median|moyenne|media"
@@ -110,7 +110,7 @@ class NumberTable:
 
 
 def _likely_fills(values: Floats) -> Bools:
-    is_huge: Bools = np.abs(values) >= _HUGE
+    is_huge: Bools = np.abs(values) >= HUGE
     is_marked = np.isin(np.abs(values), _FILL_SIZES)
     others = values[~is_huge & ~is_marked & ~np.isnan(values)]
     if others.size < 2:

@@ -13,7 +13,7 @@ from evcore.core.sphere import chord_to_km, unit_vectors
 from evcore.quality import quality_control as quality
 from tasks.common.errors import InputError
 from tasks.common.wording import counted, listed, suggestion
-from tasks.formats.quantities import HS, QUANTITIES, WIND_SPEED, Quantity
+from tasks.formats.quantities import HS, LONGEST_PERIOD, QUANTITIES, WIND_SPEED, Quantity
 from tasks.observations.duplicates import merge_duplicates
 from tasks.observations.places import SAME_PLACE_KM, find_place, tidy_positions
 from tasks.observations.series import FURTHER, MEASURES, POSITION, FileSeries, Series
@@ -21,8 +21,7 @@ from tasks.observations.stations import name_files, paths_of
 
 RULES = ("flags", "range", "position", "duplicates", "stuck", "spikes")  # in the order of their use
 
-_HIGHEST_MEDIAN = {HS.key: 6.0, WIND_SPEED.key: 18.0}
-_LONGEST_PERIOD = 40.0
+_DOUBTFUL_MEDIAN = {HS.key: 6.0, WIND_SPEED.key: 18.0}  # over weeks
 _MAX_TOO_HIGH = 0.2
 _MAX_IN_CONFLICT = 1 / 3
 _MANY_CONFLICTS = 100
@@ -121,7 +120,7 @@ def _in_range(values: pd.Series, measure: str, zero_is_missing: bool | None = No
     if quantity := QUANTITIES.get(measure):
         zero_is_missing = quantity.zero_is_missing if zero_is_missing is None else zero_is_missing
         return values.between(quantity.lowest, quantity.highest, "right" if zero_is_missing else "both")
-    return values.between(0, 360) if measure == "direction" else values.between(0, _LONGEST_PERIOD, "right")
+    return values.between(0, 360) if measure == "direction" else values.between(0, LONGEST_PERIOD, "right")
 
 
 def _hours(table: pd.DataFrame, *, is_track: bool) -> Floats:
@@ -148,7 +147,7 @@ def _check_units(file: FileSeries, quantity: Quantity) -> list[Finding]:
         )
     possible, times = values[values <= quantity.highest], file.table["time"]
     median = np.median(possible) if possible.size else 0
-    if median > _HIGHEST_MEDIAN[quantity.key] and times.max() - times.min() > pd.Timedelta(days=20):
+    if median > _DOUBTFUL_MEDIAN[quantity.key] and times.max() - times.min() > pd.Timedelta(days=20):
         return [
             Finding(
                 "implausible_median",

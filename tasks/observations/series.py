@@ -8,7 +8,7 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from evcore.core.arrays import Floats
+from evcore.core.arrays import Floats, Ints
 from evcore.core.findings import Finding
 from evcore.waves.seas import PeriodKind
 from tasks.common.errors import InputError
@@ -57,6 +57,11 @@ class Series:
     position: tuple[float, float] | None  # latitude and longitude, if the files give a fixed one
     is_track: bool  # the positions move, as an altimeter's do
     findings: tuple[Finding, ...]
+
+    @property
+    def times(self) -> Ints:
+        """In seconds since 1970."""
+        return np.asarray(self.table["time"].to_numpy().astype("datetime64[s]").astype(np.int64))
 
     def further(self, name: str) -> tuple[Quantity, Floats]:
         """A variable that was asked for by its own name, with the units of its files."""

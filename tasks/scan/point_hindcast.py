@@ -131,7 +131,7 @@ def _write(
     table = series.table
     with netCDF4.Dataset(path, "w") as dataset:
         for name, values, units in [
-            ("time", table["time"].to_numpy().astype("datetime64[s]").astype(np.int64), EPOCH),
+            ("time", series.times, EPOCH),
             ("latitude", np.array(position[:1]), "degrees_north"),
             ("longitude", np.array(position[1:]), "degrees_east"),
         ]:

@@ -43,7 +43,7 @@ def point_record(series: Series, settings: Settings, name: str, depth_m: float |
             f"{files}: no period {kind}, which contours.period asks for. Found: {found or 'none'}."
         )
     kind = kind or next((each for each in series.period_kinds if measure(each) is not None), None)
-    timeline = Timeline.of(Calendar(), [table["time"].to_numpy().astype("datetime64[s]").astype(np.int64)])
+    timeline = Timeline.of(Calendar(), [series.times])
     damage = _damage(series, timeline)
     return SiteRecord(
         name=name,

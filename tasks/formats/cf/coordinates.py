@@ -3,8 +3,14 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from evcore.core.arrays import Floats
 from tasks.common.errors import InputError
+from tasks.formats.cf.packing import Packing
 from tasks.formats.variables import Store, Variable
 
 
@@ -38,6 +44,14 @@ LONGITUDE = Signs(
 )
 ROTATED_LATITUDE = Signs("grid_latitude", "rlat")
 ROTATED_LONGITUDE = Signs("grid_longitude", "rlon")
+
+
+def as_degrees(coordinate: Variable, raw: NDArray[Any]) -> Floats:
+    degrees = Packing.of(coordinate).unpack(raw)
+    if coordinate.text("units").lower().startswith("rad"):
+        return np.degrees(degrees)
+    # Single precision stores 52.3 as 52.29999924; users select by 52.3.
+    return degrees.round(5) if raw.dtype == np.float32 else degrees
 
 
 def rotated_pole(store: Store, variable: Variable) -> tuple[float, float, float] | None:

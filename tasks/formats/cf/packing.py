@@ -10,12 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evcore.core.arrays import Floats
+from tasks.formats.quantities import HUGE, UNDECLARED_FILLS
 from tasks.formats.variables import Variable
 from tasks.formats.vocabulary.directions import Convention
 
-# Marks for "missing" that files use without declaring them.
-_SENTINELS = np.array([99, 99.9, 99.99, 999, 999.9, 999.99, 999.999, 9999, 99999, 32767, 32768], np.float32)
-_HUGE = 1e19
+_SENTINELS = np.array(UNDECLARED_FILLS, np.float32)
 _CACHE_SIZED = 65_536
 
 
@@ -28,7 +27,7 @@ class Packing:
     valid: tuple[float, float] = (-math.inf, math.inf)  # as stored
     resolution: float = 0.0  # of unpacked integers; infinite where overlaps need not agree
     lowest: float = -math.inf  # below this a value means "missing"
-    highest: float = _HUGE
+    highest: float = HUGE
     reciprocal: bool = False  # a frequency for a period
     turn: Convention | None = None  # of a direction
     keeps_high_values: bool = False  # those above the valid range, for `storms_above` to judge
@@ -132,7 +131,7 @@ class Packing:
             size = np.abs(values[odd])
             marked = np.isin(size, _SENTINELS) | np.isin(np.abs(raw[odd]).astype(np.float32), _SENTINELS)
             kept = self.keeps_high_values & ~wild[odd] & (raw[odd] > self.valid[1])
-            values[odd] = np.where(marked | (size >= _HUGE), np.nan, np.where(kept, values[odd], np.inf))
+            values[odd] = np.where(marked | (size >= HUGE), np.nan, np.where(kept, values[odd], np.inf))
             if self.turn is not None:
                 values = self.turn.as_from(values)
         values[missing] = np.nan

@@ -15,9 +15,9 @@ from tasks.formats.signatures import NETCDF3_MARKS, NETCDF_MARKS, first_bytes
 from tasks.formats.variables import AGAIN, Store, Variable, check_storage, plain_names
 
 
-def check_whole(file: File) -> None:
+def _check_whole(file: File) -> None:
     """Refuse a NetCDF-3 file that is cut short. HDF5 checks its own length."""
-    if file.path.is_dir() or not first_bytes(file.path).startswith(NETCDF3_MARKS):
+    if not first_bytes(file.path).startswith(NETCDF3_MARKS):
         return
     try:
         promised = promised_size(file.path)
@@ -31,6 +31,7 @@ def check_whole(file: File) -> None:
 
 @contextmanager
 def open_netcdf(file: File) -> Iterator[Store]:
+    _check_whole(file)
     try:
         dataset = netCDF4.Dataset(file.path)
     except (OSError, RuntimeError) as error:

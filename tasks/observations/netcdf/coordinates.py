@@ -12,7 +12,7 @@ from evcore.core.findings import Finding
 from tasks.common import limits
 from tasks.common.errors import InputError
 from tasks.configuration.observations import SeriesSettings
-from tasks.formats.cf.coordinates import LATITUDE, LONGITUDE
+from tasks.formats.cf.coordinates import LATITUDE, LONGITUDE, as_degrees
 from tasks.formats.cf.packing import Packing
 from tasks.formats.cf.times import decode_raw_times, find_time
 from tasks.formats.variables import Store, Variable, global_attributes
@@ -95,8 +95,7 @@ def position_variables(
 
 
 def read_degrees(coordinate: Variable, layout: Layout) -> Floats:
-    degrees = Packing.of(coordinate).unpack(layout.read(coordinate)[:, 0])
-    return (np.degrees(degrees) if coordinate.text("units").lower().startswith("rad") else degrees).round(5)
+    return as_degrees(coordinate, layout.read(coordinate)[:, 0]).round(5)
 
 
 def stated_position(store: Store) -> dict[str, float]:

@@ -16,7 +16,6 @@ from tasks.formats.cf.coordinates import LATITUDE, LONGITUDE
 from tasks.formats.cf.measures import candidates_by_role, component_dimension, measured_variables
 from tasks.formats.cf.times import find_time
 from tasks.formats.files import File
-from tasks.formats.netcdf.files import check_whole
 from tasks.formats.stores import open_store
 from tasks.formats.variables import Store, Variable, global_attributes
 
@@ -169,7 +168,6 @@ def identifiers(store: Store) -> list[Variable]:
 
 def is_gridded(file: File) -> bool:
     """Whether a file holds a model's cells, even a single one, and not stations or a track."""
-    check_whole(file)
     with open_store(file) as store:
         variables = measured_variables(store)
         found = candidates_by_role(variables)

@@ -10,7 +10,6 @@ from tasks.common.wording import counted, listed
 from tasks.configuration.observations import SeriesSettings
 from tasks.formats.cf.measures import measured_variables
 from tasks.formats.files import File
-from tasks.formats.netcdf.files import check_whole
 from tasks.formats.quantities import HS, WIND_SPEED
 from tasks.formats.stores import format_of, open_store
 from tasks.formats.variables import Store
@@ -28,7 +27,6 @@ def read_netcdf(
     file: File, settings: SeriesSettings, variable: str, further: Sequence[str] = ()
 ) -> list[FileSeries]:
     """A file without the variable gives one series with no rows, which lists what the file holds."""
-    check_whole(file)
     with open_store(file) as store:
         return _read(store, file, settings, variable, further)
 

@@ -10,7 +10,7 @@ from evcore.core.arrays import Bools, Floats
 from evcore.core.findings import Finding
 from tasks.common.errors import InputError
 from tasks.common.wording import listed
-from tasks.formats.quantities import PERIODS
+from tasks.formats.quantities import LONGEST_PERIOD, PERIODS
 from tasks.formats.tables import Column, read_numbers
 from tasks.formats.vocabulary.labels import label_of
 from tasks.formats.vocabulary.measures import Description, is_frequency
@@ -29,8 +29,8 @@ from tasks.observations.tables.positions import position_in_column, position_in_
 from tasks.observations.tables.roles import candidates, choose, warn_of_other_hs
 
 _SI = {"hs": "m", "wind_speed": "m/s", "direction": "deg"}
-_HIGHEST_MEDIAN = {"hs": 12.0, "wind_speed": 45.0, "direction": 360.0}
-_HIGHEST_MEDIAN_PERIOD, _LOWEST_MEDIAN_PERIOD = 40.0, 0.5
+_IMPOSSIBLE_MEDIAN = {"hs": 12.0, "wind_speed": 45.0, "direction": 360.0}
+_LOWEST_MEDIAN_PERIOD = 0.5
 _DURATION = re.compile(r"(0 days )?0?0:0[01]:[0-5]\d(\.\d+)?")
 
 
@@ -210,7 +210,7 @@ def _values(context: Context, column: Column, role: str, is_assessed: bool) -> F
         values = 1 / np.where(values > 0, values, np.nan)
         context.understood[role] = f"1 / {column.name}, a frequency"
     valid = values[np.isfinite(values)]
-    if valid.size and np.median(valid) > _HIGHEST_MEDIAN.get(kind, _HIGHEST_MEDIAN_PERIOD):
+    if valid.size and np.median(valid) > _IMPOSSIBLE_MEDIAN.get(kind, LONGEST_PERIOD):
         raise context.error(
             f"column {column.name!r} has a median of {np.median(valid) / factor:g}, too much for {kind} in "
             f"{unit}. Is it in another unit, or is that a fill value to list under `missing`? {way_out}"
