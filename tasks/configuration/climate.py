@@ -4,6 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from evcore.core.calendars import HOURS_A_YEAR
 from evcore.waves.seas import PeriodKind
 from tasks.configuration.section import OneOrMore, RelativePath, Section, rising
 
@@ -15,7 +16,7 @@ Positive = Annotated[float, Field(gt=0)]
 
 
 class Window(Section):
-    hours: float = Field(gt=0, le=8766)
+    hours: float = Field(gt=0, le=HOURS_A_YEAR)
     hs: Positive | None = None
     wind_speed: Positive | None = None
     period: Positive | None = None

@@ -8,6 +8,7 @@ import numpy as np
 from evcore.climate.distribution import PERCENTILES
 from evcore.core.findings import Finding
 from evcore.core.results import VALUE, Result
+from evcore.sampling.histogram import LEAST_SPAN
 from tasks.common.wording import counted, spoken
 from tasks.configuration import Config
 from tasks.configuration.seasons import MONTH_NAMES
@@ -53,16 +54,21 @@ def findings_on_climate(fields: Fields, config: Config) -> list[Finding]:
     if cells := int((np.abs(bias) > SEASONAL_BIAS).sum()):
         message = (
             "Some seasons were observed more than others, which moves the mean by over "
-            f"{SEASONAL_BIAS:.0%} in "
-            f"{counted(cells, 'cell')}, at most by {bias[np.nanargmax(np.abs(bias))]:+.0%}. Go by "
-            "monthly_mean there."
+            f"{SEASONAL_BIAS:.0%} in {counted(cells, 'cell')}, at most by "
+            f"{bias[np.nanargmax(np.abs(bias))]:+.0%}. Go by monthly_mean there."
         )
         findings.append(Finding("seasonal_bias", "caution", message, cells=cells))
+    untold = np.isfinite(fields.read("mean")) & np.isnan(fields.read("percentile_value", 0))
+    if cells := int(untold.sum()):
+        message = (
+            f"In {counted(cells, 'cell')}, the upper half of the values spans under {LEAST_SPAN:g}, so "
+            "percentiles and shares of time cannot be told. Give the variable in smaller units."
+        )
+        findings.append(Finding("values_too_small", "caution", message, cells=cells))
     if "power_coverage" in fields and (cells := int((fields.read("power_coverage") < _LEAST_COVERAGE).sum())):
         message = (
             f"In {counted(cells, 'cell')}, over {1 - _LEAST_COVERAGE:.0%} of the sea states lack a period "
-            "or a depth, "
-            "and wave power is that of the others."
+            "or a depth, and wave power is that of the others."
         )
         findings.append(Finding("incomplete_sea_states", "caution", message, cells=cells))
     return findings

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from evcore.core.arrays import Floats
+from evcore.core.calendars import HOUR, HOURS_A_YEAR
 from evcore.core.findings import Finding
 from evcore.sampling.sample import Sample
 from evcore.sampling.whole_series import sample_of_all
@@ -20,7 +21,7 @@ from tasks.observations.columns import NumberTable
 from tasks.observations.tables.times.columns import is_stamp_name, is_year_name
 from tasks.sample.settings import SampleSettings
 
-_PER_YEAR = {"year": 1.0, "month": 12.0, "week": 365.25 / 7, "day": 365.25, "hour": 8766.0}
+_PER_YEAR = {"year": 1.0, "month": 12.0, "week": 365.25 / 7, "day": 365.25, "hour": HOURS_A_YEAR}
 _EVEN_SHARE = 0.8  # of the steps
 _MAX_YEARS = 200
 _YEAR = r"(?<!\d)(1[6-9]\d\d|2[01]\d\d)"
@@ -212,7 +213,7 @@ def _rows_a_year(column: Column) -> float | None:
         steps = np.diff(counts.to_numpy(float)) / unit
     elif cells.str.match(r"\d{4}-\d\d-\d\d").all():
         dates = pd.to_datetime(cells, format="ISO8601", errors="coerce", utc=True)
-        steps = (dates.diff().dt.total_seconds().to_numpy(float) / (8766 * 3600))[1:]
+        steps = (dates.diff().dt.total_seconds().to_numpy(float) / (HOURS_A_YEAR * HOUR))[1:]
     else:
         return None
     steps = -steps if (steps < 0).all() else steps  # the newest first

@@ -219,8 +219,8 @@ class SiteClimate:
         ):
             return []
         power, outside = matrix.power(self.record.values, period[0])
-        days = self.record.calendar.month_days
-        hours = dict(zip(self._months, HOURS_A_YEAR * np.append(days / days.sum(), 1), strict=True))
+        shares = np.append(self.record.calendar.month_share, 1)
+        hours = dict(zip(self._months, HOURS_A_YEAR * shares, strict=True))
         rows = []
         for month, own in self._months.items():
             mean, share = (

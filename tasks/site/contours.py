@@ -21,7 +21,7 @@ from evcore.joint.models import HEADLINE, JOINT_MODELS
 from tasks.common.rows import Row
 from tasks.configuration import Contours, Settings
 from tasks.handover.field_names import PERIOD_PERCENTILES
-from tasks.site.extremes import Extremes, Row
+from tasks.site.extremes import Extremes
 
 _WIND_MODEL = "wind-hs"
 _DESIGN_POINTS = 7

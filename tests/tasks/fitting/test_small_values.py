@@ -17,13 +17,15 @@ def file(tmp_path):
 
 def test_what_the_bins_cannot_tell_is_missing(file, assess_stages):
     methods = [PERCENTILE, {"name": "rate", "sample": "storms"}]
-    results, _ = assess_stages(file, variable="strain", methods=methods, climate={"limits": [0.002]})
+    results, run = assess_stages(file, variable="strain", methods=methods, climate={"limits": [0.002]})
     by_percentile = results.sel({"method": "percentile"})
     assert (by_percentile.status & int(Status.TOO_FEW_SAMPLES)).all()
     for missing in (by_percentile.return_value, results.percentile_value, results.time_under_limit):
         assert missing.isnull().all()
     assert results.return_value.sel({"method": "rate"}).notnull().all()
     assert results["mean"].notnull().all()
+    (told,) = [finding for finding in run.findings if finding.code == "values_too_small"]
+    assert told.cells == results["mean"].size
 
 
 def test_a_run_by_a_percentile_alone_is_refused(file, assess_values):
