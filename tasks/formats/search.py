@@ -54,8 +54,8 @@ class Search:
             if not (matches := self._by_real_path(paths)):
                 kinds, key = ("table, ", "it") if self.tables else ("", "hindcast.files")
                 raise InputError(
-                    f"No {kinds}NetCDF file or Zarr store matches {pattern}, nor a GRIB or MIKE file. "
-                    f"Check the path; in a configuration, {key} counts from that file's folder."
+                    f"No {kinds}NetCDF file or Zarr store matches {pattern}. Check the path; "
+                    f"in a configuration, {key} counts from that file's folder."
                 )
             found = matches | found
         return sorted(found.values())

@@ -7,7 +7,7 @@ from itertools import pairwise
 from tasks.formats.tables import TextTable
 from tasks.formats.tables.cells import NUMBER, is_number
 from tasks.formats.vocabulary.spelling import plain
-from tasks.formats.vocabulary.units import factor_of
+from tasks.formats.vocabulary.units import factor_of, seconds_in
 
 _MISSING = re.compile(
     r"(?:missing|fill|no.?data|null|nulo|manquante?s?|fehlwerte?|mancant[ei]|ontbrekende?|ausente|manglende)"
@@ -64,5 +64,7 @@ def mentioned_units(table: TextTable, role: str) -> list[str]:
 def _units_in(text: str, role: str) -> Iterator[str]:
     """Those that are not part of an amount, such as a depth of 30 m."""
     for match in re.finditer(r"(?<![\w/.:-])(?<!\d )[a-z]+(?:/[a-z]+| s-1)?(?![\w/:-])", text):
-        if factor_of(role, match[0]) and match[0] not in ("mm", "ms", "nos", "nd", "dm"):
+        # In prose, "us", "min" and "days" are no unit of a period.
+        is_word = match[0] in ("mm", "nos", "nd", "dm") or seconds_in(match[0]) not in (None, 1)
+        if factor_of(role, match[0]) and not is_word:
             yield match[0]

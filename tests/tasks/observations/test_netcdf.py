@@ -305,7 +305,7 @@ def test_the_user_may_name_the_flag_and_its_bad_values(read):
 def test_bad_flags_are_not_offered_for_a_flag_that_they_do_not_reach(read):
     series = read(point(tp=(HS * 4, {"units": "s"}), tp_qc=([4] + [1] * 11, {})), bad_flags=1)
     assert series.table.tp.count() == 11
-    assert [("bad_flags" in f.message, f.code) for f in series.findings] == [(False, "flags_assumed")]
+    assert [("with bad_flags" in f.message, f.code) for f in series.findings] == [(False, "flags_assumed")]
 
 
 def test_names_do_not_overrule_what_attributes_say(read):

@@ -16,7 +16,8 @@ def table(header="year,hs", row="{year},{hs:.2f}"):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 @pytest.mark.parametrize("reader", ["sample", "record"])
 def test_as_a_european_spreadsheet_saves_them(reader, encoding, write):
-    text = "\r\n".join(["Bouée;", ";", *table("Year;HS", "{year};{hs:.2f}"), ";", ""]).replace(".", ",")
+    header = "Year;HS" if reader == "sample" else "Time;HS"
+    text = "\r\n".join(["Bouée;", ";", *table(header, "{year};{hs:.2f}"), ";", ""]).replace(".", ",")
     values, warnings = READERS[reader](write(text.encode(encoding)))
     np.testing.assert_array_equal(values, VALUES)
     assert not warnings
