@@ -76,7 +76,7 @@ MEANINGS = {
     Status.OUTLIERS_REMOVED: "the highest values were removed as outliers",
     Status.TREND_EXTRAPOLATED: "the trend is carried beyond the record",
     Status.SPIKES: "the hindcast has spikes",
-    Status.DAMAGED_RECORD: "the hindcast seems damaged, or has a step in time",
+    Status.DAMAGED_RECORD: "the record seems damaged, or has a step in time",
 }
 
 

@@ -25,6 +25,8 @@ def progress_bar(
     In a terminal a finished bar makes way for the summary. A log keeps its line, unless it is `transient`.
     """
     console = Console(stderr=True)
+    if console.is_jupyter:  # where a moving bar needs ipywidgets, so it gets a log's lines
+        console = Console(stderr=True, force_jupyter=False, force_terminal=False)
     columns = (
         TextColumn("{task.description:<22}"),
         BarColumn(bar_width=30),

@@ -118,7 +118,7 @@ class MapFolder:
         named = self.config.methods if method is None else [self.config.methods[method]]
         years = hindcast.timeline.years
         parts = [listed((settings.name for settings in named), 6)] * methods
-        parts += [f"from {years[0]} to {years[-1]}"]
+        parts += [f"from {years[0]} to {years[-1]}" if years[0] < years[-1] else f"in {years[0]}"]
         if hindcast.quantity == WIND_SPEED:  # the names tell its height
             parts.append(f"wind of {listed(hindcast.source_variables)}")
         if climate and method is not None and named[0].trend != "none":

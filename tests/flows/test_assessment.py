@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 import time
@@ -87,7 +88,10 @@ def demo(tmp_path_factory, prefect_url):
 
 def test_the_example_notebook_runs_in_jupyter(demo):
     notebook = nbformat.read(Path(__file__).parents[2] / "examples" / "notebook.ipynb", as_version=4)
+    bar = "from tasks.common.progress import progress_bar\nwith progress_bar('Fitting', 1): pass"
+    notebook.cells.append(nbformat.v4.new_code_cell(bar))
     nbclient.execute(notebook, cwd=demo[0].parent, timeout=300)
+    assert re.fullmatch(r"Fitting +━+ 100% \S+\n", "".join(each.text for each in notebook.cells[-1].outputs))
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
     shown = [output.get("data", {}) for output in outputs]
     assert any("50-year Hs" in each.get("text/html", "") and "<img" in each["text/html"] for each in shown)
