@@ -62,8 +62,10 @@ def _load(source: ConfigSource, kind: type[Loaded]) -> Loaded:
         raise InputError(
             f"{path} holds no keys. A run needs hindcast.files at least; `stormatlas init` writes them."
         )
-    named = {"name": path.stem} if kind is Config else {}
-    return _validate(named | (content or {}), kind, str(path), path.absolute().parent)
+    content = content or {}
+    if kind is Config and content.get("name") is None:
+        content["name"] = path.stem
+    return _validate(content, kind, str(path), path.absolute().parent)
 
 
 def _validate(content: dict[str, Any], kind: type[Validated], origin: str, folder: Path) -> Validated:

@@ -22,7 +22,7 @@ def test_examples_load_and_survive_the_manifest(path):
 
 
 def test_defaults_and_paths_beside_the_file(tmp_path):
-    config = load(tmp_path, FILES + "methods:\n")
+    config = load(tmp_path, FILES + "name:\nmethods:\n")
     assert (config.name, config.hindcast.files, config.output) == (
         "study",
         (tmp_path / "a.nc",),
