@@ -26,12 +26,11 @@ from tasks.formats.signatures import (
     is_zarr,
 )
 
-_NETCDF = (*NETCDF_SUFFIXES, ".nc.gz")
 _ORIGINALS = (
     *(suffix + packing for suffix in GRIB_SUFFIXES for packing in ("", ".gz", ".bz2")),
     *MIKE_SUFFIXES,
 )
-_ARRAYS = (*_NETCDF, ".zip", *_ORIGINALS)
+_ARRAYS = (*NETCDF_SUFFIXES, ".nc.gz", ".zip", *_ORIGINALS)
 _TEXT = (".csv", ".tsv", ".txt", ".dat", ".asc", ".tab", ".prn", ".spec")
 _TABLES = (*_TEXT, ".xlsx", ".xlsm", ".xls", ".gz", ".bz2", ".xz")
 _NO_DATA = re.compile(r"(read_?me|licen[cs]e|copying|changelog|~\$).*|notes?\.txt", re.IGNORECASE)
@@ -79,55 +78,43 @@ class Search:
     @cached_property
     def _matches(self) -> list[tuple[list[Path], list[Path]]]:
         """For each pattern, the files that count and those that are passed over."""
-        matches = []
-        for pattern in self.patterns:
-            found = [each for match in _expand(pattern) for each in self._within(match)]
-            if self.tables:
-                found = [each for each in found if each[0] == pattern or not _NO_DATA.fullmatch(each[0].name)]
-            matches.append(([p for p, counts in found if counts], [p for p, counts in found if not counts]))
-        return matches
+        return [self._match(pattern) for pattern in self.patterns]
 
-    def _within(self, match: Path) -> list[tuple[Path, bool]]:
-        """A dfs0 has no position, so it is no part of a grid, wherever in the folder that lies."""
-        found = list(self._walk(match))
-        if self.tables or all(is_dfs0(path) or _is_of_a_run(path) for path, _ in found):
-            return found
-        return [(path, counts and not is_dfs0(path)) for path, counts in found]
+    def _match(self, pattern: Path) -> tuple[list[Path], list[Path]]:
+        """GRIB and MIKE files in a folder give way to its other files, as a rule made from them.
 
-    def _walk(self, path: Path) -> Iterator[tuple[Path, bool]]:
-        """Each file, and whether it counts."""
+        So a folder that was read before these formats were is read the same, also without their extras.
+        """
+        matches = _expand(pattern)
+        found = [path for match in matches for path in self._walk(match)]
+        if self.tables:
+            found = [path for path in found if path == pattern or not _NO_DATA.fullmatch(path.name)]
+        originals = {path for path in found if _ends(path, _ORIGINALS)}
+        if any(path not in originals and not _is_of_a_run(path) for path in found):
+            left = originals
+        elif self.tables or all(map(is_dfs0, originals)):
+            left = set()
+        else:  # a dfs0 has no position, so it is no part of a grid
+            left = set(filter(is_dfs0, originals))
+        left = left.difference(matches)
+        return [path for path in found if path not in left], list(left)
+
+    def _walk(self, path: Path) -> Iterator[Path]:
         if not path.is_dir() or is_zarr(path):
-            yield path, True
+            yield path
             return
         try:
-            children = [child for child in path.iterdir() if not child.name.startswith(".")]
+            children = sorted(child for child in path.iterdir() if not child.name.startswith("."))
         except OSError as error:
             raise unreadable(path, error) from None
-        files, suffixes = [], _ARRAYS + _TABLES * self.tables
-        for child in sorted(children):
-            if child.is_dir():
+        for child in children:
+            if child.is_dir() or _ends(child, _ARRAYS + _TABLES * self.tables):
                 yield from self._walk(child)
-            elif _ends(child, suffixes):
-                files.append(child)
-        copied = _copied(files)
-        yield from ((file, file not in copied) for file in files)
 
     def _by_real_path(self, paths: Iterable[Path]) -> dict[str, Path]:
         excluded = tuple(os.path.realpath(folder) + os.sep for folder in self.exclude)
         found = {os.path.realpath(path): path for path in paths}
         return {real: path for real, path in found.items() if not (real + os.sep).startswith(excluded)}
-
-
-def _copied(files: list[Path]) -> set[Path]:
-    """The GRIB and MIKE files of one folder from which, as a rule, another file there was made.
-
-    That is any NetCDF file, or for a dfs0 a table of the same name.
-    """
-    originals = {file for file in files if _ends(file, _ORIGINALS)}
-    if not originals or any(_ends(file, _NETCDF) and not _is_of_a_run(file) for file in files):
-        return originals
-    tables = {file.stem for file in files if file not in originals and _ends(file, _TABLES)}
-    return {file for file in originals if is_dfs0(file) and file.stem in tables}
 
 
 def _is_of_a_run(path: Path) -> bool:

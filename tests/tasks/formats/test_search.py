@@ -17,14 +17,17 @@ from tests.tasks.formats.test_grib_and_mike import AS_ERA5, write_mike
     ("files", "patterns", "passed_over"),
     [
         ("d/a.dfs0 d/b.dfs0 other.csv", "d other.csv", ""),
-        ("d/a.dfs0 d/b.dfs0 d/a.csv", "d", "d/a.dfs0"),
+        ("d/a.dfs0 d/b.dfs0 d/a.csv", "d", "d/a.dfs0 d/b.dfs0"),
         ("d/a.dfs0 d/a.csv", "d d/a.dfs0", ""),
         ("d/a.grib d/b.grib d/all.nc", "d d/a.grib", "d/b.grib"),
         ("d/a.grib d/all.nc", "d/*", ""),
-        ("d/old/a.grib d/new/b.nc d/depth.nc", "d", ""),
+        ("d/grib/a.grib d/netcdf/a.nc", "d", "d/grib/a.grib"),
+        ("d/grib/a.grib d/netcdf/a.nc", "d/*", "d/grib/a.grib"),
+        ("d/grib/a.grib d/netcdf/a.nc", "d/grib d/netcdf", ""),
+        ("d/a.grib d/a.zip", "d", "d/a.grib"),
     ],
 )
-def test_only_what_a_neighbour_may_copy_is_passed_over(tmp_path, files, patterns, passed_over):
+def test_grib_and_mike_give_way_unless_named(tmp_path, files, patterns, passed_over):
     every, others = ({tmp_path / name for name in names.split()} for names in (files, passed_over))
     for path in every:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -54,15 +57,13 @@ def test_an_error_names_the_dfs0_that_was_passed_over(tmp_path):
         inspected(tmp_path)
 
 
-def test_grib_and_its_copies_in_folders_of_their_own(tmp_path):
+def test_grib_beside_its_copies_changes_nothing_until_it_is_named(tmp_path):
     sea = waves().rename(hs="swh")
     (tmp_path / "grib").mkdir()
     write_grib(sea, tmp_path / "grib" / "a.grib2")
     save(sea.isel(time=slice(30)), tmp_path / "netcdf" / "a.nc")
-    assert_allclose(values_of(scanned([tmp_path])), sea.swh, atol=2e-4)
-    save(sea + 1, tmp_path / "netcdf" / "a.nc")
-    with pytest.raises(InputError, match="both hold"):
-        values_of(scanned([tmp_path]))
+    assert_allclose(values_of(scanned([tmp_path])), sea.swh[:30], atol=2e-4)
+    assert_allclose(values_of(scanned([tmp_path, tmp_path / "grib"])), sea.swh, atol=2e-4)
 
 
 def test_points_beside_a_grid(tmp_path):
