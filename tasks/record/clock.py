@@ -19,7 +19,7 @@ _NAME = re.compile("time|timestamp|datetime|elapsed|seconds|sec|tid|tijd|zeit|te
 # Words beside a time that are no unit.
 _ASIDES = re.compile(
     "t|utc|gmt|local|stamp|date|unix|epoch|posix|rel(ative)?|abs(olute)?|sim(ulat(ion|ed))?|model|full|scale"
-    "|total|run|column|unnamed"
+    "|prototype|total|run|column|unnamed"
 )
 _OF_DAY = re.compile(r"\bof (the )?(day|week)\b")
 _JITTER = 0.02  # of a step
