@@ -43,6 +43,14 @@ def family(process):
     return [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
 
 
+def command_line(member):
+    """Empty once it has ended, as a tick's process may at any time."""
+    try:
+        return " ".join(member.cmdline())
+    except psutil.NoSuchProcess:
+        return ""
+
+
 def wait_for(condition, process, log, pause=0.04):
     """What `condition` gives, once that is true. The process must not end first."""
     deadline = time.monotonic() + PATIENCE

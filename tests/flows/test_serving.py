@@ -12,7 +12,16 @@ import pytest
 from flows.runtime.prefect_server import prefect_server
 from tasks.configuration import load_config
 from tasks.scan.arrival import unsettled_files
-from tests.flows.processes import ask, assert_ended, family, listening, shadow_our_packages, started, wait_for
+from tests.flows.processes import (
+    ask,
+    assert_ended,
+    command_line,
+    family,
+    listening,
+    shadow_our_packages,
+    started,
+    wait_for,
+)
 from tests.hindcasts import save, waves
 
 OPERATIONS = Path(__file__).parents[2] / "docs" / "operations.md"
@@ -59,9 +68,8 @@ def test_a_schedule_fires_waits_for_a_copy_and_picks_up_the_new_file(command, st
 
         assert "is being served already" in command("serve study.yaml")[1]
         members = family(process)
-        assert listening(members[:1] + [m for m in members if "server_process" in str(m.cmdline())]) == {
-            "127.0.0.1"
-        }
+        servers = [member for member in members if "server_process" in command_line(member)]
+        assert listening([members[0], *servers]) == {"127.0.0.1"}
         os.killpg(process.pid, signal.SIGINT)
         assert process.wait(120) == 0
     assert_ended(members)
