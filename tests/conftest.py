@@ -101,19 +101,35 @@ def assess_stages(workers, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def assess_values(assess_stages, workers):
-    """The same without the maps and the sites' plots, whose drawing takes most of a small run's time."""
-    from tests.drawing import draw_site_plots
+def assess_maps(assess_stages, workers):
+    """The same with no pictures but the maps of extremes and the buoys' plots."""
+    from tests.drawing import draw_climate_maps, draw_site_plots
+
+    def draw_others(is_on):
+        workers._client.run(draw_site_plots, is_on)
+        workers._client.run(draw_climate_maps, is_on)
+
+    def assess(*arguments, **keys):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr("tasks.checks.writing.draw_yearly", lambda *_, **__: None)
+            draw_others(False)
+            try:
+                return assess_stages(*arguments, **keys)
+            finally:
+                draw_others(True)
+
+    return assess
+
+
+@pytest.fixture(scope="session")
+def assess_values(assess_maps):
+    """The same without maps either."""
 
     def assess(*arguments, **keys):
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr("tasks.publishing.stage.draw_maps", lambda *_: [()])
             patch.setattr("tasks.comparison.stage.draw_change", lambda *_: None)
-            workers._client.run(draw_site_plots, False)
-            try:
-                return assess_stages(*arguments, **keys)
-            finally:
-                workers._client.run(draw_site_plots, True)
+            return assess_maps(*arguments, **keys)
 
     return assess
 

@@ -132,13 +132,13 @@ def test_the_netcdf_follows_cf(whole):
 
 
 @pytest.mark.parametrize("kind", ["mesh", "rotated"])
-def test_irregular_grids_keep_their_cells_and_follow_cf(sea, whole, assess_stages, tmp_path, kind):
+def test_irregular_grids_keep_their_cells_and_follow_cf(sea, whole, assess_values, tmp_path, kind):
     if kind == "mesh":
         data = sea.stack(node=("latitude", "longitude")).reset_index("node")
     else:
         data = sea.rename(latitude="j", longitude="i")
         data = data.assign_coords(lat=data.j + 0.1 * data.i, lon=data.i - 0.1 * data.j).drop_vars(["i", "j"])
-    results, run = assess_stages(save(data, tmp_path / "a.nc"), methods=EVERY_KIND[:1])
+    results, run = assess_values(save(data, tmp_path / "a.nc"), methods=EVERY_KIND[:1])
     assert_array_equal(results.return_value.values.ravel(), whole[0].return_value[0].values.ravel())
     assert results.latitude.shape == data.hs.shape[1:]
     check_cf(run.folder / "return_values.nc")
@@ -157,9 +157,9 @@ def test_other_calendars(assess_values, tmp_path, calendar):
 @pytest.mark.parametrize(
     ("folder", "step_hours", "land"), [("era5_newcds_caribbean_10y", 6, 3), ("era5_oldcds_1cell_43y", 1, 0)]
 )
-def test_real_hindcasts_equal_pandas_and_scipy(shared_data, assess_stages, folder, step_hours, land):
+def test_real_hindcasts_equal_pandas_and_scipy(shared_data, assess_maps, folder, step_hours, land):
     folder = shared_data / "gridded" / folder
-    results, run = assess_stages(folder)
+    results, run = assess_maps(folder)
     files = [xr.load_dataset(path).swh for path in folder.glob("*.nc")]
     swh = xr.concat(files, files[0].dims[0])
     assert (results.status == Status.NO_DATA).sum() == 5 * land
@@ -193,8 +193,8 @@ def test_records_that_cannot_be_fitted_are_refused(assess_stages, tmp_path):
         assess_stages(save(data.where(data.time.dt.year < 0), tmp_path / "c.nc"))
 
 
-def test_the_map_falls_back_to_a_method_with_values(assess_stages, tmp_path):
-    _, run = assess_stages(save(years_of_waves(4), tmp_path / "a.nc"), headline="seasonal-gumbel")
+def test_the_map_falls_back_to_a_method_with_values(assess_maps, tmp_path):
+    _, run = assess_maps(save(years_of_waves(4), tmp_path / "a.nc"), headline="seasonal-gumbel")
     assert "seasonal-gumbel has no value, so the map shows harmonic-gev." in run.warnings
 
 

@@ -48,9 +48,9 @@ def table(run, name):
     return pd.read_csv(run.folder / "bias" / f"{name}.csv")
 
 
-def test_a_known_bias_is_corrected_near_the_buoy_and_fades(files, buoy, assess_stages):
-    plain, _ = assess_stages(files, methods=METHODS)
-    results, run = assess_stages(files, methods=METHODS, buoys=[buoy()])
+def test_a_known_bias_is_corrected_near_the_buoy_and_fades(files, buoy, assess_maps):
+    plain, _ = assess_maps(files, methods=METHODS)
+    results, run = assess_maps(files, methods=METHODS, buoys=[buoy()])
     assert_array_equal(results.return_value_raw, plain.return_value)
     ratio = (results.return_value / results.return_value_raw).sel(latitude=50.5)
     assert_allclose(ratio[..., :3], 1.2, rtol=1e-4)
@@ -103,12 +103,12 @@ def test_buoys_that_disagree_blend_widen_the_interval_and_warn(files, buoy, asse
     assert len(list(run.folder.glob("bias/qq_*.png"))) == 2
 
 
-def test_doubtful_maps_warn_and_flag_their_cells(files, buoy, assess_stages):
+def test_doubtful_maps_warn_and_flag_their_cells(files, buoy, assess_values):
     def odd_fifth_weeks(series):
         return np.where((series.index - pd.Timestamp(0)).days // 7 % 5 == 0, 1.6, 0.85)
 
     summer = buoy(years=("2003-06", "2003-08"), factor=odd_fifth_weeks)
-    results, run = assess_stages(files, methods=METHODS, buoys=[summer])
+    results, run = assess_values(files, methods=METHODS, buoys=[summer])
     assert any("Buoy A: the overlap holds too few storms" in warning for warning in run.warnings)
     assert {each.buoy for each in run.findings if each.code == "few_storms_in_overlap"} == {"A"}
     assert any("on held-out times the correction does worse than none" in warning for warning in run.warnings)
@@ -188,14 +188,14 @@ def test_real_pairs_lose_half_their_upper_quantile_error_on_other_months(
     assert after <= before / 2
 
 
-def test_the_nazare_buoy_corrects_a_grid_of_its_era5_point(shared_data, assess_stages, tmp_path):
+def test_the_nazare_buoy_corrects_a_grid_of_its_era5_point(shared_data, assess_values, tmp_path):
     era5 = pd.read_csv(shared_data / "pairs/nazare/era5_from_xlsx.csv", parse_dates=["time"])
     coordinates = {"time": era5["time"], "latitude": [39.5], "longitude": [-10.0]}
     grid = xr.DataArray(era5["Hs"].to_numpy()[:, None, None], coordinates, attrs=HS_ATTRIBUTES).to_dataset(
         name="swh"
     )
     buoys = [{"name": "Nazaré", "files": shared_data / "pairs/nazare/Naz_IR_TS_MO_6200199.nc"}]
-    results, run = assess_stages(save(grid, tmp_path / "era5.nc"), methods=METHODS[1:], buoys=buoys)
+    results, run = assess_values(save(grid, tmp_path / "era5.nc"), methods=METHODS[1:], buoys=buoys)
     (row,) = run.validation
     assert row["upper_quantile_error_after"] < row["upper_quantile_error_before"] / 2
     assert (results.return_value > 1.1 * results.return_value_raw).all()

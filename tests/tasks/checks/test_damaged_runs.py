@@ -21,8 +21,8 @@ def sea():
 
 
 @pytest.fixture(scope="module")
-def sound(sea, assess_values, tmp_path_factory):
-    return assess_values(save(sea, tmp_path_factory.mktemp("sound") / "sea.nc"))
+def sound(sea, assess_stages, tmp_path_factory):
+    return assess_stages(save(sea, tmp_path_factory.mktemp("sound") / "sea.nc"))
 
 
 def serious(run):

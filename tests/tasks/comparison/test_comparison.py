@@ -25,9 +25,9 @@ def sea():
 
 
 @pytest.fixture(scope="module")
-def assess(assess_stages, tmp_path_factory):
+def assess(assess_maps, tmp_path_factory):
     def run(data, methods=METHODS, **keys):
-        return assess_stages(save(data, tmp_path_factory.mktemp("in") / "hs.nc"), methods=methods, **keys)
+        return assess_maps(save(data, tmp_path_factory.mktemp("in") / "hs.nc"), methods=methods, **keys)
 
     return run
 

@@ -75,7 +75,7 @@ def test_with_buoys_a_site_has_its_cells_values_and_the_raw_ones_are_those_witho
     assert site["status"].tolist() == cell.status.values.repeat(4).tolist()
 
 
-def test_one_series_says_that_it_has_no_neighbours(sea, tmp_path):
+def test_one_series_says_that_it_has_no_neighbours(sea, tmp_path, without_plots):
     sea.hs[:, 1, 1].to_series().rename("Hs").to_csv(tmp_path / "point.csv")
     study = study_series([tmp_path / "point.csv"], tmp_path / "site", {"methods": METHODS[:1]})
     assert any("for want of neighbours" in warning for warning in study.warnings)

@@ -15,9 +15,9 @@ def file(tmp_path):
     return save(small.to_dataset(name="strain"), tmp_path / "a.nc")
 
 
-def test_what_the_bins_cannot_tell_is_missing(file, assess_stages):
+def test_what_the_bins_cannot_tell_is_missing(file, assess_values):
     methods = [PERCENTILE, {"name": "rate", "sample": "storms"}]
-    results, run = assess_stages(file, variable="strain", methods=methods, climate={"limits": [0.002]})
+    results, run = assess_values(file, variable="strain", methods=methods, climate={"limits": [0.002]})
     by_percentile = results.sel({"method": "percentile"})
     assert (by_percentile.status & int(Status.TOO_FEW_SAMPLES)).all()
     for missing in (by_percentile.return_value, results.percentile_value, results.time_under_limit):

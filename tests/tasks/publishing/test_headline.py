@@ -64,9 +64,9 @@ def cyclones(tmp_path_factory):
     )
 
 
-def test_a_cyclone_region_is_mapped_and_told_and_its_site_follows(cyclones, assess_stages):
+def test_a_cyclone_region_is_mapped_and_told_and_its_site_follows(cyclones, assess_maps):
     sites = [{"name": "A", "lat": 23, "lon": -53.2}]
-    found, run = assess_stages(cyclones, sites=sites, compute={"tile_cells": 50}, return_periods=[10, 50])
+    found, run = assess_maps(cyclones, sites=sites, compute={"tile_cells": 50}, return_periods=[10, 50])
     assert found.method.values.tolist() == [*OLD_DEFAULTS, "storms-bayes"]
     assert run.headline.method == run.sites[0].headline == "storms-bayes"
     assert "second_population" in codes(run, "serious") & codes(run.sites[0], "serious")
@@ -115,7 +115,7 @@ def test_a_new_headline_raises_no_alert(assess_values, tmp_path):
     assert not codes(new, "serious") - {"coarse_time_step"}
 
 
-def test_sound_methods_that_differ_by_more_than_the_interval_are_serious(tmp_path):
+def test_sound_methods_that_differ_by_more_than_the_interval_are_serious(tmp_path, without_plots):
     values, times = SEAS["strong shoal"].draw(1, 20, 0)
     pd.Series(values[:, 0].round(2), np.datetime64("1990", "s") + times, name="hs").rename_axis(
         "time"

@@ -55,7 +55,7 @@ def test_calms_count_as_the_key_says(tmp_path, variable, zero_is_missing, is_kep
     assert (values_of(inputs.hindcast) == 0).sum() == is_kept * is_calm.sum()
 
 
-def test_a_storm_without_a_direction_at_its_peak_takes_the_nearest(tmp_path):
+def test_a_storm_without_a_direction_at_its_peak_takes_the_nearest(tmp_path, without_plots):
     direction = pd.Series(45.0 * (TABLE.index.month % 8), TABLE.index)
     is_peak = (TABLE.hs == TABLE.hs.rolling(3, center=True).max()) & (TABLE.hs > 3)
     TABLE.assign(mwd=direction.mask(is_peak | (TABLE.index.year == 2004))).to_csv(tmp_path / "buoy.csv")

@@ -14,7 +14,7 @@ def weather(years, seed):
     return np.exp(0.5 + 0.35 * signal.lfilter([np.sqrt(1 - 0.85**2)], [1, -0.85], noise))
 
 
-def test_the_long_term_value_is_that_of_a_long_simulation_despite_gaps(tmp_path):
+def test_the_long_term_value_is_that_of_a_long_simulation_despite_gaps(tmp_path, without_plots):
     truth = np.quantile(weather(3000, 1).reshape(3000, -1).max(axis=1), 0.9)
     hs = weather(60, 0)
     series = pd.Series(hs, pd.date_range("1960", periods=hs.size, freq="6h", name="time"), name="hs")

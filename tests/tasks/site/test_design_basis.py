@@ -98,11 +98,11 @@ def test_a_further_variable_comes_from_netcdf_or_is_refused_by_name(beside, tmp_
         flows.study_series(file, tmp_path / "out", QUICK | {"associated": {"variables": "tide"}})
 
 
-def test_a_site_equals_its_cell(beside, assess_stages, tmp_path):
+def test_a_site_equals_its_cell(beside, assess_maps, tmp_path):
     files = [save(part, tmp_path / f"{i}.nc") for i, (_, part) in enumerate(beside.resample(time="17MS"))]
     hs = beside.hs.sel(latitude=51, longitude=2, time=slice("2002", "2007")).to_series()
     (1.05 * hs**1.1).rename("Hs").to_csv(tmp_path / "buoy.csv")
-    results, run = assess_stages(
+    results, run = assess_maps(
         files,
         sites=[{"name": "a", "lat": 50.5, "lon": 1.5}],
         buoys=[{"name": "A", "files": tmp_path / "buoy.csv", "lat": 51, "lon": 2, "skip_checks": "spikes"}],

@@ -36,10 +36,10 @@ def gappy(sea):
 
 
 @pytest.fixture(scope="module")
-def assessed(gappy, assess_stages, tmp_path_factory):
+def assessed(gappy, assess_maps, tmp_path_factory):
     file = save(gappy, tmp_path_factory.mktemp("hindcast") / "sea.nc")
     sites, study = [{"name": "berth", "lat": 50.5, "lon": 1.5}], {"methods": AT_SITES}
-    return assess_stages(
+    return assess_maps(
         file, methods=ON_THE_GRID, sites=sites, study=study, compute={"tile_cells": 3}, **QUICK
     )
 
@@ -82,7 +82,7 @@ def test_a_grid_refuses_them_and_says_what_it_offers(keys):
         load_config({"hindcast": {"files": "sea.nc"}, "methods": [keys]})
 
 
-def test_such_a_method_can_be_the_headline_of_a_series(sea, tmp_path):
+def test_such_a_method_can_be_the_headline_of_a_series(sea, tmp_path, without_plots):
     sea.isel(latitude=1, longitude=1, drop=True).to_dataframe().to_csv(tmp_path / "series.csv")
     keys = QUICK | {"methods": [AT_SITES[0], {"name": "annual"}], "series": {"skip_checks": "spikes"}}
     result = study_series([tmp_path / "series.csv"], tmp_path, keys)

@@ -22,7 +22,7 @@ def files(sea, tmp_path_factory):
 
 
 @pytest.fixture(scope="module", params=["raw", "corrected"])
-def assessed(request, sea, files, assess_stages, tmp_path_factory):
+def assessed(request, sea, files, assess_maps, tmp_path_factory):
     buoys = []
     if request.param == "corrected":
         path = tmp_path_factory.mktemp("buoy") / "buoy.csv"
@@ -30,7 +30,7 @@ def assessed(request, sea, files, assess_stages, tmp_path_factory):
         (1.05 * hs**1.1).rename("Hs").to_csv(path)
         buoys = [{"name": "A", "files": path, "lat": 51, "lon": 2, "skip_checks": "spikes"}]
     contours = {"grid": True, "models": ["omae2020", "dnv"], "resamples": 0}
-    return assess_stages(files, sites=[SITE], contours=contours, buoys=buoys)
+    return assess_maps(files, sites=[SITE], contours=contours, buoys=buoys)
 
 
 def table(run, name):
@@ -75,11 +75,11 @@ def test_associated_periods_are_those_of_the_simulated_sea(files, assess_values)
     assert results.period_kind == "tp"
 
 
-def test_a_cell_whose_highest_seas_the_model_misses_is_flagged(sea, assess_stages, tmp_path):
+def test_a_cell_whose_highest_seas_the_model_misses_is_flagged(sea, assess_values, tmp_path):
     capped = sea.copy(deep=True)
     capped.hs[:, 2, 2] = 3 * np.tanh(sea.hs[:, 2, 2] / 2)  # as breaking does in shallow water
     capped.hs[::400, 2, 2] = 9
-    results, run = assess_stages(save(capped, tmp_path / "hs.nc"), **QUICK | {"contours": {"grid": True}})
+    results, run = assess_values(save(capped, tmp_path / "hs.nc"), **QUICK | {"contours": {"grid": True}})
     assert results.contour_status[0].values.tolist() == [[2, 0, 0], [0, 0, 0], [0, 0, 1]]
     assert any("joint model fits poorly" in warning for warning in run.warnings)
 
@@ -91,9 +91,9 @@ def test_a_cell_whose_highest_seas_the_model_misses_is_flagged(sea, assess_stage
         ({"lat": 51, "lon": 3}, "outside the grid.*nearest sea cell is at lat 51, lon 2, 70 km"),
     ],
 )
-def test_a_site_with_no_sea_is_refused_before_the_pass(files, assess_stages, tmp_path, position, message):
+def test_a_site_with_no_sea_is_refused_before_the_pass(files, assess_maps, tmp_path, position, message):
     with pytest.raises(InputError, match=message):
-        assess_stages(files, sites=[SITE | position], output=tmp_path)
+        assess_maps(files, sites=[SITE | position], output=tmp_path)
     assert not list(tmp_path.rglob("*.digest"))
 
 
