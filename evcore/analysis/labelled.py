@@ -43,9 +43,8 @@ def analyse(
     ----------
     series : xarray.DataArray, xarray.Dataset, pandas.Series or pandas.DataFrame
         Values over time, with any further dimensions. NaN is missing. Of a Dataset or DataFrame, Hs is taken,
-        by its standard name or a usual one. In whatever is so named, and in metres or without units, 0 m is
-        missing and over 30 m is flagged and left out, as in a run. But a DataArray or Series that mostly
-        varies over 30, or often under 0, is not Hs in metres, and is taken as it is.
+        by its standard name or a usual one; as in a run, 0 m is then missing, and over 30 m is flagged and
+        left out. A DataArray or Series is taken as it is, with a warning if it is such an Hs and passes 30.
     method : Method, str, list or dict, optional
         Which extremes to draw, and how to model them: a `Method`, or a default one by its name, such as the
         headline "storms-bayes". "default" is all five. That, a list or a dict by name gives the results a
@@ -150,7 +149,6 @@ def _results(record: Record, stages: Stages, positions: tuple[Floats, Floats] | 
 
         return analyse_lazily(stages, record.series.data, times, seconds, positions)
     batch, cells = stages.summarise(record.values, times, seconds), np.arange(record.cells.size)
-    batch = stages.settle(batch, stages.is_in_metres([batch]))
     pooled = stages.pool([stages.give(batch)], cells, *map(np.asarray, positions)) if positions else {}
     return stages.gather([stages.fit(batch, cells, pooled)], cells)
 

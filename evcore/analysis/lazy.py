@@ -34,9 +34,6 @@ def analyse_lazily(
         for number, start in enumerate(range(0, own.size, _BATCH_CELLS)):
             batches.append(delayed(stages.join)([part[number] for part in parts]))
             cells.append(own[start : start + _BATCH_CELLS])
-    if stages.calm is not None and stages.is_lone:
-        is_in_metres = delayed(stages.is_in_metres)(batches)
-        batches = [delayed(stages.settle)(batch, is_in_metres) for batch in batches]
     order, pooled = np.argsort(np.concatenate(cells)), {}
     if positions:
         pooled = delayed(stages.pool)([delayed(stages.give)(batch) for batch in batches], order, *positions)

@@ -1,5 +1,6 @@
 """The stages of `analyse` on plain arrays. They are the same whether run at once or as dask's tasks."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -20,7 +21,10 @@ from evcore.estimation.bayesian.borrowing import Borrowed, pool_evidence
 from evcore.estimation.compiled.neighbours import Neighbourhoods, OwnShapes, SharedShapes
 from evcore.quality.quality_control import HIGHEST_HS
 
-_MOST_TOO_HIGH, _MOST_NEGATIVE = 0.5, 0.05  # of the moves of Hs in metres
+_KEPT = (
+    f"Hs has values over {HIGHEST_HS:g}, and a single series is fitted as it is. If they are fill values, "
+    "make them NaN, or give a Dataset or DataFrame, whose Hs is screened as in a run."
+)
 
 Rows = dict[int, Floats]  # (row, cell) to or from neighbours, by the number of each method that shares
 
@@ -28,19 +32,6 @@ Rows = dict[int, Floats]  # (row, cell) to or from neighbours, by the number of 
 class Summarised(NamedTuple):
     summary: Summary
     implausible: Bools  # (cell,)
-    as_given: Summary | None = None  # of a lone series that lost values, until all of it has been seen
-    moves: Ints = np.zeros(3, np.int64)  # as of `_moves`
-
-
-def _moves(values: Floats) -> Ints:
-    """How many steps change the value: in all, among values too high, and among negative ones.
-
-    A fill value stays the same, so it counts for neither, however much of a record it fills.
-    """
-    before, after = values[:-1], values[1:]
-    moved = (before < after) | (before > after)
-    kinds = (moved, moved & (before > HIGHEST_HS) & (after > HIGHEST_HS), moved & (before < 0) & (after < 0))
-    return np.array([np.count_nonzero(kind) for kind in kinds])
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,42 +46,19 @@ class Stages:
 
     def summarise(self, values: Floats, times: Ints, seconds: Ints, *, is_lazy: bool = False) -> Summarised:
         """A stretch of a batch of cells, as (time, cell)."""
-
-        def summary(values: Floats) -> Summary:
-            return Summary.of_methods(values, times, self.calendar, self.methods, seconds, is_lazy=is_lazy)
-
-        values = finite_floats(values)
-        if self.calm is None:
-            return Summarised(summary(values), np.zeros(values.shape[1], bool))
-        too_high = values > HIGHEST_HS
-        left_out, implausible = too_high | (values < self.calm), np.asarray(too_high.any(axis=0))
-        screened = summary(np.where(left_out, np.nan, values))
-        if not self.is_lone:
-            return Summarised(screened, implausible)
-        return Summarised(screened, implausible, summary(values) if left_out.any() else None, _moves(values))
+        values, implausible = finite_floats(values), np.zeros(values.shape[1], bool)
+        if self.calm is not None and not self.is_lone:
+            implausible = np.asarray((values > HIGHEST_HS).any(axis=0))
+            values = np.where((values >= self.calm) & (values <= HIGHEST_HS), values, np.nan)
+        elif self.calm is not None and (values > HIGHEST_HS).any():
+            warnings.warn(_KEPT, stacklevel=4)
+        summary = Summary.of_methods(values, times, self.calendar, self.methods, seconds, is_lazy=is_lazy)
+        return Summarised(summary, implausible)
 
     @staticmethod
     def join(stretches: Sequence[Summarised]) -> Summarised:
-        summaries, implausible, as_given, moves = zip(*stretches, strict=True)
-        whole = [given or screened for given, screened in zip(as_given, summaries, strict=True)]
-        return Summarised(
-            Summary.joined(summaries),
-            np.any(implausible, axis=0),
-            Summary.joined(whole) if any(as_given) else None,
-            np.sum(moves, axis=0),
-        )
-
-    @staticmethod
-    def is_in_metres(batches: Sequence[Summarised]) -> bool:
-        """Whether a lone series is the Hs that its name says, and not in centimetres or an anomaly."""
-        every, too_high, negative = np.sum([batch.moves for batch in batches], axis=0)
-        return bool(too_high <= _MOST_TOO_HIGH * every and negative <= _MOST_NEGATIVE * every)
-
-    @staticmethod
-    def settle(batch: Summarised, is_in_metres: bool) -> Summarised:
-        if is_in_metres or batch.as_given is None:
-            return Summarised(batch.summary, batch.implausible)
-        return Summarised(batch.as_given, np.zeros_like(batch.implausible))
+        summaries, implausible = zip(*stretches, strict=True)
+        return Summarised(Summary.joined(summaries), np.any(implausible, axis=0))
 
     def give(self, batch: Summarised) -> Rows:
         methods = {number: self.methods[number] for number in self.sharing}

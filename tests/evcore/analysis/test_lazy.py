@@ -121,24 +121,23 @@ def test_hs_is_found_by_its_standard_name_first_and_unbelievable_values_are_flag
     )
 
 
-@pytest.mark.parametrize("filled", [slice(100, 101), slice(None, 11_000)])
-def test_a_lone_series_of_hs_is_screened_as_in_a_dataset(sea, filled):
+def test_a_fill_value_is_left_out_of_a_table_and_warned_of_in_a_lone_series(sea):
     hs = sea.hs[:, 0, 0].copy()
-    hs[filled], hs[-900:-300] = 99, 0
-    method = "storms-gpd"
-    expected = evcore.analyse(hs.to_dataset(), method)
-    assert evcore.Status.IMPLAUSIBLE_VALUES in evcore.Status(expected.status.item())
-    assert expected.return_value.max() < 15
+    hs[100] = 99
+    screened = evcore.analyse(hs.to_series().to_frame())
+    assert evcore.Status.IMPLAUSIBLE_VALUES in evcore.Status(screened.status.item())
+    assert screened.return_value.max() < 15
     for lone in (hs, hs.rename("total"), hs.chunk(time=500), hs.to_series()):
-        found = evcore.analyse(lone, method).compute()
-        for name in ("return_value", "status", "years_observed"):
-            np.testing.assert_allclose(found[name], expected[name])
+        with pytest.warns(UserWarning, match="over 30.*give a Dataset"):
+            evcore.analyse(lone).compute()
 
 
-@pytest.mark.parametrize("change", [lambda hs: 100 * hs, lambda hs: hs - 2])
-def test_a_lone_series_that_only_keeps_the_name_of_hs_keeps_its_values(sea, change):
+@pytest.mark.filterwarnings("ignore:Hs has values over 30")
+@pytest.mark.parametrize(
+    "change", [lambda hs: hs / 0.1, lambda hs: hs - 2, lambda hs: hs.where(hs.time.dt.day < 9, 0)]
+)
+def test_a_lone_series_keeps_its_values_whatever_its_name(sea, change):
     named = change(sea.hs).rename("hs").drop_attrs()
-    named[:, 0, 0] /= 20  # a sheltered cell goes with the others
     expected = evcore.analyse(named.rename("x"))
     for lone in (named, named.chunk(time=5000, latitude=1, longitude=1)):
         xr.testing.assert_allclose(evcore.analyse(lone).compute(), expected)
