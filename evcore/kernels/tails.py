@@ -151,7 +151,7 @@ def fit_nodes(
 
 
 # The rows of a cell's table of the nodes that count: those of one population first.
-_WEIGHT, _POWER, _END, _SHARPNESS, _STEEPNESS, _VARIANCE, _SHARE, _SCALE = range(8)
+_WEIGHT, _POWER, _END, _SHARPNESS, _INVERSE_SCALE, _VARIANCE, _SHARE, _SCALE = range(8)
 
 
 @helper
@@ -172,7 +172,7 @@ def _select(
             table[_WEIGHT, n], table[_POWER, n] = posterior[j], nodes.power[j]
             table[_END, n] = top + nodes.gap[j] if nodes.gap[j] > 0 else 1e3
             table[_SHARPNESS, n], table[_SCALE, n] = nodes.sharpness[j], nodes.second_scale[j]
-            table[_STEEPNESS, n], table[_VARIANCE, n] = inverse_scale[j], variance[j]
+            table[_INVERSE_SCALE, n], table[_VARIANCE, n] = inverse_scale[j], variance[j]
             table[_SHARE, n] = min(nodes.second_rate[j] / rate, _MAX_SECOND_SHARE)
             n, n_single, total = n + 1, n_single + (nodes.second_rate[j] == 0), total + posterior[j]
     for j in range(n):
@@ -183,7 +183,7 @@ def _select(
 @summing
 def _single_levels(table: Floats, n: int, hazard: float, rate_variance: float, h: Floats, sd: Floats) -> None:
     powers, ends, sharpnesses = table[_POWER], table[_END], table[_SHARPNESS]
-    inverse_scales, variances = table[_STEEPNESS], table[_VARIANCE]
+    inverse_scales, variances = table[_INVERSE_SCALE], table[_VARIANCE]
     for j in range(n):
         sharpness = sharpnesses[j]
         unlimited = _unstretched(hazard / inverse_scales[j], powers[j])
@@ -211,7 +211,7 @@ def _mixed_levels(
     first, end = span
     powers, inverse_scales, variances = (
         table[_POWER, first:end],
-        table[_STEEPNESS, first:end],
+        table[_INVERSE_SCALE, first:end],
         table[_VARIANCE, first:end],
     )
     shares, scales = table[_SHARE, first:end], table[_SCALE, first:end]
@@ -314,7 +314,7 @@ def _predicted(
     table: Floats, n_single: int, n: int, second_power: float, log_excess: float
 ) -> tuple[float, float]:
     weights, powers, ends, sharpnesses = table[_WEIGHT], table[_POWER], table[_END], table[_SHARPNESS]
-    inverse_scales, shares, scales = table[_STEEPNESS], table[_SHARE], table[_SCALE]
+    inverse_scales, shares, scales = table[_INVERSE_SCALE], table[_SHARE], table[_SCALE]
     survival = second = 0.0
     for j in range(n_single):
         taken = _squeeze(log_excess, ends[j], sharpnesses[j]) - _squeeze(0.0, ends[j], sharpnesses[j])

@@ -75,6 +75,8 @@ def convert_period(
 
 def finite_depth(depth_m: float | None) -> float | None:
     """None for deep water, which an infinite depth is too."""
+    if np.ndim(depth_m):  # a depth for each period, which may be NaN on land
+        return depth_m
     if depth_m is not None and not depth_m > 0:
         raise ValueError(f"depth_m is metres above 0, or None for deep water, not {depth_m:g}")
     return None if depth_m == np.inf else depth_m
@@ -121,8 +123,7 @@ class Seas:
     gamma: float
 
     def __post_init__(self) -> None:
-        if self.depth_m is not None and not 0 < self.depth_m < np.inf:
-            raise ValueError(f"depth_m is metres above 0, or None for deep water, not {self.depth_m:g}")
+        object.__setattr__(self, "depth_m", finite_depth(self.depth_m))
 
     @classmethod
     def of(

@@ -53,3 +53,9 @@ def test_an_infinite_depth_is_deep_and_no_depth_is_refused(function):
     for depth in (-20, 0, np.nan):
         with pytest.raises(ValueError, match="depth_m is metres above 0"):
             function(10, depth)
+
+
+@pytest.mark.parametrize("function", [wavenumber, breaking_height])
+def test_depths_may_be_an_array(function):
+    expected = [function(10, 10), function(10, 30), np.nan]
+    np.testing.assert_allclose(function(10, np.array([10, 30, np.nan])), expected)
