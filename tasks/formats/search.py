@@ -50,7 +50,7 @@ class Search:
         """Files and Zarr stores, each once."""
         found: dict[str, Path] = {}
         for pattern, (paths, _) in zip(self.patterns, self._matches, strict=True):
-            if not (matches := self._by_real_path(paths)):
+            if not (matches := _by_real_path(paths)):
                 kinds, key = ("table, ", "it") if self.tables else ("", "hindcast.files")
                 raise InputError(
                     f"No {kinds}NetCDF file or Zarr store matches {pattern}. Check the path; "
@@ -61,9 +61,9 @@ class Search:
 
     @cached_property
     def passed_over(self) -> list[Path]:
-        if not (others := self._by_real_path(path for _, own in self._matches for path in own)):
+        if not (others := _by_real_path(path for _, own in self._matches for path in own)):
             return []
-        counted = self._by_real_path(p for own, _ in self._matches for p in own if _ends(p, _ORIGINALS))
+        counted = _by_real_path(p for own, _ in self._matches for p in own if _ends(p, _ORIGINALS))
         return sorted(path for real, path in others.items() if real not in counted)
 
     @property
@@ -87,6 +87,9 @@ class Search:
         """
         matches = _expand(pattern)
         found = [path for match in matches for path in self._walk(match)]
+        if self.exclude:  # first, so that what is excluded displaces nothing
+            excluded = tuple(os.path.realpath(folder) + os.sep for folder in self.exclude)
+            found = [path for path in found if not (os.path.realpath(path) + os.sep).startswith(excluded)]
         if self.tables:
             found = [path for path in found if path == pattern or not _NO_DATA.fullmatch(path.name)]
         originals = {path for path in found if _ends(path, _ORIGINALS)}
@@ -111,10 +114,9 @@ class Search:
             if child.is_dir() or _ends(child, _ARRAYS + _TABLES * self.tables):
                 yield from self._walk(child)
 
-    def _by_real_path(self, paths: Iterable[Path]) -> dict[str, Path]:
-        excluded = tuple(os.path.realpath(folder) + os.sep for folder in self.exclude)
-        found = {os.path.realpath(path): path for path in paths}
-        return {real: path for real, path in found.items() if not (real + os.sep).startswith(excluded)}
+
+def _by_real_path(paths: Iterable[Path]) -> dict[str, Path]:
+    return {os.path.realpath(path): path for path in paths}
 
 
 def _is_of_a_run(path: Path) -> bool:

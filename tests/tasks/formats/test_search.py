@@ -82,3 +82,13 @@ def test_a_point_hindcast_of_dfs0_names_the_tables_beside_it(tmp_path):
     assert [f.files for f in inputs.hindcast.findings if f.code == "file_left_out"] == [
         (str(folder / "later.csv"),)
     ]
+
+
+def test_a_dfs0_is_read_again_beside_the_tables_of_its_own_run(tmp_path):
+    write_mike(years_of_waves(10).rename(hs="swh").isel(latitude=0, longitude=0), tmp_path / "a.dfs0")
+    config = load_config({"hindcast": {"files": tmp_path}, "output": tmp_path / "out"})
+    first = scan_inputs(config)
+    (run := tmp_path / "out" / "runs" / "1").mkdir(parents=True)
+    SEA.to_csv(run / "storms.csv")
+    second = scan_inputs(config)
+    assert (second.key, second.hindcast.findings) == (first.key, first.hindcast.findings)
