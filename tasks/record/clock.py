@@ -1,6 +1,7 @@
 """A record's time column: which it is, and whether its steps are even."""
 
 import re
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,15 @@ _NAME = re.compile("time|timestamp|datetime|elapsed|seconds|sec|tid|tijd|zeit|te
 _ASIDES = re.compile(
     "t|utc|gmt|local|stamp|date|unix|epoch|posix|rel(ative)?|abs(olute)?|sim(ulat(ion|ed))?|model|full|scale"
     "|prototype|total|run|column|unnamed"
+)
+# Numbers that are no factor of a unit: a model's scale, a rate, an origin, a step, and a run's number.
+_REMARK = re.compile(
+    r"(?i)\b(1 ?: ?\d[\d.]*|\d[\d.,]* ?k?hz|(from|after|dt)[ =]+-?\d[\d.:-]*( ?(m?s|sec|min|h))?"
+    r"|(run|seed|test|case) ?\d+|ss\.s+)\b"
+)
+# What may be a unit that is not known: a factor, a symbol, a plural, or a thing that is counted.
+_UNIT_LIKE = re.compile(
+    r"\d+|(?!(in|of|as|at|to)$)\w\w?|\w+s|tick|frame|sample|step|count|index|month|year|fortnight|\w+sec(ond)?"
 )
 _OF_DAY = re.compile(r"\bof (the )?(day|week)\b")
 _JITTER = 0.02  # of a step
@@ -57,28 +67,29 @@ def read_seconds(table: NumberTable, column: Column) -> Floats:
 
 
 def _unit_seconds(table: NumberTable, column: Column) -> float:
-    """A unit that is set apart must be understood. Other words of the name may be no unit at all."""
+    """A unit that is set apart must be understood. Other words may be no unit at all."""
     name, *after = re.split(r"(?i)/|[ _]in[ _]", BRACKETS.sub(" ", column.name), maxsplit=1)
     if after and any(map(_NAME.fullmatch, _words(after[0]))):  # as in Date/Time
         name, after = f"{name} {after[0]}", []
     apart = [*BRACKETS.findall(column.name), *after, column.unit, unit_in_cells(column)]
-    stated = {text: _terms(text) for text in apart if text.strip("-1[]() ")}
+    stated = {text: _terms(_REMARK.sub(" remark ", text)) for text in apart if text.strip("-1[]() ")}
     in_name = _terms(name)
     with_units = [terms for terms in stated.values() if any(map(seconds_in, terms))]
     if not with_units and any(map(seconds_in, in_name)):
         last = max(i for i, term in enumerate(in_name) if seconds_in(term))
-        with_units = [[term for term in in_name[:last][-1:] if term.isdigit()] + [in_name[last]]]
+        numbers = list(takewhile(str.isdigit, reversed(in_name[:last])))
+        with_units = [[in_name[last], *numbers * (numbers != ["1"])]]  # time_1_s is in seconds either way
     sizes = {size for terms in with_units for term in terms if (size := seconds_in(term))}
     has_factor = any(term.isdigit() for terms in with_units for term in terms)
     if len(sizes) == 1 and not has_factor:
         return sizes.pop()
-    if sizes or any(stated.values()):
+    if sizes or any(_UNIT_LIKE.fullmatch(term) for terms in stated.values() for term in terms):
         raise InputError(
             f"{table.source}: the unit of time of column {column.name!r} "
             f"({listed(map(repr, stated)) or 'in its name'}) is not understood. Write one of ns, us, ms, s, "
             "min, h or d after its name, as in 'time (s)'."
         )
-    if not all(map(str.isdigit, in_name)):
+    if any(stated.values()) or not all(map(str.isdigit, in_name)):
         table.findings.append(
             Finding(
                 "units_assumed",

@@ -22,6 +22,7 @@ def read(tmp_path):
     [
         ("time|t|Time (s)|Simulation time|Time [-]|time (UTC)|Time of day (s)|time_of_day|Date/Time", 1),
         ("time (seconds since 1970-01-01)|Time (run 3) [s]|time1_s|Seconds|t/s", 1),
+        ("Time (s, full scale 1:50)|Time (s from 0)|time_1_s|Time (s, 10 Hz)|Time (s, dt=0.1 s)", 1),
         ("time (millisec)|time_millis|t [ms]|Time in milli-seconds|timeMs", 1e-3),
         (
             "time_since_start_ms|time_of_day_ms",
@@ -57,13 +58,19 @@ def test_a_unit_in_the_cells(read):
 
 
 @pytest.mark.parametrize(
-    "name", ["time (ticks)", "time in frames", "time (10 ms)", "t [1/100 s]", "time_10ms", "time (s) [ms]"]
+    "name",
+    [
+        *("time (ticks)", "time in frames", "time (10 ms)", "t [1/100 s]", "time_10ms", "time (s) [ms]"),
+        *("Time (0.1 s)", "time_0.1_s", "Time (fortnights)", "Time (cs)", "Time (s x 10)", "Time (x10)"),
+    ],
 )
 def test_a_stated_unit_that_is_not_understood_is_refused(read, name):
     with pytest.raises(InputError, match="unit of time"):
         read(name)
 
 
-@pytest.mark.parametrize("name", ["time_ticks", "sample"])
+@pytest.mark.parametrize(
+    "name", ["time_ticks", "sample", "Time (1:50)", "Time (from start)", "Time (10 Hz)", "Time (real)"]
+)
 def test_a_word_that_may_be_a_unit_is_told(read, name):
     assert [finding.code for finding in read(name).findings] == ["units_assumed"]
