@@ -27,7 +27,11 @@ _LABEL = re.compile(rf"({_NUMBER})(?:\s*(?:-|to)\s*({_NUMBER}))?\s*[ms]?")
 _WORD = re.compile(r"[^\W_]+[)\]}]?")
 _LONGEST_NAME = 6  # words
 _BRACKET = re.compile(r"\s*[(\[]([^)\]]*)")
-_NO_UNIT = re.compile(r"(?i)\b(m|met(re|er)s?|rows?|col(umn)?s?|down|across|bins?|cent(re|er)s?)\b")
+# What a bracket after Hs may hold but another unit of it. The cells' kW often end the corner.
+_NO_UNIT = re.compile(
+    r"(?i)\b(m|met(re|er)s?|rows?|col(umn)?s?|down|across|bins?|cent(re|er)s?)\b"
+    r"|^\s*((power\W+)?(in )?kw|([xy]|vertical|horizontal)(.axis)?|mid(dle|.?points?|.?values?)?)\s*$"
+)
 _OTHER_UNITS = re.compile(r"\b(MW|W|[kMG]Wh)\b|%")
 _FORM = "Put Hs down the first column, the periods along the first row, and kW in the cells."
 

@@ -26,6 +26,8 @@ def read(tmp_path):
         ("Hs \\ Tm02", "tz", 1),
         ("Hs_Tm", "tm", 1),
         ("Hs (rows) \\ Tp (columns)", "tp", 1),
+        ("Hs (mid) \\ Te (mid)", "te", 1),
+        ("Hs (y) / Te (x)", "te", 1),
         ("Power per sea state (Hs, Te) of the 20 ft float\n", "te", 1),
         ("Hs (ft) \\ Te", "te", 0.3048),
         ("Wave height [ft] \\ Energy period [s]", "te", 0.3048),
@@ -38,10 +40,17 @@ def test_the_period_and_the_unit(read, heading, kind, metres):
     assert_allclose(matrix.hs, [metres, 2 * metres, 3 * metres])
 
 
+@pytest.mark.parametrize("corner", ["Te\\Hs (kW)", "Te/Hs [kW]", "Te/Hs (power in kW)"])
+def test_the_unit_of_the_cells_may_follow_hs(tmp_path, corner):
+    (tmp_path / "a.csv").write_text(f"{corner};1;2\n5;10;40\n7;20;50\n9;30;60\n")
+    assert_allclose(read_power_matrix(tmp_path / "a.csv", None).hs, [1, 2])
+
+
 @pytest.mark.parametrize(
     ("heading", "words"),
     [
         ("Hs (yd) \\ Te", "unit of its Hs"),
+        ("Hs (mid, yd) \\ Te", "unit of its Hs"),
         ("Heights are in feet\nHs \\ Te", "unit of its Hs"),
         ("Hs in m\nHs (ft) \\ Te", "unit of its Hs"),
         ("Hs \\ Tm-1", "which period"),
