@@ -19,6 +19,10 @@ from tasks.observations.tables.times.columns import is_stamp_name
 _SINCE = re.compile(
     rf"(?<![^\W\d_])((?:{SPLIT_PREFIX})?[^\W\d_]+)[ _]since[ _](?=\d{{4}}|\d\d?[- ][a-z]){ORIGIN}"
 )
+# What makes another amount of the unit that follows it.
+_MULTIPLE = re.compile(r"((?<!column )\b\d+|\b((every|each)( \w+)?|per|half)|centi|deci|kilo|pico)[ _-]*$")
+# What may stand between the time's name and its unit.
+_LINKS = r"[\W_]|is|are|in|as|of|the|given|number|utc|decimal|fractional|julian|elapsed"
 
 
 @dataclass(frozen=True)
@@ -50,23 +54,52 @@ def stated_count(context: Context, column: Column, typical: float) -> Count | No
     """What the configuration, the header or a note says that the numbers count."""
     key = plain(context.settings.time_format or "")
     header = plain(f"{column.name} {column.unit}")
-    if key and key not in _NAMED and not any(seconds_in(since[1]) for since in _SINCE.finditer(key)):
+    if key and key not in _NAMED and not any(map(_step, _SINCE.finditer(key))):
         raise context.error(
             f"time_format {key!r} is not understood. Give a pattern such as %d/%m/%Y %H:%M, a count such as "
             f"'days since 1950-01-01', or one of {', '.join(_NAMED)}."
         )
-    name = key if key in _NAMED else None
-    for text in () if name else (key, header, *map(plain, context.table.notes)):
-        for since in _SINCE.finditer(text):
-            if step := seconds_in(since[1]):
-                return _since(context, since, step)
-            if text == header and not is_stamp_name(since[1]):
-                raise context.error(
-                    f"the unit of time in {since[0]!r} is not understood. Set time_format, as in "
-                    "'days since 1950-01-01'."
-                )
-    name = name or next((name for name, hint in _HINTS.items() if re.search(hint, header)), None)
-    return None if name is None else _sized(context, name, typical)
+    if key in _NAMED:
+        return _sized(context, key, typical)
+    for since in (*_SINCE.finditer(key), *_SINCE.finditer(header)):
+        if step := _step(since):
+            return _since(context, since, step)
+        if not is_stamp_name(since[1]):
+            raise context.error(
+                f"the unit of time in {since[0]!r} is not understood. Set time_format, as in "
+                "'days since 1950-01-01'."
+            )
+    in_notes = [since for note in context.table.notes for since in _SINCE.finditer(plain(note))]
+    for since in in_notes:
+        if (step := _step(since)) and _is_of_the_time(since, column):
+            return _since(context, since, step)
+    if name := next((name for name, hint in _HINTS.items() if re.search(hint, header)), None):
+        return _sized(context, name, typical)
+    for since in in_notes:
+        # In prose only a unit that is spelled out may be meant: not "by us since", nor "m/sec since".
+        is_a_word = len(since[1]) > 2 and seconds_in(since[1]) and not _before(since).endswith("/")
+        if is_a_word and (step := _step(since)):
+            return _assumed(context, column, _since(context, since, step), typical)
+    return None
+
+
+def _before(since: re.Match[str]) -> str:
+    return since.string[: since.start()]
+
+
+def _step(since: re.Match[str]) -> float | None:
+    """The unit may end a longer word, as in JulianDays. "3 hours" and "centiseconds" have none."""
+    word = since[1]
+    for cut in (0, *range(3, len(word) - 2)):
+        if step := seconds_in(word[cut:]):
+            return None if _MULTIPLE.search(_before(since) + word[:cut]) else step
+    return None
+
+
+def _is_of_the_time(since: re.Match[str], column: Column) -> bool:
+    """Whether a note gives it as the unit of the time, or holds nothing else."""
+    names = rf"time(stamp)?s?|dates?|units?|{re.escape(plain(column.name))}"
+    return bool(re.search(rf"(^|(?<![a-z])({names}))({_LINKS})*$", _before(since)))
 
 
 def guessed_count(context: Context, column: Column, typical: float) -> Count | None:
@@ -78,7 +111,10 @@ def guessed_count(context: Context, column: Column, typical: float) -> Count | N
         name = "unix"
     else:
         return None
-    count = _sized(context, name, typical)
+    return _assumed(context, column, _sized(context, name, typical), typical)
+
+
+def _assumed(context: Context, column: Column, count: Count, typical: float) -> Count:
     context.warn(
         Finding(
             "time_format_assumed",

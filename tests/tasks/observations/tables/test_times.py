@@ -92,20 +92,34 @@ def test_single_times(written, meant, read):
         ("time [hours since 1900-01-01 06:00:00]", "1900-01-01 06:00", "1h", False),
         ("time (microseconds since 2020-01-01)", "2020-01-01", "1us", False),
         ("time (h since 1990-01-01)", "1990-01-01", "1h", False),
+        ("JulianDays since 1950-01-01", "1950-01-01", "24h", False),
+        ("TimeMilliseconds since 2020-01-01", "2020-01-01", "1ms", False),
+        ("# time: DecimalDays since 1950-01-01\ntime", "1950-01-01", "24h", False),
+        ("# Time is in h since 1990-01-01\ntime", "1990-01-01", "1h", False),
+        ("# milliseconds since 2020-01-01\ntime", "2020-01-01", "1ms", False),
+        ("# Lost on some days since 2005\n# units = days since 1950-01-01\ntime", "1950", "24h", False),
+        ("# The first column counts days since 1950-01-01\ntime", "1950-01-01", "24h", True),
+        ("# Output every 3 h since 1979-01-01\ntime", "1899-12-30", "24h", True),
+        ("# Output every 3 hours since 1979-01-01\ntime", "1899-12-30", "24h", True),
+        ("# One value every three hours since 1979-01-01\ntime", "1899-12-30", "24h", True),
+        ("# Wind in m/s since 1998-01-01, in m/sec since 1999\ntime", "1970-01-01", "1s", True),
+        ("# Time series kept by us since 1995-06-01\ntime", "1970-01-01", "1s", True),
+        ("# Lost on some days since 2005\nUnix time", "1970-01-01", "1s", False),
         ("MJD", "1858-11-17", "24h", False),
     ],
 )
 def test_counts(header, origin, step, is_guess, truth, read, check):
     truth["time"] += pd.Timedelta(minutes=10)
     counts = ((truth.time - pd.Timestamp(origin)) / pd.Timedelta(step)).round(4)
-    series = read(truth.assign(time=counts).rename(columns={"time": header}).to_csv(index=False))
+    series = read(f"{header},hs,tp\n" + truth.assign(time=counts).to_csv(index=False, header=False))
     check(series)
     assert bool(series.findings) == is_guess
 
 
-def test_a_count_of_an_unknown_unit_is_refused(read):
-    with pytest.raises(InputError, match=r"centiseconds since 2020-01-01.*not understood"):
-        read(["time (centiseconds since 2020-01-01),hs", "360000,1.5", "720000,1.6"])
+@pytest.mark.parametrize(("factor", "unit"), [("", "centiseconds"), ("", "ksec"), ("0.1 ", "seconds")])
+def test_a_count_of_an_unknown_unit_is_refused(read, factor, unit):
+    with pytest.raises(InputError, match=rf"{unit} since 2020-01-01.*not understood"):
+        read([f"time ({factor}{unit} since 2020-01-01),hs", "360000,1.5", "720000,1.6"])
 
 
 def test_a_count_without_an_origin_needs_the_key(truth, read, check):
