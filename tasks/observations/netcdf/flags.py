@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from evcore.core.arrays import Bools, Floats
 from evcore.core.findings import Finding
+from tasks.common.wording import listed
 from tasks.formats.cf.packing import Packing
 from tasks.formats.variables import Store, Variable
-from tasks.formats.vocabulary.flags import BAD_CODES, verdict_of
+from tasks.formats.vocabulary.flags import BAD_CODES, Verdict, verdict_of
 
 _SUFFIXES = ("_qc", "_qc_agg", "_quality_control", "_quality_flag", "_quality", "_flag")
 _FLAG_NAME = re.compile(r".*(qc|quality|flag).*", re.IGNORECASE)
@@ -38,7 +39,12 @@ def flags_of(store: Store, variable: Variable) -> list[Variable]:
 def _is_verdict(flag: Variable) -> bool:
     if _NO_VERDICT.fullmatch(flag.name):
         return False
-    return bool(_FLAG_NAME.fullmatch(flag.name)) or "bad" in map(verdict_of, _meanings(flag))
+    return bool(_FLAG_NAME.fullmatch(flag.name)) or "bad" in map(_verdict, _meanings(flag))
+
+
+def _verdict(meaning: str) -> Verdict | None:
+    """The Sea State CCI calls a value undefined, where a table's legend may mean its quality."""
+    return "bad" if "undefined" in meaning else verdict_of(meaning)
 
 
 def _meanings(flag: Variable) -> list[str]:
@@ -75,11 +81,16 @@ def marked_bad(
     if masks and len(masks) == len(meanings):
         bits = np.nan_to_num(values).astype(np.int64)
         bad = np.zeros(values.shape, dtype=bool)
+        untold = []
         for mask, code, meaning in zip(masks, codes or masks, meanings, strict=False):
-            bad |= (bits & mask == code) & (verdict_of(meaning) == "bad") & np.isfinite(values)
+            is_set, verdict = (bits & mask == code) & np.isfinite(values), _verdict(meaning)
+            bad |= is_set & (verdict == "bad")
+            untold += [meaning] * bool(verdict is None and is_set.any())
+        findings += _assumed(flag, untold, "usable", is_assessed)
         return bad
     if codes and len(codes) == len(meanings):
-        return np.isin(values, _condemned(flag, dict(zip(codes, meanings, strict=True)), findings))
+        by_code = dict(zip(codes, meanings, strict=True))
+        return np.isin(values, _condemned(flag, by_code, values, findings, is_assessed))
     if flag.name.lower().startswith("swh_quality"):
         return np.isin(values, _BAD_CCI_LEVELS)
     if np.unique(values[np.isfinite(values)]).size > 1:
@@ -96,10 +107,13 @@ def marked_bad(
     return np.isin(values, BAD_CODES)
 
 
-def _condemned(flag: Variable, meanings: dict[int, str], findings: list[Finding]) -> list[int]:
-    verdicts = {code: verdict_of(meaning) for code, meaning in meanings.items()}
-    # Beside "good", a meaning that is not understood names a fault.
-    faults = ("bad", None) if "good" in verdicts.values() else ("bad",)
+def _condemned(
+    flag: Variable, meanings: dict[int, str], values: Floats, findings: list[Finding], is_assessed: bool
+) -> list[int]:
+    verdicts = {code: _verdict(meaning) for code, meaning in meanings.items()}
+    # Beside "good", a meaning that is not understood names a fault. Beside "normal" it may name a storm.
+    is_graded = any(verdicts[code] == "good" and "normal" not in meanings[code] for code in meanings)
+    faults = ("bad", None) if is_graded else ("bad",)
     bad = [code for code, verdict in verdicts.items() if verdict in faults]
     if not bad and "good" not in verdicts.values():
         findings.append(
@@ -110,4 +124,18 @@ def _condemned(flag: Variable, meanings: dict[int, str], findings: list[Finding]
                 files=(str(flag.file.given),),
             )
         )
+    else:
+        untold = [meanings[code] for code in meanings if verdicts[code] is None and (values == code).any()]
+        findings += _assumed(flag, untold, "bad" if is_graded else "usable", is_assessed)
     return bad
+
+
+def _assumed(flag: Variable, meanings: list[str], taken_as: str, is_assessed: bool) -> list[Finding]:
+    if not meanings:
+        return []
+    way_out = "; if that is wrong, list the bad values with bad_flags" * is_assessed
+    message = (
+        f"{flag.file}: what {flag.name} means by {listed(meanings)} cannot be told. Such values were taken "
+        f"as {taken_as}{way_out}."
+    )
+    return [Finding("flags_assumed", "caution", message, files=(str(flag.file.given),))]

@@ -126,8 +126,9 @@ def _convention(
     if (by_measure := context.producer.bad_flags) is not None:
         return bad | set(map(str, by_measure.get(role, by_measure[EVERY_MEASURE]))), context.producer.name
     if _NAMES_OF_COMMON_SCALE.fullmatch(column.name):
-        return bad | _COMMON_BAD, "OceanSITES and QARTOD"
-    if len(counts) == 1 and set(counts) <= {"0", "1"} and column.filled().all():
+        is_in_doubt = any(not verdicts[code] for code in counts.keys() & legend.keys() - _COMMON_BAD)
+        return bad | _COMMON_BAD, None if is_in_doubt else "OceanSITES and QARTOD"
+    if len(counts) == 1 and set(counts) <= {"0", "1"} - set(legend) and column.filled().all():
         return set(), "all alike"
     # On a scale where most values would be bad, 3 or 4 probably means something else.
     is_plausible = 2 * sum(counts.get(code, 0) for code in _COMMON_BAD) < len(column.codes)

@@ -273,6 +273,20 @@ def test_flags_are_judged_by_their_meanings(read, attributes, bad):
 
 
 @pytest.mark.parametrize(
+    ("key", "meanings", "kept", "is_told"),
+    [
+        ("flag_values", "good outside_normal unused", N // 2, True),
+        ("flag_values", "normal storm_mode unused", N, True),
+        ("flag_values", "good bad value_in_excess", N // 2, False),
+        ("flag_masks", "good near_coast bad_fit", N, True),
+    ],
+)
+def test_a_meaning_that_is_not_understood_is_told_where_it_occurs(read, key, meanings, kept, is_told):
+    series = read(point(hs_qc=(1 + np.arange(N) % 2, {key: [1, 2, 4], "flag_meanings": meanings})))
+    assert (len(series.table), "flags_assumed" in [f.code for f in series.findings]) == (kept, is_told)
+
+
+@pytest.mark.parametrize(
     ("wanted", "others"), [("VAVH", ["VAVH_UNFILTERED"]), ("swh_denoised", ["swh", "swh_adjusted"])]
 )
 def test_altimeter_passes(read, wanted, others):

@@ -161,6 +161,24 @@ def test_flags(header, flags, keys, bad, is_told, read):
     assert any("bad_flags" in warning for warning in messages(series.findings)) == is_told
 
 
+@pytest.mark.parametrize(
+    ("name", "entry", "is_bad", "is_told"),
+    [
+        ("flag", "4 = compass error", True, True),
+        ("flag", "4 = spike - not corrected", True, False),
+        ("flag", "2 = good - failed sensor replaced by backup", False, False),
+        ("flag", "3 = validated by operator", False, False),
+        ("flag", "1 = off position", False, True),
+        ("hs_quality_control", "7 = off position", False, True),
+    ],
+)
+def test_a_legend(name, entry, is_bad, is_told, read):
+    rows = (f"2020-01-1{n},1.5,{flag}" for n, flag in enumerate("111" + entry[0]))
+    series = read([f"# flag: 1 = good, {entry}", f"time,hs,{name}", *rows])
+    assert series.table.hs_bad.tolist() == [False, False, False, is_bad]
+    assert [finding.code for finding in series.findings] == ["flags_assumed"] * is_told
+
+
 def test_the_flag_of_another_column_is_not_applied(read):
     assert "hs_bad" not in read(["time,hs,sst,sst_qc", "2020-01-01,1.5,9,4"]).table
 
