@@ -93,7 +93,8 @@ class Search:
         if self.tables:
             found = [path for path in found if path == pattern or not _NO_DATA.fullmatch(path.name)]
         originals = {path for path in found if _ends(path, _ORIGINALS)}
-        if any(path not in originals and not _is_of_a_run(path) for path in found):
+        others = (path for path in found if path not in originals and not _is_of_a_run(path))
+        if originals and not all(map(_is_zipped_grib, others)):
             left = originals
         elif self.tables or all(map(is_dfs0, originals)):
             left = set()
@@ -122,6 +123,20 @@ def _by_real_path(paths: Iterable[Path]) -> dict[str, Path]:
 def _is_of_a_run(path: Path) -> bool:
     """An output folder may lie among the hindcast's files."""
     return path.name in ("return_values.nc", "change.nc") or path.parent.name == "unpacked"
+
+
+def _is_zipped_grib(path: Path) -> bool:
+    """Then it is no copy of the GRIB files beside it in another format, but more of them."""
+    if not _ends(path, (".zip",)):
+        return False
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = list(filter(is_array_member, archive.namelist()))
+    except DAMAGE as error:
+        if is_transient(error):
+            raise
+        return False
+    return bool(members) and all(name.lower().endswith(GRIB_SUFFIXES) for name in members)
 
 
 def is_dfs0(path: Path) -> bool:

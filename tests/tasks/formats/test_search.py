@@ -1,5 +1,7 @@
 """Which of a folder's files are read."""
 
+import zipfile
+
 import pytest
 from numpy.testing import assert_allclose
 
@@ -35,6 +37,14 @@ def test_grib_and_mike_give_way_unless_named(tmp_path, files, patterns, passed_o
     search = Search([tmp_path / pattern for pattern in patterns.split()], tables=True)
     assert (search.paths, search.passed_over) == (sorted(every - others), sorted(others))
     assert len(search.findings) == bool(others)
+
+
+@pytest.mark.parametrize(("member", "is_read"), [("data.grib", True), ("data.nc", False)])
+def test_grib_gives_way_to_a_zip_only_of_another_format(tmp_path, member, is_read):
+    (tmp_path / "2000.grib2").touch()
+    with zipfile.ZipFile(tmp_path / "2001.zip", "w") as archive:
+        archive.writestr(member, "")
+    assert (tmp_path / "2000.grib2" in Search([tmp_path]).paths) == is_read
 
 
 def test_a_dfs0_beside_notes(tmp_path):
