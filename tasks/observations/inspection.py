@@ -13,12 +13,13 @@ from tasks.configuration.observations import SeriesSettings
 from tasks.formats.archives import unpack
 from tasks.formats.quantities import QUANTITIES
 from tasks.formats.sea_facts import SeaFacts
-from tasks.formats.search import find_sources, holds_arrays, is_dfs0
+from tasks.formats.search import Search, holds_arrays, is_dfs0
 from tasks.observations.netcdf.layout import is_gridded
 from tasks.observations.quality import RULES
 from tasks.observations.reading import join_files, read_files
 from tasks.observations.series import Series
 from tasks.observations.stations import by_station
+from tasks.observations.tables import holds_series
 
 
 def inspect_series(settings: SeriesSettings, variable: str | None) -> tuple[dict[str, Any], list[Finding]]:
@@ -106,7 +107,11 @@ def _gathered(of_files: Iterable[Mapping[str, str]]) -> dict[str, str]:
 
 def is_series(patterns: Sequence[Path]) -> bool:
     """The first file of arrays decides, as a hindcast's folder may hold notes, lists and points too."""
-    first = next(filter(holds_arrays, sorted(find_sources(patterns), key=is_dfs0)), None)
+    search = Search(patterns, tables=True)
+    first = next(filter(holds_arrays, sorted(search.paths, key=is_dfs0)), None)
+    grids = [path for path in search.passed_over if not is_dfs0(path)]
+    if first is None and grids and not any(map(holds_series, search.paths)):
+        first = grids[0]  # GRIB and MIKE give way only to tables that may have been made from them
     if first is None:
         return True
     with tempfile.TemporaryDirectory(prefix="stormatlas-") as scratch:

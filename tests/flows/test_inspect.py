@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.speed.grib import write_grib
 from tests.hindcasts import save, waves
 
 
@@ -105,6 +106,21 @@ def test_misused_options_are_refused(command, buoy, tmp_path, line, words):
 def test_a_hindcasts_folder_may_hold_a_table(command, buoy, tmp_path):
     save(waves().isel(latitude=[0], longitude=[0]), tmp_path / "grid.nc")
     assert facts(command, ".")["kind"] == "grid"
+
+
+@pytest.mark.parametrize(
+    ("table", "kind"),
+    [
+        ("name,lat,lon\na,50,3\nb,51,4\n", "grid"),
+        ("station,deployed,lat,lon\na,2001-05-20,50,3\nb,2003-06-21,51,4\n", "grid"),
+        ("Downloaded in May.\n", "grid"),
+        ("station,time,hs\na,2001-05-20,1.5\na,2001-05-21,1.6\n", "series"),
+    ],
+)
+def test_grib_gives_way_only_to_a_table_that_holds_a_series(command, tmp_path, table, kind):
+    write_grib(waves().rename(hs="swh"), tmp_path / "a.grib2")
+    (tmp_path / "stations.csv").write_text(table)
+    assert facts(command, ".")["kind"] == kind
 
 
 def test_a_series_needs_neither_prefect_nor_kernels(stormatlas, buoy):

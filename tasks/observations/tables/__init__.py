@@ -3,6 +3,6 @@
 It may import what observations may.
 """
 
-from tasks.observations.tables.reading import read_tables
+from tasks.observations.tables.reading import holds_series, read_tables
 
-__all__ = ["read_tables"]
+__all__ = ["holds_series", "read_tables"]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from evcore.core.findings import Finding
+from tasks.common.errors import InputError
 from tasks.common.wording import listed
 from tasks.configuration.observations import SeriesSettings
 from tasks.formats.tables import TableOptions, TextTable, read_text_tables
@@ -43,6 +44,21 @@ def read_tables(
         ]
         series += join_tables(sources, variable)
     return series
+
+
+def holds_series(path: Path) -> bool:
+    """Unlike notes, or a list that names another station in each row, perhaps with a date."""
+    settings = SeriesSettings(files=(path,))
+    try:
+        tables = read_text_tables(path, _options(settings))
+    except InputError:
+        return False
+    for table in tables:
+        names = [*(column for _, column in candidates(table, "station")), *table.named("name")]
+        is_list = any(len(column.texts) == len(column.codes) for column in names)
+        if not is_list and has_time(Context(table, settings, producer_of(table.names, table.notes))):
+            return True
+    return False
 
 
 def _options(settings: SeriesSettings) -> TableOptions:
