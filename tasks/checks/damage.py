@@ -6,9 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from evcore.core.calendars import DAY
 from evcore.core.findings import Finding
-from evcore.kernels.continuity import WRAPPED
 from tasks.checks.layout import Misplaced
 from tasks.common.wording import counted, listed, spoken
 from tasks.formats.cf.packed_range import RangeMarks
@@ -19,7 +17,6 @@ from tasks.hindcast.homogeneity import MAX_NAMED, Homogeneity, odd_period_findin
 from tasks.hindcast.pieces import Spikes
 
 _KEY = "hindcast.exclude"
-_STORM = 4 * DAY  # a wrap is marked where it ends
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +40,6 @@ class Damage:
             self.homogeneity.findings(quantity, _KEY, hindcast.files_between) if self.homogeneity else []
         )
 
-    def explains(self, spikes: Spikes, findings: Sequence[Finding]) -> bool:
-        """A storm whose peak wraps round leaves its flanks standing as spikes."""
-        wrapped = self.marks.times[self.marks.marks[:, WRAPPED]]
-        first, last = np.searchsorted(wrapped, [spikes.times - _STORM, spikes.times + _STORM])
-        return any(each.code == "packing_overflow" for each in findings) and bool((last > first).all())
-
     def _of_misplaced(self) -> list[Finding]:
         if not self.misplaced:
             return []
@@ -64,6 +55,12 @@ class Damage:
             f"{way_out(_KEY, ranges)}."
         )
         return [Finding("misplaced_field", "serious", message, files=files, cells=first.cells)]
+
+
+def is_explained(spikes: Finding, findings: Sequence[Finding]) -> bool:
+    """A storm whose peak wraps round leaves its flanks standing as spikes, until its file is mended."""
+    overflowing = {file for each in findings if each.code == "packing_overflow" for file in each.files}
+    return overflowing.issuperset(spikes.files)
 
 
 def spike_finding(hindcast: Hindcast, spikes: Spikes, *, kept: bool) -> Finding:

@@ -11,7 +11,7 @@ from evcore.core.status import Status, flag
 from evcore.core.time_steps import episode_starts
 from evcore.kernels.continuity import COUNT, TOTAL
 from evcore.quality.odd_periods import column_medians
-from tasks.checks.damage import Damage, spike_finding
+from tasks.checks.damage import Damage, is_explained, spike_finding
 from tasks.checks.layout import find_misplaced
 from tasks.checks.shards import read_anomaly_sums
 from tasks.checks.writing import write_checks
@@ -32,8 +32,9 @@ def check_hindcast(
     is_damaged = any(finding.severity == "serious" for finding in findings)
     status = flag(is_damaged & (digests.valid.ravel() > 0), Status.DAMAGED_RECORD)
     status[spikes.cells] |= Status.SPIKES
-    if spikes.times.size and not damage.explains(spikes, findings):
-        findings.append(spike_finding(hindcast, spikes, kept=config.hindcast.keep_spikes))
+    if spikes.times.size:
+        of_spikes = spike_finding(hindcast, spikes, kept=config.hindcast.keep_spikes)
+        findings += [] if is_explained(of_spikes, findings) else [of_spikes]
     write_checks(folder, damage, spikes)
     files_read = digests.files_read | damage.files_read
     return replace(digests, status=status, findings=(*findings, *digests.findings), files_read=files_read)
