@@ -78,7 +78,7 @@ def assess(config: ConfigSource, force: bool = False) -> Run:
                 sites = steps.study(
                     inputs,
                     digests,
-                    calibration.network,
+                    calibration,
                     fields,
                     config,
                     draft.folder / "sites",

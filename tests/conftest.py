@@ -83,7 +83,7 @@ def assess_stages(workers, tmp_path_factory):
             sites = study_sites(
                 inputs,
                 digests,
-                calibration.network,
+                calibration,
                 fields,
                 config,
                 draft.folder / "sites",

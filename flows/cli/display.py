@@ -10,7 +10,7 @@ from rich.filesize import decimal
 from evcore.core.findings import Finding
 from flows.runtime.console import say, show_findings
 from tasks.common.paths import from_here
-from tasks.common.wording import counted, extent
+from tasks.common.wording import counted
 
 if TYPE_CHECKING:
     from tasks.comparison.stage import Comparison
@@ -72,6 +72,7 @@ def show_runs(runs: list[dict[str, Any]], cache: Mapping[str, Any]) -> None:
 
 def _run_row(run: Mapping[str, Any]) -> dict[str, Any]:
     from tasks.runs.results import headline_title
+    from tasks.runs.value_words import extent
 
     headline, change = run["headline"], run["change"] or {}
     moved = change.get("mean_percent")

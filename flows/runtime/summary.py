@@ -11,9 +11,10 @@ from rich.console import Console
 from evcore.core.findings import Finding
 from flows.runtime.console import STYLES, labelled, say
 from tasks.common.paths import from_here
-from tasks.common.wording import counted, spoken, with_interval
+from tasks.common.wording import counted, spoken
 from tasks.runs.results import Run, SiteResult
 from tasks.runs.stored import REPORT, open_run
+from tasks.runs.value_words import with_interval
 from tasks.runs.values import open_values
 from tasks.runs.verdict import Verdict, in_brief
 
@@ -61,7 +62,7 @@ def run_headline(run: Run) -> list[str]:
         with open_values(stored) as values:
             cell = values.highest(headline.method, headline.return_period)
         confidence = stored.manifest["configuration"]["confidence"]
-        value = with_interval(cell._asdict(), headline.units, confidence, "#.3g")
+        value = with_interval(cell._asdict(), headline.units, confidence)
         lines.append(f"The highest is {value}" + f", at {cell.place}" * bool(cell.place))
     return [*lines, *filter(None, [headline.note])]
 

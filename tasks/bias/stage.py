@@ -78,6 +78,7 @@ def calibrate_buoys(
         tuple(validation_rows(judged)),
         frozenset(files_read),
         findings,
+        tuple(record.name for record, own in fits.items() for _ in own),
     )
 
 

@@ -2,10 +2,8 @@
 
 import difflib
 import itertools
-import math
 import re
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable
 
 
 def counted(number: int, noun: str) -> str:
@@ -42,22 +40,6 @@ def distinct_file_names(texts: Iterable[str]) -> list[str]:
         free = next(option for option in numbered if option.casefold() not in names)
         names[free.casefold()] = free
     return list(names.values())
-
-
-def extent(headline: Mapping[str, Any]) -> str:
-    ends = dict.fromkeys(f"{headline[end]:#.3g}".rstrip(".") for end in ("lowest", "highest"))
-    return f"{' to '.join(ends)} {spoken(headline['units'])}"
-
-
-def with_interval(
-    row: Mapping[str, Any], units: str, confidence: float | None = None, form: str = ".2f"
-) -> str:
-    if (value := row["return_value"]) is None:
-        return "has no value"
-    numbers = (math.nan if number is None else number for number in (value, row["lower"], row["upper"]))
-    shown, lower, upper = ("?" if math.isnan(each) else f"{each:{form}}".rstrip(".") for each in numbers)
-    named = f"{100 * confidence:g} % interval " if confidence else ""
-    return f"{shown} {spoken(units)} ({named}{lower} to {upper})"
 
 
 def position(latitude: float, longitude: float) -> str:

@@ -36,3 +36,9 @@ class Calibration:
     validation: tuple[Mapping[str, Any], ...] = ()  # and of bias/validation.csv
     files_read: frozenset[Path] = frozenset()
     findings: tuple[Finding, ...] = ()
+    station_buoys: tuple[str, ...] = ()  # the name of each station's buoy or track
+
+    def findings_behind(self, correction: Correction) -> list[Finding]:
+        """Those of the buoys that take part in it."""
+        buoys = {self.station_buoys[i] for i in np.flatnonzero(correction.weights.any(axis=0))}
+        return [finding for finding in self.findings if finding.buoy in buoys]

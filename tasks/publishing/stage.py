@@ -20,7 +20,7 @@ from tasks.publishing.manifest import build_manifest, write_manifest
 from tasks.publishing.map_folder import MapFile, MapJob
 from tasks.publishing.maps import write_maps
 from tasks.publishing.netcdf import write_netcdf
-from tasks.runs.caveats import finding_keys, stored_findings
+from tasks.runs.caveats import bias_kept, finding_keys, stored_findings
 from tasks.runs.merging import merged
 from tasks.runs.output import Draft
 from tasks.runs.results import Run
@@ -57,12 +57,14 @@ def write_results(
     findings = [*hindcast.findings, *inputs.left_out, *digests.findings, *calibration.findings]
     findings += [] if config.climate.only else grid_findings(fields, config)
     findings += findings_on_climate(fields, config)
+    weights = fields.read("correction_weight")[fields.read("years_observed") > 0] if buoys else None
     facts = {
         "id": draft.id,
         "created": created,
         "started": draft.started.isoformat(),
         "headline": asdict(headline),
         **finding_keys(merged(findings, config.places)),
+        "bias_kept": bias_kept(weights),
         "files_read": len(digests.files_read | calibration.files_read | sites.files_read),
         "maps": [asdict(each) for each in maps],
         "buoys": [{**row, "inputs": _buoy_inputs(inputs, row["buoy"])} for row in calibration.buoys],

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from evcore.core.status import MEANINGS, Status
 from tasks.common.wording import spoken
-from tasks.formats.quantities import QUANTITIES
+from tasks.runs.value_words import decimals_for
 
 Number = float | str | None  # as JSON or CSV holds it
 
@@ -43,10 +43,7 @@ class Scale:
 
     @classmethod
     def of(cls, units: str, typical: float) -> "Scale":
-        """A user's own variable may be far smaller than a wave, and keeps three digits."""
-        is_small = 0 < abs(typical) < 1 and units not in {quantity.units for quantity in QUANTITIES.values()}
-        decimals = min(2 - math.floor(math.log10(abs(typical))), 20) if is_small else 2
-        return cls(spoken(units), decimals)
+        return cls(spoken(units), decimals_for(units, typical))
 
     @property
     def in_units(self) -> str:

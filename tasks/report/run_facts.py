@@ -77,11 +77,7 @@ def limits(manifest: Row, results: StoredValues) -> list[str]:
         "A value stands for its whole cell. Shoals, shelter and currents finer than the grid are not seen."
     ]
     if "correction_weight" in dataset.variables:
-        weight = np.ravel(dataset["correction_weight"][:])[np.ravel(dataset["years_observed"][:]) > 0]
-        if beyond := int((~(weight > 0)).sum()):
-            found.append(
-                f"No buoy reaches {beyond:,} of {counted(weight.size, 'cell')}, which keep any bias."
-            )
+        found += filter(None, [manifest["bias_kept"]])
         found.append(
             "The intervals include the correction's uncertainty, but not an error that begins above the "
             "storms that the buoys saw."

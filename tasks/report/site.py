@@ -36,7 +36,7 @@ def write_site_report(folder: Path) -> Path:
     settings = settings | {"methods": settings["methods"] + settings["study"]["methods"]}
     label = QUANTITIES[variable].label if variable in QUANTITIES else variable
     findings = stored_findings(study)
-    verdict = Verdict.of(findings, study["headline"])
+    verdict = Verdict.of(findings, study["headline"], bias_kept=study["bias_kept"])
     if not period:
         scale = Scale.of(study["units"], as_float(read_csv(folder / "statistics.csv")[-1]["mean"]))
         climate = read_climate(folder, label, scale, album)

@@ -1,7 +1,8 @@
 """The tables of a site's report, each from one of its CSV files."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import and_
 from pathlib import Path
 
 from tasks.configuration.seasons import MONTH_NAMES
@@ -42,8 +43,17 @@ class SiteTables:
         return read_csv(self.folder / f"{name}.csv")
 
     @cached_property
+    def _status(self) -> dict[str, int]:
+        return {row["method"]: int(row["status"]) for row in self._read("return_values")}
+
+    @cached_property
+    def _shared_status(self) -> int:
+        """Faults of the whole record, which the page's findings tell once."""
+        return reduce(and_, self._status.values())
+
+    @cached_property
     def _flags(self) -> dict[str, str]:
-        return {row["method"]: flag_words(int(row["status"])) for row in self._read("return_values")}
+        return {name: flag_words(status & ~self._shared_status) for name, status in self._status.items()}
 
     def _method(self, row: Row) -> Entry:
         return Entry(row["method"], flag=self._flags[row["method"]])
@@ -62,7 +72,8 @@ class SiteTables:
             lambda row: with_interval(row, self.scale),
         )
         caption = f"Return values of {self.label}{self.scale.in_units}, with {self.confidence} intervals"
-        return Table(caption, header, rows, "return_values.csv")
+        note = f"All are flagged: {flag_words(self._shared_status)}." if self._shared_status else ""
+        return Table(caption, header, rows, "return_values.csv", note)
 
     def acer(self) -> Table:
         header, rows = pivot(
@@ -93,7 +104,7 @@ class SiteTables:
         body: list[list[Entry | str]] = [
             [
                 self._method(row) if i == 0 or row["method"] != rows[i - 1]["method"] else "",
-                f"{float(row['service_life_years']):g} years",
+                f"{float(row['service_life_years']):g}\N{NO-BREAK SPACE}years",
                 *(self.scale(row[f"percentile_{p}"]) for p in (5, 50, 95)),
                 fixed(100 * as_float(row[chance]), 0),
             ]

@@ -3,12 +3,15 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from evcore.core.arrays import Floats
 from evcore.core.findings import Finding, Severity, messages
 from evcore.core.status import Status
 from evcore.waves.seas import PeriodKind, convert_period
 from tasks.common.wording import listed
 
 CLEAR_PROBABILITY = 0.9  # of a second population, from which its finding is serious
+
+UNCORRECTED = "No buoy corrects it, so it has any bias of the hindcast."
 
 NARROW_BOOTSTRAP = "bootstrap's intervals run narrow: on 40 years, those of 95 % often hold only 80 to 90 %"
 
@@ -67,6 +70,17 @@ def cyclone_advice(headline: str, *, allowed_for: bool) -> str:
     if allowed_for:
         return f"{headline} allows for it, but from few storms: a design there calls for a cyclone study."
     return f"{headline} does not allow for it, and runs low: a design there calls for a cyclone study."
+
+
+def bias_kept(weights: Floats | None) -> str:
+    """What a verdict must add, given the buoys' joint weight in each cell with data."""
+    if weights is None or not weights.any():
+        return UNCORRECTED
+    if not (far := int((weights < 0.5).sum())):
+        return ""
+    if weights.size == 1:
+        return "The buoys are far from it, so it keeps most of any bias of the hindcast."
+    return f"The buoys are far from {far:,} of {weights.size:,} cells: most of any bias stays there."
 
 
 def bias_note(seasonality: str, distribution: str) -> str:

@@ -84,6 +84,7 @@ class _Site(_Named):
     warnings: list[str]
     findings: list[_Finding] = []
     files: list[str]
+    bias_kept: str = ""
 
 
 class _Trial(_Part):
@@ -122,6 +123,7 @@ class _Manifest(_Part):
     headline: _Headline
     warnings: list[str]
     findings: list[_Finding] = []
+    bias_kept: str = ""
     files_read: int
     configuration: _Configuration
     hindcast: _Hindcast

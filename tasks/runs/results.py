@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from evcore.core.findings import Finding, messages
-from tasks.common.wording import counted, extent, with_interval
-from tasks.runs.caveats import finding_keys, stored_findings
+from tasks.common.wording import counted
+from tasks.runs.caveats import UNCORRECTED, finding_keys, stored_findings
 from tasks.runs.merging import across_sites
 from tasks.runs.notebook import as_figure, as_html, named_file
 from tasks.runs.output import Output
 from tasks.runs.stored import RESULTS_FILE, StoredRun, earlier_run, open_run
+from tasks.runs.value_words import extent, with_interval
 from tasks.runs.verdict import CLIMATE, Verdict
 
 if TYPE_CHECKING:
@@ -86,6 +87,8 @@ class SiteResult:
         Holds the tables, plots and report.
     confidence : float
         Of the intervals in `values`.
+    bias_kept : str
+        In words, that no buoy corrects this site of a run, or only from far off; otherwise empty.
     verdict : Verdict
         Whether the headline value can be relied on; as a string, in words. Its ``level`` is "serious" or
         "caution", by the gravest finding that bears on that value, and otherwise "clear".
@@ -104,6 +107,7 @@ class SiteResult:
     design_sea: str = ""
     climate: str = ""
     confidence: float = 0.95
+    bias_kept: str = ""
     warnings: tuple[str, ...] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -112,7 +116,7 @@ class SiteResult:
     @property
     def verdict(self) -> Verdict:
         has_value = not self.values or self.leading_row["return_value"] is not None
-        return Verdict.of(self.findings, self.headline, has_value=has_value)
+        return Verdict.of(self.findings, self.headline, bias_kept=self.bias_kept, has_value=has_value)
 
     def as_dict(self) -> dict[str, Any]:
         """As a run's manifest holds it."""
@@ -207,8 +211,8 @@ class Run:
     change : dict or None
         The change since the run before: its id as ``since``, ``summary``, ``causes``, ``notes``,
         ``above_limit``, and the keys of `Comparison.headline`. None if there was no run to compare with.
-    is_corrected : bool
-        Whether any buoy corrects the hindcast.
+    bias_kept : str
+        In words, where buoys leave the hindcast uncorrected; empty if nowhere.
     verdict : Verdict
         Whether the headline's map can be relied on, as for `SiteResult`.
     """
@@ -222,7 +226,7 @@ class Run:
     validation: tuple[Mapping[str, Any], ...]
     sites: tuple[SiteResult, ...]
     change: Mapping[str, Any] | None
-    is_corrected: bool = False
+    bias_kept: str = ""
     warnings: tuple[str, ...] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -237,9 +241,7 @@ class Run:
             for finding in site.verdict.all_serious
             if finding.code not in told
         )
-        return Verdict.of(
-            self.findings, self.headline.method, elsewhere=at_sites, is_uncorrected=not self.is_corrected
-        )
+        return Verdict.of(self.findings, self.headline.method, elsewhere=at_sites, bias_kept=self.bias_kept)
 
     def __fspath__(self) -> str:
         return str(self.folder)
@@ -285,6 +287,7 @@ class Run:
     @classmethod
     def of(cls, stored: StoredRun, *, is_new: bool) -> "Run":
         facts = stored.manifest
+        unstated = "" if any(buoy.get("used") for buoy in facts["buoys"]) else UNCORRECTED  # by 0.1.0
         return cls(
             id=stored.id,
             folder=stored.folder,
@@ -300,6 +303,7 @@ class Run:
                         "headline": _first_with_value(site),
                         "design_sea": "",
                         "climate": "",
+                        "bias_kept": unstated,
                         **site,
                         "confidence": facts["configuration"]["confidence"],
                         "folder": stored.folder / "sites" / site["folder_name"],
@@ -309,7 +313,7 @@ class Run:
                 for site in facts["sites"]
             ),
             change=facts["change"],
-            is_corrected=any(buoy.get("used") for buoy in facts["buoys"]),
+            bias_kept=facts.get("bias_kept", unstated),
         )
 
 

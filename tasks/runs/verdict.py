@@ -35,7 +35,7 @@ class Verdict:
     cautions: tuple[Finding, ...]
     other_cautions: tuple[Finding, ...]
     notes: tuple[Finding, ...]
-    is_uncorrected: bool
+    bias_kept: str  # in words
     has_value: bool
 
     @classmethod
@@ -45,7 +45,7 @@ class Verdict:
         method: str,
         *,
         elsewhere: Sequence[Finding] = (),
-        is_uncorrected: bool = False,
+        bias_kept: str = "",
         has_value: bool = True,
     ) -> "Verdict":
         """`elsewhere` are serious findings of other studies, such as a run's sites."""
@@ -59,7 +59,7 @@ class Verdict:
             chosen("caution", True),
             chosen("caution", False),
             tuple(each for each in findings if each.severity == "note"),
-            is_uncorrected,
+            bias_kept,
             has_value,
         )
 
@@ -98,8 +98,7 @@ class Verdict:
             text = f"Rely on this value only after checking {in_brief(self.cautions, 'caution')}."
         else:
             text = "This value can be relied on as far as its data can: no check speaks against it."
-        if self.is_uncorrected:
-            text += " No buoy corrects it, so it has any bias of the hindcast."
+        text = f"{text} {self.bias_kept}".rstrip()
         if self.other_serious:
             noun = "further serious finding" if self.serious else "serious finding"
             text += f" Other results have {counted(len(self.other_serious), noun)}."

@@ -45,6 +45,7 @@ class SiteRecord:
     cell_key: int = 0  # seeds the bootstrap
     status: int = 0  # what is already known to be wrong
     findings: tuple[Finding, ...] = ()
+    bias_kept: str = ""  # for the verdict
 
     def summary(self, method: Method) -> Summary:
         summary = Summary.of(self.raw[:, None], self.times, self.calendar, method, self.seconds)

@@ -14,13 +14,13 @@ from evcore.core.status import Status
 from evcore.waves.seas import PeriodKind
 from tasks.compute.workers import Workers
 from tasks.configuration import Config
-from tasks.handover.calibration import Network
+from tasks.handover.calibration import Calibration
 from tasks.handover.cell_series import covariate_picker, series_at
 from tasks.handover.digests import Digests
 from tasks.handover.fields import Fields, cell_keys, read_sharing
 from tasks.handover.inputs import Inputs, SiteCell
 from tasks.hindcast.covariates import DEPTH, ENERGY_PERIOD
-from tasks.runs.caveats import OF_THE_CHECKS
+from tasks.runs.caveats import OF_THE_CHECKS, bias_kept
 from tasks.site.record import SiteRecord
 
 _OF_THE_CELL = Status.IMPLAUSIBLE_VALUES | Status.DOUBTFUL_CORRECTION | OF_THE_CHECKS
@@ -35,13 +35,13 @@ class SiteRecords:
 def gather_records(
     inputs: Inputs,
     digests: Digests,
-    network: Network | None,
+    calibration: Calibration,
     fields: Fields,
     config: Config,
     workers: Workers,
 ) -> SiteRecords:
     """The pass has kept the main variable. The others are read now, at these cells alone."""
-    hindcast, places = inputs.hindcast, inputs.places
+    hindcast, places, network = inputs.hindcast, inputs.places, calibration.network
     timeline = hindcast.timeline
     cells = np.array([place.cell for place in places])
     positions, times = hindcast.grid.positions(cells), [timeline.times] * cells.size
@@ -69,6 +69,8 @@ def gather_records(
             beside[r][i] if r in beside else None for r in ("period", "direction", "wind_speed")
         )
         correction = network.correction(*position) if network else None
+        findings = [*_of_checks(digests, status[place.cell]), *hindcast.findings, *inputs.left_out]
+        findings += calibration.findings_behind(correction) if correction else []
         records.append(
             SiteRecord(
                 name=place.site.name,
@@ -100,16 +102,18 @@ def gather_records(
                 },
                 cell_key=int(cell_keys(*position)[0]),
                 status=int(status[place.cell] & _OF_THE_CELL),
-                findings=(*_damage(digests, place.cell), *hindcast.findings, *inputs.left_out),
+                findings=tuple(findings),
+                bias_kept=bias_kept(correction.weights.sum(axis=1) if correction else None),
                 source=_source(place, position, correction, period is not None),
             )
         )
     return SiteRecords(tuple(records), frozenset(files_read))
 
 
-def _damage(digests: Digests, cell: int) -> list[Finding]:
-    has_spikes = digests.status[cell] & Status.SPIKES
-    return [f for f in digests.findings if f.severity == "serious" and (f.code != "spikes" or has_spikes)]
+def _of_checks(digests: Digests, status: int) -> list[Finding]:
+    """All but those of other cells alone."""
+    elsewhere = {str(bit.name).lower() for bit in _OF_THE_CELL if not status & bit}
+    return [finding for finding in digests.findings if finding.code not in elsewhere]
 
 
 def _source(

@@ -7,7 +7,7 @@ from tasks.common.progress import progress_bar
 from tasks.common.wording import distinct_file_names
 from tasks.compute.workers import Workers
 from tasks.configuration import Config
-from tasks.handover.calibration import Network
+from tasks.handover.calibration import Calibration
 from tasks.handover.digests import Digests
 from tasks.handover.fields import Fields
 from tasks.handover.inputs import Inputs
@@ -34,7 +34,7 @@ class _Job:
 def study_sites(
     inputs: Inputs,
     digests: Digests,
-    network: Network | None,
+    calibration: Calibration,
     fields: Fields,
     config: Config,
     folder: Path,
@@ -45,7 +45,7 @@ def study_sites(
         return Sites()
     results = {}
     with progress_bar("Studying the sites", len(inputs.places) + 1) as advance:
-        gathered = gather_records(inputs, digests, network, fields, config, workers)
+        gathered = gather_records(inputs, digests, calibration, fields, config, workers)
         advance()
         names = distinct_file_names(record.name for record in gathered.records)
         places = config.places

@@ -12,12 +12,15 @@ from evcore.joint.models import HEADLINE
 from tasks.common.paths import without_parents
 from tasks.common.rows import Row
 from tasks.common.wording import spoken
+from tasks.formats.quantities import WIND_SPEED
+from tasks.formats.vocabulary.measures import PERIOD
 from tasks.formats.writers.folders import replacing_files
 from tasks.formats.writers.spreadsheets import write_csv, write_workbook
 from tasks.runs.caveats import finding_keys
 from tasks.runs.merging import merged
 from tasks.runs.results import SiteResult, headline_title
 from tasks.runs.stored import ReportWriter, as_json, finish_folder
+from tasks.runs.value_words import decimals_for
 from tasks.runs.verdict import CLIMATE, Verdict
 from tasks.site.climate import SiteClimate
 from tasks.site.plots import CLIMATE_PLOTS, PLOTS, draw_plots
@@ -39,6 +42,7 @@ def write_study(
     found = (*(study.findings if study else record.findings), *climate.findings())
     findings = tuple(replace(finding, site=record.name) for finding in merged(found, places))
     manifest, has_value = _manifest(climate, study), not study or study.headline.ok
+    verdict = Verdict.of(findings, manifest["headline"], bias_kept=record.bias_kept, has_value=has_value)
     with replacing_files(folder, _MANIFEST) as draft:
         for name, rows in tables.items():
             write_csv(draft / f"{name}.csv", rows)
@@ -46,7 +50,7 @@ def write_study(
             ("site", record.name),
             ("quantity", f"{record.quantity.long_name}, in {record.quantity.units}"),
         ]
-        about += [("verdict", str(Verdict.of(findings, manifest["headline"], has_value=has_value)))]
+        about += [("verdict", str(verdict))]
         about += [("note", note) for note in notes] + [("warning", message) for message in messages(findings)]
         leading = {name: tables[name] for name in tables.keys() & {"design_basis"}}
         sheets = leading | {"about": [{"about": k, "text": text} for k, text in about]} | tables
@@ -72,6 +76,7 @@ def write_study(
         _design_sea(study, tables) if study else "",
         climate.summary,
         climate.settings.confidence,
+        record.bias_kept,
     )
 
 
@@ -84,7 +89,9 @@ def _design_sea(study: Study, tables: Mapping[str, list[Row]]) -> str:
         quantity, (low, median, high) = parts.beside[role][0], values[at]
         if math.isfinite(median):
             units = f" {spoken(quantity.units)}".rstrip()
-            words.append(f"{quantity.label} {median:.3g}{units} ({low:.3g} to {high:.3g})")
+            decimals = 1 if role in (PERIOD, WIND_SPEED.key) else decimals_for(quantity.units, high)
+            form = f".{decimals}f"
+            words.append(f"{quantity.label} {median:{form}}{units} ({low:{form}} to {high:{form}})")
     if math.isfinite(height := tables["design_basis"][at].get("wave_height", math.nan)):
         words.append(f"largest wave {height:.1f} m")
     text = f"With it: {', '.join(words)}." if words else ""
@@ -112,5 +119,6 @@ def _manifest(climate: SiteClimate, study: Study | None) -> dict[str, Any]:
         "headline_period": climate.settings.headline_period if study else 0,
         "period_kind": record.period_kind,
         "depth_m": record.depth_m,
+        "bias_kept": record.bias_kept,
         "configuration": climate.settings.resolved,
     }

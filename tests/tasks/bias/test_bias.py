@@ -76,6 +76,20 @@ def test_a_known_bias_is_corrected_near_the_buoy_and_fades(files, buoy, assess_m
     check_cf(run.folder / "return_values.nc")
 
 
+def test_a_verdict_says_where_the_buoys_leave_the_bias(files, buoy, assess_values):
+    sites = [{"name": str(lon), "lat": 50.5, "lon": lon} for lon in (2, 3.5, 8)]  # 35, 141 and 460 km off
+    _, run = assess_values(files, methods=METHODS[:1], buoys=[buoy()], bias={"radius_km": 160}, sites=sites)
+    near, far, beyond = run.sites
+    assert "bias" not in str(near.verdict)
+    for result, words in [
+        (run, "far from 6 of 14 cells"),
+        (far, "far from it"),
+        (beyond, "No buoy corrects"),
+    ]:
+        assert words in str(result.verdict)
+        assert str(result.verdict) in (result.folder / "report.html").read_text("utf-8")
+
+
 def test_a_buoy_on_land_takes_the_nearest_sea_cell_in_the_same_pass(files, buoy, assess_values, tmp_path):
     output, keys = tmp_path / "out", {"methods": METHODS[:1]}
     _, run = assess_values(files, output=output, buoys=[buoy(cell=(50, 1.5), lon=1.1)], **keys)

@@ -111,10 +111,13 @@ def test_a_step_has_its_year_and_size_and_a_trend_is_no_step(sea, assess_values,
     assert 12 <= size <= 18
     rise = xr.DataArray(np.geomspace(1, 1.3, sea.time.size, dtype="f4"), dims="time")
     _, run = assess_values(
-        save(sea.assign(hs=sea.hs.copy(data=sea.hs * rise)), tmp_path / "trend.nc"), **QUICK
+        save(sea.assign(hs=sea.hs.copy(data=sea.hs * rise)), tmp_path / "trend.nc"),
+        sites=[{"name": "S", "lat": 56, "lon": 4}],
+        **QUICK,
     )
     assert not serious(run)
-    assert "steady_trend" in {finding.code for finding in run.findings}
+    for result in (run, *run.sites):
+        assert "steady_trend" in {finding.code for finding in result.verdict.cautions}
 
 
 @pytest.mark.parametrize(
@@ -155,7 +158,14 @@ def test_a_buoys_clock_is_named_and_mended(sea, assess_values, tmp_path):
         save(sea, tmp_path / "a.nc"),
         {"name": "B", "files": tmp_path / "buoy.csv", "lat": 56, "lon": 4},
     )
-    _, run = assess_values(file, buoys=[keys], output=tmp_path / "out", **QUICK)
+    sites = [{"name": "near", "lat": 56, "lon": 4}, {"name": "far", "lat": 55.5, "lon": 4}]
+    _, run = assess_values(
+        file, buoys=[keys], bias={"radius_km": 40}, sites=sites, output=tmp_path / "out", **QUICK
+    )
+    near, far = run.sites
+    assert (serious(near)["clock_offset"].buoy, serious(far)) == ("B", {})
+    assert "Do not rely" in (near.folder / "report.html").read_text("utf-8")
+    assert not run.verdict.other_serious
     message = serious(run)["clock_offset"].message
     assert all(words in message for words in ("9 h later", "time_shift_hours: -9.", 'timezone: "+09:00"'))
     for mend in ({"time_shift_hours": -9}, {"timezone": "+09:00"}):
