@@ -14,7 +14,7 @@ from evcore.joint.contours import Contour
 from evcore.joint.coverage import observed_years
 from evcore.joint.direct import is_outside
 from evcore.joint.fitting import JointFit
-from evcore.joint.states import WORDS, SeaStates
+from evcore.joint.states import UNITS, WORDS, SeaStates
 from evcore.joint.steepness import LIMITED_KINDS, steepness_limit
 from evcore.joint.tail import TailedMargin
 
@@ -102,7 +102,7 @@ def check_contour(contour: Contour, fitted: JointFit, states: SeaStates) -> Cont
         outside[whole] = is_outside(np.array(list(contour.points.values())), columns[:, whole])
         expected = float(whole.sum() * contour.outside_share)
     word, top = WORDS[fitted.variables[0]], float(contour.points[fitted.variables[0]].max())
-    above = columns[0] > top
+    above, units = columns[0] > top, UNITS[fitted.variables[0]]
     name = f"the {contour.return_period:g}-year {'contour' if len(columns) == 2 else 'surface'}"
 
     def storms(chosen: Bools) -> int:
@@ -132,8 +132,8 @@ def check_contour(contour: Contour, fitted: JointFit, states: SeaStates) -> Cont
             Finding(
                 "contour_too_low",
                 "serious",
-                f"{storms(above)} separate storms, with {word} up to {highest:.2f}, exceed the top of {name} "
-                f"({top:.2f}), where {expected_above:.2g} are expected: it is too low. Do not design by it.",
+                f"{storms(above)} storms of up to {highest:.1f} {units} pass the top of {name}, {top:.1f} "
+                f"{units}, where {expected_above:.2g} are expected: it is too low. Do not design by it.",
             )
         )
     elif top > _TIMES_THE_HIGHEST * highest:
@@ -141,7 +141,8 @@ def check_contour(contour: Contour, fitted: JointFit, states: SeaStates) -> Cont
             Finding(
                 "contour_far_above_record",
                 "caution",
-                f"The top of {name} ({top:.2f}) is far above the record's highest {word} ({highest:.2f}).",
+                f"The top of {name}, {top:.2f} {units}, is far above the record's highest {word}, "
+                f"{highest:.2f} {units}.",
             )
         )
     if is_short(years, contour.return_period):
@@ -153,7 +154,8 @@ def check_contour(contour: Contour, fitted: JointFit, states: SeaStates) -> Cont
             Finding(
                 "contour_under_threshold",
                 "caution",
-                f"The top of {name} is under the storms' threshold, so it is no return value.",
+                f"The top of {name} is under the storms' threshold, so it is no return value. Lower "
+                "the threshold.",
             )
         )
     share, upper = _steepness(contour, states)

@@ -86,7 +86,7 @@ def _spread_findings(sums: Floats, fitted: float) -> tuple[Finding, ...]:
             "caution",
             f"At the highest {{given}}, the copula spreads {{name}} {fitted / observed:.1f} times as widely "
             f"as the record does: the contour's upper part is "
-            f"too {'wide' if fitted > observed else 'narrow'}.",
+            f"too {'wide' if fitted > observed else 'narrow'}. Use omae2020.",
         ),
     )
 

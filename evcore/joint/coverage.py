@@ -63,6 +63,7 @@ def season_findings(states: SeaStates, variables: tuple[str, ...]) -> list[Findi
             "caution",
             f"The record covers the seasons unevenly. The {words[0]} exceeded {1 - _HIGH_SHARE:.0%} of the "
             f"time is {plain:.2f} in the fit's data, and {even:.2f} with all months weighed alike: "
-            f"the contour is likely too {'low' if plain < even else 'high'}.",
+            f"the contour is likely too {'low' if plain < even else 'high'}. Fit whole years, or use "
+            "the model tail.",
         )
     ]

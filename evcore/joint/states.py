@@ -13,6 +13,7 @@ from evcore.waves.seas import PeriodKind
 CALM = 0.005  # lower values round to 0, where no model here has any density
 LONGEST_PERIOD = 50.0  # no sea has such a period, but 99 and 999 are common fill values
 WORDS = {"hs": "Hs", "period": "period", "wind_speed": "wind speed"}
+UNITS = {"hs": "m", "period": "s", "wind_speed": "m/s"}
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from evcore.core.findings import Finding
 from evcore.core.sphere import chord_to_km, unit_vectors
 from evcore.quality import quality_control as quality
 from tasks.common.errors import InputError
-from tasks.common.wording import counted, listed, suggestion
+from tasks.common.wording import counted, listed, spoken, suggestion
 from tasks.formats.quantities import HS, LONGEST_PERIOD, QUANTITIES, WIND_SPEED, Quantity
 from tasks.observations.duplicates import merge_duplicates
 from tasks.observations.places import SAME_PLACE_KM, find_place, tidy_positions
@@ -188,7 +188,7 @@ def _check_removals(control: _Control, names: str, *, is_track: bool) -> list[Fi
         cause = f"quality control removed {listed(counts)}" if counts else "every value is missing"
         return [Finding("no_valid_data", "caution", f"{names}: no {quantity.label} is left; {cause}.")]
     findings = []
-    highest = control.values.max()
+    highest, units = control.values.max(), spoken(quantity.units)
     for rule, rows in control.removed.items():
         higher = rows[rows[variable] > highest]
         if len(higher) and rule != "duplicates":
@@ -198,7 +198,7 @@ def _check_removals(control: _Control, names: str, *, is_track: bool) -> list[Fi
                     "high_values_removed",
                     "caution",
                     f"{names}: the rule {rule} removed {counted(len(higher), 'value')} above the highest "
-                    f"that remains ({highest:g} {quantity.units}), up to {worst[variable]:g} at "
+                    f"that remains ({highest:g} {units}), up to {worst[variable]:g} {units} at "
                     f"{worst['time']:%Y-%m-%d %H:%M}. If that is real, keep it with 'skip_checks: {rule}'.",
                 )
             )
