@@ -66,10 +66,13 @@ _MODULES = {
     "analysis.method": ("Method",),
     "analysis.labelled": ("analyse", "block_maxima", "storm_peaks"),
 }
+_PACKAGES = ("joint", "loads", "short_term", "waves")
 
 
 def __getattr__(name: str) -> Any:
     """Import on first use, so that workers and the command line do not wait for numba and xarray."""
+    if name in _PACKAGES:
+        return import_module(f"evcore.{name}")
     for module, names in _MODULES.items():
         if name in names:
             return getattr(import_module(f"evcore.{module}"), name)

@@ -1,11 +1,11 @@
 """The default methods, and methods by their names."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from evcore.analysis.method import Method
 from evcore.estimation.model import Model, ShapePrior
 
-Methods = Method | str | Sequence[Method | str] | Mapping[str, Method]
+Methods = Method | str | Sequence[Method | str] | Mapping[str, Method | str]
 
 DEFAULTS = {
     "seasonal-gumbel": Method(sample="monthly", model=Model(seasonality="monthly")),
@@ -17,21 +17,24 @@ DEFAULTS = {
 
 
 def named(methods: Methods) -> dict[str, Method]:
-    if methods == "default":
-        return dict(DEFAULTS)
     if isinstance(methods, Mapping):
-        return dict(methods)
+        return {name: _method(each) for name, each in methods.items()}
     found: dict[str, Method] = {}
-    for each in [methods] if isinstance(methods, Method | str) else methods:
-        if isinstance(each, Method):
-            name, method = f"{each.sample}-{each.model.distribution}", each
-        elif each in DEFAULTS:
-            name, method = each, DEFAULTS[each]
-        else:
-            raise ValueError(
-                f"{each!r} is no method; give a Method, 'default', or among {', '.join(DEFAULTS)}"
-            )
-        if name in found:
-            raise ValueError(f"two methods are named {name}; give them as a dict with names of your own")
-        found[name] = method
+    for given in methods if isinstance(methods, Iterable) and not isinstance(methods, str) else [methods]:
+        for each in DEFAULTS if given == "default" else [given]:
+            method = _method(each)
+            name = each if isinstance(each, str) else f"{method.sample}-{method.model.distribution}"
+            if name in found:
+                raise ValueError(f"two methods are named {name}; give them as a dict with names of your own")
+            found[name] = method
     return found
+
+
+def _method(given: object) -> Method:
+    if isinstance(given, Method):
+        return given
+    if isinstance(given, str) and given in DEFAULTS:
+        return DEFAULTS[given]
+    if isinstance(given, Model):
+        raise TypeError("a Model needs a sample to fit; give Method(sample=..., model=...)")
+    raise ValueError(f"{given!r} is no method; give a Method, 'default', or among {', '.join(DEFAULTS)}")

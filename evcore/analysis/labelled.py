@@ -25,7 +25,7 @@ def analyse(
     series: Labelled,
     method: Methods | None = None,
     *,
-    return_periods: Sequence[float] = (1, 10, 50, 100),
+    return_periods: float | Sequence[float] = (1, 10, 50, 100),
     confidence: float = 0.95,
     definition: Definition = "annual_maximum",
     resamples: int = 1000,
@@ -48,8 +48,9 @@ def analyse(
     method : Method, str, list or dict, optional
         Which extremes to draw, and how to model them: a `Method`, or a default one by its name, such as the
         headline "storms-bayes". "default" is all five. That, a list or a dict by name gives the results a
-        `method` dimension. The default is a Gumbel fit to annual maxima.
-    return_periods : sequence of float, default (1, 10, 50, 100)
+        `method` dimension; select along it with a dict, since `method` is also an argument of `sel`. The
+        default is a Gumbel fit to annual maxima.
+    return_periods : float or sequence of float, default (1, 10, 50, 100)
         In years.
     confidence : float, default 0.95
         Of the intervals.
@@ -97,7 +98,7 @@ def analyse(
     if not 0 <= cyclone_radius_km <= MAX_RADIUS_KM:
         raise ValueError(f"cyclone_radius_km is from 0 to {MAX_RADIUS_KM:g}, not {cyclone_radius_km:g}")
     spec = ReturnSpec(
-        return_periods=tuple(return_periods),
+        return_periods=tuple(np.ravel(return_periods).tolist()),
         definition=definition,
         confidence=confidence,
         resamples=resamples,
@@ -119,7 +120,7 @@ def analyse(
         attrs={"confidence": confidence, "return_period_definition": definition},
     )
     dataset["years_observed"] = record.label(years, ())
-    axes = {"return_period": list(return_periods), "month": range(1, 13)}
+    axes = {"return_period": list(spec.return_periods), "month": range(1, 13)}
     dataset = dataset.assign_coords({name: axis for name, axis in axes.items() if name in dataset.dims})
     if method is None or (isinstance(method, Method | str) and method != "default"):
         return dataset.isel({"method": 0}).assign_attrs(method=repr(chosen[0]))
@@ -154,7 +155,7 @@ def _results(record: Record, stages: Stages, positions: tuple[Floats, Floats] | 
 
 
 def block_maxima(
-    series: xr.DataArray,
+    series: Labelled,
     *,
     sample: Block = "annual",
     min_coverage: float = 0.8,
@@ -165,8 +166,8 @@ def block_maxima(
 
     Parameters
     ----------
-    series : xarray.DataArray
-        Values over time, with any further dimensions. NaN is missing.
+    series : xarray or pandas data
+        As for `analyse`, but taken as it is.
     sample : {"annual", "monthly", "weekly"}, default "annual"
         The block. A year has 52 weeks from 1 January, with the spare days in the last.
     min_coverage : float, default 0.8
@@ -196,12 +197,12 @@ def block_maxima(
     first_year = summary.years.start - (sample == "annual" and year_start_month > 1)
     within = {"annual": "block", "monthly": "month", "weekly": "week"}[sample]
     axes = {"year": first_year + np.arange(values.shape[1]), within: 1 + np.arange(values.shape[2])}
-    maxima = record.label(values, list(axes)).assign_coords(axes).assign_attrs(series.attrs)
+    maxima = record.label(values, list(axes)).assign_coords(axes).assign_attrs(record.series.attrs)
     return maxima.isel(block=0, drop=True) if sample == "annual" else maxima
 
 
 def storm_peaks(
-    series: xr.DataArray,
+    series: Labelled,
     *,
     threshold: Threshold | float,
     separation_hours: float | Literal["auto"] = DEFAULT_SEPARATION_HOURS,
@@ -213,7 +214,7 @@ def storm_peaks(
 
     Parameters
     ----------
-    series : xarray.DataArray
+    series : xarray or pandas data
         Values over time alone. NaN is missing.
     threshold : Threshold or float
         A rule, or a value in the series' units. Exceedance is strict.
@@ -236,16 +237,16 @@ def storm_peaks(
     >>> evcore.storm_peaks(hs, threshold=evcore.Threshold("storms_per_year", 2)).size
     60
     """
-    if series.ndim != 1:
+    record = Record.of(series, dim)
+    if (series := record.series).ndim != 1:
         raise ValueError(f"storm peaks are listed for one series, not for the dimensions {series.dims}")
     rule = threshold if isinstance(threshold, Threshold) else Threshold("value", threshold)
     method = Method(
         sample="storms", model=Model(distribution="gpd"), threshold=rule, separation_hours=separation_hours
     )
-    record = Record.of(series, dim)
     storms, thresholds = Summary.of(record.values, record.times, record.calendar, method).storms(method)
     times = storms.above(thresholds).time
     used = {"threshold": float(thresholds[0]), "separation_hours": float(storms.separation_hours[0])}
     values = record.values[np.searchsorted(record.times, times), 0]
-    dim = str(record.series.dims[0])
+    dim = str(series.dims[0])
     return xr.DataArray(values, {dim: record.dates(times)}, (dim,), series.name, {**series.attrs, **used})

@@ -84,6 +84,9 @@ def finite_floats(values: NDArray[Any]) -> Floats:
 
 
 def _from_pandas(data: pd.Series | pd.DataFrame) -> xr.DataArray | xr.Dataset:
+    if isinstance(data, pd.DataFrame) and not isinstance(data.index, pd.DatetimeIndex):
+        dated = data.select_dtypes(["datetime", "datetimetz"]).columns
+        data = data.set_index(dated[0]) if dated.size == 1 else data
     if not isinstance(data.index, pd.DatetimeIndex):
         raise ValueError(f"the index must hold dates, not {data.index.dtype}; use set_index and to_datetime")
     time = {"time": (data.index.tz_convert(None) if data.index.tz else data.index).to_numpy()}

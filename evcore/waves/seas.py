@@ -75,7 +75,7 @@ def convert_period(
 
 def finite_depth(depth_m: float | None) -> float | None:
     """None for deep water, which an infinite depth is too."""
-    if np.ndim(depth_m):  # a depth for each period, which may be NaN on land
+    if depth_m is not None and np.ndim(depth_m):  # a depth for each period, which may be NaN on land
         return depth_m
     if depth_m is not None and not depth_m > 0:
         raise ValueError(f"depth_m is metres above 0, or None for deep water, not {depth_m:g}")

@@ -87,6 +87,9 @@ class Verdict:
     def level(self) -> str:
         return "serious" if self.serious or not self.has_value else "caution" if self.cautions else "clear"
 
+    def __repr__(self) -> str:
+        return f"<Verdict {self.level}: {self}>"
+
     def __str__(self) -> str:
         if not self.has_value:
             return "There is no value to rely on."

@@ -1,6 +1,7 @@
 """`analyse` on Datasets, dask arrays and pandas."""
 
 import tracemalloc
+from functools import partial
 
 import dask
 import dask.array
@@ -108,6 +109,23 @@ def test_pandas_data_in_any_zone_and_order(sea):
         np.testing.assert_allclose(evcore.analyse(data, "storms-bayes").return_value, expected, rtol=1e-6)
 
 
+def test_a_table_may_have_its_dates_in_a_column(sea):
+    series = sea.hs[:, 0, 0]
+    table = pd.DataFrame({"when": series.time, "swh": series})
+    for function in (evcore.block_maxima, partial(evcore.storm_peaks, threshold=5)):
+        np.testing.assert_array_equal(function(table), function(series))
+
+
+def test_methods_and_periods_may_be_given_in_short(sea):
+    series = sea.hs[:, 0, 0]
+    results = evcore.analyse(series, ["default", evcore.Method(model=GEV)], return_periods=50)
+    assert results.method.values.tolist() == [*DEFAULTS, "annual-gev"]
+    ours = evcore.analyse(series, {"ours": "annual-gumbel"}).return_value.sel(return_period=50)
+    assert ours.item() == pytest.approx(results.return_value.sel({"method": "annual-gumbel"}).item())
+    with pytest.raises(TypeError, match=r"give Method\(sample"):
+        evcore.analyse(series, GEV)
+
+
 def test_hs_is_found_by_its_standard_name_first_and_unbelievable_values_are_flagged(sea):
     both = xr.Dataset({"total": sea.hs.copy(), "hs": (2 * sea.hs).drop_attrs()})
     both.total[100, 0, 0] = 999
@@ -159,6 +177,7 @@ def test_a_lone_series_keeps_its_values_whatever_its_name(sea, change):
             {"method": ["annual-gumbel", evcore.Method()]},
             "two methods are named annual-gumbel",
         ),
+        (lambda sea: sea, {"method": {"sample": "storms"}}, "'storms' is no method"),
         (lambda sea: pd.Series([1.0, 2.0]), {}, "the index must hold dates"),
     ],
 )
