@@ -72,7 +72,11 @@ def run_details(run: Run, *, every: bool) -> list[str]:
     lines = []
     if (change := run.change) and run.is_new:
         lines += [f"Since run {change['since']}: {change['summary']}"]
-        lines += [*change["causes"], *change["notes"]][: None if every else _CAUSES_NAMED]
+        # The first note says so where the headline is another method's now.
+        lines += [
+            *change["notes"][: None if every else 1],
+            *change["causes"][: None if every else _CAUSES_NAMED],
+        ]
     for site in run.sites[: None if every else _SITES_NAMED]:
         answer = (
             f"{site.title} {with_interval(site.leading_row, site.units)}" if site.values else site.climate
