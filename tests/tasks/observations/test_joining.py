@@ -49,7 +49,9 @@ def test_each_rule_counts_what_it_removes():
     }
     gone = [10, 11, 12, 13, 20, 21, 50, *range(101, 130)]
     assert_array_equal(series.table, faulty().table.drop(index=gone, columns="hs_bad"))
-    assert [("rule range" in w, "up to 12 m at 2020-01-03 02:00" in w) for w in messages(series.findings)] == [
+    assert [
+        ("rule range" in w, "up to 12 m at 2020-01-03 02:00" in w) for w in messages(series.findings)
+    ] == [
         (True, False),
         (False, True),
     ]
