@@ -61,7 +61,10 @@ class Study:
     def findings(self) -> tuple[Finding, ...]:
         found = [*headline_findings(self.headline, self.extremes, self.settings)]
         found += [*self.record.findings, *self._method_findings()]
-        found += [f.about(joint.name, methods=(joint.name,)) for joint in self.joints for f in joint.findings]
+        for joint in self.joints:
+            found += [
+                each.about(f"Joint model {joint.name}", methods=(joint.name,)) for each in joint.findings
+            ]
         found += [
             *(self.basis.findings() if self.basis else ()),
             *(self.waves.findings if self.waves else ()),

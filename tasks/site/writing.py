@@ -98,7 +98,7 @@ def _design_sea(study: Study, tables: Mapping[str, list[Row]]) -> str:
     for joint in study.joints[:1]:
         if joint.name == HEADLINE and period in joint.contours:
             hs, own = (joint.contours[period].points[name][0] for name in joint.variables)
-            text += f" The {period:g}-year contour tops at {hs:.2f} m and {own:.1f} s."
+            text += f" The leading {period:g}-year contour tops at {hs:.2f} m and {own:.1f} s."
     return text.strip()
 
 
