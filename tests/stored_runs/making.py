@@ -1,11 +1,12 @@
 """A tiny synthetic study. `python -m tests.stored_runs.making FOLDER` runs it there and stores the run here.
 
-Store one for each new format_version, and never change those of earlier ones. The run records FOLDER, so
-choose one that says nothing of your machine, such as /study.
+Store one for each release, and never change those of earlier ones. The run records FOLDER, so choose
+one that says nothing of your machine, such as /study.
 """
 
 import shutil
 import sys
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -48,7 +49,8 @@ def names_in(run):
 
 if __name__ == "__main__":
     config = write_inputs(Path(sys.argv[1]))
-    run, stored = flows.assess(config), Path(__file__).with_name(f"format-{FORMAT_VERSION}")
+    run = flows.assess(config)
+    stored = Path(__file__).with_name(f"format-{FORMAT_VERSION}-{version('stormatlas')}")
     shutil.copytree(run.folder, stored / "runs" / run.id, ignore=shutil.ignore_patterns(*LEFT_OUT))
     shutil.copy(config, stored)
     (stored / "files.txt").write_text("".join(f"{name}\n" for name in names_in(run.folder)))

@@ -9,6 +9,7 @@ import pytest
 import xarray as xr
 
 import flows
+from flows.runtime.summary import run_details
 from tasks.configuration import load_config
 from tasks.runs.housekeeping import list_runs
 from tasks.runs.output import Output
@@ -16,26 +17,35 @@ from tasks.runs.results import Run
 from tasks.runs.stored import FORMAT_VERSION, open_run
 from tests.stored_runs.making import names_in, write_inputs
 
+STORED = sorted(Path(__file__).parent.glob("format-*"))
 
-@pytest.fixture(scope="module", params=range(1, FORMAT_VERSION + 1))
+
+@pytest.fixture(scope="module", params=STORED, ids=lambda path: path.name)
 def stored(request):
-    return Path(__file__).with_name(f"format-{request.param}")
+    return request.param
 
 
 @pytest.fixture(scope="module")
-def old(stored, tmp_path_factory):
-    """The stored run, as the latest of an output folder."""
+def out(tmp_path_factory):
+    """An output folder with every stored run. Its latest is the first release's."""
     out = tmp_path_factory.mktemp("study") / "out"
-    (run,) = shutil.copytree(stored / "runs", out / "runs").iterdir()
-    (out / "latest").symlink_to(run.relative_to(out))
-    return run
+    for stored in STORED:
+        shutil.copytree(stored / "runs", out / "runs", dirs_exist_ok=True)
+    (out / "latest").symlink_to(min(out.glob("runs/*")).relative_to(out))
+    return out
 
 
 @pytest.fixture(scope="module")
-def new(stored, old):
-    """The next run into that folder, from the stored configuration."""
-    config = write_inputs(old.parents[2])
-    shutil.copy(stored / "study.yaml", config)
+def old(stored, out):
+    (run,) = (stored / "runs").iterdir()
+    return out / "runs" / run.name
+
+
+@pytest.fixture(scope="module")
+def new(out):
+    """The next run into that folder, from the first release's configuration."""
+    config = write_inputs(out.parent)
+    shutil.copy(STORED[0] / "study.yaml", config)
     return flows.assess(config)
 
 
@@ -47,8 +57,7 @@ def dotted_keys(content):
 
 
 def test_it_is_listed_and_its_settings_load(old):
-    listed = list_runs(Output(old.parents[1]))[0]
-    assert (listed["id"], listed["release"]) == (old.name, "synthetic")
+    assert {run["id"]: run["release"] for run in list_runs(Output(old.parents[1]))}[old.name] == "synthetic"
     settings = json.loads((old / "manifest.json").read_text())["configuration"]
     assert load_config(settings).sites[0].depth_m == 60
 
@@ -62,12 +71,20 @@ def test_warnings_stored_without_findings_are_unclassified():
         assert {(each.code, each.severity) for each in result.findings} == {("unclassified", "caution")}
 
 
+def test_todays_format_is_stored():
+    assert STORED[-1].name.startswith(f"format-{FORMAT_VERSION}-")
+
+
+def test_the_summary_after_an_upgrade_says_that_the_headline_is_another(out, new):
+    assert new.change["since"] == min(out.glob("runs/*")).name
+    assert "The headline was seasonal-gumbel, and is storms-bayes" in run_details(new, every=False)[1]
+
+
 def test_it_is_compared_and_no_value_has_moved(old, new, tmp_path):
-    assert new.change["since"] == old.name
     comparison = flows.compare(old, new, tmp_path)
-    assert [row["cells"] for row in comparison.rows] == [3] * 8
-    assert len(comparison.sites) == 8
     before, after = (xr.load_dataset(Path(run) / "return_values.nc") for run in (old, new))
+    assert [row["cells"] for row in comparison.rows] == [3] * 2 * before.method.size
+    assert len(comparison.sites) == 2 * before.method.size
     for name in ("return_value", "return_value_lower", "return_value_upper", "return_value_raw", "status"):
         xr.testing.assert_allclose(after[name].sel({"method": before.method}), before[name], rtol=1e-3)
 
