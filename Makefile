@@ -2,19 +2,19 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test test-served docs lint lowest browser constraints
+.PHONY: demo test test-unattended docs lint lowest browser constraints
 
 demo: .venv/.installed
 	$(BIN)/stormatlas demo demo
 
-# Three processes fill two cores, since some tests wait for servers and schedules.
+# Three processes fill two cores, since some tests wait for servers.
 test: .venv/.installed-dev
 	$(BIN)/python -m tests.compiling
-	$(BIN)/python -m pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder -m "not served"
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder -m "not unattended"
 
-# The tests that serve a study, and so wait for ticks and restarts.
-test-served: .venv/.installed-dev
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup -m served tests/flows
+# Schedules, clusters, kills and failing disks. Each starts whole runs, and waits for them.
+test-unattended: .venv/.installed-dev
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup -m unattended tests/flows
 
 # The manual as a site that opens from the disk. Any warning fails it.
 docs: .venv/.installed-dev

@@ -113,6 +113,7 @@ def test_light_commands_import_nothing_heavy(stormatlas, tmp_path, arguments, un
     assert not imported & set(unwanted)
 
 
+@pytest.mark.unattended
 def test_a_run_listens_on_loopback_alone_and_leaves_no_process_at_ctrl_c(study):
     log = study.with_name("log")
     with started("stormatlas", "run", study, log=log) as process:

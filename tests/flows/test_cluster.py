@@ -16,6 +16,8 @@ from tasks.configuration import Compute
 from tests.flows.processes import shadow_our_packages, started, wait_for
 from tests.hindcasts import save, years_of_waves
 
+pytestmark = pytest.mark.unattended
+
 METHODS = {"methods": ["annual-gumbel", "storms-bayes"]}
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 

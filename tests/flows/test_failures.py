@@ -13,6 +13,8 @@ from prefect.settings import PREFECT_API_URL, temporary_settings
 from tests.flows.processes import ask, assert_ended, family, started, wait_for
 from tests.hindcasts import save, years_of_waves
 
+pytestmark = pytest.mark.unattended
+
 KEYS = {"methods": ["storms-bayes"]}
 
 

@@ -9,7 +9,7 @@ from benchmarks.faults import Served
 from benchmarks.speed.workloads import Workload
 
 
-@pytest.mark.served
+@pytest.mark.unattended
 @pytest.mark.skipif(sys.platform != "linux", reason="workers are found by the way that Linux starts them")
 def test_the_next_tick_publishes_whatever_is_killed(tmp_path, prefect_url):
     keys = {"methods": [{"name": "a"}], "return_periods": [50], "compute": {"workers": 1}}

@@ -76,6 +76,7 @@ def test_a_server_that_is_down_is_named_without_its_password():
             flows.assess(STUDY)
 
 
+@pytest.mark.unattended
 def test_a_password_is_asked_for_and_a_server_that_goes_is_named(prefect_url, monkeypatch):
     monkeypatch.setenv("PREFECT_SERVER_API_AUTH_STRING", "me:secret")
     server = own_server.OwnServer(deployment="guarded")

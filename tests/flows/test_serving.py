@@ -28,7 +28,7 @@ OPERATIONS = Path(__file__).parents[2] / "docs" / "operations.md"
 EVERY_2_SECONDS = "* * * * * */2"
 
 
-@pytest.mark.served
+@pytest.mark.unattended
 def test_a_schedule_fires_waits_for_a_copy_and_picks_up_the_new_file(command, study, tmp_path):
     shadow_our_packages(tmp_path)
     with study.open("a") as stream:
@@ -92,6 +92,7 @@ def test_a_bad_schedule_is_refused(command, tmp_path, schedule, words):
     assert words in said
 
 
+@pytest.mark.unattended
 def test_the_manuals_work_pool_example_runs_on_a_process_worker(study, prefect_url, tmp_path):
     (example,) = re.findall(r"```python\n([^`]*to_deployment[^`]*)```", OPERATIONS.read_text("utf-8"))
     with study.open("a") as stream:
