@@ -86,7 +86,7 @@ def marked_bad(
             is_set, verdict = (bits & mask == code) & np.isfinite(values), _verdict(meaning)
             bad |= is_set & (verdict == "bad")
             untold += [meaning] * bool(verdict is None and is_set.any())
-        findings += _assumed(flag, untold, "usable", is_assessed)
+        findings += _not_understood(flag, untold, "usable", is_assessed)
         return bad
     if codes and len(codes) == len(meanings):
         by_code = dict(zip(codes, meanings, strict=True))
@@ -94,16 +94,8 @@ def marked_bad(
     if flag.name.lower().startswith("swh_quality"):
         return np.isin(values, _BAD_CCI_LEVELS)
     if np.unique(values[np.isfinite(values)]).size > 1:
-        way_out = "; if that is wrong, list the bad values with bad_flags" * is_assessed
-        findings.append(
-            Finding(
-                "flags_assumed",
-                "caution",
-                f"{flag.file}: {flag.name} does not say what its values mean. As is usual, 3, 4 and 9 were "
-                f"taken as bad{way_out}.",
-                files=(str(flag.file.given),),
-            )
-        )
+        guess = f"{flag.name} does not say what its values mean. As is usual, 3, 4 and 9 were taken as bad"
+        findings.append(_assumed(flag, guess, is_assessed))
     return np.isin(values, BAD_CODES)
 
 
@@ -126,16 +118,19 @@ def _condemned(
         )
     else:
         untold = [meanings[code] for code in meanings if verdicts[code] is None and (values == code).any()]
-        findings += _assumed(flag, untold, "bad" if is_graded else "usable", is_assessed)
+        findings += _not_understood(flag, untold, "bad" if is_graded else "usable", is_assessed)
     return bad
 
 
-def _assumed(flag: Variable, meanings: list[str], taken_as: str, is_assessed: bool) -> list[Finding]:
-    if not meanings:
-        return []
-    way_out = "; if that is wrong, list the bad values with bad_flags" * is_assessed
-    message = (
-        f"{flag.file}: what {flag.name} means by {listed(meanings)} cannot be told. Such values were taken "
-        f"as {taken_as}{way_out}."
+def _not_understood(flag: Variable, meanings: list[str], taken_as: str, is_assessed: bool) -> list[Finding]:
+    guess = (
+        f"what {flag.name} means by {listed(meanings)} cannot be told. Such values were taken as {taken_as}"
     )
-    return [Finding("flags_assumed", "caution", message, files=(str(flag.file.given),))]
+    return [_assumed(flag, guess, is_assessed)] if meanings else []
+
+
+def _assumed(flag: Variable, guess: str, is_assessed: bool) -> Finding:
+    way_out = "; if that is wrong, list the bad values with bad_flags" * is_assessed
+    return Finding(
+        "flags_assumed", "caution", f"{flag.file}: {guess}{way_out}.", files=(str(flag.file.given),)
+    )
