@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evcore.core.status import Status
+from evcore.core.status import Status, flag_codes
 
 VALUE = "value"  # stands for the units of the variable
 
@@ -20,7 +20,7 @@ class Result:
         described: dict[str, object] = {"long_name": self.long_name}
         if self is RESULTS["status"]:
             masks = np.array([int(bit) for bit in Status], dtype=np.int32)
-            meanings = " ".join(str(bit.name).lower() for bit in Status)
+            meanings = " ".join(flag_codes(~Status(0)))
             return {
                 **described,
                 "standard_name": "status_flag",

@@ -51,6 +51,11 @@ def flag(where: Bools, status: Status) -> Ints:
     return np.where(where, int(status), 0).astype(np.int32)
 
 
+def flag_codes(status: int) -> list[str]:
+    """Of the bits that are set, as files and the codes of findings spell them."""
+    return [str(bit.name).lower() for bit in Status if status & bit]
+
+
 def has(mask: Ints, status: Status) -> Bools:
     return np.asarray(mask & int(status) != 0)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from evcore.core.arrays import Bools, Floats, Ints
-from evcore.core.status import FAILED, Status, has
+from evcore.core.status import FAILED, Status, flag_codes, has
 from tasks.common.wording import counted, listed
 from tasks.plotting.colours import FAILURES, SOUND, WARNINGS
 
@@ -11,7 +11,7 @@ from tasks.plotting.colours import FAILURES, SOUND, WARNINGS
 def flag_names(status: Ints) -> list[str]:
     """Of the bits that are set in any of these cells."""
     bits = Status(int(np.bitwise_or.reduce(status, axis=None)))
-    return [str(bit.name).lower().replace("_", " ") for bit in Status if bit in bits]
+    return [name.replace("_", " ") for name in flag_codes(bits)]
 
 
 def status_classes(status: Ints) -> tuple[Floats, list[tuple[str, str]]]:

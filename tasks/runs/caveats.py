@@ -5,7 +5,7 @@ from typing import Any
 
 from evcore.core.arrays import Floats
 from evcore.core.findings import Finding, Severity, messages
-from evcore.core.status import Status
+from evcore.core.status import Status, flag_codes
 from evcore.waves.seas import PeriodKind, convert_period
 from tasks.common.wording import listed
 
@@ -47,7 +47,8 @@ OF_THE_CHECKS = Status.SPIKES | Status.DAMAGED_RECORD  # whose findings say more
 
 
 def status_finding(bit: Status, message: str, **where: Any) -> Finding:
-    return Finding(str(bit.name).lower(), STATUS_SEVERITY[bit], message + _ADVICE.get(bit, ""), **where)
+    (code,) = flag_codes(bit)
+    return Finding(code, STATUS_SEVERITY[bit], message + _ADVICE.get(bit, ""), **where)
 
 
 def finding_keys(findings: Sequence[Finding]) -> dict[str, list[Any]]:

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import get_args
 
 from evcore.core.findings import Finding, Severity, messages
-from evcore.core.status import Status
+from evcore.core.status import Status, flag_codes
 from tasks.common.paths import without_parents
 from tasks.common.wording import listed
 
 # Faults of the whole record, which each result that rests on it would tell in its own words.
-_OF_THE_RECORD = {str(bit.name).lower() for bit in Status} | {"coarse_time_step"}
+_OF_THE_RECORD = {*flag_codes(~Status(0)), "coarse_time_step"}
 # Each period at fault is a cause of its own, with its own remedy.
 _DATED = {"odd_period", "step_change"}
 _PARTICULARS = re.compile(r"'[^']*'|\d[\d,.:]*|s\b")  # names, numbers and plurals

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from evcore.core.findings import Finding
-from evcore.core.status import FAILED, MEANINGS, Status
+from evcore.core.status import FAILED, MEANINGS, Status, flag_codes
 from evcore.diagnostics.checks import Check, check_fit
 from evcore.diagnostics.goodness_of_fit import POOR_FIT_LEVEL, fit_test
 from evcore.diagnostics.outliers import without_outliers
@@ -99,7 +99,7 @@ class Answer:
             **self._trend(),
             **self._tail(),
             "status": int(status),
-            "flags": [str(bit.name).lower() for bit in Status if status & bit],
+            "flags": flag_codes(status),
             "confidence": spec.confidence,
             "interval": interval,
             "return_values": self._rows(),

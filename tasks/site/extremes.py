@@ -10,7 +10,7 @@ from evcore.analysis.method import Method
 from evcore.core.arrays import Floats
 from evcore.core.results import RESULTS
 from evcore.core.return_periods import ReturnSpec, intensities
-from evcore.core.status import Status
+from evcore.core.status import flag_codes
 from evcore.diagnostics.checks import Check, check_fit
 from evcore.estimation.fitted import Fit, return_levels
 from evcore.joint.tail import storms_a_year
@@ -115,7 +115,7 @@ class Extremes:
             "upper": "return_value_upper",
         }
         further = [name for name in ("return_value_raw", "threshold_sensitivity") if name in self.results]
-        flags = " ".join(str(bit.name).lower() for bit in Status if self.status & bit)
+        flags = " ".join(flag_codes(self.status))
         return [
             {"method": self.name, "return_period": period}
             | {column: self.results[name][i] for column, name in columns.items()}

@@ -10,7 +10,7 @@ import numpy as np
 from evcore.bias.correction import Correction
 from evcore.core.arrays import Floats
 from evcore.core.findings import Finding
-from evcore.core.status import Status
+from evcore.core.status import Status, flag_codes
 from evcore.waves.seas import PeriodKind
 from tasks.compute.workers import Workers
 from tasks.configuration import Config
@@ -112,7 +112,7 @@ def gather_records(
 
 def _of_checks(digests: Digests, status: int) -> list[Finding]:
     """All but those of other cells alone."""
-    elsewhere = {str(bit.name).lower() for bit in _OF_THE_CELL if not status & bit}
+    elsewhere = flag_codes(_OF_THE_CELL & ~Status(int(status)))
     return [finding for finding in digests.findings if finding.code not in elsewhere]
 
 
