@@ -1,4 +1,4 @@
-"""The error of the 50-year value after a correction that was fitted on five years of overlap.
+"""The error of the 50-year value after a transfer function that was fitted on five years of overlap.
 
 A real series is the truth, and a distorted, noisy copy of it is the model. Run as
 `python -m benchmarks.bias_correction`; with the extra `peers` installed, xsdba is run on the same cases.
@@ -17,9 +17,8 @@ from scipy.signal import lfilter
 from benchmarks.real_series import SIX_SERIES, long_series
 from evcore.analysis.method import Method
 from evcore.analysis.summary import Summary
-from evcore.bias.correction import Correction, Station
 from evcore.bias.pairs import Pairs
-from evcore.bias.transfer import fit_transfer, resampled_curves
+from evcore.bias.transfer import fit_transfer
 from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import Calendar
 from evcore.core.return_periods import intensities
@@ -81,8 +80,6 @@ def cases(
         columns |= {form: fit_transfer(pairs, form=form)(model) for form in ("quantile", "linear", "power")}
         if find_spec("xsdba"):
             columns["xsdba"] = by_xsdba(pairs, model, times)
-        curves = resampled_curves(pairs, form="quantile", seasonal=False)
-        here = Correction.at(np.zeros(1), np.zeros(1), [Station((0, 0), 1, fit_transfer(pairs), curves)], 1)
         for settings in DEFAULT_METHODS:
             values = dict(
                 zip(
@@ -92,16 +89,14 @@ def cases(
                 )
             )
             true = values.pop("truth")
-            reach = 1.96 * here.standard_error(np.array([[values["quantile"]]])).item()
             errors = {name: value / true - 1 for name, value in values.items()}
-            yield {"method": settings.name, **errors, "covered": abs(values["quantile"] - true) <= reach}
+            yield {"method": settings.name, **errors}
 
 
 def rms_table(results: pd.DataFrame, by: str) -> pd.DataFrame:
-    errors = results.drop(columns=["series", "distortion", "method", "covered"])
+    errors = results.drop(columns=["series", "distortion", "method"])
     table = (errors**2).groupby(results[by], sort=False).mean() ** 0.5
     table.loc["all"] = (errors**2).mean() ** 0.5
-    table["covered"] = [*results.groupby(by, sort=False)["covered"].mean(), results["covered"].mean()]
     return (100 * table).round(1)
 
 
@@ -114,7 +109,7 @@ def main() -> int:
         for case in cases(series, distort, random)
     )
     usual = results[results["distortion"].isin(DISTORTIONS)]
-    print("RMSE of the 50-year value in per cent, and how often the correction's own 95 % interval held it\n")
+    print("RMSE of the 50-year value in per cent\n")
     by_likelihood = results[results["method"] != DEFAULT_HEADLINE]
     for part, by in [(usual, "method"), (usual, "series"), (by_likelihood, "distortion")]:
         print(rms_table(part, by).to_string(), end="\n\n")

@@ -27,7 +27,7 @@ buoys:
   - {name: K13, files: buoys/k13_*.csv, lat: 53.2, lon: 3.2}
   - {name: Ekofisk, files: buoys/ekofisk.nc}  # this file holds its position
   - {name: M5, files: buoys/network.csv, station: M5, day_first: true, columns: {hs: Hm0}}
-bias: {radius_km: 200, seasonal: true}
+bias: {seasonal: true}
 
 sites:
   - {name: berth-a, lat: 56.1, lon: 3.0, depth_m: 60}

@@ -73,7 +73,7 @@ def assess(config: ConfigSource, force: bool = False) -> Run:
             with _timed("bias", seconds):
                 calibration = steps.calibrate(inputs, digests, buoys, config, draft.folder / "bias", workers)
             with _timed("fit", seconds):
-                fields = steps.fit(inputs, digests, calibration.network, config, draft.scratch, workers)
+                fields = steps.fit(inputs, digests, calibration, config, draft.scratch, workers)
             with _timed("sites", seconds):
                 sites = steps.study(
                     inputs,

@@ -79,7 +79,7 @@ def assess_stages(workers, tmp_path_factory):
                 digests = digest(spikes, digests)
             digests = check_hindcast(scanned, digests, spikes, config, draft.folder / "checks", on)
             calibration = calibrate_buoys(inputs, digests, buoys, config, draft.folder / "bias", on)
-            fields = fit_cells(inputs, digests, calibration.network, config, draft.scratch, on)
+            fields = fit_cells(inputs, digests, calibration, config, draft.scratch, on)
             sites = study_sites(
                 inputs,
                 digests,

@@ -1,4 +1,4 @@
-"""Correction of a model against observations: pairs, transfer functions, and their blend over a grid.
+"""Correction of a model against observations: pairs, quantile mapping, and the bias over a region.
 
 It may import kernels and core.
 """

@@ -10,6 +10,12 @@ from evcore.core.time_steps import episode_starts
 
 UPPER_SHARES = np.arange(90, 100) / 100
 
+_CEILING_STORMS = 6
+_CEILING_SPREAD = 0.25  # of the model's; real series under 8 % of noise keep more
+_LEAST_SPREAD = 0.03
+_NOTICEABLE = 0.01  # of the observed mean
+_SCATTER_ALLOWANCE = 1.15  # stretching a model to the observed spread stretches its noise too
+
 
 @dataclass(frozen=True)
 class Pairs:
@@ -47,6 +53,15 @@ class Pairs:
         return int(np.unique(self.time // DAY).size)
 
     @property
+    def ratio(self) -> float:
+        """The observed mean over the model's."""
+        return float(self.observed.mean() / self.model.mean())
+
+    @property
+    def correlation(self) -> float:
+        return float(np.corrcoef(self.model, self.observed)[0, 1])
+
+    @property
     def month(self) -> Ints:
         """From 0."""
         return month_of(self.time)
@@ -60,6 +75,18 @@ class Pairs:
 
 def count_storms(times: Ints, values: Floats, level: float) -> int:
     return episode_starts(times[values > level]).size
+
+
+def meets_a_ceiling(pairs: Pairs) -> bool:
+    """Whether the highest observed storms are all alike, as under a limit, while the model's are not."""
+    spreads = []
+    for values in (pairs.model, pairs.observed):
+        high = values > np.quantile(values, 0.9)
+        starts = episode_starts(pairs.time[high])
+        if starts.size < _CEILING_STORMS:
+            return False
+        spreads.append(np.log(np.sort(np.maximum.reduceat(values[high], starts))[-_CEILING_STORMS:]).std())
+    return bool(spreads[0] > _LEAST_SPREAD and spreads[1] < _CEILING_SPREAD * spreads[0])
 
 
 def nearest_steps(times: Ints, steps: Ints, observed_times: Ints) -> tuple[Ints, Ints, Floats]:
@@ -109,3 +136,13 @@ class Scores:
         upper = np.quantile(model, UPPER_SHARES) - np.quantile(observed, UPPER_SHARES)
         rmse, upper_rmse = (float(np.sqrt(np.mean(errors**2))) for errors in (error, upper))
         return cls(float(error.mean()), rmse, float(error.std() / observed.mean()), upper_rmse)
+
+    def worse_than(self, other: "Scores", observed_mean: float) -> str:
+        """Which score is noticeably worse, and by how much; empty if none is."""
+        for name, before, after, allowance in [
+            ("upper-quantile error", other.upper_quantile_error, self.upper_quantile_error, 1.0),
+            ("RMSE", other.rmse, self.rmse, _SCATTER_ALLOWANCE),
+        ]:
+            if after > allowance * before + _NOTICEABLE * observed_mean:
+                return f"{name} goes from {before:.2f} to {after:.2f}"
+        return ""

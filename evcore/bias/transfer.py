@@ -140,6 +140,14 @@ class Transfer:
         by_season = [follow(values, LEVELS, curve) for curve in self.seasons]
         return np.asarray(np.choose(SEASON_OF_MONTH[np.asarray(months)], by_season))
 
+    def invert(self, values: Floats) -> Floats:
+        """The model's values that the whole year's curve turns into these."""
+        return follow(values, self.curve, LEVELS)
+
+    def as_all_year(self, values: Floats, months: ArrayLike) -> Floats:
+        """The values that the whole year's curve takes to where their own seasons' take these."""
+        return self.invert(self(values, months))
+
 
 def fit_transfer(pairs: Pairs, *, form: Form = "quantile", seasonal: bool = False) -> Transfer:
     """Fit the transfer function that gives a model the observed distribution, by quantile mapping.
@@ -180,6 +188,12 @@ def fit_transfer(pairs: Pairs, *, form: Form = "quantile", seasonal: bool = Fals
         _curve(part, form, _Bands.of(part)) if _fills_a_season(part) else year for part in _by_season(pairs)
     ]
     return Transfer(year, np.array(curves))
+
+
+def tail_level(pairs: Pairs) -> float:
+    """The model's mean in the highest band, above which a transfer is extrapolated."""
+    ranks = _Bands.of(pairs).ranks(pairs)
+    return float(ranks.band_means(ranks.values)[0, -1])
 
 
 def _by_season(pairs: Pairs) -> list[Pairs]:

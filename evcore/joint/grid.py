@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evcore.bias.correction import Correction
-from evcore.bias.transfer import LEVELS, Transfer, follow
+from evcore.bias.transfer import Transfer
 from evcore.core.arrays import Bools, Floats
 from evcore.core.findings import Finding
 from evcore.joint.bins import EDGES, NUDGE, TICKS_PER_UNIT
@@ -139,6 +139,6 @@ def _corrected(hs: Counts, sums: Floats, transfer: Transfer, *, rounded: bool) -
             return hs.ranks[np.searchsorted(hs.values, levels)]
         return np.asarray(np.interp(levels, hs.values, hs.ranks[1:] - hs.counts / 2, 0, hs.total))
 
-    old, new = ranks(edges[: sums.shape[1] + 1]), ranks(follow(new_edges, transfer.curve, LEVELS))
+    old, new = ranks(edges[: sums.shape[1] + 1]), ranks(transfer.invert(new_edges))
     running = np.concatenate([np.zeros((len(sums), 1)), np.cumsum(sums, axis=1)], axis=1)
     return corrected, np.diff([np.interp(new, old, row) for row in running])

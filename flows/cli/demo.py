@@ -26,8 +26,6 @@ from tasks.synthetic import (
     write_hindcast,
 )
 
-_RADIUS_KM = 700  # the made-up bias changes slowly over the region
-
 
 def _prepare(folder: Path, files: str) -> None:
     start_early()
@@ -66,12 +64,7 @@ def run_demo(folder: Path, region: SyntheticRegion, verbose: bool = False) -> No
         with config.open("a", encoding="utf-8") as stream:
             stream.write("\n# The made-up hindcast is too low, and these made-up buoys correct it.\n")
             yaml.safe_dump(
-                {
-                    "buoys": entries,
-                    "bias": {"radius_km": _RADIUS_KM},
-                    "sites": [site],
-                    "contours": {"grid": True},
-                },
+                {"buoys": entries, "sites": [site], "contours": {"grid": True}},
                 stream,
                 default_flow_style=None,
                 sort_keys=False,

@@ -1,9 +1,8 @@
 """What is said of a run or a site's study: the answer, whether to rely on it, and where the rest is."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from statistics import fmean
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from rich.cells import cell_len
 from rich.console import Console
@@ -11,7 +10,7 @@ from rich.console import Console
 from evcore.core.findings import Finding
 from flows.runtime.console import STYLES, labelled, say
 from tasks.common.paths import from_here
-from tasks.common.wording import counted, spoken
+from tasks.common.wording import counted
 from tasks.runs.results import Run, SiteResult
 from tasks.runs.stored import REPORT, open_run
 from tasks.runs.value_words import with_interval
@@ -68,7 +67,7 @@ def run_headline(run: Run) -> list[str]:
 
 
 def run_details(run: Run, *, every: bool) -> list[str]:
-    """The change, the sites and the correction, in their claim to room."""
+    """The change, the correction and the sites, in their claim to room."""
     lines = []
     if (change := run.change) and run.is_new:
         lines += [f"Since run {change['since']}: {change['summary']}"]
@@ -77,6 +76,7 @@ def run_details(run: Run, *, every: bool) -> list[str]:
             *change["notes"][: None if every else 1],
             *change["causes"][: None if every else _CAUSES_NAMED],
         ]
+    lines += run.correction_in_words[: None if every else 2]
     for site in run.sites[: None if every else _SITES_NAMED]:
         answer = (
             f"{site.title} {with_interval(site.leading_row, site.units)}" if site.values else site.climate
@@ -84,21 +84,7 @@ def run_details(run: Run, *, every: bool) -> list[str]:
         lines.append(f"Site {site.name}: {answer}")
     if not every and (unnamed := len(run.sites[_SITES_NAMED:])):
         lines.append(f"And {counted(unnamed, 'more site')}")
-    trials = list(_validation_lines(run))
-    return lines + (trials if every else trials[-1:])  # the last is the hardest
-
-
-def _validation_lines(run: Run) -> Iterator[str]:
-    by_test: dict[str, list[Mapping[str, Any]]] = {}
-    for row in run.validation:
-        by_test.setdefault(row["test"], []).append(row)
-    for test, rows in by_test.items():
-        before, after = (
-            fmean(row[f"upper_quantile_error_{when}"] for row in rows) for when in ("before", "after")
-        )
-        change = f"from {before:.2f} to {after:.2f} {spoken(run.headline.units)}"
-        buoys = counted(len(rows), "buoy")
-        yield f"Correction, {test}: the mean upper-quantile error at {buoys} goes {change}"
+    return lines
 
 
 def _show(first: list[Line], verdict: Verdict, details: Sequence[str], last: str, verbose: bool) -> None:

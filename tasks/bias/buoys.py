@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from evcore.bias.pairs import average_by, nearest_steps
 from evcore.core.arrays import Floats, Ints
@@ -17,6 +18,7 @@ from tasks.formats.quantities import QUANTITIES
 from tasks.handover.cell_series import Pick, SeriesRequest
 from tasks.hindcast.catalogue import Hindcast
 from tasks.hindcast.locator import Locator
+from tasks.observations.quality import check_rule_names
 from tasks.observations.reading import read_series
 from tasks.observations.series import Series
 
@@ -29,13 +31,18 @@ class BuoyRecord:
     """A buoy, or a track whose values are averaged for each cell and time of the hindcast."""
 
     name: str
-    series: Series
+    skip_checks: tuple[str, ...]
+    series: Series | None  # None if it could not be read
     times: Ints
     values: Floats
     position: tuple[float, float] | None  # None for a track
     cells: Ints  # a buoy's surroundings, nearest first; a track's cell at each time
     skipped: str = ""  # why it cannot be used
     findings: tuple[Finding, ...] = ()
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return self.series.table if self.series else pd.DataFrame()
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,20 +53,25 @@ class Buoys:
     def series_request(self) -> SeriesRequest:
         # Also for those that are skipped today: tomorrow's data should need no new pass.
         surroundings = tuple(record.cells for record in self.records if record.position)
-        return SeriesRequest(
-            surroundings, tuple(Pick(r.cells, r.times) for r in self.records if not r.position)
-        )
+        tracks = tuple(Pick(r.cells, r.times) for r in self.records if r.series and not r.position)
+        return SeriesRequest(surroundings, tracks)
 
 
 def read_buoys(hindcast: Hindcast, config: Config) -> Buoys:
     if not config.buoys:
         return Buoys(())
+    for buoy in config.buoys:
+        check_rule_names(buoy.skip_checks)
     _check_comparable(hindcast)
     locator = Locator(hindcast.grid)
     records = []
     with progress_bar("Reading the buoys", len(config.buoys)) as advance:
         for buoy in config.buoys:
-            records.append(_record(buoy, hindcast, locator, config.bias.limit_km))
+            try:
+                records.append(_record(buoy, hindcast, locator, config.bias.limit_km))
+            except InputError as error:
+                nothing, reason = np.empty(0, np.int64), str(error).rstrip(".")
+                records.append(BuoyRecord(buoy.name, (), None, nothing, np.empty(0), None, nothing, reason))
             advance()
     require_a_usable_buoy((record.name, record.skipped) for record in records)
     return Buoys(tuple(records))
@@ -69,7 +81,7 @@ def require_a_usable_buoy(reasons: Iterable[tuple[str, str]]) -> None:
     """`reasons` has each buoy's name, and why it is skipped, if it is."""
     reasons = list(reasons)
     if all(reason for _, reason in reasons):
-        lines = "".join(f"\n  {name}: {reason}" for name, reason in reasons)
+        lines = "".join(f"\n  Buoy {name}: {reason}" for name, reason in reasons)
         raise InputError(
             f"No buoy is usable, so nothing is published. Mend them, or remove buoys to go without.{lines}"
         )
@@ -89,29 +101,31 @@ def _check_comparable(hindcast: Hindcast) -> None:
 
 
 def _record(buoy: Buoy, hindcast: Hindcast, locator: Locator, limit_km: float) -> BuoyRecord:
-    try:
-        series = read_series(buoy, hindcast.quantity.key)
-    except InputError as error:
-        raise InputError(f"Buoy {buoy.name}: {error}") from None
+    series = read_series(buoy, hindcast.quantity.key)
     times = series.times
     given = None if buoy.lat is None or buoy.lon is None else (buoy.lat, buoy.lon)
     values = series.table[series.variable].to_numpy(np.float64)
     findings = tuple(finding for finding in series.findings if finding.code not in _OF_SIDE_MEASURES)
     record = BuoyRecord(
-        buoy.name, series, times, values, given or series.position, times[:0], findings=findings
+        buoy.name,
+        buoy.skip_checks,
+        series,
+        times,
+        values,
+        given or series.position,
+        times[:0],
+        findings=findings,
     )
     if times.size == 0:
         return replace(record, skipped="no value passes quality control")
     if series.is_track and given:
-        raise InputError(
-            f"Buoy {buoy.name}: the positions in {series.files[0].path} move. Remove lat and lon."
-        )
+        raise InputError(f"the positions in {series.files[0].path} move. Remove lat and lon.")
     if series.is_track:
         record = _track(record, hindcast, locator, limit_km)
     elif record.position:
-        record = _fixed(record, record.position, locator, limit_km)
+        record = _fixed(record, record.position, series.position, locator, limit_km)
     else:
-        raise InputError(f"Buoy {buoy.name}: {series.files[0].path} holds no position. Give its lat and lon.")
+        raise InputError(f"{series.files[0].path} holds no position. Give its lat and lon.")
     timeline = hindcast.timeline
     if times[-1] < timeline.times[0] or times[0] > timeline.times[-1]:
         span = " to ".join(timeline.calendar.format(time)[:10] for time in times[[0, -1]])
@@ -124,12 +138,15 @@ def _record(buoy: Buoy, hindcast: Hindcast, locator: Locator, limit_km: float) -
 
 
 def _fixed(
-    record: BuoyRecord, position: tuple[float, float], locator: Locator, limit_km: float
+    record: BuoyRecord,
+    position: tuple[float, float],
+    stated: tuple[float, float] | None,
+    locator: Locator,
+    limit_km: float,
 ) -> BuoyRecord:
     cells, distances = locator.surroundings(position)
     cells, nearest = cells[distances <= limit_km], distances[0]
     record = replace(record, cells=cells)
-    stated = record.series.position
     if stated and (apart := float(distance_km(*position, stated))) > _SAME_PLACE_KM:
         finding = Finding(
             "position_mismatch",
@@ -147,7 +164,7 @@ def beyond_limit(limit_km: float) -> str:
 
 
 def _track(record: BuoyRecord, hindcast: Hindcast, locator: Locator, limit_km: float) -> BuoyRecord:
-    timeline, table = hindcast.timeline, record.series.table
+    timeline, table = hindcast.timeline, record.table
     placed = np.flatnonzero(table[["latitude", "longitude"]].notna().all(axis=1))
     cells, distances = locator.containing(
         *(table[name].to_numpy()[placed] for name in ("latitude", "longitude"))

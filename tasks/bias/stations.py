@@ -1,23 +1,31 @@
-"""Fit the transfer function of one buoy or patch, if its pairs allow. This runs on the workers."""
+"""Fit one buoy or patch, and say what its own pairs have against it. This runs on the workers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evcore.bias.correction import Station
-from evcore.bias.pairs import Pairs, count_storms
+from evcore.bias.directions import direction_factors
+from evcore.bias.pairs import Pairs, Scores, count_storms, meets_a_ceiling
 from evcore.bias.periods import period_factors
-from evcore.bias.transfer import MIN_PAIRS, fit_transfer, held_out, resampled_curves
+from evcore.bias.stations import RANK_SHARES, Station
+from evcore.bias.transfer import MIN_PAIRS, held_out
 from evcore.core.arrays import Floats
+from evcore.core.findings import Finding
 from tasks.bias.collocation import Match
-from tasks.common.wording import counted
+from tasks.common.wording import counted, spoken
 from tasks.configuration import Bias
-from tasks.handover.digest_parts import HISTOGRAM
+from tasks.formats.quantities import HS, WIND_SPEED, Quantity
+from tasks.handover.calibration import rank_quantiles
 from tasks.handover.digests import Shard
 
+OWN_PLACE = "it stands for its own place, and does not correct the open sea."
+USE_ANYWAY = "'skip_checks: agreement' uses it all the same."
+
 _MIN_DAYS = 20
-_MAX_RATIO = 2.5  # of the means, either way; feet for metres give 3.3
+_MIN_CORRELATION = 0.7
 _STORM_SHARE = 0.99
+_USUAL_UNITS = {HS.key: ("ft", "dm"), WIND_SPEED.key: ("knots", "mph", "km/h", "ft/s")}
+_LIKE_A_UNIT = 1.25  # either way: the hindcast's bias and an anemometer's height come on top
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +33,7 @@ class StationJob:
     number: int
     match: Match
     shard: Shard
+    quantity: Quantity
     settings: Bias
     seed: int
 
@@ -33,43 +42,77 @@ class StationJob:
 class StationFit:
     match: Match
     station: Station
+    quantiles: Floats  # of its cell, at RANK_SHARES
     held_out: Floats  # the model's values, each corrected without its own stretch of time
     storms: int  # in the pairs, above the 99th percentile of the cell's whole hindcast
+    objection: Finding | None  # why it should not correct the sea
 
 
 def fit_station(job: StationJob) -> tuple[int, StationFit | str]:
     """The job's number, and the fit or why there is none."""
-    pairs, form, seasonal = job.match.pairs, job.settings.method, job.settings.seasonal
-    try:
-        _check_usable(pairs)
-        transfer = fit_transfer(pairs, form=form, seasonal=seasonal)
-    except ValueError as reason:
-        return job.number, str(reason)
-    resampled = resampled_curves(pairs, form=form, seasonal=seasonal, seed=job.seed).astype(np.float32)
-    histogram = job.shard.read([HISTOGRAM])[HISTOGRAM.name].counted.cell(
-        job.shard.cells.tolist().index(job.match.cell)
-    )
-    (stormy,) = histogram.quantile(_STORM_SHARE, np.array([False]))
-    factors = None
-    if periods := job.match.periods:
-        factors = period_factors(pairs[np.searchsorted(pairs.time, periods.time)], periods, transfer)
-    return job.number, StationFit(
-        job.match,
-        Station(job.match.position, pairs.days, transfer, resampled, factors),
-        held_out(pairs, form=form, seasonal=seasonal),
-        count_storms(pairs.time, pairs.model, stormy),
-    )
-
-
-def _check_usable(pairs: Pairs) -> None:
+    match, form, seasonal = job.match, job.settings.method, job.settings.seasonal
+    pairs, quantiles = match.pairs, rank_quantiles(job.shard, match.cell)
     if len(pairs) < MIN_PAIRS or pairs.days < _MIN_DAYS:
-        raise ValueError(
+        return job.number, (
             f"its overlap with the hindcast is {counted(len(pairs), 'pair')} on "
             f"{counted(pairs.days, 'day')}, and a transfer function needs {MIN_PAIRS} on {_MIN_DAYS} days"
         )
-    observed, model = pairs.observed.mean(), pairs.model.mean()
-    if not model / _MAX_RATIO <= observed <= model * _MAX_RATIO:
-        raise ValueError(
-            f"its mean is {observed:.3g} against the hindcast's {model:.3g}, too far apart to be a bias; "
-            "check its units and its position"
+    try:
+        station = Station.of(
+            pairs,
+            quantiles,
+            match.position,
+            setting=match.setting,
+            km_to_cell=match.distance_km,
+            form=form,
+            seasonal=seasonal,
+            seed=job.seed,
         )
+    except ValueError as reason:
+        return job.number, str(reason)
+    if periods := match.periods:
+        heights = pairs[np.searchsorted(pairs.time, periods.time)]
+        station = replace(station, period_factors=period_factors(heights, periods, station.transfer))
+    if match.directions is not None:
+        all_year = replace(pairs, model=station.transfer.as_all_year(pairs.model, pairs.month))
+        station = replace(station, by_direction=direction_factors(all_year, match.directions))
+    unseen = held_out(pairs, form=form, seasonal=seasonal)
+    storms = count_storms(pairs.time, pairs.model, float(np.interp(_STORM_SHARE, RANK_SHARES, quantiles)))
+    objection = _objection(pairs, unseen, job.quantity)
+    return job.number, StationFit(match, station, quantiles, unseen, storms, objection)
+
+
+def units_like(ratio: float, quantity: Quantity) -> list[str]:
+    """The units whose numbers are about so many times the quantity's own, the likeliest first."""
+    apart = {unit: abs(np.log(ratio * (quantity.factor(unit) or 1))) for unit in _USUAL_UNITS[quantity.key]}
+    return sorted((unit for unit in apart if apart[unit] < np.log(_LIKE_A_UNIT)), key=apart.__getitem__)
+
+
+def _objection(pairs: Pairs, unseen: Floats, quantity: Quantity) -> Finding | None:
+    if units := units_like(pairs.ratio, quantity):
+        message = (
+            f"not used: it reads {pairs.ratio:.2f} times the hindcast, as values in {' or '.join(units)} "
+            f"would. If they are, give the buoy 'units: {units[0]}'. {USE_ANYWAY}"
+        )
+        return Finding("buoy_units", "caution", message)
+    if pairs.correlation < _MIN_CORRELATION:
+        message = (
+            f"not used: its correlation with the hindcast is only {pairs.correlation:.2f}, so it sees "
+            f"another sea. Check its position and its times. {USE_ANYWAY}"
+        )
+        return Finding("low_correlation", "caution", message)
+    if meets_a_ceiling(pairs):
+        message = (
+            f"{OWN_PLACE} Its highest storms all end near {pairs.observed.max():.3g} "
+            f"{spoken(quantity.units)}, unlike the hindcast's, as where the bottom or a sensor's range "
+            f"limits them. {USE_ANYWAY}"
+        )
+        return Finding("buoy_own_place", "caution", message)
+    before, after = (Scores.of(values, pairs.observed) for values in (pairs.model, unseen))
+    if worse := after.worse_than(before, float(pairs.observed.mean())):
+        message = (
+            f"not used: on held-out times its correction does worse than none: the {worse} "
+            f"{spoken(quantity.units)}. If part of its record is at fault, exclude that. {USE_ANYWAY}"
+        )
+        return Finding("correction_worse", "caution", message)
+    return None

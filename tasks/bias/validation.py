@@ -5,22 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evcore.bias.correction import Correction, Station
+from evcore.bias.correction import Correction
 from evcore.bias.pairs import Scores
 from evcore.core.arrays import Floats
 from evcore.core.findings import Finding
 from tasks.bias.buoys import BuoyRecord
-from tasks.bias.collocation import Match
 from tasks.bias.stations import StationFit
-from tasks.common.wording import counted
+from tasks.runs.correction import HELD_OUT, LEFT_OUT
 
-_ENOUGH_STORMS = 10
-_MIN_CORRELATION = 0.7
-_NOTICEABLE = 0.01  # of the observed mean
-_SCATTER_ALLOWANCE = 1.15  # stretching a model to the observed spread stretches its noise too
-
-HELD_OUT = "held-out times"
-LEFT_OUT = "buoy left out"
+_USUAL_MISS = 0.05  # of high seas: so much two buoys may differ under one and the same bias
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,92 +28,42 @@ class Trial:
 class Validation:
     observed: Floats
     model: Floats
-    trials: tuple[Trial, ...]
+    trials: tuple[Trial, ...]  # none for a buoy that is not used
     storms: int
 
     @classmethod
-    def of(cls, own: Sequence[StationFit], others: Sequence[Station], radius_km: float) -> "Validation":
-        """Of one buoy, or of all the patches of one track."""
-        observed = np.concatenate([fitted.match.pairs.observed for fitted in own])
-        model = np.concatenate([fitted.match.pairs.model for fitted in own])
-        corrected = {HELD_OUT: np.concatenate([fitted.held_out for fitted in own])}
-        latitude, longitude = np.array([fitted.match.cell_position for fitted in own]).T
-        if others and (blend := Correction.at(latitude, longitude, others, radius_km)).reached.any():
-            pairs = [fitted.match.pairs for fitted in own]
+    def of(cls, own: Sequence[StationFit], by_others: Correction | None) -> "Validation":
+        """Of a buoy, or of a track's patches. `by_others` corrects their cells; None if not used."""
+        pairs = [fitted.match.pairs for fitted in own]
+        observed, model = (
+            np.concatenate([getattr(p, name) for p in pairs]) for name in ("observed", "model")
+        )
+        corrected = {HELD_OUT: np.concatenate([fitted.held_out for fitted in own])} if by_others else {}
+        if by_others and by_others.reached.any():
             corrected[LEFT_OUT] = np.concatenate(
-                [blend.transfer(i)(p.model, p.month) for i, p in enumerate(pairs)]
+                [by_others.transfer(i)(p.model, p.month) for i, p in enumerate(pairs)]
             )
         before = Scores.of(model, observed)
         trials = tuple(
             Trial(kind, values, before, Scores.of(values, observed)) for kind, values in corrected.items()
         )
-        return cls(observed, model, trials, int(np.median([fitted.storms for fitted in own])))
+        return cls(observed, model, trials, sum(fitted.storms for fitted in own))
 
     @property
     def correlation(self) -> float:
         return float(np.corrcoef(self.model, self.observed)[0, 1])
 
-    def findings(self, units: str) -> list[Finding]:
-        """About this buoy's own transfer."""
-        found = self.worse_than_none(HELD_OUT, units)
-        if self.storms < _ENOUGH_STORMS:
-            found.append(
-                Finding(
-                    "few_storms_in_overlap",
-                    "caution",
-                    f"the overlap holds too few storms ({counted(self.storms, 'storm')} above the hindcast's "
-                    f"99th percentile; {_ENOUGH_STORMS} are wanted), so the correction of extremes is an "
-                    "extrapolation.",
-                )
-            )
-        if self.correlation < _MIN_CORRELATION:
-            found.append(
-                Finding(
-                    "low_correlation",
-                    "caution",
-                    f"its correlation with the hindcast is only {self.correlation:.2f}; "
-                    "check its position and time zone.",
-                )
-            )
-        return found
-
-    def worse_than_none(self, kind: str, units: str) -> list[Finding]:
-        margin = _NOTICEABLE * self.observed.mean()
+    def disagreement(self, units: str) -> list[Finding]:
         for trial in self.trials:
-            for name, before, after, allowance in [
-                (
-                    "upper-quantile error",
-                    trial.before.upper_quantile_error,
-                    trial.after.upper_quantile_error,
-                    1.0,
-                ),
-                ("RMSE", trial.before.rmse, trial.after.rmse, _SCATTER_ALLOWANCE),
-            ]:
-                if trial.kind == kind and after > allowance * before + margin:
-                    worse = f"does worse than none: the {name} goes from {before:.2f} to {after:.2f} {units}."
-                    if kind == HELD_OUT:
-                        return [
-                            Finding(
-                                "correction_worse", "caution", f"on held-out times the correction {worse}"
-                            )
-                        ]
-                    return [Finding("buoys_disagree", "caution", f"the other buoys' correction {worse}")]
+            worse = trial.after.worse_than(trial.before, float(self.observed.mean()))
+            is_far = trial.after.upper_quantile_error > _USUAL_MISS * np.quantile(self.observed, 0.95)
+            if trial.kind == LEFT_OUT and worse and is_far:
+                message = (
+                    f"the other buoys' correction does worse than none there: the {worse} {units}. So the "
+                    "bias is taken to vary from place to place, and its standard error is larger."
+                )
+                return [Finding("buoys_disagree", "caution", message)]
         return []
-
-
-def clock_findings(match: Match) -> list[Finding]:
-    if (lag := match.lag) is None:
-        return []
-    zone = f' If its times are local, timezone: "{lag.hours:+03}:00" does the same.' * (
-        -12 <= lag.hours <= 14
-    )
-    message = (
-        f"its waves come {abs(lag.hours)} h {'later' if lag.hours > 0 else 'earlier'} than the hindcast's: "
-        f"that lag raises their correlation from {lag.correlation_as_given:.2f} to {lag.correlation:.2f}. "
-        "Unless it lies far from its cell, a clock is off: give the buoy time_shift_hours: "
-        f"{-lag.hours}.{zone}"
-    )
-    return [Finding("clock_offset", "serious", message)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,7 +71,7 @@ class BuoyOutcome:
     """What became of one buoy."""
 
     record: BuoyRecord
-    fits: tuple[StationFit, ...]  # one, or a track's patches; none if it is skipped
-    skipped: str
+    fits: tuple[StationFit, ...]  # one, or a track's patches: those that are used, or else all
+    is_used: bool
     validation: Validation | None
     findings: tuple[Finding, ...]

@@ -5,6 +5,9 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from evcore.bias.stations import DESIGN_STORMS, HIGH_SEAS
 from evcore.core.findings import messages
 from tasks.bias.validation import BuoyOutcome
 from tasks.common.wording import counted, distinct_file_names
@@ -31,8 +34,8 @@ def buoy_row(buoy: BuoyOutcome) -> dict[str, Any]:
     record, validation = buoy.record, buoy.validation
     row: dict[str, Any] = {
         "buoy": record.name,
-        "used": bool(buoy.fits),
-        "n_valid": len(record.series.table),
+        "used": buoy.is_used,
+        "n_valid": len(record.table),
     }
     if record.position:
         row["latitude"], row["longitude"] = record.position
@@ -41,16 +44,19 @@ def buoy_row(buoy: BuoyOutcome) -> dict[str, Any]:
         row["cell_latitude"], row["cell_longitude"] = match.cell_position
         row["distance_km"] = match.distance_km
         row["lag_hours"] = match.lag.hours if match.lag else 0
+        factors = np.exp(buoy.fits[0].station.log_factors[[HIGH_SEAS, DESIGN_STORMS]])
+        row["factor_high_seas"], row["factor_storms"] = factors.tolist()
     if validation:
         row |= {
             "n_pairs": validation.model.size,
             "n_storms": validation.storms,
             "correlation": validation.correlation,
         }
-    if record.series.is_track:
-        row["n_patches"] = len(buoy.fits)
-    removed = {f"removed_{rule}": count for rule, count in record.series.removed.items()}
-    return row | removed | {"warnings": " ".join(messages(buoy.findings))}
+    if series := record.series:
+        if series.is_track:
+            row["n_patches"] = len(buoy.fits) * buoy.is_used
+        row |= {f"removed_{rule}": count for rule, count in series.removed.items()}
+    return row | {"warnings": " ".join(messages(buoy.findings))}
 
 
 def write_buoys(folder: Path, buoys: Sequence[BuoyOutcome], quantity: Quantity) -> None:
@@ -65,6 +71,7 @@ def write_buoys(folder: Path, buoys: Sequence[BuoyOutcome], quantity: Quantity) 
                 validation.observed,
                 {"Raw": validation.model} | {f"Corrected, {t.kind}": t.corrected for t in validation.trials},
                 title=buoy.record.name,
-                subtitle=f"{validation.model.size:,} pairs, with {counted(validation.storms, 'storm')}",
+                subtitle=f"{validation.model.size:,} pairs, with {counted(validation.storms, 'storm')}"
+                + "; not used" * (not buoy.is_used),
                 label=quantity.axis_label,
             )

@@ -91,12 +91,13 @@ class Buoy(SeriesSettings):
 class Bias(Section):
     method: Form = "quantile"
     seasonal: bool = False
-    radius_km: float = Field(200, gt=0)
+    directional: bool = True
+    radius_km: float | None = Field(None, gt=0)
     max_distance_km: float = Field(100, gt=0)
 
     @property
     def limit_km(self) -> float:
-        return min(self.max_distance_km, self.radius_km)
+        return min(self.max_distance_km, self.radius_km or self.max_distance_km)
 
 
 class Settings(Section):

@@ -21,10 +21,10 @@ confidence: 0.95
 #   - {name: storms-gpd, sample: storms, distribution: gpd, threshold: {storms_per_year: 5}, shape_prior: {mean: 0, sd: 0.15}}
 #   - {name: storms-bayes, sample: storms, distribution: bayes}
 
-# Buoys correct the hindcast near them. lat and lon may be left out where the files hold them.
+# Buoys correct the hindcast's whole sea. lat and lon may be left out where the files hold them.
 # buoys:
 #   - {name: K13, files: buoys/k13_*.csv, lat: 53.2, lon: 3.2}
-# bias: {radius_km: 200}
+# bias: {seasonal: true}
 
 # Each site gets a full study: tables, contours and plots.
 # sites:

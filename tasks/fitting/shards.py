@@ -19,7 +19,7 @@ from tasks.fitting.climate import GridClimate
 from tasks.fitting.contours import JOINT_PARTS, GridContours
 from tasks.fitting.design import design_fields
 from tasks.fitting.neighbours import own_fields
-from tasks.handover.calibration import Network
+from tasks.handover.calibration import RANK_PARTS, NearbyBuoys, quantiles_in
 from tasks.handover.digest_parts import (
     HISTOGRAM,
     MONTHS,
@@ -45,7 +45,7 @@ class FitJob:
     methods: tuple[Method, ...]
     spec: ReturnSpec
     separations: tuple[int, ...]
-    network: Network | None
+    buoys: NearbyBuoys | None
     contours: GridContours | None
     cyclone_radius_km: float
     sharing: tuple[Sharing | None, ...]  # by method
@@ -67,9 +67,10 @@ def fit_shard(job: FitJob) -> tuple[Ints, dict[str, NDArray[Any]]]:
     summary = _summary(digest, job)
     fields = job.climate.fields(digest, summary.correction, job.calendar)
     fields["years_observed"] = summary.exposure.sum(axis=(1, 2)).astype(np.float32)
-    if job.network and summary.correction:
-        fields["correction_weight"] = summary.correction.weights.sum(axis=1).astype(np.float32)
-        fields["buoy_distance"] = job.network.distance(job.latitude, job.longitude).astype(np.float32)
+    if job.buoys and summary.correction:
+        nearest = job.buoys.distances.straight.min(axis=1, initial=np.inf)
+        fields["correction_weight"] = summary.correction.weight.astype(np.float32)
+        fields["buoy_distance"] = np.where(nearest < np.inf, nearest, np.nan).astype(np.float32)
     if job.methods:
         fields |= _extremes(job, digest, summary)
     highest, time = summary.candidates[job.separations[0]].highest()
@@ -90,9 +91,9 @@ def _extremes(job: FitJob, digest: dict[str, Any], summary: Summary) -> dict[str
     }
     fields["status"] |= flag(digest[VALUE_COUNTS.name].implausible > 0, Status.IMPLAUSIBLE_VALUES)
     fields["method_spread"] = _spread(fields["return_value"])
-    if job.network and correction:
-        doubtful = correction.weights[:, list(job.network.doubtful)].sum(axis=1) > _DOUBTFUL_WEIGHT
-        fields["status"] |= flag(doubtful & summary.exposure.any(axis=(1, 2)), Status.DOUBTFUL_CORRECTION)
+    if job.buoys and correction:
+        doubtful = correction.share(job.buoys.is_doubtful) * correction.weight > _DOUBTFUL_WEIGHT
+        fields["status"] |= flag(doubtful, Status.DOUBTFUL_CORRECTION)
     if job.contours:
         fields |= job.contours.fields(digest, fields["return_value"], correction)
     return fields | design
@@ -106,14 +107,16 @@ def _parts(job: FitJob) -> list[DigestPart]:
         parts += JOINT_PARTS
     elif any(method.needs_histogram for method in job.methods):
         parts.append(HISTOGRAM)
-    return parts
+    return list(dict.fromkeys([*parts, *(RANK_PARTS if job.buoys else ())]))
 
 
 def _summary(digest: dict[str, Any], job: FitJob) -> Summary:
     candidates = {separation: digest[storm_part(separation).name] for separation in job.separations}
     months, weeks = digest[MONTHS.name], digest.get(WEEKS.name)
     histogram = digest[HISTOGRAM.name].counted if any(m.needs_histogram for m in job.methods) else None
-    correction = job.network.correction(job.latitude, job.longitude) if job.network else None
+    correction = (
+        job.buoys.network.correction(quantiles_in(digest), job.buoys.distances) if job.buoys else None
+    )
     return Summary(job.calendar, job.years, months, weeks, histogram, candidates).corrected(correction)
 
 

@@ -20,7 +20,7 @@ from tasks.fitting.climate import GridClimate
 from tasks.fitting.contours import GridContours
 from tasks.fitting.neighbours import needs_neighbours, pool_fields
 from tasks.fitting.shards import FitJob, fit_shard, share_of_shard
-from tasks.handover.calibration import Network
+from tasks.handover.calibration import Calibration
 from tasks.handover.digests import Digests, Shard
 from tasks.handover.fields import Fields, read_sharing
 from tasks.handover.inputs import Inputs
@@ -30,7 +30,7 @@ from tasks.hindcast.catalogue import Hindcast
 def fit_cells(
     inputs: Inputs,
     digests: Digests,
-    network: Network | None,
+    calibration: Calibration,
     config: Config,
     folder: Path,
     workers: Workers,
@@ -54,7 +54,7 @@ def fit_cells(
             methods,
             config.spec,
             config.separations,
-            network,
+            calibration.near(shard.cells),
             contours if config.contours.grid else None,
             cyclone_radius_km,
             tuple(read_sharing(fields, number, shard.cells) for number in range(len(methods))),

@@ -13,6 +13,7 @@ import numpy as np
 from evcore.core.arrays import Floats, Ints
 from tasks.common.paths import mark_used, whole_file
 from tasks.compute.workers import Workers
+from tasks.formats.quantities import DIRECTION
 from tasks.handover.digest_parts import DIGEST_FORMAT
 from tasks.hindcast.catalogue import Hindcast
 from tasks.hindcast.locator import Locator
@@ -217,9 +218,23 @@ def series_at(
     return series, files_read
 
 
-def covariate_picker(
-    covariate: Hindcast, positions: tuple[Floats, Floats], tile_cells: int, cache: Path
-) -> tuple[Picker, Ints]:
-    """And its cells at these positions, or -1: it may have a grid of its own."""
+def covariate_series(
+    covariate: Hindcast,
+    positions: tuple[Floats, Floats],
+    times: Sequence[Ints],
+    tile_cells: int,
+    cache: Path,
+    workers: Workers,
+) -> tuple[list[Floats | None], set[Path]]:
+    """The same by position, as it may have a grid of its own. Directions count from true north."""
     pieces = tuple(plan_pieces(covariate, plan_tiles(covariate, tile_cells)))
-    return Picker(pieces, covariate.grid.shape[1], cache), Locator(covariate.grid).containing(*positions)[0]
+    cells = Locator(covariate.grid).containing(*positions)[0]
+    series, files_read = series_at(
+        Picker(pieces, covariate.grid.shape[1], cache), cells.tolist(), times, workers
+    )
+    if covariate.quantity.key == DIRECTION.key:
+        north = covariate.north(np.maximum(cells, 0)).tolist()
+        series = [
+            None if own is None else (own + turn) % 360 for own, turn in zip(series, north, strict=True)
+        ]
+    return series, files_read

@@ -158,6 +158,9 @@ class Digests:
     findings: tuple[Finding, ...]
     status: Ints  # (cell,) what the checks have found
 
+    def shard_of(self, cell: int) -> Shard:
+        return next(shard for shard in self.shards if cell in shard.cells)
+
     def field_record(self) -> FieldRecord:
         sums, marks, implausible = np.zeros(1), [], []
         for paths in dict.fromkeys(shard.paths for shard in self.shards):  # a tile after another

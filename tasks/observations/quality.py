@@ -11,6 +11,7 @@ from evcore.core.arrays import Floats
 from evcore.core.findings import Finding
 from evcore.core.sphere import chord_to_km, unit_vectors
 from evcore.quality import quality_control as quality
+from evcore.quality.filled_gaps import interpolated
 from tasks.common.errors import InputError
 from tasks.common.wording import counted, listed, spoken, suggestion
 from tasks.formats.quantities import HS, LONGEST_PERIOD, QUANTITIES, WIND_SPEED, Quantity
@@ -19,7 +20,8 @@ from tasks.observations.places import SAME_PLACE_KM, find_place, tidy_positions
 from tasks.observations.series import FURTHER, MEASURES, POSITION, FileSeries, Series
 from tasks.observations.stations import name_files, paths_of
 
-RULES = ("flags", "range", "position", "duplicates", "stuck", "spikes")  # in the order of their use
+RULES = ("flags", "range", "position", "duplicates", "interpolated", "stuck", "spikes")  # in their order
+_AGAINST_THE_HINDCAST = ("clock", "agreement")  # the checks of a run's buoys
 
 _DOUBTFUL_MEDIAN = {HS.key: 6.0, WIND_SPEED.key: 18.0}  # over weeks
 _MAX_TOO_HIGH = 0.2
@@ -30,11 +32,12 @@ _SOURCE = "source"  # the column that says which file a row is from
 
 
 def check_rule_names(names: Sequence[str]) -> None:
+    known = (*RULES, *_AGAINST_THE_HINDCAST)
     for name in names:
-        if name not in RULES:
+        if name not in known:
             raise InputError(
-                f"skip_checks names {name!r}, which is no rule. {suggestion(name, RULES)}"
-                f"The rules are {listed(RULES)}."
+                f"skip_checks names {name!r}, which is no rule. {suggestion(name, known)}"
+                f"The rules are {listed(known, len(known))}."
             )
 
 
@@ -82,6 +85,8 @@ def check_quality(
     if place.is_track:
         control.table = control.table.sort_values([_SOURCE, "time"], kind="stable")
         tolerance = replace(tolerance, real_dips=True)  # in the lee of an island
+    hours = _hours(control.table, is_track=place.is_track)
+    control.remove("interpolated", interpolated(hours, control.values) & (not place.is_track))
     hours = _hours(control.table, is_track=place.is_track)
     stuck = quality.stuck(hours, control.values, tolerance) & (not place.is_track)
     control.remove("stuck", stuck)
@@ -212,7 +217,21 @@ def _check_removals(control: _Control, names: str, *, is_track: bool) -> list[Fi
                 "'skip_checks: position' keeps them.",
             )
         )
-    return findings if is_track else findings + _lone_maximum(control, names)
+    return findings if is_track else findings + _filled_gaps(control, names) + _lone_maximum(control, names)
+
+
+def _filled_gaps(control: _Control, names: str) -> list[Finding]:
+    times = control.removed["interpolated"]["time"]
+    if times.empty:
+        return []
+    stretches = times.groupby(control.table["time"].searchsorted(times)).agg(["min", "max"])
+    spans = [f"{first:%Y-%m-%d} to {last:%Y-%m-%d}" for first, last in stretches.itertuples(index=False)]
+    message = (
+        f"{names}: {counted(len(times), 'value')} lie on straight lines or smooth curves, as where an "
+        f"outage is filled by interpolation, and were taken as gaps: {listed(spans, 3)}. "
+        "'skip_checks: interpolated' keeps them."
+    )
+    return [Finding("interpolated_values", "note", message)]
 
 
 def _lone_maximum(control: _Control, names: str) -> list[Finding]:

@@ -33,7 +33,9 @@ def find_headline(fields: Fields, config: Config, hindcast: Hindcast) -> Headlin
     if settings.trend != "none":
         notes.append(f"The values are for the climate of {fields.trend_year(method):g}.")
     if hindcast.quantity == WIND_SPEED:  # a wind at 100 m is easily taken for one at 10 m
-        notes.append(f"The wind has the height and averaging time of {listed(hindcast.source_variables)}.")
+        is_corrected = "correction_weight" in fields and fields.read("correction_weight").any()
+        source = "the buoys' measurements" if is_corrected else listed(hindcast.source_variables)
+        notes.append(f"The wind has the height and averaging time of {source}.")
     note = " ".join(filter(None, notes))
     return _spanning(values, fields, hindcast, settings.name, config.return_periods[period], note)
 

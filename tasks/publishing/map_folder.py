@@ -30,6 +30,7 @@ MapKind = Literal[
     "interval_width",
     "method_spread",
     "correction",
+    "correction_error",
     "buoy_distance",
     "months",
     "status",

@@ -105,6 +105,7 @@ class _Maps(MapFolder):
         if not self.buoys:
             return
         yield from map(self._correction, self.leading)
+        yield self._correction_error()
         yield self._buoy_distance()
 
     def _correction(self, method: int) -> MapFile:
@@ -122,12 +123,28 @@ class _Maps(MapFolder):
         )
         return self.save(draw, f"correction_{self.stem(method, period)}", "correction", title, method, period)
 
+    def _correction_error(self) -> MapFile:
+        method, period = self.method, self.period
+        title = f"Standard error of the correction of the {self.value_name(period)}"
+        caption = self.caption(
+            run_on(title), "Where it is highest, a further buoy would help most", "Per cent of the value"
+        )
+        error, value = (
+            self.read(name, method, period) for name in ("correction_standard_error", "return_value")
+        )
+        draw = partial(
+            self.atlas.field, 100 * error / np.where(value > 0, value, np.nan), caption, palette="dense"
+        )
+        stem = f"correction_standard_error_{self.stem(method, period)}"
+        return self.save(draw, stem, "correction_error", title, method, period)
+
     def _buoy_distance(self) -> MapFile:
-        title, radius = "Distance to the nearest buoy", self.config.bias.radius_km
-        fading = f"The correction fades from {radius / 2:g} km, and ends at {radius:g} km"
+        title, how = "Distance to the nearest buoy", "In a straight line"
+        if radius := self.config.bias.radius_km:
+            how += f". The correction fades from {radius / 2:g} km, and ends at {radius:g} km"
         distance = np.where(self.has_data, self.read("buoy_distance"), np.nan)
         draw = partial(
-            self.atlas.field, distance, self.caption(run_on(title), fading, "Distance (km)"), palette="deep"
+            self.atlas.field, distance, self.caption(run_on(title), how, "Distance (km)"), palette="deep"
         )
         return self.save(draw, "buoy_distance", "buoy_distance", title, None, None)
 

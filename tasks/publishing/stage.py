@@ -21,6 +21,7 @@ from tasks.publishing.map_folder import MapFile, MapJob
 from tasks.publishing.maps import write_maps
 from tasks.publishing.netcdf import write_netcdf
 from tasks.runs.caveats import bias_kept, finding_keys, stored_findings
+from tasks.runs.correction import correction_figures
 from tasks.runs.merging import merged
 from tasks.runs.output import Draft
 from tasks.runs.results import Run
@@ -65,6 +66,7 @@ def write_results(
         "headline": asdict(headline),
         **finding_keys(merged(findings, config.places)),
         "bias_kept": bias_kept(weights),
+        "correction": _correction(fields, calibration, config),
         "files_read": len(digests.files_read | calibration.files_read | sites.files_read),
         "maps": [asdict(each) for each in maps],
         "buoys": [{**row, "inputs": _buoy_inputs(inputs, row["buoy"])} for row in calibration.buoys],
@@ -72,6 +74,18 @@ def write_results(
         "sites": [result.as_dict() for result in sites.results],
     }
     return StoredRun(draft.folder, build_manifest(inputs, config, facts))
+
+
+def _correction(fields: Fields, calibration: Calibration, config: Config) -> dict[str, Any] | None:
+    """Its size on the headline's map, and the parts of the bias as the buoys and the priors give them."""
+    if config.climate.only or not (network := calibration.network) or not network.stations:
+        return None
+    names = ("return_value", "return_value_raw", "correction_standard_error")
+    figures = correction_figures(*(fields.read(name, *headline_index(fields, config)) for name in names))
+    return figures and figures | {
+        "body": network.body.spread._asdict(),
+        "tail": network.tail.spread._asdict(),
+    }
 
 
 def draw_maps(job: MapJob, workers: Workers) -> Iterator[tuple[MapFile, ...]]:

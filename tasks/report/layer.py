@@ -30,6 +30,7 @@ _FIELDS = (
     "return_value_lower",
     "return_value_upper",
     "return_value_raw",
+    "correction_standard_error",
     "status",
     "n_samples",
     "years_observed",

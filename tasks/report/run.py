@@ -26,7 +26,7 @@ _DESIGN_MAPS = ("sectors", "storm_direction", "associated")
 _NO_EXTREMES: dict[str, Any] = dict.fromkeys(
     ["chosen", "model", "highest", "ranges", "methods", "definition"]
 )
-_BUOY_MAPS = ("correction", "buoy_distance")
+_BUOY_MAPS = ("correction", "correction_error")
 _YEARLY_CAPTION = (
     "Each year's mean, and the mean of its monthly maxima, over all cells and before any correction. "
     "Periods at fault are left out."
@@ -48,7 +48,7 @@ def write_run_report(folder: Path) -> Path:
     period_maps = [] if is_lone_cell else album.take(_maps(manifest, "period"))
     design_maps = [] if is_lone_cell else album.take(_maps(manifest, *_DESIGN_MAPS))
     buoy_maps = album.take(_maps(manifest, *_BUOY_MAPS))
-    buoys = read_buoys(manifest, scale, album) if manifest["buoys"] else None
+    buoys = read_buoys(manifest, result, scale, album) if manifest["buoys"] else None
     yearly = album.take([("checks/yearly.png", _YEARLY_CAPTION)])
     in_detail = sites_in_detail(result, album)
     with open_values(run) as results:
@@ -80,6 +80,8 @@ def write_run_report(folder: Path) -> Path:
             yearly=yearly,
             damage=damage_tables(folder),
             buoys=buoys,
+            is_corrected=any(buoy["used"] for buoy in manifest["buoys"]),
+            correction=" ".join(result.correction_in_words[:2]),
             buoy_maps=buoy_maps,
             sites=sites_table(result, settings, scale) if result.sites else None,
             sites_by_method=sites_by_method(result, settings, scale),

@@ -79,8 +79,8 @@ def limits(manifest: Row, results: StoredValues) -> list[str]:
     if "correction_weight" in dataset.variables:
         found += filter(None, [manifest["bias_kept"]])
         found.append(
-            "The intervals include the correction's uncertainty, but not an error that begins above the "
-            "storms that the buoys saw."
+            "The intervals include the doubt about the hindcast's bias, which grows away from the buoys. A "
+            "large error that begins above the storms that they saw would lie outside it."
         )
     else:
         found.insert(0, "The hindcast was not checked against buoys. Any bias in it is in these values too.")

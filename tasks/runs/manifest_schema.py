@@ -6,7 +6,7 @@ These are the stored format, and so stand apart from the classes that write it, 
 from datetime import datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 
 class _Part(BaseModel):
@@ -93,6 +93,11 @@ class _Trial(_Part):
     upper_quantile_error_after: float
 
 
+class _Correction(_Part):
+    percent: Annotated[list[float], Field(min_length=1)]
+    standard_error_percent: Annotated[list[float], Field(min_length=1)]
+
+
 class _Change(_Part):
     since: str
     summary: str
@@ -124,6 +129,7 @@ class _Manifest(_Part):
     warnings: list[str]
     findings: list[_Finding] = []
     bias_kept: str = ""
+    correction: _Correction | None = None
     files_read: int
     configuration: _Configuration
     hindcast: _Hindcast

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from evcore.core.findings import Finding, messages
 from tasks.common.wording import counted
 from tasks.runs.caveats import UNCORRECTED, finding_keys, stored_findings
+from tasks.runs.correction import size_in_words, tests_in_words
 from tasks.runs.merging import across_sites
 from tasks.runs.notebook import as_figure, as_html, named_file
 from tasks.runs.output import Output
@@ -213,6 +214,9 @@ class Run:
         ``above_limit``, and the keys of `Comparison.headline`. None if there was no run to compare with.
     bias_kept : str
         In words, where buoys leave the hindcast uncorrected; empty if nowhere.
+    correction : dict or None
+        What buoys do to the headline: the lowest, median and highest over the cells as ``percent`` and
+        ``standard_error_percent``. None where no buoy is used.
     verdict : Verdict
         Whether the headline's map can be relied on, as for `SiteResult`.
     """
@@ -227,6 +231,7 @@ class Run:
     sites: tuple[SiteResult, ...]
     change: Mapping[str, Any] | None
     bias_kept: str = ""
+    correction: Mapping[str, Any] | None = None
     warnings: tuple[str, ...] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -242,6 +247,12 @@ class Run:
             if finding.code not in told
         )
         return Verdict.of(self.findings, self.headline.method, elsewhere=at_sites, bias_kept=self.bias_kept)
+
+    @property
+    def correction_in_words(self) -> list[str]:
+        """Sentences on the correction's size and on its tests, the hardest first."""
+        size = size_in_words(self.correction, self.headline.title)
+        return [*filter(None, [size]), *tests_in_words(self.validation, self.headline.units)]
 
     def __fspath__(self) -> str:
         return str(self.folder)
@@ -314,6 +325,7 @@ class Run:
             ),
             change=facts["change"],
             bias_kept=facts.get("bias_kept", unstated),
+            correction=facts.get("correction"),
         )
 
 

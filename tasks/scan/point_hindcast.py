@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -113,15 +114,15 @@ def _position(series: Series, config: Config) -> tuple[tuple[float, float], list
 
 
 def _stand_in_place(config: Config) -> tuple[str, tuple[float, float]]:
-    """The first site, or else the first buoy."""
+    """The first site, or else the first buoy that has a position."""
     if config.sites:
         site = config.sites[0]
         return f"site {site.name}", (site.lat, site.lon)
-    if config.buoys:
-        buoy = config.buoys[0]
+    for buoy in config.buoys:
         given = None if buoy.lat is None or buoy.lon is None else (buoy.lat, buoy.lon)
-        if position := given or read_series(buoy, config.variable).position:
-            return f"buoy {buoy.name}", position
+        with suppress(InputError):  # which reading the buoys will tell
+            if position := given or read_series(buoy, config.variable).position:
+                return f"buoy {buoy.name}", position
     return "lat 0, lon 0", (0.0, 0.0)
 
 

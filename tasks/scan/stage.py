@@ -73,5 +73,5 @@ def scan_inputs(config: Config) -> Inputs:
 def _fingerprints(buoy: Buoy) -> dict[Path, str]:
     try:
         return {path: fingerprint(path) for path in find_sources(buoy.files)}
-    except InputError as error:
-        raise InputError(f"Buoy {buoy.name}: {error}") from None
+    except InputError:  # reading it will say why, and the other buoys may do without it
+        return {}

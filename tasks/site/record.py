@@ -10,6 +10,7 @@ from evcore.analysis.cells import Sharing
 from evcore.analysis.method import Method
 from evcore.analysis.summary import Summary
 from evcore.bias.correction import Correction
+from evcore.bias.periods import constant_steepness
 from evcore.climate.power import PowerMatrix
 from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import DAY, Calendar
@@ -58,10 +59,16 @@ class SiteRecord:
         return np.searchsorted(self.calendar.edges("monthly", *years), self.times, side="right") - 1
 
     @cached_property
-    def values(self) -> Floats:
-        """Corrected, where there is a correction."""
+    def _for_all_directions(self) -> Floats:
         raw = self.raw.astype(np.float64)
         return self.correction.apply(raw[None], self.month % 12)[0] if self.correction else raw
+
+    @cached_property
+    def values(self) -> Floats:
+        """Corrected, where there is a correction."""
+        if self.correction is None:
+            return self._for_all_directions
+        return self.correction.turn_series(0, self._for_all_directions, self.filled_direction)
 
     @cached_property
     def period(self) -> Floats | None:
@@ -71,7 +78,8 @@ class SiteRecord:
     def corrected_period(self, raw: Floats | None) -> Floats | None:
         if raw is None or self.correction is None:
             return raw
-        return raw * self.correction.period_factor(0, self.raw.astype(np.float64), self.month % 12)
+        factor = self.correction.period_factor(0, self.raw.astype(np.float64), self.month % 12)
+        return np.asarray(raw * factor * constant_steepness(self._for_all_directions, self.values))
 
     @cached_property
     def filled_direction(self) -> Floats | None:

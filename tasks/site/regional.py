@@ -14,8 +14,8 @@ from evcore.core.status import Status, flag_codes
 from evcore.waves.seas import PeriodKind
 from tasks.compute.workers import Workers
 from tasks.configuration import Config
-from tasks.handover.calibration import Calibration
-from tasks.handover.cell_series import covariate_picker, series_at
+from tasks.handover.calibration import Calibration, NearbyBuoys, rank_quantiles
+from tasks.handover.cell_series import covariate_series, series_at
 from tasks.handover.digests import Digests
 from tasks.handover.fields import Fields, cell_keys, read_sharing
 from tasks.handover.inputs import Inputs, SiteCell
@@ -24,6 +24,7 @@ from tasks.runs.caveats import OF_THE_CHECKS, bias_kept
 from tasks.site.record import SiteRecord
 
 _OF_THE_CELL = Status.IMPLAUSIBLE_VALUES | Status.DOUBTFUL_CORRECTION | OF_THE_CHECKS
+_SOME_HIGH_SEAS = 0.005  # their share, from which a direction is spoken of
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,24 +42,17 @@ def gather_records(
     workers: Workers,
 ) -> SiteRecords:
     """The pass has kept the main variable. The others are read now, at these cells alone."""
-    hindcast, places, network = inputs.hindcast, inputs.places, calibration.network
+    hindcast, places = inputs.hindcast, inputs.places
     timeline = hindcast.timeline
     cells = np.array([place.cell for place in places])
     positions, times = hindcast.grid.positions(cells), [timeline.times] * cells.size
     series, files_read = series_at(digests.picker, cells.tolist(), times, workers)
     beside: dict[str, Sequence[Floats | None]] = {}
     for role, covariate in inputs.covariates.items():
-        picker, nearest = covariate_picker(
-            covariate, positions, config.compute.tile_cells, digests.picker.cache
+        beside[role], read = covariate_series(
+            covariate, positions, times, config.compute.tile_cells, digests.picker.cache, workers
         )
-        beside[role], read = series_at(picker, nearest.tolist(), times, workers)
         files_read |= read
-        if role == "direction":
-            north = covariate.north(np.maximum(nearest, 0)).tolist()
-            beside[role] = [
-                None if own is None else (own + turn) % 360
-                for own, turn in zip(beside[role], north, strict=True)
-            ]
 
     status = digests.status if config.climate.only else fields.read("status", 0)
     records = []
@@ -68,7 +62,10 @@ def gather_records(
         period, direction, wind = (
             beside[r][i] if r in beside else None for r in ("period", "direction", "wind_speed")
         )
-        correction = network.correction(*position) if network else None
+        correction = None
+        if buoys := calibration.near(cells[[i]]):
+            quantiles = rank_quantiles(digests.shard_of(place.cell), place.cell)
+            correction = buoys.network.correction(quantiles[None], buoys.distances)
         findings = [*_of_checks(digests, status[place.cell]), *hindcast.findings, *inputs.left_out]
         findings += calibration.findings_behind(correction) if correction else []
         records.append(
@@ -103,8 +100,8 @@ def gather_records(
                 cell_key=int(cell_keys(*position)[0]),
                 status=int(status[place.cell] & _OF_THE_CELL),
                 findings=tuple(findings),
-                bias_kept=bias_kept(correction.weights.sum(axis=1) if correction else None),
-                source=_source(place, position, correction, period is not None),
+                bias_kept=bias_kept(correction.weight if correction else None),
+                source=_source(place, position) + _how_corrected(correction, buoys, period is not None),
             )
         )
     return SiteRecords(tuple(records), frozenset(files_read))
@@ -116,17 +113,29 @@ def _of_checks(digests: Digests, status: int) -> list[Finding]:
     return [finding for finding in digests.findings if finding.code not in elsewhere]
 
 
-def _source(
-    place: SiteCell, position: tuple[Floats, Floats], correction: Correction | None, has_period: bool
-) -> str:
+def _source(place: SiteCell, position: tuple[Floats, Floats]) -> str:
     (latitude,), (longitude,) = position
-    cell = f"The hindcast's cell at lat {latitude:g}, lon {longitude:g}, {place.distance_km:.0f} km away"
-    if correction is None:
-        return f"{cell}."
+    return f"The hindcast's cell at lat {latitude:g}, lon {longitude:g}, {place.distance_km:.0f} km away"
+
+
+def _how_corrected(correction: Correction | None, buoys: NearbyBuoys | None, has_period: bool) -> str:
+    if correction is None or buoys is None:
+        return "."
     if not correction.reached[0]:
-        return f"{cell}, which no buoy reaches."
-    share = correction.measured_share(0)
+        return ", which no buoy corrects."
+    words = ", corrected as on the map."
+    if correction.by_direction is not None:
+        logs, shares = correction.by_direction[0]
+        turns = np.rint(100 * np.expm1(logs[shares > _SOME_HIGH_SEAS]))
+        if turns.any():
+            words += (
+                f" By direction its heights differ from that by {turns.min():+z.0f} to {turns.max():+z.0f} %,"
+                " which moves the sectors and not the value for all directions."
+            )
+    share = correction.share(np.array([each.period_factors is not None for each in buoys.network.stations]))[
+        0
+    ]
     how = "by the buoys' own periods" if share > 0.995 else "at constant steepness"
     if 0.005 < share <= 0.995:
         how = f"{share:.0%} by the buoys' own periods and otherwise at constant steepness"
-    return f"{cell}, corrected as on the map." + f" Its period is corrected {how}." * has_period
+    return words + f" Its period is corrected {how}." * has_period

@@ -9,19 +9,11 @@ import pandas as pd
 from tasks.synthetic.region import SyntheticRegion
 
 # Shares of the region's height and width, from the south-west.
-_PLACES = {
-    "north-west": (0.82, 0.12),
-    "north": (0.88, 0.5),
-    "north-east": (0.72, 0.78),
-    "west": (0.42, 0.12),
-    "middle": (0.4, 0.58),
-    "south-west": (0.1, 0.16),
-    "south": (0.1, 0.5),
-}
+_PLACES = {"north-west": (0.82, 0.2), "east": (0.55, 0.72), "south": (0.15, 0.35)}
 _YEARS = 6
 _NOISE = 0.04
 _GAPS, _GAP_DAYS = 4, 40
-_SPIKY, _SPIKE_M = "middle", 21.0
+_SPIKY, _SPIKE_M = "east", 21.0
 
 
 def write_buoys(region: SyntheticRegion, folder: Path) -> list[dict[str, Any]]:

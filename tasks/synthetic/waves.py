@@ -118,6 +118,10 @@ def _peak_period(hs: Field, noise: Field) -> Field:
 
 
 def as_modelled(hs: Field, places: Places) -> Field:
-    """Too low, as real hindcasts are: by 8 % in a calm sea and 20 % at 13 m, and more so in the east."""
+    """Too low over the whole region, as real hindcasts are: by about 8 % in a calm sea and 20 % at 13 m.
+
+    The east loses more of its storms, and a broad swing of 3 % lies across the rest.
+    """
+    swing = np.float32(0.03) * np.sin((places.north + places.east / 2) / np.float32(330))
     damping = np.float32(0.012) * (1 + np.float32(0.4 / WIDTH_KM) * places.east)
-    return np.asarray(np.float32(0.92) * hs / (1 + damping * hs))
+    return np.asarray(np.float32(0.92) * (1 + swing) * hs / (1 + damping * hs))

@@ -48,7 +48,7 @@ def test_assess_is_a_prefect_flow_that_publishes_a_run(study, prefect_url):
         names[task["id"]]: {key: names[made[0]["id"]] for key, made in task["task_inputs"].items() if made}
         for task in tasks
     }
-    assert made_by["fit"] == {"inputs": "scan", "digests": "check"}
+    assert made_by["fit"] == {"inputs": "scan", "digests": "check", "calibration": "calibrate"}
     assert made_by["publish"] == {"written": "write", "change": "compare"}
     assert set(names.values()) - {"publish"} == {
         name for edges in made_by.values() for name in edges.values()

@@ -80,13 +80,16 @@ def test_the_summary_after_an_upgrade_says_that_the_headline_is_another(out, new
     assert "The headline was seasonal-gumbel, and is storms-bayes" in run_details(new, every=False)[1]
 
 
-def test_it_is_compared_and_no_value_has_moved(old, new, tmp_path):
+def test_it_is_compared_and_only_the_correction_has_moved(old, new, tmp_path):
     comparison = flows.compare(old, new, tmp_path)
     before, after = (xr.load_dataset(Path(run) / "return_values.nc") for run in (old, new))
     assert [row["cells"] for row in comparison.rows] == [3] * 2 * before.method.size
     assert len(comparison.sites) == 2 * before.method.size
-    for name in ("return_value", "return_value_lower", "return_value_upper", "return_value_raw", "status"):
-        xr.testing.assert_allclose(after[name].sel({"method": before.method}), before[name], rtol=1e-3)
+    after = after.sel({"method": before.method})
+    for name in ("return_value_raw", "status"):
+        xr.testing.assert_allclose(after[name], before[name], rtol=1e-3)
+    moved = abs(after.return_value - before.return_value)
+    assert (moved < after.correction_standard_error / 2).sum() == before.return_value.count()
 
 
 def test_no_output_has_lost_its_name(stored, old, new):
@@ -96,6 +99,6 @@ def test_no_output_has_lost_its_name(stored, old, new):
         ".csv": lambda path: set(pd.read_csv(path)),
         ".json": lambda path: dotted_keys(json.loads(path.read_text("utf-8"))),
     }
-    for name in names_in(old):
+    for name in names_in(old):  # a key that is not set is not stored, and the radius no longer has a default
         read = readers[Path(name).suffix]
-        assert read(old / name) <= read(new.folder / name), name
+        assert read(old / name) - {"configuration.bias.radius_km."} <= read(new.folder / name), name

@@ -14,7 +14,7 @@ from scipy.spatial import KDTree
 from scipy.special import expit
 
 from evcore.core.arrays import Floats, Ints
-from evcore.core.sea_paths import STAIRCASE, SeaPatches, boxes
+from evcore.core.sea_paths import STAIRCASE, SeaPatches, boxes, sea_links
 from evcore.core.sphere import EARTH_RADIUS_KM, unit_vectors
 from evcore.estimation.bayesian.fitted import LIKELY, BayesianFit, normalised, smooth_step
 from evcore.estimation.bayesian.priors import (
@@ -141,7 +141,9 @@ def pool_evidence(
 
 @np.errstate(all="ignore")
 def _pooled(points: Floats, rows: Floats, wanted: Ints, radius_km: float) -> Borrowed:
-    patches = SeaPatches(points, np.isfinite(rows[_WEIGHT]), radius_km / _PATCHES_IN_RADIUS)
+    patches = SeaPatches(
+        points, sea_links(points, np.isfinite(rows[_WEIGHT])), radius_km / _PATCHES_IN_RADIUS
+    )
     by_patch = patches.means @ np.nan_to_num(rows.T)
     own, index = np.unique(patches.of_cell[wanted], return_inverse=True)
     parts, rise_sd = [], _rise_sd(rows, *patches.links)

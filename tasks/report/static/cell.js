@@ -18,6 +18,7 @@ function showExtremes(method, period, cell) {
     `${yearsOf(layer.periods[period])} ${layer.label} by ${layer.methods[method]}.` +
     (hasValue ? ` ${layer.confidence} interval: ${interval(found)}.` : "") +
     (Number.isFinite(found.raw) ? ` Before correction: ${withUnits(found.raw)}.` : "") +
+    (Number.isFinite(found.error) ? ` The correction's standard error is ${withUnits(found.error)}.` : "") +
     trendWords(method, cell);
   byId("cell-flags").textContent = flags && `Flagged: ${flags}.`;
   byId("curves").replaceChildren(...returnLevelPlot(method, cell));

@@ -6,6 +6,7 @@ const OF_EXTREMES = [
   { name: "Upper limit", colours: "value", of: ({ upper }) => upper },
   { name: "Width of the interval", colours: "width", of: ({ lower, upper }) => upper - lower },
   ...(arrays.return_value_raw ? [{ name: "Correction by buoys", colours: "signed", of: ({ value, raw }) => value - raw }] : []),
+  ...(arrays.correction_standard_error ? [{ name: "Standard error of the correction", colours: "width", of: ({ error }) => error }] : []),
 ];
 const VIEWS = [
   ...(layer.headline ? OF_EXTREMES : []),

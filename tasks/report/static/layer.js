@@ -20,7 +20,9 @@ const mapOf = (method, period) => method * layer.periods.length + period;
 
 function estimate(method, period, cell) {
   const read = (end) => stored(`return_value${end}`, mapOf(method, period), cell);
-  return { value: read(""), lower: read("_lower"), upper: read("_upper"), raw: arrays.return_value_raw ? read("_raw") : NaN };
+  const ofBuoys = (name) => (arrays[name] ? stored(name, mapOf(method, period), cell) : NaN);
+  const [raw, error] = [ofBuoys("return_value_raw"), ofBuoys("correction_standard_error")];
+  return { value: read(""), lower: read("_lower"), upper: read("_upper"), raw, error };
 }
 
 const fixed = (number, decimals = layer.decimals) => (Number.isFinite(number) ? number.toFixed(decimals) : NO_VALUE);

@@ -1,4 +1,4 @@
-"""Pairs, quantile maps and their blends."""
+"""Pairs, quantile maps, and their use on a digest."""
 
 from dataclasses import replace
 
@@ -11,30 +11,15 @@ from scipy import signal
 from evcore import Method, Model, Threshold
 from evcore.analysis.cells import analyse_summary
 from evcore.analysis.summary import Summary
-from evcore.bias.correction import Correction, Station, blend_weights
 from evcore.bias.pairs import Pairs, Scores, pair_up
-from evcore.bias.transfer import fit_transfer, held_out, resampled_curves
-from evcore.core.calendars import DAY, HOUR, Calendar
+from evcore.bias.stations import body_and_tail
+from evcore.bias.transfer import fit_transfer, held_out
+from evcore.core.calendars import HOUR, Calendar
 from evcore.core.return_periods import ReturnSpec
 from evcore.core.sphere import distance_km
+from tests.evcore.bias.stations import corrected, noisy, sea, station
 
 FORMS = ["quantile", "linear", "power"]
-
-
-def sea(years=3.0, seed=0, columns=None):
-    times = np.arange(0, years * 365.25 * DAY, 3 * HOUR).astype(np.int64)
-    noise = np.random.default_rng(seed).normal(size=(times.size, columns or 1))
-    values = np.exp(0.6 + 0.16 * signal.lfilter([1], [1, -0.92], noise, axis=0))
-    return times, values if columns else values[:, 0]
-
-
-def noisy(values, seed=0, size=0.08):
-    return values * np.exp(size * np.random.default_rng([seed, 99]).normal(size=values.shape))
-
-
-def station(pairs, position=(0, 0), seasonal=False):
-    curves = resampled_curves(pairs, form="quantile", seasonal=seasonal, count=50)
-    return Station(position, pairs.days, fit_transfer(pairs, seasonal=seasonal), curves)
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -51,10 +36,10 @@ def test_a_map_rises_and_is_finite_for_any_input(form, seed):
     model[random.integers(model.size)] = random.choice([0, 29])
     transfer = fit_transfer(Pairs(times, model, truth), form=form, seasonal=True)
     values = np.concatenate([[-1e30, -1, 0], np.geomspace(1e-9, 1e30, 4000)])
-    for corrected in [transfer(values), *(transfer(values, month) for month in (0, 3, 6, 9))]:
-        assert np.isfinite(corrected).all()
-        assert (np.diff(corrected) > 0).all()
-        assert corrected[2] == 0
+    for mapped in [transfer(values), *(transfer(values, month) for month in (0, 3, 6, 9))]:
+        assert np.isfinite(mapped).all()
+        assert (np.diff(mapped) > 0).all()
+        assert mapped[2] == 0
     assert np.isnan(transfer(np.nan))
 
 
@@ -150,24 +135,11 @@ def test_distances():
     )
 
 
-def test_weights_fade_smoothly_and_follow_distance_and_data():
-    distance = np.linspace(0, 250, 2501)
-    alone = blend_weights(distance[:, None], np.array([100]), 200)[:, 0]
-    assert_array_equal(alone[distance >= 200], 0)
-    assert_allclose(alone[distance <= 100], 1)
-    assert (np.diff(alone) < 1e-12).all()
-    assert np.abs(np.diff(alone, 2)).max() < 1e-5
-    two = blend_weights(np.array([[0, 100], [50, 50], [150, 150]]), np.array([300, 100]), 200)
-    assert_allclose(two, [[303 / 304, 1 / 304], [0.75, 0.25], [0.75 * 0.75, 0.25 * 0.75]])
-
-
 @pytest.fixture(scope="module")
-def network():
+def stations():
     times, truth = sea()
-    pairs = [Pairs(times, noisy(0.9 * truth**0.9), truth), Pairs(times, noisy(1.1 * truth, 1), truth)]
-    return Correction.at(
-        np.array([0, 0.5, 2.4, 9]), np.zeros(4), [station(pairs[0]), station(pairs[1], (1, 0))], 200
-    )
+    models = noisy(0.9 * truth**0.9), noisy(1.1 * truth, 1)
+    return [station(Pairs(times, model, truth)) for model in models]
 
 
 METHODS = [
@@ -183,9 +155,10 @@ METHODS = [
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("seed", range(2))
-def test_correcting_the_digest_equals_correcting_the_series(network, method, seed):
+def test_correcting_the_digest_equals_correcting_the_series(stations, method, seed):
     times, values = sea(12, seed + 1, columns=4)
     values[np.random.default_rng(seed).random(values.shape) < 0.05] = np.nan
+    network = corrected(stations, [0, 110], values, [0, 55, 270, 1000], radius_km=200)
     spec, keys = ReturnSpec(return_periods=(1, 50)), np.arange(4)
     summary = Summary.of(values, times, Calendar(), method)
     ours = analyse_summary(replace(summary, correction=network), method, spec, keys)
@@ -196,16 +169,16 @@ def test_correcting_the_digest_equals_correcting_the_series(network, method, see
     for name in first.keys() - {"return_value_lower", "return_value_upper", "fit_p_value"}:
         assert_allclose(ours[name], first[name], rtol=2e-4, atol=2e-5, err_msg=name)
     assert_array_equal(ours["return_value_raw"], raw["return_value"])
-    assert (ours["return_value_upper"][:3] > first["return_value_upper"][:3]).all()
-    assert (ours["return_value_lower"][:3] < first["return_value_lower"][:3]).all()
-    for name in raw:  # the last cell is out of reach
+    assert (ours["return_value_upper"] > first["return_value_upper"]).all()
+    assert (ours["return_value_lower"] < first["return_value_lower"]).all()
+    for name in raw.keys() - {"return_value_lower", "return_value_upper"}:  # the last cell is out of reach
         assert_allclose(ours[name][3], raw[name][3], rtol=1e-12, err_msg=name)
 
 
-def test_rounding_is_still_seen_through_a_correction(network):
+def test_rounding_is_still_seen_through_a_correction(stations):
     times, values = sea(12, columns=120)
     method = Method(sample="storms", model=Model(distribution="exponential"), interval="delta")
-    correction = Correction.at(np.zeros(120), np.zeros(120), network.stations, 200)
+    correction = corrected(stations, [0, 110], values, np.zeros(120))
     exact, rounded = (
         analyse_summary(
             replace(Summary.of(v, times, Calendar(), method), correction=correction),
@@ -223,29 +196,24 @@ def test_rounding_is_still_seen_through_a_correction(network):
 def test_seasonal_maps_act_on_their_own_months(method):
     times, values = sea(12, 3, columns=1)
     factor = np.where(np.isin(pd.to_datetime(times, unit="s").month, [12, 1, 2]), 1.3, 0.95)
-    here = Correction.at(
-        np.zeros(1),
-        np.zeros(1),
-        [station(Pairs(times, values[:, 0], values[:, 0] * factor), seasonal=True)],
-        200,
+    here = corrected(
+        [station(Pairs(times, values[:, 0], values[:, 0] * factor), seasonal=True)], [0], values, [0]
     )
     ours = replace(Summary.of(values, times, Calendar(), method), correction=here).sample(method)
-    first = Summary.of(values * factor[:, None], times, Calendar(), method).sample(method)
+    first = Summary.of(values * factor[:, None] ** here.weight, times, Calendar(), method).sample(method)
     top = [np.sort(sample.values[np.isfinite(sample.values)])[-10:] for sample in (ours, first)]
     assert_allclose(*top, rtol=1e-6)
 
 
-def test_the_standard_error_is_that_of_repeated_deployments():
+def test_resampling_gives_the_error_of_repeated_deployments():
     estimates, errors = [], []
     for seed in range(40):
         times, truth = sea(2, seed)
         noise = signal.lfilter([0.05], [1, -0.8], np.random.default_rng([seed, 1]).normal(size=truth.size))
-        here = Correction.at(
-            np.zeros(1), np.zeros(1), [station(Pairs(times, 0.9 * truth * np.exp(noise), truth))], 200
-        )
-        estimates.append(here.apply(np.array([[10.0]])))
-        errors.append(here.standard_error(estimates[-1]))
-    assert np.mean(errors) == pytest.approx(np.std(estimates), rel=0.3)
+        fitted = station(Pairs(times, 0.9 * truth * np.exp(noise), truth))
+        estimates.append(body_and_tail(fitted.log_factors))
+        errors.append(fitted.resampled.std(axis=1))
+    assert np.mean(errors, axis=0) == pytest.approx(np.std(estimates, axis=0), rel=0.3)
 
 
 def test_the_order_of_pairs_changes_nothing():

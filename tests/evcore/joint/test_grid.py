@@ -3,9 +3,9 @@ from dataclasses import fields, replace
 import numpy as np
 import pytest
 
-from evcore.bias.correction import Correction, Station
+from evcore.bias.correction import Correction
 from evcore.bias.periods import constant_steepness
-from evcore.bias.transfer import LEVELS, Transfer
+from evcore.bias.transfer import LEVELS
 from evcore.joint import contour, fit_joint
 from evcore.joint.grid import GRID_MODELS, fit_grid
 from evcore.joint.moments import PeriodMoments
@@ -20,9 +20,8 @@ def grid_of(hs, period, model, correction=None):
 
 
 def correction_by(curve, *, periods_are_right):
-    logs = -np.log(constant_steepness(LEVELS, curve)) if periods_are_right else None
-    station = Station((0.0, 0.0), 1000, Transfer(curve), curve[None], period_factors=logs)
-    return Correction.at(np.zeros(1), np.zeros(1), [station], 100)
+    logs = -np.log(constant_steepness(LEVELS, curve))[None] if periods_are_right else None
+    return Correction(np.ones((1, 1)), curve[None], 0 * curve[None], period_factors=logs)
 
 
 def test_moments_are_the_same_whatever_the_split_and_survive_storage(tmp_path):

@@ -163,14 +163,15 @@ def test_a_buoys_clock_is_named_and_mended(sea, assess_values, tmp_path):
         file, buoys=[keys], bias={"radius_km": 40}, sites=sites, output=tmp_path / "out", **QUICK
     )
     near, far = run.sites
-    assert (serious(near)["clock_offset"].buoy, serious(far)) == ("B", {})
-    assert "Do not rely" in (near.folder / "report.html").read_text("utf-8")
-    assert not run.verdict.other_serious
-    message = serious(run)["clock_offset"].message
+    (finding,) = (each for each in near.findings if each.code == "clock_offset")
+    message = finding.message
+    assert (finding.buoy, message in run.warnings, message in far.warnings) == ("B", True, False)
+    assert not serious(run)
+    assert pd.read_csv(run.folder / "bias" / "buoys.csv").correlation[0] > 0.9999
     assert all(words in message for words in ("9 h later", "time_shift_hours: -9.", 'timezone: "+09:00"'))
     for mend in ({"time_shift_hours": -9}, {"timezone": "+09:00"}):
         _, run = assess_values(file, buoys=[keys | mend], output=tmp_path / "out", **QUICK)
-        assert not serious(run)
+        assert "clock_offset" not in {each.code for each in run.findings}
         assert pd.read_csv(run.folder / "bias" / "buoys.csv").correlation[0] > 0.9999
 
 

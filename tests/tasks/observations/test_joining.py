@@ -44,6 +44,7 @@ def test_each_rule_counts_what_it_removes():
         "range": 3,
         "position": 0,
         "duplicates": 5,
+        "interpolated": 0,
         "stuck": 29,
         "spikes": 1,
     }

@@ -80,6 +80,9 @@ FILES = {
     "buoy/ndbc_misc/44013.txt": (ndbc, {}),
     "buoy/ndbc_misc/46097*": (ndbc, {}),
     "buoy/rws_hkna/*": (netcdf(hs="Hm0"), {}),
+    "buoy/taiwan/suao*": (csv({"hs": "hs", "tp": "tp"}), {"stuck": 10, "spikes": 5}),
+    "buoy/taiwan/longdong*": (csv({"hs": "hs", "tp": "tp"}), {"spikes": 1}),
+    "buoy/taiwan/xiaoliuqiu*": (csv({"hs": "hs", "tp": "tp"}), {}),
     "pairs/fortaleza/boia.csv": (csv({"Wvht": "hs", "Dpd": "tp"}), {}),
     "pairs/fortaleza/wave.csv": (csv({"VHM0": "hs", "VTPK": "tp", "VTM02": "tz", "VMDR": "direction"}), {}),
     "pairs/nazare/*.nc": (netcdf(hs="VHM0"), {"flags": 36, "spikes": 1}),
@@ -90,7 +93,7 @@ FILES = {
     "point/metocean_api_csv/*": (csv({"swh": "hs", "pp1d": "tp", "mwd": "direction"}, comment="#"), {}),
     "point/nora10/*": (nora10, {}),
     "point/norac_ww3/*": (netcdf(hs="hs", tp="tp", wind_speed="wind_speed"), {}),
-    "point/resourcecode/*": (resourcecode, {}),
+    "point/resourcecode/*": (resourcecode, {"interpolated": 120}),
 }
 POSITIONS = {
     "buoy/aodn/*": (-42.2, 145.05),

@@ -26,7 +26,6 @@ def demo(assess_stages, tmp_path_factory):
         files,
         name="synthetic demo",
         buoys=buoys,
-        bias={"radius_km": 700},
         sites=[{"name": "platform", "lat": buoys[0]["lat"], "lon": buoys[0]["lon"], "depth_m": 120}],
         contours={"grid": True, "resamples": 0},
     )

@@ -125,6 +125,6 @@ def test_the_first_screen_has_the_answer_and_paper_has_every_finding(demo, brows
 
 def test_nothing_that_a_client_reads_names_a_folder_of_this_machine(demo, tmp_path_factory):
     run = demo[1]
-    assert any("synthetic_middle.csv" in message for message in run.warnings)
+    assert any("synthetic_east.csv" in message for message in run.warnings)
     for path in (*run.folder.rglob("*.html"), *run.folder.rglob("*.csv")):
         assert tmp_path_factory.getbasetemp().name not in path.read_text("utf-8"), path
