@@ -1,10 +1,7 @@
 """Run as `python -m benchmarks.speed`, on a machine that does nothing else. It prints a Markdown table."""
 
 import argparse
-import io
 import shutil
-import subprocess
-import tarfile
 import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -16,6 +13,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from benchmarks.same_numbers import export
 from benchmarks.speed.measure import Measured, bare_read, empty_flow, in_turn, python, run
 from benchmarks.speed.workloads import LAYOUTS, USUAL, Workload
 
@@ -159,10 +157,7 @@ def peer(bench: Bench) -> Iterator[str]:
 
 
 def release(bench: Bench) -> Iterator[str]:
-    files, tree = SMALL.files(bench.data), bench.scratch / "release"
-    archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, capture_output=True, check=True)
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as members:
-        members.extractall(tree, filter="data")
+    files, tree = SMALL.files(bench.data), export(FIRST_RELEASE, bench.scratch / "release")
     released = partial(bench.cold, files, {"PYTHONPATH": str(tree)})
     released()  # compiles
     theirs = bench.values
