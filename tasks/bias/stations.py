@@ -18,7 +18,7 @@ from tasks.formats.quantities import HS, WIND_SPEED, Quantity
 from tasks.handover.calibration import rank_quantiles
 from tasks.handover.digests import Shard
 
-OWN_PLACE = "it stands for its own place, and does not correct the open sea."
+OWN_PLACE = "not used: it stands for its own place, and not for the open sea."
 USE_ANYWAY = "'skip_checks: agreement' uses it all the same."
 
 _MIN_DAYS = 20

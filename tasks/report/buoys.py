@@ -51,9 +51,7 @@ def _method(manifest: Row) -> str:
 def _overview(buoys: list[Row]) -> Table:
     rows: list[list[Entry | str]] = [
         [
-            Entry(
-                buoy["buoy"], flag=" ".join([*["Not used."] * (not buoy["used"]), buoy["warnings"]]).strip()
-            ),
+            Entry(buoy["buoy"], flag=buoy["warnings"]),
             position(buoy["latitude"], buoy["longitude"]) if "latitude" in buoy else NO_VALUE,
             fixed(buoy.get("distance_km"), 0),
             *(f"{buoy[name]:,}" if name in buoy else NO_VALUE for name in ("n_pairs", "n_storms")),
