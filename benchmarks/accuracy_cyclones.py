@@ -9,18 +9,18 @@ import xarray as xr
 import evcore
 from benchmarks.accuracy_headline import METHODS, YARDSTICK
 from benchmarks.scoring import PERIOD, mean_and_error, table
+from evcore.analysis.defaults import HEADLINE_METHOD
 from evcore.core.arrays import Floats
 from evcore.estimation.bayesian.priors import DEFAULT_RADIUS_KM
-from tasks.configuration.methods import DEFAULT_HEADLINE
 from tasks.synthetic import CycloneRegion
 
 RECORDS, FIRST_SEED = 20, 100  # lower seeds served to set the borrowing up
 CASES = {
     f"`{YARDSTICK}`": (YARDSTICK, 0),
     "`storms-gpd`": ("storms-gpd", 0),
-    f"`{DEFAULT_HEADLINE}`, each cell alone": (DEFAULT_HEADLINE, 0),
-    "within 200 km": (DEFAULT_HEADLINE, 200),
-    f"within {DEFAULT_RADIUS_KM:g} km, the default": (DEFAULT_HEADLINE, DEFAULT_RADIUS_KM),
+    f"`{HEADLINE_METHOD}`, each cell alone": (HEADLINE_METHOD, 0),
+    "within 200 km": (HEADLINE_METHOD, 200),
+    f"within {DEFAULT_RADIUS_KM:g} km, the default": (HEADLINE_METHOD, DEFAULT_RADIUS_KM),
 }
 
 

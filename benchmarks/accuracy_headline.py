@@ -11,6 +11,7 @@ from benchmarks.scoring import PERIOD, Score, table
 from benchmarks.seas import SEAS
 from benchmarks.unseen_seas import UNSEEN_SEAS
 from evcore.analysis.cells import Results, analyse_summary
+from evcore.analysis.defaults import HEADLINE_METHOD, NAMED
 from evcore.analysis.summary import Summary
 from evcore.core.arrays import Floats
 from evcore.core.return_periods import ReturnSpec
@@ -18,10 +19,9 @@ from evcore.core.status import Status, has
 from evcore.diagnostics.sanity import IMPLAUSIBLE_LEVEL, is_sound
 from evcore.estimation.fitting import fit
 from evcore.uncertainty.intervals import return_values
-from tasks.configuration.methods import DEFAULT_HEADLINE, DEFAULT_METHODS
 
 TRIALS, YEARS = 400, (15, 35)
-METHODS = {each.name: each.method for each in DEFAULT_METHODS}
+METHODS = NAMED
 YARDSTICK = "annual-gumbel"
 # The priors of storms-bayes were set on the tuning seas. The unseen ones were written apart, and only judge.
 SETS = {"unseen": UNSEEN_SEAS, "tuning": SEAS}
@@ -70,12 +70,12 @@ class Trials:
         names = ("return_value", "status", "highest_storms_p_value")
         values, status, p_values = (np.array([self.field(m, name) for m in METHODS]) for name in names)
         sound = np.where(is_sound(values, status, p_values), values, np.nan)
-        lower, upper = self.limits(DEFAULT_HEADLINE)
+        lower, upper = self.limits(HEADLINE_METHOD)
         found = [
-            has(self.field(DEFAULT_HEADLINE, "status"), Status.POOR_FIT),
-            self.field(DEFAULT_HEADLINE, "highest_storms_p_value") < IMPLAUSIBLE_LEVEL,
+            has(self.field(HEADLINE_METHOD, "status"), Status.POOR_FIT),
+            self.field(HEADLINE_METHOD, "highest_storms_p_value") < IMPLAUSIBLE_LEVEL,
             np.fmax.reduce(sound) - np.fmin.reduce(sound) > upper - lower,
-            self.field(DEFAULT_HEADLINE, "second_population_probability") > 0.5,
+            self.field(HEADLINE_METHOD, "second_population_probability") > 0.5,
         ]
         return [100 * np.mean(each) for each in found]
 
@@ -86,7 +86,7 @@ def try_sea(group: str, name: str, trials: int) -> dict[int, Trials]:
     truth, spec = sea.return_value(PERIOD), ReturnSpec(return_periods=(PERIOD,))
     for years in YEARS:
         values, times = sea.draw(trials, years, crc32(f"{group} {name} {years}".encode()))
-        summary = Summary.of(values, times, CALENDAR, METHODS[DEFAULT_HEADLINE])
+        summary = Summary.of(values, times, CALENDAR, METHODS[HEADLINE_METHOD])
         results = {key: analyse_summary(summary, m, spec, np.arange(trials)) for key, m in METHODS.items()}
         found[years] = Trials(results, truth)
     return found
@@ -104,7 +104,7 @@ def _over_kinds(kinds: list[dict[int, Trials]], method: str) -> list[str]:
 
 
 def _of_kind(kind: dict[int, Trials]) -> list[str]:
-    long, method = kind[YEARS[-1]], DEFAULT_HEADLINE
+    long, method = kind[YEARS[-1]], HEADLINE_METHOD
     return [
         *("{:.2f} ± {:.2f}".format(*kind[years].rmse_ratio(method)) for years in YEARS),
         *(f"{100 * np.nanmean(long.errors(each)):+.0f}" for each in (method, YARDSTICK)),
@@ -135,7 +135,7 @@ def study_seas(pool: Executor, most_trials: int) -> Iterator[str]:
         header = ["sea", *(f"RMSE, {y}" for y in YEARS), "bias", "Gumbel's bias", "coverage", "width"]
         header += ["poor fit", "implausible", "disagree", "second"]
         yield table(
-            f"`{DEFAULT_HEADLINE}` on each {group} sea",
+            f"`{HEADLINE_METHOD}` on each {group} sea",
             "Bias, width and the shares of records with each finding are for 35 years.",
             header,
             [[name, *_of_kind(kind)] for name, kind in kinds.items()],

@@ -9,13 +9,14 @@ import numpy as np
 
 from benchmarks.daily_climates import CALENDAR, DailyClimate
 from benchmarks.scoring import PERIOD, Score, table
+from evcore.analysis.defaults import NAMED
 from evcore.analysis.method import Method
 from evcore.analysis.summary import Summary
 from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import Calendar
 from evcore.estimation.fitting import fit
 from evcore.uncertainty.intervals import return_values
-from tasks.configuration.methods import DEFAULT_METHODS, MethodSettings
+from tasks.configuration.methods import MethodSettings
 
 TRIALS = 500
 RESAMPLES = 200
@@ -37,7 +38,7 @@ _OTHERS = {
     "storms GPD, harmonic": {"sample": "storms", "seasonality": "harmonic"},
     "storms GPD, auto threshold": {"sample": "storms", "threshold": "auto"},
 }
-METHODS = {f"`{each.name}`": each.method for each in DEFAULT_METHODS if each.distribution != "bayes"} | {
+METHODS = {f"`{name}`": method for name, method in NAMED.items() if not method.model.is_bayesian} | {
     name: MethodSettings.model_validate(keys).method for name, keys in _OTHERS.items()
 }
 CASES = {

@@ -15,6 +15,7 @@ import xarray as xr
 from scipy.signal import lfilter
 
 from benchmarks.real_series import SIX_SERIES, long_series
+from evcore.analysis.defaults import HEADLINE_METHOD, NAMED
 from evcore.analysis.method import Method
 from evcore.analysis.summary import Summary
 from evcore.bias.pairs import Pairs
@@ -24,7 +25,6 @@ from evcore.core.calendars import Calendar
 from evcore.core.return_periods import intensities
 from evcore.estimation.fitted import return_levels
 from evcore.estimation.fitting import fit
-from tasks.configuration.methods import DEFAULT_HEADLINE, DEFAULT_METHODS
 
 TARGET = 0.045
 OVERLAP_YEARS = 5
@@ -80,17 +80,17 @@ def cases(
         columns |= {form: fit_transfer(pairs, form=form)(model) for form in ("quantile", "linear", "power")}
         if find_spec("xsdba"):
             columns["xsdba"] = by_xsdba(pairs, model, times)
-        for settings in DEFAULT_METHODS:
+        for method_name, method in NAMED.items():
             values = dict(
                 zip(
                     columns,
-                    fifty_year(np.column_stack([*columns.values()]), times, settings.method),
+                    fifty_year(np.column_stack([*columns.values()]), times, method),
                     strict=True,
                 )
             )
             true = values.pop("truth")
             errors = {name: value / true - 1 for name, value in values.items()}
-            yield {"method": settings.name, **errors}
+            yield {"method": method_name, **errors}
 
 
 def rms_table(results: pd.DataFrame, by: str) -> pd.DataFrame:
@@ -110,7 +110,7 @@ def main() -> int:
     )
     usual = results[results["distortion"].isin(DISTORTIONS)]
     print("RMSE of the 50-year value in per cent\n")
-    by_likelihood = results[results["method"] != DEFAULT_HEADLINE]
+    by_likelihood = results[results["method"] != HEADLINE_METHOD]
     for part, by in [(usual, "method"), (usual, "series"), (by_likelihood, "distortion")]:
         print(rms_table(part, by).to_string(), end="\n\n")
     return int(np.sqrt((usual["quantile"] ** 2).mean()) > TARGET)

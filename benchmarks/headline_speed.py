@@ -12,16 +12,16 @@ import numpy as np
 from benchmarks.accuracy_cyclones import record_of
 from benchmarks.accuracy_headline import METHODS
 from evcore.analysis.cells import Sharing, analyse_summary
+from evcore.analysis.defaults import HEADLINE_METHOD
 from evcore.analysis.summary import Summary
 from evcore.core.calendars import Calendar
 from evcore.core.return_periods import ReturnSpec
 from evcore.estimation.bayesian.borrowing import Borrowed, own_evidence, pool_evidence
 from evcore.estimation.bayesian.fitting import fit_bayesian
 from evcore.estimation.bayesian.priors import DEFAULT_RADIUS_KM
-from tasks.configuration.methods import DEFAULT_HEADLINE
 from tasks.synthetic import CycloneRegion
 
-METHOD, SPEC = METHODS[DEFAULT_HEADLINE], ReturnSpec(return_periods=(1, 10, 50, 100))
+METHOD, SPEC = METHODS[HEADLINE_METHOD], ReturnSpec(return_periods=(1, 10, 50, 100))
 
 
 def seconds_by_step(summary: Summary, latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:

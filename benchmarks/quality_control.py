@@ -7,7 +7,8 @@ import numpy as np
 
 from benchmarks.real_series import SIX_SERIES, long_series
 from evcore.core.arrays import Floats
-from evcore.quality.quality_control import WAVES, spikes, stuck
+from evcore.core.quantities import WAVES
+from evcore.quality.quality_control import spikes, stuck
 
 FACTORS = (1.5, 2, 3, 5)
 STUCK_HOURS = (12, 24, 48, 96)

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from evcore.core.quantities import QUANTITIES
 from evcore.core.status import MEANINGS
 from tasks.common.errors import InputError
 from tasks.common.paths import named_places
@@ -14,7 +15,6 @@ from tasks.common.wording import listed
 from tasks.configuration import ConfigSource, load_settings
 from tasks.configuration.loading import Files, as_paths, load_section
 from tasks.configuration.observations import SeriesSettings
-from tasks.formats.quantities import QUANTITIES
 from tasks.observations.reading import read_series
 from tasks.report import write_site_report
 from tasks.runs.results import SiteResult

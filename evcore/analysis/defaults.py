@@ -7,13 +7,14 @@ from evcore.estimation.model import Model, ShapePrior
 
 Methods = Method | str | Sequence[Method | str] | Mapping[str, Method | str]
 
+HEADLINE_METHOD = "storms-bayes"
 DEFAULTS = {
-    "seasonal-gumbel": Method(sample="monthly", model=Model(seasonality="monthly")),
+    HEADLINE_METHOD: Method(sample="storms", model=Model(distribution="bayes")),
     "annual-gumbel": Method(),
     "harmonic-gev": Method(sample="monthly", model=Model(distribution="gev", seasonality="harmonic")),
     "storms-gpd": Method(sample="storms", model=Model(distribution="gpd", shape_prior=ShapePrior(0, 0.15))),
-    "storms-bayes": Method(sample="storms", model=Model(distribution="bayes")),
 }
+NAMED = DEFAULTS | {"seasonal-gumbel": Method(sample="monthly", model=Model(seasonality="monthly"))}
 
 
 def named(methods: Methods) -> dict[str, Method]:
@@ -33,8 +34,8 @@ def named(methods: Methods) -> dict[str, Method]:
 def _method(given: object) -> Method:
     if isinstance(given, Method):
         return given
-    if isinstance(given, str) and given in DEFAULTS:
-        return DEFAULTS[given]
+    if isinstance(given, str) and given in NAMED:
+        return NAMED[given]
     if isinstance(given, Model):
         raise TypeError("a Model needs a sample to fit; give Method(sample=..., model=...)")
-    raise ValueError(f"{given!r} is no method; give a Method, 'default', or among {', '.join(DEFAULTS)}")
+    raise ValueError(f"{given!r} is no method; give a Method, 'default', or among {', '.join(NAMED)}")

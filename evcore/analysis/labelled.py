@@ -6,13 +6,14 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
-from evcore.analysis.defaults import Methods, named
+from evcore.analysis.defaults import HEADLINE_METHOD, Methods, named
 from evcore.analysis.method import Method
-from evcore.analysis.record import Labelled, Record
+from evcore.analysis.record import Labelled, Record, Screen
 from evcore.analysis.stages import Stages
 from evcore.analysis.summary import Summary
 from evcore.analysis.thresholds import Threshold
 from evcore.core.arrays import Floats
+from evcore.core.quantities import HS
 from evcore.core.results import RESULTS
 from evcore.core.return_periods import Definition, ReturnSpec
 from evcore.core.time_steps import DEFAULT_SEPARATION_HOURS, durations, nominal_steps
@@ -33,6 +34,7 @@ def analyse(
     dim: str = "time",
     cyclone_radius_km: float = DEFAULT_RADIUS_KM,
     variable: str | None = None,
+    zero_is_missing: bool = True,
 ) -> xr.Dataset:
     """Give return values with their intervals, parameters and tests, for each series over time.
 
@@ -42,14 +44,14 @@ def analyse(
     Parameters
     ----------
     series : xarray.DataArray, xarray.Dataset, pandas.Series or pandas.DataFrame
-        Values over time, with any further dimensions. NaN is missing. Of a Dataset or DataFrame, Hs is taken,
-        by its standard name or a usual one; as in a run, 0 m is then missing, and over 30 m is flagged and
-        left out. A DataArray or Series is taken as it is, with a warning if it is such an Hs and passes 30.
+        Values over time, with any further dimensions. NaN is missing. Of a Dataset or DataFrame, Hs is taken.
+        Hs is known by its standard name or a usual one, and is screened as in a run: it is converted to
+        metres, and a value over 30 m is flagged and left out. Any other variable is taken as it is.
     method : Method, str, list or dict, optional
-        Which extremes to draw, and how to model them: a `Method`, or a default one by its name, such as the
-        headline "storms-bayes". "default" is all five. That, a list or a dict by name gives the results a
-        `method` dimension; select along it with a dict, since `method` is also an argument of `sel`. The
-        default is a Gumbel fit to annual maxima.
+        Which extremes to draw, and how to model them: a `Method`, or one by its name. The default is the
+        headline, "storms-bayes". "default" is the four methods of a run. That, a list or a dict by name gives
+        the results a `method` dimension; select along it with a dict, since `method` is also an argument of
+        `sel`.
     return_periods : float or sequence of float, default (1, 10, 50, 100)
         In years.
     confidence : float, default 0.95
@@ -69,13 +71,16 @@ def analyse(
         dimensions.
     variable : str, optional
         Of a Dataset or DataFrame, in place of Hs.
+    zero_is_missing : bool, default True
+        Whether an Hs of 0 marks land or ice, as in a run. Set it to false where zeros are calms, or stand
+        for the times that a selection leaves out.
 
     Returns
     -------
     xarray.Dataset
         `return_value`, `return_value_lower` and `return_value_upper` over `return_period` and the
-        series' other dimensions, in its units; `status`, whose bits are those of `Status`; and the
-        method's parameters and tests, named as in a run's return_values.nc. A series that cannot be
+        series' other dimensions, in its units or for Hs in m; `status`, whose bits are those of `Status`;
+        and the method's parameters and tests, named as in a run's return_values.nc. A series that cannot be
         fitted gets NaN and a status, not an error.
 
     Examples
@@ -85,14 +90,14 @@ def analyse(
     >>> hs = xr.DataArray(2 * np.random.default_rng(0).weibull(1.5, days.size), {"time": days})
     >>> results = evcore.analyse(hs, return_periods=[50])
     >>> [round(results[f"return_value{end}"].item(), 1) for end in ("_lower", "", "_upper")]
-    [8.5, 9.2, 10.3]
+    [8.3, 9.0, 10.2]
 
-    By the headline method of a run:
+    By a Gumbel fit to annual maxima:
 
-    >>> round(evcore.analyse(hs, "storms-bayes").return_value.sel(return_period=50).item(), 1)
-    9.0
+    >>> round(evcore.analyse(hs, "annual-gumbel").return_value.sel(return_period=50).item(), 1)
+    9.2
     """
-    methods = named(Method() if method is None else method)
+    methods = named(HEADLINE_METHOD if method is None else method)
     if not methods:
         raise ValueError("give at least one method")
     if not 0 <= cyclone_radius_km <= MAX_RADIUS_KM:
@@ -106,10 +111,12 @@ def analyse(
     )
     record, chosen = Record.of(series, dim, variable), tuple(methods.values())
     sharing, positions = _sharing(record, chosen, cyclone_radius_km)
-    stages = Stages(chosen, spec, record.calendar, record.calm, record.is_lone, sharing, cyclone_radius_km)
+    screen = Screen.of(record.series, zero_is_missing=zero_is_missing)
+    stages = Stages(chosen, spec, record.calendar, screen, sharing, cyclone_radius_km)
     results = _results(record, stages, positions)
 
-    units, years = str(record.series.attrs.get("units", "")), results.pop("years_observed")[0]
+    units = HS.units if screen else str(record.series.attrs.get("units", ""))
+    years = results.pop("years_observed")[0]
     dataset = xr.Dataset(
         {
             name: record.label(values, RESULTS[name].dimensions, ["method"]).assign_attrs(

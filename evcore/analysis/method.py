@@ -1,6 +1,5 @@
 """A method: which extremes are drawn from a record, and how they are modelled."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Literal, get_args
 
@@ -9,6 +8,7 @@ from evcore.core.calendars import HOUR
 from evcore.core.options import require_option
 from evcore.core.time_steps import DEFAULT_SEPARATION_HOURS
 from evcore.diagnostics.outliers import is_testable
+from evcore.distributions.families import Distribution
 from evcore.estimation.model import Interval, Model
 from evcore.sampling.blocks import Incomplete
 from evcore.sampling.clustering import CANDIDATE_SEPARATION_HOURS
@@ -18,9 +18,13 @@ _LONGEST_SEPARATION_HOURS = 720
 _WIDEST_RADIUS_KM = 2000
 _MAX_LARGEST = 50
 _USUAL_THRESHOLD, _USUAL_MODEL = Threshold(), Model()
-KEYS_DISTRIBUTIONS = {"storms": "gpd", "all": "weibull3"}  # in a configuration that names none
 
 OutlierRule = Literal["report", "remove"]
+
+
+def usual_distribution(sample: str) -> Distribution:
+    """Of a method that names none."""
+    return "gpd" if sample == "storms" else "weibull3" if sample == "all" else "gumbel"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,8 +38,7 @@ class Method:
     sample : {"annual", "monthly", "weekly", "storms", "all"}, default "annual"
         Block maxima, declustered storm peaks, or every value.
     model : Model, optional
-        The default is Gumbel by maximum likelihood, whatever the sample. With "storms" or "all" that warns,
-        since a configuration has another.
+        The default is by maximum likelihood: "gpd" for storms, "weibull3" for "all", and else "gumbel".
     interval : {"auto", "profile", "delta", "bootstrap"}, default "auto"
         "auto" is the cheapest that holds its coverage for the model. For a GPD with a `shape_prior` and no
         seasons, it moves the profile limits up to where they miss as often on each side; "profile" does not.
@@ -83,12 +86,8 @@ class Method:
 
     def __post_init__(self) -> None:
         require_option("sample", self.sample, get_args(SampleKind))
-        if self.model is _USUAL_MODEL and (other := KEYS_DISTRIBUTIONS.get(self.sample)):
-            warnings.warn(
-                f"Method(sample={self.sample!r}) fits a Gumbel distribution, where a configuration would fit "
-                f"{other}. Say which: model=Model(distribution={other!r}) or Model(distribution='gumbel').",
-                stacklevel=3,
-            )
+        if self.model is _USUAL_MODEL:
+            object.__setattr__(self, "model", Model(distribution=usual_distribution(self.sample)))
         self.model.check_sample(self.sample)
         self.model.resolve_interval(self.interval, self.sample)
         if self.model.is_bayesian and self.threshold is _USUAL_THRESHOLD:

@@ -1,5 +1,6 @@
 """A user's labelled data as times and cells. Its values stay where they are."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -10,14 +11,57 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from evcore.core.arrays import Floats, Ints
+from evcore.core.arrays import Bools, Floats, Ints
 from evcore.core.calendars import EPOCH, Calendar
+from evcore.core.quantities import HS, HS_CODES, UNDECLARED_FILLS, is_misread
 
 Labelled: TypeAlias = xr.DataArray | xr.Dataset | pd.Series | pd.DataFrame
 
-_HS_STANDARD_NAME = "sea_surface_wave_significant_height"
-_HS_NAMES = ("hs", "swh", "vhm0", "hm0", "hsig", "hsign", "htsgw", "wvht", "significant_wave_height")
-_METRES = ("", "m", "meter", "meters", "metre", "metres")
+# The preferred first.
+_HS_NAMES = [
+    f"{HS_CODES['hs']} {HS_CODES['hm0']} significant_wave_height".split(),
+    *(HS_CODES[kind].split() for kind in ("h13", "generic_hs", "reported_hs")),
+]
+_MANY_ZEROS = (
+    "Hs is often 0, which is taken as time that was not observed, as in a run. If those are calms, or times "
+    "that you have masked, the values run high: pass zero_is_missing=False."
+)
+_FILLS = np.array(UNDECLARED_FILLS, np.float32)
+
+
+@dataclass(frozen=True)
+class Screen:
+    """What a run does with the values of Hs as it reads them."""
+
+    to_metres: float
+    calm: float  # in metres; under this a value marks land or ice
+
+    @classmethod
+    def of(cls, series: xr.DataArray, *, zero_is_missing: bool) -> "Screen | None":
+        """None for any other variable."""
+        if not _is_hs(series):
+            return None
+        units = str(series.attrs.get("units", "")).strip()
+        if (factor := HS.factor(units or HS.units)) is None:
+            raise ValueError(f"Hs is in {units!r}, which is no known length; set its attribute units")
+        # Packing moves a zero by up to half its resolution.
+        blur = max(abs(float(series.encoding.get("scale_factor", 0))) * factor / 2, 1e-30)
+        return cls(factor, blur if zero_is_missing else -blur)
+
+    def __call__(self, values: Floats) -> tuple[Floats, Bools]:
+        """The believed values (time, cell) in metres, and which cells had others."""
+        metres = values * self.to_metres
+        too_high = metres > HS.highest
+        count = int((~np.isin(values[too_high].astype(np.float32), _FILLS)).sum())
+        if is_misread(count, int(np.isfinite(values).sum())):
+            raise ValueError(
+                f"{count:,} values of Hs are above {HS.highest:g} m. Set its attribute units, as to 'cm'; or "
+                "make fill values NaN; or if it is no Hs, give it another name and standard_name"
+            )
+        is_calm, has_waves = metres < self.calm, (metres >= self.calm).any(axis=0)
+        if self.calm > 0 and is_misread(int(is_calm[:, has_waves].sum()), len(values) * int(has_waves.sum())):
+            warnings.warn(_MANY_ZEROS, stacklevel=2)
+        return np.where(is_calm | too_high, np.nan, metres), np.asarray(too_high.any(axis=0))
 
 
 @dataclass(frozen=True)
@@ -25,18 +69,15 @@ class Record:
     series: xr.DataArray  # with the times first, and rising
     times: Ints
     calendar: Calendar
-    calm: float | None  # of Hs in metres: under this a value marks land or ice
-    is_lone: bool  # whether it came without a Dataset, and so may keep its name from before some arithmetic
 
     @classmethod
     def of(cls, data: Labelled, dim: str, variable: str | None = None) -> "Record":
         data = _from_pandas(data) if isinstance(data, pd.Series | pd.DataFrame) else data
         series = _chosen(data, variable)
-        dim, calm = _time_dimension(series, dim), _calm(series)
+        dim = _time_dimension(series, dim)
         if dim not in series.indexes or not series.indexes[dim].is_monotonic_increasing:
             series = series.sortby(dim)
-        times, calendar = _seconds(series[dim].values, dim)
-        return cls(series.transpose(dim, ...), times, calendar, calm, isinstance(data, xr.DataArray))
+        return cls(series.transpose(dim, ...), *_seconds(series[dim].values, dim))
 
     @property
     def cells(self) -> xr.DataArray:
@@ -108,10 +149,9 @@ def _chosen(data: xr.DataArray | xr.Dataset, variable: str | None) -> xr.DataArr
             f"give xarray or pandas data with dates, not {type(data).__name__}; for a sample use fit"
         )
     present = ", ".join(map(str, data.data_vars))
-    standard = [name for name in data.data_vars if _has_standard_name(data[name])]
-    usual = [name for name in data.data_vars if _has_usual_name(data[name])]
     if variable is None:
-        if len(found := standard or usual) != 1:
+        ranks = {name: _rank(data[name]) for name in data.data_vars if _is_hs(data[name])}
+        if len(found := [name for name in ranks if ranks[name] == min(ranks.values())]) != 1:
             how = f"{' and '.join(map(str, found))} may each be Hs" if found else "no variable is known as Hs"
             raise ValueError(f"{how}; set variable to one of {present}")
         variable = str(found[0])
@@ -120,21 +160,15 @@ def _chosen(data: xr.DataArray | xr.Dataset, variable: str | None) -> xr.DataArr
     return data[variable]
 
 
-def _has_standard_name(series: xr.DataArray) -> bool:
-    return series.attrs.get("standard_name") == _HS_STANDARD_NAME
+def _rank(series: xr.DataArray) -> tuple[bool, int]:
+    """Among the variables that may be Hs, the lowest is taken."""
+    by_name = (rank for rank, names in enumerate(_HS_NAMES) if str(series.name).lower() in names)
+    return series.attrs.get("standard_name") != HS.standard_name, next(by_name, len(_HS_NAMES))
 
 
-def _has_usual_name(series: xr.DataArray) -> bool:
+def _is_hs(series: xr.DataArray) -> bool:
     is_part = any(part in str(series.attrs.get("standard_name", "")) for part in ("swell", "wind_wave"))
-    return str(series.name).lower() in _HS_NAMES and not is_part
-
-
-def _calm(series: xr.DataArray) -> float | None:
-    is_hs = _has_standard_name(series) or _has_usual_name(series)
-    if not is_hs or str(series.attrs.get("units", "")).strip().lower() not in _METRES:
-        return None
-    # Packing moves a zero by up to half its resolution.
-    return max(abs(float(series.encoding.get("scale_factor", 0))) / 2, 1e-30)
+    return _rank(series) < (True, len(_HS_NAMES)) and not is_part
 
 
 def _time_dimension(series: xr.DataArray, dim: str) -> str:

@@ -1,6 +1,5 @@
 """The stages of `analyse` on plain arrays. They are the same whether run at once or as dask's tasks."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -10,7 +9,7 @@ import numpy as np
 
 from evcore.analysis.cells import Results, Sharing, analyse_summary, for_neighbours, stacked
 from evcore.analysis.method import Method
-from evcore.analysis.record import finite_floats
+from evcore.analysis.record import Screen, finite_floats
 from evcore.analysis.summary import Summary
 from evcore.core.arrays import Bools, Floats, Ints
 from evcore.core.calendars import Calendar
@@ -19,12 +18,6 @@ from evcore.core.status import Status, flag
 from evcore.diagnostics.false_discovery import adjusted_p_values
 from evcore.estimation.bayesian.borrowing import Borrowed, pool_evidence
 from evcore.estimation.compiled.neighbours import Neighbourhoods, OwnShapes, SharedShapes
-from evcore.quality.quality_control import HIGHEST_HS
-
-_KEPT = (
-    f"Hs has values over {HIGHEST_HS:g}, and a single series is fitted as it is. If they are fill values, "
-    "make them NaN, or give a Dataset or DataFrame, whose Hs is screened as in a run."
-)
 
 Rows = dict[int, Floats]  # (row, cell) to or from neighbours, by the number of each method that shares
 
@@ -39,19 +32,15 @@ class Stages:
     methods: tuple[Method, ...]
     spec: ReturnSpec
     calendar: Calendar
-    calm: float | None  # as of `Record`, as the next
-    is_lone: bool
+    screen: Screen | None
     sharing: tuple[int, ...]  # the methods that look at neighbours
     cyclone_radius_km: float
 
     def summarise(self, values: Floats, times: Ints, seconds: Ints, *, is_lazy: bool = False) -> Summarised:
         """A stretch of a batch of cells, as (time, cell)."""
         values, implausible = finite_floats(values), np.zeros(values.shape[1], bool)
-        if self.calm is not None and not self.is_lone:
-            implausible = np.asarray((values > HIGHEST_HS).any(axis=0))
-            values = np.where((values >= self.calm) & (values <= HIGHEST_HS), values, np.nan)
-        elif self.calm is not None and (values > HIGHEST_HS).any():
-            warnings.warn(_KEPT, stacklevel=4)
+        if self.screen:
+            values, implausible = self.screen(values)
         summary = Summary.of_methods(values, times, self.calendar, self.methods, seconds, is_lazy=is_lazy)
         return Summarised(summary, implausible)
 

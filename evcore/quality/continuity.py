@@ -8,8 +8,8 @@ import numpy as np
 
 from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import Calendar
+from evcore.core.quantities import Tolerance
 from evcore.kernels.continuity import CHANGE, WETTED, find_jumps, sum_cells
-from evcore.quality.quality_control import Tolerance
 from evcore.sampling.blocks import block_starts, laid_out
 
 CODES_PER_LOG = 32

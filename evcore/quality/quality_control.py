@@ -3,15 +3,13 @@
 The rules lean towards keeping. A real storm peak that is removed lowers a design value unseen.
 """
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from evcore.core.arrays import Floats, Ints
-
-HIGHEST_HS = 30.0  # m, that is believed
+from evcore.core.quantities import Tolerance
 
 _MIN_STUCK_VALUES = 6
 _MIN_STUCK_HOURS = 6
@@ -29,25 +27,6 @@ _SHOULDER = 1.25
 _BENEFIT_OF_SHOULDERS = 1.4
 _BENEFIT_OF_GAP = 3
 _BENEFIT_OF_DIPS = 1.5
-
-
-@dataclass(frozen=True)
-class Tolerance:
-    """How abrupt a quantity can really be, in its own units."""
-
-    calm: float  # under this, ratios mean nothing and constancy is natural
-    least_jump: float
-    leniency: float = 1.0
-    real_dips: bool = False
-
-    def ratio(self, hours: Floats) -> Floats:
-        """The most by which a real value exceeds both of its neighbours, so many hours away."""
-        return np.asarray(self.leniency * (1.4 + 0.35 * np.maximum(hours, 1)))
-
-
-WAVES = Tolerance(calm=0.5, least_jump=1.0)
-WIND = Tolerance(calm=3.0, least_jump=15.0, leniency=1.6, real_dips=True)
-TOLERANCES = {"hs": WAVES, "wind_speed": WIND}
 
 
 def run_lengths(values: NDArray[Any]) -> Ints:

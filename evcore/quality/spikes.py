@@ -9,8 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from evcore.core.arrays import Bools, Floats, Ints
+from evcore.core.quantities import Tolerance
 from evcore.quality.continuity import CODES_PER_LOG, Jumps
-from evcore.quality.quality_control import Tolerance, spikes
+from evcore.quality.quality_control import spikes
 
 WITNESSES = 24  # the sea cells round a suspect
 _NEAREST = 8

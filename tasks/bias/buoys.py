@@ -10,11 +10,11 @@ from evcore.bias.pairs import average_by, nearest_steps
 from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import Calendar
 from evcore.core.findings import Finding
+from evcore.core.quantities import QUANTITIES
 from evcore.core.sphere import distance_km
 from tasks.common.errors import InputError
 from tasks.common.progress import progress_bar
 from tasks.configuration import Buoy, Config
-from tasks.formats.quantities import QUANTITIES
 from tasks.handover.cell_series import Pick, SeriesRequest
 from tasks.hindcast.catalogue import Hindcast
 from tasks.hindcast.locator import Locator

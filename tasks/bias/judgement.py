@@ -10,9 +10,9 @@ from evcore.bias.lag import Lag
 from evcore.bias.network import judge_stations
 from evcore.bias.stations import DESIGN_STORMS, HIGH_SEAS
 from evcore.core.findings import Finding
+from evcore.core.quantities import Quantity
 from tasks.bias.stations import OWN_PLACE, USE_ANYWAY, StationFit, units_like
 from tasks.common.wording import counted
-from tasks.formats.quantities import Quantity
 
 ENOUGH_STORMS = 10
 

@@ -9,6 +9,7 @@ from evcore.bias.kriging import OCEAN_KM
 from evcore.bias.network import Network
 from evcore.core.arrays import Ints
 from evcore.core.findings import Finding
+from evcore.core.quantities import DIRECTION, spoken
 from evcore.core.sea_paths import Detours
 from tasks.bias.buoys import BuoyRecord, Buoys, beyond_limit, require_a_usable_buoy
 from tasks.bias.collocation import Match, collocate, pair_directions, pair_periods
@@ -17,11 +18,10 @@ from tasks.bias.stations import StationFit, StationJob, fit_station
 from tasks.bias.validation import BuoyOutcome, Validation
 from tasks.bias.writing import buoy_row, validation_rows, write_buoys
 from tasks.common.progress import progress_bar
-from tasks.common.wording import listed, spoken
+from tasks.common.wording import listed
 from tasks.compute.workers import Workers
 from tasks.configuration import Config
 from tasks.formats.grid import Grid
-from tasks.formats.quantities import DIRECTION
 from tasks.formats.vocabulary.measures import PERIOD
 from tasks.handover.calibration import Calibration, Ways
 from tasks.handover.digests import Digests

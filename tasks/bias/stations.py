@@ -11,10 +11,10 @@ from evcore.bias.stations import RANK_SHARES, Station
 from evcore.bias.transfer import MIN_PAIRS, held_out
 from evcore.core.arrays import Floats
 from evcore.core.findings import Finding
+from evcore.core.quantities import HS, WIND_SPEED, Quantity, spoken
 from tasks.bias.collocation import Match
-from tasks.common.wording import counted, spoken
+from tasks.common.wording import counted
 from tasks.configuration import Bias
-from tasks.formats.quantities import HS, WIND_SPEED, Quantity
 from tasks.handover.calibration import rank_quantiles
 from tasks.handover.digests import Shard
 

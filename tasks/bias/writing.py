@@ -9,9 +9,9 @@ import numpy as np
 
 from evcore.bias.stations import DESIGN_STORMS, HIGH_SEAS
 from evcore.core.findings import messages
+from evcore.core.quantities import Quantity
 from tasks.bias.validation import BuoyOutcome
 from tasks.common.wording import counted, distinct_file_names
-from tasks.formats.quantities import Quantity
 from tasks.formats.writers.spreadsheets import write_csv
 from tasks.plotting.quantiles import draw_quantiles
 

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from evcore.core.findings import Finding
+from evcore.core.quantities import HS, spoken
 from tasks.checks.layout import Misplaced
-from tasks.common.wording import counted, listed, spoken
+from tasks.common.wording import counted, listed
 from tasks.formats.cf.packed_range import RangeMarks
 from tasks.formats.exclusions import range_ends, way_out
-from tasks.formats.quantities import HS
 from tasks.hindcast.catalogue import Hindcast
 from tasks.hindcast.homogeneity import MAX_NAMED, Homogeneity, odd_period_finding
 from tasks.hindcast.pieces import Spikes

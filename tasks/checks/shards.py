@@ -4,9 +4,9 @@ import numpy as np
 
 from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import Calendar
+from evcore.core.quantities import Tolerance
 from evcore.quality import spikes as rules
 from evcore.quality.anomalies import anomaly_sums
-from evcore.quality.quality_control import Tolerance
 from tasks.handover.digest_parts import MONTH_TOTALS, MONTHS, WEEKS, jump_part
 from tasks.handover.digests import Shard
 

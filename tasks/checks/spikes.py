@@ -10,9 +10,9 @@ from scipy.spatial import KDTree
 
 from evcore.core.arrays import Bools, Floats, Ints
 from evcore.core.calendars import HOUR
+from evcore.core.quantities import Tolerance
 from evcore.core.sphere import chord_to_km, unit_vectors
 from evcore.quality import spikes as rules
-from evcore.quality.quality_control import Tolerance
 from evcore.sampling.blocks import block_starts
 from tasks.checks.shards import read_maxima, read_suspects
 from tasks.compute.workers import Workers

@@ -16,11 +16,6 @@ def listed(items: Iterable[object], limit: int = 8) -> str:
     return ", ".join(words[:limit]) + rest
 
 
-def spoken(units: str) -> str:
-    """As people write CF's units."""
-    return units.replace(" s-1", "/s").replace("kW m-1", "kW/m").replace("W m-2", "W/m²")
-
-
 def suggestion(word: str, known: Iterable[str]) -> str:
     by_lower = {name.lower(): name for name in known}
     matches = difflib.get_close_matches(word.lower(), by_lower, n=1, cutoff=0.55)

@@ -5,8 +5,8 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from evcore.analysis.defaults import DEFAULTS
-from evcore.analysis.method import KEYS_DISTRIBUTIONS, Method, OutlierRule
+from evcore.analysis.defaults import DEFAULTS, HEADLINE_METHOD, NAMED
+from evcore.analysis.method import Method, OutlierRule, usual_distribution
 from evcore.analysis.thresholds import BAYESIAN_STORMS_PER_YEAR, Threshold
 from evcore.core.time_steps import DEFAULT_SEPARATION_HOURS
 from evcore.distributions.families import Distribution
@@ -24,7 +24,6 @@ _BAYESIAN_KEYS = {
     "estimator": "bayes",
     "threshold": {"storms_per_year": BAYESIAN_STORMS_PER_YEAR},
 }
-DEFAULT_HEADLINE = "storms-bayes"
 _THRESHOLD_FORMS = "give one of {storms_per_year: 5}, {percentile: 99}, {value: 4.5} or auto"
 
 
@@ -75,14 +74,14 @@ class MethodSettings(Section):
     @model_validator(mode="before")
     @classmethod
     def _defaults_of_the_sample(cls, given: Any) -> Any:
-        if isinstance(given, str) or given == {"name": DEFAULT_HEADLINE}:
-            return _default_method(given if isinstance(given, str) else DEFAULT_HEADLINE)
+        if isinstance(given, str) or given == {"name": HEADLINE_METHOD}:
+            return _default_method(given if isinstance(given, str) else HEADLINE_METHOD)
         if not isinstance(given, dict):
             return given
         if "bayes" in (given.get("distribution"), given.get("estimator")):
             given = _BAYESIAN_KEYS | {key: value for key, value in given.items() if value is not None}
         sample = given.get("sample") or "annual"
-        distribution = given.get("distribution") or KEYS_DISTRIBUTIONS.get(str(sample), "gumbel")
+        distribution = given.get("distribution") or usual_distribution(str(sample))
         return {
             **given,
             "distribution": distribution,
@@ -142,10 +141,9 @@ DEFAULT_METHODS = tuple(_settings_of(name, method) for name, method in DEFAULTS.
 
 
 def _default_method(name: str) -> dict[str, Any]:
-    known = {method.name: method for method in DEFAULT_METHODS}
-    if name not in known:
+    if name not in NAMED:
         raise ValueError(
-            f"{name!r} is no default method. {suggestion(name, known)}"
-            f"Name one of {listed(known)}, or give keys"
+            f"{name!r} is no default method. {suggestion(name, NAMED)}"
+            f"Name one of {listed(NAMED)}, or give keys"
         )
-    return known[name].model_dump(exclude_none=True)
+    return _settings_of(name, NAMED[name]).model_dump(exclude_none=True)

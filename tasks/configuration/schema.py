@@ -6,6 +6,7 @@ from typing import Any, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from evcore.analysis.defaults import DEFAULTS, HEADLINE_METHOD, NAMED
 from evcore.bias.transfer import Form
 from evcore.core.calendars import HOUR
 from evcore.core.return_periods import Definition, ReturnSpec
@@ -15,7 +16,7 @@ from evcore.estimation.model import MAX_RESAMPLES
 from tasks.common.paths import named_places
 from tasks.common.wording import listed, suggestion
 from tasks.configuration.climate import Climate
-from tasks.configuration.methods import DEFAULT_HEADLINE, DEFAULT_METHODS, MethodSettings
+from tasks.configuration.methods import DEFAULT_METHODS, MethodSettings
 from tasks.configuration.observations import DirectionConvention, ReaderSettings, SeriesSettings
 from tasks.configuration.operation import Alerts, Compute, Schedule
 from tasks.configuration.section import OneOrMore, RelativePath, Section
@@ -100,6 +101,10 @@ class Bias(Section):
         return min(self.max_distance_km, self.radius_km or self.max_distance_km)
 
 
+class Maps(Section):
+    methods: OneOrMore[str] = ()  # that get pictures and GeoTIFFs beside the headline, or "all"
+
+
 class Settings(Section):
     """Every key. A regional run also needs `hindcast`; the study of one series needs none."""
 
@@ -110,7 +115,7 @@ class Settings(Section):
     return_period_definition: Definition = "annual_maximum"
     confidence: float = Field(0.95, gt=0, lt=1)
     methods: OneOrMore[MethodSettings] = Field(DEFAULT_METHODS, min_length=1, max_length=MAX_LISTED)
-    headline: str | None = None  # the first method, unless the methods are the default ones
+    headline: str | None = None  # by default the Bayesian method, or else the first
     cyclone_radius_km: float = Field(DEFAULT_RADIUS_KM, ge=0, le=MAX_RADIUS_KM)
     buoys: OneOrMore[Buoy] = ()
     bias: Bias = Bias()
@@ -119,6 +124,7 @@ class Settings(Section):
     study: StudySettings = StudySettings()
     associated: Associated = Associated()
     climate: Climate = Climate()
+    maps: Maps = Maps()
     series: ReaderSettings = ReaderSettings()
     resamples: int = Field(1000, ge=100, le=MAX_RESAMPLES)
     seed: int = Field(0, ge=0, lt=2**63)
@@ -136,8 +142,10 @@ class Settings(Section):
             and isinstance(given.get("climate"), dict)
         ):
             given = {**given, "methods": None, "climate": {**given["climate"], "only": True}}
-        if isinstance(given, dict) and given.get("methods") is None and given.get("headline") is None:
-            return {**given, "headline": DEFAULT_HEADLINE}
+        if isinstance(given, dict) and given.get("methods") is None:
+            headline = given.get("headline") or HEADLINE_METHOD
+            further = [name for name in NAMED if name == headline and name not in DEFAULTS]
+            return {**given, "headline": headline, "methods": [*DEFAULT_METHODS, *further]}
         return given
 
     @field_validator("cyclone_radius_km", mode="before")
@@ -184,6 +192,17 @@ class Settings(Section):
             )
         return self
 
+    @model_validator(mode="after")
+    def _maps_are_of_methods(self) -> Self:
+        names = [method.name for method in self.methods]
+        for name in self.maps.methods:
+            if name not in (*names, "all"):
+                raise ValueError(
+                    f"maps.methods names {name!r}, which is none of the methods. {suggestion(name, names)}"
+                    f"Choose from {listed(names)} or all, or add it to methods"
+                )
+        return self
+
     @property
     def _headline_choices(self) -> tuple[MethodSettings, ...]:
         return self.site_methods
@@ -191,8 +210,14 @@ class Settings(Section):
     @property
     def headline_order(self) -> list[int]:
         """The numbers of the site methods in their claim to the headline, should one have no value."""
-        names = [method.name for method in self.site_methods]
-        return sorted(range(len(names)), key=lambda number: names[number] != self.headline)
+        methods, n_choices = self.site_methods, len(self._headline_choices)
+
+        def claim(number: int) -> tuple[bool, bool, bool]:
+            is_bayesian = methods[number].distribution == "bayes" and number < n_choices
+            name = methods[number].name
+            return name == self.headline, is_bayesian, is_bayesian and name == HEADLINE_METHOD
+
+        return sorted(range(len(methods)), key=claim, reverse=True)
 
     @property
     def site_methods(self) -> tuple[MethodSettings, ...]:

@@ -12,14 +12,14 @@ $extras  # release: "2026.1"  # a label for reports
 return_periods: [1, 10, 50, 100]
 confidence: 0.95
 
-# headline: storms-bayes  # leads the summary and the report; with your own methods, the first does
+# headline: storms-bayes  # leads the summary and the report, and alone gets maps
 # cyclone_radius_km: 400  # within which storms-bayes borrows cyclones; 0 for not at all
-# methods:  # these five are the default
-#   - {name: seasonal-gumbel, sample: monthly, distribution: gumbel, seasonality: monthly}
+# methods:  # the default: the headline, and three cross-checks
+#   - {name: storms-bayes, sample: storms, distribution: bayes}
 #   - {name: annual-gumbel, sample: annual, distribution: gumbel}
 #   - {name: harmonic-gev, sample: monthly, distribution: gev, seasonality: harmonic}
 #   - {name: storms-gpd, sample: storms, distribution: gpd, threshold: {storms_per_year: 5}, shape_prior: {mean: 0, sd: 0.15}}
-#   - {name: storms-bayes, sample: storms, distribution: bayes}
+# maps: {methods: all}  # of the cross-checks too
 
 # Buoys correct the hindcast's whole sea. lat and lon may be left out where the files hold them.
 # buoys:

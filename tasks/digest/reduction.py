@@ -13,7 +13,7 @@ from typing import IO, Any
 import numpy as np
 
 from evcore.core.arrays import Ints
-from evcore.quality.quality_control import Tolerance
+from evcore.core.quantities import Tolerance
 from tasks.common.paths import mark_used, whole_file
 from tasks.handover.cell_series import Gatherer, Pick, SeriesRequest, store
 from tasks.handover.digest_parts import (

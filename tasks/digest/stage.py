@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from evcore.core.findings import Finding
+from evcore.core.quantities import HS, is_misread
 from tasks.common.errors import InputError
 from tasks.common.progress import progress_bar
 from tasks.common.wording import counted, listed
@@ -17,7 +18,6 @@ from tasks.digest.reduction import DigestJob, digest_piece
 from tasks.digest.years import Years
 from tasks.formats.cf.valid_range import kept_above_range
 from tasks.formats.exclusions import range_ends, way_out
-from tasks.formats.quantities import HS
 from tasks.handover.cell_series import Picker, SeriesRequest
 from tasks.handover.digests import Digests
 from tasks.handover.inputs import Inputs
@@ -27,8 +27,6 @@ from tasks.hindcast.pieces import NO_SPIKES, Spikes, plan_pieces, plan_tiles
 _SHARD_CELLS = (128, 2048)  # least and most
 _LANES = 64  # cells that a compiled loop takes at once; a remainder costs as much again
 _BATCH_VALUES = 2_100_000  # in a year of a shard
-_MAX_IMPLAUSIBLE = 0.01  # of a file's values
-_FEW = 10
 
 
 def digest_hindcast(
@@ -107,7 +105,7 @@ def _check_values(
 ) -> None:
     for file, count in sorted(implausible.items()):
         share = count / max(count + believed[file], 1)
-        if count > _FEW and share > _MAX_IMPLAUSIBLE:
+        if is_misread(count, count + believed[file]):
             raise InputError(
                 f"{file}: {share:.0%} of its values are {hindcast.quantity.disbelief}. If its units are "
                 "mislabelled, set hindcast.units; else correct its _FillValue or valid range."

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evcore.analysis.cells import Results
+from evcore.core.quantities import DIRECTION
 from evcore.core.return_periods import ReturnSpec, intensities
 from evcore.design.associated import Associated
 from evcore.design.sectors import Sectors, main_direction
 from evcore.estimation.fitted import Fit
 from evcore.sampling.storm_table import StormTable
-from tasks.formats.quantities import DIRECTION
 from tasks.handover.field_names import SECTOR_VALUES, associated_field
 from tasks.runs.values import VALUE_AND_LIMITS
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from evcore.climate.power import PowerMatrix
 from evcore.core.arrays import Floats
+from evcore.core.quantities import HS, LONGEST_PERIOD, PERIODS
 from evcore.waves.seas import PeriodKind
 from tasks.common.errors import InputError
 from tasks.common.wording import listed
 from tasks.formats.archives import read_bytes
-from tasks.formats.quantities import HS, LONGEST_PERIOD, PERIODS
 from tasks.formats.signatures import ZIP_MARK
 from tasks.formats.tables.cells import SPACES, clean, split
 from tasks.formats.tables.decoding import decode, split_lines

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from evcore.core.arrays import Floats
-from tasks.formats.quantities import HS, PERIODS
+from evcore.core.quantities import HS, PERIODS
 
 _PER_UNIT = 1000  # bins in a metre or a second
 _STORM_SHARE = 0.01

@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from evcore.core.arrays import Floats, Ints
+from evcore.core.quantities import DIRECTION
 from tasks.common.paths import mark_used, whole_file
 from tasks.compute.workers import Workers
-from tasks.formats.quantities import DIRECTION
 from tasks.handover.digest_parts import DIGEST_FORMAT
 from tasks.hindcast.catalogue import Hindcast
 from tasks.hindcast.locator import Locator

@@ -8,15 +8,14 @@ import numpy as np
 
 from evcore.climate.power import wave_power, wind_power
 from evcore.core.arrays import Floats, Ints
+from evcore.core.quantities import DIRECTION, Tolerance
 from evcore.joint.moments import PeriodMoments
 from evcore.quality.continuity import FieldSums, Jumps
-from evcore.quality.quality_control import Tolerance
 from evcore.sampling.blocks import Blocks, MonthTotals, Stretches, laid_out
 from evcore.sampling.histogram import Histogram, TimedHistograms
 from evcore.sampling.storm_candidates import Candidates
 from evcore.sampling.weekly_peaks import WeeklyPeaks
 from tasks.formats.cf.packed_range import RangeMarks
-from tasks.formats.quantities import DIRECTION
 from tasks.formats.vocabulary.measures import PERIOD
 from tasks.hindcast.covariates import DEPTH
 from tasks.hindcast.slabs import DecodedCells

@@ -10,6 +10,7 @@ import numpy as np
 from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import DAY, HOUR
 from evcore.core.findings import Finding
+from evcore.core.quantities import HS, QUANTITIES, WIND_SPEED, Quantity
 from tasks.common.errors import InputError
 from tasks.common.progress import progress_bar
 from tasks.common.wording import counted, listed, suggestion
@@ -19,7 +20,6 @@ from tasks.formats.cf.packed_range import RangeMarks, lost_peaks
 from tasks.formats.exclusions import kept_times
 from tasks.formats.files import File
 from tasks.formats.grid import Crop, Grid, align, crop
-from tasks.formats.quantities import HS, QUANTITIES, WIND_SPEED, Quantity
 from tasks.formats.search import Search, find_paths
 from tasks.formats.vocabulary.labels import label_of
 from tasks.formats.vocabulary.winds import check_one_height

@@ -4,8 +4,8 @@ from collections.abc import Callable, Collection
 from dataclasses import replace
 
 from evcore.core.findings import Finding
+from evcore.core.quantities import DIRECTION, HS, WIND_SPEED
 from tasks.common.errors import InputError
-from tasks.formats.quantities import DIRECTION, HS, WIND_SPEED
 from tasks.formats.vocabulary.measures import PERIOD, look_alike_finding
 from tasks.hindcast.catalogue import Hindcast, NoSuchVariableError
 from tasks.hindcast.detection import Request

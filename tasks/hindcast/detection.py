@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from evcore.core.findings import Finding
+from evcore.core.quantities import PERIODS, QUANTITIES, WIND_SPEED, Quantity
 from tasks.common.errors import InputError
 from tasks.common.wording import listed
 from tasks.configuration import HindcastSettings
 from tasks.formats.cf.coordinates import LATITUDE, LONGITUDE
 from tasks.formats.cf.measures import candidates_by_role, component_dimension, numeric_variables, rivals
-from tasks.formats.quantities import PERIODS, QUANTITIES, WIND_SPEED, Quantity
 from tasks.formats.variables import Store, Variable
 from tasks.formats.vocabulary.measures import PERIOD, measure_of, standard_role
 

@@ -14,11 +14,11 @@ from deflate import crc32
 
 from evcore.core.calendars import Calendar
 from evcore.core.findings import Finding
+from evcore.core.quantities import Quantity
 from tasks.common.paths import whole_file
 from tasks.formats.cf.packing import Packing
 from tasks.formats.files import File
 from tasks.formats.grid import Grid
-from tasks.formats.quantities import Quantity
 from tasks.formats.vocabulary.directions import Convention
 from tasks.hindcast.detection import Request
 from tasks.hindcast.headers import Header, Layer, Source

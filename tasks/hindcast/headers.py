@@ -9,6 +9,7 @@ import numpy as np
 from evcore.core.arrays import Ints
 from evcore.core.calendars import Calendar
 from evcore.core.findings import Finding
+from evcore.core.quantities import DIRECTION, PERIODS, QUANTITIES, WIND_SPEED, Quantity
 from tasks.common import limits
 from tasks.common.errors import InputError
 from tasks.common.wording import listed
@@ -23,7 +24,6 @@ from tasks.formats.cf.times import decode_times, find_time
 from tasks.formats.cf.winds import wind_height
 from tasks.formats.files import File
 from tasks.formats.grid import Grid
-from tasks.formats.quantities import DIRECTION, PERIODS, QUANTITIES, WIND_SPEED, Quantity
 from tasks.formats.stores import open_store
 from tasks.formats.variables import Store, Variable
 from tasks.formats.vocabulary.directions import Convention

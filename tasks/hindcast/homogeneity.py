@@ -8,11 +8,11 @@ import numpy as np
 
 from evcore.core.arrays import Floats, Ints
 from evcore.core.findings import Finding
+from evcore.core.quantities import Quantity
 from evcore.quality.change_points import MIN_YEARS, Changes, find_changes
 from evcore.quality.odd_periods import OddPeriod, column_medians, find_odd_periods, monthly_spread
 from tasks.common.wording import counted, listed
 from tasks.formats.exclusions import range_ends, way_out
-from tasks.formats.quantities import Quantity
 from tasks.hindcast.timeline import Timeline
 
 # A step's least odds against no change, and against a trend: to miss one costs more than to misname a trend.

@@ -9,6 +9,7 @@ import numpy as np
 
 from evcore.core.arrays import Floats
 from evcore.core.findings import Finding
+from evcore.core.quantities import DIRECTION, HS, WIND_SPEED
 from tasks.common.progress import progress_bar
 from tasks.common.wording import counted, listed
 from tasks.configuration import HindcastSettings
@@ -16,7 +17,6 @@ from tasks.configuration.operation import DEFAULT_TILE_CELLS
 from tasks.formats.cf.packed_range import RangeMarks
 from tasks.formats.cf.valid_range import kept_above_range
 from tasks.formats.files import File
-from tasks.formats.quantities import DIRECTION, HS, WIND_SPEED
 from tasks.formats.sea_facts import SeaFacts
 from tasks.formats.vocabulary.measures import PERIOD
 from tasks.hindcast.catalogue import Hindcast, NoSuchVariableError, scan_files

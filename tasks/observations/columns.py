@@ -10,10 +10,10 @@ import numpy as np
 
 from evcore.core.arrays import Bools, Floats
 from evcore.core.findings import Finding
+from evcore.core.quantities import HUGE, UNDECLARED_FILLS
 from tasks.common.errors import InputError
 from tasks.common.wording import counted, listed, suggestion
 from tasks.configuration.observations import ReaderSettings
-from tasks.formats.quantities import HUGE, UNDECLARED_FILLS
 from tasks.formats.tables import Column, TableOptions, TextTable, read_numbers, read_text_tables
 from tasks.formats.tables.cells import is_number
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from evcore.core.findings import Finding, messages
+from evcore.core.quantities import QUANTITIES
 from tasks.common.wording import listed
 from tasks.configuration.observations import SeriesSettings
 from tasks.formats.archives import unpack
-from tasks.formats.quantities import QUANTITIES
 from tasks.formats.sea_facts import SeaFacts
 from tasks.formats.search import Search, holds_arrays, is_dfs0
 from tasks.observations.netcdf.layout import is_gridded

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 
 from evcore.core.findings import Finding
-from tasks.formats.quantities import PERIODS
+from evcore.core.quantities import PERIODS
 from tasks.formats.vocabulary.measures import PERIOD, Description, look_alike_finding, look_alikes
 
 _KEYS = {

@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 
 from evcore.core.arrays import Floats
 from evcore.core.findings import Finding
+from evcore.core.quantities import HS, LONGEST_PERIOD, QUANTITIES, TOLERANCES, WIND_SPEED, Quantity, spoken
 from evcore.core.sphere import chord_to_km, unit_vectors
 from evcore.quality import quality_control as quality
 from evcore.quality.filled_gaps import interpolated
 from tasks.common.errors import InputError
-from tasks.common.wording import counted, listed, spoken, suggestion
-from tasks.formats.quantities import HS, LONGEST_PERIOD, QUANTITIES, WIND_SPEED, Quantity
+from tasks.common.wording import counted, listed, suggestion
 from tasks.observations.duplicates import merge_duplicates
 from tasks.observations.places import SAME_PLACE_KM, find_place, tidy_positions
 from tasks.observations.series import FURTHER, MEASURES, POSITION, FileSeries, Series
@@ -81,7 +81,7 @@ def check_quality(
     if "duplicates" not in skipped:
         findings += _check_conflicts(merged.conflicts, len(merged.table), names, quantity)
 
-    tolerance = quality.TOLERANCES[variable]
+    tolerance = TOLERANCES[variable]
     if place.is_track:
         control.table = control.table.sort_values([_SOURCE, "time"], kind="stable")
         tolerance = replace(tolerance, real_dips=True)  # in the lee of an island
@@ -237,7 +237,7 @@ def _filled_gaps(control: _Control, names: str) -> list[Finding]:
 def _lone_maximum(control: _Control, names: str) -> list[Finding]:
     """What the rules let pass for want of proof may still decide a return value."""
     values, peak = control.values, int(control.values.argmax())
-    hours, tolerance = _hours(control.table, is_track=False), quality.TOLERANCES[control.quantity.key]
+    hours, tolerance = _hours(control.table, is_track=False), TOLERANCES[control.quantity.key]
     near = [i for i in (peak - 1, peak + 1) if 0 <= i < values.size and abs(hours[i] - hours[peak]) <= 3]
     beside = values[near].max(initial=0)
     if not near or values[peak] < max(1.5 * tolerance.leniency * beside, beside + tolerance.least_jump):

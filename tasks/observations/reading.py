@@ -9,12 +9,12 @@ import numpy as np
 
 from evcore.core.calendars import HOUR, Calendar
 from evcore.core.findings import Finding
+from evcore.core.quantities import HS, QUANTITIES, WIND_SPEED
 from tasks.common.errors import InputError
 from tasks.common.wording import listed
 from tasks.configuration.observations import SeriesSettings
 from tasks.formats.archives import unpack
 from tasks.formats.exclusions import kept_times
-from tasks.formats.quantities import HS, QUANTITIES, WIND_SPEED
 from tasks.formats.search import Search, holds_arrays
 from tasks.observations.netcdf.reading import read_netcdf
 from tasks.observations.places import check_one_place

@@ -10,10 +10,10 @@ import pandas as pd
 
 from evcore.core.arrays import Floats, Ints
 from evcore.core.findings import Finding
+from evcore.core.quantities import Quantity
 from evcore.waves.seas import PeriodKind
 from tasks.common.errors import InputError
 from tasks.common.wording import listed
-from tasks.formats.quantities import Quantity
 from tasks.formats.vocabulary.angles import refuse_angle
 
 # In m and m/s; peak, zero-crossing, energy and other mean periods in s; where waves come from, in degrees.

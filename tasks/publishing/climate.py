@@ -7,9 +7,10 @@ import numpy as np
 
 from evcore.climate.distribution import PERCENTILES
 from evcore.core.findings import Finding
+from evcore.core.quantities import spoken
 from evcore.core.results import VALUE, Result
 from evcore.sampling.histogram import LEAST_SPAN
-from tasks.common.wording import counted, spoken
+from tasks.common.wording import counted
 from tasks.configuration import Config
 from tasks.configuration.seasons import MONTH_NAMES
 from tasks.handover.fields import Fields

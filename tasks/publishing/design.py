@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from evcore.core.quantities import DIRECTION, Quantity
 from evcore.design.associated import MEDIAN
 from tasks.common.wording import distinct_file_names
-from tasks.formats.quantities import DIRECTION, Quantity
 from tasks.handover.field_names import associated_field
 from tasks.handover.inputs import Inputs
 from tasks.plotting.colours import palette_of

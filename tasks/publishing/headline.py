@@ -3,9 +3,9 @@
 import numpy as np
 
 from evcore.core.arrays import Floats
+from evcore.core.quantities import WIND_SPEED
 from tasks.common.wording import listed
 from tasks.configuration import Config
-from tasks.formats.quantities import WIND_SPEED
 from tasks.handover.fields import Fields
 from tasks.hindcast.catalogue import Hindcast
 from tasks.runs.caveats import (

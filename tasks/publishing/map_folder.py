@@ -10,9 +10,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from tasks.common.wording import distinct_file_names, file_name, listed, spoken
+from evcore.core.quantities import WIND_SPEED, spoken
+from tasks.common.wording import distinct_file_names, file_name, listed
 from tasks.configuration import Config
-from tasks.formats.quantities import WIND_SPEED
 from tasks.handover.fields import Fields
 from tasks.handover.inputs import Inputs
 from tasks.plotting.colours import palette_of
@@ -92,12 +92,15 @@ class MapFolder:
 
     @cached_property
     def leading(self) -> list[int]:
-        """The methods that get every kind of map."""
-        numbers = range(len(self.config.methods))
-        first = next(
-            i for i in numbers if np.isfinite(self.fields.read("return_value", i, self.period)).any()
-        )
-        return list(dict.fromkeys([self.method, first]))
+        """The methods that get maps: the headline, and those that are asked for and have a value."""
+        asked = self.config.maps.methods
+        others = [
+            number
+            for number, method in enumerate(self.config.methods)
+            if {method.name, "all"} & set(asked)
+            and np.isfinite(self.fields.read("return_value", number, self.period)).any()
+        ]
+        return list(dict.fromkeys([self.method, *others]))
 
     @cached_property
     def raster(self) -> Raster:

@@ -42,15 +42,7 @@ def write_maps(job: MapJob) -> tuple[MapFile, ...]:
 
 class _Maps(MapFolder):
     def return_values(self) -> Iterator[MapFile]:
-        chosen = [
-            (self.method, self.period),
-            *(
-                (method, period)
-                for method in self.leading
-                for period in range(len(self.config.return_periods))
-            ),
-            *((method, self.period) for method in range(len(self.config.methods))),
-        ]
+        chosen = [(self.method, self.period), *product(self.leading, range(len(self.config.return_periods)))]
         for method, period in dict.fromkeys(chosen):
             values, name = self.read("return_value", method, period), self.value_name(period)
             if np.isfinite(values).any():
@@ -64,7 +56,8 @@ class _Maps(MapFolder):
     def uncertainty(self) -> Iterator[MapFile]:
         for method in self.leading:
             yield from self._interval_width(method)
-        yield from self._method_spread()
+        if self.leading[1:]:
+            yield from self._method_spread()
 
     def _interval_width(self, method: int) -> Iterator[MapFile]:
         period, name = self.period, self.value_name(self.period)
@@ -149,16 +142,12 @@ class _Maps(MapFolder):
         return self.save(draw, "buoy_distance", "buoy_distance", title, None, None)
 
     def months(self) -> Iterator[MapFile]:
-        """Of the headline method, and of the first that has seasons."""
         if "monthly_return_value" not in self.fields:
             return
         period, name = self.period, self.value_name(self.period)
-        seasonal = [
-            method
-            for method in range(len(self.config.methods))
-            if np.isfinite(self.fields.read("monthly_return_value", method, period)).any()
-        ]
-        for method in dict.fromkeys([self.method] * (self.method in seasonal) + seasonal[:1]):
+        for method in self.leading:
+            if not np.isfinite(self.fields.read("monthly_return_value", method, period)).any():
+                continue
             values = {
                 name: self.read("monthly_return_value", method, period, month)
                 for month, name in enumerate(MONTH_NAMES)
@@ -214,7 +203,7 @@ class _Maps(MapFolder):
     def geotiffs(self) -> Iterator[MapFile]:
         config, hindcast = self.config, self.inputs.hindcast
         flags = RESULTS["status"].attributes("")
-        for method, period in np.ndindex(len(config.methods), len(config.return_periods)):
+        for method, period in product(self.leading, range(len(config.return_periods))):
             bands = [
                 RasterBand(name, hindcast.quantity.units, self.fields.read(name, method, period))
                 for name in VALUE_AND_LIMITS

@@ -11,10 +11,10 @@ import numpy as np
 
 from evcore.climate import distribution
 from evcore.core.calendars import EPOCH
+from evcore.core.quantities import Quantity
 from evcore.core.results import RESULTS, VALUE, Result
 from evcore.design.associated import PERCENTILES
 from tasks.configuration import Config
-from tasks.formats.quantities import Quantity
 from tasks.formats.vocabulary.measures import PERIOD
 from tasks.formats.writers.cf import add_axes, add_cells, add_field, add_texts, add_values, new_dataset
 from tasks.handover.field_names import CONTOUR_POINTS, CONTOUR_STATUS, PERIOD_PERCENTILES, grid_models

@@ -4,8 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from tasks.common.wording import spoken
-from tasks.formats.quantities import PERIODS, WIND_SPEED
+from evcore.core.quantities import PERIODS, WIND_SPEED, spoken
 from tasks.formats.writers.spreadsheets import read_csv
 from tasks.report.formats import NO_VALUE, Scale, as_float, fixed, years
 from tasks.report.tables import Entry, Row, Table, pivot, with_interval

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from evcore.core.quantities import spoken
 from evcore.core.status import MEANINGS, Status
-from tasks.common.wording import spoken
 from tasks.runs.value_words import decimals_for
 
 Number = float | str | None  # as JSON or CSV holds it

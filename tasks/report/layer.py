@@ -11,9 +11,9 @@ from matplotlib.colors import to_hex
 from numpy.typing import NDArray
 
 from evcore.core.arrays import Ints
+from evcore.core.quantities import spoken
 from evcore.core.status import MEANINGS
 from evcore.diagnostics.false_discovery import FALSE_DISCOVERY_RATE
-from tasks.common.wording import spoken
 from tasks.plotting.colours import LAND, colour_scale, palette_of
 from tasks.report.geometry import Mark, Plane
 from tasks.report.thinning import thin

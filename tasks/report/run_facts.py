@@ -5,9 +5,9 @@ from pathlib import PurePath
 import numpy as np
 
 from evcore.core.arrays import Floats
+from evcore.core.quantities import QUANTITIES
 from evcore.core.status import describe_flags
 from tasks.common.wording import counted, listed
-from tasks.formats.quantities import QUANTITIES
 from tasks.report import methods
 from tasks.report.formats import NO_VALUE, Scale, flag_words, moment, years
 from tasks.report.tables import Entry, Row, Table

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from pathlib import Path
 
+from evcore.core.quantities import QUANTITIES
 from evcore.joint.models import HEADLINE, JOINT_MODELS
-from tasks.formats.quantities import QUANTITIES
 from tasks.formats.writers.spreadsheets import read_csv
 from tasks.report import methods
 from tasks.report.design_tables import all_year, by_part, named_seasons

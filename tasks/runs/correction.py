@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from evcore.core.arrays import Floats
-from tasks.common.wording import counted, spoken
+from evcore.core.quantities import spoken
+from tasks.common.wording import counted
 
 HELD_OUT = "held-out times"
 LEFT_OUT = "buoy left out"

@@ -4,8 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from tasks.common.wording import spoken
-from tasks.formats.quantities import QUANTITIES
+from evcore.core.quantities import QUANTITIES, spoken
 
 
 def decimals_for(units: str, typical: float) -> int:

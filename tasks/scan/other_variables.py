@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import cast
 
 from evcore.core.findings import Finding
+from evcore.core.quantities import DIRECTION, HS, WIND_SPEED
 from evcore.joint.grid import GRID_MODELS
 from evcore.waves.seas import PeriodKind, convert_period
 from tasks.common.errors import InputError
 from tasks.common.wording import listed
 from tasks.configuration import Config
-from tasks.formats.quantities import DIRECTION, HS, WIND_SPEED
 from tasks.formats.vocabulary.angles import refuse_angle
 from tasks.formats.vocabulary.measures import PERIOD
 from tasks.handover.digest_parts import Power, Requested

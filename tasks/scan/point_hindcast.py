@@ -12,12 +12,12 @@ import numpy as np
 from evcore.core.arrays import Floats
 from evcore.core.calendars import EPOCH
 from evcore.core.findings import Finding, messages
+from evcore.core.quantities import DIRECTION, PERIODS, QUANTITIES, Quantity
 from tasks.common.errors import InputError
 from tasks.configuration import Config
 from tasks.configuration.observations import SeriesSettings
 from tasks.formats.archives import sealed_copy
 from tasks.formats.files import File, fingerprint
-from tasks.formats.quantities import DIRECTION, PERIODS, QUANTITIES, Quantity
 from tasks.formats.search import Search, holds_arrays, is_dfs0, left_out
 from tasks.formats.vocabulary.measures import Description, measure_of
 from tasks.observations.reading import read_series

@@ -11,10 +11,10 @@ from string import Template
 
 import numpy as np
 
+from evcore.core.quantities import HS
 from tasks.common.errors import InputError
 from tasks.common.wording import counted, listed
 from tasks.configuration import Config, HindcastSettings
-from tasks.formats.quantities import HS
 from tasks.hindcast.catalogue import Hindcast, unpack_all
 from tasks.hindcast.inspection import scan_unconfigured
 from tasks.scan.point_hindcast import hindcast_paths, is_point_hindcast, point_hindcast

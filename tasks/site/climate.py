@@ -16,14 +16,13 @@ from evcore.climate.windows import Windows
 from evcore.core.arrays import Bools, Floats, Ints
 from evcore.core.calendars import HOUR, HOURS_A_YEAR
 from evcore.core.findings import Finding
+from evcore.core.quantities import HS, PERIODS, WIND_SPEED, spoken
 from evcore.design.sectors import sector_of
 from evcore.sampling.blocks import Stretches
 from evcore.waves.seas import PeriodKind, convert_period
 from tasks.common.rows import Row
-from tasks.common.wording import spoken
 from tasks.configuration import Settings
 from tasks.configuration.climate import Window
-from tasks.formats.quantities import HS, PERIODS, WIND_SPEED
 from tasks.runs.caveats import SEASONAL_BIAS, climate_findings, converted_period
 from tasks.site.record import SiteRecord
 

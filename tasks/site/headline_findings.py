@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from evcore.core.findings import Finding
+from evcore.core.quantities import spoken
 from evcore.diagnostics.sanity import IMPLAUSIBLE_LEVEL, is_sound
 from evcore.estimation.bayesian.fitted import LIKELY, BayesianFit
-from tasks.common.wording import listed, spoken
+from tasks.common.wording import listed
 from tasks.configuration import Settings
 from tasks.runs.caveats import CLEAR_PROBABILITY, cyclone_advice
 from tasks.site.extremes import Extremes

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from evcore.core.arrays import Bools, Floats, Ints
+from evcore.core.quantities import PERIODS, WIND_SPEED, Quantity
 from evcore.design.associated import Associated
 from evcore.design.seasons import month_targets, season_values
 from evcore.design.sectors import Sectors, sector_of
@@ -16,7 +17,6 @@ from evcore.sampling.storm_table import StormTable
 from evcore.sampling.weekly_peaks import WeeklyPeaks
 from tasks.configuration import Settings
 from tasks.configuration.seasons import MONTH_NAMES
-from tasks.formats.quantities import PERIODS, WIND_SPEED, Quantity
 from tasks.formats.vocabulary.measures import PERIOD
 from tasks.site.extremes import Extremes
 from tasks.site.record import SiteRecord

@@ -7,6 +7,7 @@ import numpy as np
 from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import HOUR, Calendar
 from evcore.core.findings import Finding
+from evcore.core.quantities import HS, QUANTITIES
 from evcore.core.status import Status
 from evcore.quality.anomalies import anomaly_sums
 from evcore.sampling.blocks import Stretches
@@ -15,7 +16,6 @@ from tasks.common.errors import InputError
 from tasks.common.wording import listed
 from tasks.configuration import Settings
 from tasks.formats.power_matrix import read_power_matrix
-from tasks.formats.quantities import HS, QUANTITIES
 from tasks.hindcast.homogeneity import Homogeneity
 from tasks.hindcast.timeline import Timeline
 from tasks.observations.series import Series

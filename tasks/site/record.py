@@ -15,9 +15,9 @@ from evcore.climate.power import PowerMatrix
 from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import DAY, Calendar
 from evcore.core.findings import Finding
+from evcore.core.quantities import Quantity
 from evcore.joint import SeaStates
 from evcore.waves.seas import PeriodKind
-from tasks.formats.quantities import Quantity
 
 
 @dataclass(frozen=True, eq=False)

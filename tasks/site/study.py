@@ -8,6 +8,7 @@ import numpy as np
 
 from evcore.analysis.individual_waves.study import individual_waves
 from evcore.core.findings import Finding
+from evcore.core.quantities import HS, PERIODS
 from evcore.core.status import MEANINGS
 from evcore.design.associated import MEDIAN
 from evcore.joint.models import HEADLINE
@@ -17,7 +18,6 @@ from evcore.waves.results import IndividualWaves
 from tasks.common.rows import Row
 from tasks.common.wording import listed
 from tasks.configuration import Settings
-from tasks.formats.quantities import HS, PERIODS
 from tasks.formats.vocabulary.measures import PERIOD
 from tasks.runs.caveats import NARROW_BOOTSTRAP, OF_THE_CHECKS, methods_named, status_finding
 from tasks.site.acer import SiteAcer

@@ -8,11 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from evcore.core.findings import messages
+from evcore.core.quantities import WIND_SPEED, spoken
 from evcore.joint.models import HEADLINE
 from tasks.common.paths import without_parents
 from tasks.common.rows import Row
-from tasks.common.wording import spoken
-from tasks.formats.quantities import WIND_SPEED
 from tasks.formats.vocabulary.measures import PERIOD
 from tasks.formats.writers.folders import replacing_files
 from tasks.formats.writers.spreadsheets import write_csv, write_workbook

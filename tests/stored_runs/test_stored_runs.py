@@ -7,8 +7,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import xarray as xr
+import yaml
 
 import flows
+from evcore.analysis.defaults import NAMED
 from flows.runtime.summary import run_details
 from tasks.configuration import load_config
 from tasks.runs.housekeeping import list_runs
@@ -43,9 +45,11 @@ def old(stored, out):
 
 @pytest.fixture(scope="module")
 def new(out):
-    """The next run into that folder, from the first release's configuration."""
+    """The next run into that folder, from the first release's configuration with the changelog's steps."""
     config = write_inputs(out.parent)
-    shutil.copy(STORED[0] / "study.yaml", config)
+    keys = yaml.safe_load((STORED[0] / "study.yaml").read_text())
+    keys |= {"methods": list(NAMED), "headline": "storms-bayes", "maps": {"methods": "all"}}
+    config.write_text(yaml.safe_dump(keys))
     return flows.assess(config)
 
 

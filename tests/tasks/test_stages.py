@@ -159,7 +159,7 @@ def test_other_calendars(assess_values, tmp_path, calendar):
 )
 def test_real_hindcasts_equal_pandas_and_scipy(shared_data, assess_maps, folder, step_hours, land):
     folder = shared_data / "gridded" / folder
-    results, run = assess_maps(folder)
+    results, run = assess_maps(folder, headline="seasonal-gumbel")
     files = [xr.load_dataset(path).swh for path in folder.glob("*.nc")]
     swh = xr.concat(files, files[0].dims[0])
     assert (results.status == Status.NO_DATA).sum() == 5 * land
@@ -195,7 +195,7 @@ def test_records_that_cannot_be_fitted_are_refused(assess_stages, tmp_path):
 
 def test_the_map_falls_back_to_a_method_with_values(assess_maps, tmp_path):
     _, run = assess_maps(save(years_of_waves(4), tmp_path / "a.nc"), headline="seasonal-gumbel")
-    assert "seasonal-gumbel has no value, so the map shows harmonic-gev." in run.warnings
+    assert "seasonal-gumbel has no value, so the map shows storms-bayes." in run.warnings
 
 
 def test_digests_are_reused_until_their_file_changes(assess_values, tmp_path):

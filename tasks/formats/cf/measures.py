@@ -9,9 +9,9 @@ from typing import Any
 from numpy.typing import NDArray
 
 from evcore.core.findings import Finding
+from evcore.core.quantities import DIRECTION, PERIODS, QUANTITIES
 from tasks.common.errors import InputError
 from tasks.formats.cf.packing import Packing
-from tasks.formats.quantities import DIRECTION, PERIODS, QUANTITIES
 from tasks.formats.variables import Store, Variable, global_attributes
 from tasks.formats.vocabulary.directions import (
     Convention,

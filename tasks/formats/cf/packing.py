@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evcore.core.arrays import Floats
-from tasks.formats.quantities import HUGE, UNDECLARED_FILLS
+from evcore.core.quantities import HUGE, UNDECLARED_FILLS
 from tasks.formats.variables import Variable
 from tasks.formats.vocabulary.directions import Convention
 

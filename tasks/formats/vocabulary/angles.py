@@ -2,8 +2,8 @@
 
 import re
 
+from evcore.core.quantities import Quantity
 from tasks.common.errors import InputError
-from tasks.formats.quantities import Quantity
 
 _UNITS = re.compile(r"(°|deg(ree)?s?|rad(ian)?s?)([ _-]?(t|true|n|north))?", re.IGNORECASE)
 _NAME = re.compile(r"direction|heading|bearing|(^|[^a-z])[a-z]{0,4}dir[a-z]?($|[^a-z])", re.IGNORECASE)

@@ -6,8 +6,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from evcore.core.findings import Finding
+from evcore.core.quantities import PERIODS
 from tasks.common.wording import listed
-from tasks.formats.quantities import PERIODS
 from tasks.formats.vocabulary.labels import label_of
 from tasks.formats.vocabulary.spelling import plain, squeezed
 from tasks.formats.vocabulary.units import factor_of, is_temperature, known_unit

@@ -3,7 +3,7 @@
 import math
 import re
 
-from tasks.formats.quantities import HS, PERIODS, WIND_SPEED
+from evcore.core.quantities import HS, PERIODS, WIND_SPEED
 from tasks.formats.vocabulary.spelling import plain
 
 _UNIT_ALIASES = {

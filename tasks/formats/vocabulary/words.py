@@ -6,6 +6,8 @@ Words are in lower case and without accents.
 
 from dataclasses import dataclass
 
+from evcore.core.quantities import HS_CODES
+
 WORDS = {
     "significant": "significant significance sig sign signif significative significatif significativa "
     "significante signifikant signifikante signifikanter characteristic znaczna merkitseva",
@@ -35,11 +37,9 @@ WORDS = {
     "err bias diff anomaly spread spreading rms count",
     "flag": "flag flags qc qf quality qual qualite qualitat qualitaet calidad qualidade qualita kwaliteit "
     "kwaliteitsoordeel kwaliteitswaarde kvalitet qartod",
-    "hs": "hs hsig hsign swh wvht htsgw htsgwsfc hsignificant sigwh wavehs wvhgt hwav hwave thgt var229",
-    "hm0": "hm0 hmo vhm0 vcar wssh",
-    "h13": "h13 h13d h3 vavh havh whth",
-    "generic_hs": "vghs",
-    "reported_hs": "vwh",
+    **HS_CODES,
+    "hs": f"{HS_CODES['hs']} wvhgt thgt var229",
+    "h13": f"{HS_CODES['h13']} h3",
     "smooth_tp": "tps tpsmoo perpw wavetpp",
     "tp": "tp tpeak tpic tpk dpd dompd pp1d vtpk pwp wavetp wppe tper",
     "binned_tp": "rtp rtpeak wavetppeak",

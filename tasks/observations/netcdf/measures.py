@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from evcore.core.arrays import Bools, Floats
 from evcore.core.calendars import Calendar
 from evcore.core.findings import Finding
+from evcore.core.quantities import DIRECTION, HS, PERIODS, QUANTITIES, WIND_SPEED
 from evcore.core.sphere import bearing
 from tasks.common.errors import InputError
 from tasks.common.wording import counted, listed
@@ -29,7 +30,6 @@ from tasks.formats.cf.packed_range import RangeMarks, lost_peaks, packed_ranges
 from tasks.formats.cf.packing import Packing
 from tasks.formats.cf.valid_range import kept_above_range, storms_above
 from tasks.formats.cf.winds import wind_height
-from tasks.formats.quantities import DIRECTION, HS, PERIODS, QUANTITIES, WIND_SPEED
 from tasks.formats.variables import Store, Variable
 from tasks.formats.vocabulary.directions import Convention
 from tasks.formats.vocabulary.winds import check_one_height, height_findings

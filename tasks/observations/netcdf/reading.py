@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from evcore.core.findings import Finding
+from evcore.core.quantities import HS, WIND_SPEED
 from tasks.common.wording import counted, listed
 from tasks.configuration.observations import SeriesSettings
 from tasks.formats.cf.measures import measured_variables
 from tasks.formats.files import File
-from tasks.formats.quantities import HS, WIND_SPEED
 from tasks.formats.stores import format_of, open_store
 from tasks.formats.variables import Store
 from tasks.observations.look_alikes import look_alike_findings

@@ -8,9 +8,9 @@ import pandas as pd
 
 from evcore.core.arrays import Bools, Floats
 from evcore.core.findings import Finding
+from evcore.core.quantities import LONGEST_PERIOD, PERIODS
 from tasks.common.errors import InputError
 from tasks.common.wording import listed
-from tasks.formats.quantities import LONGEST_PERIOD, PERIODS
 from tasks.formats.tables import Column, read_numbers
 from tasks.formats.vocabulary.labels import label_of
 from tasks.formats.vocabulary.measures import Description, is_frequency

@@ -9,9 +9,9 @@ from matplotlib.ticker import PercentFormatter
 
 from evcore.climate.distribution import PERCENTILES
 from evcore.core.arrays import Floats
+from evcore.core.quantities import HS, PERIODS
 from tasks.common.rows import Row
 from tasks.configuration.seasons import MONTH_NAMES
-from tasks.formats.quantities import HS, PERIODS
 from tasks.plotting.page import COLOURS, add_legend, label_values, page, title_panel
 from tasks.site.climate import ALL_YEAR, SiteClimate
 

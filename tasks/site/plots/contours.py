@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from evcore.core.arrays import Floats
+from evcore.core.quantities import HS, PERIODS, WIND_SPEED
 from evcore.joint import steepness_limit
-from tasks.formats.quantities import HS, PERIODS, WIND_SPEED
 from tasks.plotting.page import COLOURS, add_legend, label_values, page, title_panel
 from tasks.site.contours import Joint
 from tasks.site.study import Study

@@ -142,7 +142,7 @@ def test_auto_separation_follows_the_intervals_estimator(memory):
 
 def test_labels_are_kept():
     hs = years_of_waves(9).hs
-    results = evcore.analyse(hs.transpose("longitude", "time", "latitude"))
+    results = evcore.analyse(hs.transpose("longitude", "time", "latitude"), "annual-gumbel")
     assert results.return_value.dims == ("return_period", "longitude", "latitude")
     assert results.return_value.attrs["units"] == "m"
     location, scale = stats.gumbel_r.fit(

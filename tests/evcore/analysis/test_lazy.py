@@ -13,7 +13,7 @@ import xarray as xr
 import evcore
 import flows
 from evcore.analysis.defaults import DEFAULTS
-from tasks.configuration.methods import DEFAULT_METHODS
+from tasks.configuration.methods import DEFAULT_METHODS, MethodSettings
 from tasks.synthetic import CycloneRegion, write_cyclone_hindcast
 from tests.hindcasts import packed, save, years_of_waves
 
@@ -139,32 +139,33 @@ def test_hs_is_found_by_its_standard_name_first_and_unbelievable_values_are_flag
     )
 
 
-def test_a_fill_value_is_left_out_of_a_table_and_warned_of_in_a_lone_series(sea):
-    hs = sea.hs[:, 0, 0].copy()
-    hs[100] = 99
-    screened = evcore.analyse(hs.to_series().to_frame())
-    assert evcore.Status.IMPLAUSIBLE_VALUES in evcore.Status(screened.status.item())
-    assert screened.return_value.max() < 15
-    for lone in (hs, hs.rename("total"), hs.chunk(time=500), hs.to_series()):
-        with pytest.warns(UserWarning, match="over 30.*give a Dataset"):
-            evcore.analyse(lone).compute()
+@pytest.mark.parametrize("units", ["m", "cm"])
+def test_without_a_method_it_equals_a_run_whatever_holds_the_values(sea, assess_values, tmp_path, units):
+    hs = sea.hs.isel(latitude=[0], longitude=[0, 1]).drop_attrs() * {"m": 1, "cm": 100}[units]
+    hs[100:160], hs[5000] = 0, 45 * {"m": 1, "cm": 100}[units]
+    data = hs.assign_attrs(units=units).to_dataset(name="VAVH")
+    of_run = assess_values(save(data, tmp_path / "hs.nc"))[0].sel({"method": "storms-bayes"})
+    for given in (data, data.VAVH, data.VAVH.chunk(time=5000)):
+        results = evcore.analyse(given).compute()
+        assert results.return_value.units == "m"
+        for name in (*LIMITS, "status", "years_observed"):
+            np.testing.assert_allclose(results[name], of_run[name], rtol=1e-5, err_msg=name)
 
 
-@pytest.mark.filterwarnings("ignore:Hs has values over 30")
-@pytest.mark.parametrize(
-    "change", [lambda hs: hs / 0.1, lambda hs: hs - 2, lambda hs: hs.where(hs.time.dt.day < 9, 0)]
-)
-def test_a_lone_series_keeps_its_values_whatever_its_name(sea, change):
-    named = change(sea.hs).rename("hs").drop_attrs()
-    expected = evcore.analyse(named.rename("x"))
-    for lone in (named, named.chunk(time=5000, latitude=1, longitude=1)):
-        xr.testing.assert_allclose(evcore.analyse(lone).compute(), expected)
+def test_zeros_are_kept_when_asked_and_in_any_other_variable(sea):
+    masked = sea.hs.where(sea.time.dt.day < 9, 0)
+    expected = evcore.analyse(masked.rename("x").drop_attrs()).return_value
+    xr.testing.assert_allclose(evcore.analyse(masked, zero_is_missing=False).return_value, expected)
+    with pytest.warns(UserWarning, match="zero_is_missing=False"):
+        assert (evcore.analyse(masked).return_value / expected).mean() > 1.1
 
 
 @pytest.mark.parametrize(
     ("change", "keys", "words"),
     [
-        (lambda sea: sea.assign(other=sea.hs), {}, "hs and other may each be Hs; set variable"),
+        (lambda sea: sea.assign(swh=sea.hs), {}, "hs and swh may each be Hs; set variable"),
+        (lambda sea: (100 * sea.hs).drop_attrs(), {}, "above 30 m. Set its attribute units"),
+        (lambda sea: sea.hs.assign_attrs(units="s"), {}, "no known length"),
         (
             lambda sea: sea.rename(hs="x").drop_attrs(),
             {},
@@ -186,11 +187,9 @@ def test_what_is_unclear_is_refused(sea, change, keys, words):
         evcore.analyse(change(sea), **keys)
 
 
-def test_storms_without_a_model_stay_gumbel_and_warn():
-    with pytest.warns(UserWarning, match=r"Say which: model=Model\(distribution='gpd'\)") as caught:
-        method = evcore.Method(sample="storms")
-    assert caught[0].filename == __file__
-    assert method == evcore.Method(sample="storms", model=evcore.Model(distribution="gumbel"))
+@pytest.mark.parametrize("sample", ["annual", "monthly", "weekly", "storms", "all"])
+def test_a_method_means_what_the_same_words_mean_in_a_configuration(sample):
+    assert evcore.Method(sample=sample) == MethodSettings(sample=sample).method
 
 
 def test_dir_lists_the_public_names():

@@ -249,7 +249,7 @@ def test_a_fit_that_cannot_explain_the_highest_storm_says_so():
     values[5000] = 25
     days = xr.date_range("1990", periods=len(values), freq="D")
     hs = xr.DataArray(values[:, 0], {"time": days})
-    assert evcore.analyse(hs).highest_storms_p_value < 0.001
+    assert evcore.analyse(hs, "annual-gumbel").highest_storms_p_value < 0.001
     assert evcore.analyse(hs.where(hs < 25)).highest_storms_p_value > 0.05
     assert evcore.analyse(hs, METHOD).second_population_probability > 0.99
 

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from evcore.core.quantities import WAVES
 from evcore.quality.filled_gaps import interpolated
-from evcore.quality.quality_control import WAVES, stuck
+from evcore.quality.quality_control import stuck
 from tasks.configuration.observations import SeriesSettings
 from tasks.observations.reading import read_series
 from tests.evcore.bias.stations import noisy, sea

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from evcore.quality.quality_control import WAVES, WIND, run_lengths, spikes, stuck
+from evcore.core.quantities import WAVES, WIND
+from evcore.quality.quality_control import run_lengths, spikes, stuck
 
 
 def spikes_in(values, step=1.0, hours=None, tolerance=WAVES):

@@ -29,11 +29,10 @@ def test_defaults_and_paths_beside_the_file(tmp_path):
         tmp_path / "out",
     )
     assert [method.name for method in config.methods] == [
-        "seasonal-gumbel",
+        "storms-bayes",
         "annual-gumbel",
         "harmonic-gev",
         "storms-gpd",
-        "storms-bayes",
     ]
     assert (config.return_periods, config.headline_period) == ((1, 10, 50, 100), 50)
 

@@ -14,7 +14,7 @@ from tasks.configuration import load_config, load_settings
 from tasks.synthetic import CycloneRegion, write_cyclone_hindcast
 from tests.hindcasts import save, years_of_waves
 
-OLD_DEFAULTS = ["seasonal-gumbel", "annual-gumbel", "harmonic-gev", "storms-gpd"]
+CROSS_CHECKS = ["annual-gumbel", "harmonic-gev", "storms-gpd"]
 
 
 def codes(result, severity=None):
@@ -26,7 +26,10 @@ def codes(result, severity=None):
     [
         ({}, "storms-bayes"),
         ({"headline": "annual-gumbel"}, "annual-gumbel"),
-        ({"methods": ["storms-gpd", "storms-bayes"]}, "storms-gpd"),
+        ({"methods": ["storms-gpd", "storms-bayes"]}, "storms-bayes"),
+        ({"methods": ["storms-gpd", {"name": "ours", "distribution": "bayes"}]}, "ours"),
+        ({"methods": ["storms-gpd", "annual-gumbel"]}, "storms-gpd"),
+        ({"headline": "seasonal-gumbel"}, "seasonal-gumbel"),
         ({"methods": [{}, {"distribution": "bayes"}], "headline": "storms-bayes"}, "storms-bayes"),
     ],
 )
@@ -37,9 +40,9 @@ def test_the_key_names_the_headline(keys, headline):
 
 @pytest.mark.parametrize("method", ["storms-bayes", {"name": "storms-bayes"}, {"estimator": "bayes"}])
 def test_every_way_to_ask_for_it_gives_the_default(method):
-    assert load_settings({"methods": [method]}).methods[0] == load_settings({}).methods[4]
+    assert load_settings({"methods": [method]}).methods[0] == load_settings({}).methods[0]
     plain = evcore.Method(sample="storms", model=evcore.Model(distribution="bayes"))
-    assert load_settings({}).methods[4].method == plain
+    assert load_settings({}).methods[0].method == plain
 
 
 @pytest.mark.parametrize(
@@ -49,6 +52,7 @@ def test_every_way_to_ask_for_it_gives_the_default(method):
         ({"methods": ["annual-gumbel"], "headline": "storms-bayes"}, "add it to methods"),
         ({"study": {"methods": [{"name": "own"}]}, "headline": "own"}, "none of the methods"),
         ({"methods": ["bayes"]}, "no default method"),
+        ({"maps": {"methods": "storm-gpd"}}, "maps.methods names 'storm-gpd'.*Did you mean 'storms-gpd'"),
         ({"cyclone_radius_km": -1}, "cyclone_radius_km"),
     ],
 )
@@ -67,20 +71,22 @@ def cyclones(tmp_path_factory):
 def test_a_cyclone_region_is_mapped_and_told_and_its_site_follows(cyclones, assess_maps):
     sites = [{"name": "A", "lat": 23, "lon": -53.2}]
     found, run = assess_maps(cyclones, sites=sites, compute={"tile_cells": 50}, return_periods=[10, 50])
-    assert found.method.values.tolist() == [*OLD_DEFAULTS, "storms-bayes"]
+    assert found.method.values.tolist() == ["storms-bayes", *CROSS_CHECKS]
     assert run.headline.method == run.sites[0].headline == "storms-bayes"
     assert "second_population" in codes(run, "serious") & codes(run.sites[0], "serious")
     assert any("calls for a cyclone study" in warning for warning in run.warnings)
     maps = {path.stem for path in (run.folder / "maps").glob("*.png")}
-    for method in ("storms-bayes", "seasonal-gumbel"):
-        kinds = ("return_value_{}_10y", "interval_width_{}_50y", "months_{}_50y", "status_{}")
-        assert {kind.format(method) for kind in kinds} <= maps
+    kinds = ("return_value_{}_10y", "interval_width_{}_50y", "months_{}_50y", "status_{}")
+    assert {kind.format("storms-bayes") for kind in kinds} <= maps
+    assert not [
+        path for path in (run.folder / "maps").iterdir() for name in CROSS_CHECKS if name in path.name
+    ]
     assert "second_population_storms-bayes" in maps
 
-    bayes = found.isel(method=4)
+    bayes = found.isel(method=0)
     assert (bayes.second_population_borrowed > 0.9).sum() > 50
     hs = xr.concat([xr.load_dataset(path).hs for path in cyclones], "time")
-    in_memory = evcore.analyse(hs, load_settings({}).methods[4].method, return_periods=[10, 50])
+    in_memory = evcore.analyse(hs, load_settings({}).methods[0].method, return_periods=[10, 50])
     for name in (
         "return_value",
         "return_value_upper",
@@ -91,7 +97,7 @@ def test_a_cyclone_region_is_mapped_and_told_and_its_site_follows(cyclones, asse
     cell = bayes.return_value.drop_vars("method").sel(
         latitude=23, longitude=-53.2, return_period=50, method="nearest"
     )
-    assert run.sites[0].values[4]["return_value"] == pytest.approx(cell.item(), rel=1e-3)
+    assert run.sites[0].values[0]["return_value"] == pytest.approx(cell.item(), rel=1e-3)
 
 
 def test_another_headline_is_told_of_cyclones_and_of_storms_that_it_cannot_explain(cyclones, assess_values):
@@ -103,7 +109,7 @@ def test_another_headline_is_told_of_cyclones_and_of_storms_that_it_cannot_expla
 
 def test_a_new_headline_raises_no_alert(assess_values, tmp_path):
     file, out = save(years_of_waves(12), tmp_path / "hs.nc"), tmp_path / "out"
-    _, old = assess_values([file], output=out, methods=OLD_DEFAULTS[::-1])
+    _, old = assess_values([file], output=out, methods=CROSS_CHECKS[::-1])
     _, new = assess_values([file], output=out, alerts={"change_percent": 0.01})
     assert (old.headline.method, new.headline.method) == ("storms-gpd", "storms-bayes")
     assert (new.change["method"], new.change["mean_percent"], new.change["above_limit"]) == (
@@ -128,7 +134,7 @@ def test_sound_methods_that_differ_by_more_than_the_interval_are_serious(tmp_pat
 
 def test_the_hurricanes_at_42040_are_named_and_within_the_interval(shared_data, tmp_path):
     study = study_series(shared_data / "buoy" / "ndbc_42040", tmp_path, {"contours": {"resamples": 0}})
-    row = study.values[4]
+    row = study.values[0]
     assert (
         json.loads((tmp_path / "study.json").read_text("utf-8"))["headline"]
         == row["method"]

@@ -40,17 +40,22 @@ def test_each_file_is_described_and_has_a_name_of_its_own(assess, tmp_path, lati
     data = years_of_waves(9, latitude=latitude)
     data.hs[:, 0, 0] = np.nan
     methods = [{"name": "a/b"}, {"name": "A:b", "sample": "monthly", "seasonality": "monthly"}]
-    results, folder, maps = assess(save(data, tmp_path / "a.nc"), methods=methods, return_periods=[10, 50])
+    results, folder, maps = assess(
+        save(data, tmp_path / "a.nc"), methods=methods, return_periods=[10, 50], maps={"methods": "A:b"}
+    )
     assert sorted(entry.file for entry in maps) == sorted(path.name for path in folder.iterdir())
     of_extremes = [m for m in maps if m.kind not in {"geotiff", *OF_CLIMATE}]
     assert [(m.file, m.kind, m.method, m.return_period) for m in of_extremes] == [
         ("return_value_a-b_50y.png", "return_value", "a/b", 50),
         ("return_value_a-b_10y.png", "return_value", "a/b", 10),
+        ("return_value_A-b-2_10y.png", "return_value", "A:b", 10),
         ("return_value_A-b-2_50y.png", "return_value", "A:b", 50),
         ("interval_width_a-b_50y.png", "interval_width", "a/b", 50),
+        ("interval_width_A-b-2_50y.png", "interval_width", "A:b", 50),
         ("method_spread_50y.png", "method_spread", None, 50),
         ("months_A-b-2_50y.png", "months", "A:b", 50),
         ("status_a-b.png", "status", "a/b", None),
+        ("status_A-b-2.png", "status", "A:b", None),
     ]
     assert_geotiffs_hold_the_results(results, folder, maps)
 
@@ -78,4 +83,4 @@ def test_a_wind_is_published_with_the_name_that_tells_its_height(assess_stages, 
 
 @pytest.mark.parametrize("name", ["era5_newcds_caribbean_10y", "era5_oldcds_1cell_43y"])
 def test_geotiffs_of_real_hindcasts_hold_the_results(assess, shared_data, name):
-    assert_geotiffs_hold_the_results(*assess(shared_data / "gridded" / name))
+    assert_geotiffs_hold_the_results(*assess(shared_data / "gridded" / name, maps={"methods": "all"}))

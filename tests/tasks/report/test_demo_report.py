@@ -38,8 +38,8 @@ def test_a_click_finds_the_value_that_the_netcdf_holds(demo, browse):
         assert f"{value} m ({interval})" in page.inner_text("#tooltip")
 
     shown = [row[1:-1] for row in table_under(page, "Hs (m) at")]
-    assert shown == [[as_shown(cell.isel(method=i, return_period=j)) for j in range(4)] for i in range(5)]
-    assert page.locator("#curves .interval").count() == 20
+    assert shown == [[as_shown(cell.isel(method=i, return_period=j)) for j in range(4)] for i in range(4)]
+    assert page.locator("#curves .interval").count() == 16
     periods = cell.associated_period.loc["storms-gpd"].values
     assert [row[2:] for row in table_under(page, "Percentiles of Tp")] == [
         [[f"{period:.1f}"] for period in row] for row in periods
@@ -65,8 +65,8 @@ def test_flags_and_missing_numbers_are_put_in_words(demo, browse, tmp_path):
     results, run = demo
     folder = shutil.copytree(run.folder, tmp_path / "run")
     with netCDF4.Dataset(folder / "return_values.nc", "a") as dataset:
-        dataset["status"][[1, 4], 2, 1] = [Status.TOO_FEW_SAMPLES, Status.POOR_FIT | Status.NO_INTERVAL]
-        dataset["return_value_upper"][4, :, 2, 1] = np.nan
+        dataset["status"][[0, 1], 2, 1] = [Status.POOR_FIT | Status.NO_INTERVAL, Status.TOO_FEW_SAMPLES]
+        dataset["return_value_upper"][0, :, 2, 1] = np.nan
         dataset["return_value"][1, :, 2, 1] = np.nan
         dataset["contour_status"][0, 2, 1] = 1
     write_run_report(folder)
@@ -91,7 +91,7 @@ def test_a_site_shows_its_tables_in_both_reports(demo, browse):
     page = browse(folder)
     assert "report.html" in run.sites[0].files
     assert [entry for row in table_under(page, "Return values of Hs") for entry in row[1:]] == expected
-    assert page.inner_text("#headline") == expected[-2][0]
+    assert page.inner_text("#headline") == expected[2][0]
     assert page.locator("figure img").count() == len(list(folder.glob("*.png")))
 
     page = browse(run.folder)

@@ -25,7 +25,8 @@ def series(sea):
 def folder(series, tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")
     series.to_csv(folder / "series.csv")
-    study_series([folder / "series.csv"], folder / "out", SETTINGS, depth_m=50)
+    further = {"study": {"methods": ["seasonal-gumbel"]}}
+    study_series([folder / "series.csv"], folder / "out", SETTINGS | further, depth_m=50)
     return folder / "out"
 
 

@@ -58,8 +58,7 @@ def test_a_cell_has_the_contours_and_periods_of_its_site(assessed):
     assert_allclose(cell.associated_period.values.reshape(-1, 3), periods, rtol=0.02)
     assert results.contour_hs.sel(latitude=50, longitude=1).isnull().all()
     assert (results.contour_status.sel(latitude=50, longitude=1) == 2).all()
-    for method in ("storms-bayes", "seasonal-gumbel"):
-        assert len(list(run.folder.glob(f"maps/period_*_{method}_50y.png"))) == 3
+    assert len(list(run.folder.glob("maps/period_*_storms-bayes_50y.png"))) == 3
     check_cf(run.folder / "return_values.nc")
 
 
