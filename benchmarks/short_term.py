@@ -21,7 +21,7 @@ _TRIALS, _SEEDS, _SIMULATIONS, _PEAKS = 20, 20, 10_000, 5000
 def _answers(trial: int, seeds: int, spectrum: str, response: str | None) -> dict[str, tuple[float, bool]]:
     options = RecordOptions(estimators=get_args(PeakEstimator))
     found = analyse_records(processes.records(trial * seeds, seeds, spectrum, response), options)
-    return {name: (each.most_probable, bool(each.warnings)) for name, each in found.maxima.items()}
+    return {name: (each.most_probable, bool(each.findings)) for name, each in found.maxima.items()}
 
 
 def _summary(values: list[float], truth: float) -> str:

@@ -41,7 +41,8 @@ def main() -> None:
     print(f"Design sea state: Hs {hs:.1f} m, Tp {tp:.1f} s")
     analysis = analyse_records(Records.of([base_shear(hs, tp, seed) for seed in range(SEEDS)], STEP))
     for name, maximum in analysis.maxima.items():
-        print(f"  {name:<15} most probable {maximum.most_probable:5.0f} kN  {'; '.join(maximum.warnings)}")
+        doubts = "; ".join(finding.message for finding in maximum.findings)
+        print(f"  {name:<15} most probable {maximum.most_probable:5.0f} kN  {doubts}")
     # A contour leaves out how the maximum varies within a sea state. A high quantile makes up for that.
     print(f"Design load, the 90 % quantile: {analysis.headline.quantile(0.9).item():.0f} kN")
 

@@ -29,10 +29,9 @@ def node_positions(seed: int) -> tuple[np.ndarray, np.ndarray]:
 def main() -> None:
     signals = [collision_process(*node_positions(seed), diameter=DIAMETER) for seed in range(SEEDS)]
     for name, maximum in analyse_records(Records.of(signals, STEP)).maxima.items():
+        doubts = "; ".join(finding.message for finding in maximum.findings)
         nearest, chance = -maximum.most_probable, maximum.probability_of_passing(-1)
-        print(
-            f"{name:<15} nearest {nearest:.2f} diameters, touch {chance:.1e}  {'; '.join(maximum.warnings)}"
-        )
+        print(f"{name:<15} nearest {nearest:.2f} diameters, touch {chance:.1e}  {doubts}")
 
 
 if __name__ == "__main__":

@@ -1,12 +1,13 @@
-"""Add the changelog to the manual, and show the methods that tests/interface.txt promises."""
+"""Add the changelog to the manual, and show the public methods of each class."""
 
+import inspect
+import pkgutil
 import re
 from pathlib import Path
 
 from mkdocs.structure.files import File
 
 ROOT = Path(__file__).parents[2]
-PROMISED = re.findall(r"^(\S+) needs", (ROOT / "tests/interface.txt").read_text("utf-8"), re.MULTILINE)
 
 
 def on_files(files, config):
@@ -15,7 +16,10 @@ def on_files(files, config):
 
 
 def entry(name):
-    members = ", ".join(each.removeprefix(f"{name}.") for each in PROMISED if each.startswith(f"{name}."))
+    """A method is public if it has a numpydoc docstring."""
+    found = pkgutil.resolve_name(name)
+    routines = inspect.getmembers(found, inspect.isroutine) if inspect.isclass(found) else []
+    members = ", ".join(member for member, each in routines if "\n---" in (inspect.getdoc(each) or ""))
     return f"::: {name}\n    options: {{members: [{members}]}}\n"
 
 

@@ -7,7 +7,7 @@ from scipy import special
 
 from evcore.core.arrays import Bools, as_floats
 from evcore.core.calendars import HOURS_A_YEAR
-from evcore.core.findings import Finding, messages
+from evcore.core.findings import Finding
 from evcore.core.return_periods import is_short
 from evcore.core.time_steps import episode_starts
 from evcore.joint.contours import Contour
@@ -53,8 +53,6 @@ class ContourCheck:
         Largest ratio of Hs to that limit, where Hs is 0.75 of its top or more; NaN likewise.
     findings : tuple of Finding
         Where the contour and the record disagree.
-    warnings : tuple of str
-        Their messages.
     storms_outside, storms_above_top : int
         Number of separate storms, 48 h apart, among the sea states outside and above the top.
     """
@@ -68,11 +66,6 @@ class ContourCheck:
     findings: tuple[Finding, ...]
     storms_outside: int = 0
     storms_above_top: int = 0
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """The messages of `findings`."""
-        return messages(self.findings)
 
 
 def check_contour(contour: Contour, fitted: JointFit, states: SeaStates) -> ContourCheck:

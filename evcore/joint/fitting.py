@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from evcore.core.arrays import Floats, as_floats
-from evcore.core.findings import Finding, messages
+from evcore.core.findings import Finding
 from evcore.joint.conditionals import ConditionalLaw
 from evcore.joint.counts import Counts
 from evcore.joint.coverage import season_findings
@@ -46,8 +46,6 @@ class JointFit:
         The record's kind of period.
     parameters : dict of str to float
         All fitted numbers.
-    warnings : tuple of str
-        The messages of `findings`.
     """
 
     variables: tuple[str, ...]
@@ -55,11 +53,6 @@ class JointFit:
     laws: tuple[ConditionalLaw, ...]
     findings: tuple[Finding, ...] = ()
     period_kind: PeriodKind | None = None
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """The messages of `findings`."""
-        return messages(self.findings)
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -165,7 +158,7 @@ def fit_joint(states: SeaStates, model: str | JointModel, *, tail: StormTail | N
     >>> fit = joint.fit_joint(states, "omae2020")
     >>> fit.period_quantiles(8.0, [0.05, 0.5, 0.95]).round(1).tolist()
     [10.3, 12.2, 14.4]
-    >>> fit.warnings
+    >>> fit.findings
     ()
     """
     model = specification(model)

@@ -7,7 +7,7 @@ from typing import get_args
 import numpy as np
 
 from evcore.core.arrays import Floats
-from evcore.core.findings import Finding, messages
+from evcore.core.findings import Finding
 from evcore.core.options import require_option
 from evcore.short_term import checks
 from evcore.short_term.acer import N_LEVELS, Rates, Tail, highest_before
@@ -110,8 +110,6 @@ class Analysis:
         On the records, and on how the methods agree. Each of `maxima` has its own too.
     headline : Maximum
         The answer to lead with.
-    warnings : tuple of str
-        The messages of `findings`.
     """
 
     options: RecordOptions
@@ -124,11 +122,6 @@ class Analysis:
     tail: Tail | None
     maxima: dict[str, Maximum]
     findings: tuple[Finding, ...]
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """The messages of `findings`."""
-        return messages(self.findings)
 
     @property
     def headline(self) -> Maximum:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from evcore.core.arrays import Floats
-from evcore.core.findings import Finding, messages
+from evcore.core.findings import Finding
 from evcore.distributions.plotting_positions import Ranked
 from evcore.estimation.classical.estimate import estimate
 from evcore.estimation.model import MIN_SAMPLES, Model
@@ -47,8 +47,6 @@ class Maximum:
         Whether the method has a value.
     most_probable, expected : float
         The level passed once on average, and the mean of the maximum.
-    warnings : tuple of str
-        The messages of `findings`.
     """
 
     method: str
@@ -56,11 +54,6 @@ class Maximum:
     parameters: Mapping[str, float] = field(default_factory=dict)
     findings: tuple[Finding, ...] = ()
     sign: int = 1
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """The messages of `findings`."""
-        return messages(self.findings)
 
     @classmethod
     def none(cls, method: str, reason: str) -> "Maximum":

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from evcore.core.findings import Finding, messages
+from evcore.core.findings import Finding
 from evcore.waves.laws import WaveMeasure
 
 Way = Literal["design sea state", "sea-state maxima", "total probability", "whole storms"]
@@ -28,11 +28,6 @@ class WaveValue:
 class IndividualWaves:
     rows: tuple[WaveValue, ...]
     findings: tuple[Finding, ...]
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """The messages of `findings`."""
-        return messages(self.findings)
 
     def row(self, way: Way, quantity: WaveMeasure, law: str, return_period: float) -> WaveValue:
         rows = {(row.way, row.quantity, row.law, row.return_period): row for row in self.rows}

@@ -79,7 +79,7 @@ def inspect(
 ) -> None:
     """Say what is in hindcast or observation files, and what is wrong with them."""
     from tasks.observations.inspection import is_series
-    from tasks.runs.caveats import finding_keys
+    from tasks.runs.caveats import findings_entry
     from tasks.runs.merging import merged
 
     convention = dict(key.partition("=")[::2] for key in keys or []).get("direction_convention")
@@ -107,7 +107,7 @@ def inspect(
         with options.pointing_to(hints := options.series_options()):
             facts, findings = inspect_series(settings, variable)
         findings = [replace(each, message=options.with_options(each.message, hints)) for each in findings]
-    facts |= finding_keys(merged(findings, named_places(files)))
+    facts |= findings_entry(merged(findings, named_places(files)))
     if as_json:
         print(json.dumps(facts, indent=2))
     else:

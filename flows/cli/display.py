@@ -22,7 +22,7 @@ _STATION_FACTS = ("station", "position", "start", "end", "n_valid", "max")
 def show_facts(facts: Mapping[str, Any]) -> None:
     width = max(map(len, facts))
     for name, value in facts.items():
-        if name not in ("warnings", "findings"):
+        if name != "findings":
             for number, line in enumerate(_lines(name, value)):
                 say(f"{'' if number else _label(name):<{width}} {line}")
     show_findings(map(Finding.from_dict, facts["findings"]))
@@ -85,7 +85,7 @@ def _run_row(run: Mapping[str, Any]) -> dict[str, Any]:
         "change": ("" if moved is None else f"{moved:+.1f} %")
         + (" (alert)" if change.get("above_limit") else ""),
         "files_read": run["files_read"],
-        "warnings": len(run["warnings"]),
+        "findings": len(run["findings"]),
         "size": decimal(run["bytes"]),
     }
 
@@ -152,7 +152,7 @@ def show_fit(facts: Mapping[str, Any], plot: Path | None) -> None:
     lines += [
         f"{check['check']}: {check['finding']}"
         for check in facts["checks"]
-        if check["finding"] not in facts["warnings"]
+        if check["finding"] not in [each["message"] for each in facts["findings"]]
     ]
     for line in lines:
         say(line)

@@ -17,8 +17,8 @@ CHANGE_EVENT = "stormatlas.return-values.changed"
 
 def record_in_prefect(run: Run, config: Config) -> None:
     logger = get_run_logger()
-    for warning in run.warnings:
-        logger.warning("%s", warning)
+    for finding in run.findings:
+        logger.warning("%s", finding.message)
     slug = re.sub(r"[^a-z0-9]+", "-", config.name.lower()).strip("-")[:60] or "assessment"
     if run.change and run.change["above_limit"]:
         emit_event(

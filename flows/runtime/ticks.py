@@ -6,7 +6,6 @@ from typing import Any
 from uuid import UUID
 
 from prefect.client.orchestration import SyncPrefectClient, get_client
-from prefect.client.schemas.actions import DeploymentUpdate
 from prefect.client.schemas.filters import DeploymentFilter, FlowRunFilter
 from prefect.client.schemas.objects import FlowRun, StateType
 from prefect.exceptions import ObjectNotFound
@@ -18,8 +17,6 @@ _PAGE = 100
 def recover(deployment: UUID) -> int:
     """Before it is served again. Returns how many runs the last `serve` left under way."""
     with get_client(sync_client=True) as client:
-        # Version 0.1.0 set a limit, whose slot a killed run never gives back. The output's lock will do.
-        client.update_deployment(deployment, DeploymentUpdate(concurrency_limit=None))
         dead = _runs(client, deployment, [StateType.PENDING, StateType.RUNNING, StateType.CANCELLING])
         for run in dead:
             client.set_flow_run_state(

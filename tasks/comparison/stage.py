@@ -1,13 +1,13 @@
 """Compare two runs, and write what changed into a folder."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from evcore.core.arrays import Floats
-from evcore.core.findings import Finding, messages
+from evcore.core.findings import Finding
 from tasks.common.errors import InputError
 from tasks.common.paths import without_parents
 from tasks.common.rows import Row
@@ -17,7 +17,7 @@ from tasks.comparison.change_maps import draw_change, write_change_netcdf
 from tasks.comparison.changes import Matching, site_changes, summarise
 from tasks.formats.writers.folders import replacing_files
 from tasks.formats.writers.spreadsheets import write_csv
-from tasks.runs.caveats import finding_keys
+from tasks.runs.caveats import findings_entry
 from tasks.runs.output import Output
 from tasks.runs.stored import ReportWriter, StoredRun, earlier_run, finish_folder
 from tasks.runs.values import StoredValues, open_values
@@ -60,8 +60,6 @@ class Comparison:
         The later run's ``alerts.change_percent``.
     findings : tuple of Finding
         Where the headline's value changed by over `limit_percent`, or was lost.
-    warnings : list of str
-        The messages of `findings`.
     """
 
     before: Row
@@ -77,10 +75,6 @@ class Comparison:
     nearest_cell: bool
     limit_percent: float
     findings: tuple[Finding, ...]
-    warnings: list[str] = field(init=False)
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "warnings", list(messages(self.findings)))
 
 
 def compare_runs(
@@ -125,7 +119,7 @@ def compare_runs(
             if sites:
                 write_csv(draft / "sites.csv", sites)
             finish_folder(
-                draft, COMPARISON, asdict(comparison) | finding_keys(comparison.findings), write_report
+                draft, COMPARISON, asdict(comparison) | findings_entry(comparison.findings), write_report
             )
     return comparison
 

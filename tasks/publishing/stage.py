@@ -20,7 +20,7 @@ from tasks.publishing.manifest import build_manifest, write_manifest
 from tasks.publishing.map_folder import MapFile, MapJob
 from tasks.publishing.maps import write_maps
 from tasks.publishing.netcdf import write_netcdf
-from tasks.runs.caveats import bias_kept, finding_keys, stored_findings
+from tasks.runs.caveats import bias_kept, findings_entry, stored_findings
 from tasks.runs.correction import correction_figures
 from tasks.runs.merging import merged
 from tasks.runs.output import Draft
@@ -64,7 +64,7 @@ def write_results(
         "created": created,
         "started": draft.started.isoformat(),
         "headline": asdict(headline),
-        **finding_keys(merged(findings, config.places)),
+        **findings_entry(merged(findings, config.places)),
         "bias_kept": bias_kept(weights),
         "correction": _correction(fields, calibration, config),
         "files_read": len(digests.files_read | calibration.files_read | sites.files_read),
@@ -107,8 +107,9 @@ def publish_run(
 ) -> Run:
     """`change` is that since the last run, with its findings."""
     manifest = {**written.manifest, "change": change[0]}
-    manifest |= finding_keys([*change[1], *stored_findings(manifest)])
+    manifest |= findings_entry([*change[1], *stored_findings(manifest)])
     manifest["seconds"] = {stage: round(duration, 3) for stage, duration in seconds.items()}
+    manifest["verdict"] = Run.of(StoredRun(draft.folder, manifest), is_new=True).verdict.as_dict()
     with progress_bar("Publishing", None):
         write_manifest(draft.folder, manifest)
         write_report(draft.folder)

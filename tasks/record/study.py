@@ -43,8 +43,6 @@ class RecordStudy:
         The records' length and moments, in words.
     findings : tuple of Finding
         On the files, the records, the level and the methods, in that order.
-    warnings : list of str
-        Their messages.
     """
 
     signal: Signal
@@ -147,11 +145,6 @@ class RecordStudy:
         found = [*(finding for seed in seeds for finding in seed.findings), *self.analysis.findings]
         found += [*self._check_level(), *self._check_methods()]
         return merged(found, named_places([seed.path for seed in seeds]))
-
-    @property
-    def warnings(self) -> list[str]:
-        """The messages of `findings`."""
-        return list(messages(self.findings))
 
     def _check_level(self) -> Iterator[Finding]:
         chances = [row["exceedance_probability"] for row in self.extremes if not row["warning"]]

@@ -9,7 +9,7 @@ from tasks.formats.writers.spreadsheets import write_csv
 from tasks.plotting.page import save
 from tasks.record.plots import PLOTS
 from tasks.record.study import RecordStudy
-from tasks.runs.caveats import finding_keys
+from tasks.runs.caveats import findings_entry
 from tasks.runs.stored import ReportWriter, finish_folder
 
 _MANIFEST = "record.json"
@@ -33,6 +33,6 @@ def write_records(study: RecordStudy, folder: Path, write_report: ReportWriter) 
             "headline": analysis.headline.method,
             "deviation": analysis.records.deviation,
             "notes": study.notes,
-            **finding_keys(study.findings),
+            **findings_entry(study.findings),
         }
         finish_folder(draft, _MANIFEST, manifest, write_report)

@@ -41,7 +41,7 @@ def _method(manifest: Row) -> str:
         f"{_CURVES[bias['method']]}{' for each season' if bias['seasonal'] else ''} corrects the hindcast "
         f"against {used:,} of {counted(len(buoys), 'buoy')}."
     )
-    if manifest.get("correction"):
+    if manifest["correction"]:
         words += " The bias is carried from them through the sea, to waves of the same rank in each cell."
     if radius := bias.get("radius_km"):
         words += f" A buoy counts in full up to {radius / 2:g} km away, and not at all beyond {radius:g} km."

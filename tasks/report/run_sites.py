@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from evcore.core.findings import messages
 from tasks.common.wording import position
 from tasks.report import methods
 from tasks.report.formats import Scale, flag_words
@@ -59,7 +60,9 @@ def sites_in_detail(run: Run, album: Album) -> list[SiteSection]:
     return [
         SiteSection(
             site,
-            Verdict.of([f for f in site.findings if f.message not in run.warnings], site.headline).groups,
+            Verdict.of(
+                [f for f in site.findings if f.message not in messages(run.findings)], site.headline
+            ).groups,
             album.take(
                 (f"sites/{site.folder_name}/{plot}.png", PLOT_CAPTIONS[plot])
                 for plot in ("return_levels", "contours")

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from evcore.core.arrays import Floats
-from evcore.core.findings import Finding, Severity, messages
+from evcore.core.findings import Finding, Severity
 from evcore.core.status import Status, flag_codes
 from evcore.waves.seas import PeriodKind, convert_period
 from tasks.common.wording import listed
@@ -51,16 +51,13 @@ def status_finding(bit: Status, message: str, **where: Any) -> Finding:
     return Finding(code, STATUS_SEVERITY[bit], message + _ADVICE.get(bit, ""), **where)
 
 
-def finding_keys(findings: Sequence[Finding]) -> dict[str, list[Any]]:
-    """The two keys of a JSON document, which must agree."""
-    return {"warnings": list(messages(findings)), "findings": [finding.as_dict() for finding in findings]}
+def findings_entry(findings: Sequence[Finding]) -> dict[str, list[Any]]:
+    """As every JSON document holds them."""
+    return {"findings": [finding.as_dict() for finding in findings]}
 
 
 def stored_findings(stored: Mapping[str, Any]) -> tuple[Finding, ...]:
-    """Of a manifest or one of its sites. The first runs of format 1 have only `warnings`."""
-    if "findings" in stored:
-        return tuple(map(Finding.from_dict, stored["findings"]))
-    return tuple(Finding("unclassified", "caution", message) for message in stored["warnings"])
+    return tuple(map(Finding.from_dict, stored["findings"]))
 
 
 def methods_named(names: Sequence[str], n_methods: int) -> str:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from tasks.common.errors import InputError
-from tasks.runs.caveats import finding_keys, stored_findings
+from tasks.runs.caveats import findings_entry, stored_findings
 from tasks.runs.latest import run_folder
 from tasks.runs.output import Output, locked
 from tasks.runs.stored import MANIFEST, earlier_run, open_run
@@ -38,7 +38,7 @@ def list_runs(output: Output) -> list[dict[str, Any]]:
         row |= {"created": facts["created"], "release": run.release}
         row |= {end: facts["hindcast"][end] for end in ("start", "end")}
         row |= {name: facts[name] for name in ("headline", "files_read", "change")}
-        rows.append(row | finding_keys(stored_findings(facts)))
+        rows.append(row | findings_entry(stored_findings(facts)))
     return rows
 
 

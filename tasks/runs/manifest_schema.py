@@ -81,10 +81,12 @@ class _Site(_Named):
     units: str
     values: list[dict[str, Any]]
     notes: list[str]
-    warnings: list[str]
-    findings: list[_Finding] = []
+    findings: list[_Finding]
     files: list[str]
-    bias_kept: str = ""
+    headline: str
+    design_sea: str
+    climate: str
+    bias_kept: str
 
 
 class _Trial(_Part):
@@ -126,10 +128,9 @@ class _Manifest(_Part):
     created: str
     started: Annotated[datetime, BeforeValidator(_instant)]
     headline: _Headline
-    warnings: list[str]
-    findings: list[_Finding] = []
-    bias_kept: str = ""
-    correction: _Correction | None = None
+    findings: list[_Finding]
+    bias_kept: str
+    correction: _Correction | None
     files_read: int
     configuration: _Configuration
     hindcast: _Hindcast

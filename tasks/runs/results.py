@@ -5,9 +5,9 @@ from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from evcore.core.findings import Finding, messages
+from evcore.core.findings import Finding
 from tasks.common.wording import counted
-from tasks.runs.caveats import UNCORRECTED, finding_keys, stored_findings
+from tasks.runs.caveats import findings_entry, stored_findings
 from tasks.runs.correction import size_in_words, tests_in_words
 from tasks.runs.merging import across_sites
 from tasks.runs.notebook import as_figure, as_html, named_file
@@ -73,8 +73,6 @@ class SiteResult:
         Where the record comes from, what its periods are, and why any result is absent.
     findings : tuple of Finding
         What a reader must know of the study, each with its code and severity.
-    warnings : tuple of str
-        The messages of `findings`.
     files : tuple of str
         The names of the tables, plots and report in the study's folder.
     headline : str
@@ -109,10 +107,6 @@ class SiteResult:
     climate: str = ""
     confidence: float = 0.95
     bias_kept: str = ""
-    warnings: tuple[str, ...] = field(init=False)
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "warnings", messages(self.findings))
 
     @property
     def verdict(self) -> Verdict:
@@ -121,7 +115,8 @@ class SiteResult:
 
     def as_dict(self) -> dict[str, Any]:
         """As a run's manifest holds it."""
-        return {k: v for k, v in asdict(self).items() if k != "folder"} | finding_keys(self.findings)
+        own = {name: value for name, value in asdict(self).items() if name != "folder"}
+        return own | findings_entry(self.findings) | {"verdict": self.verdict.as_dict()}
 
     def open(self, table: str = "return_values") -> "pd.DataFrame":
         """Read one of the study's tables.
@@ -200,8 +195,6 @@ class Run:
         is the mean, with the method ``"climate"`` and a return period of 0.
     findings : tuple of Finding
         What a reader must know of the run, each with its code and severity. Each site has its own.
-    warnings : tuple of str
-        The messages of `findings`.
     files_read : int
         The hindcast files whose values were read, and not taken from the cache; 0 unless `is_new`.
     validation : tuple of dict
@@ -232,10 +225,6 @@ class Run:
     change: Mapping[str, Any] | None
     bias_kept: str = ""
     correction: Mapping[str, Any] | None = None
-    warnings: tuple[str, ...] = field(init=False)
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "warnings", messages(self.findings))
 
     @property
     def verdict(self) -> Verdict:
@@ -298,7 +287,6 @@ class Run:
     @classmethod
     def of(cls, stored: StoredRun, *, is_new: bool) -> "Run":
         facts = stored.manifest
-        unstated = "" if any(buoy.get("used") for buoy in facts["buoys"]) else UNCORRECTED  # by 0.1.0
         return cls(
             id=stored.id,
             folder=stored.folder,
@@ -311,10 +299,6 @@ class Run:
                 _restored(
                     SiteResult,
                     {
-                        "headline": _first_with_value(site),
-                        "design_sea": "",
-                        "climate": "",
-                        "bias_kept": unstated,
                         **site,
                         "confidence": facts["configuration"]["confidence"],
                         "folder": stored.folder / "sites" / site["folder_name"],
@@ -324,14 +308,9 @@ class Run:
                 for site in facts["sites"]
             ),
             change=facts["change"],
-            bias_kept=facts.get("bias_kept", unstated),
-            correction=facts.get("correction"),
+            bias_kept=facts["bias_kept"],
+            correction=facts["correction"],
         )
-
-
-def _first_with_value(site: Mapping[str, Any]) -> str:
-    """The headline of a site that was stored before it had that key."""
-    return str(next((row.get("method") for row in site["values"] if row.get("return_value") is not None), ""))
 
 
 def _restored(kind: type[Part], stored: Mapping[str, Any]) -> Part:

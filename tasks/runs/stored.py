@@ -12,8 +12,9 @@ from tasks.common.errors import InputError, unreadable
 from tasks.common.paths import expanded
 from tasks.runs.latest import run_folder
 from tasks.runs.manifest_schema import find_fault
+from tasks.runs.migration import migrate
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 REPORT = "report.html"
 MANIFEST = "manifest.json"
 RESULTS_FILE = "return_values.nc"
@@ -70,6 +71,8 @@ def open_run(place: str | os.PathLike[str]) -> StoredRun:
             f"{folder} has format_version {version}, and this stormatlas knows up to {FORMAT_VERSION}. "
             "Upgrade stormatlas, or use another output folder."
         )
+    if isinstance(manifest, dict):
+        migrate(manifest)
     if fault := find_fault(manifest):
         raise damaged(folder / MANIFEST, fault)
     if not (folder / RESULTS_FILE).is_file():

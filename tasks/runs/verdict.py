@@ -87,6 +87,10 @@ class Verdict:
     def level(self) -> str:
         return "serious" if self.serious or not self.has_value else "caution" if self.cautions else "clear"
 
+    def as_dict(self) -> dict[str, str]:
+        """As the manifest and study.json hold it."""
+        return {"level": self.level, "text": str(self)}
+
     def __repr__(self) -> str:
         return f"<Verdict {self.level}: {self}>"
 

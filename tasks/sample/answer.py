@@ -25,7 +25,7 @@ from tasks.runs.caveats import (
     CLEAR_PROBABILITY,
     NARROW_BOOTSTRAP,
     cyclone_advice,
-    finding_keys,
+    findings_entry,
     status_finding,
 )
 from tasks.runs.stored import as_json
@@ -105,7 +105,7 @@ class Answer:
             "return_values": self._rows(),
             "checks": [{k: v for k, v in vars(check).items() if k != "warning"} for check in self.checks],
             "notes": list(self.ready.notes),
-            **finding_keys(self._findings(status, interval)),
+            **findings_entry(self._findings(status, interval)),
         }
         return {name: as_json(value) for name, value in facts.items()}
 

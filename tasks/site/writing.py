@@ -15,7 +15,7 @@ from tasks.common.rows import Row
 from tasks.formats.vocabulary.measures import PERIOD
 from tasks.formats.writers.folders import replacing_files
 from tasks.formats.writers.spreadsheets import write_csv, write_workbook
-from tasks.runs.caveats import finding_keys
+from tasks.runs.caveats import findings_entry
 from tasks.runs.merging import merged
 from tasks.runs.results import SiteResult, headline_title
 from tasks.runs.stored import ReportWriter, as_json, finish_folder
@@ -58,7 +58,10 @@ def write_study(
         if study:
             draw_plots(PLOTS, study, draft)
         files = finish_folder(
-            draft, _MANIFEST, manifest | {"notes": notes, **finding_keys(findings)}, write_report
+            draft,
+            _MANIFEST,
+            manifest | {"notes": notes, **findings_entry(findings), "verdict": verdict.as_dict()},
+            write_report,
         )
     period = manifest["headline_period"]
     return SiteResult(

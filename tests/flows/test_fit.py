@@ -55,12 +55,11 @@ def test_missing_storms_count_beside_those_above_the_threshold(facts):
 def test_warnings_are_the_messages_of_findings(facts):
     found = facts("a.csv --column hs --estimator moments --return-period 1000")
     assert [each["code"] for each in found["findings"]] == ["short_record", "narrow_interval"]
-    assert [each["message"] for each in found["findings"]] == found["warnings"]
 
 
 def test_bootstrap_errors_of_moments_are_near_the_closed_form(facts):
     found = facts("a.csv --column hs --estimator moments")
-    assert "run narrow" in found["warnings"][-1]
+    assert "run narrow" in found["findings"][-1]["message"]
     expected = found["parameters"]["scale"] * np.sqrt(1.1 / MAXIMA.size)
     assert found["interval"] == "bootstrap"
     assert found["standard_errors"]["scale"] == pytest.approx(expected, rel=0.35)
@@ -80,7 +79,7 @@ def test_peaks_without_a_duration_get_parameters_but_no_return_values(facts, tmp
     found = facts("a.csv --distribution exponential --threshold 7")
     assert found["parameters"]["scale"] == pytest.approx(MAXIMA[MAXIMA > 7].mean() - 7)
     assert {row["return_value"] for row in found["return_values"]} == {None}
-    assert "give --years" in found["warnings"][0]
+    assert "give --years" in found["findings"][0]["message"]
 
 
 def test_a_table_as_a_european_spreadsheet_saves_it(facts, tmp_path):

@@ -29,7 +29,7 @@ def facts(command, arguments):
 def test_findings_are_in_the_json_and_printed_once(command, buoy):
     found = facts(command, "a.csv")
     (finding,) = found["findings"]
-    assert (finding["code"], [finding["message"]]) == ("high_values_removed", found["warnings"])
+    assert finding["code"] == "high_values_removed"
     assert finding["files"][0].endswith("a.csv")
     assert command("inspect a.csv")[1].count("19.9") == 1
 

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from benchmarks import processes
+from evcore.core.findings import messages
 from flows import study_records
 
 TIMES = np.arange(0, processes.DURATION, processes.STEP)
@@ -47,15 +48,15 @@ def test_minima_in_a_chosen_duration_from_milliseconds_and_decimal_commas(tmp_pa
         assert 50 - row["most_probable_maximum"] == pytest.approx(processes.rice("JONSWAP", 18), rel=0.07)
         assert row["quantile_90"] < row["quantile_50"]
         assert 0.2 < row["exceedance_probability"] < 0.8
-    assert not any("so rare a level" in warning for warning in study.warnings)
-    assert any("so rare a level" in warning for warning in replace(study, level=44).warnings)
+    assert not any("so rare a level" in warning for warning in messages(study.findings))
+    assert any("so rare a level" in warning for warning in messages(replace(study, level=44).findings))
 
 
 def test_the_manifest_has_a_finding_for_each_warning(tmp_path):
     table().to_csv(tmp_path / "a.csv", index=False)
     study = study_records([tmp_path / "a.csv"], tmp_path, duration=36_000, level=500, estimators=("moments",))
     manifest = json.loads((tmp_path / "record.json").read_text("utf-8"))
-    assert [each["message"] for each in manifest["findings"]] == manifest["warnings"] == study.warnings
+    assert manifest["findings"] == [each.as_dict() for each in study.findings]
     assert {"short_record", "level_beyond_fit"} <= {each["code"] for each in manifest["findings"]}
     of_methods = [each["methods"] for each in manifest["findings"] if "methods" in each]
     named = [method for methods in of_methods for method in methods]

@@ -116,7 +116,7 @@ def test_a_restart_frees_the_slot_that_0_1_0_took_and_drops_only_missed_ticks(pr
         )
 
     flow = post("flows/", name="restarted")["id"]
-    deployment = post("deployments/", name="a", flow_id=flow, concurrency_limit=1)["id"]
+    deployment = post("deployments/", name="a", flow_id=flow)["id"]
     past = {"scheduled_time": (datetime.now(UTC) - timedelta(hours=1)).isoformat()}
     for name, kind in [("dead", "PENDING"), ("by hand", "SCHEDULED")]:
         post(
@@ -128,12 +128,6 @@ def test_a_restart_frees_the_slot_that_0_1_0_took_and_drops_only_missed_ticks(pr
         assert recover(deployment) == 1
     runs = ask(prefect_url, "flow_runs", flows={"id": {"any_": [flow]}})
     assert {run["name"]: run["state_type"] for run in runs} == {"dead": "CRASHED", "by hand": "SCHEDULED"}
-    assert (
-        httpx.get(f"{prefect_url}/deployments/{deployment}", trust_env=False).json()[
-            "global_concurrency_limit"
-        ]
-        is None
-    )
 
 
 def test_the_database_leaves_a_home_on_the_network(monkeypatch):

@@ -15,11 +15,12 @@ from flows.runtime.summary import run_details
 from tasks.configuration import load_config
 from tasks.runs.housekeeping import list_runs
 from tasks.runs.output import Output
-from tasks.runs.results import Run
-from tasks.runs.stored import FORMAT_VERSION, open_run
+from tasks.runs.stored import FORMAT_VERSION
 from tests.stored_runs.making import names_in, write_inputs
 
 STORED = sorted(Path(__file__).parent.glob("format-*"))
+# Each is in the changelog.
+REMOVED = {"configuration.bias.radius_km.", "warnings.", "sites.warnings."}
 
 
 @pytest.fixture(scope="module", params=STORED, ids=lambda path: path.name)
@@ -66,13 +67,22 @@ def test_it_is_listed_and_its_settings_load(old):
     assert load_config(settings).sites[0].depth_m == 60
 
 
-def test_warnings_stored_without_findings_are_unclassified():
-    (folder,) = Path(__file__).with_name("format-1").joinpath("runs").iterdir()
-    stored = open_run(folder)
-    run = Run.of(stored, is_new=False)
-    for result, entry in [(run, stored.manifest), (run.sites[0], stored.manifest["sites"][0])]:
-        assert list(result.warnings) == entry["warnings"]
-        assert {(each.code, each.severity) for each in result.findings} == {("unclassified", "caution")}
+def test_it_opens_whole_and_stays_as_it_is(stored, old):
+    manifest, run = json.loads((old / "manifest.json").read_text()), flows.open_run(old)
+    for result, entry in [(run, manifest), (run.sites[0], manifest["sites"][0])]:
+        if "findings" in entry:
+            assert [each.as_dict() for each in result.findings] == entry["findings"]
+        else:
+            assert [(f.message, f.severity) for f in result.findings] == [
+                (w, "caution") for w in entry["warnings"]
+            ]
+        assert result.verdict.level != "clear"
+    assert list(run.sites[0].values) == manifest["sites"][0]["values"]
+    assert run.sites[0].headline == run.headline.method
+    assert run.correction_in_words
+    assert run.open().return_value.loc[run.headline.method, 50].max() == run.headline.highest
+    for name in names_in(old):
+        assert (old / name).read_bytes() == (stored / "runs" / old.name / name).read_bytes()
 
 
 def test_todays_format_is_stored():
@@ -103,6 +113,6 @@ def test_no_output_has_lost_its_name(stored, old, new):
         ".csv": lambda path: set(pd.read_csv(path)),
         ".json": lambda path: dotted_keys(json.loads(path.read_text("utf-8"))),
     }
-    for name in names_in(old):  # a key that is not set is not stored, and the radius no longer has a default
+    for name in names_in(old):
         read = readers[Path(name).suffix]
-        assert read(old / name) - {"configuration.bias.radius_km."} <= read(new.folder / name), name
+        assert read(old / name) - REMOVED <= read(new.folder / name), name

@@ -13,6 +13,7 @@ from scipy.optimize import brentq
 
 import flows
 from evcore.climate.power import wave_power
+from evcore.core.findings import messages
 from tasks.common.errors import InputError
 from tasks.formats.power_matrix import read_power_matrix
 from tests.hindcasts import save, waves
@@ -159,7 +160,7 @@ def test_a_short_record_gives_its_climate_only_when_asked(sea, assess_stages, tm
     assert "return_value" not in results
     assert run.headline.title == "Mean Hs"
     assert {"climate_only", "missing_season"} <= codes(run) & codes(run.sites[0])
-    assert any("too short" in message for message in run.warnings)
+    assert any("too short" in message for message in messages(run.findings))
     assert_allclose(tifffile.imread(run.folder / "maps" / "wave_power.tif")[::-1], results.wave_power)
     check_cf(run.folder / "return_values.nc")
     _, again = assess_stages(file, methods=[], climate={"power": True}, **keys)

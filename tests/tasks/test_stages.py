@@ -12,6 +12,7 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 from evcore import Status
+from evcore.core.findings import messages
 from tasks.common.errors import InputError
 from tasks.compute.cluster import start_workers
 from tasks.configuration import Compute
@@ -88,7 +89,7 @@ def test_bad_cells_get_flags_and_no_numbers(whole):
         assert (
             cell[["return_value", "return_value_lower", "scale", "method_spread"]].to_array().isnull().all()
         )
-    assert any("some months are never observed" in warning for warning in run.warnings)
+    assert any("some months are never observed" in warning for warning in messages(run.findings))
 
 
 def test_results_are_consistent(sea, whole):
@@ -178,7 +179,7 @@ def test_a_few_unbelievable_values_are_left_out_and_many_refused(assess_values, 
     results, run = assess_values(save(data, tmp_path / "a.nc"), methods=GUMBEL)
     assert np.argwhere(results.status[0].values & Status.IMPLAUSIBLE_VALUES).tolist() == [[1, 2]]
     assert results.highest_storm.max() < 20
-    assert any("Left out 1 value above 30 m" in warning for warning in run.warnings)
+    assert any("Left out 1 value above 30 m" in warning for warning in messages(run.findings))
     with pytest.raises(InputError, match=r"b\.nc: .* of its values are above 30 m.*hindcast\.units"):
         assess_values(save(data.assign(hs=data.hs.copy(data=data.hs * 100)), tmp_path / "b.nc"))
 
@@ -195,7 +196,7 @@ def test_records_that_cannot_be_fitted_are_refused(assess_stages, tmp_path):
 
 def test_the_map_falls_back_to_a_method_with_values(assess_maps, tmp_path):
     _, run = assess_maps(save(years_of_waves(4), tmp_path / "a.nc"), headline="seasonal-gumbel")
-    assert "seasonal-gumbel has no value, so the map shows storms-bayes." in run.warnings
+    assert "seasonal-gumbel has no value, so the map shows storms-bayes." in messages(run.findings)
 
 
 def test_digests_are_reused_until_their_file_changes(assess_values, tmp_path):
@@ -233,5 +234,5 @@ def test_a_failed_run_leaves_the_last_one_whole(assess_stages, tmp_path):
     assert {path: path.read_bytes() for path in (output / "runs").rglob("*.*")} == before
     assert not (output / ".unfinished").exists()
     manifest = json.loads((output / "latest" / "manifest.json").read_text())
-    assert (manifest["format_version"], manifest["configuration"]["name"]) == (1, "../<b>$x_")
+    assert (manifest["format_version"], manifest["configuration"]["name"]) == (2, "../<b>$x_")
     assert (run.folder / "maps" / "return_value_a-b_50y.png").read_bytes().startswith(b"\x89PNG")

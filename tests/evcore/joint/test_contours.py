@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from evcore.core.findings import messages
 from evcore.joint import SeaStates, check_contour, contour, fit_joint, steepness_limit, surface
 from tests.evcore.joint.climates import OMAE, WIND, times
 
@@ -141,8 +142,8 @@ def test_checks_count_steep_seas_and_warn_of_storms_above_the_top(fit, states):
         hs[at] = 25
         return check_contour(line, fit, replace(unknown, hs=hs))
 
-    assert with_high_seas(np.arange(30)).warnings == ()
-    assert any("too low" in warning for warning in with_high_seas(np.arange(30) * 1000).warnings)
+    assert messages(with_high_seas(np.arange(30)).findings) == ()
+    assert any("too low" in warning for warning in messages(with_high_seas(np.arange(30) * 1000).findings))
 
 
 def test_only_steep_seas_near_the_top_are_warned_of_and_in_the_same_words(states):
@@ -153,10 +154,10 @@ def test_only_steep_seas_near_the_top_are_warned_of_and_in_the_same_words(states
 
     touching = checks(1.05)[1]
     assert touching.too_steep_share > 0.05
-    assert touching.warnings == ()
+    assert messages(touching.findings) == ()
     one, twenty = checks(0.8)
-    assert one.warnings == twenty.warnings
-    assert ["steepness limit" in warning for warning in one.warnings] == [True]
+    assert messages(one.findings) == messages(twenty.findings)
+    assert ["steepness limit" in warning for warning in messages(one.findings)] == [True]
     hs, tz = OMAE.contour(stats.norm.isf(1 / 8766))
     steepness = 2 * np.pi * hs / (9.81 * (0.8 * tz) ** 2) / np.interp(0.8 * tz, [6, 12], [1 / 10, 1 / 15])
     assert one.upper_steepness == pytest.approx(steepness[hs > 0.75 * hs.max()].max(), rel=0.03)

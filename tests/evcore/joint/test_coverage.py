@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from evcore.core.findings import messages
 from evcore.joint import SeaStates, check_contour, contour, fit_joint
 from tests.evcore.joint.climates import OMAE, YEAR
 
@@ -33,21 +34,21 @@ def top(fit):
 
 def test_a_season_that_was_never_seen_is_flagged(seasonal):
     whole, lifted = without(seasonal, []), without(seasonal, [11, 12, 1, 2])
-    assert whole.warnings == ()
+    assert messages(whole.findings) == ()
     assert top(lifted) < 0.92 * top(whole)
-    assert says(lifted.warnings, "4 of the 12 months")
+    assert says(messages(lifted.findings), "4 of the 12 months")
     assert ("missing_season", "serious") in [(each.code, each.severity) for each in lifted.findings]
 
 
 @pytest.mark.parametrize(("months", "side"), [([11, 12, 1, 2], "low"), ([5, 6, 7, 8, 9], "high")])
 def test_gaps_in_one_season_are_flagged_with_the_side_of_the_error(seasonal, months, side):
     fit = without(seasonal, months, range(1970, 1978))
-    assert says(fit.warnings, f"likely too {side}")
+    assert says(messages(fit.findings), f"likely too {side}")
     assert (top(fit) < top(without(seasonal, []))) == (side == "low")
 
 
 def test_gaps_of_whole_years_are_not(seasonal):
-    assert without(seasonal, range(1, 13), range(1972, 1977)).warnings == ()
+    assert messages(without(seasonal, range(1, 13), range(1972, 1977)).findings) == ()
 
 
 @pytest.mark.parametrize(("step", "hours"), [(600, 1), (3600, 3), (3600, 6)])
@@ -55,9 +56,9 @@ def test_a_records_length_is_by_the_clock_whatever_a_state_lasts(step, hours):
     n = 200 * 86400 // step
     states = SeaStates(np.arange(n) * step, *OMAE.draw(n, 0), state_hours=hours)
     fit = fit_joint(states, "omae2020")
-    assert says(fit.warnings, "rests on 200 days")
+    assert says(messages(fit.findings), "rests on 200 days")
     check = check_contour(contour(fit, 5, state_hours=hours), fit, states)
-    assert says(check.warnings, "0.5 years is short")
+    assert says(messages(check.findings), "0.5 years is short")
 
 
 def test_times_may_be_dates_but_not_nanoseconds(seasonal):
@@ -73,7 +74,7 @@ def test_fill_values_are_no_periods(seasonal):
         for x in (99, np.nan)
     )
     assert filled.parameters == missing.parameters
-    assert says(filled.warnings, "876 period(s)")
+    assert says(messages(filled.findings), "876 period(s)")
 
 
 @pytest.mark.parametrize(("days", "is_short"), [(3652, False), (3640, True)])

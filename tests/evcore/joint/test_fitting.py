@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from evcore.core.findings import messages
 from evcore.core.return_periods import intensities
 from evcore.joint import (
     Counts,
@@ -47,7 +48,7 @@ def test_the_count_outside_is_as_expected(model):
     check = check_contour(line, fit, fresh)
     assert check.expected == pytest.approx(200_000 * np.exp(-(line.beta**2) / 2))
     assert abs(check.outside - check.expected) < 4 * np.sqrt(check.expected)
-    assert fit.warnings == ()
+    assert messages(fit.findings) == ()
 
 
 @pytest.mark.parametrize("model", JOINT_MODELS)
@@ -114,7 +115,7 @@ def test_sparse_and_sheltered_records_give_valid_contours(model, n, size, trend)
     assert (points[0] >= 0).all()
     assert (points[1] > 0).all()
     assert (np.diff(fit.period_quantiles(np.array([0.2, 3, 30]) * size, [0.05, 0.5, 0.95])) > 0).all()
-    assert any("cannot hold all seasons" in warning for warning in fit.warnings) == (n < 8000)
+    assert any("cannot hold all seasons" in warning for warning in messages(fit.findings)) == (n < 8000)
 
 
 def test_a_sheltered_sea_gets_narrower_bins():
@@ -130,13 +131,13 @@ def test_missing_periods_leave_the_margin_whole():
         replace(states, period=np.where(np.arange(20_000) % 3, np.nan, states.period)), "omae2020"
     )
     assert gappy.margin == fit_joint(states, "omae2020").margin
-    assert any("Only 33%" in warning for warning in gappy.warnings)
+    assert any("Only 33%" in warning for warning in messages(gappy.findings))
 
 
 def test_calms_are_left_out_with_a_warning():
     states = OMAE.states(20_000, 9)
     fit = fit_joint(replace(states, hs=np.where(np.arange(20_000) % 4, states.hs, 0)), "omae2020")
-    assert any("leaves out the 25%" in warning for warning in fit.warnings)
+    assert any("leaves out the 25%" in warning for warning in messages(fit.findings))
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from evcore.core.findings import messages
 from evcore.joint import (
     EXPONENTIAL,
     POWER,
@@ -97,8 +98,8 @@ def test_every_point_of_the_20_year_contour(record, shared_data, model):
     [("dnv", "top is likely too low"), ("dnv-moments", "10% of the record"), ("nataf", "too wide")],
 )
 def test_models_that_miss_dataset_a_say_so(record, model, words):
-    assert any(words in warning for warning in fit_joint(record("A"), model).warnings)
-    assert fit_joint(record("A"), "omae2020").warnings == ()
+    assert any(words in warning for warning in messages(fit_joint(record("A"), model).findings))
+    assert messages(fit_joint(record("A"), "omae2020").findings) == ()
 
 
 @pytest.mark.parametrize("name", ["D", "nora10"])
@@ -107,7 +108,7 @@ def test_wind_and_hs_leave_about_the_expected_number_outside(record, name):
     fit = fit_joint(states, "wind-hs")
     check = check_contour(contour(fit, 1, state_hours=states.state_hours), fit, states)
     assert 1 / 1.5 < check.outside / check.expected < 1.5
-    assert fit.warnings + check.warnings == ()
+    assert messages(fit.findings) + messages(check.findings) == ()
 
 
 @pytest.mark.parametrize("name", ["A", "Ar", "nora10", "era5"])
@@ -116,5 +117,5 @@ def test_sound_records_get_no_warning_of_steepness_or_seasons(record, name):
     fit = fit_joint(states, "omae2020")
     check = check_contour(contour(fit, 50, state_hours=states.state_hours), fit, states)
     assert check.too_steep_share > 0.1
-    assert not any("steep" in warning for warning in check.warnings)
-    assert fit.warnings == ()
+    assert not any("steep" in warning for warning in messages(check.findings))
+    assert messages(fit.findings) == ()

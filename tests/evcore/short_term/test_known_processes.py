@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 from benchmarks import processes
+from evcore.core.findings import messages
 from evcore.short_term import RecordOptions, Records, analyse_records, fit_peaks, last_change_of_slope
 from evcore.short_term.fits import PeakEstimator
 
@@ -24,7 +25,7 @@ def test_every_method_is_within_5_percent_of_rice(gaussian):
     found = errors(gaussian, processes.rice("JONSWAP"))
     assert found == pytest.approx(dict.fromkeys(found, 0), abs=0.05)
     assert len(found) == 15
-    assert not gaussian.warnings
+    assert not messages(gaussian.findings)
 
 
 @pytest.mark.parametrize("spectrum", ["narrow", "flat"])
@@ -69,7 +70,7 @@ def test_pure_drag_is_no_cubic_so_hermite_runs_high_and_says_so():
     truth, error = processes.simulated("drag alone", 400)
     assert found.maxima["acer"].most_probable == pytest.approx(truth, abs=2 * error)
     assert found.maxima["hermite"].most_probable > truth
-    assert "overstates" in found.maxima["hermite"].warnings[0]
+    assert "overstates" in messages(found.maxima["hermite"].findings)[0]
 
 
 def test_the_mixture_and_the_gpd_recover_what_one_weibull_misses():

@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from benchmarks import processes
+from evcore.core.findings import messages
 from evcore.short_term import (
     RecordOptions,
     Records,
@@ -91,7 +92,7 @@ def test_hermite_refuses_what_no_rising_cubic_has(skewness, kurtosis):
 def test_a_method_out_of_its_range_leaves_the_others():
     found = analyse_records(Records.of([np.tanh(processes.gaussian("JONSWAP", 0))], 0.25), QUICK)
     assert np.isnan(found.maxima["hermite"].most_probable)
-    assert "outside its range" in found.maxima["hermite"].warnings[0]
+    assert "outside its range" in messages(found.maxima["hermite"].findings)[0]
     assert found.maxima["hermite"].findings[0].code == "no_value"
     assert found.maxima["acer"].most_probable == pytest.approx(1, abs=0.05)
 
@@ -108,7 +109,7 @@ def test_a_method_out_of_its_range_leaves_the_others():
 )
 def test_a_doubtful_record_is_flagged(spoil, words):
     found = analyse_records(Records.of(spoil(processes.gaussian("JONSWAP", 0)), 0.25), QUICK)
-    assert any(words in warning for warning in found.warnings)
+    assert any(words in warning for warning in messages(found.findings))
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -118,5 +119,5 @@ def test_the_headline_does_not_ignore_a_few_slams(sign):
     assert analyse_records(Records.of([sign * signal], 0.25), options).headline.method == "acer"
     signal[[5000, 25_000]] = [8, 7]
     found = analyse_records(Records.of([sign * signal], 0.25), options)
-    assert "most extreme peak a chance" in found.maxima["acer"].warnings[-1]
+    assert "most extreme peak a chance" in messages(found.maxima["acer"].findings)[-1]
     assert found.headline.probability_of_passing(sign * 8) > 1e-3

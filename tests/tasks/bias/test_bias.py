@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from evcore import Status, fit_transfer
 from evcore.bias.pairs import Scores, pair_up
+from evcore.core.findings import messages
 from evcore.core.time_steps import nominal_steps
 from tasks.common.errors import InputError
 from tasks.configuration.observations import SeriesSettings
@@ -72,7 +73,7 @@ def test_a_known_bias_is_corrected_over_the_whole_sea(files, buoy, assess_maps):
     assert (width > plain_width).sum() == plain_width.count()
     assert_allclose(results.correction, results.return_value - results.return_value_raw, atol=1e-5)
     assert_allclose(results.buoy_distance.sel(longitude=1.5), [55.6, 0, 55.6], atol=0.1)
-    assert not any("Buoy" in warning for warning in run.warnings)
+    assert not any("Buoy" in warning for warning in messages(run.findings))
     percent = 100 * (factors(results).isel(method=0).sel(return_period=50) - 1)
     assert run.correction["percent"] == pytest.approx(np.nanpercentile(percent, [0, 50, 100]), abs=0.01)
     size, test = run.correction_in_words
@@ -187,7 +188,7 @@ def test_a_lone_buoy_that_does_not_stand_for_the_sea_leaves_it_alone(files, buoy
     assert finding.severity == ("serious" if name == "highest waves" else "caution")
     assert "No buoy corrects it" in str(run.verdict)
     assert "Not corrected against buoys" in (run.folder / "report.html").read_text("utf-8")
-    assert all(finding.message in site.warnings for site in run.sites)
+    assert all(finding.message in messages(site.findings) for site in run.sites)
 
 
 def test_bad_buoys_change_nothing_beside_a_good_one_unless_they_are_trusted(
@@ -292,7 +293,7 @@ def test_unusable_buoys_are_skipped_or_stop_the_run(files, buoy, assess_values, 
     for cause, entry in unusable.items():
         assert any(
             warning.startswith(f"Buoy {entry['name']}: skipped") and cause in warning
-            for warning in run.warnings
+            for warning in messages(run.findings)
         )
         with pytest.raises(InputError, match=f"(?s)No buoy is usable.*{entry['name']}: .*{cause}"):
             assess_values(files, buoys=[entry], output=tmp_path / "out")

@@ -6,6 +6,7 @@ import pytest
 import xarray as xr
 
 from benchmarks.damaged_seas import coast
+from evcore.core.findings import messages
 from evcore.core.status import Status
 from tasks.common.errors import InputError
 from tests.hindcasts import HS_ATTRIBUTES, save
@@ -165,7 +166,11 @@ def test_a_buoys_clock_is_named_and_mended(sea, assess_values, tmp_path):
     near, far = run.sites
     (finding,) = (each for each in near.findings if each.code == "clock_offset")
     message = finding.message
-    assert (finding.buoy, message in run.warnings, message in far.warnings) == ("B", True, False)
+    assert (finding.buoy, message in messages(run.findings), message in messages(far.findings)) == (
+        "B",
+        True,
+        False,
+    )
     assert not serious(run)
     assert pd.read_csv(run.folder / "bias" / "buoys.csv").correlation[0] > 0.9999
     assert all(words in message for words in ("9 h later", "time_shift_hours: -9.", 'timezone: "+09:00"'))

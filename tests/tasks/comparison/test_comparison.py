@@ -9,6 +9,7 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
+from evcore.core.findings import messages
 from flows import InputError, compare
 from tasks.runs.housekeeping import list_runs
 from tasks.runs.output import Output
@@ -57,14 +58,18 @@ def test_a_known_change(sea, assess, first, tmp_path):
         "Hindcast: 1 file rewritten (hs.nc).",
         'The setting hindcast.release was "1", and is "2".',
     ]
-    assert [("6 cells" in w, "lost" in w, "site =A" in w).index(True) for w in found.warnings] == [0, 1, 2]
+    assert [("6 cells" in w, "lost" in w, "site =A" in w).index(True) for w in messages(found.findings)] == [
+        0,
+        1,
+        2,
+    ]
     stored = json.loads((tmp_path / "comparison.json").read_text("utf-8"))
     assert [(each["code"], each.get("cells"), each.get("site")) for each in stored["findings"]] == [
         ("large_change", 6, None),
         ("value_lost", 1, None),
         ("large_change", None, "=A"),
     ]
-    assert stored["warnings"] == [each["message"] for each in stored["findings"]] == found.warnings
+    assert stored["findings"] == [each.as_dict() for each in found.findings]
     sites = pd.read_csv(tmp_path / "sites.csv").query("method != 'storms'")
     assert_allclose(sites["change_percent"], [60] * 4, atol=0.01)
     assert set(sites["site"]) == {"'=A"}
@@ -89,7 +94,7 @@ def test_unlike_runs_are_refused_but_do_not_stop_a_new_one(sea, assess, first, t
     shutil.copytree(first[1].folder.parents[1], tmp_path / "out", symlinks=True)
     _, other = assess(sea, methods=[{"name": "other"}], output=tmp_path / "out")
     assert other.change is None
-    assert "share no method" in other.warnings[0]
+    assert "share no method" in messages(other.findings)[0]
     for before, out, message in [
         (first[1], tmp_path / "new", "share no method"),
         (tmp_path, tmp_path / "new", "is not a run"),
@@ -112,4 +117,4 @@ def test_a_newer_format_is_refused_and_a_damaged_run_is_passed_over(sea, assess,
             attempt()
     assert ["format_version 99" in run["problem"] for run in list_runs(output)] == [True]
     manifest.write_text("{")
-    assert "manifest.json is damaged" in assess(sea, output=output.root)[1].warnings[0]
+    assert "manifest.json is damaged" in messages(assess(sea, output=output.root)[1].findings)[0]

@@ -7,6 +7,7 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 import evcore
+from evcore.core.findings import messages
 from evcore.core.status import Status
 from flows.site import study_series
 from tasks.common.errors import InputError
@@ -78,7 +79,7 @@ def test_with_buoys_a_site_has_its_cells_values_and_the_raw_ones_are_those_witho
 def test_one_series_says_that_it_has_no_neighbours(sea, tmp_path, without_plots):
     sea.hs[:, 1, 1].to_series().rename("Hs").to_csv(tmp_path / "point.csv")
     study = study_series([tmp_path / "point.csv"], tmp_path / "site", {"methods": METHODS[:1]})
-    assert any("for want of neighbours" in warning for warning in study.warnings)
+    assert any("for want of neighbours" in warning for warning in messages(study.findings))
 
 
 def test_a_configuration_without_a_shape_to_share_is_refused():

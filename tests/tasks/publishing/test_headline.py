@@ -9,6 +9,7 @@ import xarray as xr
 
 import evcore
 from benchmarks.seas import SEAS
+from evcore.core.findings import messages
 from flows import InputError, study_series
 from tasks.configuration import load_config, load_settings
 from tasks.synthetic import CycloneRegion, write_cyclone_hindcast
@@ -74,7 +75,7 @@ def test_a_cyclone_region_is_mapped_and_told_and_its_site_follows(cyclones, asse
     assert found.method.values.tolist() == ["storms-bayes", *CROSS_CHECKS]
     assert run.headline.method == run.sites[0].headline == "storms-bayes"
     assert "second_population" in codes(run, "serious") & codes(run.sites[0], "serious")
-    assert any("calls for a cyclone study" in warning for warning in run.warnings)
+    assert any("calls for a cyclone study" in warning for warning in messages(run.findings))
     maps = {path.stem for path in (run.folder / "maps").glob("*.png")}
     kinds = ("return_value_{}_10y", "interval_width_{}_50y", "months_{}_50y", "status_{}")
     assert {kind.format("storms-bayes") for kind in kinds} <= maps
@@ -104,7 +105,7 @@ def test_another_headline_is_told_of_cyclones_and_of_storms_that_it_cannot_expla
     found, run = assess_values(cyclones, headline="seasonal-gumbel", cyclone_radius_km="off")
     assert found.second_population_borrowed.max() == 0
     assert {"second_population", "highest_storms_implausible"} <= codes(run, "serious")
-    assert any("seasonal-gumbel does not allow for it" in warning for warning in run.warnings)
+    assert any("seasonal-gumbel does not allow for it" in warning for warning in messages(run.findings))
 
 
 def test_a_new_headline_raises_no_alert(assess_values, tmp_path):

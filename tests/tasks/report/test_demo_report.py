@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from evcore.core.findings import messages
 from evcore.core.status import MEANINGS, Status
 from tasks.report import write_run_report
 from tests.tasks.report.reading import as_shown, click_cell, spot, table_under
@@ -22,7 +23,9 @@ def test_a_click_finds_the_value_that_the_netcdf_holds(demo, browse):
     page = browse(run.folder)
     headline = results.return_value.loc["storms-bayes", 50]
     assert page.inner_text("#headline") == f"{headline.min():.2f} to {headline.max():.2f}"
-    assert sorted(page.locator("#summary .warnings li > span").all_text_contents()) == sorted(run.warnings)
+    assert sorted(page.locator("#summary .warnings li > span").all_text_contents()) == sorted(
+        messages(run.findings)
+    )
     assert page.locator("#summary img").evaluate("picture => picture.naturalWidth") > 0
 
     before = page.locator("#map").screenshot()
@@ -120,11 +123,11 @@ def test_the_first_screen_has_the_answer_and_paper_has_every_finding(demo, brows
     assert "annual-gumbel" not in page.inner_text("#summary .answer")
     assert page.locator("#summary .warnings:not([open])").count()
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
-    assert all(message in page.inner_text("#summary") for message in result.warnings)
+    assert all(message in page.inner_text("#summary") for message in messages(result.findings))
 
 
 def test_nothing_that_a_client_reads_names_a_folder_of_this_machine(demo, tmp_path_factory):
     run = demo[1]
-    assert any("synthetic_east.csv" in message for message in run.warnings)
+    assert any("synthetic_east.csv" in message for message in messages(run.findings))
     for path in (*run.folder.rglob("*.html"), *run.folder.rglob("*.csv")):
         assert tmp_path_factory.getbasetemp().name not in path.read_text("utf-8"), path

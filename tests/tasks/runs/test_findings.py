@@ -39,7 +39,7 @@ def test_the_manual_lists_every_code_once_and_no_other():
     assert sorted(listed) == sorted(set(made_in_the_source()))
 
 
-def test_a_run_and_its_site_give_their_warnings_as_findings(assess_values, tmp_path):
+def test_a_run_and_its_site_store_their_findings_and_verdict(assess_values, tmp_path):
     sea = years_of_waves(9, latitude=[50, 51], longitude=[1, 2, 3])
     sea.hs[:, 0, 0] = np.nan
     sea.hs[5, 1, 1:] = 45
@@ -51,7 +51,7 @@ def test_a_run_and_its_site_give_their_warnings_as_findings(assess_values, tmp_p
     study = json.loads((run.folder / "sites" / "A" / "study.json").read_text("utf-8"))
     for result, stored in [(run, manifest), (site, manifest["sites"][0]), (site, study)]:
         assert stored["findings"] == [finding.as_dict() for finding in result.findings]
-        assert stored["warnings"] == [finding.message for finding in result.findings] == list(result.warnings)
+        assert stored["verdict"] == {"level": result.verdict.level, "text": str(result.verdict)}
 
     (left_out,) = (each for each in run.findings if each.code == "implausible_values")
     assert (left_out.files, left_out.cells) == ((str(file),), 2)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from evcore.core.findings import messages
 from tasks.runs.housekeeping import describe_cache, list_runs, prune
 from tasks.runs.output import Output
 from tests.hindcasts import save, years_of_waves
@@ -57,7 +58,9 @@ def test_appending_revising_and_removing(sea, folder, rerun):
     # So sudden a storm may be a spike, and its week is read to see.
     assert (run.files_read, run.change["causes"]) == (3, ["Hindcast: 1 file rewritten (13.nc)."])
     assert run.change["above_limit"]
-    assert run.warnings[0].startswith("Since the last run: The 50-year Hs by monthly changed by over 5 %")
+    assert messages(run.findings)[0].startswith(
+        "Since the last run: The 50-year Hs by monthly changed by over 5 %"
+    )
 
     (folder / "20.nc").unlink()
     run = rerun()

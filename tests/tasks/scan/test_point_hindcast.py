@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 from typer.testing import CliRunner
 
+from evcore.core.findings import messages
 from flows.cli.commands import app
 from flows.site import study_series
 from tasks.configuration import load_config
@@ -26,7 +27,7 @@ def test_tables_give_what_the_cell_gives_and_a_buoy_corrects_them(assess_values,
     results, run = assess_values([tmp_path / "model *.csv"], **keys)
     assert_allclose(results.return_value, expected.return_value, rtol=1e-4)
     assert_allclose(results.return_value / results.return_value_raw, 1.1, rtol=0.01)
-    assert "put at buoy B" in " ".join(run.warnings)
+    assert "put at buoy B" in " ".join(messages(run.findings))
 
 
 def test_init_takes_a_table_and_any_change_of_it_makes_a_new_run(tmp_path):

@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import flows
+from evcore.core.findings import messages
 from tasks.common.errors import InputError
 from tasks.configuration import load_settings
 from tests.hindcasts import save
@@ -162,4 +163,4 @@ def test_very_short_return_periods_give_no_negative_height_and_no_invented_conto
     assert not (basis[["hs", "hs_lower"]] < 0).any(axis=None)
     assert basis.query("name == 'From 270°'").hs_lower.min() > 0
     assert set(lines.return_period) == {50}
-    assert any("no 0.02-year contour" in message for message in site.warnings)
+    assert any("no 0.02-year contour" in message for message in messages(site.findings))

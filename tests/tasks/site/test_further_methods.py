@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import evcore
+from evcore.core.findings import messages
 from flows import InputError, study_series
 from tasks.configuration import MethodSettings, load_config
 from tests.hindcasts import save
@@ -56,9 +57,11 @@ def test_a_run_gives_what_the_whole_record_in_memory_does(gappy, assessed):
 def test_the_trend_is_mapped_and_its_lack_of_significance_told(assessed):
     folder = assessed[1].folder
     assert (folder / "maps" / "trend_rising.png").exists()
-    assert any("trend is not significant in 8 of 8 cells" in text for text in assessed[1].warnings)
+    assert any("trend is not significant in 8 of 8 cells" in text for text in messages(assessed[1].findings))
     assert "for the climate of 2005" in (folder / "report.html").read_text()
-    assert "rising: the trend is not significant, but the values follow it." in assessed[1].sites[0].warnings
+    assert "rising: the trend is not significant, but the values follow it." in messages(
+        assessed[1].sites[0].findings
+    )
     assert "not carried through the life" in (folder / "sites" / "berth" / "report.html").read_text()
 
 

@@ -6,6 +6,7 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
 
+from evcore.core.findings import messages
 from tasks.common.errors import InputError
 from tests.hindcasts import save
 from tests.tasks.test_stages import check_cf
@@ -80,7 +81,7 @@ def test_a_cell_whose_highest_seas_the_model_misses_is_flagged(sea, assess_value
     capped.hs[::400, 2, 2] = 9
     results, run = assess_values(save(capped, tmp_path / "hs.nc"), **QUICK | {"contours": {"grid": True}})
     assert results.contour_status[0].values.tolist() == [[2, 0, 0], [0, 0, 0], [0, 0, 1]]
-    assert any("joint model fits poorly" in warning for warning in run.warnings)
+    assert any("joint model fits poorly" in warning for warning in messages(run.findings))
 
 
 @pytest.mark.parametrize(

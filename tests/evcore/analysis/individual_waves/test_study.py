@@ -8,6 +8,7 @@ from evcore.analysis.individual_waves.study import individual_waves
 from evcore.analysis.method import Method
 from evcore.analysis.thresholds import Threshold
 from evcore.core.calendars import HOUR
+from evcore.core.findings import messages
 from evcore.core.time_steps import durations, nominal_steps
 from evcore.estimation.model import Model
 from evcore.waves import convert_period
@@ -23,7 +24,7 @@ def values(waves, ways=WAYS):
 
 
 def says(waves, words):
-    return any(words in warning for warning in waves.warnings)
+    return any(words in warning for warning in messages(waves.findings))
 
 
 @pytest.fixture(scope="module")
@@ -35,7 +36,7 @@ def test_a_sound_record_has_every_row_and_only_the_note_on_depth(plain):
     assert len(plain.rows) == len(WAYS) * len(LAWS) * 3
     assert (np.diff(values(plain).reshape(-1, 3)) > 0).all()
     assert not any(row.depth_limited or row.outside_fit for row in plain.rows)
-    assert len(plain.warnings) == 1
+    assert len(messages(plain.findings)) == 1
     assert says(plain, "deep water")
     assert values(study(SERIES, depth_m=5000)[0]) == pytest.approx(values(plain), rel=1e-5)
 
