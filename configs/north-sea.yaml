@@ -31,7 +31,7 @@ bias: {seasonal: true}
 
 sites:
   - {name: berth-a, lat: 56.1, lon: 3.0, depth_m: 60}
-contours: {return_periods: [1, 50], models: [headline, omae2020], grid: true}
+contours: {return_periods: [1, 50], models: [headline, wind-hs], grid: true}
 associated: {grid: true}
 
 schedule: {cron: "0 3 * * *", timezone: Europe/Oslo, settle_seconds: 900}  # for `stormatlas serve`

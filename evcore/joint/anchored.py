@@ -1,7 +1,7 @@
 """The joint model `headline`: the record's own quantiles, led up to the return values and their periods."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -16,6 +16,7 @@ from evcore.joint.coverage import season_findings
 from evcore.joint.fitting import MIN_STATES, JointFit
 from evcore.joint.states import SeaStates
 from evcore.joint.steepness import shortest_period
+from evcore.waves.seas import PeriodKind
 
 _VARIABLES = ("hs", "period")
 _SCORES, _ZERO = np.linspace(-7, 7, 57), 28
@@ -34,6 +35,11 @@ class Anchors:
     return_periods: Floats  # rising
     hs: Floats
     periods: Floats  # (return period, 3), NaN where unknown
+
+
+def anchor_years(*wanted: Sequence[float]) -> Floats:
+    """The return periods of the anchors. A contour at any that is `wanted` tops exactly at its value."""
+    return np.unique(np.concatenate([np.geomspace(1, 1e4, 9).round(6), *wanted]))
 
 
 @dataclass(frozen=True)
@@ -79,17 +85,29 @@ def fit_anchored(states: SeaStates, anchors: Anchors) -> JointFit:
     """Raises ValueError where the record or the anchors are too thin."""
     hs, period = states.columns(_VARIABLES)
     whole = np.isfinite(hs + period)
-    if whole.sum() < MIN_STATES + _MIN_IN_BIN:
-        raise ValueError(f"only {whole.sum()} sea states have both Hs and a period")
-    law = _period_law(hs[whole], period[whole], anchors, states.period_kind)
-    margin = TableMargin.of(Counts.of(hs[np.isfinite(hs)]), anchors, states.state_hours)
-    return JointFit(
-        _VARIABLES, margin, (law,), tuple(season_findings(states, _VARIABLES)), states.period_kind
-    )
+    pairs = hs[whole], period[whole], np.ones(whole.sum())
+    fitted = anchor(Counts.of(hs[np.isfinite(hs)]), pairs, anchors, states.state_hours, states.period_kind)
+    return replace(fitted, findings=tuple(season_findings(states, _VARIABLES)))
 
 
-def _period_law(hs: Floats, period: Floats, anchors: Anchors, kind: str | None) -> ConditionalLaw:
-    log_hs, table = _quantile_table(np.log(hs), np.log(period), anchors)
+def anchor(
+    heights: Counts,
+    pairs: tuple[Floats, Floats, Floats],
+    anchors: Anchors,
+    state_hours: float,
+    kind: PeriodKind | None,
+) -> JointFit:
+    """The same from counts. `pairs` are Hs, the period, and how many sea states have them."""
+    if (total := pairs[2].sum()) < MIN_STATES + _MIN_IN_BIN:
+        raise ValueError(f"only {total:.0f} sea states have both Hs and a period")
+    law = _period_law(*pairs, anchors, kind)
+    return JointFit(_VARIABLES, TableMargin.of(heights, anchors, state_hours), (law,), (), kind)
+
+
+def _period_law(
+    hs: Floats, period: Floats, counts: Floats, anchors: Anchors, kind: str | None
+) -> ConditionalLaw:
+    log_hs, table = _quantile_table(np.log(hs), np.log(period), counts, anchors)
     surface = interpolate.RegularGridInterpolator(
         (log_hs, _SCORES), table, bounds_error=False, fill_value=None
     )
@@ -130,17 +148,21 @@ def _longest_above(log_hs: Floats, log_period: Floats, at: Floats) -> Floats:
     return np.asarray(gaussian_filter1d(steps, _SMOOTHING / (at[1] - at[0]), mode="nearest"))
 
 
-def _quantile_table(log_hs: Floats, log_period: Floats, anchors: Anchors) -> tuple[Floats, Floats]:
+def _quantile_table(
+    log_hs: Floats, log_period: Floats, counts: Floats, anchors: Anchors
+) -> tuple[Floats, Floats]:
     """Rising ln Hs, and at each the ln period at the normal scores."""
     order = np.argsort(log_hs, kind="stable")
+    rising, under = log_hs[order], np.append(0, np.cumsum(counts[order]))
     edges = [0]
-    for edge in np.rint(special.ndtr(np.arange(-4, 4, _BIN_WIDTH)) * order.size).astype(int).tolist():
+    for rank in np.rint(special.ndtr(np.arange(-4, 4, _BIN_WIDTH)) * under[-1]).tolist():
         # Equal heights share a bin.
-        edge = int(np.searchsorted(log_hs[order], log_hs[order[min(edge, order.size - 1)]]))
-        if min(edge - edges[-1], order.size - edge) >= _MIN_IN_BIN:
+        edge = int(np.searchsorted(rising, rising[np.searchsorted(under[:-1], rank, side="right") - 1]))
+        if min(under[edge] - under[edges[-1]], under[-1] - under[edge]) >= _MIN_IN_BIN:
             edges.append(edge)
     bins = [order[start:stop] for start, stop in pairwise([*edges, order.size])]
-    knots, rows = [log_hs[own].mean() for own in bins], [_bin_quantiles(log_period[own]) for own in bins]
+    knots = [float(log_hs[own] @ counts[own] / counts[own].sum()) for own in bins]
+    rows = [_bin_quantiles(log_period[own], counts[own]) for own in bins]
     # Seas on a storm's flanks scatter more than its peaks.
     least = np.abs(rows[-1][_ZERO + np.where(_SCORES < 0, -4, 4)] - rows[-1][_ZERO])
     for height, (low, median, high) in zip(np.log(anchors.hs), np.log(anchors.periods), strict=True):
@@ -163,11 +185,12 @@ def _quantile_table(log_hs: Floats, log_period: Floats, anchors: Anchors) -> tup
     return dense, np.maximum.accumulate(table, axis=1) + 1e-6 * _SCORES
 
 
-def _bin_quantiles(logs: Floats) -> Floats:
+def _bin_quantiles(logs: Floats, weights: Floats) -> Floats:
     """The bin's own as far as they reach, and then straight on, so as to take in its most extreme value."""
-    values, counts = np.unique(logs.round(3), return_counts=True)
-    reach, last = -special.ndtri(np.array([_MIN_BEYOND, 1]) / logs.size)
-    within, middles = np.clip(_SCORES, -reach, reach), (np.cumsum(counts) - counts / 2) / logs.size
+    values, index = np.unique(logs.round(3), return_inverse=True)
+    counts, total = np.bincount(index, weights), weights.sum()
+    reach, last = -special.ndtri(np.array([_MIN_BEYOND, 1]) / total)
+    within, middles = np.clip(_SCORES, -reach, reach), (np.cumsum(counts) - counts / 2) / total
     own = np.interp(within, special.ndtri(middles), values)
     to_extreme = np.abs(np.where(_SCORES < 0, values[0], values[-1]) - own) / (last - reach)
     slope = np.maximum(0.75 * np.abs(own - own[_ZERO]) / reach, to_extreme)

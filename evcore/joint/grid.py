@@ -5,12 +5,12 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from evcore.bias.correction import Correction
 from evcore.bias.transfer import Transfer
 from evcore.core.arrays import Bools, Floats
 from evcore.core.findings import Finding
+from evcore.joint.anchored import Anchors, anchor
 from evcore.joint.bins import EDGES, NUDGE, TICKS_PER_UNIT
 from evcore.joint.conditionals import ConditionalLogNormal
 from evcore.joint.contours import Kind, circle, directions, radius
@@ -18,10 +18,12 @@ from evcore.joint.counts import Counts
 from evcore.joint.fitting import JointFit, fit_sums
 from evcore.joint.models import JointModel, specification
 from evcore.joint.moments import PeriodMoments
+from evcore.joint.scatter import Scatter
 from evcore.joint.states import CALM
 from evcore.joint.sums import JointSums
 from evcore.kernels.histogram import BINS_PER_UNIT
 from evcore.sampling.histogram import Histogram
+from evcore.waves.seas import PeriodKind
 
 GRID_MODELS = ("omae2020", "dnv", "dnv-moments")
 
@@ -64,13 +66,33 @@ class GridFit:
                 points[:, cell] = fit.from_normal(u)
         return points[0], points[1]
 
-    def period_quantiles(self, hs: Floats, shares: ArrayLike) -> Floats:
-        """As (cell, k, share), given `hs` (cell, k)."""
-        quantiles = np.full((*hs.shape, np.size(shares)), np.nan)
-        for cell, fit in enumerate(self.fits):
-            if fit is not None:
-                quantiles[cell] = fit.period_quantiles(hs[cell], shares)
-        return quantiles
+
+def anchor_grid(
+    hs_histogram: Histogram,
+    scatter: Scatter,
+    anchors: Sequence[Anchors],
+    *,
+    state_hours: float,
+    kind: PeriodKind,
+    correction: Correction | None = None,
+) -> GridFit:
+    """The model `headline`, with each cell's own `anchors`. It is corrected as in `fit_grid`."""
+    fits: list[JointFit | None] = [None] * len(anchors)
+    reached = correction.reached if correction else np.zeros(len(fits), dtype=bool)
+    for cell in np.flatnonzero(np.diff(scatter.starts)).tolist():
+        heights, (hs, period, counts) = _counts(hs_histogram, cell), scatter.of_cell(cell)
+        if heights.values.size < 2:
+            continue
+        findings = (_TOO_LOW,) * (heights.quantile(0.999) < _LOWEST_RESOLVED)
+        if correction and reached[cell]:
+            transfer = correction.transfer(cell)
+            heights = Counts(transfer(heights.values), heights.counts)
+            hs, period = transfer(hs), period * correction.period_factor(cell, hs)
+        with suppress(ValueError):
+            fits[cell] = replace(
+                anchor(heights, (hs, period, counts), anchors[cell], state_hours, kind), findings=findings
+            )
+    return GridFit(tuple(fits))
 
 
 def fit_grid(

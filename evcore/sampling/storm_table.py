@@ -59,7 +59,7 @@ class StormTable:
         )
 
     def corrected(self, correction: Correction | None) -> "StormTable":
-        """By direction too, where there are sectors. The variable `period` follows Hs."""
+        """The variable `period` follows Hs."""
         if correction is None:
             return self
         beside = dict(self.beside)
@@ -73,15 +73,18 @@ class StormTable:
             (correction.apply(raw, own) * (raw > 0)).astype(np.float32)
             for raw, own in [(self.peak, self.month), (flat, months)]
         )
-        by_sector = by_sector.reshape(self.by_sector.shape)
-        for cell in np.flatnonzero(correction.reached).tolist() if by_sector.size else ():
-            highest = by_sector[cell].max(axis=0)
-            by_sector[cell] = correction.turn_sectors(cell, by_sector[cell])
-            turned = np.divide(by_sector[cell].max(axis=0), highest, np.ones_like(highest), where=highest > 0)
-            peak[cell] *= turned
-            if "period" in beside:
-                beside["period"][cell] *= np.sqrt(turned)
-        return replace(self, peak=peak, by_sector=by_sector, beside=beside)
+        return replace(self, peak=peak, by_sector=by_sector.reshape(self.by_sector.shape), beside=beside)
+
+    def turned(self, correction: Correction | None) -> "StormTable":
+        """Corrected storms by direction too, for the sectors."""
+        if correction is None or correction.by_direction is None or not self.by_sector.size:
+            return self
+        by_sector = np.array(
+            [correction.turn_sectors(*each) for each in enumerate(self.by_sector)], np.float32
+        )
+        before, after = self.by_sector.max(axis=1), by_sector.max(axis=1)
+        peak = self.peak * np.divide(after, before, np.ones_like(before), where=before > 0)
+        return replace(self, peak=peak, by_sector=by_sector)
 
     @cached_property
     def years(self) -> Floats:

@@ -69,6 +69,9 @@ def find_law(quantity: WaveMeasure, name: str) -> ShortTermLaw:
     return laws[name]
 
 
+LEADING_LAWS = (find_law("height", "forristall"), find_law("crest", "forristall short-crested"))
+
+
 def exceedance_probability(
     level: ArrayLike,
     hs: ArrayLike,

@@ -9,6 +9,7 @@ from evcore.waves.laws import WaveMeasure
 
 Way = Literal["design sea state", "sea-state maxima", "total probability", "whole storms"]
 WAYS: tuple[Way, ...] = get_args(Way)
+LEADING_WAY: Way = "whole storms"
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from evcore.joint.models import HEADLINE, JOINT_MODELS
+from evcore.waves.results import Way
 from evcore.waves.seas import USUAL_GAMMA, PeriodKind
 from tasks.common.wording import listed, suggestion
 from tasks.configuration.methods import MethodSettings
@@ -27,7 +28,7 @@ class Site(Section):
 
 class Contours(Section):
     return_periods: OneOrMore[Years] = Field((1.0, 50.0), min_length=1, max_length=MAX_LISTED)
-    models: OneOrMore[str] = Field((HEADLINE, "omae2020"), min_length=1)
+    models: OneOrMore[str] = Field((HEADLINE,), min_length=1)
     grid: bool = False
     kind: Literal["iform", "isorm", "direct"] = "iform"
     state_hours: float | None = Field(None, gt=0, le=24)
@@ -64,6 +65,11 @@ class StudySettings(Section):
     seasons: Seasons = Field(default_factory=dict, max_length=MAX_LISTED)
     design_state_hours: float = Field(3.0, gt=0, le=24)
     gamma: float = Field(USUAL_GAMMA, ge=1, le=7)
+    # Beside those of the design basis.
+    wave_ways: OneOrMore[Way] = ()
+    wave_laws: OneOrMore[
+        Literal["rayleigh", "forristall", "forristall long-crested", "forristall short-crested"]
+    ] = ()
 
 
 class Associated(Section):

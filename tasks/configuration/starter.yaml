@@ -29,7 +29,7 @@ confidence: 0.95
 # Each site gets a full study: tables, contours and plots.
 # sites:
 #   - {name: berth-a, lat: 56.1, lon: 3.0, depth_m: 60}
-# contours: {return_periods: [1, 50], models: [headline, omae2020], grid: false}
+# contours: {return_periods: [1, 50], models: [headline], grid: false}
 
 # schedule: {cron: "0 3 * * *", timezone: UTC}  # for `stormatlas serve`
 # compute: {workers: 2}  # processes; by default one a core, up to 8

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evcore.analysis.cells import Results
+from evcore.bias.correction import Correction
 from evcore.core.quantities import DIRECTION
 from evcore.core.return_periods import ReturnSpec, intensities
 from evcore.design.associated import Associated
@@ -17,16 +18,21 @@ from tasks.runs.values import VALUE_AND_LIMITS
 
 
 def design_fields(
-    storms: StormTable, fitted: Fit, results: Results, spec: ReturnSpec
+    storms: StormTable,
+    roles: tuple[str, ...],
+    fitted: Fit,
+    results: Results,
+    spec: ReturnSpec,
+    correction: Correction | None,
 ) -> dict[str, NDArray[Any]]:
     targets, whole = (
         intensities(spec.return_periods, spec.definition),
         np.array([results[n] for n in VALUE_AND_LIMITS], np.float64),
     )
     fields: dict[str, NDArray[Any]] = {}
-    for number, role in enumerate(storms.beside):
+    for number, role in enumerate(roles):
         if role == DIRECTION.key:
-            sectors = Sectors.of(storms, fitted)
+            sectors = Sectors.of(storms.turned(correction), fitted)
             values = [
                 *sectors.with_limits(targets, whole, spec.confidence),
                 sectors.equal_risk_levels(targets),

@@ -16,7 +16,7 @@ from evcore.core.return_periods import ReturnSpec
 from evcore.core.status import Status, flag
 from evcore.sampling.storm_table import StormTable
 from tasks.fitting.climate import GridClimate
-from tasks.fitting.contours import JOINT_PARTS, GridContours
+from tasks.fitting.contours import GridContours
 from tasks.fitting.design import design_fields
 from tasks.fitting.neighbours import own_fields
 from tasks.handover.calibration import RANK_PARTS, NearbyBuoys, quantiles_in
@@ -63,7 +63,8 @@ def share_of_shard(job: FitJob) -> tuple[Ints, dict[str, NDArray[Any]]]:
 
 def fit_shard(job: FitJob) -> tuple[Ints, dict[str, NDArray[Any]]]:
     """The shard's cells, and their fields."""
-    digest = job.shard.read(list(dict.fromkeys([*_parts(job), *job.climate.parts])))
+    parts = [*_parts(job), *job.climate.parts, *job.requested.parts, *[WEEKS] * bool(job.requested.of_storms)]
+    digest = job.shard.read(list(dict.fromkeys(parts)))
     summary = _summary(digest, job)
     fields = job.climate.fields(digest, summary.correction, job.calendar)
     fields["years_observed"] = summary.exposure.sum(axis=(1, 2)).astype(np.float32)
@@ -79,12 +80,12 @@ def fit_shard(job: FitJob) -> tuple[Ints, dict[str, NDArray[Any]]]:
 
 def _extremes(job: FitJob, digest: dict[str, Any], summary: Summary) -> dict[str, NDArray[Any]]:
     correction, keys = summary.correction, cell_keys(job.latitude, job.longitude)
-    by_method, design = [], {}
+    by_method = []
     for number, (method, sharing) in enumerate(zip(job.methods, job.sharing, strict=True)):
         results, fitted = analyse_with_fit(summary, method, job.spec, keys, sharing)
         by_method.append(results)
-        if number == job.headline and job.requested.at_peaks:
-            design = design_fields(_storm_table(job).corrected(correction), fitted, results, job.spec)
+        if number == job.headline:
+            headline = fitted
     fields: dict[str, NDArray[Any]] = {
         name: np.moveaxis(values, 1, -1).astype(np.int32 if RESULTS[name].integer else np.float32)
         for name, values in stacked(by_method).items()
@@ -94,18 +95,22 @@ def _extremes(job: FitJob, digest: dict[str, Any], summary: Summary) -> dict[str
     if job.buoys and correction:
         doubtful = correction.share(job.buoys.is_doubtful) * correction.weight > _DOUBTFUL_WEIGHT
         fields["status"] |= flag(doubtful, Status.DOUBTFUL_CORRECTION)
-    if job.contours:
-        fields |= job.contours.fields(digest, fields["return_value"], correction)
-    return fields | design
+    if requested := job.requested.of_storms:
+        peaks, weeks = digest[job.requested.weekly_peaks.name], digest[WEEKS.name]
+        storms = StormTable.of(peaks, requested, weeks.observed, job.calendar).corrected(correction)
+        fields |= design_fields(
+            storms, job.requested.at_peaks, headline, by_method[job.headline], job.spec, correction
+        )
+        if job.contours:
+            fields |= job.contours.fields(digest, headline, storms, fields["return_value"], correction)
+    return fields
 
 
 def _parts(job: FitJob) -> list[DigestPart]:
     parts = [VALUE_COUNTS, MONTHS, *map(storm_part, job.separations)]
     if any(method.sample == "weekly" for method in job.methods):
         parts.append(WEEKS)
-    if job.contours:
-        parts += JOINT_PARTS
-    elif any(method.needs_histogram for method in job.methods):
+    if any(method.needs_histogram for method in job.methods):
         parts.append(HISTOGRAM)
     return list(dict.fromkeys([*parts, *(RANK_PARTS if job.buoys else ())]))
 
@@ -118,11 +123,6 @@ def _summary(digest: dict[str, Any], job: FitJob) -> Summary:
         job.buoys.network.correction(quantiles_in(digest), job.buoys.distances) if job.buoys else None
     )
     return Summary(job.calendar, job.years, months, weeks, histogram, candidates).corrected(correction)
-
-
-def _storm_table(job: FitJob) -> StormTable:
-    peaks, weeks = job.shard.read([job.requested.weekly_peaks, WEEKS]).values()
-    return StormTable.of(peaks, job.requested.at_peaks, weeks.observed, job.calendar)
 
 
 def _spread(values: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from evcore.core.arrays import Ints
 from evcore.core.status import describe_flags
 from evcore.diagnostics.false_discovery import adjusted_p_values
 from evcore.sampling.histogram import LEAST_SPAN
+from evcore.waves.seas import PeriodKind
 from tasks.common.errors import InputError
 from tasks.common.progress import progress_bar
 from tasks.common.wording import listed
@@ -20,6 +21,7 @@ from tasks.fitting.climate import GridClimate
 from tasks.fitting.contours import GridContours
 from tasks.fitting.neighbours import needs_neighbours, pool_fields
 from tasks.fitting.shards import FitJob, fit_shard, share_of_shard
+from tasks.formats.vocabulary.measures import PERIOD
 from tasks.handover.calibration import Calibration
 from tasks.handover.digests import Digests, Shard
 from tasks.handover.fields import Fields, read_sharing
@@ -42,7 +44,12 @@ def fit_cells(
     climate = GridClimate(
         config.climate.limits_of(quantity.key), inputs.requested.power, bool(quantity.factors)
     )
-    contours = GridContours(config.contours, config.contours.hours(timeline.step_hours))
+    contours = None
+    if config.contours.grid:
+        kind = cast(PeriodKind, inputs.on_grid[PERIOD].quantity.key)
+        contours = GridContours(
+            config.contours, config.contours.hours(timeline.step_hours), kind, config.spec
+        )
     fields, cyclone_radius_km = Fields(folder, grid.size), config.cyclone_radius_km if grid.size > 1 else 0
 
     def job(shard: Shard) -> FitJob:
@@ -55,7 +62,7 @@ def fit_cells(
             config.spec,
             config.separations,
             calibration.near(shard.cells),
-            contours if config.contours.grid else None,
+            contours,
             cyclone_radius_km,
             tuple(read_sharing(fields, number, shard.cells) for number in range(len(methods))),
             config.headline_order[0],

@@ -10,6 +10,7 @@ from evcore.climate.power import wave_power, wind_power
 from evcore.core.arrays import Floats, Ints
 from evcore.core.quantities import DIRECTION, Tolerance
 from evcore.joint.moments import PeriodMoments
+from evcore.joint.scatter import Scatter
 from evcore.quality.continuity import FieldSums, Jumps
 from evcore.sampling.blocks import Blocks, MonthTotals, Stretches, laid_out
 from evcore.sampling.histogram import Histogram, TimedHistograms
@@ -20,7 +21,7 @@ from tasks.formats.vocabulary.measures import PERIOD
 from tasks.hindcast.covariates import DEPTH
 from tasks.hindcast.slabs import DecodedCells
 
-DIGEST_FORMAT = 8  # raise it with any change to what a digest holds or how values are read
+DIGEST_FORMAT = 9  # raise it with any change to what a digest holds or how values are read
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,7 @@ def _periods(batch: DecodedCells) -> Floats:
 PERIOD_MOMENTS = DigestPart(
     "period-moments", PeriodMoments, lambda b: PeriodMoments.of(b.values, _periods(b))
 )
+SCATTER = DigestPart("scatter", Scatter, lambda batch: Scatter.of(batch.values, batch.beside[PERIOD]))
 PERIOD_HISTOGRAM = DigestPart("period-histogram", Histogram, lambda batch: Histogram.of(_periods(batch)))
 
 
@@ -144,15 +146,21 @@ class Power:
 class Requested:
     """What a digest holds only on request, since it needs further variables."""
 
-    joint: bool = False  # of Hs and the period
-    at_peaks: tuple[str, ...] = ()  # by role
+    scatter: bool = False  # of Hs and the period, for the headline's contours
+    moments: bool = False  # of the period, for the other joint models
+    at_peaks: tuple[str, ...] = ()  # by role; those that are published
     n_sectors: int = 0  # where the direction is among those
     power: "Power | None" = None
 
     @property
+    def of_storms(self) -> tuple[str, ...]:
+        """The roles that are kept at the peaks. Contours come with the storms' periods."""
+        return tuple(dict.fromkeys([*self.at_peaks, *[PERIOD] * (self.scatter or self.moments)]))
+
+    @property
     def weekly_peaks(self) -> DigestPart:
         def reduce(batch: DecodedCells) -> WeeklyPeaks:
-            beside = [batch.beside[role] for role in self.at_peaks]
+            beside = [batch.beside[role] for role in self.of_storms]
             directions = batch.beside[DIRECTION.key] if self.n_sectors else None
             return WeeklyPeaks.of(
                 batch.values, batch.times, batch.calendar, beside, directions, self.n_sectors
@@ -163,8 +171,9 @@ class Requested:
     @property
     def parts(self) -> list[DigestPart]:
         return (
-            [PERIOD_MOMENTS, PERIOD_HISTOGRAM] * self.joint
-            + [self.weekly_peaks] * bool(self.at_peaks)
+            [SCATTER] * self.scatter
+            + [PERIOD_MOMENTS, PERIOD_HISTOGRAM] * self.moments
+            + [self.weekly_peaks] * bool(self.of_storms)
             + ([self.power.part] if self.power else [])
         )
 

@@ -2,16 +2,18 @@
 
 from evcore.design.associated import PERCENTILES
 from evcore.joint.grid import GRID_MODELS
+from evcore.joint.models import HEADLINE
 from tasks.configuration import Contours
 
 PERIOD_PERCENTILES = PERCENTILES
+ON_GRIDS = (HEADLINE, *GRID_MODELS)
 CONTOUR_POINTS = 72
 CONTOUR_STATUS = ("good", "doubtful", "no_fit")
 DOUBTFUL, NO_FIT = 1, 2
 
 
 def grid_models(settings: Contours) -> list[str]:
-    return [model for model in settings.models if model in GRID_MODELS]
+    return [model for model in settings.models if model in ON_GRIDS]
 
 
 # Each as (return period, sector, cell).

@@ -36,7 +36,9 @@ OF_THE_CELL = {
 _ALONG_CONTOURS = ("contour_model", "contour_return_period", "contour_point")
 OF_JOINT_MODELS = {
     "associated_period": Result(
-        "period at the return value", "s", ("method", "return_period", "period_percentile")
+        "period at the peak of a storm with the return value",
+        "s",
+        ("method", "return_period", "period_percentile"),
     ),
     "contour_status": Result("state of the joint model's fit", dimensions=("contour_model",), integer=True),
     "contour_hs": Result("significant wave height along the contour", "m", _ALONG_CONTOURS),

@@ -5,12 +5,13 @@ from functools import cached_property, reduce
 from operator import and_
 from pathlib import Path
 
+from evcore.joint.models import HEADLINE
+from evcore.waves.results import LEADING_WAY
 from tasks.configuration.seasons import MONTH_NAMES
 from tasks.formats.writers.spreadsheets import read_csv
 from tasks.report.formats import NO_VALUE, Scale, as_float, fixed, flag_words, moment, years
 from tasks.report.tables import Entry, Row, Table, pivot, with_interval
 
-_PREFERRED_WAY = "whole storms"
 _WAVE_FLAGS = {"depth_limited": "would break; not capped", "outside_fit": "outside the law's range"}
 _HIGHEST_STORMS = 10
 _FURTHER_PARAMETERS = {
@@ -156,22 +157,6 @@ class SiteTables:
         caption = f"{self.label} by direction{self.scale.in_units}, by {method}"
         return Table(caption, header, rows, "directions.csv", note, labels=2)
 
-    def periods(self) -> Table:
-        found = self._read("periods")
-        header, rows = pivot(
-            found,
-            ["Method and joint model"],
-            lambda row: (Entry(row["method"], row["model"], self._flags[row["method"]]),),
-            _period,
-            lambda row: Entry(
-                fixed(row["period_percentile_50"], 1),
-                " to ".join(fixed(row[f"period_percentile_{p}"], 1) for p in (5, 95)) if row["hs"] else "",
-            ),
-        )
-        kind = found[0]["period_kind"].capitalize() if found else ""
-        note = "The median, with the 5th to 95th percentile beneath."
-        return Table(f"{kind} at each return value (s)", header, rows, "periods.csv", note)
-
     def contour_checks(self) -> Table:
         found = self._read("contour_checks")
         rows = [
@@ -198,11 +183,12 @@ class SiteTables:
             "Above its top",
         ]
         note = "Only the model headline tops at the return value: the others count every sea state."
+        note *= any(row["model"] != HEADLINE for row in found)
         note += self._flag_note(found)
         return Table("Contours against the record", header, rows, "contour_checks.csv", note, labels=2)
 
     def waves(self, *, preferred: bool) -> Table:
-        found = [row for row in self._read("individual_waves") if (row["way"] == _PREFERRED_WAY) == preferred]
+        found = [row for row in self._read("individual_waves") if (row["way"] == LEADING_WAY) == preferred]
         header, rows = pivot(
             found,
             ["Way", "Wave and law"],
@@ -218,7 +204,7 @@ class SiteTables:
             ),
         )
         note = (
-            "Crests stand above the still water level, without tide or surge; Rayleigh's run low. The values "
+            "Crests stand above the still water level, without tide or surge. The values "
             "follow the headline's storms, and so do their intervals."
             if preferred
             else "The design sea state and sea-state maxima tend to run low, and total probability runs high "

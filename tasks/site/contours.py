@@ -20,10 +20,8 @@ from evcore.joint import (
 from evcore.joint.models import HEADLINE, JOINT_MODELS
 from tasks.common.rows import Row
 from tasks.configuration import Contours, Settings
-from tasks.handover.field_names import PERIOD_PERCENTILES
 from tasks.site.extremes import Extremes
 
-_WIND_MODEL = "wind-hs"
 _DESIGN_POINTS = 7
 
 
@@ -90,29 +88,12 @@ class Joint:
             for period, check in self.checks.items()
         ]
 
-    def period_rows(self, extremes: Extremes, kind: str) -> list[Row]:
-        hs = extremes.results["return_value"]
-        periods = self.fitted.period_quantiles(hs, np.array(PERIOD_PERCENTILES) / 100)
-        return [
-            {
-                "model": self.name,
-                "method": extremes.name,
-                "return_period": period,
-                "hs": hs[i],
-                "period_kind": kind,
-            }
-            | {f"period_percentile_{p}": periods[i, j] for j, p in enumerate(PERIOD_PERCENTILES)}
-            for i, period in enumerate(extremes.spec.return_periods)
-        ]
-
 
 def study_joints(
     states: SeaStates, tail: StormTail | None, settings: Settings
 ) -> tuple[list[Joint], list[str]]:
     """The models that could be fitted, and a note on each that could not."""
     names = [name for name in settings.contours.models if name != HEADLINE]
-    if states.wind_speed is not None and _WIND_MODEL not in names:
-        names.append(_WIND_MODEL)
     joints, notes = [], []
     for name in names:
         lacking = [variable for variable in JOINT_MODELS[name].variables if getattr(states, variable) is None]

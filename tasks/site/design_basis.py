@@ -12,8 +12,8 @@ from evcore.design.conditional_extremes import MIN_PAIRS
 from evcore.design.sectors import sector_of
 from evcore.estimation.model import MIN_SAMPLES
 from evcore.sampling.exposure import MONTH_SEEN
-from evcore.waves.laws import find_law
-from evcore.waves.results import IndividualWaves
+from evcore.waves.laws import LEADING_LAWS
+from evcore.waves.results import LEADING_WAY, IndividualWaves
 from evcore.waves.seas import Seas
 from tasks.common.rows import Row
 from tasks.common.wording import listed
@@ -22,10 +22,7 @@ from tasks.formats.vocabulary.measures import PERIOD
 from tasks.site.parts import Part, Parts
 from tasks.site.storms import SiteStorms
 
-_WAVES = {
-    "wave_height": find_law("height", "forristall"),
-    "crest": find_law("crest", "forristall short-crested"),
-}
+_WAVES = dict(zip(("wave_height", "crest"), LEADING_LAWS, strict=True))
 _HIGHEST_STORMS = 5  # those that a user should hear of
 _NOTABLE_SHARE = 0.1
 _UNLIKELY = 0.01  # over all sectors
@@ -84,7 +81,7 @@ class DesignBasis:
         found = {}
         for name, law in _WAVES.items():
             values = np.array(
-                [self.waves.row("whole storms", law.quantity, law.name, t).value for t in self._periods]
+                [self.waves.row(LEADING_WAY, law.quantity, law.name, t).value for t in self._periods]
             )
             mode, of_year = (
                 law.most_probable_maximum(seas, study.design_state_hours) for seas in (own, whole)
@@ -197,7 +194,7 @@ class DesignBasis:
         yield from self._lost_directions(known, every)
         years = (parts.storms.observed * parts.storms.has_direction).sum()
         for k, (part, highest) in enumerate(
-            zip(parts.by_direction, parts.storms.by_sector[0].max(axis=1), strict=True)
+            zip(parts.by_direction, parts.turned.by_sector[0].max(axis=1), strict=True)
         ):
             chance = years * np.interp(highest, sectors.grid[0], sectors.rates[0, k])
             if chance < _UNLIKELY / len(parts.by_direction) and highest > np.nanmax(part.hs[0]):

@@ -7,7 +7,7 @@ import numpy as np
 
 from evcore.core.findings import Finding
 from evcore.joint import SeaStates, contour
-from evcore.joint.anchored import Anchors, TableMargin, fit_anchored
+from evcore.joint.anchored import Anchors, TableMargin, anchor_years, fit_anchored
 from evcore.joint.counts import Counts
 from evcore.joint.models import HEADLINE
 from evcore.joint.steepness import shortest_period
@@ -16,7 +16,6 @@ from tasks.formats.vocabulary.measures import PERIOD
 from tasks.site.contours import Joint
 from tasks.site.parts import Parts
 
-_YEARS = np.geomspace(1, 1e4, 9)
 _STEEPER = 1.03  # on the period: less is within what the record can tell
 
 
@@ -25,7 +24,7 @@ def headline_joint(states: SeaStates, parts: Parts) -> Joint:
     headline, settings, wanted = parts.headline, parts.settings, parts.settings.contours
     if PERIOD not in parts.associated:
         raise ValueError("the series has no period")
-    years = np.unique(np.concatenate([_YEARS.round(6), wanted.return_periods, settings.return_periods]))
+    years = anchor_years(wanted.return_periods, settings.return_periods)
     rates = storms_a_year(1 / years, settings.return_period_definition)
     value, *limits = headline.at_rates(rates)
     anchors = Anchors(years, value, parts.associated[PERIOD].percentiles(value[None], rates)[0])

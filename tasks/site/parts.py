@@ -80,8 +80,12 @@ class Parts:
         return self._table(True, self.record.filled_direction, self.settings.study.sectors)
 
     @cached_property
+    def turned(self) -> StormTable:
+        return self.storms.turned(self.record.correction)
+
+    @cached_property
     def sectors(self) -> Sectors | None:
-        return None if self.record.direction is None else Sectors.of(self.storms, self.headline.fitted)
+        return None if self.record.direction is None else Sectors.of(self.turned, self.headline.fitted)
 
     @cached_property
     def sector(self) -> Ints:

@@ -1,32 +1,40 @@
-"""A site's storms, as storms.csv, the threshold plots and the older contours take them."""
+"""A site's storms, as storms.csv and the threshold plots take them."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from evcore.analysis.defaults import DEFAULTS
 from evcore.analysis.method import Method
 from evcore.core.arrays import Floats, Ints
-from evcore.core.return_periods import Definition
 from evcore.estimation.compiled.fitting import fit_compiled
 from evcore.estimation.model import COMPILED_FOR_STORMS
 from evcore.joint import StormTail
 from evcore.sampling.exposure import storm_weights
 from tasks.common.rows import Row
 from tasks.configuration import Settings
-from tasks.configuration.methods import DEFAULT_METHODS
 from tasks.site.record import SiteRecord
 
 _LOWER_RATES = np.array([[20, 15, 10, 7]])  # storms a year, to show what lies under the threshold
 
 
 def storm_method(settings: Settings) -> Method:
-    """The first exponential or GPD method that suits a grid, or else the default one."""
-    methods = (each.method for each in (*settings.site_methods, *DEFAULT_METHODS))
-    return next(
-        method
-        for method in methods
-        if method.model.distribution in COMPILED_FOR_STORMS and method.suits_a_grid
-    )
+    """The headline, or where that takes no storms, the first method that does."""
+    methods = [settings.site_methods[number].method for number in settings.headline_order]
+    return next(m for m in (*methods, *DEFAULTS.values()) if m.sample == "storms" and m.suits_a_grid)
+
+
+def storm_tail(record: SiteRecord, settings: Settings) -> StormTail | None:
+    """For the joint model `tail`: the first exponential or GPD method, fitted without seasons."""
+    methods = (*(each.method for each in settings.site_methods), *DEFAULTS.values())
+    method = next(m for m in methods if m.model.distribution in COMPILED_FOR_STORMS and m.suits_a_grid)
+    storms, thresholds = record.summary(method).storms(method)
+    sample = storms.sample(thresholds)
+    fitted = fit_compiled(sample, replace(method.model, seasonality="none"))
+    if not fitted.ok[0]:
+        return None
+    rate, scale, shape = (each.item() for each in (fitted.rate, fitted.scale, fitted.shape))
+    return StormTail(float(sample.origin[0]), rate, scale, shape, settings.return_period_definition)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,23 +43,15 @@ class SiteStorms:
     steps: Ints  # of the peaks in the record
     peaks: Floats
     threshold: float
-    tail: StormTail | None  # of a fit without seasons
     lower_peaks: Floats  # of the storms above a much lower threshold
     separation_hours: float
     exposure: Floats  # (year, month) time observed, in years
     month_weights: Floats  # what a storm in each calendar month adds to the yearly rate
 
     @classmethod
-    def of(cls, record: SiteRecord, method: Method, definition: Definition) -> "SiteStorms":
+    def of(cls, record: SiteRecord, method: Method) -> "SiteStorms":
         storms, thresholds = record.summary(method).storms(method)
         above, sample = storms.above(thresholds), storms.sample(thresholds)
-        fitted = fit_compiled(sample, replace(method.model, seasonality="none"))
-        threshold = float(sample.origin[0])
-        tail = None
-        if fitted.ok[0]:
-            tail = StormTail(
-                threshold, fitted.rate.item(), fitted.scale.item(), fitted.shape.item(), definition
-            )
         lowest = np.fmin.reduce(np.append(storms.thresholds_for(_LOWER_RATES), thresholds), keepdims=True)
         steps, lower_steps = (np.searchsorted(record.times, s.time) for s in (above, storms.above(lowest)))
         by_month = storm_weights(storms.months_observed)[0]
@@ -60,8 +60,7 @@ class SiteStorms:
             record,
             steps,
             peaks,
-            threshold,
-            tail,
+            float(sample.origin[0]),
             record.values[lower_steps],
             float(storms.separation_hours[0]),
             storms.exposure[0],

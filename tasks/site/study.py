@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
 
-import numpy as np
-
 from evcore.analysis.individual_waves.study import individual_waves
 from evcore.core.findings import Finding
 from evcore.core.quantities import HS, PERIODS
@@ -14,7 +12,8 @@ from evcore.design.associated import MEDIAN
 from evcore.joint.models import HEADLINE
 from evcore.short_term.records import NoAnswer
 from evcore.uncertainty.intervals import interval_used
-from evcore.waves.results import IndividualWaves
+from evcore.waves.laws import LAWS, LEADING_LAWS
+from evcore.waves.results import LEADING_WAY, WAYS, IndividualWaves
 from tasks.common.rows import Row
 from tasks.common.wording import listed
 from tasks.configuration import Settings
@@ -28,7 +27,7 @@ from tasks.site.headline_contours import headline_joint
 from tasks.site.headline_findings import headline_findings
 from tasks.site.parts import Parts
 from tasks.site.record import SiteRecord
-from tasks.site.storms import SiteStorms, storm_method
+from tasks.site.storms import SiteStorms, storm_method, storm_tail
 
 _TREND_LEVEL = 0.05
 _TABLE_OF_VARIABLES = {
@@ -98,7 +97,6 @@ class Study:
     def tables(self) -> dict[str, list[Row]]:
         """By name; none is empty."""
         kind, lives = self.record.period_kind or "", self.settings.study.service_life_years
-        with_period = [joint for joint in self.joints if joint.variables == ("hs", "period")]
         of_basis = self.basis.tables() if self.basis else {}
         tables = of_basis | {
             "return_values": [row for each in self.extremes for row in each.rows()],
@@ -107,13 +105,6 @@ class Study:
             "checks": [row for each in self.extremes for row in each.check_rows()],
             "months": [row for each in self.extremes for row in each.monthly_rows()]
             + (self.basis.month_rows() if self.basis else []),
-            "periods": [
-                row
-                for j in with_period
-                for each in self.extremes
-                if each.ok and (j.name != HEADLINE or each is self.headline)
-                for row in j.period_rows(each, kind)
-            ],
             "service_life": [row for each in self.extremes for row in each.service_life_rows(lives)],
             "individual_waves": [asdict(row) for row in self.waves.rows] if self.waves else [],
             "storms": self.storms.rows(),
@@ -146,8 +137,9 @@ def study_site(record: SiteRecord, settings: Settings) -> Study:
     is_hs, states = record.quantity == HS, record.sea_states(settings.contours.hours(record.step_hours))
     with ThreadPoolExecutor(1) as pool:  # the fits' kernels free the GIL
         fits = pool.map(lambda method: Extremes.of(record, method, settings.spec), settings.site_methods)
-        storms = SiteStorms.of(record, storm_method(settings), settings.return_period_definition)
-        joints, notes = study_joints(states, storms.tail, settings) if is_hs else ([], [])
+        storms = SiteStorms.of(record, storm_method(settings))
+        tail = storm_tail(record, settings) if "tail" in settings.contours.models else None
+        joints, notes = study_joints(states, tail, settings) if is_hs else ([], [])
         try:
             acer = SiteAcer.of(record, storms, settings.seed)
         except NoAnswer as reason:
@@ -176,19 +168,15 @@ def study_site(record: SiteRecord, settings: Settings) -> Study:
             joints.insert(0, headline_joint(states, parts))
         except ValueError as reason:
             notes.append(f"No {HEADLINE} contours: {reason}.")
-    basis = DesignBasis(parts, storms, _waves(parts, joints))
+    basis = DesignBasis(parts, storms, _waves(parts))
     return Study(record, settings, extremes, storms, acer, basis, tuple(joints), tuple(notes))
 
 
-def _waves(parts: Parts, joints: list[Joint]) -> IndividualWaves | None:
+def _waves(parts: Parts) -> IndividualWaves | None:
     record, headline, settings = parts.record, parts.headline, parts.settings
     if record.period is None or record.period_kind is None:
         return None
     hs, period = parts.whole.hs, parts.whole.associated[PERIOD][:, MEDIAN]
-    if np.isnan(period).all() and (
-        joint := next((j for j in joints if j.variables == ("hs", "period")), None)
-    ):
-        period = joint.fitted.period_quantiles(hs[0], np.array([0.5]))[:, 0]
     return individual_waves(
         record.times,
         record.seconds,
@@ -206,4 +194,6 @@ def _waves(parts: Parts, joints: list[Joint]) -> IndividualWaves | None:
         gamma=settings.study.gamma,
         hs_fit=headline.fitted,
         design_limits=hs[1:],
+        ways=[way for way in WAYS if way in (LEADING_WAY, *settings.study.wave_ways)],
+        laws=[law for law in LAWS if law in LEADING_LAWS or law.name in settings.study.wave_laws],
     )

@@ -20,7 +20,7 @@ from tests.stored_runs.making import names_in, write_inputs
 
 STORED = sorted(Path(__file__).parent.glob("format-*"))
 # Each is in the changelog.
-REMOVED = {"configuration.bias.radius_km.", "warnings.", "sites.warnings."}
+REMOVED = {"configuration.bias.radius_km.", "warnings.", "sites.warnings.", "sites/A/periods.csv"}
 
 
 @pytest.fixture(scope="module", params=STORED, ids=lambda path: path.name)
@@ -50,6 +50,7 @@ def new(out):
     config = write_inputs(out.parent)
     keys = yaml.safe_load((STORED[0] / "study.yaml").read_text())
     keys |= {"methods": list(NAMED), "headline": "storms-bayes", "maps": {"methods": "all"}}
+    keys["contours"]["models"] = ["headline", "omae2020"]
     config.write_text(yaml.safe_dump(keys))
     return flows.assess(config)
 
@@ -107,12 +108,12 @@ def test_it_is_compared_and_only_the_correction_has_moved(old, new, tmp_path):
 
 
 def test_no_output_has_lost_its_name(stored, old, new):
-    assert set((stored / "files.txt").read_text().splitlines()) <= set(names_in(new.folder))
+    assert set((stored / "files.txt").read_text().splitlines()) - REMOVED <= set(names_in(new.folder))
     readers = {
         ".nc": lambda path: {(name, each.dims) for name, each in xr.load_dataset(path).variables.items()},
         ".csv": lambda path: set(pd.read_csv(path)),
         ".json": lambda path: dotted_keys(json.loads(path.read_text("utf-8"))),
     }
-    for name in names_in(old):
+    for name in set(names_in(old)) - REMOVED:
         read = readers[Path(name).suffix]
         assert read(old / name) - REMOVED <= read(new.folder / name), name

@@ -7,7 +7,7 @@ import numpy as np
 
 from evcore.analysis.individual_waves.record import StormRecord
 from evcore.analysis.individual_waves.tail import MIN_STORMS
-from evcore.core.arrays import Bools
+from evcore.core.arrays import Bools, Floats
 from evcore.core.calendars import HOUR
 from evcore.core.findings import Finding
 from evcore.core.return_periods import is_short
@@ -72,7 +72,7 @@ def record_findings(record: StormRecord, has_period: Bools, longest_period: floa
                 "coarse_time_step",
                 "serious",
                 f"Sea states {step:g} h apart do not resolve a storm, so individual waves are doubtful. Go "
-                "by the design sea state.",
+                "by the design sea state, which study.wave_ways adds.",
             )
         )
     if is_short(years := record.hs_fit.sample.years_observed[0], longest_period):
@@ -127,20 +127,13 @@ def value_findings(rows: Sequence[WaveValue], hs: Mapping[float, float]) -> list
                     f"where {low:g} to {high:g} is usual. {advice} at {name_periods(odd)}.",
                 )
             )
-    return findings + _order_findings(rows)
+    return findings
 
 
-def _order_findings(rows: Sequence[WaveValue]) -> list[Finding]:
+def order_findings(years: Sequence[float], by_storms: Floats, by_design_sea: Floats) -> list[Finding]:
     """Storms that are much shorter than the design sea state give lower waves."""
-    design, storms = (
-        {
-            row.return_period: row.value
-            for row in rows
-            if (row.way, row.quantity, row.law) == (way, "height", "forristall")
-        }
-        for way in ("design sea state", "whole storms")
-    )
-    under = [period for period, value in storms.items() if value < _MIN_OF_DESIGN_SEA * design[period]]
+    heights = zip(years, by_storms.tolist(), by_design_sea.tolist(), strict=True)
+    under = {period: design for period, storms, design in heights if storms < _MIN_OF_DESIGN_SEA * design}
     if not under:
         return []
     return [
@@ -148,6 +141,7 @@ def _order_findings(rows: Sequence[WaveValue]) -> list[Finding]:
             "whole_storms_under_design_sea",
             "caution",
             f"Whole storms give a lower wave than the design sea state alone at {name_periods(under)}, "
-            "as where storms are short. Use the higher value.",
+            f"as where storms are short. Use the higher value, which is {under[max(under)]:.1f} m at "
+            f"{max(under):g} years: 'study.wave_ways: design sea state' lists them.",
         )
     ]

@@ -1,11 +1,17 @@
-"""The n-year individual wave of one site, by every way and law."""
+"""The n-year individual wave of one site, by any of the ways and laws."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evcore.analysis.individual_waves.checks import fit_findings, record_findings, value_findings
+from evcore.analysis.individual_waves.checks import (
+    fit_findings,
+    order_findings,
+    record_findings,
+    value_findings,
+)
 from evcore.analysis.individual_waves.periods import MIN_PERIODS, fill_periods, has_period
 from evcore.analysis.individual_waves.record import StormRecord
 from evcore.analysis.individual_waves.tail import MIN_STORMS
@@ -17,7 +23,7 @@ from evcore.core.calendars import Calendar
 from evcore.core.findings import Finding
 from evcore.core.return_periods import Definition, intensities
 from evcore.estimation.fitted import Fit
-from evcore.waves.laws import LAWS, find_law
+from evcore.waves.laws import LAWS, LEADING_LAWS, ShortTermLaw, find_law
 from evcore.waves.limits import highest_wave, is_outside_fit, limit_findings
 from evcore.waves.results import WAYS, IndividualWaves, WaveValue, Way
 from evcore.waves.seas import USUAL_GAMMA, PeriodKind, Seas
@@ -47,11 +53,14 @@ def individual_waves(
     state_hours: float = 3.0,
     gamma: float = USUAL_GAMMA,
     design_limits: Floats | None = None,
+    ways: Sequence[Way] = WAYS,
+    laws: Sequence[ShortTermLaw] = LAWS,
 ) -> IndividualWaves:
     """Heights and crests from a record, in which each time stands for `seconds` and NaN is missing.
 
     `design_hs` and `design_period` (a `period_kind` too) give the sea state of each return period, and
-    `design_limits` (2, return period) the interval of that Hs. `hs_fit` is the `method`'s.
+    `design_limits` (2, return period) the interval of that Hs. `hs_fit` is the `method`'s. The `laws` must
+    hold Forristall's height, and the height that goes with each crest.
     What the data cannot give is NaN with a finding; only arguments that make no sense raise.
     """
     targets = intensities(return_periods, definition)
@@ -63,8 +72,8 @@ def individual_waves(
 
     design = replace(design, hs=np.where((design.hs > 0) & np.isfinite(design.hs), design.hs, np.nan))
     design = replace(design, tz=np.where(has_period(design), design.tz, np.nan))
-    levels: Levels = {way: np.full((len(LAWS), targets.size), np.nan) for way in WAYS}
-    levels["design sea state"] = np.array([law.most_probable_maximum(design, state_hours) for law in LAWS])
+    levels: Levels = {way: np.full((len(laws), targets.size), np.nan) for way in WAYS}
+    levels["design sea state"] = np.array([law.most_probable_maximum(design, state_hours) for law in laws])
 
     valid = np.isfinite(seas.hs) & (seas.hs >= 0) & (seconds > 0)
     seas = replace(seas, hs=np.maximum(seas.hs, _CALM_HS))[valid]
@@ -82,19 +91,23 @@ def individual_waves(
         record = StormRecord.of(
             times[valid], seconds[valid], fill_periods(seas, known), calendar, method, hs_fit
         )
-        levels |= _from_record(record, targets, state_hours) if record.hs_fit.ok[0] else {}
+        for way in ways if record.hs_fit.ok[0] else ():
+            if way != "design sea state":
+                levels[way] = _from_record(way, laws, record, targets, state_hours)
         extreme = _extreme_seas(record, targets)
         findings = record_findings(record, known, max(years)) + fit_findings(record.hs_fit)
 
     rows: list[WaveValue] = []
     limits = np.full((2, targets.size), np.nan) if design_limits is None else design_limits / design.hs
-    for way in WAYS:
+    for way in ways:
         seas = design if way == "design sea state" else extreme
         if way == "total probability":  # its waves come in rarer storms than those of their return period
             seas = seas.with_steepness(np.fmax(seas.hs, levels[way][0] / _HIGHEST_OVER_HS), seas.steepness)
-        rows += _rows(way, levels[way], seas, limits, years)
+        rows += _rows(way, laws, levels[way], seas, limits, years)
     n_year_hs = np.where(np.isnan(design.hs), extreme.hs, design.hs).tolist()
     findings += value_findings(rows, dict(zip(years, n_year_hs, strict=True)))
+    height = laws.index(LEADING_LAWS[0])
+    findings += order_findings(years, levels["whole storms"][height], levels["design sea state"][height])
     return IndividualWaves(tuple(rows), (*limit_findings(rows, [design, extreme]), *findings))
 
 
@@ -111,14 +124,17 @@ def _check_arguments(
         raise ValueError(f"state_hours lies from 0.1 to 24, not {state_hours:g}")
 
 
-def _from_record(record: StormRecord, targets: Floats, state_hours: float) -> Levels:
-    climate = Climate.of(record, targets)
-    levels: Levels = {
-        "sea-state maxima": np.array([sea_state_levels(record, law, targets, state_hours) for law in LAWS]),
-        "total probability": np.array([climate.levels(law, targets, state_hours) for law in LAWS]),
-        "whole storms": np.array([whole_storm_levels(record, law, targets) for law in LAWS]),
-    }
-    return {way: np.where(values > 0, values, np.nan) for way, values in levels.items()}
+def _from_record(
+    way: Way, laws: Sequence[ShortTermLaw], record: StormRecord, targets: Floats, state_hours: float
+) -> Floats:
+    if way == "total probability":
+        climate = Climate.of(record, targets)
+        levels = np.array([climate.levels(law, targets, state_hours) for law in laws])
+    elif way == "sea-state maxima":
+        levels = np.array([sea_state_levels(record, law, targets, state_hours) for law in laws])
+    else:
+        levels = np.array([whole_storm_levels(record, law, targets) for law in laws])
+    return np.where(levels > 0, levels, np.nan)
 
 
 def _extreme_seas(record: StormRecord, targets: Floats) -> Seas:
@@ -128,11 +144,13 @@ def _extreme_seas(record: StormRecord, targets: Floats) -> Seas:
     return record.seas.with_steepness(np.maximum(record.hs_fit.levels(targets)[0], _CALM_HS), steepness)
 
 
-def _rows(way: Way, levels: Floats, seas: Seas, limits: Floats, years: list[float]) -> list[WaveValue]:
+def _rows(
+    way: Way, laws: Sequence[ShortTermLaw], levels: Floats, seas: Seas, limits: Floats, years: list[float]
+) -> list[WaveValue]:
     """`seas` are the sea states in which such waves occur, one a return period. `limits` are shares of Hs."""
     rows = []
-    for law, values in zip(LAWS, levels, strict=True):
-        heights = levels[LAWS.index(find_law("height", law.height_law))]
+    for law, values in zip(laws, levels, strict=True):
+        heights = levels[laws.index(find_law("height", law.height_law))]
         breaks = (heights > highest_wave(seas)) & np.isfinite(values)
         outside = is_outside_fit(seas) & law.second_order & np.isfinite(values)
         lower, upper = (np.log(wave_growth(law, seas, np.maximum(end, 0.01) * seas.hs)) for end in limits)

@@ -69,7 +69,7 @@ function showJoint(method, cell) {
     ),
   ]);
   fillTable("joint-table", [layer.methods[method], "Hs (m)", ...percentiles.map((p) => `${label} (s), ${p}\u00a0%`)], rows);
-  byId("joint-caption").textContent = `Percentiles of ${label} at this cell's return values, by ${models[0]}`;
+  byId("joint-caption").textContent = `Percentiles of ${label} at the peaks of storms with this cell's return values`;
   byId("joint-flags").textContent = models
     .map((model, i) => [model, arrays.contour_status && JOINT_FLAGS[stored("contour_status", i, cell)]])
     .filter(([, words]) => words)

@@ -9,6 +9,7 @@ from evcore.bias.transfer import LEVELS
 from evcore.joint import contour, fit_joint
 from evcore.joint.grid import GRID_MODELS, fit_grid
 from evcore.joint.moments import PeriodMoments
+from evcore.joint.scatter import Scatter
 from evcore.sampling.histogram import Histogram
 from tests.evcore.joint.climates import OMAE, largest_error
 
@@ -22,6 +23,26 @@ def grid_of(hs, period, model, correction=None):
 def correction_by(curve, *, periods_are_right):
     logs = -np.log(constant_steepness(LEVELS, curve))[None] if periods_are_right else None
     return Correction(np.ones((1, 1)), curve[None], 0 * curve[None], period_factors=logs)
+
+
+def test_a_scatter_table_counts_as_numpy_does_whatever_the_split():
+    rng = np.random.default_rng(0)
+    hs, period = rng.gamma(3, [[[0.7]], [[2.5]]], (2, 3000, 5)).astype(np.float32)
+    hs[rng.random(hs.shape) < 0.1], period[rng.random(hs.shape) < 0.1] = np.nan, np.nan
+    hs[:, 3], hs[:400, 4], period[:50, 0], period[60, 0] = np.nan, np.nan, 0, 1e30
+    whole = Scatter.of(hs, period)
+    joined = Scatter.joined(
+        [Scatter.of(hs[part], period[part]) for part in np.split(np.arange(3000), [1, 400])]
+    )
+    for cell in range(5):
+        np.testing.assert_array_equal(joined.of_cell(cell), whole.of_cell(cell))
+        heights, periods, counts = whole.of_cell(cell)
+        known = (hs[:, cell] > 0) & (period[:, cell] > 0)
+        for found, given, step in [
+            (heights, hs[known, cell], 0.016),
+            (periods, period[known, cell].clip(0.8, 40), 0.008),
+        ]:
+            np.testing.assert_allclose(np.sort(found.repeat(counts.astype(int))), np.sort(given), rtol=step)
 
 
 def test_moments_are_the_same_whatever_the_split_and_survive_storage(tmp_path):
@@ -59,9 +80,9 @@ def test_a_cell_has_the_contour_of_its_series(record, name, size, corrected):
             line = contour(fit, years, state_hours=states.state_hours).points
             assert largest_error([heights[0, index]], [line["hs"]]) < 0.02, model
             np.testing.assert_allclose(periods[0, index], line["period"], rtol=0.02, err_msg=model)
-        tops, shares = heights[:, :, 0], [0.05, 0.5, 0.95]
+        tops, shares = heights[0, :, 0], [0.05, 0.5, 0.95]
         np.testing.assert_allclose(
-            grid.period_quantiles(tops, shares), fit.period_quantiles(tops, shares), 0.02
+            *(each.period_quantiles(tops, shares) for each in (grid.fits[0], fit)), 0.02
         )
 
 
@@ -82,7 +103,7 @@ def test_cells_that_cannot_be_fitted_are_nan(model):
     assert grid.ok.tolist() == [True] + [False] * 6
     heights, periods = grid.contours([1, 50], state_hours=3, kind="isorm", n_points=36)
     assert heights.shape == periods.shape == (7, 2, 36)
-    for values in (heights, periods, grid.period_quantiles(np.full((7, 2), 9.0), [0.05, 0.95])):
+    for values in (heights, periods):
         assert np.isfinite(values[0]).all()
         assert np.isnan(values[1:]).all()
 

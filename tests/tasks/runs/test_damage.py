@@ -82,3 +82,14 @@ def test_keys_that_a_later_version_adds_are_passed_over():
     sound = open_run(SOUND)
     later = StoredRun(SOUND, {**sound.manifest, "headline": sound.manifest["headline"] | {"further": 1}})
     assert Run.of(later, is_new=False) == Run.of(sound, is_new=False)
+
+
+def test_a_sites_table_is_read_by_its_names_and_its_study_is_not_read(output, tmp_path):
+    site = output.latest / "sites" / "A"
+    (site / "study.json").write_text("{")
+    header, *rows = (site / "return_values.csv").read_text().splitlines()
+    (site / "return_values.csv").write_text("\n".join([header, *reversed(rows)]))
+    assert [row["change"] for row in compare(SOUND, output.latest, tmp_path / "change").sites] == [0] * 8
+    (site / "return_values.csv").write_text("method;return_period\nstorms-gpd;50")
+    with pytest.raises(InputError, match=r"return_values\.csv is damaged"):
+        compare(SOUND, output.latest, tmp_path / "change")

@@ -40,7 +40,7 @@ def test_return_values_and_storms_equal_plain_computations(series, folder):
     assert_allclose(
         values[["annual-gumbel", "seasonal-gumbel"]], plain_gumbel_levels(series.hs, 6), rtol=1e-4
     )
-    threshold = table(folder, "parameters", "storms-gpd")["threshold"].item()
+    threshold = table(folder, "parameters", "storms-bayes")["threshold"].item()
     peaks = plain_storms(series.index, series.hs, threshold + 1e-4, pd.Timedelta("48h"))
     assert_allclose(table(folder, "storms")["hs"], [hs for _, hs in peaks], rtol=1e-5)
 
@@ -70,6 +70,25 @@ def test_the_workbook_holds_every_table_and_keeps_text_as_text(folder):
     sheet = pd.read_excel(folder / "site.xlsx", "contours")
     assert list(sheet)[:4] == ["model", "return_period", "hs", "period"]
     assert_allclose(sheet["hs"], table(folder, "contours")["hs"], rtol=1e-4)
+
+
+def test_one_contour_one_range_and_one_wave_are_given_unless_more_are_named(
+    series, folder, tmp_path, without_plots
+):
+    assert set(table(folder, "contours")["model"]) == {"headline"}
+    basis = table(folder, "design_basis").query("part == 'all'")
+    assert_allclose(basis[["tp_5", "tp_95"]], table(folder, "associated")[["percentile_5", "percentile_95"]])
+    waves = table(folder, "individual_waves")
+    assert_allclose(waves["value"], basis[["wave_height", "crest"]].to_numpy().T.ravel())
+    series.to_csv(tmp_path / "series.csv")
+    more = {"study": {"wave_ways": ["total probability", "design sea state"], "wave_laws": "rayleigh"}}
+    named = study_series(tmp_path / "series.csv", tmp_path, SETTINGS | more, depth_m=50).open(
+        "individual_waves"
+    )
+    assert named.groupby(["way", "quantity", "law"]).ngroups == 3 * 4
+    pd.testing.assert_frame_equal(
+        named.query("way == 'whole storms' and law != 'rayleigh'").reset_index(drop=True), waves
+    )
 
 
 def test_a_later_study_replaces_its_own_files_alone(series, tmp_path):
@@ -104,9 +123,9 @@ def test_bad_input_is_refused_and_writes_nothing(series, tmp_path):
 @pytest.mark.parametrize(
     ("files", "period_kind", "tables", "highest"),
     [
-        ("point/nora10/NORA_test.txt", "tp", {"contours", "directions", "wind_contours"}, 13.4),
+        ("point/nora10/NORA_test.txt", "tp", {"contours", "directions"}, 13.4),
         ("point/ec_benchmark/A.txt", "tz", {"contours", "individual_waves"}, 7.0994),
-        ("point/ec_benchmark/D.txt", None, {"wind_contours"}, 10.6687),
+        ("point/ec_benchmark/D.txt", None, {"associated"}, 10.6687),
         ("buoy/ndbc_44005", "tp", {"contours", "directions"}, 11.57),
     ],
 )

@@ -30,7 +30,7 @@ def assessed(request, sea, files, assess_maps, tmp_path_factory):
         hs = sea.hs.sel(latitude=51, longitude=2, time=slice("2002", "2007")).to_series()
         (1.05 * hs**1.1).rename("Hs").to_csv(path)
         buoys = [{"name": "A", "files": path, "lat": 51, "lon": 2, "skip_checks": "spikes"}]
-    contours = {"grid": True, "models": ["omae2020", "dnv"], "resamples": 0}
+    contours = {"grid": True, "models": ["headline", "omae2020", "dnv"], "resamples": 0}
     return assess_maps(files, sites=[SITE], contours=contours, buoys=buoys)
 
 
@@ -54,9 +54,14 @@ def test_a_cell_has_the_contours_and_periods_of_its_site(assessed):
         gridded = cell.sel(contour_model=model, contour_return_period=years)
         every = len(line) // gridded.contour_point.size
         assert_allclose(gridded.contour_hs, line["hs"][::every], rtol=0.02)
-        assert_allclose(gridded.contour_period, line["period"][::every], rtol=0.02)
-    periods = table(run, "periods").query("model == 'omae2020'").filter(like="period_percentile")
-    assert_allclose(cell.associated_period.values.reshape(-1, 3), periods, rtol=0.02)
+        apart = abs(gridded.contour_period / line["period"][::every].to_numpy() - 1)
+        if model == "headline":  # a bin's rarest periods decide its ends
+            assert apart.median() < 0.01
+            assert years == 1 or apart[0] < 0.005  # the record reaches the 1-year top, and decides there
+            assert gridded.contour_hs[0] == pytest.approx(cell.return_value.loc["storms-bayes", years], 1e-5)
+        assert apart.max() < (0.1 if model == "headline" else 0.02)
+    periods = table(run, "associated").query("variable == 'tp'")[["percentile_5", "median", "percentile_95"]]
+    assert_allclose(cell.associated_period.loc["storms-bayes"], periods, rtol=1e-4)
     assert results.contour_hs.sel(latitude=50, longitude=1).isnull().all()
     assert (results.contour_status.sel(latitude=50, longitude=1) == 2).all()
     assert len(list(run.folder.glob("maps/period_*_storms-bayes_50y.png"))) == 3
@@ -64,14 +69,17 @@ def test_a_cell_has_the_contours_and_periods_of_its_site(assessed):
 
 
 def test_associated_periods_are_those_of_the_simulated_sea(files, assess_values):
-    results, _ = assess_values(files, contours={"grid": True})
-    hs = results.return_value
-    truth = (3 + 11 * np.sqrt(hs / 9.81)) * np.exp(
-        (0.06 + 0.2 / (1 + hs)) * xr.DataArray([-1.645, 0, 1.645], dims="period_percentile")
-    )
-    error = abs(results.associated_period / truth - 1)
-    assert error.sel(period_percentile=50).max() < 0.03
-    assert error.sel(return_period=1).max() < 0.05  # the spread is far less sure beyond the data
+    def median_at(hs):
+        return 3 + 11 * np.sqrt(hs / 9.81)
+
+    results, _ = assess_values(files, contours={"grid": True, "models": ["headline", "omae2020"]})
+    of_own_model = results.sel(contour_model="omae2020", contour_point=0)
+    assert abs(of_own_model.contour_period / median_at(of_own_model.contour_hs) - 1).max() < 0.03
+    hs, scores = results.return_value, xr.DataArray([-1.645, 0, 1.645], dims="period_percentile")
+    error = results.associated_period / (median_at(hs) * np.exp((0.06 + 0.2 / (1 + hs)) * scores)) - 1
+    bias = abs(error.mean(["latitude", "longitude"]))  # a cell's own rests on its few highest storms
+    assert bias.sel(period_percentile=50).max() < 0.03
+    assert bias.sel(return_period=1).max() < 0.05  # the spread is far less sure beyond the data
     assert results.period_kind == "tp"
 
 
@@ -79,7 +87,9 @@ def test_a_cell_whose_highest_seas_the_model_misses_is_flagged(sea, assess_value
     capped = sea.copy(deep=True)
     capped.hs[:, 2, 2] = 3 * np.tanh(sea.hs[:, 2, 2] / 2)  # as breaking does in shallow water
     capped.hs[::400, 2, 2] = 9
-    results, run = assess_values(save(capped, tmp_path / "hs.nc"), **QUICK | {"contours": {"grid": True}})
+    results, run = assess_values(
+        save(capped, tmp_path / "hs.nc"), **QUICK | {"contours": {"grid": True, "models": "omae2020"}}
+    )
     assert results.contour_status[0].values.tolist() == [[2, 0, 0], [0, 0, 0], [0, 0, 1]]
     assert any("joint model fits poorly" in warning for warning in messages(run.findings))
 
