@@ -83,7 +83,8 @@ def numbers(tree: Path, command: list, out: Path) -> dict[str, Floats]:
 def _stored(out: Path) -> Iterator[tuple[str, Floats]]:
     for path in out.glob("runs/*/return_values.nc"):
         for name, values in xr.load_dataset(path, decode_times=False).data_vars.items():
-            yield str(name), values.to_numpy()
+            if values.dtype.kind in "fi":
+                yield str(name), values.to_numpy()
     for table in SITE_TABLES:
         for path in [*out.glob(f"site/{table}.csv"), *out.glob(f"runs/*/sites/*/{table}.csv")]:
             for name, values in pd.read_csv(path).select_dtypes("number").items():

@@ -58,7 +58,7 @@ def test_a_cell_has_the_contours_and_periods_of_its_site(assessed):
         if model == "headline":  # a bin's rarest periods decide its ends
             assert apart.median() < 0.01
             assert years == 1 or apart[0] < 0.005  # the record reaches the 1-year top, and decides there
-            assert gridded.contour_hs[0] == pytest.approx(cell.return_value.loc["storms-bayes", years], 1e-5)
+            assert_allclose(gridded.contour_hs[0], cell.return_value.loc["storms-bayes", years], rtol=1e-5)
         assert apart.max() < (0.1 if model == "headline" else 0.02)
     periods = table(run, "associated").query("variable == 'tp'")[["percentile_5", "median", "percentile_95"]]
     assert_allclose(cell.associated_period.loc["storms-bayes"], periods, rtol=1e-4)
