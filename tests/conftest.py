@@ -2,7 +2,6 @@ import gc
 import os
 import shutil
 import tempfile
-from functools import partial
 from pathlib import Path
 
 import pytest
@@ -49,52 +48,15 @@ def workers():
 
 @pytest.fixture(scope="session")
 def assess_stages(workers, tmp_path_factory):
-    """The flow's stages on one shared cluster: (results, run) for a hindcast's files and further keys."""
+    """The flow on one shared cluster: (results, run) for a hindcast's files and further keys."""
     import xarray as xr
 
-    from tasks.bias.buoys import read_buoys
-    from tasks.bias.stage import calibrate_buoys
-    from tasks.checks.spikes import find_spikes
-    from tasks.checks.stage import check_hindcast
-    from tasks.comparison.stage import change_since_latest
-    from tasks.configuration import load_config
-    from tasks.digest.stage import digest_hindcast
-    from tasks.fitting.stage import fit_cells
-    from tasks.publishing.stage import publish_run, write_results
-    from tasks.report import write_comparison_report, write_run_report, write_site_report
-    from tasks.runs.output import Output, draft_run
-    from tasks.scan.stage import scan_inputs
-    from tasks.site.stage import study_sites
+    import flows
 
-    def assess(files, hindcast=(), on=workers, **keys):
+    def assess(files, hindcast=(), on=workers, compute=(), **keys):
         keys.setdefault("output", tmp_path_factory.mktemp("out"))
-        config = load_config({"hindcast": {"files": files, **dict(hindcast)}, **keys})
-        inputs, output = scan_inputs(config), Output(config.output)
-        scanned, buoys = inputs.hindcast, read_buoys(inputs.hindcast, config)
-        with draft_run(output) as draft:
-            series_request = inputs.series_request + buoys.series_request
-            digest = partial(digest_hindcast, inputs, config, series_request, output.cache, on)
-            spikes, digests = find_spikes(scanned, digest(), on)
-            if spikes.times.size and not config.hindcast.keep_spikes:
-                digests = digest(spikes, digests)
-            digests = check_hindcast(scanned, digests, spikes, config, draft.folder / "checks", on)
-            calibration = calibrate_buoys(inputs, digests, buoys, config, draft.folder / "bias", on)
-            fields = fit_cells(inputs, digests, calibration, config, draft.scratch, on)
-            sites = study_sites(
-                inputs,
-                digests,
-                calibration,
-                fields,
-                config,
-                draft.folder / "sites",
-                on,
-                write_site_report,
-            )
-            written = write_results(draft, fields, inputs, digests, calibration, sites, config, on)
-            change = change_since_latest(
-                written, output, config.alerts.change_percent, write_comparison_report
-            )
-            run = publish_run(draft, written, change, {}, write_run_report)
+        keys["compute"] = {"scheduler": on._client.scheduler.address, **dict(compute)}
+        run = flows.assess({"hindcast": {"files": files, **dict(hindcast)}, **keys}, force=True)
         return xr.load_dataset(run.folder / "return_values.nc"), run
 
     return assess
