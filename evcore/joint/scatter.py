@@ -32,15 +32,20 @@ class Scatter:
         is_first = np.ones(pairs.shape, bool)
         is_first[:, 1:] = pairs[:, 1:] != pairs[:, :-1]
         firsts = np.flatnonzero(is_first)
-        classes, counts = pairs.ravel()[firsts], np.diff(firsts, append=pairs.size).astype(np.int32)
+        classes, counts = pairs.ravel()[firsts], np.diff(firsts, append=pairs.size)
         kept = classes != _MISSING
         starts = np.searchsorted(firsts[kept], len(hs) * np.arange(len(pairs) + 1))
-        return cls(starts, classes[kept], counts[kept])
+        # Most of the cache with contours, and a year's counts seldom need more than a byte.
+        return cls(
+            starts, classes[kept], counts[kept].astype(np.min_scalar_type(counts[kept].max(initial=0)))
+        )
 
     @classmethod
     def joined(cls, parts: Sequence["Scatter"]) -> "Scatter":
         shape = parts[0].starts.size - 1, _CLASSES**2
-        first, *others = (csr_array((part.counts, part.classes, part.starts), shape) for part in parts)
+        first, *others = (
+            csr_array((part.counts, part.classes, part.starts), shape, np.int32) for part in parts
+        )
         total = sum(others, first)
         return cls(total.indptr.astype(np.int64), total.indices.astype(np.uint16), total.data)
 

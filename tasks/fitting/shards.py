@@ -64,7 +64,7 @@ def share_of_shard(job: FitJob) -> tuple[Ints, dict[str, NDArray[Any]]]:
 def fit_shard(job: FitJob) -> tuple[Ints, dict[str, NDArray[Any]]]:
     """The shard's cells, and their fields."""
     parts = [*_parts(job), *job.climate.parts, *job.requested.parts, *[WEEKS] * bool(job.requested.of_storms)]
-    digest = job.shard.read(list(dict.fromkeys(parts)))
+    digest = job.shard.read(parts)
     summary = _summary(digest, job)
     fields = job.climate.fields(digest, summary.correction, job.calendar)
     fields["years_observed"] = summary.exposure.sum(axis=(1, 2)).astype(np.float32)
@@ -112,7 +112,7 @@ def _parts(job: FitJob) -> list[DigestPart]:
         parts.append(WEEKS)
     if any(method.needs_histogram for method in job.methods):
         parts.append(HISTOGRAM)
-    return list(dict.fromkeys([*parts, *(RANK_PARTS if job.buoys else ())]))
+    return [*parts, *(RANK_PARTS if job.buoys else ())]
 
 
 def _summary(digest: dict[str, Any], job: FitJob) -> Summary:

@@ -132,6 +132,7 @@ class Shard:
 
     def read(self, parts: Sequence[DigestPart]) -> dict[str, Any]:
         """These parts by name, each joined over the whole record."""
+        parts = list({part.name: part for part in parts}.values())
         by_file: dict[str, list[Any]] = {part.name: [] for part in parts}
         for path in self.paths:
             with open_digest(path) as digest:
