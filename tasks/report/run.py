@@ -20,8 +20,8 @@ from tasks.runs.results import Run, headline_title
 from tasks.runs.stored import MANIFEST, StoredRun
 from tasks.runs.values import StoredValues, open_values
 
-_FURTHER_MAPS = ("interval_width", "second_population", "status")
-_METHOD_MAPS = ("method_spread", "months", "trend")
+_FURTHER_MAPS = ("interval_width", "months", "second_population", "status")
+_METHOD_MAPS = ("method_spread", "trend")
 _DESIGN_MAPS = ("sectors", "storm_direction", "associated")
 _NO_EXTREMES: dict[str, Any] = dict.fromkeys(
     ["chosen", "model", "highest", "ranges", "methods", "definition"]

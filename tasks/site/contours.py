@@ -78,7 +78,7 @@ class Joint:
         ]
 
     def check_rows(self, headline: Extremes) -> list[Row]:
-        """With the return value beside the contour's top, which treats sea states as independent."""
+        """With the return value beside the contour's top; only the headline's model makes them equal."""
         return [
             {"model": self.name, "return_period": period, "top_hs": self.contours[period].points["hs"].max()}
             | {"return_value": headline.level(period), "method": headline.name}

@@ -75,6 +75,7 @@ function showJoint(method, cell) {
     .filter(([, words]) => words)
     .map(([model, words]) => `The joint model ${model} ${words}.`)
     .join(" ");
+  byId("joint-tops").hidden = models.every((model) => model === "headline");
   byId("contours").replaceChildren(...(arrays.contour_hs ? contourPlot(cell) : []));
   byId("joint").hidden = false;
 }
