@@ -7,6 +7,7 @@ from typing import Any, Literal, get_args
 from evcore.core.options import require_option
 
 Severity = Literal["serious", "caution", "note"]
+Bearing = Literal["return_values", "every_method", "other_results"]
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,9 @@ class Finding:
         Serious: a number may be wrong. Caution: check it before relying on it. Note: for the record.
     message : str
         The finding in words, which may change.
+    bears_on : {"return_values", "every_method", "other_results"}
+        The return values of its `methods`; those of every method, whichever it names; or other results
+        alone, such as sectors, individual waves or the climate.
     methods : tuple of str
         The methods or joint models that it is about; empty for all.
     files : tuple of str
@@ -42,6 +46,7 @@ class Finding:
     severity: Severity
     message: str
     _: KW_ONLY
+    bears_on: Bearing = "return_values"
     methods: tuple[str, ...] = ()
     files: tuple[str, ...] = ()
     buoy: str | None = None
@@ -51,15 +56,16 @@ class Finding:
 
     def __post_init__(self) -> None:
         require_option("severity", self.severity, get_args(Severity))
+        require_option("bears_on", self.bears_on, get_args(Bearing))
 
     def about(self, subject: str, **where: Any) -> "Finding":
         """With its subject before the message, and with more on where it applies."""
         return replace(self, message=f"{subject}: {self.message}", **where)
 
     def as_dict(self) -> dict[str, Any]:
-        """As JSON holds it, without the places that it does not name."""
-        named = {field.name: getattr(self, field.name) for field in fields(self)}
-        return {k: list(v) if isinstance(v, tuple) else v for k, v in named.items() if v not in (None, ())}
+        """As JSON holds it, without what is left at its default."""
+        named = {f.name: value for f in fields(self) if (value := getattr(self, f.name)) != f.default}
+        return {name: list(value) if isinstance(value, tuple) else value for name, value in named.items()}
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Finding":

@@ -245,6 +245,7 @@ def _record_findings(states: SeaStates, model: JointModel, totals: JointSums) ->
                 "incomplete_sea_states",
                 "caution",
                 f"Only {whole / used:.0%} of the sea states have {' and '.join(words)} together.",
+                bears_on="other_results",
             )
         )
     periods = states.period if "period" in model.variables else None

@@ -68,6 +68,7 @@ def limit_findings(rows: Sequence[WaveValue], seas: Sequence[Seas]) -> list[Find
                 "deep_water_assumed",
                 "caution",
                 "No depth was given, so deep water is assumed. In shallower water crests are higher.",
+                bears_on="other_results",
             )
         )
     if broken := [row for row in rows if row.depth_limited]:
@@ -80,6 +81,7 @@ def limit_findings(rows: Sequence[WaveValue], seas: Sequence[Seas]) -> list[Find
                 f"at {name_periods(row.return_period for row in broken)}. "
                 "The marked values are not capped, and the laws do not hold for them. Take the design "
                 "wave from a study of breaking.",
+                bears_on="other_results",
             )
         )
     elif depth is not None and (hs := _highest(sea.hs for sea in seas)) > _SHALLOW_HS_OVER_DEPTH * depth:
@@ -89,6 +91,7 @@ def limit_findings(rows: Sequence[WaveValue], seas: Sequence[Seas]) -> list[Find
                 "caution",
                 f"Hs reaches {hs / depth:.2f} of the depth, where the largest waves begin to break. "
                 "The laws do not allow for that.",
+                bears_on="other_results",
             )
         )
     if outside := [row for row in rows if row.outside_fit]:
@@ -101,6 +104,7 @@ def limit_findings(rows: Sequence[WaveValue], seas: Sequence[Seas]) -> list[Find
                 f"reaches {_highest(sea.ursell for sea in seas):.2f} "
                 f"(limit {HIGHEST_URSELL:g}) and the steepness {_highest(sea.steepness for sea in seas):.3f} "
                 f"(limit {HIGHEST_STEEPNESS:g}). Do not design by the marked values.",
+                bears_on="other_results",
             )
         )
     return findings

@@ -47,7 +47,7 @@ def scan_covariates(
                 raise
             if not isinstance(error, NoSuchVariableError):
                 message = f"The {role.replace('_', ' ')} is left out. {error}"
-                findings.append(Finding("variable_left_out", "caution", message))
+                findings.append(Finding("variable_left_out", "caution", message, bears_on="other_results"))
             elif error.look_alikes:
                 findings.append(look_alike_finding(role, error.look_alikes, f"hindcast.variables.{role}"))
     return covariates, findings

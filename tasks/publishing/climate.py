@@ -58,7 +58,7 @@ def findings_on_climate(fields: Fields, config: Config) -> list[Finding]:
             f"{SEASONAL_BIAS:.0%} in {counted(cells, 'cell')}, at most by "
             f"{bias[np.nanargmax(np.abs(bias))]:+.0%}. Go by monthly_mean there."
         )
-        findings.append(Finding("seasonal_bias", "caution", message, cells=cells))
+        findings.append(Finding("seasonal_bias", "caution", message, cells=cells, bears_on="other_results"))
     untold = np.isfinite(fields.read("mean")) & np.isnan(fields.read("percentile_value", 0))
     if cells := int(untold.sum()):
         message = (
@@ -71,7 +71,9 @@ def findings_on_climate(fields: Fields, config: Config) -> list[Finding]:
             f"In {counted(cells, 'cell')}, over {1 - _LEAST_COVERAGE:.0%} of the sea states lack a period "
             "or a depth, and wave power is that of the others."
         )
-        findings.append(Finding("incomplete_sea_states", "caution", message, cells=cells))
+        findings.append(
+            Finding("incomplete_sea_states", "caution", message, cells=cells, bears_on="other_results")
+        )
     return findings
 
 

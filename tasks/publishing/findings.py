@@ -55,7 +55,11 @@ def grid_findings(fields: Fields, config: Config) -> list[Finding]:
         model = tuple(grid_models(config.contours)[:1])
         if cells := int((joint == NO_FIT).sum()):
             message = f"The joint model could not be fitted in {counted(cells, 'cell')}: see contour_status."
-            findings.append(Finding("fit_failed", "caution", message, methods=model, cells=cells))
+            findings.append(
+                Finding(
+                    "fit_failed", "caution", message, methods=model, cells=cells, bears_on="other_results"
+                )
+            )
         if cells := int((joint == DOUBTFUL).sum()):
             message = (
                 f"The joint model fits poorly, or rests on little, in {counted(cells, 'cell')}: "
@@ -110,6 +114,7 @@ def _sanity(fields: Fields, config: Config, method: int, period: int) -> Iterato
             f"The sound methods' {config.return_periods[period]:g}-year values differ by more than the "
             f"interval of {name} in {counted(cells, 'cell')}. Compare their maps before relying on it.",
             cells=cells,
+            bears_on="every_method",
         )
 
 

@@ -67,6 +67,7 @@ class _Finding(_Part):
     code: str
     severity: Literal["serious", "caution", "note"]
     message: str
+    bears_on: Literal["return_values", "every_method", "other_results"] = "return_values"
     methods: list[str] = []
     files: list[str] = []
     buoy: str | None = None

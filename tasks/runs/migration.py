@@ -6,6 +6,18 @@ from tasks.runs.caveats import UNCORRECTED
 
 Entry = dict[str, Any]
 
+# In format 1, a finding's code alone told what it bears on.
+_BEARINGS = {"methods_disagree": "every_method"} | dict.fromkeys(
+    [
+        *("direction_assumed", "variable_left_out", "variable_unused", "incomplete_sea_states", "fit_failed"),
+        *("deep_water_assumed", "shallow_water", "wave_breaking", "crest_outside_range", "too_few_periods"),
+        *("periods_filled", "gap_near_storm_peak", "unusual_height_ratio", "whole_storms_under_design_sea"),
+        *("no_sector_values", "storms_without_direction", "sector_peak_unlikely"),
+        *("seasonal_bias", "windows_unknown", "outside_power_matrix"),
+    ],
+    "other_results",
+)
+
 
 def migrate(manifest: Entry) -> None:
     """What is damaged is left as it is, for the schema to name."""
@@ -22,6 +34,9 @@ def _from_format_1(manifest: Entry) -> None:
                 {"code": "earlier_warning", "severity": "caution", "message": each} for each in messages
             ]
             entry.setdefault("findings", findings)
+        for finding in _entries(entry, "findings"):
+            if bearing := _BEARINGS.get(str(finding.get("code"))):
+                finding["bears_on"] = bearing
         entry.setdefault("bias_kept", bias_kept)
     for site in _entries(manifest, "sites"):
         with_value = [

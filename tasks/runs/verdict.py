@@ -9,15 +9,6 @@ from tasks.common.wording import counted, listed
 
 CLIMATE = "climate"  # in place of a method, with a return period of 0, where a run has the mean alone
 
-# These name no method, and are about other results than the return values.
-_OF_OTHER_RESULTS = {
-    *("direction_assumed", "variable_left_out", "variable_unused", "incomplete_sea_states", "fit_failed"),
-    *("deep_water_assumed", "shallow_water", "wave_breaking", "crest_outside_range", "too_few_periods"),
-    *("periods_filled", "gap_near_storm_peak", "unusual_height_ratio", "whole_storms_under_design_sea"),
-    *("no_sector_values", "storms_without_direction", "sector_peak_unlikely"),
-    *("seasonal_bias", "windows_unknown", "outside_power_matrix"),
-}
-
 
 class Group(NamedTuple):
     heading: str
@@ -128,6 +119,6 @@ def in_brief(findings: Sequence[Finding], noun: str) -> str:
 
 
 def _bears_on(finding: Finding, method: str) -> bool:
-    if method == CLIMATE or finding.code == "methods_disagree":  # which names the two that lie farthest apart
+    if method == CLIMATE or finding.bears_on == "every_method":
         return True
-    return method in finding.methods if finding.methods else finding.code not in _OF_OTHER_RESULTS
+    return finding.bears_on == "return_values" and (not finding.methods or method in finding.methods)

@@ -282,19 +282,22 @@ class SiteClimate:
                 f"Some seasons were observed more than others, which moves the mean by {bias:+.0%}. Go by "
                 "the months."
             )
-            yield Finding("seasonal_bias", "caution", message)
+            yield Finding("seasonal_bias", "caution", message, bears_on="other_results")
         for window in climate.windows:
             if lacking := [role for role in window.limits if role not in self._limited]:
                 message = f"A weather window is left out: the series has no {lacking[0].replace('_', ' ')}."
-                yield Finding("variable_left_out", "caution", message)
+                yield Finding("variable_left_out", "caution", message, bears_on="other_results")
         if thin := [
             name for name, rows in self.windows.items() if not rows[-1]["share_judged"] > _MANY_UNKNOWN
         ]:
             message = f"Gaps leave over half of the starts unknown for the weather window {thin[0]}."
-            yield Finding("windows_unknown", "caution", message)
+            yield Finding("windows_unknown", "caution", message, bears_on="other_results")
         if record.device and not self.device:
             yield Finding(
-                "variable_left_out", "caution", "The device's energy is left out: it needs Hs and a period."
+                "variable_left_out",
+                "caution",
+                "The device's energy is left out: it needs Hs and a period.",
+                bears_on="other_results",
             )
         elif record.device and (period := self._period_as(record.device.period_kind)):
             if period[1] != record.device.period_kind:
@@ -308,4 +311,4 @@ class SiteClimate:
                     f"For {share:.0%} of the time the seas lie outside the power matrix, and count as no "
                     "power."
                 )
-                yield Finding("outside_power_matrix", "caution", message)
+                yield Finding("outside_power_matrix", "caution", message, bears_on="other_results")

@@ -189,7 +189,7 @@ class DesignBasis:
             message = (
                 f"There are no values by direction: only {known} of the {every} highest storms have one."
             )
-            yield Finding("no_sector_values", "caution", message)
+            yield Finding("no_sector_values", "caution", message, bears_on="other_results")
             return
         yield from self._lost_directions(known, every)
         years = (parts.storms.observed * parts.storms.has_direction).sum()
@@ -202,7 +202,7 @@ class DesignBasis:
                     f"{part.name} came {highest:.3g} m, which that sector's model holds next to "
                     "impossible in such a record. Its values may run low."
                 )
-                yield Finding("sector_peak_unlikely", "caution", message)
+                yield Finding("sector_peak_unlikely", "caution", message, bears_on="other_results")
 
     def _lost_directions(self, known: int, every: int) -> Iterator[Finding]:
         storms = self.parts.storms
@@ -223,4 +223,6 @@ class DesignBasis:
                 f" There is next to none for {listed(unseen, 12)}, whose storms may come from elsewhere. "
                 "Design each sector for the value of all directions."
             )
-        yield Finding("storms_without_direction", "serious" if unseen else "caution", message)
+        yield Finding(
+            "storms_without_direction", "serious" if unseen else "caution", message, bears_on="other_results"
+        )

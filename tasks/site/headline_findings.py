@@ -96,4 +96,5 @@ def _sanity(headline: Extremes, extremes: Sequence[Extremes], period: int) -> It
             f"the interval of {headline.name}: from {values[low]:.3g} by {low} to {values[high]:.3g} by "
             f"{high}. Compare their return levels before relying on it.",
             methods=(low, high),
+            bears_on="every_method",
         )

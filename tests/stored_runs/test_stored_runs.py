@@ -86,6 +86,23 @@ def test_it_opens_whole_and_stays_as_it_is(stored, old):
         assert (old / name).read_bytes() == (stored / "runs" / old.name / name).read_bytes()
 
 
+@pytest.mark.parametrize(
+    ("finding", "level"),
+    [
+        ({"code": "wave_breaking"}, "clear"),
+        ({"code": "methods_disagree", "methods": ["annual-gumbel", "storms-gpd"]}, "serious"),
+        ({"code": "odd_period"}, "serious"),
+    ],
+)
+def test_a_finding_of_format_1_bears_on_what_it_did(finding, level, tmp_path):
+    (stored,) = (STORED[1] / "runs").iterdir()
+    run = shutil.copytree(stored, tmp_path / stored.name)
+    manifest = json.loads((run / "manifest.json").read_text())
+    manifest["findings"] = [finding | {"severity": "serious", "message": "Words."}]
+    (run / "manifest.json").write_text(json.dumps(manifest))
+    assert flows.open_run(run).verdict.level == level
+
+
 def test_todays_format_is_stored():
     assert STORED[-1].name.startswith(f"format-{FORMAT_VERSION}-")
 

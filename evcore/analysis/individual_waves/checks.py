@@ -18,10 +18,12 @@ from evcore.waves.results import WAYS, WaveValue
 
 # Each message ends a sentence that begins with the fit.
 _FIT_FINDINGS = {
-    Status.NO_DATA: Finding("fit_failed", "caution", "has no data"),
-    Status.TOO_FEW_SAMPLES: Finding("fit_failed", "caution", "has too few samples"),
-    Status.NOT_CONVERGED: Finding("fit_failed", "caution", "did not converge"),
-    Status.CONSTANT_VALUES: Finding("fit_failed", "caution", "has only one value to go by"),
+    Status.NO_DATA: Finding("fit_failed", "caution", "has no data", bears_on="other_results"),
+    Status.TOO_FEW_SAMPLES: Finding("fit_failed", "caution", "has too few samples", bears_on="other_results"),
+    Status.NOT_CONVERGED: Finding("fit_failed", "caution", "did not converge", bears_on="other_results"),
+    Status.CONSTANT_VALUES: Finding(
+        "fit_failed", "caution", "has only one value to go by", bears_on="other_results"
+    ),
     Status.SHAPE_AT_BOUND: Finding(
         "shape_at_bound", "caution", "has its shape at a bound, so its tail is doubtful"
     ),
@@ -54,6 +56,7 @@ def record_findings(record: StormRecord, has_period: Bools, longest_period: floa
                 f"{(~has_period).sum():,} of {has_period.size:,} sea states have no usable period, and were "
                 "given the median steepness of seas of their height. That touches the peak of "
                 f"{storms_with(~has_period)} of the {highest.size} highest storms.",
+                bears_on="other_results",
             )
         )
     gap_follows = np.diff(record.times) - record.seconds[:-1] >= _LONGEST_STEP_HOURS * HOUR
@@ -64,6 +67,7 @@ def record_findings(record: StormRecord, has_period: Bools, longest_period: floa
                 "caution",
                 f"The record has a gap near the peak in {broken} of the {highest.size} highest storms, "
                 "so individual waves may run low.",
+                bears_on="other_results",
             )
         )
     if (step := np.median(record.seconds[decisive]) / HOUR) > _LONGEST_STEP_HOURS:
@@ -125,6 +129,7 @@ def value_findings(rows: Sequence[WaveValue], hs: Mapping[float, float]) -> list
                     "caution",
                     f"Forristall's height by {way} is {ratios[max(odd)]:.2f} times the {max(odd):g}-year Hs, "
                     f"where {low:g} to {high:g} is usual. {advice} at {name_periods(odd)}.",
+                    bears_on="other_results",
                 )
             )
     return findings
@@ -143,5 +148,6 @@ def order_findings(years: Sequence[float], by_storms: Floats, by_design_sea: Flo
             f"Whole storms give a lower wave than the design sea state alone at {name_periods(under)}, "
             f"as where storms are short. Use the higher value, which is {under[max(under)]:.1f} m at "
             f"{max(under):g} years: 'study.wave_ways: design sea state' lists them.",
+            bears_on="other_results",
         )
     ]

@@ -85,6 +85,7 @@ def individual_waves(
                 "too_few_periods",
                 "caution",
                 f"Only {known.sum()} sea states have both Hs and a usable period: too few to go by.",
+                bears_on="other_results",
             )
         ]
     else:

@@ -48,7 +48,7 @@ class Convention:
     def findings(self, name: str, key: str) -> Iterator[Finding]:
         if not self.source:
             message = f"{name!r} is assumed to be {_WORDS[self.kind]}. If it is not, set {key}."
-            yield Finding("direction_assumed", "note", message)
+            yield Finding("direction_assumed", "note", message, bears_on="other_results")
 
 
 def find_convention(
@@ -123,4 +123,5 @@ def radians_finding(name: str, *, is_converted: bool) -> Finding:
         "direction_assumed",
         "caution",
         f"{name!r} never passes 6.3, so it {outcome}. If that is wrong, state its unit in the file.",
+        bears_on="other_results",
     )

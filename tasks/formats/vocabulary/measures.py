@@ -167,4 +167,5 @@ def look_alike_finding(wanted: str, names: Iterable[str], key: str) -> Finding:
         f"{listed(map(repr, names))} may hold the {wanted.replace('_', ' ')}, but the name is not "
         "understood, so "
         f"there is none. If so, set {key} to {names[0]!r}.",
+        bears_on="other_results",
     )

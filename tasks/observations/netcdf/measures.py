@@ -94,6 +94,7 @@ class MeasureReader:
                     "caution",
                     f"Left out {role}. {error.fault if isinstance(error, UnitsError) else error}",
                     files=files,
+                    bears_on="other_results",
                 )
             )
             return None

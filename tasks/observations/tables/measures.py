@@ -63,6 +63,7 @@ def read_measures(context: Context, variable: str, seconds: Floats) -> dict[str,
                     "caution",
                     f"{error} Until then, {role} is left out.",
                     files=context.table.files,
+                    bears_on="other_results",
                 )
             )
             continue
@@ -88,6 +89,7 @@ def read_measures(context: Context, variable: str, seconds: Floats) -> dict[str,
                 "variable_left_out",
                 "caution",
                 f"there is no Hs of the whole sea, only its parts: {listed(parts)}.",
+                bears_on="other_results",
             )
         )
     return measures

@@ -57,6 +57,7 @@ def position_in_column(context: Context, column: Column, role: str) -> Floats:
                 "variable_left_out",
                 "caution",
                 f"column {column.name!r} is left out: it does not hold degrees of {role}.",
+                bears_on="other_results",
             )
         )
     return np.where(is_valid, values, np.nan)

@@ -82,6 +82,7 @@ def choose(context: Context, role: str) -> Column | None:
                 "variable_left_out",
                 "caution",
                 f"{best.name!r} may be the wind's direction, and is left out. Or set columns.direction.",
+                bears_on="other_results",
             )
         )
         return None

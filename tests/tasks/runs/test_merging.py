@@ -62,18 +62,20 @@ def test_paths_start_at_what_the_user_named(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("code", "severity", "methods", "level", "words"),
+    ("severity", "where", "level", "words"),
     [
-        ("odd_period", "serious", (), "serious", "Do not rely"),
-        ("methods_disagree", "serious", ("a", "b"), "serious", "Do not rely"),
-        ("poor_fit", "caution", ("a", "ours"), "caution", "1 caution (poor fit)"),
-        ("poor_fit", "caution", ("a",), "clear", "can be relied on"),
-        ("record_gaps", "note", (), "clear", "can be relied on"),
-        ("wave_breaking", "serious", (), "clear", "Other results have 1 serious finding"),
+        ("serious", {}, "serious", "Do not rely"),
+        ("serious", {"methods": ("a", "b"), "bears_on": "every_method"}, "serious", "Do not rely"),
+        ("caution", {"methods": ("a", "ours")}, "caution", "1 caution (poor fit)"),
+        ("caution", {"methods": ("a",)}, "clear", "can be relied on"),
+        ("note", {}, "clear", "can be relied on"),
+        ("serious", {"bears_on": "other_results"}, "clear", "Other results have 1 serious finding"),
+        ("caution", {"methods": ("ours",), "bears_on": "other_results"}, "clear", "can be relied on"),
     ],
 )
-def test_only_what_bears_on_the_headline_speaks_against_it(code, severity, methods, level, words):
-    finding = Finding(code, severity, "Words.", methods=methods)
+def test_only_what_bears_on_the_headline_speaks_against_it(severity, where, level, words):
+    finding = Finding("poor_fit", severity, "Words.", **where)
+    assert Finding.from_dict(finding.as_dict()) == finding
     verdict = Verdict.of([finding], "ours")
     assert (verdict.level, words in str(verdict)) == (level, True)
     assert [group.findings for group in verdict.groups] == [(finding,)]
