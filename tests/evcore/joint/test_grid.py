@@ -6,8 +6,9 @@ import pytest
 from evcore.bias.correction import Correction
 from evcore.bias.periods import constant_steepness
 from evcore.bias.transfer import LEVELS
-from evcore.joint import contour, fit_joint
-from evcore.joint.grid import GRID_MODELS, fit_grid
+from evcore.joint import SeaStates, contour, fit_joint
+from evcore.joint.anchored import Anchors, fit_anchored
+from evcore.joint.grid import GRID_MODELS, anchor_grid, fit_grid
 from evcore.joint.moments import PeriodMoments
 from evcore.joint.scatter import Scatter
 from evcore.sampling.histogram import Histogram
@@ -23,6 +24,43 @@ def grid_of(hs, period, model, correction=None):
 def correction_by(curve, *, periods_are_right):
     logs = -np.log(constant_steepness(LEVELS, curve))[None] if periods_are_right else None
     return Correction(np.ones((1, 1)), curve[None], 0 * curve[None], period_factors=logs)
+
+
+def test_counts_that_fit_a_byte_are_joined_without_overflow():
+    part = Scatter.of(np.ones((200, 1)), np.full((200, 1), 8.0))
+    assert Scatter.joined([part] * 3).of_cell(0)[2].tolist() == [600]
+
+
+@pytest.mark.parametrize("factor", [1, 1.2])
+def test_the_headline_contour_is_a_sites_where_the_series_lies_on_the_scatter_classes(factor):
+    def nearest(values, lowest, highest):
+        classes = np.geomspace(lowest, highest, 255)
+        return classes[abs(np.log(values[:, None] / classes)).argmin(axis=1)]
+
+    rng = np.random.default_rng(0)
+    hs = nearest(rng.gamma(4, 0.5, 30_000), 0.01, 30)
+    period = nearest((3 + 3.5 * np.sqrt(hs)) * rng.lognormal(0, 0.15, hs.size), 0.8, 40)
+    anchors = Anchors(
+        np.array([1.0, 50]), factor * np.array([7.5, 11]), np.array([[11, 13, 15], [13, 15, 17.0]])
+    )
+    grid = anchor_grid(
+        Histogram.of(hs[:, None].astype(np.float32)),
+        Scatter.of(hs[:, None], period[:, None]),
+        [anchors],
+        state_hours=3,
+        kind="tp",
+        correction=correction_by(factor * LEVELS, periods_are_right=True),
+    )
+    states = SeaStates(
+        time=10_800 * np.arange(hs.size), hs=factor * hs, period=period, period_kind="tp", state_hours=3
+    )
+    (cell,), site = grid.fits, fit_anchored(states, anchors)
+    scores = np.linspace(-4.5, 4.5, 37)
+    heights = site.margin.from_normal(scores)
+    np.testing.assert_allclose(cell.margin.from_normal(scores), heights, atol=0.01)  # the histogram's bins
+    found, expected = (each.laws[0].from_normal(scores[:, None], [heights], []) for each in (cell, site))
+    np.testing.assert_allclose(found[scores <= 2], expected[scores <= 2], rtol=1e-6)
+    np.testing.assert_allclose(found, expected, rtol=0.015)  # the cap on long periods, to within a class
 
 
 def test_a_scatter_table_counts_as_numpy_does_whatever_the_split():

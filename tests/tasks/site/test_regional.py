@@ -55,11 +55,12 @@ def test_a_cell_has_the_contours_and_periods_of_its_site(assessed):
         every = len(line) // gridded.contour_point.size
         assert_allclose(gridded.contour_hs, line["hs"][::every], rtol=0.02)
         apart = abs(gridded.contour_period / line["period"][::every].to_numpy() - 1)
-        if model == "headline":  # a bin's rarest periods decide its ends
+        if model == "headline":  # single sea states decide its ends; test_grid.py holds those exactly
             assert apart.median() < 0.015  # a step of the scatter table
             assert years == 1 or apart[0] < 0.005  # the record reaches the 1-year top, and decides there
             assert_allclose(gridded.contour_hs[0], cell.return_value.loc["storms-bayes", years], rtol=1e-5)
-        assert apart.max() < (0.1 if model == "headline" else 0.02)
+        else:
+            assert apart.max() < 0.02
     periods = table(run, "associated").query("variable == 'tp'")[["percentile_5", "median", "percentile_95"]]
     assert_allclose(cell.associated_period.loc["storms-bayes"], periods, rtol=1e-4)
     assert results.contour_hs.sel(latitude=50, longitude=1).isnull().all()
