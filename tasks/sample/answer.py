@@ -10,7 +10,7 @@ from evcore.core.status import FAILED, MEANINGS, Status, flag_codes
 from evcore.diagnostics.checks import Check, check_fit
 from evcore.diagnostics.goodness_of_fit import POOR_FIT_LEVEL, fit_test
 from evcore.diagnostics.outliers import without_outliers
-from evcore.estimation.bayesian.fitted import LIKELY, BayesianFit
+from evcore.estimation.bayesian.fitted import BayesianFit
 from evcore.estimation.compiled.fitted import CompiledFit
 from evcore.estimation.compiled.fitting import fit_compiled
 from evcore.estimation.compiled.trend import trend_test, trend_year
@@ -21,13 +21,8 @@ from evcore.uncertainty.bootstrap import bootstrap_errors
 from evcore.uncertainty.intervals import ReturnValues, interval_used, return_values
 from tasks.common.wording import listed
 from tasks.plotting.paper import plotted_periods
-from tasks.runs.caveats import (
-    CLEAR_PROBABILITY,
-    NARROW_BOOTSTRAP,
-    cyclone_advice,
-    findings_entry,
-    status_finding,
-)
+from tasks.runs.caveats import findings_entry
+from tasks.runs.diagnosis import Outcome, diagnose, of_one_cell
 from tasks.runs.stored import as_json
 from tasks.sample.reading import ReadySample
 from tasks.sample.settings import SampleSettings
@@ -110,28 +105,19 @@ class Answer:
         return {name: as_json(value) for name, value in facts.items()}
 
     def _findings(self, status: int, interval: str) -> list[Finding]:
-        findings = [
+        (row, *_), name = self._rows(), "The fit"
+        results = {"return_value": [row["return_value"]], "status": status, **self._tail(), **self._trend()}
+        outcome = Outcome(
+            [name],
+            of_one_cell([results], 0),
+            row["return_period"],
+            bootstrapped=[name] * (interval == "bootstrap"),
+        )
+        return [
             *self.ready.findings,
-            *(
-                status_finding(bit, f"{text[0].upper()}{text[1:]}.")
-                for bit, text in MEANINGS.items()
-                if status & bit
-            ),
             *dict.fromkeys(check.warning for check in self.checks if check.warning),
+            *(replace(each, methods=()) for each in diagnose(outcome)),
         ]
-        if (probability := self._tail().get("second_population_probability", 0)) > LIKELY:
-            message = (
-                "A second, rarer population of storms, such as tropical cyclones, has a probability of "
-                f"{100 * probability:.0f} %. {cyclone_advice('The fit', allowed_for=True)}"
-            )
-            findings.append(
-                Finding(
-                    "second_population", "serious" if probability > CLEAR_PROBABILITY else "caution", message
-                )
-            )
-        if interval == "bootstrap" and self.values is not None:
-            findings.append(Finding("narrow_interval", "caution", f"The {NARROW_BOOTSTRAP}."))
-        return findings
 
     @property
     def _formula(self) -> str:

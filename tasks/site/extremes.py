@@ -1,5 +1,6 @@
 """A site's return values by each method: for the year, by month, and over a service life."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,20 +9,26 @@ import numpy as np
 from evcore.analysis.cells import analyse_with_fit
 from evcore.analysis.method import Method
 from evcore.core.arrays import Floats
+from evcore.core.findings import Finding
+from evcore.core.quantities import spoken
 from evcore.core.results import RESULTS
 from evcore.core.return_periods import ReturnSpec, intensities
 from evcore.core.status import flag_codes
 from evcore.diagnostics.checks import Check, check_fit
+from evcore.estimation.bayesian.fitted import LIKELY, BayesianFit
 from evcore.estimation.fitted import Fit, return_levels
 from evcore.joint.tail import storms_a_year
-from evcore.uncertainty.intervals import return_values
+from evcore.uncertainty.intervals import interval_used, return_values
 from tasks.common.rows import Row
-from tasks.configuration import MethodSettings
+from tasks.common.wording import listed
+from tasks.configuration import MethodSettings, Settings
 from tasks.plotting.paper import plotted_periods
+from tasks.runs.diagnosis import Outcome, diagnose, of_one_cell
 from tasks.runs.values import VALUE_AND_LIMITS
 from tasks.site.record import SiteRecord
 
 _LIFE_PERCENTILES = (5, 10, 50, 90, 95, 99)
+_NAMED_STORMS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,3 +164,47 @@ class Extremes:
                 | {f"chance_above_{period:g}_year_value": chance for period, chance in chances}
             )
         return rows
+
+
+def site_findings(extremes: Sequence[Extremes], headline: Extremes, settings: Settings) -> list[Finding]:
+    """Those of a grid of one cell, with the storms named, and those of the checks that only a site gets."""
+    bayesian = next(
+        (each for each in (headline, *extremes) if each.ok and each.method.model.is_bayesian), None
+    )
+    rare = _second_population_steps(bayesian) if bayesian else []
+    record = headline.record
+    outcome = Outcome(
+        [each.name for each in extremes],
+        of_one_cell(
+            [each.results for each in extremes], settings.return_periods.index(settings.headline_period)
+        ),
+        settings.headline_period,
+        extremes.index(headline),
+        settings.headline_order[0],
+        bootstrapped=[e.name for e in extremes if interval_used(e.fitted, e.method.interval) == "bootstrap"],
+        of_all_values=[each.name for each in extremes if each.method.sample == "all"],
+        highest_storm=_storm(record, int(np.nanargmax(record.values))) if headline.ok else "",
+        rare_storms=listed((_storm(record, step) for step in rare), _NAMED_STORMS)
+        or "it is seen in the cells round about",
+    )
+    return diagnose(outcome) + [
+        check.warning.about(each.name, methods=(each.name,))
+        for each in extremes
+        for check in each.checks
+        if check.warning
+    ]
+
+
+def _storm(record: SiteRecord, step: int) -> str:
+    day = record.calendar.format(record.times[step])[:10]
+    return f"{record.values[step]:.1f} {spoken(record.quantity.units)} on {day}"
+
+
+def _second_population_steps(extremes: Extremes) -> list[int]:
+    """In the record, of the storms that are more likely of it than not, the highest first."""
+    fitted, record = extremes.fitted, extremes.record
+    assert isinstance(fitted, BayesianFit)
+    storms, thresholds = record.summary(extremes.method).storms(extremes.method)
+    chances = fitted.second_chances[np.isfinite(storms.sample(thresholds).flat_values)]
+    steps = np.searchsorted(record.times, storms.above(thresholds).time[chances > LIKELY])
+    return sorted(steps.tolist(), key=lambda step: -record.values[step])

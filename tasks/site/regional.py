@@ -20,7 +20,8 @@ from tasks.handover.digests import Digests
 from tasks.handover.fields import Fields, cell_keys, read_sharing
 from tasks.handover.inputs import Inputs, SiteCell
 from tasks.hindcast.covariates import DEPTH, ENERGY_PERIOD
-from tasks.runs.caveats import OF_THE_CHECKS, bias_kept
+from tasks.runs.caveats import bias_kept
+from tasks.runs.diagnosis import OF_THE_CHECKS
 from tasks.site.record import SiteRecord
 
 _OF_THE_CELL = Status.IMPLAUSIBLE_VALUES | Status.DOUBTFUL_CORRECTION | OF_THE_CHECKS

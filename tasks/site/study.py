@@ -1,35 +1,28 @@
 """Study a site's record: every result that its variables allow, and a note on each that they do not."""
 
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
 
 from evcore.analysis.individual_waves.study import individual_waves
 from evcore.core.findings import Finding
 from evcore.core.quantities import HS, PERIODS
-from evcore.core.status import MEANINGS
 from evcore.design.associated import MEDIAN
 from evcore.joint.models import HEADLINE
 from evcore.short_term.records import NoAnswer
-from evcore.uncertainty.intervals import interval_used
 from evcore.waves.laws import LAWS, LEADING_LAWS
 from evcore.waves.results import LEADING_WAY, WAYS, IndividualWaves
 from tasks.common.rows import Row
-from tasks.common.wording import listed
 from tasks.configuration import Settings
 from tasks.formats.vocabulary.measures import PERIOD
-from tasks.runs.caveats import NARROW_BOOTSTRAP, OF_THE_CHECKS, methods_named, status_finding
 from tasks.site.acer import SiteAcer
 from tasks.site.contours import Joint, study_joints
 from tasks.site.design_basis import DesignBasis
-from tasks.site.extremes import Extremes
+from tasks.site.extremes import Extremes, site_findings
 from tasks.site.headline_contours import headline_joint
-from tasks.site.headline_findings import headline_findings
 from tasks.site.parts import Parts
 from tasks.site.record import SiteRecord
 from tasks.site.storms import SiteStorms, storm_method, storm_tail
 
-_TREND_LEVEL = 0.05
 _TABLE_OF_VARIABLES = {
     ("hs", "period"): "contours",
     ("wind_speed", "hs"): "wind_contours",
@@ -58,8 +51,7 @@ class Study:
 
     @property
     def findings(self) -> tuple[Finding, ...]:
-        found = [*headline_findings(self.headline, self.extremes, self.settings)]
-        found += [*self.record.findings, *self._method_findings()]
+        found = [*self.record.findings, *site_findings(self.extremes, self.headline, self.settings)]
         for joint in self.joints:
             found += [
                 each.about(f"Joint model {joint.name}", methods=(joint.name,)) for each in joint.findings
@@ -69,30 +61,6 @@ class Study:
             *(self.waves.findings if self.waves else ()),
         ]
         return tuple(found)
-
-    def _method_findings(self) -> Iterator[Finding]:
-        for bit in ~OF_THE_CHECKS:
-            if names := tuple(each.name for each in self.extremes if each.status & bit):
-                subject = methods_named(names, len(self.extremes))
-                yield status_finding(bit, f"{subject}: {MEANINGS[bit]}.", methods=names)
-        for each in self.extremes:
-            yield from (c.warning.about(each.name, methods=(each.name,)) for c in each.checks if c.warning)
-        if names := tuple(e.name for e in self.extremes if e.results.get("trend_p_value", 0) > _TREND_LEVEL):
-            message = f"{listed(names)}: the trend is not significant, but the values follow it."
-            yield Finding("trend_not_significant", "caution", message, methods=names)
-        fitted = [each for each in self.extremes if each.ok]
-        if names := tuple(
-            e.name for e in fitted if interval_used(e.fitted, e.method.interval) == "bootstrap"
-        ):
-            yield Finding(
-                "narrow_interval", "caution", f"{listed(names)}: the {NARROW_BOOTSTRAP}.", methods=names
-            )
-        if names := tuple(each.name for each in fitted if each.method.sample == "all"):
-            message = (
-                f"{listed(names)}: a fit to all values follows the calm ones, and often misses the storms. "
-                "Go by a method on storms or maxima."
-            )
-            yield Finding("fit_to_all_values", "serious", message, methods=names)
 
     def tables(self) -> dict[str, list[Row]]:
         """By name; none is empty."""

@@ -133,6 +133,31 @@ def test_sound_methods_that_differ_by_more_than_the_interval_are_serious(tmp_pat
     assert "bounded_tail" in codes(study)
 
 
+def test_a_grid_and_its_site_have_the_same_findings(assess_values, tmp_path):
+    values, times = SEAS["strong shoal"].draw(1, 20, 0)
+    axes = {"time": np.datetime64("1990", "s") + times, "latitude": [50.0], "longitude": [1.0, 2.0]}
+    hs = xr.DataArray(np.repeat(values[:, None], 2, axis=2), axes, attrs={"units": "m"})
+    methods = [
+        "storms-bayes",
+        "annual-gumbel",
+        {"name": "rising", "sample": "annual", "trend": "linear", "interval": "bootstrap"},
+    ]
+    _, run = assess_values(
+        [save(hs.to_dataset(name="hs"), tmp_path / "hs.nc")],
+        methods=methods,
+        return_periods=[100],
+        sites=[{"name": "A", "lat": 50, "lon": 1}],
+    )
+    expected = {
+        "bounded_tail",
+        "methods_disagree",
+        "narrow_interval",
+        "trend_not_significant",
+    }
+    assert expected <= codes(run) & codes(run.sites[0])
+    assert codes(run, "serious") == codes(run.sites[0], "serious")
+
+
 def test_the_hurricanes_at_42040_are_named_and_within_the_interval(shared_data, tmp_path):
     study = study_series(shared_data / "buoy" / "ndbc_42040", tmp_path, {"contours": {"resamples": 0}})
     row = study.values[0]

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from evcore.core.status import Status
-from tasks.runs.caveats import status_finding
+from tasks.runs.diagnosis import status_finding
 from tests.hindcasts import save, years_of_waves
 
 ROOT = Path(__file__).parents[3]
