@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import cycle
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,33 +25,13 @@ from tasks.publishing.geotiff import RasterBand, write_geotiff
 from tasks.publishing.headline import headline_index
 from tasks.runs.results import Headline
 
-MapKind = Literal[
-    "return_value",
-    "interval_width",
-    "method_spread",
-    "correction",
-    "correction_error",
-    "buoy_distance",
-    "months",
-    "status",
-    "period",
-    "trend",
-    "second_population",
-    "sectors",
-    "storm_direction",
-    "associated",
-    "geotiff",
-    "climate",
-    "climate_geotiff",
-]
-
 _NAME_BYTES = 180  # of the 255 that a file's name may have
 
 
 @dataclass(frozen=True)
 class MapFile:
     file: str  # its name in maps/
-    kind: MapKind
+    kind: str
     title: str
     method: str | None = None
     return_period: float | None = None
@@ -142,9 +122,7 @@ class MapFolder:
             title=f"{self.config.name}: {title}", subtitle=subtitle, label=label, flagged_label=flagged_label
         )
 
-    def describe(
-        self, file: str, kind: MapKind, title: str, method: int | None, period: int | None
-    ) -> MapFile:
+    def describe(self, file: str, kind: str, title: str, method: int | None, period: int | None) -> MapFile:
         return MapFile(
             file,
             kind,
@@ -157,7 +135,7 @@ class MapFolder:
         self,
         draw: Callable[[], MapSheet],
         stem: str,
-        kind: MapKind,
+        kind: str,
         title: str,
         method: int | None,
         period: int | None,

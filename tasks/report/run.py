@@ -20,13 +20,15 @@ from tasks.runs.results import Run, headline_title
 from tasks.runs.stored import MANIFEST, StoredRun
 from tasks.runs.values import StoredValues, open_values
 
-_FURTHER_MAPS = ("interval_width", "months", "second_population", "status")
 _METHOD_MAPS = ("method_spread", "trend")
 _DESIGN_MAPS = ("sectors", "storm_direction", "associated")
 _NO_EXTREMES: dict[str, Any] = dict.fromkeys(
     ["chosen", "model", "highest", "ranges", "methods", "definition"]
 )
 _BUOY_MAPS = ("correction", "correction_error")
+_NOT_SHOWN = ("geotiff", "climate_geotiff", "buoy_distance")
+# A map of any other kind stands under Further maps.
+_PLACED = {"return_value", "period", "climate", *_METHOD_MAPS, *_DESIGN_MAPS, *_BUOY_MAPS, *_NOT_SHOWN}
 _YEARLY_CAPTION = (
     "Each year's mean, and the mean of its monthly maxima, over all cells and before any correction. "
     "Periods at fault are left out."
@@ -43,7 +45,8 @@ def write_run_report(folder: Path) -> Path:
     # In the order of their claim to room.
     headline_map = album.take((_maps(manifest, "return_value") or climate)[:1])
     change = read_change(folder, "change/", album) if manifest["change"] else None
-    further_maps = [] if is_lone_cell else album.take(_maps(manifest, *_FURTHER_MAPS))
+    further = dict.fromkeys(each["kind"] for each in manifest["maps"] if each["kind"] not in _PLACED)
+    further_maps = [] if is_lone_cell else album.take(_maps(manifest, *further))
     method_maps = [] if is_lone_cell else album.take(_maps(manifest, *_METHOD_MAPS))
     period_maps = [] if is_lone_cell else album.take(_maps(manifest, "period"))
     design_maps = [] if is_lone_cell else album.take(_maps(manifest, *_DESIGN_MAPS))
