@@ -85,6 +85,10 @@ MEANINGS = {
 }
 
 
+class NoAnswer(ValueError):
+    """A method cannot speak for these data. The message says why."""
+
+
 def describe_flags(status: Ints) -> list[str]:
     """A line for each bit that is set in any of these cells that has data."""
     status = status[~has(status, Status.NO_DATA)]

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from evcore.core.arrays import Floats, as_floats
 from evcore.core.options import require_option
+from evcore.core.status import NoAnswer
 from evcore.distributions.plotting_positions import Ranked
 from evcore.estimation.classical.estimate import estimate
 from evcore.estimation.model import Model
 from evcore.short_term.evolution import Mixture, evolved_law, evolved_mixture
-from evcore.short_term.records import NoAnswer
 
 PeakDistribution = Literal["weibull2", "weibull3", "mixed-weibull", "gpd"]
 PeakEstimator = Literal["evolutionary", "mle", "moments"]

@@ -8,7 +8,7 @@ from numpy.polynomial.hermite_e import hermegauss
 from scipy.optimize import root
 
 from evcore.core.arrays import Floats
-from evcore.short_term.records import NoAnswer
+from evcore.core.status import NoAnswer
 
 # Three hours of a Gaussian sea often fall this short of 3.
 MIN_KURTOSIS = 2.7

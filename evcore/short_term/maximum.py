@@ -9,13 +9,14 @@ from scipy.optimize import brentq
 
 from evcore.core.arrays import Floats
 from evcore.core.findings import Finding
+from evcore.core.status import NoAnswer
 from evcore.distributions.plotting_positions import Ranked
 from evcore.estimation.classical.estimate import estimate
 from evcore.estimation.model import MIN_SAMPLES, Model
 from evcore.short_term.fits import PeakFit, fit_peaks
 from evcore.short_term.hermite import Hermite
 from evcore.short_term.peaks import find_peaks
-from evcore.short_term.records import NoAnswer, Records
+from evcore.short_term.records import Records
 
 # Of the intensity's logarithm. Its density is smooth, so a plain sum over these gives a mean.
 _NODES = np.arange(-25, 4, 0.1)

@@ -10,10 +10,6 @@ from numpy.typing import ArrayLike
 from evcore.core.arrays import Floats, Ints, as_floats
 
 
-class NoAnswer(ValueError):
-    """A method cannot speak for these records. The message says why."""
-
-
 def up_crossings(signal: Floats, level: float) -> Ints:
     """The first step above the level, each time that the signal rises through it."""
     above = signal > level

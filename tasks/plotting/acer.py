@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
-from evcore.short_term.acer import Rates, Tail
+from evcore.estimation.acer import Rates, Tail
 from tasks.plotting.page import COLOURS, add_legend
 
 _WIDEST_BAND = 10  # upper edge over lower

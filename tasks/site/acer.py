@@ -6,10 +6,10 @@ import numpy as np
 
 from evcore.core.calendars import HOUR
 from evcore.core.return_periods import ReturnSpec, intensities
+from evcore.core.status import NoAnswer
+from evcore.estimation.acer import N_LEVELS, Rates, Tail
 from evcore.estimation.model import MIN_SAMPLES
 from evcore.sampling.whole_series import highest_within
-from evcore.short_term.acer import N_LEVELS, Rates, Tail
-from evcore.short_term.records import NoAnswer
 from tasks.common.rows import Row
 from tasks.site.record import SiteRecord
 from tasks.site.storms import SiteStorms

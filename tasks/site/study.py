@@ -6,9 +6,9 @@ from dataclasses import asdict, dataclass
 from evcore.analysis.individual_waves.study import individual_waves
 from evcore.core.findings import Finding
 from evcore.core.quantities import HS, PERIODS
+from evcore.core.status import NoAnswer
 from evcore.design.associated import MEDIAN
 from evcore.joint.models import HEADLINE
-from evcore.short_term.records import NoAnswer
 from evcore.waves.laws import LAWS, LEADING_LAWS
 from evcore.waves.results import LEADING_WAY, WAYS, IndividualWaves
 from tasks.common.rows import Row

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evcore.core.arrays import Floats, Ints
-from evcore.short_term.records import NoAnswer
+from evcore.core.status import NoAnswer
 
 N_LEVELS = 160
 _NORMAL_95 = 1.96
