@@ -196,7 +196,7 @@ def test_records_that_cannot_be_fitted_are_refused(assess_stages, tmp_path):
 
 def test_the_map_falls_back_to_a_method_with_values(assess_maps, tmp_path):
     _, run = assess_maps(save(years_of_waves(4), tmp_path / "a.nc"), headline="seasonal-gumbel")
-    assert "seasonal-gumbel has no value, so the map shows storms-bayes." in messages(run.findings)
+    assert "seasonal-gumbel has no value, so storms-bayes is the headline." in messages(run.findings)
 
 
 def test_digests_are_reused_until_their_file_changes(assess_values, tmp_path):
