@@ -28,7 +28,7 @@ KEYS = {
 
 def by_peers(files: list[str]) -> dict[str, Floats]:
     """Each method's return values."""
-    from xclim.indices.stats import fit
+    from xclim.compute.stats import fit
 
     place = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": logging.ERROR}
     with Client(n_workers=PROCESSES, threads_per_worker=1, memory_limit=None, **place):
