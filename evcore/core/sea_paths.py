@@ -96,16 +96,14 @@ def _basins(sea: Floats, land: Floats, links: tuple[Ints, Ints]) -> Ints:
     narrow = np.maximum(_STRAIT_KM / 2, 1.1 * spacing)
     from_land = KDTree(land, balanced_tree=False).query(sea, distance_upper_bound=2 * narrow.max())[0]
     is_open = from_land > narrow
-
-    def graph(kept: Bools | slice) -> csr_array:
-        return csr_array((lengths[kept] + 1e-6, (one[kept], other[kept])), shape=(len(sea),) * 2)
-
-    body = connected_components(graph(is_open[one] & is_open[other]), directed=False)[1]
+    within = is_open[one] & is_open[other]
+    body = _bodies(len(sea), (one[within], other[within]))
     wide = np.unique(body[from_land >= 2 * narrow])
     if wide.size < 2:
         return np.zeros(len(sea), np.int64)
     cores = np.flatnonzero(np.isin(body, wide))
-    nearest = dijkstra(graph(np.s_[:]), False, cores, return_predecessors=True, min_only=True)[2]
+    graph = csr_array((lengths + 1e-6, (one, other)), shape=(len(sea),) * 2)
+    nearest = dijkstra(graph, False, cores, return_predecessors=True, min_only=True)[2]
     return np.where(nearest < 0, -1, body[nearest.clip(0)])
 
 

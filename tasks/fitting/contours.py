@@ -58,10 +58,11 @@ class GridContours:
             status.append(np.where(fitted.ok, fitted.doubtful, NO_FIT))
         targets = intensities(self.spec.return_periods, self.spec.definition)
         by_method = [associated.percentiles(own.T.astype(np.float64), targets) for own in return_values]
+        hs, period = np.moveaxis(np.array(contours), (1, 2), (0, -1))
         fields = {
             "associated_period": np.moveaxis(np.array(by_method), 1, -1),
-            "contour_hs": np.moveaxis(np.array(contours)[:, 0], 1, -1),
-            "contour_period": np.moveaxis(np.array(contours)[:, 1], 1, -1),
+            "contour_hs": hs,
+            "contour_period": period,
         }
         single = {name: values.astype(np.float32) for name, values in fields.items()}
         return single | {"contour_status": np.array(status, np.int8)}
