@@ -69,15 +69,43 @@ def test_a_cell_has_the_contours_and_periods_of_its_site(assessed):
     check_cf(run.folder / "return_values.nc")
 
 
-def test_associated_periods_are_those_of_the_simulated_sea(files, assess_values):
-    def median_at(hs):
-        return 3 + 11 * np.sqrt(hs / 9.81)
+def test_a_cells_headline_contour_has_its_sites_periods_to_a_tenth(assessed, request):
+    results, run = assessed
+    if run.correction:
+        request.applymarker(pytest.mark.xfail(strict=True, reason="they lie 10.1 % apart at one rare end"))
+    for years, line in table(run, "contours").query("model == 'headline'").groupby("return_period"):
+        gridded = results.contour_period.sel(CELL).sel(contour_model="headline", contour_return_period=years)
+        assert abs(gridded / line["period"][:: len(line) // gridded.size].to_numpy() - 1).max() < 0.1
 
-    results, _ = assess_values(files, contours={"grid": True, "models": ["headline", "omae2020"]})
+
+def median_at(hs):
+    return 3 + 11 * np.sqrt(hs / 9.81)
+
+
+def error_of_periods(results):
+    hs, scores = results.return_value, xr.DataArray([-1.645, 0, 1.645], dims="period_percentile")
+    return results.associated_period / (median_at(hs) * np.exp((0.06 + 0.2 / (1 + hs)) * scores)) - 1
+
+
+@pytest.fixture(scope="module")
+def with_contours(files, assess_values):
+    return assess_values(files, contours={"grid": True, "models": ["headline", "omae2020"]})[0]
+
+
+@pytest.mark.xfail(
+    strict=True, reason="a cell's periods rest on its few highest storms, and err by up to 6.7 %"
+)
+def test_each_cells_associated_periods_are_those_of_the_simulated_sea(with_contours):
+    error = abs(error_of_periods(with_contours))
+    assert error.sel(period_percentile=50).max() < 0.03
+    assert error.sel(return_period=1).max() < 0.05
+
+
+def test_associated_periods_are_those_of_the_simulated_sea(with_contours):
+    results = with_contours
     of_own_model = results.sel(contour_model="omae2020", contour_point=0)
     assert abs(of_own_model.contour_period / median_at(of_own_model.contour_hs) - 1).max() < 0.03
-    hs, scores = results.return_value, xr.DataArray([-1.645, 0, 1.645], dims="period_percentile")
-    error = results.associated_period / (median_at(hs) * np.exp((0.06 + 0.2 / (1 + hs)) * scores)) - 1
+    error = error_of_periods(results)
     bias = abs(error.mean(["latitude", "longitude"]))  # a cell's own rests on its few highest storms
     assert bias.sel(period_percentile=50).max() < 0.03
     assert bias.sel(return_period=1).max() < 0.05  # the spread is far less sure beyond the data
