@@ -10,7 +10,7 @@ from benchmarks.daily_climates import CALENDAR, DailyClimate
 from benchmarks.scoring import PERIOD, Score, table
 from benchmarks.seas import SEAS
 from benchmarks.unseen_seas import UNSEEN_SEAS
-from evcore.analysis.cells import Results, analyse_summary
+from evcore.analysis.cells import Results, of_summary
 from evcore.analysis.defaults import HEADLINE_METHOD, NAMED
 from evcore.analysis.summary import Summary
 from evcore.core.arrays import Floats
@@ -87,7 +87,7 @@ def try_sea(group: str, name: str, trials: int) -> dict[int, Trials]:
     for years in YEARS:
         values, times = sea.draw(trials, years, crc32(f"{group} {name} {years}".encode()))
         summary = Summary.of(values, times, CALENDAR, METHODS[HEADLINE_METHOD])
-        results = {key: analyse_summary(summary, m, spec, np.arange(trials)) for key, m in METHODS.items()}
+        results = {key: of_summary(summary, m, spec, np.arange(trials))[0] for key, m in METHODS.items()}
         found[years] = Trials(results, truth)
     return found
 

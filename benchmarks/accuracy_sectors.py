@@ -16,7 +16,7 @@ from benchmarks.directional_seas import TUNING_SEAS, UNSEEN_SEAS, WindSea, times
 from benchmarks.real_series import SHARED_DATA
 from benchmarks.scoring import table
 from evcore import Sample, fit, return_values
-from evcore.analysis.cells import fit_method
+from evcore.analysis.cells import own_fit
 from evcore.analysis.summary import Summary
 from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import Calendar
@@ -58,7 +58,7 @@ def storm_table(hs: Floats, direction: Floats, time: Ints) -> StormTable:
 def estimate(hs: Floats, direction: Floats, time: Ints, periods: tuple[float, ...] = PERIODS) -> Estimates:
     storms, targets = storm_table(hs, direction, time), intensities(periods)
     summary = Summary.of(hs, time, CALENDAR, HEADLINE)
-    fitted = fit_method(summary.sample(HEADLINE), HEADLINE)
+    fitted = own_fit(summary.sample(HEADLINE), HEADLINE)
     whole = return_values(fitted, periods)
     ours = Sectors.of(storms, fitted).with_limits(
         targets, np.array([whole.value, whole.lower, whole.upper]), 0.95

@@ -3,7 +3,6 @@
 Run as `OPENBLAS_NUM_THREADS=1 python -m benchmarks.headline_speed`.
 """
 
-from dataclasses import replace
 from statistics import median
 from time import process_time
 
@@ -11,13 +10,12 @@ import numpy as np
 
 from benchmarks.accuracy_cyclones import record_of
 from benchmarks.accuracy_headline import METHODS
-from evcore.analysis.cells import Sharing, analyse_summary
 from evcore.analysis.defaults import HEADLINE_METHOD
+from evcore.analysis.driver import Analysis
 from evcore.analysis.summary import Summary
 from evcore.core.calendars import Calendar
 from evcore.core.return_periods import ReturnSpec
-from evcore.estimation.bayesian.borrowing import Borrowed, own_evidence, pool_evidence
-from evcore.estimation.bayesian.fitting import fit_bayesian
+from evcore.estimation.bayesian.borrowing import Borrowed
 from evcore.estimation.bayesian.priors import DEFAULT_RADIUS_KM
 from tasks.synthetic import CycloneRegion
 
@@ -26,15 +24,14 @@ METHOD, SPEC = METHODS[HEADLINE_METHOD], ReturnSpec(return_periods=(1, 10, 50, 1
 
 def seconds_by_step(summary: Summary, latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
     """Each pass starts from a fresh summary, as a run's does."""
-    clock = [process_time()]
-    own = own_evidence(fit_bayesian(replace(summary).sample(METHOD), METHOD.model))
+    analysis, clock = Analysis({HEADLINE_METHOD: METHOD}, SPEC, "m", DEFAULT_RADIUS_KM), [process_time()]
+    offers = analysis.offers(summary.fresh)
     clock.append(process_time())
-    rows = Borrowed.nothing(latitude.size).packed()
-    for cells, borrowed in pool_evidence(latitude, longitude, lambda cells: own[:, cells], DEFAULT_RADIUS_KM):
-        rows[:, cells] = borrowed.packed()
+    rows = Borrowed.nothing(latitude.size).packed()[None]
+    for cells, found in analysis.pool(lambda number, cells: offers[number][..., cells], latitude, longitude):
+        rows[..., cells] = found[0]
     clock.append(process_time())
-    sharing = Sharing(*[Borrowed.unpacked(rows)] * 2)
-    analyse_summary(replace(summary), METHOD, SPEC, np.arange(latitude.size), sharing)
+    analysis.fit(summary.fresh, np.arange(latitude.size), {0: rows})
     return np.diff([*clock, process_time()])
 
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from dataclasses import replace
 from itertools import product, repeat
+from typing import get_args
 
 import numpy as np
 import xarray as xr
@@ -19,9 +20,10 @@ from benchmarks.families import TRUTHS
 from benchmarks.real_series import SHARED_DATA, read_hs
 from benchmarks.scoring import PERIOD, Score, Study, table
 from evcore import Method, Model, Sample, find_outliers, fit, return_values
+from evcore.classical.estimators import estimators_for
 from evcore.distributions.families import FAMILIES, Distribution
 from evcore.estimation.compiled.trend import trend_test
-from evcore.estimation.estimators import ESTIMATORS, EstimatorName, estimators_for
+from evcore.estimation.model import EstimatorName
 
 _YEARS, _STORMS_A_YEAR = 40, 2.5
 _RESAMPLES = 200
@@ -50,7 +52,7 @@ def _score(family: Distribution, estimator: EstimatorName, tail: bool, trials: i
 
 
 def estimators(pool: Executor, most: int) -> Iterator[str]:
-    trials, names = min(most, 200), list(ESTIMATORS)
+    trials, names = min(most, 200), list(get_args(EstimatorName))
     cases = [(family, False) for family in FAMILIES] + [
         ("gumbel", True),
         ("weibull2", True),

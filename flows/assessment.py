@@ -73,20 +73,20 @@ def assess(config: ConfigSource, force: bool = False) -> Run:
             with _timed("bias", seconds):
                 calibration = steps.calibrate(inputs, digests, buoys, config, draft.folder / "bias", workers)
             with _timed("fit", seconds):
-                fields = steps.fit(inputs, digests, calibration, config, draft.scratch, workers)
+                fitted = steps.fit(inputs, digests, calibration, config, draft.scratch, workers)
             with _timed("sites", seconds):
                 sites = steps.study(
                     inputs,
                     digests,
                     calibration,
-                    fields,
+                    fitted,
                     config,
                     draft.folder / "sites",
                     workers,
                     write_site_report,
                 )
             with _timed("publish", seconds):
-                written = steps.write(draft, fields, inputs, digests, calibration, sites, config, workers)
+                written = steps.write(draft, fitted, inputs, digests, calibration, sites, config, workers)
                 change = steps.compare(written, output, config.alerts.change_percent, write_comparison_report)
         run = steps.publish(draft, written, change, seconds, write_run_report)
     record_in_prefect(run, config)

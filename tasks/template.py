@@ -12,7 +12,7 @@ _MODULES = (
     "h5py",
     "tasks.digest.years",
     "tasks.checks.shards",
-    "tasks.fitting.shards",
+    "tasks.fitting.stage",
     "tasks.publishing.maps",
 )
 

@@ -1,6 +1,6 @@
 """Pictures take most of a small study's time, which tests of its numbers need not wait."""
 
-from tasks.publishing import climate, maps
+from tasks.publishing import maps
 from tasks.site import plots, writing
 
 
@@ -9,4 +9,4 @@ def draw_site_plots(is_on):
 
 
 def draw_climate_maps(is_on):
-    maps.climate_maps = climate.climate_maps if is_on else lambda *_: ()
+    maps.OF_CLIMATE = (maps.climate,) * is_on + (maps.climate_geotiffs,)

@@ -1,20 +1,19 @@
 """The analyses on labelled data: xarray's, in memory or on dask, and pandas'."""
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import xarray as xr
 
 from evcore.analysis.defaults import HEADLINE_METHOD, Methods, named
+from evcore.analysis.driver import Analysis
+from evcore.analysis.lazy import ArrayAnalysis, Positions
 from evcore.analysis.method import Method
 from evcore.analysis.record import Labelled, Record, Screen
-from evcore.analysis.stages import Stages
 from evcore.analysis.summary import Summary
 from evcore.analysis.thresholds import Threshold
-from evcore.core.arrays import Floats
 from evcore.core.quantities import HS
-from evcore.core.results import RESULTS
 from evcore.core.return_periods import Definition, ReturnSpec
 from evcore.core.time_steps import DEFAULT_SEPARATION_HOURS, durations, nominal_steps
 from evcore.estimation.bayesian.priors import DEFAULT_RADIUS_KM, MAX_RADIUS_KM
@@ -109,56 +108,32 @@ def analyse(
         resamples=resamples,
         seed=seed,
     )
-    record, chosen = Record.of(series, dim, variable), tuple(methods.values())
-    sharing, positions = _sharing(record, chosen, cyclone_radius_km)
+    record = Record.of(series, dim, variable)
     screen = Screen.of(record.series, zero_is_missing=zero_is_missing)
-    stages = Stages(chosen, spec, record.calendar, screen, sharing, cyclone_radius_km)
-    results = _results(record, stages, positions)
-
     units = HS.units if screen else str(record.series.attrs.get("units", ""))
-    years = results.pop("years_observed")[0]
-    dataset = xr.Dataset(
-        {
-            name: record.label(values, RESULTS[name].dimensions, ["method"]).assign_attrs(
-                RESULTS[name].attributes(units)
-            )
-            for name, values in results.items()
-        },
-        attrs={"confidence": confidence, "return_period_definition": definition},
-    )
-    dataset["years_observed"] = record.label(years, ())
-    axes = {"return_period": list(spec.return_periods), "month": range(1, 13)}
-    dataset = dataset.assign_coords({name: axis for name, axis in axes.items() if name in dataset.dims})
-    if method is None or (isinstance(method, Method | str) and method != "default"):
-        return dataset.isel({"method": 0}).assign_attrs(method=repr(chosen[0]))
-    return dataset.assign_coords(method=list(methods))
-
-
-def _sharing(
-    record: Record, methods: Sequence[Method], cyclone_radius_km: float
-) -> tuple[tuple[int, ...], tuple[Floats, Floats] | None]:
-    """The numbers of the methods that look at neighbours, and the cells' positions if any does."""
-    of_shapes = [number for number, method in enumerate(methods) if method.shape_radius_km]
-    of_cyclones = [n for n, method in enumerate(methods) if method.model.is_bayesian and cyclone_radius_km]
-    if record.cells.size == 1 or not of_shapes + of_cyclones:
-        return (), None
-    try:
-        return (*of_shapes, *of_cyclones), record.positions()
-    except ValueError:
-        if of_shapes:
-            raise
-        return (), None  # the series are no map, so each stands alone
-
-
-def _results(record: Record, stages: Stages, positions: tuple[Floats, Floats] | None) -> dict[str, Any]:
+    analysis = Analysis(methods, spec, units, cyclone_radius_km)
+    driven, positions = ArrayAnalysis(analysis, record.calendar, screen), _positions(record, analysis)
     times, seconds = record.times, durations(record.times, nominal_steps(record.times))
     if record.series.chunks:
-        from evcore.analysis.lazy import analyse_lazily
+        results = driven.on_dask(record.series.data, times, seconds, positions)
+    else:
+        results = driven.in_memory(record.values, times, seconds, positions)
+    dataset = record.unstacked(results)
+    dataset.attrs = {"confidence": confidence, "return_period_definition": definition}
+    if method is None or (isinstance(method, Method | str) and method != "default"):
+        return dataset.isel({"method": 0}, drop=True).assign_attrs(method=repr(*methods.values()))
+    return dataset
 
-        return analyse_lazily(stages, record.series.data, times, seconds, positions)
-    batch, cells = stages.summarise(record.values, times, seconds), np.arange(record.cells.size)
-    pooled = stages.pool([stages.give(batch)], cells, *map(np.asarray, positions)) if positions else {}
-    return stages.gather([stages.fit(batch, cells, pooled)], cells)
+
+def _positions(record: Record, analysis: Analysis) -> Positions:
+    if record.cells.size == 1 or not analysis.poolings:
+        return None
+    try:
+        return record.positions()
+    except ValueError:
+        if any(method.shape_radius_km for method in analysis.methods.values()):
+            raise
+        return None  # the series are no map, so each stands alone
 
 
 def block_maxima(
@@ -204,7 +179,10 @@ def block_maxima(
     first_year = summary.years.start - (sample == "annual" and year_start_month > 1)
     within = {"annual": "block", "monthly": "month", "weekly": "week"}[sample]
     axes = {"year": first_year + np.arange(values.shape[1]), within: 1 + np.arange(values.shape[2])}
-    maxima = record.label(values, list(axes)).assign_coords(axes).assign_attrs(record.series.attrs)
+    by_cell = xr.Dataset({"maxima": (("cell", *axes), values, record.series.attrs)}, axes).transpose(
+        ..., "cell"
+    )
+    maxima = record.unstacked(by_cell)["maxima"].rename(None)
     return maxima.isel(block=0, drop=True) if sample == "annual" else maxima
 
 

@@ -15,7 +15,6 @@ from evcore.sampling.clustering import CANDIDATE_SEPARATION_HOURS
 from evcore.sampling.sample import SampleKind
 
 _LONGEST_SEPARATION_HOURS = 720
-_WIDEST_RADIUS_KM = 2000
 _MAX_LARGEST = 50
 _USUAL_THRESHOLD, _USUAL_MODEL = Threshold(), Model()
 
@@ -99,7 +98,9 @@ class Method:
                 f"separation_hours is auto, or above 0 and up to {_LONGEST_SEPARATION_HOURS}, not {hours}"
             )
         if self.shape_radius_km is not None:
-            self._check_sharing(self.shape_radius_km)
+            from evcore.shared_shape import ShapePooling
+
+            ShapePooling(self, self.shape_radius_km).check()
         self._check_effects()
 
     def _check_effects(self) -> None:
@@ -159,22 +160,6 @@ class Method:
     def threshold_model(self) -> Model:
         """Whose fit decides an automatic threshold."""
         return self.model if self.model.is_compiled(self.sample) else Model(distribution="gpd")
-
-    def _check_sharing(self, radius_km: float) -> None:
-        if not 0 < radius_km <= _WIDEST_RADIUS_KM:
-            raise ValueError(f"shape_radius_km is above 0 and up to {_WIDEST_RADIUS_KM}, not {radius_km:g}")
-        model = self.model
-        for refused, reason in [
-            (not model.has_xi, f"distribution gev or gpd: {model.distribution} has no shape xi"),
-            (model.seasonality == "monthly", "one shape for the year: set seasonality to harmonic or none"),
-            (model.estimator != "mle", f"estimator mle, not {model.estimator}"),
-            (not self.suits_a_grid, "a method that suits a grid"),
-            (model.trend != "none", "no trend"),
-            (model.shape_prior is not None, "no shape_prior, which every neighbour would count again"),
-            (self.interval == "bootstrap", "interval auto, profile or delta: the bootstrap sees one cell"),
-        ]:
-            if refused:
-                raise ValueError(f"shape_radius_km needs {reason}")
 
     @property
     def separations(self) -> tuple[int, ...]:

@@ -1,7 +1,6 @@
 """A user's labelled data as times and cells. Its values stay where they are."""
 
 import warnings
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -104,12 +103,18 @@ class Record:
             raise ValueError(f"shape_radius_km needs the coordinate {' or '.join(names)}, in degrees")
         return found
 
-    def label(self, values: Any, dimensions: Sequence[str], leading: Sequence[str] = ()) -> xr.DataArray:
-        """`values` has the `leading` dimensions, the cells, and the other `dimensions`."""
-        cells, at = self.cells, len(leading)
-        shaped = values.reshape(values.shape[:at] + cells.shape + values.shape[at + 1 :])
-        labelled = xr.DataArray(shaped, cells.coords, (*leading, *cells.dims, *dimensions))
-        return labelled.transpose(*leading, *dimensions, ...)
+    def unstacked(self, results: xr.Dataset) -> xr.Dataset:
+        """With the series' own dimensions and labels in place of `cell`, which comes last."""
+        cells = self.cells
+        variables = {
+            name: (
+                (*each.dims[:-1], *cells.dims),
+                each.data.reshape(each.shape[:-1] + cells.shape),
+                each.attrs,
+            )
+            for name, each in results.items()
+        }
+        return xr.Dataset(variables, cells.coords).assign_coords(results.coords)
 
     def dates(self, times: Ints) -> Any:
         if self.calendar == Calendar():

@@ -55,3 +55,7 @@ class ReturnSpec:
     def __post_init__(self) -> None:
         intensities(self.return_periods, self.definition)
         require_confidence(self.confidence)
+
+    @property
+    def intensities(self) -> Floats:
+        return intensities(self.return_periods, self.definition)

@@ -1,7 +1,8 @@
 """The checks of Castillo and Sarabia (1994) on one cell's sample and fit, with their findings in words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import singledispatch
 
 import numpy as np
 
@@ -41,7 +42,7 @@ def check_fit(fitted: Fit, whole: Sample) -> list[Check]:
         checks += [_domain(each, fitted) for each in found]
     checks += [
         Check("weibull shape", each.message, fitted.shape.item(), warning=each)
-        for each in _weibull_shape(fitted)
+        for each in shape_findings(fitted)
     ]
     if can_test(whole, fitted.model):
         checks += _outliers(fitted, whole)
@@ -60,52 +61,6 @@ def _domain(found: Attraction, fitted: Fit) -> Check:
     return Check(found.check, finding, found.statistic, found.p_value, warning)
 
 
-def _weibull_shape(fitted: Fit) -> Iterator[Finding]:
-    if (
-        fitted.model.distribution == "weibull3"
-        and fitted.model.estimator == "mle"
-        and fitted.shape.item() < 1.001
-    ):
-        yield Finding(
-            "irregular_shape",
-            "caution",
-            "The likelihood has no maximum at a shape under 1, so that is held at 1. Try least-squares.",
-        )
-    if fitted.model.distribution != "maximal-weibull":
-        return
-    shape, end = fitted.shape.item(), fitted.location.item()
-    if shape > 2 and has(fitted.status, Status.SHAPE_AT_BOUND)[0]:
-        yield (
-            Finding(
-                "heavy_tail",
-                "caution",
-                "The data ask for a negative shape: the tail is heavy, or holds an outlier. "
-                "The fit is a Gumbel one.",
-            )
-        )
-    elif shape < 1.001:
-        yield Finding(
-            "irregular_shape",
-            "caution",
-            "At a shape of 1 or under the density rises to the upper end, as that of waves does not.",
-        )
-    elif shape < 2:
-        yield Finding(
-            "irregular_shape",
-            "caution",
-            "At a shape between 1 and 2 the fit is far from a Gumbel one, and its likelihood is irregular.",
-        )
-    if end < (highest := np.nanmax(fitted.batch.values)):
-        yield (
-            Finding(
-                "outside_support",
-                "serious",
-                f"The upper end, {end:.4g}, lies under the highest value, {highest:.4g}, which may be an "
-                "outlier.",
-            )
-        )
-
-
 def _outliers(fitted: Fit, whole: Sample) -> list[Check]:
     found = find_outliers(whole, fitted.model)
     removed = bool(has(fitted.status, Status.OUTLIERS_REMOVED)[0])
@@ -116,3 +71,9 @@ def _outliers(fitted: Fit, whole: Sample) -> list[Check]:
         warning = Finding("outliers_removed", "caution", finding) if removed else None
         checks.append(Check("outlier", finding, value, warning=warning))
     return checks or [Check("outlier", "None found.")]
+
+
+@singledispatch
+def shape_findings(fitted: Fit) -> Iterable[Finding]:
+    """What a kind of fit has to say of its own shape."""
+    return ()

@@ -1,19 +1,15 @@
 """Tests of a fit: does the distribution hold, and does it need a shape?"""
 
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, singledispatch
 from typing import TypeVar, cast
 
 import numpy as np
 from scipy.special import chdtrc
 
 from evcore.core.arrays import Floats, Ints
-from evcore.distributions.law import Law
-from evcore.distributions.plotting_positions import Ranked
 from evcore.estimation.batch import total_weight
 from evcore.estimation.bayesian.fitted import BayesianFit
-from evcore.estimation.classical.estimate import estimate
-from evcore.estimation.classical.fitted import ClassicalFit
 from evcore.estimation.compiled.fitted import CompiledFit
 from evcore.estimation.compiled.fitting import fit_compiled
 from evcore.estimation.fitted import Fit
@@ -28,9 +24,6 @@ AnyFit = TypeVar("AnyFit", bound=Fit)
 POOR_FIT_LEVEL = 0.01
 
 _SIMULATIONS = 2000
-_CLASSICAL_SIMULATIONS = 400
-_MAX_SIMULATED = 1000  # values of a sample
-_HAZARDS = (1e-6, 14.0)  # so that a value off the support counts as an unlikely one
 # The null distributions change slowly with size and shape, so they are simulated at these alone.
 _SIZES = np.array([8, 11, 16, 25, 45, 100, 240])
 _SMALL_SIZES = _SIZES[:4]
@@ -51,6 +44,7 @@ def anderson_darling(reduced: Floats, *, maxima: bool) -> Floats:
     return np.asarray(-n[:, 0] - np.nansum(terms, axis=1))
 
 
+@singledispatch
 def fit_test(fitted: Fit) -> Floats:
     """The p-value of the Anderson-Darling test in each cell, each value judged by its own season.
 
@@ -58,11 +52,7 @@ def fit_test(fitted: Fit) -> Floats:
     estimated parameters, bounds and a prior. Harmonics leave it as it is without them, as the slopes of
     a regression do.
     """
-    if isinstance(fitted, BayesianFit):
-        return _upper_tail_test(fitted)
-    fitted = _unweighted(fitted)
-    if isinstance(fitted, ClassicalFit):
-        return _classical_test(fitted)
+    fitted = unweighted(fitted)
     assert isinstance(fitted, CompiledFit)
     if fitted.sample.is_r_largest:
         return _test_of_maxima(fitted)
@@ -95,6 +85,7 @@ def _upper_tail_statistic(hazards: Floats, weights: Floats) -> Floats:
     return total_weight(hazards, weights * terms)
 
 
+@fit_test.register(BayesianFit)
 @np.errstate(all="ignore")
 def _upper_tail_test(fitted: BayesianFit) -> Floats:
     """Against the posterior's mean distribution.
@@ -117,28 +108,6 @@ def _null_upper_tail_statistics() -> Floats:
     )
 
 
-def _classical_test(fitted: ClassicalFit) -> Floats:
-    """Each cell's null distribution is simulated from its own fit. All values are too dependent for one."""
-    sample, model, p_value = fitted.sample, fitted.model, np.full(fitted.sample.n_cells, np.nan)
-    if sample.kind == "all" or model.censor_below is not None:
-        return p_value
-
-    def statistic(law: Law, values: Floats) -> Floats:
-        return anderson_darling(np.clip(law.hazard(values), *_HAZARDS), maxima=False)
-
-    observed = statistic(fitted.estimate.law, fitted.sample.unrounded(fitted.batch.values))
-    for cell in np.flatnonzero(fitted.ok).tolist():
-        size = (_CLASSICAL_SIMULATIONS, min(sample.counts[cell], _MAX_SIMULATED))
-        values = fitted.estimate.law.rows(np.array([cell])).quantile(
-            np.random.default_rng(0).exponential(size=size)
-        )
-        threshold = np.full(len(values), sample.origin[cell]) if model.truncates(sample.kind) else None
-        law = estimate(Ranked.of(values), model, threshold).law
-        null = statistic(law, values)[np.isfinite(law.scale[:, 0])]
-        p_value[cell] = (np.sum(null >= observed[cell]) + 1) / (null.size + 1)
-    return p_value
-
-
 def _test_of_maxima(fitted: CompiledFit) -> Floats:
     """Of an r-largest fit: do the yearly maxima follow it? It is taken as known, so p-values run high."""
     reduced = _unrounded_variates(fitted).reshape(fitted.sample.values.shape)[:, :, 0]
@@ -155,7 +124,7 @@ def shape_test(fitted: CompiledFit) -> tuple[Floats, Floats]:
 
     Both are fitted by maximum likelihood, with no prior and with this fit's seasons.
     """
-    fitted = _unweighted(fitted)
+    fitted = unweighted(fitted)
     deviance = _deviance(fitted)
     if fitted.model.seasonality == "harmonic" or fitted.sample.is_r_largest:
         return deviance, np.asarray(chdtrc(1, deviance))
@@ -173,7 +142,7 @@ def shape_test(fitted: CompiledFit) -> tuple[Floats, Floats]:
     return deviance, np.asarray(chdtrc(2 * mean**2 / variance, 2 * mean / variance * deviance))
 
 
-def _unweighted(fitted: AnyFit) -> AnyFit:
+def unweighted(fitted: AnyFit) -> AnyFit:
     """The tests judge the storms as they were seen, so they need the fit that weighs them all alike."""
     if fitted.sample.kind != "storms" or (fitted.batch.weight == 1).all():
         return fitted

@@ -1,8 +1,8 @@
 """Hand a sample to the estimator that its model names."""
 
 from evcore.core.arrays import Ints
-from evcore.estimation.classical.fitted import fit_classical
-from evcore.estimation.estimators import ESTIMATORS, load
+from evcore.estimation.bayesian.fitting import fit_bayesian
+from evcore.estimation.compiled.fitting import fit_compiled
 from evcore.estimation.fitted import Fit
 from evcore.estimation.model import MIN_SAMPLES, Model
 from evcore.sampling.sample import Sample
@@ -39,8 +39,9 @@ def fit(sample: Sample, model: Model, *, order: Ints | None = None, min_samples:
     if sample.block_power is not None:
         model.require_block_likelihood("r-largest or weighted blocks", sample.kind)
     if not model.is_compiled(sample.kind):
+        from evcore.classical.fitted import fit_classical
+
         return fit_classical(sample, model, min_samples)
-    fitted: Fit = load(ESTIMATORS[model.estimator].compiled)(
-        sample, model, order=order, min_samples=min_samples
-    )
-    return fitted
+    if model.is_bayesian:
+        return fit_bayesian(sample, model, min_samples=min_samples)
+    return fit_compiled(sample, model, order=order, min_samples=min_samples)

@@ -2,17 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from numbers import Real
 from typing import Any, Literal, NamedTuple, get_args
 
 from evcore.core.options import require_option
 from evcore.distributions.families import FAMILIES, Distribution, Family, family_of
 from evcore.distributions.plotting_positions import PlottingPosition
-from evcore.estimation.estimators import ESTIMATORS, EstimatorName, estimators_for, estimators_with
 from evcore.sampling.sample import SampleKind
 
 Seasonality = Literal["none", "monthly", "harmonic"]
+EstimatorName = Literal[
+    "mle", "lmoments", "moments", "least-squares", "percentiles", "grouped-percentiles", "goda", "bayes"
+]
 Interval = Literal["auto", "profile", "delta", "bootstrap"]
 Trend = Literal["none", "linear"]
 
@@ -22,6 +23,11 @@ MAX_RESAMPLES = 100_000
 # What the kernels fit, without a shape and with one. They alone are quick enough for a grid.
 COMPILED_FOR_BLOCKS: tuple[Distribution, ...] = ("gumbel", "gev")
 COMPILED_FOR_STORMS: tuple[Distribution, ...] = ("exponential", "gpd")
+KERNEL_ESTIMATORS: dict[str, tuple[EstimatorName, ...]] = {
+    **dict.fromkeys(COMPILED_FOR_BLOCKS + COMPILED_FOR_STORMS, ("mle", "lmoments")),
+    "bayes": ("bayes",),
+}
+_OLDER_KEYS = ("truncated", "peak_value", "plotting_position", "percentiles", "censor_below")
 SEASONALITIES: dict[SampleKind, tuple[Seasonality, ...]] = {
     "annual": ("none",),
     "monthly": ("none", "monthly", "harmonic"),
@@ -115,12 +121,6 @@ class Model:
         require_option("distribution", self.distribution, get_args(Distribution))
         require_option("seasonality", self.seasonality, get_args(Seasonality))
         require_option("trend", self.trend, get_args(Trend))
-        require_option("plotting_position", self.plotting_position, get_args(PlottingPosition))
-        require_option(
-            f"with distribution {self.distribution}, estimator",
-            self.estimator,
-            estimators_for(self.distribution),
-        )
         object.__setattr__(self, "shape_bounds", tuple(float(bound) for bound in self.shape_bounds))
         object.__setattr__(self, "percentiles", tuple(self.percentiles))
         if self.shape_prior is not None:
@@ -129,16 +129,15 @@ class Model:
             raise ValueError(
                 "bayes takes neither seasonality nor peak_value; it gives monthly values as it is"
             )
+        if self.is_older:
+            from evcore.classical.estimators import check_model
+
+            check_model(self)
         if self.estimator != "mle" and self.seasonality == "harmonic":
             raise ValueError(f"seasonality harmonic needs estimator mle, not {self.estimator}")
+        if self.trend_year is not None and self.trend == "none":
+            raise ValueError("trend_year needs trend linear; remove it")
         self._check_shape()
-        self._check_effects()
-        n = self.family.n_parameters
-        rising = all(low < high <= 100 for low, high in pairwise((0, *self.percentiles)))
-        if self.percentiles and not (rising and len(self.percentiles) == n):
-            raise ValueError(
-                f"{self.distribution} needs {n} rising percentiles up to 100, not {list(self.percentiles)}"
-            )
 
     def _check_shape(self) -> None:
         if len(self.shape_bounds) != 2:
@@ -147,6 +146,9 @@ class Model:
         # Below -1 the likelihood has no maximum, and from 1 on the distribution has no mean.
         if not -1 < lower < upper < 1:
             raise ValueError(f"shape_bounds must rise and lie between -1 and 1, not [{lower:g}, {upper:g}]")
+        has_other_shape = self.is_bayesian or (self.family.has_shape and not self.has_xi)
+        if has_other_shape and self.shape_bounds != Model.shape_bounds:
+            raise ValueError("shape_bounds needs distribution gev or gpd; remove it")
         if self.shape_prior is None:
             return
         if not -1 < self.shape_prior.mean < 1:
@@ -157,27 +159,6 @@ class Model:
             raise ValueError(f"{self.distribution} has no shape xi; remove shape_prior, or fit gev or gpd")
         if self.estimator != "mle":
             raise ValueError(f"shape_prior needs estimator mle, not {self.estimator}")
-
-    def _check_effects(self) -> None:
-        weibull = self.family.has_shape and not self.has_xi
-        for key, has_effect, needs in [
-            ("shape_bounds", not (weibull or self.is_bayesian), "distribution gev or gpd"),
-            ("trend_year", self.trend != "none", "trend linear"),
-            ("truncated", self.family.maxima, "a distribution other than gpd and exponential"),
-            (
-                "plotting_position",
-                self.uses_plotting_positions,
-                f"estimator {estimators_with('uses_plotting_positions')}",
-            ),
-            (
-                "percentiles",
-                ESTIMATORS[self.estimator].uses_percentiles,
-                f"estimator {estimators_with('uses_percentiles')}",
-            ),
-            ("censor_below", self.estimator == "goda", "estimator goda"),
-        ]:
-            if not has_effect and getattr(self, key) != getattr(Model, key):
-                raise ValueError(f"{key} needs {needs}; remove it")
 
     @property
     def family(self) -> Family:
@@ -196,16 +177,16 @@ class Model:
         return self.distribution in ("gev", "gpd")
 
     @property
-    def uses_plotting_positions(self) -> bool:
-        return ESTIMATORS[self.estimator].uses_plotting_positions
+    def older_keys(self) -> list[str]:
+        """Those that are set, of the keys that only `evcore.classical` reads."""
+        return [key for key in _OLDER_KEYS if getattr(self, key) != getattr(Model, key)]
+
+    @property
+    def is_older(self) -> bool:
+        return self.estimator not in KERNEL_ESTIMATORS.get(self.distribution, ()) or bool(self.older_keys)
 
     def is_compiled(self, kind: SampleKind) -> bool:
-        own = COMPILED_FOR_STORMS if kind == "storms" else COMPILED_FOR_BLOCKS
-        usual = (self.distribution in own or self.is_bayesian) and bool(ESTIMATORS[self.estimator].compiled)
-        return usual and kind != "all" and not self.peak_value
-
-    def truncates(self, kind: SampleKind) -> bool:
-        return kind == "storms" and self.truncated and self.estimator != "goda"
+        return not self.is_older and kind != "all" and self.family.maxima == (kind != "storms")
 
     def plain(self, *, has_shape: bool) -> "Model":
         """This compiled model with or without a shape, by maximum likelihood and with no prior."""
@@ -226,20 +207,12 @@ class Model:
         suitable += ("bayes",) * (kind == "storms")
         require_option(f"with sample {kind}, distribution", self.distribution, suitable)
         require_option(f"with sample {kind}, seasonality", self.seasonality, SEASONALITIES[kind])
-        if kind != "storms" and (self.peak_value or not self.truncated):
-            raise ValueError(
-                f"{'peak_value' if self.peak_value else 'truncated'} needs sample storms, not {kind}"
-            )
         if self.trend != "none":
             self.require_block_likelihood("a trend", kind)
-        if self.is_compiled(kind):
-            return
-        about = f"with {self.distribution} on sample {kind}{' and peak_value' * self.peak_value}"
-        others = tuple(each for each in estimators_for(self.distribution) if ESTIMATORS[each].search)
-        require_option(f"{about}, estimator", self.estimator, others)
-        require_option(f"{about} by {self.estimator}, seasonality", self.seasonality, ("none",))
-        if self.shape_prior:
-            raise ValueError(f"{about}, there is no shape_prior; remove it")
+        if not self.is_compiled(kind):
+            from evcore.classical.estimators import check_sample
+
+            check_sample(self, kind)
 
     def require_block_likelihood(self, what: str, kind: SampleKind) -> None:
         require_option(f"with {what}, sample", kind, ("annual", "monthly", "weekly"))

@@ -16,7 +16,7 @@ from evcore.joint.conditionals import ConditionalLogNormal
 from evcore.joint.contours import Kind, circle, directions, radius
 from evcore.joint.counts import Counts
 from evcore.joint.fitting import JointFit, fit_sums
-from evcore.joint.models import JointModel, specification
+from evcore.joint.models import HEADLINE, JointModel, specification
 from evcore.joint.moments import PeriodMoments
 from evcore.joint.scatter import Scatter
 from evcore.joint.states import CALM
@@ -26,6 +26,7 @@ from evcore.sampling.histogram import Histogram
 from evcore.waves.seas import PeriodKind
 
 GRID_MODELS = ("omae2020", "dnv", "dnv-moments")
+ON_GRIDS = (HEADLINE, *GRID_MODELS)
 
 _HALF_BIN = 0.5 / BINS_PER_UNIT
 _LOWEST_RESOLVED = 0.5
@@ -34,6 +35,10 @@ _TOO_LOW = Finding(
 )
 _PARTS = 4  # of a histogram's bin, for values that were not rounded
 _SPLIT_BINS = 25  # the lowest ones, whose width matters in a sheltered sea
+
+
+def grid_models(models: Sequence[str]) -> list[str]:
+    return [model for model in models if model in ON_GRIDS]
 
 
 @dataclass(frozen=True)

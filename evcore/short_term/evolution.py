@@ -7,11 +7,11 @@ import numpy as np
 from scipy.optimize import differential_evolution
 from scipy.special import logsumexp
 
+from evcore.classical.estimators import Estimate, frame_for
 from evcore.core.arrays import Floats, Ints
 from evcore.distributions.families import FAMILIES
 from evcore.distributions.law import Law
 from evcore.distributions.plotting_positions import Ranked
-from evcore.estimation.classical.estimate import Estimate, frame_for
 from evcore.estimation.model import Model
 
 Cost = Callable[[Floats], Floats]  # of (candidate, coordinate)

@@ -7,11 +7,11 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from evcore.classical.estimators import estimate
 from evcore.core.arrays import Floats, as_floats
 from evcore.core.options import require_option
 from evcore.core.status import NoAnswer
 from evcore.distributions.plotting_positions import Ranked
-from evcore.estimation.classical.estimate import estimate
 from evcore.estimation.model import Model
 from evcore.short_term.evolution import Mixture, evolved_law, evolved_mixture
 

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
+from evcore.classical.estimators import estimate
 from evcore.core.arrays import Floats
 from evcore.core.findings import Finding
 from evcore.core.status import NoAnswer
 from evcore.distributions.plotting_positions import Ranked
-from evcore.estimation.classical.estimate import estimate
 from evcore.estimation.model import MIN_SAMPLES, Model
 from evcore.short_term.fits import PeakFit, fit_peaks
 from evcore.short_term.hermite import Hermite

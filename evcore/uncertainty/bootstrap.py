@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import singledispatch
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from evcore.core.arrays import Floats, Ints
-from evcore.estimation.classical.fitted import ClassicalFit
 from evcore.estimation.fitted import Fit
 from evcore.estimation.fitting import fit
 from evcore.estimation.model import MIN_SAMPLES
@@ -47,7 +47,7 @@ def bootstrap_limits(
         if (replicas := _replicas(fitted, cell, levels, resamples, seeds[cell])) is None:
             continue
         jackknife: Floats = np.empty((0, targets.size))
-        if not _draws_from_the_fit(fitted):
+        if law_to_draw_from(fitted, cell) is None:
             jackknife = _refit(fitted, cell, _leave_out(_years_in_use(fitted, cell)), levels)
         for t, estimate in enumerate(estimates):
             shares = _corrected_shares(estimate, replicas[:, t], jackknife[:, t], confidence)
@@ -96,9 +96,10 @@ def _leave_out(years: Ints) -> Ints:
     return years[(np.arange(0, years.size, run)[:, None] + np.arange(run, years.size)) % years.size]
 
 
-def _draws_from_the_fit(fitted: Fit) -> bool:
-    """Single percentiles rest on about the highest value, which no resample can exceed."""
-    return fitted.model.estimator == "percentiles" and fitted.sample.kind != "all"
+@singledispatch
+def law_to_draw_from(fitted: Fit, cell: int) -> Callable[[Floats], Floats] | None:
+    """Values by their hazards, for a kind of fit that resampled years would mislead."""
+    return None
 
 
 def _varied(sample: Sample, fitted: Fit, cell: int, random: np.random.Generator) -> Sample:
@@ -106,10 +107,8 @@ def _varied(sample: Sample, fitted: Fit, cell: int, random: np.random.Generator)
     if sample.is_list:  # the number of rows is a Poisson count, of this relative spread
         rows = sample.values.shape[1]
         sample = replace(sample, power=sample.power * random.gamma(rows, 1 / rows, sample.n_cells))
-    if isinstance(fitted, ClassicalFit) and _draws_from_the_fit(fitted):
-        drawn = fitted.estimate.law.rows(np.array([cell])).quantile(
-            random.exponential(size=sample.values.shape)
-        )
+    if quantile := law_to_draw_from(fitted, cell):
+        drawn = quantile(random.exponential(size=sample.values.shape))
         sample = replace(sample, values=np.where(np.isnan(sample.values), np.nan, drawn))
     return sample
 

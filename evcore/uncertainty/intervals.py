@@ -4,18 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtri, stdtrit
 
-from evcore.core.arrays import Floats, Ints, any_in_row
+from evcore.core.arrays import Bools, Floats, Ints, any_in_row
 from evcore.core.options import require_confidence
 from evcore.core.return_periods import Definition, intensities, is_short
 from evcore.core.status import Status, flag
-from evcore.estimation.compiled.fitted import CompiledFit
-from evcore.estimation.compiled.shared_shape import with_shape
 from evcore.estimation.compiled.trend import is_extrapolated
 from evcore.estimation.fitted import Fit, return_levels, stops_at_threshold
 from evcore.estimation.model import MAX_RESAMPLES, Interval
-from evcore.kernels.likelihood import SHAPE
 from evcore.uncertainty.bootstrap import bootstrap_limits
 
 _MIN_RESAMPLES = 20
@@ -95,20 +91,16 @@ def return_values(
     if not _MIN_RESAMPLES <= resamples <= MAX_RESAMPLES:
         raise ValueError(f"resamples must be from {_MIN_RESAMPLES} to {MAX_RESAMPLES:,}, not {resamples}")
     method = fitted.model.resolve_interval(interval, fitted.sample.kind, one_month=month is not None)
-    if method == "bootstrap" and isinstance(fitted, CompiledFit) and fitted.shared is not None:
-        raise ValueError("a shared shape needs interval auto, profile or delta: the bootstrap sees one cell")
     targets = intensities(return_periods, definition)
     value = return_levels(fitted, targets, month)
     limits = np.full((*value.shape, 2), np.nan)
     if method != "bootstrap":
         limits = fitted.limits(targets, month, confidence, interval)
-    if method in ("bootstrap", "auto"):
-        cells = np.flatnonzero(fitted.ok if method == "bootstrap" else ~fitted.is_regular)
+    if (bootstrapped := is_bootstrapped(fitted, interval)) is not None:
+        cells = np.flatnonzero(bootstrapped)
         keys = np.zeros(len(value), dtype=np.int64) if cell_keys is None else cell_keys
         seeds = np.column_stack([np.full_like(keys, seed), keys])
         limits[cells] = bootstrap_limits(fitted, targets, month, confidence, resamples, seeds, cells)
-    if isinstance(fitted, CompiledFit):
-        limits = _widen_for_shape(fitted, value, limits, targets, month, confidence)
     limits[np.isnan(value)] = np.nan
 
     short = is_short(fitted.sample.years_used, return_periods)
@@ -122,33 +114,17 @@ def return_values(
     return ReturnValues(value, limits[..., 0], limits[..., 1], status)
 
 
+def is_bootstrapped(fitted: Fit, interval: Interval) -> Bools | None:
+    """Whether each cell's limits are the bootstrap's; None for a model whose limits never are."""
+    resolved = fitted.model.resolve_interval(interval, fitted.sample.kind)
+    if fitted.model.is_bayesian or resolved not in ("bootstrap", "auto"):
+        return None
+    return fitted.ok if resolved == "bootstrap" else fitted.ok & ~fitted.is_regular
+
+
 def interval_used(fitted: Fit, interval: Interval) -> str:
     """For the first cell's all-year values. Limits that `auto` has calibrated are still named profile."""
     if fitted.model.is_bayesian:
         return "credible"
     resolved = fitted.model.resolve_interval(interval, fitted.sample.kind)
     return resolved if resolved != "auto" else "delta" if fitted.is_regular[0] else "bootstrap"
-
-
-def _widen_for_shape(
-    fitted: CompiledFit, value: Floats, limits: Floats, targets: Floats, month: int | None, confidence: float
-) -> Floats:
-    """Limits (cell, target, 2) that took the shared shape as known, with its own uncertainty added.
-
-    The two errors add in squares on each side: a fit at a given shape says nothing of the shape's error.
-    """
-    if fitted.shared is None:
-        return limits
-    shared, share = fitted.shared, (1 + confidence) / 2
-    # The cell's true shape may lie as far from the mean as its neighbours' do.
-    reach = np.hypot(stdtrit(shared.freedom, share) * shared.error, ndtri(share) * shared.spread)
-    # From the bound, where the mean lies beyond it: else both ends could fall on the bound.
-    centre = fitted.coefficients[:, SHAPE]
-    ends = (np.clip(centre + side * reach, *fitted.model.shape_bounds) for side in (-1, 1))
-    one, other = (with_shape(fitted, end).levels(targets, month) - value for end in ends)
-    down, up = np.minimum(np.minimum(one, other), 0), np.maximum(np.maximum(one, other), 0)
-    widened = np.stack(
-        [value - np.hypot(limits[..., 0] - value, down), value + np.hypot(limits[..., 1] - value, up)],
-        axis=-1,
-    )
-    return np.where(np.isfinite(shared.shape)[:, None, None], widened, limits)

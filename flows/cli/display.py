@@ -152,7 +152,7 @@ def show_fit(facts: Mapping[str, Any], plot: Path | None) -> None:
     lines += [
         f"{check['check']}: {check['finding']}"
         for check in facts["checks"]
-        if check["finding"] not in [each["message"] for each in facts["findings"]]
+        if not check["warning"]  # those follow as findings
     ]
     for line in lines:
         say(line)

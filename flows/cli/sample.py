@@ -6,7 +6,6 @@ from typing import Annotated, Any
 
 import typer
 
-from evcore.estimation.estimators import ESTIMATORS
 from flows.cli import options
 from flows.cli.display import show_fit
 from flows.cli.options import option
@@ -14,7 +13,7 @@ from tasks.common.errors import InputError
 
 _ROWS, _OLDER = "What the rows are", "Older methods"
 _FAMILIES = "gumbel, gev, exponential, gpd, maximal-weibull, weibull2, weibull3, extended-weibull or bayes."
-_ESTIMATORS = f"One of {', '.join(ESTIMATORS)}."
+_ESTIMATORS = "mle, lmoments, moments, least-squares, percentiles, grouped-percentiles, goda or bayes."
 
 
 def fit(

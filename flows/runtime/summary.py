@@ -14,7 +14,7 @@ from tasks.common.wording import counted
 from tasks.runs.results import Run, SiteResult
 from tasks.runs.stored import REPORT, open_run
 from tasks.runs.value_words import with_interval
-from tasks.runs.values import open_values
+from tasks.runs.values import highest_cell, open_results
 from tasks.runs.verdict import Verdict, in_brief
 
 MAX_LINES = 15
@@ -58,8 +58,8 @@ def run_headline(run: Run) -> list[str]:
     lines = [f"{headline.summary}, in {cells}"]
     if not headline.is_climate:
         stored = open_run(run.folder)
-        with open_values(stored) as values:
-            cell = values.highest(headline.method, headline.return_period)
+        with open_results(stored) as results:
+            cell = highest_cell(results, headline.method, headline.return_period)
         confidence = stored.manifest["configuration"]["confidence"]
         value = with_interval(cell._asdict(), headline.units, confidence)
         lines.append(f"The highest is {value}" + f", at {cell.place}" * bool(cell.place))

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from evcore.bias.stations import DESIGN_STORMS, HIGH_SEAS
 from evcore.core.findings import messages
@@ -61,8 +62,10 @@ def buoy_row(buoy: BuoyOutcome) -> dict[str, Any]:
 
 def write_buoys(folder: Path, buoys: Sequence[BuoyOutcome], quantity: Quantity) -> None:
     folder.mkdir(exist_ok=True)
-    write_csv(folder / "buoys.csv", [buoy_row(buoy) for buoy in buoys])
-    write_csv(folder / "validation.csv", validation_rows(buoys))
+    write_csv(
+        folder / "buoys.csv", pd.DataFrame(map(buoy_row, buoys)).convert_dtypes(convert_floating=False)
+    )  # counts with gaps
+    write_csv(folder / "validation.csv", pd.DataFrame(validation_rows(buoys)))
     names = distinct_file_names(buoy.record.name for buoy in buoys)
     for buoy, name in zip(buoys, names, strict=True):
         if validation := buoy.validation:

@@ -1,17 +1,20 @@
 """The change in return values between two runs, on the later one's cells and at their sites."""
 
-import csv
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 
 from evcore.core.arrays import Floats, Ints
-from tasks.formats.writers.spreadsheets import as_text, read_csv
+from evcore.core.results import VALUE_AND_LIMITS
+from tasks.formats.writers.cf import grid_of
+from tasks.formats.writers.spreadsheets import joined, read_csv
 from tasks.hindcast.locator import Locator
 from tasks.runs.stored import StoredRun, damaged
-from tasks.runs.values import VALUE_AND_LIMITS, StoredValues
+from tasks.runs.values import read_map
 
 _SAME_PLACE_KM = 0.03  # single precision blurs positions by less
 
@@ -43,33 +46,39 @@ class Change:
 class Matching:
     """For each of the later run's cells, the earlier run's nearest one, or -1 outside its grid."""
 
-    before: StoredValues
-    after: StoredValues
+    before: xr.Dataset
+    after: xr.Dataset
     cells: Ints
     distance_km: Floats
 
     @classmethod
-    def of(cls, before: StoredValues, after: StoredValues) -> "Matching":
-        own = np.arange(after.grid.size)
-        pairs = zip(before.grid.coordinates, after.grid.coordinates, strict=True)
-        if before.grid.kind == after.grid.kind and all(np.array_equal(*pair, True) for pair in pairs):
+    def of(cls, before: xr.Dataset, after: xr.Dataset) -> "Matching":
+        old, new = grid_of(before), grid_of(after)
+        own, pairs = np.arange(new.size), zip(old.coordinates, new.coordinates, strict=True)
+        if old.kind == new.kind and all(np.array_equal(*pair, True) for pair in pairs):
             return cls(before, after, own, np.zeros(own.size))
-        latitude, longitude = after.grid.positions(own)
+        latitude, longitude = new.positions(own)
         placed = np.isfinite(latitude + longitude)
         cells, distance = np.full(own.size, -1), np.full(own.size, np.nan)
-        cells[placed], distance[placed] = Locator(before.grid).containing(latitude[placed], longitude[placed])
+        cells[placed], distance[placed] = Locator(old).containing(latitude[placed], longitude[placed])
         return cls(before, after, cells, np.where(cells < 0, np.nan, distance))
 
     @property
     def same_cells(self) -> bool:
-        return self.before.grid.size == self.cells.size and bool((self.distance_km < _SAME_PLACE_KM).all())
+        return grid_of(self.before).size == self.cells.size and bool(
+            (self.distance_km < _SAME_PLACE_KM).all()
+        )
 
     def change(self, method: str, return_period: float) -> Change:
         value, lower, upper = (
-            np.where(self.cells < 0, np.nan, self.before.read(name, method, return_period)[self.cells])
+            np.where(
+                self.cells < 0, np.nan, read_map(self.before, name, method, return_period).ravel()[self.cells]
+            )
             for name in VALUE_AND_LIMITS
         )
-        return Change(value, self.after.read("return_value", method, return_period), lower, upper)
+        return Change(
+            value, read_map(self.after, "return_value", method, return_period).ravel(), lower, upper
+        )
 
 
 def summarise(change: Change) -> dict[str, Any]:
@@ -87,33 +96,27 @@ def summarise(change: Change) -> dict[str, Any]:
 
 def site_changes(
     before: StoredRun, after: StoredRun, methods: list[str], periods: list[float]
-) -> list[dict[str, Any]]:
+) -> pd.DataFrame:
     """Of the sites that both runs have."""
-    earlier, rows = _site_values(before, methods, periods), []
-    for key, (value, _, _) in _site_values(after, methods, periods).items():
-        if key in earlier:
-            change = Change(*np.array([earlier[key][0], value, *earlier[key][1:]])[:, None])
-            figures = {"before": change.before, "after": change.after, "change": change.difference}
-            figures |= {"change_percent": change.percent, "outside_interval": change.side}
-            rows.append(
-                dict(zip(("site", "method", "return_period"), key, strict=True))
-                | {name: round(x.item(), 4) if np.isfinite(x).all() else None for name, x in figures.items()}
-            )
-    return rows
+    earlier, later = (_site_values(run, methods, periods) for run in (before, after))
+    both = later.join(earlier, how="inner", lsuffix="_after")
+    change = Change(
+        *(both[name].to_numpy(float) for name in ("return_value", "return_value_after", "lower", "upper"))
+    )
+    figures = {"before": change.before, "after": change.after, "change": change.difference}
+    figures |= {"change_percent": change.percent, "outside_interval": change.side}
+    return pd.DataFrame(figures, both.index).round(4).reset_index()
 
 
-def _site_values(
-    run: StoredRun, methods: list[str], periods: list[float]
-) -> dict[tuple[str, str, float], list[float]]:
-    as_written = {as_text(period): period for period in periods}
-    values = {}
+def _site_values(run: StoredRun, methods: list[str], periods: list[float]) -> pd.DataFrame:
+    keys, values = ["site", "method", "return_period"], ["return_value", "lower", "upper"]
+    as_written, tables = {float(f"{period:.7g}"): period for period in periods}, []
     for site in run.manifest["sites"]:
         path = run.folder / "sites" / site["folder_name"] / "return_values.csv"
         try:
-            for row in read_csv(path):
-                if row["method"] in methods and (period := as_written.get(row["return_period"])):
-                    numbers = [float(row[name] or "nan") for name in ("return_value", "lower", "upper")]
-                    values[site["name"], row["method"], period] = numbers
-        except (ValueError, KeyError, csv.Error):
+            if len(table := read_csv(path)):
+                table = table.assign(site=site["name"], return_period=table["return_period"].map(as_written))
+                tables.append(table[table["method"].isin(methods)].astype(dict.fromkeys(values, float)))
+        except (ValueError, KeyError):
             raise damaged(path, "it is not the table that a run writes") from None
-    return values
+    return joined(tables).reindex(columns=keys + values).dropna(subset=keys).set_index(keys)

@@ -5,6 +5,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 
 from evcore.core.arrays import Floats
 from evcore.core.findings import Finding
@@ -15,12 +17,13 @@ from tasks.common.wording import counted, listed
 from tasks.comparison.causes import find_causes
 from tasks.comparison.change_maps import draw_change, write_change_netcdf
 from tasks.comparison.changes import Matching, site_changes, summarise
+from tasks.formats.writers.cf import grid_of
 from tasks.formats.writers.folders import replacing_files
 from tasks.formats.writers.spreadsheets import write_csv
 from tasks.runs.caveats import findings_entry
 from tasks.runs.output import Output
-from tasks.runs.stored import ReportWriter, StoredRun, earlier_run, finish_folder
-from tasks.runs.values import StoredValues, open_values
+from tasks.runs.stored import ReportWriter, StoredRun, as_json, earlier_run, finish_folder
+from tasks.runs.values import open_results
 
 COMPARISON = "comparison.json"
 
@@ -81,9 +84,9 @@ def compare_runs(
     before: StoredRun, after: StoredRun, folder: Path, limit_percent: float, write_report: ReportWriter
 ) -> Comparison:
     _check_alike(before, after)
-    with open_values(before) as old, open_values(after) as new:
-        methods = _shared("method", old.methods, new.methods, before, after)
-        periods = _shared("return period", old.return_periods, new.return_periods, before, after)
+    with open_results(before) as old, open_results(after) as new:
+        methods = _shared("method", old, new, before, after)
+        periods = _shared("return_period", old, new, before, after)
         matching = Matching.of(old, new)
         rows = [
             {"method": method, "return_period": period} | summarise(matching.change(method, period))
@@ -93,7 +96,8 @@ def compare_runs(
         headline = _headline(rows, before, after)
         method, period = headline["method"], headline["return_period"]
         title, units = f"{period:g}-year {after.manifest['headline']['quantity']}", _units(after)
-        change, sites = matching.change(method, period), site_changes(before, after, methods, periods)
+        change, by_site = matching.change(method, period), site_changes(before, after, methods, periods)
+        sites = as_json(by_site.to_dict("records"))
         at_sites = [row for row in sites if (row["method"], row["return_period"]) == (method, period)]
         comparison = Comparison(
             before=_identity(before),
@@ -113,11 +117,11 @@ def compare_runs(
         with replacing_files(folder, COMPARISON) as draft:
             subtitle = f"{method}, from {_label(before)} to {_label(after)}"
             subtitle += "" if matching.same_cells else ", by nearest cell"
-            draw_change(draft, change, new.grid, title, subtitle, units)
+            draw_change(draft, change, grid_of(new), title, subtitle, units)
             write_change_netcdf(draft / "change.nc", matching, methods, periods, before, after)
-            write_csv(draft / "changes.csv", rows)
+            write_csv(draft / "changes.csv", pd.DataFrame(rows))
             if sites:
-                write_csv(draft / "sites.csv", sites)
+                write_csv(draft / "sites.csv", by_site)
             finish_folder(
                 draft, COMPARISON, asdict(comparison) | findings_entry(comparison.findings), write_report
             )
@@ -168,7 +172,10 @@ def _check_alike(before: StoredRun, after: StoredRun) -> None:
         )
 
 
-def _shared(noun: str, old: list[Any], new: list[Any], before: StoredRun, after: StoredRun) -> list[Any]:
+def _shared(
+    axis: str, earlier: xr.Dataset, later: xr.Dataset, before: StoredRun, after: StoredRun
+) -> list[Any]:
+    noun, old, new = axis.replace("_", " "), earlier[axis].values.tolist(), later[axis].values.tolist()
     shared = [item for item in new if item in old]
     if not shared:
         raise InputError(
@@ -217,7 +224,7 @@ def _headline_notes(compared: str, before: StoredRun, after: StoredRun) -> list[
     return [f"The headline was {old}, and is {new}. Both runs are compared by {compared}."]
 
 
-def _notes(matching: Matching, old: StoredValues, new: StoredValues) -> list[str]:
+def _notes(matching: Matching, old: xr.Dataset, new: xr.Dataset) -> list[str]:
     notes = []
     if not matching.same_cells:
         beyond = int((matching.cells < 0).sum())
@@ -226,12 +233,11 @@ def _notes(matching: Matching, old: StoredValues, new: StoredValues) -> list[str
             f"{np.nanmax(matching.distance_km):.0f} km away. Part of the change may be that distance."
             + (f" The earlier grid does not reach {counted(beyond, 'cell')}." if beyond else "")
         )
-    for noun, earlier, later in [
-        ("Methods", old.methods, new.methods),
-        ("Return periods", *([f"{period:g}" for period in run.return_periods] for run in (old, new))),
-    ]:
-        if lone := [item for item in (*earlier, *later) if (item in earlier) != (item in later)]:
-            notes.append(f"{noun} of one run alone are not compared: {listed(lone)}.")
+    for noun, axis, form in [("Methods", "method", ""), ("Return periods", "return_period", "g")]:
+        if len(lone := old.indexes[axis].symmetric_difference(new.indexes[axis], sort=False)):
+            notes.append(
+                f"{noun} of one run alone are not compared: {listed(format(each, form) for each in lone)}."
+            )
     return notes
 
 

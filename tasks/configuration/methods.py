@@ -1,5 +1,6 @@
 """The keys of a method, and the default methods."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, fields
 from typing import Any, Literal, Self
 
@@ -11,8 +12,7 @@ from evcore.analysis.thresholds import BAYESIAN_STORMS_PER_YEAR, Threshold
 from evcore.core.time_steps import DEFAULT_SEPARATION_HOURS
 from evcore.distributions.families import Distribution
 from evcore.distributions.plotting_positions import PlottingPosition
-from evcore.estimation.estimators import EstimatorName
-from evcore.estimation.model import Interval, Model, Seasonality, ShapePrior, Trend
+from evcore.estimation.model import EstimatorName, Interval, Model, Seasonality, ShapePrior, Trend
 from evcore.sampling.blocks import Incomplete
 from evcore.sampling.sample import SampleKind
 from tasks.common.wording import listed, suggestion
@@ -125,6 +125,10 @@ class MethodSettings(Section):
         keys |= {"shape_prior": prior and ShapePrior(prior.mean, prior.sd), "threshold": Threshold(*rule)}
         keys["model"] = Model(**{field.name: keys[field.name] for field in fields(Model)})
         return Method(**{field.name: keys[field.name] for field in fields(Method)})
+
+
+def by_name(methods: Iterable[MethodSettings]) -> dict[str, Method]:
+    return {each.name: each.method for each in methods}
 
 
 def _settings_of(name: str, method: Method) -> MethodSettings:

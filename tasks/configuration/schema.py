@@ -208,16 +208,14 @@ class Settings(Section):
         return self.site_methods
 
     @property
-    def headline_order(self) -> list[int]:
-        """The numbers of the site methods in their claim to the headline, should one have no value."""
-        methods, n_choices = self.site_methods, len(self._headline_choices)
+    def headline_order(self) -> list[str]:
+        """The site methods in their claim to the headline, should one have no value."""
 
-        def claim(number: int) -> tuple[bool, bool, bool]:
-            is_bayesian = methods[number].distribution == "bayes" and number < n_choices
-            name = methods[number].name
-            return name == self.headline, is_bayesian, is_bayesian and name == HEADLINE_METHOD
+        def claim(method: MethodSettings) -> tuple[bool, bool, bool]:
+            is_bayesian = method.distribution == "bayes" and method in self._headline_choices
+            return method.name == self.headline, is_bayesian, is_bayesian and method.name == HEADLINE_METHOD
 
-        return sorted(range(len(methods)), key=claim, reverse=True)
+        return [method.name for method in sorted(self.site_methods, key=claim, reverse=True)]
 
     @property
     def site_methods(self) -> tuple[MethodSettings, ...]:

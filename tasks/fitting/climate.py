@@ -6,13 +6,15 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+import xarray as xr
 
 from evcore.bias.correction import Correction
 from evcore.climate.distribution import PERCENTILES, TimeAtLevels
 from evcore.climate.means import Means, month_factors
 from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import Calendar
+from evcore.core.quantities import Quantity
+from evcore.core.results import labelled
 from tasks.handover.digest_parts import HISTOGRAM, MONTH_TOTALS, MONTHS, DigestPart, Power
 
 _WAVE_POWER_EXPONENT = 2.2  # of Hs: the period of real seas grows about as its fifth root
@@ -22,15 +24,16 @@ _WAVE_POWER_EXPONENT = 2.2  # of Hs: the period of real seas grows about as its 
 class GridClimate:
     limits: tuple[float, ...]
     power: Power | None
-    has_known_units: bool  # in which a histogram's bins are fine enough, however calm the cell
+    quantity: Quantity
+    years: range
 
     @property
     def parts(self) -> list[DigestPart]:
         return [MONTHS, MONTH_TOTALS, HISTOGRAM, *([self.power.part] if self.power else [])]
 
-    def fields(
+    def results(
         self, digest: dict[str, Any], correction: Correction | None, calendar: Calendar
-    ) -> dict[str, NDArray[Any]]:
+    ) -> xr.Dataset:
         months = digest[MONTHS.name]
         levels, raw = (
             TimeAtLevels.of(digest[HISTOGRAM.name], months.maximum),
@@ -51,7 +54,7 @@ class GridClimate:
         }
         if self.limits:
             fields["time_under_limit"] = levels.shares_under(limits).T
-        if not self.has_known_units:
+        if not self.quantity.factors:  # in known units a histogram's bins are fine enough, however calm
             for name in fields.keys() & {"percentile_value", "time_under_limit"}:
                 fields[name] = np.where(levels.is_unresolved, np.nan, fields[name])
         if self.power:
@@ -70,7 +73,8 @@ class GridClimate:
             fields["power_coverage"] = power.hours.sum(axis=(1, 2)) / np.where(
                 raw.hours.any(axis=(1, 2)), raw.hours.sum(axis=(1, 2)), np.nan
             )
-        return {name: values.astype(np.float32) for name, values in fields.items()}
+        shares, years = np.array(PERCENTILES, float), np.array(self.years, np.int32)
+        return labelled(fields, self.quantity.units, limit=self.limits, percentile=shares, year=years)
 
 
 def _factors(

@@ -65,6 +65,9 @@ class NearbyBuoys:
     distances: Distances
     is_doubtful: Bools  # (station,)
 
+    def correction(self, quantiles: Floats) -> Correction:
+        return self.network.correction(quantiles, self.distances)
+
 
 @dataclass(frozen=True, eq=False)
 class Calibration:

@@ -1,73 +1,83 @@
 """The results of all cells, kept on disk so that a grid's size is no limit."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
+from xarray.backends import BackendArray
+from xarray.core import indexing
 
-from evcore.analysis.cells import Sharing
 from evcore.core.arrays import Floats, Ints
-from evcore.estimation.bayesian.borrowing import Borrowed
-from evcore.estimation.compiled.neighbours import SharedShapes
+from tasks.formats.grid import Grid
+from tasks.formats.writers.cf import cell_coordinates, cell_dimensions
 
 
-@dataclass(frozen=True)
-class Fields:
-    """Arrays by name, each with the cells last."""
+@dataclass
+class _RawFile(BackendArray):
+    """It is mapped anew for each use, so that a process holds no more of it than it asks for."""
+
+    path: Path
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+
+    def mapped(self, mode: Literal["r", "r+"] = "r") -> NDArray[Any]:
+        return np.memmap(self.path, self.dtype, mode, shape=self.shape)
+
+    def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
+        return indexing.explicit_indexing_adapter(
+            key, self.shape, indexing.IndexingSupport.BASIC, lambda index: np.array(self.mapped()[index])
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class CellFiles:
+    """Arrays with the cells last, filled some cells at a time. The others hold zeros."""
 
     folder: Path
     n_cells: int
+    files: dict[Any, _RawFile] = field(default_factory=dict)
 
-    def put(self, cells: Ints, arrays: Mapping[str, NDArray[Any]]) -> None:
+    def put(self, cells: Ints, arrays: Mapping[Any, NDArray[Any]]) -> None:
         is_a_run = cells.size and (np.diff(cells) == 1).all()
         where = slice(cells[0], cells[-1] + 1) if is_a_run else cells
-        for name, values in arrays.items():
-            path = self.folder / f"{name}.npy"
-            if not path.exists():
-                _allocate(path, (*values.shape[:-1], self.n_cells), values.dtype)
-            self._mapped(name, "r+")[..., where] = values
+        for key, values in arrays.items():
+            if key not in self.files:
+                self.files[key] = self._allocate((*values.shape[:-1], self.n_cells), values.dtype)
+            self.files[key].mapped("r+")[..., where] = values
 
-    @cached_property
-    def _layouts(self) -> dict[str, tuple[np.dtype[Any], int, tuple[int, ...]]]:
-        """By name, since numpy's headers are slow to parse."""
-        return {}
+    def read(self, key: Hashable, cells: Ints) -> NDArray[Any]:
+        return np.array(self.files[key].mapped()[..., cells])
 
-    def _mapped(self, name: str, mode: Literal["r", "r+"] = "r") -> NDArray[Any]:
-        path = f"{self.folder}/{name}.npy"
-        if name not in self._layouts:
-            whole = np.load(path, mmap_mode="r")
-            self._layouts[name] = whole.dtype, whole.offset, whole.shape
-        dtype, offset, shape = self._layouts[name]
-        return np.memmap(path, dtype, mode, offset, shape)
+    def at(self, cells: Ints) -> dict[Any, NDArray[Any]]:
+        return {key: self.read(key, cells) for key in self.files}
 
-    def __contains__(self, name: str) -> bool:
-        return (self.folder / f"{name}.npy").exists()
+    def as_dataset(self, like: xr.Dataset, grid: Grid) -> xr.Dataset:
+        """On the grid, and read as it is asked for. `like` holds the same results for some cells."""
+        variables = {}
+        for name, each in like.items():
+            file = replace(self.files[name], shape=(*each.shape[:-1], *grid.field_shape))
+            dimensions = (*each.dims[:-1], *cell_dimensions(grid))
+            variables[name] = xr.Variable(dimensions, indexing.LazilyIndexedArray(file), each.attrs)
+        return xr.Dataset(variables, like.coords).assign_coords(cell_coordinates(grid))
 
-    def read(self, name: str, *index: int) -> NDArray[Any]:
-        return np.array(self._mapped(name)[index])
-
-    def trend_year(self, method: int) -> float:
-        """Whose climate a method with a trend gives values for."""
-        return float(np.fmax.reduce(self.read("trend_year", method)))
-
-    def at(self, name: str, cells: Ints) -> NDArray[Any]:
-        return np.array(self._mapped(name)[..., cells])
+    def _allocate(self, shape: tuple[int, ...], dtype: np.dtype[Any]) -> _RawFile:
+        """Written out in full: on a full disk, a hole in a mapped file would kill the process."""
+        self.folder.mkdir(parents=True, exist_ok=True)
+        path, row = self.folder / str(len(self.files)), bytes(shape[-1] * dtype.itemsize)
+        with path.open("wb") as stream:
+            for _ in np.ndindex(shape[:-1]):
+                stream.write(row)
+        return _RawFile(path, shape, dtype)
 
 
-def _allocate(path: Path, shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
-    """Written out in full: on a full disk, a hole in a mapped file would kill the process."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    row = bytes(shape[-1] * dtype.itemsize)
-    with path.open("wb") as stream:
-        np.lib.format.write_array_header_1_0(
-            stream, {"descr": dtype.str, "fortran_order": False, "shape": shape}
-        )
-        for _ in np.ndindex(shape[:-1]):
-            stream.write(row)
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    results: xr.Dataset  # as return_values.nc will hold them
+    pooled: CellFiles  # what each cell has from its neighbours
 
 
 def cell_keys(latitude: Floats, longitude: Floats) -> Ints:
@@ -76,16 +86,3 @@ def cell_keys(latitude: Floats, longitude: Floats) -> Ints:
         np.rint(np.nan_to_num(degrees) * 1000).astype(np.int64) for degrees in (latitude + 90, longitude)
     )
     return np.asarray(np.maximum(north, 0) * 360_000 + east % 360_000)
-
-
-VERSIONS = ("final", "raw")  # the raw values' shapes serve `return_value_raw`
-
-
-def read_sharing(fields: Fields, number: int, cells: Ints) -> Sharing | None:
-    """For these cells by one method; None if it has nothing from their neighbours."""
-    if (name := f"borrowed_{number}") in fields:
-        borrowed = Borrowed.unpacked(fields.at(name, cells))
-        return Sharing(borrowed, borrowed)
-    names = (f"shared_shapes_{version}_{number}" for version in VERSIONS)
-    found = [SharedShapes(*fields.at(name, cells)) for name in names if name in fields]
-    return Sharing(found[0], found[-1]) if found else None

@@ -1,5 +1,6 @@
 """What the scan found: the hindcast, its covariates, and the sites' cells."""
 
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -7,6 +8,8 @@ import numpy as np
 
 from evcore.climate.power import PowerMatrix
 from evcore.core.findings import Finding
+from evcore.core.quantities import DIRECTION, Quantity
+from tasks.common.wording import distinct_file_names
 from tasks.configuration import Site
 from tasks.formats.files import File
 from tasks.handover.cell_series import Pick, SeriesRequest
@@ -46,6 +49,16 @@ class Inputs:
             {role: each.outline for role, each in own.items()} for own in (self.covariates, self.on_grid)
         )
         return replace(self, hindcast=self.hindcast.outline, covariates=covariates, on_grid=on_grid, files=())
+
+    @property
+    def associated(self) -> dict[str, tuple[str, Quantity]]:
+        """The variables at the storms' peaks, by role: the name of each one's result, and its quantity."""
+        roles = [role for role in self.requested.at_peaks if role != DIRECTION.key]
+        names = distinct_file_names(["percentile", *(re.sub(r"\W", "_", role) for role in roles)])[1:]
+        return {
+            role: (f"conditional_{name}", self.on_grid[role].quantity)
+            for role, name in zip(roles, names, strict=True)
+        }
 
     @property
     def series_request(self) -> SeriesRequest:

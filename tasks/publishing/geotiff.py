@@ -25,7 +25,7 @@ _NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 class RasterBand:
     name: str
     units: str
-    values: NDArray[Any]  # of the grid's cells, row by row
+    values: NDArray[Any]  # of the grid's cells
 
 
 def write_geotiff(path: Path, raster: Raster, bands: Sequence[RasterBand], tags: Mapping[str, str]) -> None:

@@ -2,30 +2,38 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
+from importlib.metadata import version
 from typing import Any
 
+import numpy as np
+import xarray as xr
+
 from evcore.core.findings import Finding
+from evcore.core.quantities import WIND_SPEED
 from tasks.common.progress import progress_bar
+from tasks.common.wording import listed
 from tasks.compute.workers import Workers
 from tasks.configuration import Config
+from tasks.configuration.methods import by_name
+from tasks.formats.vocabulary.measures import PERIOD
+from tasks.formats.writers.cf import write_netcdf
 from tasks.handover.calibration import Calibration
 from tasks.handover.digests import Digests
-from tasks.handover.fields import Fields
+from tasks.handover.fields import Fitted
 from tasks.handover.inputs import Inputs
 from tasks.handover.sites import Sites
-from tasks.publishing.climate import add_ratio, findings_on_climate
-from tasks.publishing.findings import grid_findings
-from tasks.publishing.headline import find_headline, headline_index
+from tasks.hindcast.catalogue import Hindcast
 from tasks.publishing.manifest import build_manifest, write_manifest
-from tasks.publishing.map_folder import MapFile, MapJob
-from tasks.publishing.maps import write_maps
-from tasks.publishing.netcdf import write_netcdf
-from tasks.runs.caveats import bias_kept, findings_entry, stored_findings
+from tasks.publishing.maps import MapFile, MapJob, write_maps
+from tasks.runs.caveats import bias_kept, bias_note, findings_entry, stored_findings
 from tasks.runs.correction import correction_figures
+from tasks.runs.diagnosis import diagnose, headline_of
 from tasks.runs.merging import merged
 from tasks.runs.output import Draft
-from tasks.runs.results import Run
+from tasks.runs.results import Headline, Run
 from tasks.runs.stored import RESULTS_FILE, ReportWriter, StoredRun
+from tasks.runs.values import read_map
+from tasks.runs.verdict import CLIMATE
 
 _MAX_DRAWING = 4  # workers: each must trace the coast and lay out the cells
 _CELLS_DRAWN = 1_000_000  # by all of them together, for the sake of memory
@@ -33,7 +41,7 @@ _CELLS_DRAWN = 1_000_000  # by all of them together, for the sake of memory
 
 def write_results(
     draft: Draft,
-    fields: Fields,
+    fitted: Fitted,
     inputs: Inputs,
     digests: Digests,
     calibration: Calibration,
@@ -43,22 +51,20 @@ def write_results(
 ) -> StoredRun:
     """The NetCDF and the maps, with a manifest that still lacks the change and the stages' times."""
     hindcast, created = inputs.hindcast, f"{draft.started:%Y-%m-%dT%H:%M:%SZ}"
-    headline = find_headline(fields, config, hindcast)
-    if not config.climate.only:
-        add_ratio(fields, *headline_index(fields, config))
+    results = fitted.results
+    headline = _headline(results, config, hindcast)
     buoys = [station.position for station in calibration.network.stations] if calibration.network else []
     with progress_bar("Writing the results", 2) as advance:
         drawn = draw_maps(
-            MapJob(draft.folder / "maps", fields, inputs.outline, buoys, config, headline), workers
+            MapJob(draft.folder / "maps", results, inputs.outline, buoys, config, headline), workers
         )
         history = {"history": f"{created} stormatlas run", "run_id": draft.id}
-        write_netcdf(draft.folder / RESULTS_FILE, fields, inputs, config, history)
+        write_netcdf(draft.folder / RESULTS_FILE, _described(results, inputs, config).assign_attrs(history))
         advance()
         maps = list(drawn)[-1]
     findings = [*hindcast.findings, *inputs.left_out, *digests.findings, *calibration.findings]
-    findings += [] if config.climate.only else grid_findings(fields, config)
-    findings += findings_on_climate(fields, config)
-    weights = fields.read("correction_weight")[fields.read("years_observed") > 0] if buoys else None
+    findings += diagnose(results, config.headline_order, config.headline_period)
+    weights = results["correction_weight"].values[results["years_observed"].values > 0] if buoys else None
     facts = {
         "id": draft.id,
         "created": created,
@@ -66,7 +72,7 @@ def write_results(
         "headline": asdict(headline),
         **findings_entry(merged(findings, config.places)),
         "bias_kept": bias_kept(weights),
-        "correction": _correction(fields, calibration, config),
+        "correction": _correction(results, calibration, headline),
         "files_read": len(digests.files_read | calibration.files_read | sites.files_read),
         "maps": [asdict(each) for each in maps],
         "buoys": [{**row, "inputs": _buoy_inputs(inputs, row["buoy"])} for row in calibration.buoys],
@@ -76,12 +82,70 @@ def write_results(
     return StoredRun(draft.folder, build_manifest(inputs, config, facts))
 
 
-def _correction(fields: Fields, calibration: Calibration, config: Config) -> dict[str, Any] | None:
+def _headline(results: xr.Dataset, config: Config, hindcast: Hindcast) -> Headline:
+    notes = []
+    if config.climate.only:
+        method, period, values = CLIMATE, 0.0, results["mean"].values
+    else:
+        leading = headline_of(results, config.headline_order, config.headline_period)
+        assert leading
+        (method, period), values = leading, read_map(results, "return_value", *leading)
+        model = by_name(config.methods)[method].model
+        notes.append(bias_note(model.seasonality, model.distribution))
+        if model.trend != "none":
+            year = np.nanmax(read_map(results, "trend_year", *leading))
+            notes.append(f"The values are for the climate of {year:g}.")
+        if hindcast.quantity == WIND_SPEED:  # a wind at 100 m is easily taken for one at 10 m
+            is_corrected = "correction_weight" in results and results["correction_weight"].values.any()
+            source = "the buoys' measurements" if is_corrected else listed(hindcast.source_variables)
+            notes.append(f"The wind has the height and averaging time of {source}.")
+    return Headline(
+        method=method,
+        return_period=float(period),
+        quantity=hindcast.quantity.label,
+        units=hindcast.quantity.units,
+        lowest=float(np.nanmin(values)),
+        highest=float(np.nanmax(values)),
+        cells_with_value=int(np.isfinite(values).sum()),
+        cells_with_data=int((results["years_observed"].values > 0).sum()),
+        note=" ".join(filter(None, notes)),
+    )
+
+
+def _described(results: xr.Dataset, inputs: Inputs, config: Config) -> xr.Dataset:
+    hindcast, contours = inputs.hindcast, config.contours
+    subject = "the climate" if config.climate.only else "return values"
+    about = {
+        "title": f"{config.name}: {subject} of {hindcast.quantity.long_name}",
+        "source": f"stormatlas {version('stormatlas')}",
+        "variable": hindcast.quantity.key,
+        "source_variables": " ".join(hindcast.source_variables),
+        "hindcast_release": config.hindcast.release,
+        "time_coverage_start": hindcast.timeline.start,
+        "time_coverage_end": hindcast.timeline.end,
+        "bias_correction": config.bias.model_dump_json() if config.buoys else "none",
+        "confidence": config.confidence,
+        "return_period_definition": config.return_period_definition,
+    }
+    if contours.grid:
+        about["period_kind"], about["contour_kind"] = inputs.on_grid[PERIOD].quantity.key, contours.kind
+        about["sea_state_hours"] = contours.hours(hindcast.timeline.step_hours)
+    described = results.assign_attrs({name: value for name, value in about.items() if value})
+    if not config.climate.only:
+        settings = [method.model_dump_json(exclude_none=True) for method in config.methods]
+        described["method_settings"] = "method", settings, {"long_name": "settings of the method, as JSON"}
+        described["return_value"].attrs["long_name"] += f" of {hindcast.quantity.long_name}"
+    return described
+
+
+def _correction(results: xr.Dataset, calibration: Calibration, headline: Headline) -> dict[str, Any] | None:
     """Its size on the headline's map, and the parts of the bias as the buoys and the priors give them."""
-    if config.climate.only or not (network := calibration.network) or not network.stations:
+    if headline.is_climate or not (network := calibration.network) or not network.stations:
         return None
     names = ("return_value", "return_value_raw", "correction_standard_error")
-    figures = correction_figures(*(fields.read(name, *headline_index(fields, config)) for name in names))
+    figures = correction_figures(
+        *(read_map(results, name, headline.method, headline.return_period) for name in names)
+    )
     return figures and figures | {
         "body": network.body.spread._asdict(),
         "tail": network.tail.spread._asdict(),
@@ -90,7 +154,7 @@ def _correction(fields: Fields, calibration: Calibration, config: Config) -> dic
 
 def draw_maps(job: MapJob, workers: Workers) -> Iterator[tuple[MapFile, ...]]:
     job.folder.mkdir()
-    count = min(workers.count(), _MAX_DRAWING, max(_CELLS_DRAWN // job.fields.n_cells, 1))
+    count = min(workers.count(), _MAX_DRAWING, max(_CELLS_DRAWN // job.inputs.hindcast.grid.size, 1))
     return workers.run(write_maps, [replace(job, share=share, n_shares=count) for share in range(count)])
 
 

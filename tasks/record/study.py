@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from evcore.core.findings import Finding, messages
 from evcore.short_term import Analysis, Maximum, RecordOptions, analyse_records
@@ -12,6 +13,7 @@ from tasks.common.errors import InputError
 from tasks.common.paths import named_places
 from tasks.common.rows import Row
 from tasks.common.wording import counted, listed
+from tasks.formats.writers.spreadsheets import joined
 from tasks.record.reading import Signal
 from tasks.runs.merging import merged
 
@@ -79,29 +81,44 @@ class RecordStudy:
             "warning": "; ".join(messages(_method_findings(maximum, chance))),
         }
 
-    def tables(self) -> dict[str, list[Row]]:
+    def tables(self) -> dict[str, pd.DataFrame]:
+        sign, maxima = self.analysis.options.sign, self.analysis.maxima
         tables = {
-            "extremes": self.extremes,
+            "extremes": pd.DataFrame(self.extremes),
             "peak_fits": self._peak_fits(),
-            "parameters": [
-                {"method": name, "parameter": parameter, "value": value}
-                for name, maximum in self.analysis.maxima.items()
-                for parameter, value in maximum.parameters.items()
-            ],
-            "acer": self._rates(),
-            "records": [
+            "parameters": pd.DataFrame(
+                [
+                    (name, *parameter)
+                    for name, each in maxima.items()
+                    for parameter in each.parameters.items()
+                ],
+                columns=["method", "parameter", "value"],
+            ),
+            "acer": joined(
+                pd.DataFrame(
+                    {
+                        "order": order,
+                        "level": sign * each.levels,
+                        "rate": each.rate,
+                        "lower": each.band[0],
+                        "upper": each.band[1],
+                    }
+                )
+                for order, each in self.analysis.rates.items()
+            ),
+            "records": pd.DataFrame(
                 {"file": seed.path.name, "seconds": seed.values.size * seed.step, "step": seed.step}
                 | {"mean": seed.values.mean(), "deviation": seed.values.std()}
                 | {"minimum": seed.values.min(), "maximum": seed.values.max()}
                 for seed in self.signal.seeds
-            ],
+            ),
         }
-        return {name: rows for name, rows in tables.items() if rows}
+        return {name: table for name, table in tables.items() if not table.empty}
 
-    def _peak_fits(self) -> list[Row]:
+    def _peak_fits(self) -> pd.DataFrame:
         sign, shares = self.analysis.options.sign, np.array(PEAK_PERCENTS) / 100
         names = [f"exceeded_{percent:g}_percent" for percent in PEAK_PERCENTS]
-        return [
+        return pd.DataFrame(
             {"method": name, "distribution": fit.distribution, "estimator": fit.estimator}
             | {
                 "threshold": sign * fit.threshold,
@@ -111,20 +128,7 @@ class RecordStudy:
             }
             | dict(zip(names, sign * fit.exceeded_with(shares), strict=True))
             for name, fit in self.analysis.fits.items()
-        ]
-
-    def _rates(self) -> list[Row]:
-        return [
-            {
-                "order": order,
-                "level": self.analysis.options.sign * level,
-                "rate": rate,
-                "lower": lower,
-                "upper": upper,
-            }
-            for order, rates in self.analysis.rates.items()
-            for level, rate, lower, upper in zip(rates.levels, rates.rate, *rates.band, strict=True)
-        ]
+        )
 
     @property
     def notes(self) -> list[str]:

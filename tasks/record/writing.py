@@ -19,8 +19,8 @@ def write_records(study: RecordStudy, folder: Path, write_report: ReportWriter) 
     """They replace an earlier study's files, and touch nothing else."""
     analysis = study.analysis
     with replacing_files(folder, _MANIFEST) as draft:
-        for name, rows in study.tables().items():
-            write_csv(draft / f"{name}.csv", rows)
+        for name, table in study.tables().items():
+            write_csv(draft / f"{name}.csv", table)
         for name, plot in PLOTS.items():
             save(plot(study), draft / f"{name}.png")
         manifest = {

@@ -10,15 +10,12 @@ from tasks.report.tables import Table
 
 def damage_tables(folder: Path) -> list[Table]:
     spikes, periods = "checks/spikes.csv", "checks/periods.csv"
-    values = [list(row.values()) for row in read_csv(folder / spikes)]
+    values = read_csv(folder / spikes).itertuples(index=False)
     return [
         Table(
             "Spikes",
             ["Time", "Position", "Value"],
-            [
-                [moment(time), position(float(lat), float(lon)), f"{float(value):.2f}"]
-                for time, lat, lon, value in values
-            ],
+            [[moment(time), position(lat, lon), f"{value:.2f}"] for time, lat, lon, value in values],
             spikes,
             labels=2,
         ),
@@ -26,13 +23,8 @@ def damage_tables(folder: Path) -> list[Table]:
             "Periods at fault",
             ["From", "To", "Fault", "Times the usual"],
             [
-                [
-                    row["from"],
-                    row["to"],
-                    row["fault"],
-                    f"{float(row['factor']):.3g}" if row["factor"] else NO_VALUE,
-                ]
-                for row in read_csv(folder / periods)
+                [str(start), str(end), fault, f"{factor:.3g}" if factor > 0 else NO_VALUE]
+                for start, end, fault, factor in read_csv(folder / periods).itertuples(index=False)
             ],
             periods,
             labels=3,

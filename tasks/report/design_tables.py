@@ -6,8 +6,8 @@ from pathlib import Path
 
 from evcore.core.quantities import PERIODS, WIND_SPEED, spoken
 from tasks.formats.writers.spreadsheets import read_csv
-from tasks.report.formats import NO_VALUE, Scale, as_float, fixed, years
-from tasks.report.tables import Entry, Row, Table, pivot, with_interval
+from tasks.report.formats import NO_VALUE, Scale, fixed, years
+from tasks.report.tables import Entry, Row, Table, pivot, rows_of, where, with_interval
 
 _WAVES = {"wave_height": "Largest wave (m)", "crest": "Its crest (m)"}
 
@@ -15,27 +15,23 @@ _WAVES = {"wave_height": "Largest wave (m)", "crest": "Its crest (m)"}
 def _variables(folder: Path) -> dict[str, tuple[str, Scale]]:
     """By column: each associated variable's heading, and how its numbers are written."""
     found = {}
-    for row in read_csv(folder / "associated.csv"):
+    for row in rows_of(read_csv(folder / "associated.csv")):
         known = {**PERIODS, WIND_SPEED.key: WIND_SPEED}.get(row["variable"])
         label = known.label.capitalize() if known else row["variable"]
-        scale = (
-            Scale(spoken(row["units"]), 1)
-            if known
-            else Scale.of(row["units"], as_float(row["percentile_95"]))
-        )
+        scale = Scale(spoken(row["units"]), 1) if known else Scale.of(row["units"], row["percentile_95"])
         found[row["variable"]] = label + scale.in_units, scale
     return found
 
 
 def all_year(folder: Path, label: str, method: str, scale: Scale, period: float, confidence: str) -> Table:
     """The headline at every return period, with what goes with it."""
-    if found := [row for row in read_csv(folder / "design_basis.csv") if row["part"] == "all"]:
+    if found := rows_of(where(read_csv(folder / "design_basis.csv"), part="all")):
         table = _basis(
             folder, found, "Return period", lambda row: years(row["return_period"]), scale, confidence
         )
         table = replace(table, caption="Design basis, for all directions and the whole year")
     else:
-        found = [row for row in read_csv(folder / "return_values.csv") if row["method"] == method]
+        found = rows_of(where(read_csv(folder / "return_values.csv"), method=method))
         rows = [[Entry(years(row["return_period"])), with_interval(row, scale)] for row in found]
         caption = f"By return period, with {confidence} intervals"
         table = Table(caption, ["Return period", f"{label}{scale.in_units}"], rows, "return_values.csv")
@@ -44,9 +40,7 @@ def all_year(folder: Path, label: str, method: str, scale: Scale, period: float,
 
 def by_part(folder: Path, scale: Scale, period: float, confidence: str) -> Table:
     """The sectors and seasons at the headline's return period; empty if there are none."""
-    found = [
-        row for row in read_csv(folder / "design_basis.csv") if years(row["return_period"]) == years(period)
-    ]
+    found = rows_of(where(read_csv(folder / "design_basis.csv"), return_period=period))
     table = _basis(folder, found if found[1:] else [], "Storms", lambda row: row["name"], scale, confidence)
     note = f"{table.note} design_basis.csv has every return period."
     return replace(table, caption=f"The {years(period)} Hs, and what goes with it", note=note, leading=0)

@@ -7,13 +7,13 @@ from evcore.core.quantities import spoken
 from evcore.core.status import MEANINGS, Status
 from tasks.runs.value_words import decimals_for
 
-Number = float | str | None  # as JSON or CSV holds it
+Number = float | None  # JSON has None for NaN
 
 NO_VALUE = "\N{EN DASH}"
 
 
 def as_float(number: Number) -> float:
-    return math.nan if number is None or number == "" else float(number)
+    return math.nan if number is None else number
 
 
 def fixed(number: Number, decimals: int, *, signed: bool = False) -> str:

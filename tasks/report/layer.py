@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from matplotlib.colors import to_hex
 from numpy.typing import NDArray
 
@@ -14,10 +15,10 @@ from evcore.core.arrays import Ints
 from evcore.core.quantities import spoken
 from evcore.core.status import MEANINGS
 from evcore.diagnostics.false_discovery import FALSE_DISCOVERY_RATE
+from tasks.formats.writers.cf import grid_of
 from tasks.plotting.colours import LAND, colour_scale, palette_of
 from tasks.report.geometry import Mark, Plane
 from tasks.report.thinning import thin
-from tasks.runs.values import StoredValues
 
 _MAX_BYTES = 9_000_000  # a third more in the page
 _MAX_CELLS = 40_000  # that a phone draws without a wait
@@ -61,11 +62,11 @@ class MapLayer:
     notes: list[str]  # on what was left out
 
 
-def build_layer(results: StoredValues, marks: Sequence[Mark], label: str) -> MapLayer:
-    dataset, grid = results.dataset, results.grid
+def build_layer(results: xr.Dataset, marks: Sequence[Mark], label: str) -> MapLayer:
+    grid = grid_of(results)
     placed = np.isfinite(grid.latitude + grid.longitude).ravel()
-    has_data = (np.ravel(dataset["years_observed"][:]) > 0) & placed
-    names = [name for name in (*_FIELDS, *_CLIMATE) if name in dataset.variables]
+    has_data = (results["years_observed"].values.ravel() > 0) & placed
+    names = [name for name in (*_FIELDS, *_CLIMATE) if name in results]
     cell_bytes = _bytes_a_cell(results, names) + 4 * _SHAPE_NUMBERS
     selection = thin(grid, has_data, max(min(_MAX_BYTES // cell_bytes, _MAX_CELLS), 1))
     plane = Plane.of(grid, selection.cells, has_data)
@@ -77,7 +78,7 @@ def build_layer(results: StoredValues, marks: Sequence[Mark], label: str) -> Map
             "Higher values may lie between them: the headline, the table of ranges and return_values.nc "
             "cover every cell."
         )
-    if _CONTOURS[0] in dataset.variables:
+    if _CONTOURS[0] in results:
         room = min(_MAX_BYTES - cells.size * cell_bytes, _CONTOUR_BYTES)
         if cells.size * _bytes_a_cell(results, _CONTOURS) <= room:
             names += _CONTOURS
@@ -86,14 +87,14 @@ def build_layer(results: StoredValues, marks: Sequence[Mark], label: str) -> Map
     arrays = {name: _gather(results, name, cells) for name in names} | plane.shapes()
     arrays["latitude"], arrays["longitude"] = grid.positions(cells)
     data = {
-        "methods": results.methods,
-        "periods": results.return_periods,
+        "methods": _axis(results, "method"),
+        "periods": _axis(results, "return_period"),
         "count": cells.size,
         "thinned": bool(selection.how),
         "meanings": sorted((int(bit), words) for bit, words in MEANINGS.items()),
         "falseDiscoveryRate": FALSE_DISCOVERY_RATE,
         "arrays": {name: _packed(values) for name, values in arrays.items()},
-        "colours": _colours(dataset.getncattr("variable")),
+        "colours": _colours(results.attrs["variable"]),
         "climate": list(_climate_views(results, label)),
         "joint": _joint(results),
         "backdrop": plane.backdrop(marks),
@@ -101,14 +102,13 @@ def build_layer(results: StoredValues, marks: Sequence[Mark], label: str) -> Map
     return MapLayer(data, notes)
 
 
-def _climate_views(results: StoredValues, label: str) -> Iterator[dict[str, Any]]:
-    dataset = results.dataset
+def _climate_views(results: xr.Dataset, label: str) -> Iterator[dict[str, Any]]:
     for name, (words, colours) in _CLIMATE.items():
-        if name not in dataset.variables:
+        if name not in results:
             continue
-        axis = dataset[dataset[name].dimensions[0]] if _leading(results, name) else None
-        units, is_share = spoken(getattr(dataset[name], "units", "")), name == "time_under_limit"
-        for number, at in enumerate([0] if axis is None else axis[:].tolist()):
+        axis = results[results[name].dims[0]] if _leading(results, name) else None
+        units, is_share = spoken(results[name].attrs.get("units", "")), name == "time_under_limit"
+        for number, at in enumerate([0] if axis is None else axis.values.tolist()):
             title = words.format(label, at=at, units=spoken(getattr(axis, "units", ""))).strip()
             shown = (
                 {"units": "%", "factor": 100}
@@ -125,19 +125,22 @@ def _climate_views(results: StoredValues, label: str) -> Iterator[dict[str, Any]
             } | shown
 
 
-def _leading(results: StoredValues, name: str) -> tuple[int, ...]:
-    return tuple(results.dataset[name].shape[: -len(results.grid.field_shape)])
+def _axis(results: xr.Dataset, name: str) -> list[Any]:
+    return list(results[name].values.tolist()) if name in results.dims else []
 
 
-def _bytes_a_cell(results: StoredValues, names: Sequence[str]) -> int:
+def _leading(results: xr.Dataset, name: str) -> tuple[int, ...]:
+    return results[name].shape[: -results["years_observed"].ndim]
+
+
+def _bytes_a_cell(results: xr.Dataset, names: Sequence[str]) -> int:
     return 4 * sum(math.prod(_leading(results, name)) for name in names)
 
 
-def _gather(results: StoredValues, name: str, cells: Ints) -> NDArray[Any]:
+def _gather(results: xr.Dataset, name: str, cells: Ints) -> NDArray[Any]:
     """A map at a time, so that memory stays small."""
-    variable = results.dataset[name]
-    variable.set_var_chunk_cache(size=1)
-    return np.array([np.ravel(variable[(*i, ...)])[cells] for i in np.ndindex(_leading(results, name))])
+    variable = results.variables[name]
+    return np.array([variable[i].values.ravel()[cells] for i in np.ndindex(_leading(results, name))])
 
 
 def _packed(values: NDArray[Any]) -> str:
@@ -161,14 +164,13 @@ def _colours(variable: str) -> dict[str, Any]:
     }
 
 
-def _joint(results: StoredValues) -> dict[str, Any] | None:
-    dataset = results.dataset
-    if "associated_period" not in dataset.variables:
+def _joint(results: xr.Dataset) -> dict[str, Any] | None:
+    if "associated_period" not in results:
         return None
     return {
-        "label": dataset.getncattr("period_kind").capitalize(),
-        "percentiles": dataset["period_percentile"][:].tolist(),
-        "models": dataset["contour_model"][:].tolist(),
-        "periods": dataset["contour_return_period"][:].tolist(),
-        "points": dataset["contour_point"].size,
+        "label": results.attrs["period_kind"].capitalize(),
+        "percentiles": _axis(results, "period_percentile"),
+        "models": _axis(results, "contour_model"),
+        "periods": _axis(results, "contour_return_period"),
+        "points": results.sizes["contour_point"],
     }

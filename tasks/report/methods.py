@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from evcore.classical.estimators import choices_in_words
 from evcore.distributions.families import family_of
 from tasks.configuration import MethodSettings
 from tasks.configuration.seasons import MONTH_NAMES
@@ -91,18 +92,11 @@ def _estimation(method: Settings) -> str:
         if radius := method.get("shape_radius_km"):
             text += f". In a regional run, cells within {radius:g} km share the shape"
     chosen = MethodSettings.model_validate(method).method
-    for applies, words in [
-        (chosen.model.family.maxima and chosen.model.truncates(chosen.sample), "Truncated at the threshold"),
-        (chosen.model.uses_plotting_positions, f"Plotting positions: {chosen.model.plotting_position}"),
-        (chosen.model.censor_below is not None, f"Censored under {chosen.model.censor_below}"),
-        (chosen.model.peak_value, "A year has the mean number of storms (the peak-value method)"),
-        (chosen.missing_storms, f"Corrected for {chosen.missing_storms} missing storms"),
-        (chosen.outliers == "remove", "Outliers are removed"),
-    ]:
-        text += f". {words}" if applies else ""
-    return (
-        f"{text}. Intervals by {_INTERVALS[chosen.model.resolve_interval(chosen.interval, chosen.sample)]}."
-    )
+    choices = choices_in_words(chosen.model, chosen.sample)
+    choices += [f"Corrected for {chosen.missing_storms} missing storms"] * bool(chosen.missing_storms)
+    choices += ["Outliers are removed"] * (chosen.outliers == "remove")
+    interval = _INTERVALS[chosen.model.resolve_interval(chosen.interval, chosen.sample)]
+    return ". ".join([text, *choices, f"Intervals by {interval}."])
 
 
 def definition(settings: Settings) -> str:

@@ -9,7 +9,7 @@ from tasks.formats.writers.spreadsheets import read_csv
 from tasks.report.formats import NO_VALUE, Number, Scale, as_float, fixed
 from tasks.report.page import read_json, write_page
 from tasks.report.pictures import Album
-from tasks.report.tables import Entry, Row, Table
+from tasks.report.tables import Entry, Row, Table, rows_of
 
 _CAPTIONS = {
     "methods": "The probability that each level is passed within the duration, by each method.",
@@ -32,7 +32,7 @@ def _table(folder: Path, file: str, caption: str, label: str, columns: Columns, 
             Entry(row[label], flag=row.get("warning", "")),
             *(write(row[name]) for name, (_, write) in columns.items()),
         ]
-        for row in read_csv(folder / file)
+        for row in rows_of(read_csv(folder / file))
     ]
     return Table(caption, [label.capitalize(), *(title for title, _ in columns.values())], rows, file, note)
 
@@ -70,10 +70,14 @@ def _fits(folder: Path, scale: Scale) -> Table:
 
 
 def write_record_report(folder: Path) -> Path:
-    study, album, rows = read_json(folder / "record.json"), Album(folder), read_csv(folder / "extremes.csv")
+    study, album, rows = (
+        read_json(folder / "record.json"),
+        Album(folder),
+        rows_of(read_csv(folder / "extremes.csv")),
+    )
     scale = Scale("", max(2 - math.floor(math.log10(study["deviation"])), 0))
     headline = next(row for row in rows if row["method"] == study["headline"])
-    sound = [float(row["most_probable_maximum"]) for row in rows if not row["warning"]]
+    sound = [row["most_probable_maximum"] for row in rows if not row["warning"]]
     facts: Columns = {
         "seconds": ("Seconds", lambda seconds: f"{as_float(seconds):g}"),
         "step": ("Step (s)", _digits),

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import xarray as xr
+
 from tasks.plotting.coast import CREDIT
 from tasks.report import methods, run_facts
 from tasks.report.buoys import read_buoys
@@ -18,7 +20,7 @@ from tasks.report.run_sites import sites_by_method, sites_in_detail, sites_table
 from tasks.report.tables import Row
 from tasks.runs.results import Run, headline_title
 from tasks.runs.stored import MANIFEST, StoredRun
-from tasks.runs.values import StoredValues, open_values
+from tasks.runs.values import open_results
 
 _METHOD_MAPS = ("method_spread", "trend")
 _DESIGN_MAPS = ("sectors", "storm_direction", "associated")
@@ -54,7 +56,7 @@ def write_run_report(folder: Path) -> Path:
     buoys = read_buoys(manifest, result, scale, album) if manifest["buoys"] else None
     yearly = album.take([("checks/yearly.png", _YEARLY_CAPTION)])
     in_detail = sites_in_detail(result, album)
-    with open_values(run) as results:
+    with open_results(run) as results:
         layer = build_layer(results, list(_marks(manifest)), label)
         wording = {"label": label, "units": scale.units, "decimals": scale.decimals}
         extremes = _NO_EXTREMES if run.is_climate_only else _of_extremes(manifest, results, scale)
@@ -97,14 +99,17 @@ def write_run_report(folder: Path) -> Path:
         )
 
 
-def _of_extremes(manifest: Row, results: StoredValues, scale: Scale) -> dict[str, Any]:
+def _of_extremes(manifest: Row, results: xr.Dataset, scale: Scale) -> dict[str, Any]:
     settings, headline = manifest["configuration"], manifest["headline"]
     method, period = headline["method"], headline["return_period"]
-    chosen = {"method": results.methods.index(method), "period": results.return_periods.index(period)}
+    chosen = {
+        "method": results.indexes["method"].get_loc(method),
+        "period": results.indexes["return_period"].get_loc(period),
+    }
     return {
         "chosen": chosen,
         "model": methods.method_in_brief(settings["methods"][chosen["method"]]),
-        "highest": run_facts.highest_cell(results, method, period, scale),
+        "highest": run_facts.highest(results, method, period, scale),
         "ranges": run_facts.ranges_table(results, headline["quantity"], scale),
         "methods": methods.methods_table(settings, scale.units),
         "definition": methods.definition(settings),

@@ -3,6 +3,7 @@
 from pathlib import PurePath
 
 import numpy as np
+import xarray as xr
 
 from evcore.core.arrays import Floats
 from evcore.core.quantities import QUANTITIES
@@ -11,19 +12,19 @@ from tasks.common.wording import counted, listed
 from tasks.report import methods
 from tasks.report.formats import NO_VALUE, Scale, flag_words, moment, years
 from tasks.report.tables import Entry, Row, Table
-from tasks.runs.values import StoredValues
+from tasks.runs.values import highest_cell, read_map
 
 _GRIDS = {"regular": "A regular grid", "curvilinear": "A curvilinear grid"}
 
 
-def _years_observed(results: StoredValues) -> Floats:
+def _years_observed(results: xr.Dataset) -> Floats:
     """Of the cells with data."""
-    observed = np.ravel(results.dataset["years_observed"][:])
+    observed = results["years_observed"].values
     return np.asarray(observed[observed > 0])
 
 
-def highest_cell(results: StoredValues, method: str, period: float, scale: Scale) -> dict[str, str]:
-    cell = results.highest(method, period)
+def highest(results: xr.Dataset, method: str, period: float, scale: Scale) -> dict[str, str]:
+    cell = highest_cell(results, method, period)
     return {
         "interval": scale.limits(cell.lower, cell.upper),
         "place": cell.place,
@@ -31,23 +32,23 @@ def highest_cell(results: StoredValues, method: str, period: float, scale: Scale
     }
 
 
-def ranges_table(results: StoredValues, label: str, scale: Scale) -> Table:
+def ranges_table(results: xr.Dataset, label: str, scale: Scale) -> Table:
     def entry(values: Floats) -> str:
         known = values[np.isfinite(values)]
         return scale.span(known.min(), known.max()) if known.size else NO_VALUE
 
     rows: list[list[Entry | str]] = []
-    for i, method in enumerate(results.methods):
-        status = np.ravel(results.dataset["status"][i])
+    periods = results["return_period"].values.tolist()
+    for method, status in zip(results["method"].values, results["status"].values, strict=True):
         flags = "; ".join(describe_flags(status))
-        spans = [entry(results.read("return_value", method, period)) for period in results.return_periods]
+        spans = [entry(read_map(results, "return_value", method, period)) for period in periods]
         rows.append([Entry(method, flag=flags), *spans])
-    header = ["Method", *map(years, results.return_periods)]
+    header = ["Method", *map(years, periods)]
     caption = f"Lowest to highest {label} over all cells{scale.in_units}"
     return Table(caption, header, rows, "return_values.nc")
 
 
-def data_facts(manifest: Row, results: StoredValues) -> list[tuple[str, str]]:
+def data_facts(manifest: Row, results: xr.Dataset) -> list[tuple[str, str]]:
     hindcast, observed = manifest["hindcast"], _years_observed(results)
     variable, shape = hindcast["variable"], hindcast["grid"]["shape"]
     names = list(dict.fromkeys(PurePath(file["path"]).name for file in manifest["inputs"]))
@@ -71,12 +72,11 @@ def data_facts(manifest: Row, results: StoredValues) -> list[tuple[str, str]]:
     ]
 
 
-def limits(manifest: Row, results: StoredValues) -> list[str]:
-    dataset, observed = results.dataset, _years_observed(results)
+def limits(manifest: Row, results: xr.Dataset) -> list[str]:
     found = [
         "A value stands for its whole cell. Shoals, shelter and currents finer than the grid are not seen."
     ]
-    if "correction_weight" in dataset.variables:
+    if "correction_weight" in results:
         found += filter(None, [manifest["bias_kept"]])
         found.append(
             "The intervals include the doubt about the hindcast's bias, which grows away from the buoys. A "
@@ -84,7 +84,9 @@ def limits(manifest: Row, results: StoredValues) -> list[str]:
         )
     else:
         found.insert(0, "The hindcast was not checked against buoys. Any bias in it is in these values too.")
-    if not results.methods:
+    if "method" not in results.dims:
         return [found[0], "The figures are those of the time observed, and have no intervals."]
     step_hours = manifest["hindcast"]["step_hours"]
-    return found + methods.common_limits(manifest["configuration"], float(observed.max()), step_hours)
+    return found + methods.common_limits(
+        manifest["configuration"], float(_years_observed(results).max()), step_hours
+    )

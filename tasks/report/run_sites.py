@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-from evcore.core.findings import messages
 from tasks.common.wording import position
 from tasks.report import methods
 from tasks.report.formats import Scale, flag_words
@@ -61,7 +60,7 @@ def sites_in_detail(run: Run, album: Album) -> list[SiteSection]:
         SiteSection(
             site,
             Verdict.of(
-                [f for f in site.findings if f.message not in messages(run.findings)], site.headline
+                [f for f in site.findings if replace(f, site=None) not in run.findings], site.headline
             ).groups,
             album.take(
                 (f"sites/{site.folder_name}/{plot}.png", PLOT_CAPTIONS[plot])

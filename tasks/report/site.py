@@ -8,11 +8,12 @@ from evcore.joint.models import HEADLINE, JOINT_MODELS
 from tasks.formats.writers.spreadsheets import read_csv
 from tasks.report import methods
 from tasks.report.design_tables import all_year, by_part, named_seasons
-from tasks.report.formats import Scale, as_float, flag_words, years
+from tasks.report.formats import Scale, flag_words, years
 from tasks.report.page import read_json, write_page
 from tasks.report.pictures import Album
 from tasks.report.site_climate import read_climate
 from tasks.report.site_tables import SiteTables
+from tasks.report.tables import where
 from tasks.runs.caveats import bias_note, stored_findings
 from tasks.runs.verdict import Verdict, by_severity
 
@@ -38,28 +39,25 @@ def write_site_report(folder: Path) -> Path:
     findings = stored_findings(study)
     verdict = Verdict.of(findings, study["headline"], bias_kept=study["bias_kept"])
     if not period:
-        scale = Scale.of(study["units"], as_float(read_csv(folder / "statistics.csv")[-1]["mean"]))
+        scale = Scale.of(study["units"], read_csv(folder / "statistics.csv")["mean"].iloc[-1])
         climate = read_climate(folder, label, scale, album)
         content = {"title": f"Mean {label}", "units": scale.units, "climate": climate, "verdict": verdict}
         return write_page(folder, "site_climate.html", name=study["name"], study=study, **content)
-    periods = settings["return_periods"]
-    # The headline's row of each method.
-    rows = read_csv(folder / "return_values.csv")[periods.index(period) :: len(periods)]
-    with_value = [i for i, row in enumerate(rows) if row["return_value"]]
-    first = [method["name"] for method in settings["methods"]].index(study["headline"])
-    values = [float(rows[i]["return_value"]) for i in with_value]
-    scale = Scale.of(study["units"], values[0] if values else 0)
-    method = settings["methods"][first]
+    by_method = where(read_csv(folder / "return_values.csv"), return_period=period).set_index("method")
+    values, leading = by_method["return_value"].dropna(), by_method.loc[study["headline"]]
+    has_value = study["headline"] in values
+    scale = Scale.of(study["units"], values.iloc[0] if len(values) else 0)
+    method = next(each for each in settings["methods"] if each["name"] == study["headline"])
     return write_page(
         folder,
         "site.html",
         name=study["name"],
         study=study,
         title=f"{years(period)} {label}",
-        value=scale(float(rows[first]["return_value"])) if first in with_value else "",
-        interval=scale.limits(rows[first]["lower"], rows[first]["upper"]),
-        verdict=replace(verdict, has_value=first in with_value),
-        flags=flag_words(int(rows[first]["status"])),
+        value=scale(leading["return_value"]) if has_value else "",
+        interval=scale.limits(leading["lower"], leading["upper"]),
+        verdict=replace(verdict, has_value=has_value),
+        flags=flag_words(leading["status"]),
         method=method["name"],
         model=methods.method_in_brief(method),
         bias_note=bias_note(method["seasonality"], method["distribution"]),

@@ -6,9 +6,9 @@ from pathlib import Path
 from evcore.climate.distribution import PERCENTILES
 from tasks.configuration.seasons import MONTH_NAMES
 from tasks.formats.writers.spreadsheets import read_csv
-from tasks.report.formats import NO_VALUE, Scale, as_float, fixed
+from tasks.report.formats import NO_VALUE, Scale, fixed
 from tasks.report.pictures import Album, Picture
-from tasks.report.tables import Entry, Row, Table, pivot
+from tasks.report.tables import Entry, Row, Table, pivot, rows_of
 
 _CAPTIONS = {
     "statistics": "The mean and percentiles of each month.",
@@ -28,7 +28,7 @@ class ClimateSection:
 
 
 def read_climate(folder: Path, label: str, scale: Scale, album: Album) -> ClimateSection:
-    statistics = read_csv(folder / "statistics.csv")
+    statistics = rows_of(read_csv(folder / "statistics.csv"))
     pictures = album.take((f"{name}.png", caption) for name, caption in _CAPTIONS.items())
     tables = [_statistics(statistics, label, scale), _windows(folder), _device(folder)]
     return ClimateSection(scale(statistics[-1]["mean"]), tables, pictures)
@@ -53,8 +53,8 @@ def _statistics(found: list[Row], label: str, scale: Scale) -> Table:
 
 def _windows(folder: Path) -> Table:
     def entry(row: Row) -> Entry:
-        chance = fixed(100 * as_float(row["chance"]), 0)
-        waits = " / ".join(fixed(as_float(row[f"wait_hours_{p}"]) / 24, 1) for p in (50, 90))
+        chance = fixed(100 * row["chance"], 0)
+        waits = " / ".join(fixed(row[f"wait_hours_{p}"] / 24, 1) for p in (50, 90))
         return Entry(chance, "" if chance == NO_VALUE else waits)
 
     header, rows = pivot(
@@ -74,9 +74,9 @@ def _device(folder: Path) -> Table:
             _month(row),
             fixed(row["mean_power_kw"], 1),
             fixed(row["energy_mwh"], 1),
-            fixed(100 * as_float(row["capacity_factor"]), 1),
+            fixed(100 * row["capacity_factor"], 1),
         ]
-        for row in read_csv(folder / "device_energy.csv")
+        for row in rows_of(read_csv(folder / "device_energy.csv"))
     ]
     header = ["Month", "Mean power (kW)", "Energy (MWh)", "Capacity factor (%)"]
     return Table(

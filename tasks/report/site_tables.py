@@ -1,16 +1,19 @@
 """The tables of a site's report, each from one of its CSV files."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from operator import and_
 from pathlib import Path
+
+import pandas as pd
 
 from evcore.joint.models import HEADLINE
 from evcore.waves.results import LEADING_WAY
 from tasks.configuration.seasons import MONTH_NAMES
 from tasks.formats.writers.spreadsheets import read_csv
 from tasks.report.formats import NO_VALUE, Scale, as_float, fixed, flag_words, moment, years
-from tasks.report.tables import Entry, Row, Table, pivot, with_interval
+from tasks.report.tables import Entry, Row, Table, pivot, rows_of, where, with_interval
 
 _WAVE_FLAGS = {"depth_limited": "would break; not capped", "outside_fit": "outside the law's range"}
 _HIGHEST_STORMS = 10
@@ -40,12 +43,12 @@ class SiteTables:
     period: float  # of the headline
     confidence: str
 
-    def _read(self, name: str) -> list[Row]:
+    def _read(self, name: str) -> pd.DataFrame:
         return read_csv(self.folder / f"{name}.csv")
 
     @cached_property
     def _status(self) -> dict[str, int]:
-        return {row["method"]: int(row["status"]) for row in self._read("return_values")}
+        return dict(self._read("return_values")[["method", "status"]].itertuples(index=False))
 
     @cached_property
     def _shared_status(self) -> int:
@@ -59,9 +62,9 @@ class SiteTables:
     def _method(self, row: Row) -> Entry:
         return Entry(row["method"], flag=self._flags[row["method"]])
 
-    def _flag_note(self, rows: list[Row]) -> str:
+    def _flag_note(self, table: pd.DataFrame) -> str:
         """For tables that have no room for a method's flags beside its name."""
-        methods = dict.fromkeys(row["method"] for row in rows)
+        methods = dict.fromkeys(table.get("method", ()))
         return "".join(f" {name} is flagged: {self._flags[name]}." for name in methods if self._flags[name])
 
     def return_values(self) -> Table:
@@ -89,7 +92,9 @@ class SiteTables:
 
     def raw_values(self) -> Table:
         header, rows = pivot(
-            (row for row in self._read("return_values") if row.get("return_value_raw")),
+            self._read("return_values")
+            .reindex(columns=["method", "return_period", "return_value_raw"])
+            .dropna(),
             ["Method"],
             lambda row: (row["method"],),
             _period,
@@ -100,14 +105,14 @@ class SiteTables:
         )
 
     def service_life(self) -> Table:
-        rows = self._read("service_life")
+        rows = rows_of(self._read("service_life"))
         chance = f"chance_above_{self.period:g}_year_value"
         body: list[list[Entry | str]] = [
             [
                 self._method(row) if i == 0 or row["method"] != rows[i - 1]["method"] else "",
-                f"{float(row['service_life_years']):g}\N{NO-BREAK SPACE}years",
+                f"{row['service_life_years']:g}\N{NO-BREAK SPACE}years",
                 *(self.scale(row[f"percentile_{p}"]) for p in (5, 50, 95)),
-                fixed(100 * as_float(row[chance]), 0),
+                fixed(100 * row[chance], 0),
             ]
             for i, row in enumerate(rows)
         ]
@@ -115,16 +120,16 @@ class SiteTables:
         header.append(f"Chance above the {years(self.period)} value (%)")
         caption = f"The highest {self.label} in a service life{self.scale.in_units}"
         note = "The percentiles take the fit as true, and leave out its own uncertainty."
-        if any(row.get("trend") for row in self._read("parameters")):
+        if "trend" in self._read("parameters"):
             note += " A trend is not carried through the life: every year has the climate of its trend year."
         return Table(caption, header, body, "service_life.csv", note, labels=2)
 
     def months(self) -> Table:
-        found = [row for row in self._read("months") if _period(row) == years(self.period)]
+        found = where(self._read("months"), return_period=self.period)
         header, rows = pivot(
             found,
             ["Month"],
-            lambda row: (MONTH_NAMES[int(row["month"]) - 1],),
+            lambda row: (MONTH_NAMES[row["month"] - 1],),
             lambda row: row["method"],
             lambda row: with_interval(row, self.scale),
         )
@@ -142,13 +147,13 @@ class SiteTables:
             found,
             ["From", "Time (%)"],
             lambda row: (
-                Entry(f"{float(row['from']):.4g}° to {float(row['to']):.4g}°", flag=row["note"]),
-                fixed(100 * float(row["share_of_time"]), 1),
+                Entry(f"{row['from']:.4g}° to {row['to']:.4g}°", flag=row["note"]),
+                fixed(100 * row["share_of_time"], 1),
             ),
             _period,
             entry,
         )
-        method = found[0]["method"] if found else ""
+        method = found["method"].iloc[0] if len(found) else ""
         note = (
             "Directions are where waves come from, clockwise from north. Beneath each value are its interval "
             "and the equal-risk value: only a design to those in all sectors keeps the all-direction risk."
@@ -165,12 +170,11 @@ class SiteTables:
                 _period(row),
                 self.scale(row["top_hs"]),
                 Entry(self.scale(row["return_value"]), row["method"]),
-                row["points_outside"],
+                str(row["points_outside"]),
                 fixed(row["expected_outside"], 1),
-                row["storms_outside"],
-                row["storms_above_top"],
+                *(fixed(row[name], 0) for name in ("storms_outside", "storms_above_top")),
             ]
-            for row in found
+            for row in rows_of(found)
         ]
         header = [
             "Model",
@@ -183,12 +187,13 @@ class SiteTables:
             "Above its top",
         ]
         note = "Only the model headline tops at the return value: the others count every sea state."
-        note *= any(row["model"] != HEADLINE for row in found)
+        note *= any(model != HEADLINE for model in found.get("model", ()))
         note += self._flag_note(found)
         return Table("Contours against the record", header, rows, "contour_checks.csv", note, labels=2)
 
     def waves(self, *, preferred: bool) -> Table:
-        found = [row for row in self._read("individual_waves") if (row["way"] == LEADING_WAY) == preferred]
+        found = self._read("individual_waves")
+        found = found[(found["way"] == LEADING_WAY) == preferred] if len(found) else found
         header, rows = pivot(
             found,
             ["Way", "Wave and law"],
@@ -199,8 +204,10 @@ class SiteTables:
             _period,
             lambda row: Entry(
                 fixed(row["value"], 1),
-                " to ".join(fixed(row[end], 1) for end in ("lower", "upper")) if row["lower"] else "",
-                flag="; ".join(words for name, words in _WAVE_FLAGS.items() if row[name] == "True"),
+                " to ".join(fixed(row[end], 1) for end in ("lower", "upper"))
+                if math.isfinite(row["lower"])
+                else "",
+                flag="; ".join(words for name, words in _WAVE_FLAGS.items() if row[name]),
             ),
         )
         note = (
@@ -219,11 +226,11 @@ class SiteTables:
             return Entry(fixed(row.get(name), decimals), f"± {fixed(error, decimals)}" if error > 0 else "")
 
         found = self._read("parameters")
-        further = {name: how for name, how in _FURTHER_PARAMETERS.items() if name in found[0]}
-        rows = [
+        further = {name: how for name, how in _FURTHER_PARAMETERS.items() if name in found}
+        rows: list[list[Entry | str]] = [
             [
                 self._method(row),
-                row["n_samples"],
+                str(row["n_samples"]),
                 *(estimate(row, name, self.scale.decimals) for name in ("location", "scale")),
                 estimate(row, "shape", 3),
                 self.scale(row.get("threshold")),
@@ -231,7 +238,7 @@ class SiteTables:
                 fixed(row.get("fit_p_value"), 3),
                 *(estimate(row, name, decimals) for name, (_, decimals) in further.items()),
             ]
-            for row in found
+            for row in rows_of(found)
         ]
         header = ["Method", "Samples", "Location", "Scale", "Shape", "Threshold", "Storms a year", "Fit, p"]
         header += [title for title, _ in further.values()]
@@ -245,7 +252,7 @@ class SiteTables:
     def checks(self) -> Table:
         rows = [
             [row["method"], row["check"].capitalize(), row["finding"], fixed(row["p_value"], 3)]
-            for row in self._read("checks")
+            for row in rows_of(self._read("checks"))
         ]
         note = "The outlier test takes its fit as true, and so often accuses a sound value."
         return Table(
@@ -253,18 +260,18 @@ class SiteTables:
         )
 
     def storms(self, variable: str) -> Table:
-        found = sorted(self._read("storms"), key=lambda row: -float(row[variable]))[:_HIGHEST_STORMS]
-        beside = {k: v for k, v in _BESIDE_STORMS.items() if found and k in found[0] and k != variable}
+        found = self._read("storms")
+        highest = rows_of(found.nlargest(_HIGHEST_STORMS, variable)) if len(found) else []
+        beside = {k: v for k, v in _BESIDE_STORMS.items() if k in found and k != variable}
         rows = [
             [moment(row["time"]), self.scale(row[variable])]
             + [fixed(row[name], decimals) for name, (_, decimals) in beside.items()]
-            for row in found
+            for row in highest
         ]
         header = [
             "Peak (UTC)",
             f"{self.label}{self.scale.in_units}",
             *(title for title, _ in beside.values()),
         ]
-        is_corrected = bool(found) and f"{variable}_raw" in found[0]
-        note = f"{self.label} is corrected by buoys." if is_corrected else ""
+        note = f"{self.label} is corrected by buoys." if f"{variable}_raw" in found else ""
         return Table("The highest storms", header, rows, "storms.csv", note)

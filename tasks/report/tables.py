@@ -1,8 +1,11 @@
 """Tables as the page shows them."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from tasks.report.formats import NO_VALUE, Scale
 
@@ -36,13 +39,26 @@ class Table:
         return [[Entry(entry) if isinstance(entry, str) else entry for entry in row] for row in rows]
 
 
+def rows_of(table: pd.DataFrame) -> list[Row]:
+    return list(table.to_dict("records"))
+
+
+def where(table: pd.DataFrame, **values: object) -> pd.DataFrame:
+    """The rows that have these values, to the digits that a file holds. The table may be empty."""
+    for name, value in values.items() if len(table) else ():
+        table = table[
+            np.isclose(table[name], value, 1e-6, 0) if isinstance(value, float) else table[name] == value
+        ]
+    return table
+
+
 def with_interval(row: Row, scale: Scale) -> Entry:
     value = scale(row["return_value"])
     return Entry(value, "" if value == NO_VALUE else scale.interval(row["lower"], row["upper"]))
 
 
 def pivot(
-    rows: Iterable[Row],
+    table: pd.DataFrame,
     names: Sequence[str],
     labels: Callable[[Row], tuple[Entry | str, ...]],
     column: Callable[[Row], str],
@@ -50,7 +66,7 @@ def pivot(
 ) -> tuple[list[str], list[list[Entry | str]]]:
     """The header and rows of a table with a line for each set of labels, and a column for each `column`."""
     lines: dict[tuple[Entry | str, ...], dict[str, Entry | str]] = {}
-    for row in rows:
+    for row in rows_of(table):
         lines.setdefault(labels(row), {})[column(row)] = entry(row)
     columns = list(dict.fromkeys(name for line in lines.values() for name in line))
     body = [[*key, *(line.get(name, NO_VALUE) for name in columns)] for key, line in lines.items()]

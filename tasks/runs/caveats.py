@@ -40,9 +40,6 @@ def bias_note(seasonality: str, distribution: str) -> str:
     )
 
 
-SEASONAL_BIAS = 0.02  # of a mean, from which gaps that favour some seasons are spoken of
-
-
 def converted_period(kind: PeriodKind, gamma: float) -> list[Finding]:
     """Where wave power rests on another period than the energy period."""
     message = (
@@ -51,19 +48,3 @@ def converted_period(kind: PeriodKind, gamma: float) -> list[Finding]:
         f"times {kind.capitalize()}, as in a JONSWAP spectrum with a gamma of {gamma:g}."
     )
     return [Finding("period_converted", "note", message)] * (kind != "te")
-
-
-def climate_findings(years: float, unseen_months: int, *, only: bool) -> list[Finding]:
-    """Of the best-observed cell."""
-    findings = []
-    if only:
-        message = "There are no return values: the configuration asks for the climate alone."
-        message += f" A record of {years:.2g} years would be too short for them." * (years < 2)
-        findings.append(Finding("climate_only", "note", message))
-    if only and unseen_months:  # a fit says so itself
-        message = (
-            f"The climate holds only for the times observed: {unseen_months} of the 12 months have no data. "
-            "Add data for them, or go by the monthly figures."
-        )
-        findings.append(Finding("missing_season", "serious", message))
-    return findings

@@ -1,34 +1,29 @@
-"""The findings that follow from return values and their tests, for a grid, a site and a fit alike."""
+"""The findings that follow from results, for a grid, a site and a fit alike."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
 from evcore.core.arrays import Bools, Floats
 from evcore.core.findings import Finding, Severity
+from evcore.core.results import DOUBTFUL, NO_FIT
 from evcore.core.status import MEANINGS, Status, flag_codes, has
 from evcore.diagnostics.false_discovery import FALSE_DISCOVERY_RATE, adjusted_p_values
 from evcore.diagnostics.sanity import IMPLAUSIBLE_LEVEL, is_sound, sound_spread
 from evcore.estimation.bayesian.fitted import LIKELY
+from evcore.sampling.histogram import LEAST_SPAN
 from tasks.common.wording import counted, listed
 
-DIAGNOSED = (
-    "return_value",
-    "return_value_lower",
-    "return_value_upper",
-    "status",
-    "highest_storms_p_value",
-    "second_population_probability",
-    "bounded_tail_probability",
-    "trend_q_value",
-)
 OF_THE_CHECKS = Status.SPIKES | Status.DAMAGED_RECORD  # whose findings say more than the bit can
 
+_SEASONAL_BIAS = 0.02  # of a mean, from which gaps that favour some seasons are spoken of
+_LEAST_POWER_COVERAGE = 0.9
 _CLEAR_PROBABILITY = 0.9
 _CHANCE_SHARE = 0.02  # of the cells of an ordinary sea, that may fail a test together
 _STATUS_SEVERITY: dict[Status, Severity] = {
@@ -61,22 +56,46 @@ _ADVICE = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """What the methods gave at the headline's return period. A site or a fit is a grid of one cell."""
-
-    methods: Sequence[str]
-    results: Mapping[str, NDArray[Any]]  # those of DIAGNOSED that there are, as (method, cell)
+class Leading(NamedTuple):
+    method: str
     return_period: float
-    headline: int = 0
-    wanted: int = 0  # as the headline, if it had a value
-    bootstrapped: Sequence[str] = ()
-    of_all_values: Sequence[str] = ()
-    highest_storm: str = ""  # in words, where the series is at hand
-    rare_storms: str = ""
+
+
+def headline_of(results: xr.Dataset, order: Sequence[str], return_period: float) -> Leading | None:
+    """The first method in this order that has a value in any cell, at the longest period if not at this."""
+    values, periods = results["return_value"], results["return_period"].values.tolist()
+    choices = (
+        Leading(method, period)
+        for period in (return_period, *reversed(periods))
+        for method in order
+        if method in results.indexes["method"]
+    )
+    return next((each for each in choices if np.isfinite(values.sel(each._asdict()).values).any()), None)
+
+
+class NamedStorms(NamedTuple):
+    """In words, where a cell's series is at hand."""
+
+    highest: str = ""
+    rare: str = ""  # those of a second population
+
+
+@dataclass(frozen=True, eq=False)
+class _Outcome:
+    """The results at the headline's return period. A site or a fit is a grid of one cell."""
+
+    results: xr.Dataset
+    methods: list[str]
+    return_period: float
+    headline: int
+    wanted: int  # as the headline, if it had a value
+    storms: NamedStorms
 
     def __getitem__(self, name: str) -> NDArray[Any]:
-        return self.results.get(name, np.broadcast_to(np.nan, self.results["status"].shape))
+        """As (method, cell); NaN where no method has it."""
+        if name not in self.results:
+            return np.full((len(self.methods), self.results["years_observed"].size), np.nan)
+        return self.results[name].values.reshape(len(self.methods), -1)
 
     @cached_property
     def n_cells(self) -> int:
@@ -90,10 +109,20 @@ class Outcome:
         return f" in {cells.sum():,} of {counted(self.n_cells, 'cell')}" if self.n_cells > 1 else ""
 
 
-def diagnose(outcome: Outcome) -> list[Finding]:
-    """The headline's first."""
-    tests = (_replaced_headline, _second_population, _bounded_tail, _highest_storms, _disagreement)
-    return [finding for test in (*tests, _status, _choice_of_method) for finding in test(outcome)]
+def diagnose(
+    results: xr.Dataset, order: Sequence[str], return_period: float, storms: NamedStorms | None = None
+) -> list[Finding]:
+    """The headline's first. `order` and `return_period` are those that it is chosen by."""
+    of_climate = list(_climate(results)) if "mean" in results else []
+    if "return_value" not in results:
+        return of_climate
+    methods = results["method"].values.tolist()
+    used, period = headline_of(results, order, return_period) or (order[0], return_period)
+    at_period = results.sel(return_period=period)
+    outcome = _Outcome(
+        at_period, methods, period, methods.index(used), methods.index(order[0]), storms or NamedStorms()
+    )
+    return [finding for test in _TESTS for finding in test(outcome)] + of_climate
 
 
 def status_finding(bit: Status, message: str, **where: Any) -> Finding:
@@ -105,14 +134,14 @@ def _beyond_chance(failed: Bools, tested: Floats) -> bool:
     return bool(failed.sum() > _CHANCE_SHARE * np.isfinite(tested).sum())
 
 
-def _replaced_headline(outcome: Outcome) -> Iterator[Finding]:
+def _replaced_headline(outcome: _Outcome) -> Iterator[Finding]:
     wanted, used = outcome.methods[outcome.wanted], outcome.methods[outcome.headline]
     if used != wanted:
         message = f"{wanted} has no value, so {used} is the headline."
         yield Finding("headline_replaced", "caution", message, methods=(wanted, used))
 
 
-def _second_population(outcome: Outcome) -> Iterator[Finding]:
+def _second_population(outcome: _Outcome) -> Iterator[Finding]:
     """Whichever method sees it, for it bears most on a headline that cannot."""
     by_method = outcome["second_population_probability"]
     probability = np.fmax.reduce(by_method, axis=0)
@@ -123,7 +152,7 @@ def _second_population(outcome: Outcome) -> Iterator[Finding]:
         how_likely = f"is likely{outcome.share(likely)}: see second_population_probability"
     else:
         how_likely = f"has a probability of {100 * highest:.0f} %"
-        how_likely += f": {outcome.rare_storms}" if outcome.rare_storms else ""
+        how_likely += f": {outcome.storms.rare}" if outcome.storms.rare else ""
     allows = np.isfinite(by_method[outcome.headline]).any()
     allowance = "allows for it, but from few storms" if allows else "does not allow for it, and runs low"
     yield Finding(
@@ -135,7 +164,7 @@ def _second_population(outcome: Outcome) -> Iterator[Finding]:
     )
 
 
-def _bounded_tail(outcome: Outcome) -> Iterator[Finding]:
+def _bounded_tail(outcome: _Outcome) -> Iterator[Finding]:
     for name, probability in zip(outcome.methods, outcome["bounded_tail_probability"], strict=True):
         if _beyond_chance(bounded := probability > _CLEAR_PROBABILITY, probability):
             yield Finding(
@@ -148,14 +177,14 @@ def _bounded_tail(outcome: Outcome) -> Iterator[Finding]:
             )
 
 
-def _highest_storms(outcome: Outcome) -> Iterator[Finding]:
+def _highest_storms(outcome: _Outcome) -> Iterator[Finding]:
     name, p_values = outcome.methods[outcome.headline], outcome["highest_storms_p_value"][outcome.headline]
     failed = p_values < IMPLAUSIBLE_LEVEL
     # Among many cells some fail by chance, so it takes more of them, or one beyond doubt.
     if _beyond_chance(failed, p_values) or (
         failed.any() and (adjusted_p_values(p_values) < IMPLAUSIBLE_LEVEL).any()
     ):
-        which = f", up to {outcome.highest_storm}," if outcome.highest_storm else ""
+        which = f", up to {outcome.storms.highest}," if outcome.storms.highest else ""
         where = "" if which else ": see highest_storms_p_value and highest_storm_time"
         yield Finding(
             "highest_storms_implausible",
@@ -167,7 +196,7 @@ def _highest_storms(outcome: Outcome) -> Iterator[Finding]:
         )
 
 
-def _disagreement(outcome: Outcome) -> Iterator[Finding]:
+def _disagreement(outcome: _Outcome) -> Iterator[Finding]:
     values, names = outcome["return_value"], outcome.methods
     sound = is_sound(values, outcome["status"], outcome["highest_storms_p_value"])
     width = (outcome["return_value_upper"] - outcome["return_value_lower"])[outcome.headline]
@@ -193,7 +222,7 @@ def _disagreement(outcome: Outcome) -> Iterator[Finding]:
     )
 
 
-def _status(outcome: Outcome) -> Iterator[Finding]:
+def _status(outcome: _Outcome) -> Iterator[Finding]:
     status = outcome["status"]
     is_land = has(status, Status.NO_DATA) & (status.shape[1] > 1)
     for bit in ~OF_THE_CHECKS:
@@ -212,7 +241,7 @@ def _status(outcome: Outcome) -> Iterator[Finding]:
         yield status_finding(bit, message, methods=tuple(counts), cells=outcome.count(flagged.any(axis=0)))
 
 
-def _choice_of_method(outcome: Outcome) -> Iterator[Finding]:
+def _choice_of_method(outcome: _Outcome) -> Iterator[Finding]:
     for name, rates in zip(outcome.methods, outcome["trend_q_value"], strict=True):
         if (by_chance := rates > FALSE_DISCOVERY_RATE).any():
             yield Finding(
@@ -222,14 +251,14 @@ def _choice_of_method(outcome: Outcome) -> Iterator[Finding]:
                 methods=(name,),
                 cells=outcome.count(by_chance),
             )
-    with_value = set(compress(outcome.methods, np.isfinite(outcome["return_value"]).any(axis=1)))
-    if names := tuple(name for name in outcome.bootstrapped if name in with_value):
+    with_value = np.isfinite(outcome["return_value"])
+    if names := tuple(compress(outcome.methods, (with_value & (outcome["bootstrapped"] > 0)).any(axis=1))):
         message = (
             f"{listed(names)}: the bootstrap's intervals run narrow: on 40 years, those of 95 % often hold "
             "only 80 to 90 %."
         )
         yield Finding("narrow_interval", "caution", message, methods=names)
-    if names := tuple(name for name in outcome.of_all_values if name in with_value):
+    if names := tuple(compress(outcome.methods, (with_value & (outcome["extremal_index"] > 0)).any(axis=1))):
         message = (
             f"{listed(names)}: a fit to all values follows the calm ones, and often misses the storms. "
             "Go by a method on storms or maxima."
@@ -237,8 +266,74 @@ def _choice_of_method(outcome: Outcome) -> Iterator[Finding]:
         yield Finding("fit_to_all_values", "serious", message, methods=names)
 
 
-def of_one_cell(by_method: Sequence[Mapping[str, Any]], period: int) -> dict[str, NDArray[Any]]:
-    """An `Outcome`'s results from each method's own. A lone test's false-discovery rate is its p-value."""
-    own = [{**each, "trend_q_value": each.get("trend_p_value", np.nan)} for each in by_method]
-    results = {name: np.array([each.get(name, np.nan) for each in own]) for name in DIAGNOSED}
-    return {name: each[:, [period]] if each.ndim > 1 else each[:, None] for name, each in results.items()}
+def _joint_model(outcome: _Outcome) -> Iterator[Finding]:
+    """The leading one of a grid's."""
+    if "contour_status" not in outcome.results:
+        return
+    leading = outcome.results["contour_status"].isel(contour_model=0)
+    status = leading.values.ravel()[np.isfinite(outcome["return_value"][outcome.headline])]
+    model = (str(leading["contour_model"].item()),)
+    if cells := int((status == NO_FIT).sum()):
+        message = f"The joint model could not be fitted in {counted(cells, 'cell')}: see contour_status."
+        yield Finding("fit_failed", "caution", message, methods=model, cells=cells, bears_on="other_results")
+    if cells := int((status == DOUBTFUL).sum()):
+        message = (
+            f"The joint model fits poorly, or rests on little, in {counted(cells, 'cell')}: "
+            "see contour_status."
+        )
+        yield Finding("doubtful_joint_fit", "caution", message, methods=model, cells=cells)
+
+
+_TESTS = (
+    _replaced_headline,
+    _second_population,
+    _bounded_tail,
+    _highest_storms,
+    _disagreement,
+    _status,
+    _choice_of_method,
+    _joint_model,
+)
+
+
+def _climate(results: xr.Dataset) -> Iterator[Finding]:
+    if "return_value" not in results:
+        yield from _climate_alone(results)
+    bias = results["seasonal_bias"].values.ravel()
+    if cells := int((np.abs(bias) > _SEASONAL_BIAS).sum()):
+        most = f"by {bias[np.nanargmax(np.abs(bias))]:+.0%}. Go by the monthly means"
+        where = f"by over {_SEASONAL_BIAS:.0%} in {counted(cells, 'cell')}, at most " * (bias.size > 1)
+        message = f"Some seasons were observed more than others, which moves the mean {where}{most}."
+        yield Finding(
+            "seasonal_bias", "caution", message, cells=cells if where else None, bears_on="other_results"
+        )
+    if "percentile_value" in results:
+        untold = results["mean"].notnull() & results["percentile_value"].isel(percentile=0).isnull()
+        if cells := int(untold.values.sum()):
+            message = (
+                f"In {counted(cells, 'cell')}, the upper half of the values spans under {LEAST_SPAN:g}, so "
+                "percentiles and shares of time cannot be told. Give the variable in smaller units."
+            )
+            yield Finding("values_too_small", "caution", message, cells=cells)
+    if "power_coverage" in results and (
+        cells := int((results["power_coverage"].values < _LEAST_POWER_COVERAGE).sum())
+    ):
+        message = (
+            f"In {counted(cells, 'cell')}, over {1 - _LEAST_POWER_COVERAGE:.0%} of the sea states lack a "
+            "period or a depth, and wave power is that of the others."
+        )
+        yield Finding("incomplete_sea_states", "caution", message, cells=cells, bears_on="other_results")
+
+
+def _climate_alone(results: xr.Dataset) -> Iterator[Finding]:
+    """Of the best-observed cell. Where there are fits, they say so themselves."""
+    years = results["years_observed"].values.max()
+    message = "There are no return values: the configuration asks for the climate alone."
+    message += f" A record of {years:.2g} years would be too short for them." if years < 2 else ""
+    yield Finding("climate_only", "note", message)
+    if unseen := np.isnan(results["monthly_mean"].values).sum(axis=0).min():
+        message = (
+            f"The climate holds only for the times observed: {unseen} of the 12 months have no data. "
+            "Add data for them, or go by the monthly figures."
+        )
+        yield Finding("missing_season", "serious", message)

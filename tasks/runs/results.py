@@ -130,9 +130,9 @@ class SiteResult:
         -------
         pandas.DataFrame
         """
-        import pandas as pd
+        from tasks.formats.writers.spreadsheets import read_csv
 
-        return pd.read_csv(named_file(self.folder, table, ".csv"), keep_default_na=False, na_values=[""])
+        return read_csv(named_file(self.folder, table, ".csv"))
 
     def plot(self, name: str | None = None) -> "Figure":
         """Give one of the study's plots.

@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from tasks.plotting.page import page, save, title_panel
 from tasks.plotting.paper import draw_return_levels, probability_paper
 from tasks.sample.answer import Answer
@@ -18,11 +16,11 @@ def draw_fit(answer: Answer, name: str, path: Path) -> None:
     probability_paper(paper, fitted, label)
     title_panel(paper, "Probability paper")
     for axes in others:
-        curve = answer.at(answer.plotted_periods, recurrence=True)
+        intensities, curve = answer.curve()
         draw_return_levels(
             axes,
             fitted,
-            1 / np.array(answer.plotted_periods),
+            intensities,
             (curve.value[0], curve.lower[0], curve.upper[0]),
             confidence=spec.confidence,
             definition=spec.definition,

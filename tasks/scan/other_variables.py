@@ -6,6 +6,7 @@ from typing import cast
 
 from evcore.core.findings import Finding
 from evcore.core.quantities import DIRECTION, HS, WIND_SPEED
+from evcore.joint.grid import ON_GRIDS, grid_models
 from evcore.joint.models import HEADLINE
 from evcore.waves.seas import PeriodKind, convert_period
 from tasks.common.errors import InputError
@@ -14,7 +15,6 @@ from tasks.configuration import Config
 from tasks.formats.vocabulary.angles import refuse_angle
 from tasks.formats.vocabulary.measures import PERIOD
 from tasks.handover.digest_parts import Power, Requested
-from tasks.handover.field_names import ON_GRIDS, grid_models
 from tasks.hindcast.catalogue import Hindcast
 from tasks.hindcast.covariates import (
     COVARIATES,
@@ -72,7 +72,7 @@ def scan_others(
     on_grid = {role: _aligned(hindcast, role, covariates[role]) for role in in_pass if role in covariates}
     at_peaks = tuple(role for role in associated.on_grid if role in covariates)
     n_sectors = config.study.sectors * (DIRECTION.key in at_peaks)
-    models = set(grid_models(config.contours) if config.contours.grid else ())
+    models = set(grid_models(config.contours.models) if config.contours.grid else ())
     requested = Requested(HEADLINE in models, bool(models - {HEADLINE}), at_peaks, n_sectors, power)
     return OtherVariables(covariates, findings, on_grid, requested)
 
@@ -87,7 +87,7 @@ def _check_keys(hindcast: Hindcast, config: Config) -> None:
             raise InputError(f"{key} needs the variable hs, not {variable.key}. Remove it.")
     if config.climate.power and variable not in (HS, WIND_SPEED):
         raise InputError(f"climate.power needs the variable hs or wind_speed, not {variable.key}. Remove it.")
-    if config.contours.grid and not grid_models(config.contours):
+    if config.contours.grid and not grid_models(config.contours.models):
         raise InputError(f"contours.grid needs one of {listed(ON_GRIDS)} among contours.models. Add one.")
 
 

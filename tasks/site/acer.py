@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from evcore.core.calendars import HOUR
-from evcore.core.return_periods import ReturnSpec, intensities
+from evcore.core.return_periods import ReturnSpec
 from evcore.core.status import NoAnswer
 from evcore.estimation.acer import N_LEVELS, Rates, Tail
 from evcore.estimation.model import MIN_SAMPLES
 from evcore.sampling.whole_series import highest_within
-from tasks.common.rows import Row
 from tasks.site.record import SiteRecord
 from tasks.site.storms import SiteStorms
 
@@ -41,15 +41,17 @@ class SiteAcer:
         *_, last = rates = list(by_order.values())
         return cls(rates, Tail.fitted(last, last.falling_from, float(values.min()), seed))
 
-    def rows(self, spec: ReturnSpec) -> list[Row]:
-        targets = intensities(spec.return_periods, spec.definition)
+    def table(self, spec: ReturnSpec) -> pd.DataFrame:
+        targets = spec.intensities
         limits = self.tail.limits(targets, spec.confidence)
         if self.tail.rates.exposure.size < MIN_SAMPLES:  # too few years to resample
             limits[:] = np.nan
         # No level is exceeded more often than the commonest one.
         values = np.where(targets <= self.tail.rates.rate.max(), self.tail.level(targets), np.nan)
-        return [
-            {"return_period": period, "return_value": value, "lower": lower, "upper": upper}
-            | self.tail.parameters
-            for period, value, lower, upper in zip(spec.return_periods, values, *limits, strict=True)
-        ]
+        columns = {
+            "return_period": spec.return_periods,
+            "return_value": values,
+            "lower": limits[0],
+            "upper": limits[1],
+        }
+        return pd.DataFrame(columns | self.tail.parameters)

@@ -3,10 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
 
 from evcore.climate import series
 from evcore.climate.distribution import PERCENTILES
@@ -17,13 +20,14 @@ from evcore.core.arrays import Bools, Floats, Ints
 from evcore.core.calendars import HOUR, HOURS_A_YEAR
 from evcore.core.findings import Finding
 from evcore.core.quantities import HS, PERIODS, WIND_SPEED, spoken
+from evcore.core.results import labelled
 from evcore.design.sectors import sector_of
 from evcore.sampling.blocks import Stretches
 from evcore.waves.seas import PeriodKind, convert_period
-from tasks.common.rows import Row
 from tasks.configuration import Settings
 from tasks.configuration.climate import Window
-from tasks.runs.caveats import SEASONAL_BIAS, climate_findings, converted_period
+from tasks.formats.writers.spreadsheets import joined
+from tasks.runs.caveats import converted_period
 from tasks.site.record import SiteRecord
 
 ALL_YEAR = "all"
@@ -83,33 +87,25 @@ class SiteClimate:
         return ("wind_power", "W/m²") if self.record.quantity == WIND_SPEED else ("wave_power", "kW/m")
 
     @cached_property
-    def statistics(self) -> list[Row]:
+    def statistics(self) -> pd.DataFrame:
+        """A row for each month, and last the year's."""
         rows, shares = [], np.array([0, *PERCENTILES, 100]) / 100
         for month, own in self._months.items():
             values, seconds = self.record.values[own], self.record.seconds[own]
-            mean, (lowest, *percentiles, highest) = (
-                series.weighted_mean(values, seconds),
-                series.weighted_quantiles(values, seconds, shares),
-            )
-            row = {
-                "month": month,
-                "hours_observed": float(seconds @ np.isfinite(values)) / HOUR,
-                "mean": mean,
-            }
-            row |= {
-                "deviation": np.sqrt(series.weighted_mean((values - mean) ** 2, seconds)),
-                "lowest": lowest,
-            }
-            row |= {f"percentile_{p}": value for p, value in zip(PERCENTILES, percentiles, strict=True)} | {
-                "highest": highest
-            }
-            if self.power is not None:
-                row[self.power_label[0]] = series.weighted_mean(self.power[own], seconds)
-            rows.append(row)
-        return rows
+            mean = series.weighted_mean(values, seconds)
+            deviation = np.sqrt(series.weighted_mean((values - mean) ** 2, seconds))
+            hours = float(seconds @ np.isfinite(values)) / HOUR
+            rows.append([month, hours, mean, deviation, *series.weighted_quantiles(values, seconds, shares)])
+        levels = ["lowest", *(f"percentile_{p}" for p in PERCENTILES), "highest"]
+        table = pd.DataFrame(rows, columns=["month", "hours_observed", "mean", "deviation", *levels])
+        return table if self.power is None else table.assign(**{self.power_label[0]: self._means(self.power)})
+
+    def _means(self, values: NDArray[Any]) -> Floats:
+        seconds = self.record.seconds
+        return np.array([series.weighted_mean(values[own], seconds[own]) for own in self._months.values()])
 
     @cached_property
-    def exceedance(self) -> list[Row]:
+    def exceedance(self) -> pd.DataFrame:
         values, limits = self.record.values, self.settings.climate.limits_of(self.record.quantity.key)
         ticks = MaxNLocator(24, steps=[1, 2, 5, 10]).tick_values(
             float(np.nanmin(values)), float(np.nanmax(values))
@@ -119,10 +115,7 @@ class SiteClimate:
             str(m): series.shares_from(values[own], self.record.seconds[own], levels)
             for m, own in self._months.items()
         }
-        return [
-            {"level": level} | {name: own[i] for name, own in shares.items()}
-            for i, level in enumerate(levels)
-        ]
+        return pd.DataFrame({"level": levels} | shares)
 
     @cached_property
     def scatters(self) -> dict[str, Scatter]:
@@ -168,7 +161,7 @@ class SiteClimate:
         return found
 
     @cached_property
-    def windows(self) -> dict[str, list[Row]]:
+    def windows(self) -> dict[str, pd.DataFrame]:
         """By name, for those whose variables the record has."""
         found = {}
         for window in self.settings.climate.windows_of(self.record.quantity.key):
@@ -179,10 +172,10 @@ class SiteClimate:
                 )
                 name = f"{', '.join(words)} for {window.hours:g} h"
                 name = f"{window.name}: {name}" if window.name else name
-                found[name] = [{"window": name} | row for row in self._window_rows(window)]
+                found[name] = self._window(name, window)
         return found
 
-    def _window_rows(self, window: Window) -> Iterator[Row]:
+    def _window(self, name: str, window: Window) -> pd.DataFrame:
         record, limited = (
             self.record,
             [(self._limited[role][0], limit) for role, limit in window.limits.items()],
@@ -192,71 +185,68 @@ class SiteClimate:
             [np.isfinite(values) & ~series.is_under(values, x) for values, x in limited], axis=0
         )
         found = Windows.of(record.times, record.seconds, is_rough, is_known, window.hours * HOUR)
-        limits = {f"{role}_limit": limit for role, limit in window.limits.items()}
+        rows = []
         for month, own in self._months.items():
             waits = found.waits(own, np.array(_WAITS) / 100) / HOUR
             observed = record.seconds * (own & np.isfinite(record.raw))
-            row = {"month": month, "chance": found.chance(own)} | {
-                f"wait_hours_{p}": w for p, w in zip(_WAITS, waits, strict=True)
-            }
-            yield (
-                row
-                | {
-                    "share_judged": observed @ found.counts / (observed.sum() or np.nan),
-                    "hours": window.hours,
-                }
-                | limits
+            rows.append(
+                [name, month, found.chance(own), *waits, observed @ found.counts / (observed.sum() or np.nan)]
             )
+        columns = ["window", "month", "chance", *(f"wait_hours_{p}" for p in _WAITS), "share_judged"]
+        limits = {f"{role}_limit": limit for role, limit in window.limits.items()}
+        return pd.DataFrame(rows, columns=columns).assign(hours=window.hours, **limits)
 
     @cached_property
-    def device(self) -> list[Row]:
+    def device(self) -> pd.DataFrame:
         matrix = self.record.device
         if (
             matrix is None
             or self.record.quantity != HS
             or (period := self._period_as(matrix.period_kind)) is None
         ):
-            return []
-        power, outside = matrix.power(self.record.values, period[0])
-        shares = np.append(self.record.calendar.month_share, 1)
-        hours = dict(zip(self._months, HOURS_A_YEAR * shares, strict=True))
-        rows = []
-        for month, own in self._months.items():
-            mean, share = (
-                series.weighted_mean(each[own], self.record.seconds[own]) for each in (power, outside)
-            )
-            rows.append(
-                {"month": month, "mean_power_kw": mean, "energy_mwh": mean * hours[month] / 1000}
-                | {
-                    "capacity_factor": mean / (matrix.kilowatts.max() or np.nan),
-                    "share_outside_matrix": share,
-                }
-            )
-        return rows
+            return pd.DataFrame()
+        power, outside = map(self._means, matrix.power(self.record.values, period[0]))
+        hours = HOURS_A_YEAR * np.append(self.record.calendar.month_share, 1)
+        return pd.DataFrame(
+            {"month": list(self._months), "mean_power_kw": power, "energy_mwh": power * hours / 1000}
+            | {"capacity_factor": power / (matrix.kilowatts.max() or np.nan), "share_outside_matrix": outside}
+        )
 
-    def tables(self) -> dict[str, list[Row]]:
+    def tables(self) -> dict[str, pd.DataFrame]:
         tables = {"statistics": self.statistics, "exceedance": self.exceedance}
         for variable, each in self.scatters.items():
+            edges = np.arange(len(each.hours) + 1) * each.hs_step
             for content, values in [("hours", each.hours), ("energy", each.energy)]:
-                tables[f"scatter_{variable}_{content}"] = [
-                    {"hs_from": k * each.hs_step, "hs_to": (k + 1) * each.hs_step}
-                    | dict(zip(each.columns, row, strict=True))
-                    for k, row in enumerate([] if values is None else values)
-                ]
-        tables |= {
-            "windows": [row for rows in self.windows.values() for row in rows],
-            "device_energy": self.device,
+                if values is not None:
+                    columns = {"hs_from": edges[:-1], "hs_to": edges[1:]} | dict(
+                        zip(each.columns, values.T, strict=True)
+                    )
+                    tables[f"scatter_{variable}_{content}"] = pd.DataFrame(columns)
+        return tables | {"windows": joined(self.windows.values()), "device_energy": self.device}
+
+    @property
+    def results(self) -> xr.Dataset:
+        """Those that a grid's findings rest on too."""
+        record = self.record
+        stretches = Stretches.of(record.values[:, None], record.times, record.seconds, record.calendar)
+        means = Means.of(stretches.month_totals, stretches.blocks("monthly").observed)
+        arrays = {
+            "mean": means.overall,
+            "monthly_mean": means.by_month.T,
+            "years_observed": np.array([self.years]),
         }
-        return {name: rows for name, rows in tables.items() if rows}
+        return labelled(
+            arrays | {"seasonal_bias": means.seasonal_bias(record.calendar.month_days)}, record.quantity.units
+        )
 
     @property
     def summary(self) -> str:
-        quantity, whole, (power, units) = self.record.quantity, self.statistics[-1], self.power_label
+        quantity, whole, (power, units) = self.record.quantity, self.statistics.iloc[-1], self.power_label
         words = [f"Mean {quantity.label} {whole['mean']:.3g} {spoken(quantity.units)}".strip()]
         if np.isfinite(whole.get(power, np.nan)):
             words.append(f"{power.replace('_', ' ')} {whole[power]:.3g} {units}")
-        if self.device:
-            words.append(f"the device's yield {self.device[-1]['energy_mwh']:,.0f} MWh a year")
+        if len(self.device):
+            words.append(f"the device's yield {self.device.iloc[-1]['energy_mwh']:,.0f} MWh a year")
         return f"{', '.join(words)}."
 
     @property
@@ -269,30 +259,20 @@ class SiteClimate:
 
     @property
     def years(self) -> float:
-        return float(self.statistics[-1]["hours_observed"] / HOURS_A_YEAR)
+        return float(self.statistics.iloc[-1]["hours_observed"] / HOURS_A_YEAR)
 
     def findings(self) -> Iterator[Finding]:
         record, climate = self.record, self.settings.climate
-        unseen = sum(not row["hours_observed"] for row in self.statistics)
-        yield from climate_findings(self.years, unseen, only=climate.only)
-        stretches = Stretches.of(record.values[:, None], record.times, record.seconds, record.calendar)
-        means = Means.of(stretches.month_totals, stretches.blocks("monthly").observed)
-        if abs(bias := means.seasonal_bias(record.calendar.month_days).item()) > SEASONAL_BIAS:
-            message = (
-                f"Some seasons were observed more than others, which moves the mean by {bias:+.0%}. Go by "
-                "the months."
-            )
-            yield Finding("seasonal_bias", "caution", message, bears_on="other_results")
         for window in climate.windows:
             if lacking := [role for role in window.limits if role not in self._limited]:
                 message = f"A weather window is left out: the series has no {lacking[0].replace('_', ' ')}."
                 yield Finding("variable_left_out", "caution", message, bears_on="other_results")
         if thin := [
-            name for name, rows in self.windows.items() if not rows[-1]["share_judged"] > _MANY_UNKNOWN
+            name for name, table in self.windows.items() if not table["share_judged"].iloc[-1] > _MANY_UNKNOWN
         ]:
             message = f"Gaps leave over half of the starts unknown for the weather window {thin[0]}."
             yield Finding("windows_unknown", "caution", message, bears_on="other_results")
-        if record.device and not self.device:
+        if record.device and self.device.empty:
             yield Finding(
                 "variable_left_out",
                 "caution",
@@ -306,7 +286,7 @@ class SiteClimate:
                     f"from {period[1].capitalize()} by JONSWAP."
                 )
                 yield Finding("period_converted", "note", message)
-            if (share := self.device[-1]["share_outside_matrix"]) > _MUCH_OUTSIDE:
+            if (share := self.device.iloc[-1]["share_outside_matrix"]) > _MUCH_OUTSIDE:
                 message = (
                     f"For {share:.0%} of the time the seas lie outside the power matrix, and count as no "
                     "power."

@@ -3,7 +3,9 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
+from evcore.core.arrays import Floats
 from evcore.core.findings import Finding
 from evcore.joint import (
     Contour,
@@ -18,11 +20,16 @@ from evcore.joint import (
     surface,
 )
 from evcore.joint.models import HEADLINE, JOINT_MODELS
-from tasks.common.rows import Row
 from tasks.configuration import Contours, Settings
+from tasks.formats.writers.spreadsheets import joined
 from tasks.site.extremes import Extremes
 
 _DESIGN_POINTS = 7
+_TABLE_OF_VARIABLES = {
+    ("hs", "period"): "contours",
+    ("wind_speed", "hs"): "wind_contours",
+    ("wind_speed", "hs", "period"): "surfaces",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,41 +59,43 @@ class Joint:
     def variables(self) -> tuple[str, ...]:
         return tuple(self.fitted.variables)
 
-    def _rows(self, period: float, points: dict[str, np.ndarray], **more: str) -> list[Row]:
-        return [
-            {"model": self.name, "return_period": period, **more} | dict(zip(points, point, strict=True))
-            for point in zip(*(np.ravel(values) for values in points.values()), strict=True)
-        ]
-
-    def contour_rows(self) -> list[Row]:
-        return [row for period, line in self.contours.items() for row in self._rows(period, line.points)]
-
-    def band_rows(self) -> list[Row]:
-        return [
-            row
+    def tables(self, headline: Extremes) -> dict[str, pd.DataFrame]:
+        lines, parameters = self.contours, self.fitted.parameters
+        bands = (
+            self._points(period, line.points, limit=limit)
             for period, limits in self.bands.items()
             for limit, line in zip(("inner", "outer"), limits, strict=True)
-            for row in self._rows(period, line.points, limit=limit)
-        ]
+        )
+        with_points = lines if len(self.variables) == 2 else {}
+        return {
+            _TABLE_OF_VARIABLES.get(self.variables, "other_contours"): joined(
+                self._points(period, line.points) for period, line in lines.items()
+            ),
+            "design_points": joined(
+                self._points(period, line.design_points(_DESIGN_POINTS))
+                for period, line in with_points.items()
+            ),
+            "contour_checks": self._checks(headline),
+            "contour_bands": joined(bands),
+            "joint_parameters": pd.DataFrame(
+                {"model": self.name, "parameter": list(parameters), "value": list(parameters.values())}
+            ),
+        }
 
-    def design_rows(self) -> list[Row]:
-        lines = self.contours if len(self.variables) == 2 else {}
-        return [
-            row
-            for period, line in lines.items()
-            for row in self._rows(period, line.design_points(_DESIGN_POINTS))
-        ]
+    def _points(self, period: float, points: dict[str, Floats], **more: str) -> pd.DataFrame:
+        flat = {name: np.ravel(values) for name, values in points.items()}
+        return pd.DataFrame({"model": self.name, "return_period": period, **more, **flat})
 
-    def check_rows(self, headline: Extremes) -> list[Row]:
+    def _checks(self, headline: Extremes) -> pd.DataFrame:
         """With the return value beside the contour's top; only the headline's model makes them equal."""
-        return [
+        return pd.DataFrame(
             {"model": self.name, "return_period": period, "top_hs": self.contours[period].points["hs"].max()}
             | {"return_value": headline.level(period), "method": headline.name}
             | {"points_outside": check.outside, "expected_outside": check.expected}
             | {"points_above_top": check.above_top, "too_steep_share": check.too_steep_share}
             | {"storms_outside": check.storms_outside, "storms_above_top": check.storms_above_top}
             for period, check in self.checks.items()
-        ]
+        )
 
 
 def study_joints(

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from evcore.core.arrays import Floats
 from evcore.core.findings import Finding
@@ -15,10 +16,10 @@ from evcore.sampling.exposure import MONTH_SEEN
 from evcore.waves.laws import LEADING_LAWS
 from evcore.waves.results import LEADING_WAY, IndividualWaves
 from evcore.waves.seas import Seas
-from tasks.common.rows import Row
 from tasks.common.wording import listed
 from tasks.configuration.seasons import MONTH_NAMES
 from tasks.formats.vocabulary.measures import PERIOD
+from tasks.formats.writers.spreadsheets import joined
 from tasks.site.parts import Part, Parts
 from tasks.site.storms import SiteStorms
 
@@ -34,25 +35,23 @@ class DesignBasis:
     storms: SiteStorms
     waves: IndividualWaves | None
 
-    def tables(self) -> dict[str, list[Row]]:
+    def tables(self) -> dict[str, pd.DataFrame]:
+        parts, months = self.parts, self.parts.settings.study.seasons
         return {
-            "design_basis": [row for part in self.parts for row in self._basis_rows(part)],
-            "directions": self._direction_rows(),
-            "seasons": self._season_rows(),
-            "associated": self._associated_rows(),
+            "design_basis": joined(map(self._basis, parts)),
+            "directions": joined(self._directions()),
+            "seasons": joined(
+                parts.headline.table(part.hs, season=part.name, months=" ".join(map(str, months[part.name])))
+                for part in parts.by_season
+            ),
+            "associated": joined(map(self._associated, parts.whole.associated)),
         }
 
     @property
     def _periods(self) -> tuple[float, ...]:
         return self.parts.headline.spec.return_periods
 
-    def _by_period(self, labels: Row, columns: dict[str, Floats]) -> list[Row]:
-        return [
-            labels | {"return_period": period} | {name: values[i] for name, values in columns.items()}
-            for i, period in enumerate(self._periods)
-        ]
-
-    def _basis_rows(self, part: Part) -> list[Row]:
+    def _basis(self, part: Part) -> pd.DataFrame:
         columns = dict(zip(("hs", "hs_lower", "hs_upper"), part.hs, strict=True))
         waves = self._largest_waves(part)
         for role, values in part.associated.items():
@@ -61,7 +60,9 @@ class DesignBasis:
                 f"associated_{name}" if name in (*columns, *waves, "part", "name", "return_period") else name
             )
             columns |= {name: values[:, MEDIAN], f"{name}_5": values[:, 0], f"{name}_95": values[:, -1]}
-        return self._by_period({"part": part.kind, "name": part.name}, columns | waves)
+        return pd.DataFrame(
+            {"part": part.kind, "name": part.name, "return_period": self._periods, **columns, **waves}
+        )
 
     def _largest_waves(self, part: Part) -> dict[str, Floats]:
         """By whole storms. A part's stand to its own design sea as those of the year do to theirs."""
@@ -89,58 +90,41 @@ class DesignBasis:
             found[name] = values if part.kind == "all" else values * np.minimum(mode / of_year, 1)
         return found
 
-    def _values(self, part: Part) -> dict[str, Floats]:
-        return dict(zip(("return_value", "lower", "upper"), part.hs, strict=True))
-
-    def month_rows(self) -> list[Row]:
+    def months(self) -> list[pd.DataFrame]:
         """For a headline that has no months of its own."""
         headline = self.parts.headline
-        return [
-            row
-            for number, part in enumerate(
-                [] if headline.method.model.gives_months else self.parts.by_month, 1
-            )
-            for row in self._by_period({"method": headline.name, "month": number}, self._values(part))
-        ]
+        parts = [] if headline.method.model.gives_months else self.parts.by_month
+        return [headline.table(part.hs, month=number) for number, part in enumerate(parts, 1)]
 
-    def _season_rows(self) -> list[Row]:
-        rows = []
-        for part in self.parts.by_season:
-            months = " ".join(map(str, self.parts.settings.study.seasons[part.name]))
-            labels = {"method": self.parts.headline.name, "season": part.name, "months": months}
-            rows += self._by_period(labels, self._values(part))
-        return rows
-
-    def _direction_rows(self) -> list[Row]:
+    def _directions(self) -> Iterator[pd.DataFrame]:
         parts, sectors, direction = self.parts, self.parts.sectors, self.parts.record.filled_direction
         if sectors is None or direction is None:
-            return []
+            return
         count, at_peaks = len(parts.by_direction), direction[self.storms.steps]
         n_storms = np.bincount(sector_of(at_peaks[np.isfinite(at_peaks)], count), minlength=count)
         seconds = np.bincount(parts.sector + 1, parts.record.seconds, count + 1)[1:]
-        equal_risk, rows = sectors.equal_risk_levels(parts.headline.targets)[0], []
+        equal_risk = sectors.equal_risk_levels(parts.headline.targets)[0]
         for k, part in enumerate(parts.by_direction):
             centre, half = 360 * k / count, 180 / count
-            labels = {"method": parts.headline.name, "direction": centre, "from": (centre - half) % 360}
-            columns = {"return_value": part.hs[0], "equal_risk_value": equal_risk[k]}
-            rows += [
-                row
+            yield pd.DataFrame(
+                {
+                    "method": parts.headline.name,
+                    "direction": centre,
+                    "from": (centre - half) % 360,
+                    "to": centre + half,
+                }
+                | {"n_storms": n_storms[k], "return_period": self._periods, "return_value": part.hs[0]}
                 | {
+                    "equal_risk_value": equal_risk[k],
+                    "all_directions": parts.whole.hs[0],
                     "note": self._note(k),
-                    "lower": lower,
-                    "upper": upper,
+                }
+                | {
+                    "lower": part.hs[1],
+                    "upper": part.hs[2],
                     "share_of_time": seconds[k] / max(seconds.sum(), 1),
                 }
-                for row, lower, upper in zip(
-                    self._by_period(
-                        labels | {"to": centre + half, "n_storms": n_storms[k]},
-                        columns | {"all_directions": parts.whole.hs[0]},
-                    ),
-                    *part.hs[1:],
-                    strict=True,
-                )
-            ]
-        return rows
+            )
 
     def _note(self, sector: int) -> str:
         sectors = self.parts.sectors
@@ -151,17 +135,16 @@ class DesignBasis:
             return "the record has no waves from here"
         return "waves seldom come from here" if count < MIN_SAMPLES else ""
 
-    def _associated_rows(self) -> list[Row]:
-        parts, rows = self.parts, []
-        for role, values in parts.whole.associated.items():
-            quantity, model = parts.beside[role][0], parts.associated[role].remainder
-            labels = {"method": parts.headline.name, "variable": quantity.key, "units": quantity.units}
-            columns = {"hs": parts.whole.hs[0], "median": values[:, MEDIAN]}
-            columns |= {"percentile_5": values[:, 0], "percentile_95": values[:, -1]}
-            fit = {"n_storms": model.n_pairs[0], "slope": parts.associated[role].slope.item()}
-            fit |= {"alpha": model.dependence.alpha.item(), "beta": model.dependence.beta.item()}
-            rows += [row | fit for row in self._by_period(labels, columns)]
-        return rows
+    def _associated(self, role: str) -> pd.DataFrame:
+        parts, values = self.parts, self.parts.whole.associated[role]
+        quantity, model = parts.beside[role][0], parts.associated[role].remainder
+        return pd.DataFrame(
+            {"method": parts.headline.name, "variable": quantity.key, "units": quantity.units}
+            | {"return_period": self._periods, "hs": parts.whole.hs[0], "median": values[:, MEDIAN]}
+            | {"percentile_5": values[:, 0], "percentile_95": values[:, -1]}
+            | {"n_storms": model.n_pairs[0], "slope": parts.associated[role].slope.item()}
+            | {"alpha": model.dependence.alpha.item(), "beta": model.dependence.beta.item()}
+        )
 
     def findings(self) -> Iterator[Finding]:
         parts = self.parts

@@ -1,30 +1,32 @@
 """A site's return values by each method: for the year, by month, and over a service life."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 
-from evcore.analysis.cells import analyse_with_fit
+from evcore.analysis.cells import values_by_spec
+from evcore.analysis.driver import Analysis, completed
 from evcore.analysis.method import Method
 from evcore.core.arrays import Floats
 from evcore.core.findings import Finding
 from evcore.core.quantities import spoken
-from evcore.core.results import RESULTS
-from evcore.core.return_periods import ReturnSpec, intensities
+from evcore.core.results import VALUE_AND_LIMITS
+from evcore.core.return_periods import ReturnSpec
 from evcore.core.status import flag_codes
 from evcore.diagnostics.checks import Check, check_fit
 from evcore.estimation.bayesian.fitted import LIKELY, BayesianFit
 from evcore.estimation.fitted import Fit, return_levels
 from evcore.joint.tail import storms_a_year
-from evcore.uncertainty.intervals import interval_used, return_values
-from tasks.common.rows import Row
 from tasks.common.wording import listed
-from tasks.configuration import MethodSettings, Settings
+from tasks.configuration import Settings
+from tasks.configuration.methods import by_name
+from tasks.formats.writers.spreadsheets import joined
 from tasks.plotting.paper import plotted_periods
-from tasks.runs.diagnosis import Outcome, diagnose, of_one_cell
-from tasks.runs.values import VALUE_AND_LIMITS
+from tasks.runs.diagnosis import NamedStorms, headline_of
 from tasks.site.record import SiteRecord
 
 _LIFE_PERCENTILES = (5, 10, 50, 90, 95, 99)
@@ -50,22 +52,12 @@ class Extremes:
     spec: ReturnSpec
     record: SiteRecord
     fitted: Fit
-    results: dict[str, Any]  # as a regional run gives them for a cell
+    results: xr.Dataset
     checks: list[Check]
-
-    @classmethod
-    def of(cls, record: SiteRecord, settings: MethodSettings, spec: ReturnSpec) -> "Extremes":
-        method = settings.method
-        summary, sharing = record.summary(method), record.sharing.get(method)
-        results, fitted = analyse_with_fit(summary, method, spec, np.array([record.cell_key]), sharing)
-        results["status"] = results["status"].astype(np.int32) | record.status
-        sample = summary.sample(method)
-        own = {name: values[0] for name, values in results.items()}
-        return cls(settings.name, method, spec, record, fitted, own, check_fit(fitted, sample))
 
     @property
     def ok(self) -> bool:
-        return bool(np.isfinite(self.results["return_value"]).any())
+        return bool(np.isfinite(self.results["return_value"].values).any())
 
     @property
     def status(self) -> int:
@@ -77,23 +69,11 @@ class Extremes:
         return float(return_levels(self.fitted, rate).item())
 
     def _curve(self, spec: ReturnSpec, month: int | None = None) -> ReturnLevels:
-        answer = return_values(
-            self.fitted,
-            spec.return_periods,
-            confidence=spec.confidence,
-            interval=self.method.interval,
-            definition=spec.definition,
-            month=month,
-            resamples=spec.resamples,
-            seed=spec.seed,
-            cell_keys=np.array([self.record.cell_key]),
-        )
+        answer = values_by_spec(self.fitted, self.method, spec, np.array([self.record.cell_key]), month)
         lower, upper = answer.lower, answer.upper
         if self.record.correction:
             lower, upper, _ = self.record.correction.widen(answer.value, lower, upper, spec.confidence)
-        return ReturnLevels(
-            intensities(spec.return_periods, spec.definition), answer.value[0], lower[0], upper[0]
-        )
+        return ReturnLevels(spec.intensities, answer.value[0], lower[0], upper[0])
 
     def curve(self) -> ReturnLevels:
         periods = plotted_periods(self.fitted, self.spec.return_periods)
@@ -108,91 +88,112 @@ class Extremes:
 
     @property
     def targets(self) -> Floats:
-        return intensities(self.spec.return_periods, self.spec.definition)
+        return self.spec.intensities
 
     @property
     def with_limits(self) -> Floats:
         """As (value or lower or upper, return period)."""
         return np.array([self.results[name] for name in VALUE_AND_LIMITS], dtype=np.float64)
 
-    def rows(self) -> list[Row]:
-        columns = {
-            "return_value": "return_value",
-            "lower": "return_value_lower",
-            "upper": "return_value_upper",
-        }
-        further = [name for name in ("return_value_raw", "threshold_sensitivity") if name in self.results]
-        flags = " ".join(flag_codes(self.status))
-        return [
-            {"method": self.name, "return_period": period}
-            | {column: self.results[name][i] for column, name in columns.items()}
-            | {"status": self.status, "flags": flags}
-            | {name: self.results[name][i] for name in further}
-            for i, period in enumerate(self.spec.return_periods)
-        ]
+    def months(self) -> Iterator[pd.DataFrame]:
+        for month in range(1, 13) if self.method.model.gives_months and self.ok else ():
+            curve = self._curve(self.spec, month)
+            yield self.table([curve.value, curve.lower, curve.upper], month=month)
 
-    def parameter_row(self) -> Row:
-        return {"method": self.name} | {k: v for k, v in self.results.items() if not RESULTS[k].dimensions}
+    def table(self, values: Iterable[Floats], **labels: Any) -> pd.DataFrame:
+        """Of a value and its limits at each return period."""
+        limits = dict(zip(("return_value", "lower", "upper"), values, strict=True))
+        return pd.DataFrame(
+            {"method": self.name, **labels, "return_period": self.spec.return_periods, **limits}
+        )
 
-    def check_rows(self) -> list[Row]:
-        columns = ("check", "statistic", "p_value", "finding")
-        return [
-            {"method": self.name} | {name: getattr(each, name) for name in columns} for each in self.checks
-        ]
-
-    def monthly_rows(self) -> list[Row]:
-        if not self.method.model.gives_months or not self.ok:
-            return []
-        curves = {month: self._curve(self.spec, month) for month in range(1, 13)}
-        return [
-            {"method": self.name, "month": month, "return_period": period}
-            | {"return_value": curve.value[i], "lower": curve.lower[i], "upper": curve.upper[i]}
-            for month, curve in curves.items()
-            for i, period in enumerate(self.spec.return_periods)
-        ]
-
-    def service_life_rows(self, lives: tuple[float, ...]) -> list[Row]:
+    def service_life(self, lives: tuple[float, ...]) -> pd.DataFrame:
         """Over n years, P(largest value <= x) = exp(-n intensity(x))."""
+        if not (self.ok and lives):
+            return pd.DataFrame()
         expected_counts = -np.log(np.array(_LIFE_PERCENTILES) / 100)
-        rows = []
-        for years in lives if self.ok else ():
-            levels = return_levels(self.fitted, expected_counts / years)[0]
-            chances = zip(self.spec.return_periods, -np.expm1(-years * self.targets), strict=True)
-            rows.append(
-                {"method": self.name, "service_life_years": years}
-                | {f"percentile_{p}": level for p, level in zip(_LIFE_PERCENTILES, levels, strict=True)}
-                | {f"chance_above_{period:g}_year_value": chance for period, chance in chances}
+        levels = np.array([return_levels(self.fitted, expected_counts / years)[0] for years in lives])
+        chances = -np.expm1(-np.outer(self.targets, lives))
+        return pd.DataFrame(
+            {"method": self.name, "service_life_years": lives}
+            | {f"percentile_{p}": own for p, own in zip(_LIFE_PERCENTILES, levels.T, strict=True)}
+            | {
+                f"chance_above_{t:g}_year_value": own
+                for t, own in zip(self.spec.return_periods, chances, strict=True)
+            }
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class SiteExtremes:
+    """Every method at one site, as the driver gives them for a grid of one cell."""
+
+    results: xr.Dataset
+    by_method: tuple[Extremes, ...]
+    headline: Extremes
+
+    @classmethod
+    def of(cls, record: SiteRecord, settings: Settings) -> "SiteExtremes":
+        methods, order = by_name(settings.site_methods), settings.headline_order
+        analysis = Analysis(methods, settings.spec, record.quantity.units, settings.cyclone_radius_km)
+        summary = record.summary(*methods.values())
+        results, fits = analysis.fit(summary, np.array([record.cell_key]), record.pooled, record.status)
+        results = completed(results)
+        by_method = {
+            name: Extremes(
+                name,
+                method,
+                settings.spec,
+                record,
+                fits[name],
+                results.sel({"method": name}).isel(cell=0),
+                check_fit(fits[name], summary.sample(method)),
             )
-        return rows
+            for name, method in methods.items()
+        }
+        leading = headline_of(results, order, settings.headline_period)
+        return cls(results, tuple(by_method.values()), by_method[leading.method if leading else order[0]])
 
+    def tables(self, lives: tuple[float, ...]) -> dict[str, pd.DataFrame]:
+        results = self.results.isel(cell=0)
+        shown = (*VALUE_AND_LIMITS, "status", "return_value_raw", "threshold_sensitivity")
+        values = results[[name for name in shown if name in results]].to_dataframe(
+            ["method", "return_period"]
+        )
+        values = values.rename(columns={"return_value_lower": "lower", "return_value_upper": "upper"})
+        values.insert(4, "flags", [" ".join(flag_codes(status)) for status in values["status"]])
+        checks = [
+            (e.name, c.check, c.statistic, c.p_value, c.finding) for e in self.by_method for c in e.checks
+        ]
+        return {
+            "return_values": values.reset_index(),
+            "parameters": results[[n for n in results if results[n].dims == ("method",)]]
+            .to_dataframe()
+            .reset_index(),
+            "checks": pd.DataFrame(checks, columns=["method", "check", "statistic", "p_value", "finding"]),
+            "months": joined(table for each in self.by_method for table in each.months()),
+            "service_life": joined(each.service_life(lives) for each in self.by_method),
+        }
 
-def site_findings(extremes: Sequence[Extremes], headline: Extremes, settings: Settings) -> list[Finding]:
-    """Those of a grid of one cell, with the storms named, and those of the checks that only a site gets."""
-    bayesian = next(
-        (each for each in (headline, *extremes) if each.ok and each.method.model.is_bayesian), None
-    )
-    rare = _second_population_steps(bayesian) if bayesian else []
-    record = headline.record
-    outcome = Outcome(
-        [each.name for each in extremes],
-        of_one_cell(
-            [each.results for each in extremes], settings.return_periods.index(settings.headline_period)
-        ),
-        settings.headline_period,
-        extremes.index(headline),
-        settings.headline_order[0],
-        bootstrapped=[e.name for e in extremes if interval_used(e.fitted, e.method.interval) == "bootstrap"],
-        of_all_values=[each.name for each in extremes if each.method.sample == "all"],
-        highest_storm=_storm(record, int(np.nanargmax(record.values))) if headline.ok else "",
-        rare_storms=listed((_storm(record, step) for step in rare), _NAMED_STORMS)
-        or "it is seen in the cells round about",
-    )
-    return diagnose(outcome) + [
-        check.warning.about(each.name, methods=(each.name,))
-        for each in extremes
-        for check in each.checks
-        if check.warning
-    ]
+    @property
+    def findings(self) -> list[Finding]:
+        """Of the checks that a grid does not get."""
+        return [
+            check.warning.about(each.name, methods=(each.name,))
+            for each in self.by_method
+            for check in each.checks
+            if check.warning
+        ]
+
+    @property
+    def named_storms(self) -> NamedStorms:
+        record, candidates = self.headline.record, (self.headline, *self.by_method)
+        bayesian = next((each for each in candidates if each.ok and each.method.model.is_bayesian), None)
+        rare = (_storm(record, step) for step in (_second_population_steps(bayesian) if bayesian else []))
+        return NamedStorms(
+            _storm(record, int(np.nanargmax(record.values))) if self.headline.ok else "",
+            listed(rare, _NAMED_STORMS) or "it is seen in the cells round about",
+        )
 
 
 def _storm(record: SiteRecord, step: int) -> str:

@@ -1,12 +1,11 @@
 """What a study starts from."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from evcore.analysis.cells import Sharing
+from evcore.analysis.driver import Rows
 from evcore.analysis.method import Method
 from evcore.analysis.summary import Summary
 from evcore.bias.correction import Correction
@@ -42,14 +41,14 @@ class SiteRecord:
     resource_depth_m: Floats | float | None = None  # for wave power, where the site has none of its own
     depth_m: float | None = None
     correction: Correction | None = None  # of this one cell
-    sharing: Mapping[Method, Sharing | None] = field(default_factory=dict)  # what its neighbours lend
+    pooled: Rows = field(default_factory=dict)  # what its neighbours lend
     cell_key: int = 0  # seeds the bootstrap
     status: int = 0  # what is already known to be wrong
     findings: tuple[Finding, ...] = ()
     bias_kept: str = ""  # for the verdict
 
-    def summary(self, method: Method) -> Summary:
-        summary = Summary.of(self.raw[:, None], self.times, self.calendar, method, self.seconds)
+    def summary(self, *methods: Method) -> Summary:
+        summary = Summary.of_methods(self.raw[:, None], self.times, self.calendar, methods, self.seconds)
         return summary.corrected(self.correction)
 
     @cached_property

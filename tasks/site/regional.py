@@ -17,7 +17,7 @@ from tasks.configuration import Config
 from tasks.handover.calibration import Calibration, NearbyBuoys, rank_quantiles
 from tasks.handover.cell_series import covariate_series, series_at
 from tasks.handover.digests import Digests
-from tasks.handover.fields import Fields, cell_keys, read_sharing
+from tasks.handover.fields import Fitted, cell_keys
 from tasks.handover.inputs import Inputs, SiteCell
 from tasks.hindcast.covariates import DEPTH, ENERGY_PERIOD
 from tasks.runs.caveats import bias_kept
@@ -38,7 +38,7 @@ def gather_records(
     inputs: Inputs,
     digests: Digests,
     calibration: Calibration,
-    fields: Fields,
+    fitted: Fitted,
     config: Config,
     workers: Workers,
 ) -> SiteRecords:
@@ -55,7 +55,7 @@ def gather_records(
         )
         files_read |= read
 
-    status = digests.status if config.climate.only else fields.read("status", 0)
+    status = digests.status if config.climate.only else fitted.results["status"][0].values.ravel()
     records = []
     for i, (place, raw) in enumerate(zip(places, series, strict=True)):
         assert raw is not None
@@ -66,7 +66,7 @@ def gather_records(
         correction = None
         if buoys := calibration.near(cells[[i]]):
             quantiles = rank_quantiles(digests.shard_of(place.cell), place.cell)
-            correction = buoys.network.correction(quantiles[None], buoys.distances)
+            correction = buoys.correction(quantiles[None])
         findings = [*_of_checks(digests, status[place.cell]), *hindcast.findings, *inputs.left_out]
         findings += calibration.findings_behind(correction) if correction else []
         records.append(
@@ -94,10 +94,7 @@ def gather_records(
                 resource_depth_m=beside[DEPTH][i] if DEPTH in beside else config.climate.depth_m,
                 depth_m=place.site.depth_m or config.study.depth_m,
                 correction=correction,
-                sharing={
-                    each.method: read_sharing(fields, number, cells[[i]])
-                    for number, each in enumerate(config.methods)
-                },
+                pooled=fitted.pooled.at(cells[[i]]),
                 cell_key=int(cell_keys(*position)[0]),
                 status=int(status[place.cell] & _OF_THE_CELL),
                 findings=tuple(findings),

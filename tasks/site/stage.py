@@ -9,7 +9,7 @@ from tasks.compute.workers import Workers
 from tasks.configuration import Config
 from tasks.handover.calibration import Calibration
 from tasks.handover.digests import Digests
-from tasks.handover.fields import Fields
+from tasks.handover.fields import Fitted
 from tasks.handover.inputs import Inputs
 from tasks.handover.sites import Sites
 from tasks.runs.results import SiteResult
@@ -35,7 +35,7 @@ def study_sites(
     inputs: Inputs,
     digests: Digests,
     calibration: Calibration,
-    fields: Fields,
+    fitted: Fitted,
     config: Config,
     folder: Path,
     workers: Workers,
@@ -45,7 +45,7 @@ def study_sites(
         return Sites()
     results = {}
     with progress_bar("Studying the sites", len(inputs.places) + 1) as advance:
-        gathered = gather_records(inputs, digests, calibration, fields, config, workers)
+        gathered = gather_records(inputs, digests, calibration, fitted, config, workers)
         advance()
         names = distinct_file_names(record.name for record in gathered.records)
         places = config.places

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from evcore.analysis.defaults import DEFAULTS
 from evcore.analysis.method import Method
@@ -11,8 +12,8 @@ from evcore.estimation.compiled.fitting import fit_compiled
 from evcore.estimation.model import COMPILED_FOR_STORMS
 from evcore.joint import StormTail
 from evcore.sampling.exposure import storm_weights
-from tasks.common.rows import Row
 from tasks.configuration import Settings
+from tasks.configuration.methods import by_name
 from tasks.site.record import SiteRecord
 
 _LOWER_RATES = np.array([[20, 15, 10, 7]])  # storms a year, to show what lies under the threshold
@@ -20,7 +21,7 @@ _LOWER_RATES = np.array([[20, 15, 10, 7]])  # storms a year, to show what lies u
 
 def storm_method(settings: Settings) -> Method:
     """The headline, or where that takes no storms, the first method that does."""
-    methods = [settings.site_methods[number].method for number in settings.headline_order]
+    methods = map(by_name(settings.site_methods).__getitem__, settings.headline_order)
     return next(m for m in (*methods, *DEFAULTS.values()) if m.sample == "storms" and m.suits_a_grid)
 
 
@@ -67,7 +68,7 @@ class SiteStorms:
             by_month,
         )
 
-    def rows(self) -> list[Row]:
+    def table(self) -> pd.DataFrame:
         record = self.record
         columns = {
             record.quantity.key: record.values,
@@ -78,8 +79,7 @@ class SiteStorms:
         for name, values in [("wind_speed", record.wind_speed), *((q.key, own) for q, own in record.further)]:
             columns.setdefault(name, values)
         columns[f"{record.period_kind}_raw"] = record.raw_period if record.correction else None
-        return [
-            {"time": record.calendar.format(record.times[step])}
-            | {name: values[step] for name, values in columns.items() if values is not None}
-            for step in self.steps
-        ]
+        return pd.DataFrame(
+            {"time": [record.calendar.format(time) for time in record.times[self.steps]]}
+            | {name: values[self.steps] for name, values in columns.items() if values is not None}
+        )

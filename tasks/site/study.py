@@ -1,7 +1,9 @@
 """Study a site's record: every result that its variables allow, and a note on each that they do not."""
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
+
+import pandas as pd
 
 from evcore.analysis.individual_waves.study import individual_waves
 from evcore.core.findings import Finding
@@ -11,30 +13,24 @@ from evcore.design.associated import MEDIAN
 from evcore.joint.models import HEADLINE
 from evcore.waves.laws import LAWS, LEADING_LAWS
 from evcore.waves.results import LEADING_WAY, WAYS, IndividualWaves
-from tasks.common.rows import Row
 from tasks.configuration import Settings
 from tasks.formats.vocabulary.measures import PERIOD
+from tasks.formats.writers.spreadsheets import joined
 from tasks.site.acer import SiteAcer
 from tasks.site.contours import Joint, study_joints
 from tasks.site.design_basis import DesignBasis
-from tasks.site.extremes import Extremes, site_findings
+from tasks.site.extremes import Extremes, SiteExtremes
 from tasks.site.headline_contours import headline_joint
 from tasks.site.parts import Parts
 from tasks.site.record import SiteRecord
 from tasks.site.storms import SiteStorms, storm_method, storm_tail
-
-_TABLE_OF_VARIABLES = {
-    ("hs", "period"): "contours",
-    ("wind_speed", "hs"): "wind_contours",
-    ("wind_speed", "hs", "period"): "surfaces",
-}
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
     record: SiteRecord
     settings: Settings
-    extremes: tuple[Extremes, ...]
+    extremes: SiteExtremes
     storms: SiteStorms
     acer: SiteAcer | None
     basis: DesignBasis | None
@@ -43,7 +39,7 @@ class Study:
 
     @property
     def headline(self) -> Extremes:
-        return _headline(self.extremes, self.settings)
+        return self.extremes.headline
 
     @property
     def waves(self) -> IndividualWaves | None:
@@ -51,7 +47,7 @@ class Study:
 
     @property
     def findings(self) -> tuple[Finding, ...]:
-        found = [*self.record.findings, *site_findings(self.extremes, self.headline, self.settings)]
+        found = self.extremes.findings
         for joint in self.joints:
             found += [
                 each.about(f"Joint model {joint.name}", methods=(joint.name,)) for each in joint.findings
@@ -62,49 +58,26 @@ class Study:
         ]
         return tuple(found)
 
-    def tables(self) -> dict[str, list[Row]]:
-        """By name; none is empty."""
-        kind, lives = self.record.period_kind or "", self.settings.study.service_life_years
-        of_basis = self.basis.tables() if self.basis else {}
-        tables = of_basis | {
-            "return_values": [row for each in self.extremes for row in each.rows()],
-            "parameters": [each.parameter_row() for each in self.extremes],
-            "acer": self.acer.rows(self.settings.spec) if self.acer else [],
-            "checks": [row for each in self.extremes for row in each.check_rows()],
-            "months": [row for each in self.extremes for row in each.monthly_rows()]
-            + (self.basis.month_rows() if self.basis else []),
-            "service_life": [row for each in self.extremes for row in each.service_life_rows(lives)],
-            "individual_waves": [asdict(row) for row in self.waves.rows] if self.waves else [],
-            "storms": self.storms.rows(),
-        }
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """By name. Some may be empty."""
+        tables = (self.basis.tables() if self.basis else {}) | self.extremes.tables(
+            self.settings.study.service_life_years
+        )
+        tables["months"] = joined([tables["months"], *(self.basis.months() if self.basis else ())])
+        tables["acer"] = self.acer.table(self.settings.spec) if self.acer else pd.DataFrame()
+        tables["individual_waves"] = pd.DataFrame(self.waves.rows if self.waves else ())
+        tables["storms"] = self.storms.table()
         for joint in self.joints:
-            about = {"period_kind": kind} if "period" in joint.variables else {}
-            for name, rows in [
-                (_TABLE_OF_VARIABLES.get(joint.variables, "other_contours"), joint.contour_rows()),
-                ("design_points", joint.design_rows()),
-                ("contour_checks", joint.check_rows(self.headline)),
-                ("contour_bands", joint.band_rows()),
-                (
-                    "joint_parameters",
-                    [
-                        {"model": joint.name, "parameter": k, "value": v}
-                        for k, v in joint.fitted.parameters.items()
-                    ],
-                ),
-            ]:
-                tables.setdefault(name, []).extend(row | about for row in rows)
-        return {name: rows for name, rows in tables.items() if rows}
-
-
-def _headline(extremes: tuple[Extremes, ...], settings: Settings) -> Extremes:
-    in_order = [extremes[number] for number in settings.headline_order]
-    return next((each for each in in_order if each.ok), in_order[0])
+            about = {"period_kind": self.record.period_kind} if "period" in joint.variables else {}
+            for name, table in joint.tables(self.headline).items():
+                tables[name] = joined([tables.get(name, pd.DataFrame()), table.assign(**about)])
+        return tables
 
 
 def study_site(record: SiteRecord, settings: Settings) -> Study:
     is_hs, states = record.quantity == HS, record.sea_states(settings.contours.hours(record.step_hours))
     with ThreadPoolExecutor(1) as pool:  # the fits' kernels free the GIL
-        fits = pool.map(lambda method: Extremes.of(record, method, settings.spec), settings.site_methods)
+        fits = pool.submit(SiteExtremes.of, record, settings)
         storms = SiteStorms.of(record, storm_method(settings))
         tail = storm_tail(record, settings) if "tail" in settings.contours.models else None
         joints, notes = study_joints(states, tail, settings) if is_hs else ([], [])
@@ -112,8 +85,8 @@ def study_site(record: SiteRecord, settings: Settings) -> Study:
             acer = SiteAcer.of(record, storms, settings.seed)
         except NoAnswer as reason:
             acer, notes = None, [*notes, f"ACER has no value: {reason}."]
-        extremes = tuple(fits)
-    headline = _headline(extremes, settings)
+        extremes = fits.result()
+    headline = extremes.headline
     if not is_hs:
         notes.append("Contours, sectors and waves need Hs.")
         return Study(record, settings, extremes, storms, acer, None, (), tuple(notes))

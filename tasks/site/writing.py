@@ -7,15 +7,17 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from evcore.core.findings import messages
 from evcore.core.quantities import WIND_SPEED, spoken
 from evcore.joint.models import HEADLINE
 from tasks.common.paths import without_parents
-from tasks.common.rows import Row
 from tasks.formats.vocabulary.measures import PERIOD
 from tasks.formats.writers.folders import replacing_files
 from tasks.formats.writers.spreadsheets import write_csv, write_workbook
 from tasks.runs.caveats import findings_entry
+from tasks.runs.diagnosis import diagnose
 from tasks.runs.merging import merged
 from tasks.runs.results import SiteResult, headline_title
 from tasks.runs.stored import ReportWriter, as_json, finish_folder
@@ -36,15 +38,20 @@ def write_study(
     places: Sequence[Path] = (),
 ) -> SiteResult:
     """Files are made aside and then moved in. They replace an earlier study's, and touch nothing else."""
-    record, tables = climate.record, (study.tables() if study else {}) | climate.tables()
+    record, settings = climate.record, climate.settings
+    every = (study.tables() if study else {}) | climate.tables()
+    tables = {name: table for name, table in every.items() if not table.empty}
     notes = (without_parents(record.source, places), *(study.notes if study else ()), *climate.notes)
-    found = (*(study.findings if study else record.findings), *climate.findings())
+    results, storms = climate.results, study.extremes.named_storms if study else None
+    results.update(study.extremes.results if study else {})
+    found = [*record.findings, *diagnose(results, settings.headline_order, settings.headline_period, storms)]
+    found += [*(study.findings if study else ()), *climate.findings()]
     findings = tuple(replace(finding, site=record.name) for finding in merged(found, places))
     manifest, has_value = _manifest(climate, study), not study or study.headline.ok
     verdict = Verdict.of(findings, manifest["headline"], bias_kept=record.bias_kept, has_value=has_value)
     with replacing_files(folder, _MANIFEST) as draft:
-        for name, rows in tables.items():
-            write_csv(draft / f"{name}.csv", rows)
+        for name, table in tables.items():
+            write_csv(draft / f"{name}.csv", table)
         about = [
             ("site", record.name),
             ("quantity", f"{record.quantity.long_name}, in {record.quantity.units}"),
@@ -52,7 +59,7 @@ def write_study(
         about += [("verdict", str(verdict))]
         about += [("note", note) for note in notes] + [("warning", message) for message in messages(findings)]
         leading = {name: tables[name] for name in tables.keys() & {"design_basis"}}
-        sheets = leading | {"about": [{"about": k, "text": text} for k, text in about]} | tables
+        sheets = leading | {"about": pd.DataFrame(about, columns=["about", "text"])} | tables
         write_workbook(draft / "site.xlsx", sheets)
         draw_plots(CLIMATE_PLOTS, climate, draft)
         if study:
@@ -63,13 +70,13 @@ def write_study(
             manifest | {"notes": notes, **findings_entry(findings), "verdict": verdict.as_dict()},
             write_report,
         )
-    period = manifest["headline_period"]
+    period, values = manifest["headline_period"], tables.get("return_values", pd.DataFrame())
     return SiteResult(
         record.name,
         folder.name,
         headline_title(period, record.quantity.label),
         record.quantity.units,
-        tuple(as_json(row) for row in tables.get("return_values", []) if row["return_period"] == period),
+        tuple(as_json(values[values["return_period"] == period].to_dict("records"))) if study else (),
         notes,
         findings,
         files,
@@ -82,7 +89,7 @@ def write_study(
     )
 
 
-def _design_sea(study: Study, tables: Mapping[str, list[Row]]) -> str:
+def _design_sea(study: Study, tables: Mapping[str, pd.DataFrame]) -> str:
     period, parts = study.settings.headline_period, study.basis.parts if study.basis else None
     if parts is None:
         return ""
@@ -94,7 +101,7 @@ def _design_sea(study: Study, tables: Mapping[str, list[Row]]) -> str:
             decimals = 1 if role in (PERIOD, WIND_SPEED.key) else decimals_for(quantity.units, high)
             form = f".{decimals}f"
             words.append(f"{quantity.label} {median:{form}}{units} ({low:{form}} to {high:{form}})")
-    if math.isfinite(height := tables["design_basis"][at].get("wave_height", math.nan)):
+    if math.isfinite(height := tables["design_basis"].iloc[at].get("wave_height", math.nan)):
         words.append(f"largest wave {height:.1f} m")
     text = f"With it: {', '.join(words)}." if words else ""
     for joint in study.joints[:1]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evcore.core.arrays import Floats, Ints
+from evcore.core.arrays import Floats
 from evcore.core.status import FAILED, has
 from evcore.estimation.batch import total_weight
 from evcore.estimation.bayesian.fitted import BayesianFit, Peaks, normalised
@@ -20,9 +20,7 @@ _DESIGN_HAZARD = 5.0  # at which a level's variance is shared between the storms
 
 
 @np.errstate(all="ignore")
-def fit_bayesian(
-    sample: Sample, model: Model, *, order: Ints | None = None, min_samples: int = MIN_SAMPLES
-) -> BayesianFit:
+def fit_bayesian(sample: Sample, model: Model, *, min_samples: int = MIN_SAMPLES) -> BayesianFit:
     screened = screen(sample, model, min_samples)
     batch, ok = screened.batch, ~has(screened.status, FAILED)
     # Ties would look like a limit that the seas press against.

@@ -11,8 +11,7 @@ from evcore.estimation.design_matrix import (
     Design,
     free_constants,
 )
-from evcore.estimation.estimators import EstimatorName
-from evcore.estimation.model import Model
+from evcore.estimation.model import EstimatorName, Model
 from evcore.estimation.month_pools import pooled_values
 from evcore.kernels.likelihood import LOCATION, LOG_RATE, LOG_SCALE, SHAPE, Structure
 from evcore.kernels.lmoments import lmoment_batch

@@ -11,7 +11,6 @@ from evcore.core.status import FAILED, has
 from evcore.distributions.families import FAMILIES, reduced_variate
 from evcore.estimation.batch import Batch, total_weight
 from evcore.estimation.compiled.calibration import calibrated, has_calibration
-from evcore.estimation.compiled.neighbours import SharedShapes
 from evcore.estimation.design_matrix import Design
 from evcore.estimation.fitted import return_levels
 from evcore.estimation.model import Interval, Model
@@ -36,7 +35,6 @@ class CompiledFit:
     months: Bools  # (cell, month) the months that the model speaks for
     status: Ints
     pools: Ints  # (cell, season) the season whose coefficients serve each; itself, unless months are pooled
-    shared: SharedShapes | None = None  # which were held in the fit, where they are not NaN
 
     @property
     def ok(self) -> Bools:
@@ -183,7 +181,10 @@ class CompiledFit:
     @property
     def standard_errors(self) -> dict[str, Floats]:
         """Of location, scale and shape, each as (cell, season)."""
-        structure, covariance = self.design.structure, self.covariance + self._covariance_by_shared_shape()
+        return self._errors_from(self.covariance)
+
+    def _errors_from(self, covariance: Floats) -> dict[str, Floats]:
+        structure = self.design.structure
         errors = {}
         for name, which in [("location", LOCATION), ("scale", LOG_SCALE), ("shape", SHAPE)]:
             basis = structure.basis * (structure.predictor == which)[:, None]
@@ -196,14 +197,3 @@ class CompiledFit:
     def is_regular(self) -> Bools:
         """Whether the likelihood gives standard errors."""
         return self.ok & np.isfinite(self.covariance).all(axis=(1, 2))
-
-    def _covariance_by_shared_shape(self) -> Floats | float:
-        """The other coefficients follow a shared shape, and so take on some of its error."""
-        if self.shared is None:
-            return 0.0
-        free = self.free | (self.ok[:, None] & (self.design.structure.predictor == SHAPE))
-        information = information_batch(self.design.structure, *self.batch, free, self.coefficients)
-        slope = -(self.covariance * information[:, None, SHAPE]).sum(axis=2)
-        slope[:, SHAPE] = 1
-        moves = slope * np.nan_to_num(self.shared.error)[:, None]
-        return np.asarray(moves[:, :, None] * moves[:, None, :])

@@ -1,90 +1,80 @@
-"""The parts of a CF NetCDF file on a hindcast's own cells."""
+"""Datasets on a hindcast's own cells, to and from CF NetCDF."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import dask.config
 import netCDF4
 import numpy as np
+import xarray as xr
 
 from tasks.formats.grid import Grid
 
 _CELL_DIMENSIONS = {"regular": ("latitude", "longitude"), "curvilinear": ("y", "x"), "mesh": ("node",)}
+_VALUES_AT_ONCE = 4_000_000
+_HELD_WHOLE = 100_000_000  # bytes: under that, dask would only cost time
 
 
-@contextmanager
-def new_dataset(path: Path) -> Iterator[netCDF4.Dataset]:
+def cell_dimensions(grid: Grid) -> tuple[str, ...]:
+    return _CELL_DIMENSIONS[grid.kind]
+
+
+def cell_coordinates(grid: Grid) -> dict[str, xr.Variable]:
+    found = {}
+    for name, degrees, units, axis in zip(
+        ("latitude", "longitude"), grid.coordinates, ("degrees_north", "degrees_east"), "YX", strict=True
+    ):
+        about = {"standard_name": name, "long_name": name, "units": units}
+        if grid.kind == "regular":
+            found[name] = xr.Variable(name, degrees, about | {"axis": axis})
+        else:
+            found[name] = xr.Variable(cell_dimensions(grid), degrees, about)
+    return found
+
+
+def grid_of(dataset: xr.Dataset) -> Grid:
+    latitude, longitude = (np.atleast_2d(dataset[name]) for name in ("latitude", "longitude"))
+    if dataset["latitude"].dims == ("latitude",):
+        return Grid("regular", latitude.T, longitude)
+    return Grid("mesh" if dataset["latitude"].ndim == 1 else "curvilinear", latitude, longitude)
+
+
+def write_netcdf(path: Path, dataset: xr.Dataset) -> None:
+    """With a chunk for each map. A large one is written a few maps at a time."""
+    dataset, grid = dataset.assign_attrs(Conventions="CF-1.10"), grid_of(dataset)
+    n_axes, encoding = len(grid.field_shape), dict[Any, dict[str, Any]]()
+    for name, variable in dataset.variables.items():
+        if variable.dtype.kind in "OUT":  # as characters: CF allows no coordinate of the type string
+            encoding[name] = {"dtype": "S1", "char_dim_name": f"{name}_length"}
+        elif name in dataset.coords:
+            encoding[name] = {"_FillValue": None}
+        else:
+            maps = (*[1] * (variable.ndim - n_axes), *grid.field_shape)
+            encoding[name] = variable.encoding | {"compression": "zlib", "complevel": 1, "chunksizes": maps}
+    if dataset.nbytes > _HELD_WHOLE:
+        dataset = dataset.assign({name: _in_maps(each.variable, n_axes) for name, each in dataset.items()})
     try:
-        with netCDF4.Dataset(path, "w") as dataset:
-            dataset.setncattr("Conventions", "CF-1.10")
-            yield dataset
+        with without_chunk_cache(), dask.config.set(scheduler="synchronous"):
+            dataset.to_netcdf(path, engine="netcdf4", encoding=encoding)
     except RuntimeError as error:  # HDF5 does not pass on the cause
         raise OSError(f"{path} could not be written ({error}). The disk may be full.") from None
 
 
-def add_values(
-    dataset: netCDF4.Dataset, name: str, dimensions: tuple[str, ...], values: Any, **attributes: str
-) -> None:
-    values = np.asarray(values)
-    for dimension, size in zip(dimensions, values.shape, strict=True):
-        if dimension not in dataset.dimensions:
-            dataset.createDimension(dimension, size)
-    variable = dataset.createVariable(name, values.dtype, dimensions)
-    variable.setncatts(attributes)
-    variable[:] = values
+def _in_maps(variable: xr.Variable, n_axes: int) -> xr.Variable:
+    leading = range(variable.ndim - n_axes)
+    apart = (variable.dims[n] for n in leading if math.prod(variable.shape[n:]) > _VALUES_AT_ONCE)
+    return variable.chunk(dict.fromkeys(apart, 1)) if variable.dtype.kind in "fi" else variable
 
 
-def add_texts(
-    dataset: netCDF4.Dataset, name: str, texts: Sequence[str], long_name: str, dimension: str = "method"
-) -> None:
-    """As characters: CF allows no coordinate of the type string. Readers decode them by _Encoding."""
-    characters = np.array([text.encode() for text in texts])[:, None].view("S1")
-    add_values(dataset, name, (dimension, f"{name}_length"), characters, long_name=long_name)
-    dataset[name].setncattr("_Encoding", "utf-8")
-
-
-def add_axes(dataset: netCDF4.Dataset, methods: Sequence[str], periods: Sequence[float], grid: Grid) -> None:
-    add_texts(dataset, "method", methods, "name of the method")
-    # Not "years", which xarray and others would try to read as a duration.
-    add_values(
-        dataset, "return_period", ("return_period",), periods, long_name="return period", units="julian_year"
-    )
-    add_cells(dataset, grid)
-
-
-def add_cells(dataset: netCDF4.Dataset, grid: Grid) -> None:
-    is_axis = grid.kind == "regular"
-    for name, degrees, units, axis in zip(
-        ("latitude", "longitude"), grid.coordinates, ("degrees_north", "degrees_east"), "YX", strict=True
-    ):
-        about = {"standard_name": name, "long_name": name, "units": units} | (
-            {"axis": axis} if is_axis else {}
-        )
-        add_values(dataset, name, (name,) if is_axis else _CELL_DIMENSIONS[grid.kind], degrees, **about)
-
-
-def add_field(
-    dataset: netCDF4.Dataset,
-    name: str,
-    dtype: Any,
-    leading: tuple[str, ...],
-    grid: Grid,
-    attributes: Mapping[str, Any],
-    fill_value: float | None,
-) -> Any:
-    """An empty variable, to be written a map at a time."""
-    variable = dataset.createVariable(
-        name,
-        dtype,
-        (*leading, *_CELL_DIMENSIONS[grid.kind]),
-        compression="zlib",
-        complevel=1,
-        chunksizes=(*[1] * len(leading), *grid.field_shape),
-        fill_value=fill_value,
-    )
-    variable.set_var_chunk_cache(size=1)  # each map is written once
-    variable.setncatts(dict(attributes))
-    if grid.kind != "regular":
-        variable.coordinates = "latitude longitude"
-    return variable
+@contextmanager
+def without_chunk_cache() -> Iterator[None]:
+    """For the files opened within. Each map is used once, and each variable's cache would hold 16 MB."""
+    before = netCDF4.get_chunk_cache()
+    netCDF4.set_chunk_cache(1)
+    try:
+        yield
+    finally:
+        netCDF4.set_chunk_cache(*before)

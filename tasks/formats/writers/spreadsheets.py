@@ -1,80 +1,80 @@
-"""Tables that are safe to open in a spreadsheet."""
+"""Tables as CSV and workbooks that are safe to open in a spreadsheet."""
 
-import csv
-import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from openpyxl import Workbook
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-from openpyxl.styles import Font
-from openpyxl.utils import get_column_letter
+import pandas as pd
 
-Rows = Sequence[Mapping[str, Any]]
+_DIGITS = "%.7g"
+_FORMULA = r"(?=\s*[=+@-])"  # a spreadsheet would run text that starts so
+_NOT_IN_A_WORKBOOK = r"[\x00-\x08\x0b\x0c\x0e-\x1f]"
+# Columns of text, which may be empty or look like a number.
+_TEXTS = (
+    "method",
+    "site",
+    "name",
+    "season",
+    "months",
+    "window",
+    "variable",
+    "units",
+    "file",
+    "flags",
+    "note",
+    "warning",
+)
 
-_FORMULA_GUARD = re.compile(r"^'(?=\s*[=+@-])")
+
+def joined(tables: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    """One under another, with the columns of all. There may be none."""
+    filled = [table for table in tables if not table.empty]
+    return pd.concat(filled, ignore_index=True) if filled else pd.DataFrame()
 
 
-def write_csv(path: Path, rows: Rows) -> None:
-    with path.open("w", encoding="utf-8", newline="") as stream:
-        csv.writer(stream).writerows([as_text(value) for value in line] for line in _lines(rows))
+def write_csv(path: Path, table: pd.DataFrame) -> None:
+    guarded = _with_text(table, partial(re.sub, f"^{_FORMULA}", "'"))
+    guarded.to_csv(path, index=False, float_format=_DIGITS, lineterminator="\r\n")
 
 
-def read_csv(path: Path) -> list[Mapping[str, Any]]:
-    """All as text, less the mark that keeps a spreadsheet from running it. Empty if there is no file."""
+def read_csv(path: Path) -> pd.DataFrame:
+    """As `write_csv` was given it. Empty if there is no file."""
     if not path.is_file():
-        return []
-    with path.open(encoding="utf-8", newline="") as stream:
-        header, *lines = ([_FORMULA_GUARD.sub("", text) for text in line] for line in csv.reader(stream))
-    return [dict(zip(header, line, strict=True)) for line in lines]
+        return pd.DataFrame()
+    table = pd.read_csv(path, dtype=dict.fromkeys(_TEXTS, str), keep_default_na=False, na_values=[""])
+    table = table.fillna({name: "" for name in _TEXTS if name in table})
+    return _with_text(table, partial(re.sub, f"^'{_FORMULA}", ""))
 
 
-def write_workbook(path: Path, tables: Mapping[str, Rows]) -> None:
+def write_workbook(path: Path, tables: Mapping[str, pd.DataFrame]) -> None:
     """A sheet for each table."""
-    workbook = Workbook(write_only=True)
-    for title, rows in tables.items():
-        header, *lines = _lines(rows)
-        sheet = workbook.create_sheet(title)
-        sheet.freeze_panes = "A2"
-        for number, column in enumerate(zip(header, *lines, strict=True), 1):
-            width = max(len(value) for value in column if isinstance(value, str))
-            sheet.column_dimensions[get_column_letter(number)].width = min(max(width + 3, 11), 120)
-        sheet.append([_text_cell(sheet, name, bold=True) for name in header])
-        for line in lines:
-            sheet.append([_text_cell(sheet, value) if isinstance(value, str) else value for value in line])
-    workbook.save(path)
+    from openpyxl.styles import Font
+
+    with pd.ExcelWriter(path, engine="openpyxl") as workbook:
+        for title, table in tables.items():
+            cleaned = _with_text(table, partial(re.sub, _NOT_IN_A_WORKBOOK, " "))
+            cleaned.to_excel(
+                workbook, sheet_name=title, index=False, float_format=_DIGITS, freeze_panes=(1, 0)
+            )
+            sheet = workbook.sheets[title]
+            for column in sheet.columns:
+                texts = [cell for cell in column if isinstance(cell.value, str)]
+                for cell in texts:
+                    cell.value, cell.data_type = cell.value or None, "s"  # never a formula
+                width = max(len(cell.value or "") for cell in texts)
+                sheet.column_dimensions[column[0].column_letter].width = min(max(width + 3, 11), 120)
+                column[0].font = Font(bold=True)
 
 
-def _lines(rows: Rows) -> list[list[Any]]:
-    """The header, with the columns of all rows as they first come, and then the rows."""
-    header = list(dict.fromkeys(name for row in rows for name in row))
-    return [header, *([_plain(row.get(name)) for name in header] for row in rows)]
-
-
-def _plain(value: Any) -> Any:
-    value = value.item() if isinstance(value, np.generic) else value
-    if isinstance(value, float):
-        return float(f"{value:.7g}") if math.isfinite(value) else None
-    return value
-
-
-def as_text(value: Any) -> Any:
-    """As a CSV file holds it."""
-    if isinstance(value, float):
-        return f"{value:.7g}"
-    # A spreadsheet would run such text as a formula.
-    return (
-        f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
-    )
-
-
-def _text_cell(sheet: Any, text: str, *, bold: bool = False) -> Any:
-    cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", text))
-    cell.data_type = "s"  # never a formula
-    if bold:
-        cell.font = Font(bold=True)
-    return cell
+def _with_text(table: pd.DataFrame, change: Callable[[str], str]) -> pd.DataFrame:
+    """With every text changed, in the header too, and without infinities."""
+    columns = {}
+    for name, column in table.items():
+        if column.dtype.kind == "f":
+            column = column.where(np.isfinite(column))
+        elif column.dtype.kind == "O":
+            column = column.map(lambda value: change(value) if isinstance(value, str) else value)
+        columns[change(str(name))] = column
+    return pd.DataFrame(columns)

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
@@ -10,7 +11,6 @@ from matplotlib.ticker import PercentFormatter
 from evcore.climate.distribution import PERCENTILES
 from evcore.core.arrays import Floats
 from evcore.core.quantities import HS, PERIODS
-from tasks.common.rows import Row
 from tasks.configuration.seasons import MONTH_NAMES
 from tasks.plotting.page import COLOURS, add_legend, label_values, page, title_panel
 from tasks.site.climate import ALL_YEAR, SiteClimate
@@ -19,8 +19,8 @@ _MONTHS = np.arange(1, 13)
 _MAX_WINDOWS = 2 * len(COLOURS)
 
 
-def _by_month(rows: list[Row], column: str) -> Floats:
-    return np.array([row[column] for row in rows[:12]], dtype=np.float64)
+def _by_month(table: pd.DataFrame, column: str) -> Floats:
+    return np.array(table[column][:12], np.float64)
 
 
 def _month_axis(axes: Axes, label: str) -> None:
@@ -30,37 +30,37 @@ def _month_axis(axes: Axes, label: str) -> None:
 
 
 def statistics(climate: SiteClimate) -> Figure:
-    record, rows, (power, units) = climate.record, climate.statistics, climate.power_label
-    figure, panels = page(f"{record.name}: the climate by month", 1 + (power in rows[0]))
+    record, table, (power, units) = climate.record, climate.statistics, climate.power_label
+    figure, panels = page(f"{record.name}: the climate by month", 1 + (power in table))
     for percentile, shade in zip(PERCENTILES, (0.35, 0.55, 0.75, 1), strict=True):
         panels[0].plot(
             _MONTHS,
-            _by_month(rows, f"percentile_{percentile}"),
+            _by_month(table, f"percentile_{percentile}"),
             ".-",
             color=COLOURS[0],
             alpha=shade,
             label=f"{percentile} %",
         )
-    panels[0].plot(_MONTHS, _by_month(rows, "mean"), "o-", color=COLOURS[1], markersize=4, label="Mean")
+    panels[0].plot(_MONTHS, _by_month(table, "mean"), "o-", color=COLOURS[1], markersize=4, label="Mean")
     panels[0].margins(y=0.25)
     _month_axis(panels[0], record.quantity.axis_label)
     add_legend(panels[0], "upper center", ncols=5, columnspacing=0.8, handlelength=1.3)
     for axes in panels[1:]:
-        axes.bar(_MONTHS, _by_month(rows, power), color=COLOURS[0])
+        axes.bar(_MONTHS, _by_month(table, power), color=COLOURS[0])
         _month_axis(axes, f"Mean {power.replace('_', ' ')} ({units})")
     return figure
 
 
 def exceedance(climate: SiteClimate) -> Figure:
     figure, (axes,) = page(f"{climate.record.name}: time at or above each level", size=(5.8, 3.4))
-    rows, means = climate.exceedance, _by_month(climate.statistics, "mean")
+    table, means = climate.exceedance, _by_month(climate.statistics, "mean")
     curves = {ALL_YEAR: "All year"} | {
         str(m + 1): MONTH_NAMES[m] for m in (int(np.nanargmax(means)), int(np.nanargmin(means)))
     }
     for (column, label), colour in zip(curves.items(), COLOURS, strict=False):
-        shares = np.array([row[column] for row in rows])
+        shares = table[column]
         axes.plot(
-            [row["level"] for row in rows],
+            table["level"],
             np.where(shares > 1e-9, shares, np.nan),
             ".-",
             color=colour,
@@ -111,13 +111,13 @@ def windows(climate: SiteClimate) -> Figure | None:
     figure, panels = page(
         f"{climate.record.name}: weather windows", 2, legend_inches=0.2 * ((len(shown) + 1) // 2)
     )
-    for number, (name, rows) in enumerate(shown):
+    for number, (name, table) in enumerate(shown):
         style: dict[str, Any] = {
             "color": COLOURS[number % len(COLOURS)],
             "linestyle": "--" if number >= len(COLOURS) else "-",
         }
-        panels[0].plot(_MONTHS, _by_month(rows, "chance"), marker=".", label=name.lstrip("_"), **style)
-        panels[1].plot(_MONTHS, _by_month(rows, "wait_hours_90") / 24, marker=".", **style)
+        panels[0].plot(_MONTHS, _by_month(table, "chance"), marker=".", label=name.lstrip("_"), **style)
+        panels[1].plot(_MONTHS, _by_month(table, "wait_hours_90") / 24, marker=".", **style)
     _month_axis(panels[0], "Chance of a start at once")
     _month_axis(panels[1], "P90 wait (days)")
     panels[0].yaxis.set_major_formatter(PercentFormatter(1, 0))
@@ -126,7 +126,7 @@ def windows(climate: SiteClimate) -> Figure | None:
 
 
 def device_energy(climate: SiteClimate) -> Figure | None:
-    if not climate.device:
+    if climate.device.empty:
         return None
     figure, (axes,) = page(f"{climate.record.name}: the device's yield", size=(5.8, 3.4))
     axes.bar(_MONTHS, _by_month(climate.device, "energy_mwh"), color=COLOURS[0])

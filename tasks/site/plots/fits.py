@@ -21,7 +21,7 @@ _SAMPLES = {
 
 
 def return_levels(study: Study) -> Figure | None:
-    fits = [each for each in study.extremes if each.ok]
+    fits = [each for each in study.extremes.by_method if each.ok]
     if not fits:
         return None
     figure, panels = page(f"{study.record.name}: return levels", len(fits))
@@ -46,7 +46,7 @@ def return_levels(study: Study) -> Figure | None:
 
 
 def quantiles(study: Study) -> Figure | None:
-    fits = [each for each in study.extremes if each.ok]
+    fits = [each for each in study.extremes.by_method if each.ok]
     if not fits:
         return None
     figure, panels = page(f"{study.record.name}: sample against model", len(fits), (3.4, 3.4))
@@ -59,7 +59,7 @@ def quantiles(study: Study) -> Figure | None:
         seasonal = extremes.method.model.seasonality != "none"
         scale = "standardised by season" if seasonal else study.record.quantity.axis_label
         label_values(axes, f"Sample, {scale}", f"Model, {scale}")
-        p_value = extremes.results["fit_p_value"]
+        p_value = extremes.results["fit_p_value"].item()
         title_panel(axes, extremes.name + (f", p = {p_value:.2g}" if np.isfinite(p_value) else ""))
     return figure
 
@@ -73,19 +73,19 @@ def seasons(study: Study) -> Figure:
     axes.plot(
         (months + by_year).ravel(), maxima.ravel(), "o", color="0.55", markersize=2.5, label="Monthly maxima"
     )
-    seasonal = [each for each in study.extremes if each.ok and "monthly_return_value" in each.results]
+    seasonal = [each for each in study.extremes.by_method if each.ok and each.method.model.gives_months]
     for number, extremes in enumerate(seasonal):
         at, colour = extremes.spec.return_periods.index(period), COLOURS[number % len(COLOURS)]
         label = f"{period:g}-year value, {extremes.name}"
         axes.plot(
             months,
-            extremes.results["monthly_return_value"][at],
+            extremes.results["monthly_return_value"].values[at],
             "o-",
             color=colour,
             markersize=4,
             label=label,
         )
-        axes.axhline(extremes.results["return_value"][at], color=colour, linestyle="--", linewidth=1)
+        axes.axhline(extremes.results["return_value"].values[at], color=colour, linestyle="--", linewidth=1)
     if seasonal:
         axes.plot([], [], "--", color="0.3", linewidth=1, label="All year")
     low, high = min(axes.get_ylim()[0], 0), axes.get_ylim()[1]

@@ -72,7 +72,7 @@ def _draw_storms(axes: Any, study: Study, sectors: list[Part]) -> None:
     period, direction = study.settings.headline_period, study.record.filled_direction
     assert direction is not None
     at = study.settings.return_periods.index(period)
-    whole, width = study.headline.results["return_value"][at], 2 * np.pi / len(sectors)
+    whole, width = study.headline.results["return_value"].values[at], 2 * np.pi / len(sectors)
     value, lower, upper = np.array([part.hs[:, at] for part in sectors]).T
     centres = np.arange(len(sectors)) * width
     style = {"facecolor": f"{COLOURS[0]}30", "edgecolor": COLOURS[0]}

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 
 from evcore import Method, Model, Threshold
-from evcore.analysis.cells import analyse_summary
+from evcore.analysis.cells import of_summary
 from evcore.analysis.summary import Summary
 from evcore.bias.pairs import Pairs, Scores, pair_up
 from evcore.bias.stations import body_and_tail
@@ -161,11 +161,11 @@ def test_correcting_the_digest_equals_correcting_the_series(stations, method, se
     network = corrected(stations, [0, 110], values, [0, 55, 270, 1000], radius_km=200)
     spec, keys = ReturnSpec(return_periods=(1, 50)), np.arange(4)
     summary = Summary.of(values, times, Calendar(), method)
-    ours = analyse_summary(replace(summary, correction=network), method, spec, keys)
-    first = analyse_summary(
+    ours, _ = of_summary(replace(summary, correction=network), method, spec, keys)
+    first, _ = of_summary(
         Summary.of(network.apply(values.T).T, times, Calendar(), method), method, spec, keys
     )
-    raw = analyse_summary(summary, method, spec, keys)
+    raw, _ = of_summary(summary, method, spec, keys)
     for name in first.keys() - {"return_value_lower", "return_value_upper", "fit_p_value"}:
         assert_allclose(ours[name], first[name], rtol=2e-4, atol=2e-5, err_msg=name)
     assert_array_equal(ours["return_value_raw"], raw["return_value"])
@@ -180,12 +180,12 @@ def test_rounding_is_still_seen_through_a_correction(stations):
     method = Method(sample="storms", model=Model(distribution="exponential"), interval="delta")
     correction = corrected(stations, [0, 110], values, np.zeros(120))
     exact, rounded = (
-        analyse_summary(
+        of_summary(
             replace(Summary.of(v, times, Calendar(), method), correction=correction),
             method,
             ReturnSpec(return_periods=(50,)),
             np.arange(120),
-        )
+        )[0]
         for v in (values, (values * 4).round() / 4)
     )
     assert rounded["return_value"].mean() == pytest.approx(exact["return_value"].mean(), rel=0.01)

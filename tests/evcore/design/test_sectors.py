@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks.accuracy_sectors import CALENDAR, HEADLINE, PERIODS, estimate, storm_table
 from benchmarks.directional_seas import TUNING_SEAS, UNSEEN_SEAS, times
-from evcore.analysis.cells import fit_method
+from evcore.analysis.cells import own_fit
 from evcore.analysis.summary import Summary
 from evcore.core.return_periods import intensities
 from evcore.design.associated import Associated
@@ -23,7 +23,7 @@ def sea():
 
 
 def model(hs, direction):
-    fitted = fit_method(Summary.of(hs, TIME, CALENDAR, HEADLINE).sample(HEADLINE), HEADLINE)
+    fitted = own_fit(Summary.of(hs, TIME, CALENDAR, HEADLINE).sample(HEADLINE), HEADLINE)
     return Sectors.of(storm_table(hs, direction, TIME), fitted), fitted.levels(TARGETS)
 
 
@@ -142,7 +142,7 @@ def test_a_season_of_gumbel_months_has_its_closed_form(periods):
 
 def test_exclusive_sectors_add_up_to_the_whole(sea):
     hs, month = sea[0][:, :3], (30.0 * (pd.to_datetime(TIME, unit="s").month.to_numpy() - 1))[:, None]
-    fitted = fit_method(Summary.of(hs, TIME, CALENDAR, HEADLINE).sample(HEADLINE), HEADLINE)
+    fitted = own_fit(Summary.of(hs, TIME, CALENDAR, HEADLINE).sample(HEADLINE), HEADLINE)
     months = Sectors.of(storm_table(hs, np.tile(month, 3), TIME), fitted, exclusive=True)
     shares = months.rates.sum(axis=1) / np.exp(-months.curve.rarity(months.grid))
     assert shares[months.grid > fitted.levels(TARGETS)[:, :1]] == pytest.approx(1)

@@ -12,7 +12,7 @@ import evcore
 from benchmarks.daily_climates import CALENDAR, DailyClimate
 from benchmarks.seas import SEAS
 from evcore import Method, Model, Sample, Status, fit, return_values
-from evcore.analysis.cells import analyse_summary
+from evcore.analysis.cells import of_summary
 from evcore.analysis.summary import Summary
 from evcore.core.return_periods import ReturnSpec, intensities
 from evcore.diagnostics.goodness_of_fit import fit_test
@@ -26,7 +26,7 @@ VALUES = ["return_value", "return_value_lower", "return_value_upper", "monthly_r
 
 def results(values, times, periods=(1, 10, 50, 100), method=METHOD):
     summary = Summary.of(values, times, CALENDAR, method)
-    return analyse_summary(summary, method, ReturnSpec(return_periods=periods), np.arange(values.shape[1]))
+    return of_summary(summary, method, ReturnSpec(return_periods=periods), np.arange(values.shape[1]))[0]
 
 
 def peaks(kind, seed=0, n=240):

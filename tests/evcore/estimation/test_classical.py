@@ -6,13 +6,12 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 from benchmarks.families import TRUTHS
+from evcore.classical.estimators import GODA_SHAPES, estimators_for, goda_variates
 from evcore.core.return_periods import intensities
 from evcore.core.status import Status, has
 from evcore.diagnostics.goodness_of_fit import fit_test
 from evcore.distributions.families import FAMILIES
 from evcore.distributions.plotting_positions import PLOTTING_POSITIONS, Ranked
-from evcore.estimation.classical.goda import SHAPES, goda_variates
-from evcore.estimation.estimators import estimators_for
 from evcore.estimation.fitting import fit
 from evcore.estimation.model import Model
 from evcore.sampling.sample import Sample
@@ -173,7 +172,7 @@ def test_the_interval_of_percentiles_holds_the_truth():
     assert np.mean((found.lower < true) & (true < found.upper)) >= 0.85
 
 
-@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("shape", GODA_SHAPES)
 def test_godas_positions_lie_near_the_expected_order_statistics(shape):
     expected = np.sort(np.random.default_rng(0).weibull(shape, (40_000, 30)), axis=1).mean(axis=0)
     variates = goda_variates(Ranked.of(np.zeros((1, 30))), shape)[0]

@@ -6,8 +6,7 @@ from scipy.stats import genextreme
 
 from benchmarks.climates import Climate
 from evcore import Fit, Model, Sample, fit, return_values
-from evcore.estimation import estimators
-from evcore.estimation.classical import searches
+from evcore.classical import estimators
 
 TARGETS = np.array([0.5, 0.1, 0.02])
 
@@ -42,8 +41,7 @@ def test_intensities_are_the_annual_maximums_distribution():
 
 
 def test_a_new_estimator_needs_only_a_row(monkeypatch):
-    monkeypatch.setattr(searches, "by_another_name", searches.by_moments, raising=False)
-    row = estimators.Estimator(search="classical.searches:by_another_name")
+    row = estimators.Estimator(estimators.by_moments)
     monkeypatch.setitem(estimators.ESTIMATORS, "new", row)
     maxima = np.random.default_rng(0).gumbel(5, 1, 40)
     fitted = fit(Sample.of_maxima(maxima), Model(estimator="new"))

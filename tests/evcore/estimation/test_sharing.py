@@ -8,15 +8,14 @@ from scipy import optimize, stats
 import evcore
 from benchmarks.climates import THRESHOLD, Climate
 from benchmarks.regions import RADIUS_KM, Patch
+from evcore import shared_shape
 from evcore.analysis.method import Method
 from evcore.core.sphere import distance_km
 from evcore.core.status import Status, has
-from evcore.estimation.compiled import neighbours
-from evcore.estimation.compiled.neighbours import Neighbourhoods, SharedShapes
-from evcore.estimation.compiled.shared_shape import own_shapes, share_shape
 from evcore.estimation.fitting import fit
 from evcore.estimation.model import Model, ShapePrior
 from evcore.sampling.sample import Sample
+from evcore.shared_shape import Neighbourhoods, SharedShapes, own_shapes, share_shape
 from evcore.uncertainty.intervals import return_values
 from tests.hindcasts import years_of_waves
 
@@ -136,7 +135,7 @@ def test_neighbours_are_those_within_the_radius_in_any_batches(monkeypatch):
         assert whole.neighbours[cell] == near.sum() - 1
         assert whole.shape[cell] == pytest.approx(np.average(own.shape[near], weights=own.weight[near]))
     assert_array_equal(np.hstack([region.shared(cells[[cell]]) for cell in cells]), whole)
-    monkeypatch.setattr(neighbours, "_PAIRS_AT_ONCE", 50)
+    monkeypatch.setattr(shared_shape, "_PAIRS_AT_ONCE", 50)
     assert_array_equal(region.shared(cells), whole)
 
 

@@ -36,7 +36,7 @@ def codes(result, severity=None):
 )
 def test_the_key_names_the_headline(keys, headline):
     settings = load_settings(keys)
-    assert settings.methods[settings.headline_order[0]].name == headline
+    assert settings.headline_order[0] == headline
 
 
 @pytest.mark.parametrize("method", ["storms-bayes", {"name": "storms-bayes"}, {"estimator": "bayes"}])

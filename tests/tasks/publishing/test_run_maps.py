@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import rasterio
 
-from tasks.publishing.map_folder import MapFile
+from tasks.publishing.maps import MapFile
 from tests.hindcasts import save, years_of_waves
 
 OF_CLIMATE = {"climate", "climate_geotiff"}

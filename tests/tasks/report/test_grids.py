@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 from tasks.formats.grid import Grid
-from tasks.formats.writers.cf import add_axes, add_field, new_dataset
+from tasks.formats.writers.cf import cell_coordinates, cell_dimensions, write_netcdf
 from tasks.report import write_run_report
 from tasks.report.thinning import thin
 from tests.tasks.report.reading import click_cell
@@ -42,21 +42,23 @@ def write_run(folder, like, grid, n_methods=1, **more):
     manifest["hindcast"]["grid"] = {"kind": grid.kind, "shape": grid.field_shape}
     (folder / "manifest.json").write_text(json.dumps(manifest | {"sites": []} | more))
     values = np.random.default_rng(1).integers(500, 1500, grid.field_shape) / 100
-    with new_dataset(folder / "return_values.nc") as dataset:
-        dataset.variable = "hs"
-        add_axes(dataset, [method["name"] for method in settings["methods"]], [50.0], grid)
-        for name, leading, field in [
-            ("return_value", ("method", "return_period"), values),
-            ("return_value_lower", ("method", "return_period"), 4),
-            ("return_value_upper", ("method", "return_period"), 16),
-            ("status", ("method",), 0),
-            ("n_samples", ("method",), 30),
-            ("years_observed", (), 30),
-            ("highest_storm", (), 9),
-        ]:
-            add_field(dataset, name, np.int32 if name == "status" else np.float32, leading, grid, {}, None)[
-                :
-            ] = field
+    axes = {"method": [method["name"] for method in settings["methods"]], "return_period": [50.0]}
+    results = xr.Dataset(coords=axes | cell_coordinates(grid), attrs={"variable": "hs"})
+    for name, leading, field in [
+        ("return_value", ("method", "return_period"), values),
+        ("return_value_lower", ("method", "return_period"), 4),
+        ("return_value_upper", ("method", "return_period"), 16),
+        ("status", ("method",), 0),
+        ("n_samples", ("method",), 30),
+        ("years_observed", (), 30),
+        ("highest_storm", (), 9),
+    ]:
+        shape = (*(len(axes[axis]) for axis in leading), *grid.field_shape)
+        results[name] = (
+            (*leading, *cell_dimensions(grid)),
+            np.full(shape, field, "i4" if name == "status" else "f4"),
+        )
+    write_netcdf(folder / "return_values.nc", results)
     write_run_report(folder)
     return xr.load_dataset(folder / "return_values.nc").return_value[0, 0]
 

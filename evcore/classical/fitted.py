@@ -1,26 +1,32 @@
-"""A fit of any family by any estimator, in plain numpy."""
+"""A fit by one of the older estimators, with its own tests and resamples."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtri
 
+from evcore.classical.estimators import Estimate, estimate, mean_cost, truncates
+from evcore.classical.search import DEEPEST_TRUNCATION, Function, curvature, jacobian
 from evcore.core.arrays import Bools, Floats, Ints
 from evcore.core.calendars import BLOCKS_PER_YEAR
+from evcore.core.findings import Finding
 from evcore.core.status import FAILED, Status, flag, has
+from evcore.diagnostics.checks import shape_findings
+from evcore.diagnostics.goodness_of_fit import anderson_darling, fit_test, unweighted
 from evcore.distributions.families import complement
 from evcore.distributions.law import Law
 from evcore.distributions.plotting_positions import Ranked
 from evcore.estimation.batch import Batch, total_weight
-from evcore.estimation.classical.estimate import Estimate, estimate
-from evcore.estimation.classical.frame import DEEPEST_TRUNCATION
-from evcore.estimation.classical.optimiser import Function, curvature, jacobian
-from evcore.estimation.classical.searches import mean_cost
 from evcore.estimation.model import Interval, Model
 from evcore.estimation.screening import screen
 from evcore.sampling.sample import Sample
+from evcore.uncertainty.bootstrap import law_to_draw_from
 
+_SIMULATIONS = 400
+_MAX_SIMULATED = 1000  # values of a sample
+_HAZARDS = (1e-6, 14.0)  # so that a value off the support counts as an unlikely one
 _IDENTIFIED = (1e-4, 0.6 * DEEPEST_TRUNCATION)  # hazards at the threshold
 _IMPOSSIBLE_SHARE = 0.02  # of the lowest values, which moments and least squares often leave out
 _UNLIKELY = 0.01  # times in a record
@@ -30,7 +36,7 @@ def fit_classical(sample: Sample, model: Model, min_samples: int) -> "ClassicalF
     screened = screen(sample, model, min_samples)
     batch, fittable = screened.batch, ~has(screened.status, FAILED)
     ranked = Ranked.of(np.where(fittable[:, None], batch.values, np.nan), batch.weight)
-    found = estimate(ranked, model, sample.origin if model.truncates(sample.kind) else None)
+    found = estimate(ranked, model, sample.origin if truncates(model, sample.kind) else None)
     parameters = found.law.parameters
     with np.errstate(all="ignore"):
         if sample.kind == "storms":
@@ -187,3 +193,82 @@ class ClassicalFit:
             with np.errstate(invalid="ignore", divide="ignore"):
                 variances += ((more - fewer) / 2e-4) ** 2 / frame.ranked.total
         return np.sqrt(variances)
+
+
+@fit_test.register
+def _simulated_test(fitted: ClassicalFit) -> Floats:
+    """Each cell's null distribution is simulated from its own fit. All values are too dependent for one."""
+    fitted = unweighted(fitted)
+    sample, model, p_value = fitted.sample, fitted.model, np.full(fitted.sample.n_cells, np.nan)
+    if sample.kind == "all" or model.censor_below is not None:
+        return p_value
+
+    def statistic(law: Law, values: Floats) -> Floats:
+        return anderson_darling(np.clip(law.hazard(values), *_HAZARDS), maxima=False)
+
+    observed = statistic(fitted.estimate.law, fitted.sample.unrounded(fitted.batch.values))
+    for cell in np.flatnonzero(fitted.ok).tolist():
+        size = (_SIMULATIONS, min(sample.counts[cell], _MAX_SIMULATED))
+        values = fitted.estimate.law.rows(np.array([cell])).quantile(
+            np.random.default_rng(0).exponential(size=size)
+        )
+        threshold = np.full(len(values), sample.origin[cell]) if truncates(model, sample.kind) else None
+        law = estimate(Ranked.of(values), model, threshold).law
+        null = statistic(law, values)[np.isfinite(law.scale[:, 0])]
+        p_value[cell] = (np.sum(null >= observed[cell]) + 1) / (null.size + 1)
+    return p_value
+
+
+@shape_findings.register
+def _weibull_shape(fitted: ClassicalFit) -> Iterator[Finding]:
+    if (
+        fitted.model.distribution == "weibull3"
+        and fitted.model.estimator == "mle"
+        and fitted.shape.item() < 1.001
+    ):
+        yield Finding(
+            "irregular_shape",
+            "caution",
+            "The likelihood has no maximum at a shape under 1, so that is held at 1. Try least-squares.",
+        )
+    if fitted.model.distribution != "maximal-weibull":
+        return
+    shape, end = fitted.shape.item(), fitted.location.item()
+    if shape > 2 and has(fitted.status, Status.SHAPE_AT_BOUND)[0]:
+        yield (
+            Finding(
+                "heavy_tail",
+                "caution",
+                "The data ask for a negative shape: the tail is heavy, or holds an outlier. "
+                "The fit is a Gumbel one.",
+            )
+        )
+    elif shape < 1.001:
+        yield Finding(
+            "irregular_shape",
+            "caution",
+            "At a shape of 1 or under the density rises to the upper end, as that of waves does not.",
+        )
+    elif shape < 2:
+        yield Finding(
+            "irregular_shape",
+            "caution",
+            "At a shape between 1 and 2 the fit is far from a Gumbel one, and its likelihood is irregular.",
+        )
+    if end < (highest := np.nanmax(fitted.batch.values)):
+        yield (
+            Finding(
+                "outside_support",
+                "serious",
+                f"The upper end, {end:.4g}, lies under the highest value, {highest:.4g}, which may be an "
+                "outlier.",
+            )
+        )
+
+
+@law_to_draw_from.register
+def _own_law(fitted: ClassicalFit, cell: int) -> Callable[[Floats], Floats] | None:
+    """Single percentiles rest on about the highest value, which no resample can exceed."""
+    if fitted.model.estimator == "percentiles" and fitted.sample.kind != "all":
+        return fitted.estimate.law.rows(np.array([cell])).quantile
+    return None
