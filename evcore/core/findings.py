@@ -25,6 +25,10 @@ class Finding:
     bears_on : {"return_values", "every_method", "other_results"}
         The return values of its `methods`; those of every method, whichever it names; or other results
         alone, such as sectors, individual waves or the climate.
+    subject : str
+        Which variable, period or part it is about, where its code can have several causes at once.
+    status : int
+        The bits of `Status` that the cells have in which it holds.
     methods : tuple of str
         The methods or joint models that it is about; empty for all.
     files : tuple of str
@@ -47,6 +51,8 @@ class Finding:
     message: str
     _: KW_ONLY
     bears_on: Bearing = "return_values"
+    subject: str = ""
+    status: int = 0
     methods: tuple[str, ...] = ()
     files: tuple[str, ...] = ()
     buoy: str | None = None
@@ -57,10 +63,11 @@ class Finding:
     def __post_init__(self) -> None:
         require_option("severity", self.severity, get_args(Severity))
         require_option("bears_on", self.bears_on, get_args(Bearing))
+        object.__setattr__(self, "status", int(self.status))
 
-    def about(self, subject: str, **where: Any) -> "Finding":
-        """With its subject before the message, and with more on where it applies."""
-        return replace(self, message=f"{subject}: {self.message}", **where)
+    def about(self, heading: str, **where: Any) -> "Finding":
+        """With a heading before the message, and with more on where it applies."""
+        return replace(self, message=f"{heading}: {self.message}", **where)
 
     def as_dict(self) -> dict[str, Any]:
         """As JSON holds it, without what is left at its default."""

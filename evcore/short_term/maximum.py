@@ -61,7 +61,7 @@ class Maximum:
         return cls(
             method,
             lambda intensity: intensity * np.nan,
-            findings=(Finding("no_value", "note", f"no value: {reason}"),),
+            findings=(Finding("no_value", "note", f"no value: {reason}", subject=str(reason)),),
         )
 
     @property

@@ -10,7 +10,7 @@ from evcore.bias.pairs import average_by, nearest_steps
 from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import Calendar
 from evcore.core.findings import Finding
-from evcore.core.quantities import QUANTITIES
+from evcore.core.quantities import PERIODS, QUANTITIES
 from evcore.core.sphere import distance_km
 from tasks.common.errors import InputError
 from tasks.common.progress import progress_bar
@@ -23,7 +23,6 @@ from tasks.observations.reading import read_series
 from tasks.observations.series import Series
 
 _SAME_PLACE_KM = 25
-_OF_SIDE_MEASURES = ("direction_assumed", "variable_unused")  # which a correction does not use
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +104,8 @@ def _record(buoy: Buoy, hindcast: Hindcast, locator: Locator, limit_km: float) -
     times = series.times
     given = None if buoy.lat is None or buoy.lon is None else (buoy.lat, buoy.lon)
     values = series.table[series.variable].to_numpy(np.float64)
-    findings = tuple(finding for finding in series.findings if finding.code not in _OF_SIDE_MEASURES)
+    # Of its other measures, a correction uses the period alone.
+    findings = tuple(f for f in series.findings if f.bears_on != "other_results" or f.subject in PERIODS)
     record = BuoyRecord(
         buoy.name,
         buoy.skip_checks,

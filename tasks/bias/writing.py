@@ -62,9 +62,7 @@ def buoy_row(buoy: BuoyOutcome) -> dict[str, Any]:
 
 def write_buoys(folder: Path, buoys: Sequence[BuoyOutcome], quantity: Quantity) -> None:
     folder.mkdir(exist_ok=True)
-    write_csv(
-        folder / "buoys.csv", pd.DataFrame(map(buoy_row, buoys)).convert_dtypes(convert_floating=False)
-    )  # counts with gaps
+    write_csv(folder / "buoys.csv", pd.DataFrame(map(buoy_row, buoys)).convert_dtypes())  # counts with gaps
     write_csv(folder / "validation.csv", pd.DataFrame(validation_rows(buoys)))
     names = distinct_file_names(buoy.record.name for buoy in buoys)
     for buoy, name in zip(buoys, names, strict=True):

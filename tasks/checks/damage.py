@@ -8,6 +8,7 @@ import numpy as np
 
 from evcore.core.findings import Finding
 from evcore.core.quantities import HS, spoken
+from evcore.core.status import Status
 from tasks.checks.layout import Misplaced
 from tasks.common.wording import counted, listed
 from tasks.formats.cf.packed_range import RangeMarks
@@ -57,10 +58,10 @@ class Damage:
         return [Finding("misplaced_field", "serious", message, files=files, cells=first.cells)]
 
 
-def is_explained(spikes: Finding, findings: Sequence[Finding]) -> bool:
+def is_explained(spikes: Finding, damage: Damage) -> bool:
     """A storm whose peak wraps round leaves its flanks standing as spikes, until its file is mended."""
-    overflowing = {file for each in findings if each.code == "packing_overflow" for file in each.files}
-    return overflowing.issuperset(spikes.files)
+    lost_peaks = damage.hindcast.lost_peaks(damage.marks)
+    return {file for each in lost_peaks if each.status for file in each.files}.issuperset(spikes.files)
 
 
 def spike_finding(hindcast: Hindcast, spikes: Spikes, *, kept: bool) -> Finding:
@@ -79,4 +80,4 @@ def spike_finding(hindcast: Hindcast, spikes: Spikes, *, kept: bool) -> Finding:
         f"{spikes.values[top]:.3g} {spoken(hindcast.quantity.units)}, at {when}, lat {latitude:g}, lon "
         f"{longitude:g}. checks/spikes.csv has the list. {advice}"
     )
-    return Finding("spikes", "serious", message, files=tuple(files), cells=cells)
+    return Finding("spikes", "serious", message, files=tuple(files), cells=cells, status=Status.SPIKES)

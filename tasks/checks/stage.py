@@ -34,7 +34,7 @@ def check_hindcast(
     status[spikes.cells] |= Status.SPIKES
     if spikes.times.size:
         of_spikes = spike_finding(hindcast, spikes, kept=config.hindcast.keep_spikes)
-        findings += [] if is_explained(of_spikes, findings) else [of_spikes]
+        findings += [] if is_explained(of_spikes, damage) else [of_spikes]
     write_checks(folder, damage, spikes)
     files_read = digests.files_read | damage.files_read
     return replace(digests, status=status, findings=(*findings, *digests.findings), files_read=files_read)

@@ -99,10 +99,8 @@ def site_changes(
 ) -> pd.DataFrame:
     """Of the sites that both runs have."""
     earlier, later = (_site_values(run, methods, periods) for run in (before, after))
-    both = later.join(earlier, how="inner", lsuffix="_after")
-    change = Change(
-        *(both[name].to_numpy(float) for name in ("return_value", "return_value_after", "lower", "upper"))
-    )
+    both = later["return_value"].to_frame("after").join(earlier, how="inner")
+    change = Change(*(both[name].to_numpy(float) for name in ("return_value", "after", "lower", "upper")))
     figures = {"before": change.before, "after": change.after, "change": change.difference}
     figures |= {"change_percent": change.percent, "outside_interval": change.side}
     return pd.DataFrame(figures, both.index).round(4).reset_index()

@@ -9,6 +9,7 @@ import numpy as np
 
 from evcore.core.findings import Finding
 from evcore.core.quantities import HS, is_misread
+from evcore.core.status import Status
 from tasks.common.errors import InputError
 from tasks.common.progress import progress_bar
 from tasks.common.wording import counted, listed
@@ -86,6 +87,7 @@ def digest_hindcast(
                 f"Left out {counted(n_implausible, 'value')} {hindcast.quantity.disbelief}, in "
                 f"{listed(files, 3)}.",
                 files=files,
+                status=Status.IMPLAUSIBLE_VALUES,
             )
         )
     digests = Digests(

@@ -50,7 +50,7 @@ class GridClimate:
             "percentile_value": percentiles.T,
             "monthly_mean": means.by_month.T,
             "yearly_mean_deviation": means.between_years,
-            "seasonal_bias": means.seasonal_bias(calendar.month_days),
+            "seasonal_bias": means.seasonal_bias(calendar.month_days).round(9),  # or tiles would show
         }
         if self.limits:
             fields["time_under_limit"] = levels.shares_under(limits).T

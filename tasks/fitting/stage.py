@@ -148,7 +148,7 @@ def fit_shard(job: FitJob) -> tuple[Ints, xr.Dataset]:
         of_cells["buoy_distance"] = np.where(nearest < np.inf, nearest, np.nan)
     analysed = job.analysis.fit(summary, job.cell_keys, job.pooled, status)
     if analysed.fits:
-        of_cells["method_spread"] = _spread(analysed.results["return_value"].values)
+        of_cells["method_spread"] = _spread(analysed.results["return_value"].values.astype(np.float32))
     results = analysed.results.assign(labelled(of_cells, job.analysis.units))
     for more in (
         job.climate.results(digest, summary.correction, job.calendar),

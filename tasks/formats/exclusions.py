@@ -35,7 +35,7 @@ def kept_times(
         findings.append(Finding("times_excluded", "note", message))
     if idle:
         message = f"{key} names {listed(idle, _MAX_SHOWN)}, where the record has no time."
-        findings.append(Finding("times_excluded", "caution", message))
+        findings.append(Finding("times_excluded", "caution", message, subject="no match"))
     return kept, findings
 
 

@@ -150,7 +150,7 @@ def left_out(paths: Sequence[Path]) -> list[Finding]:
         f"{listed(paths, 2)}: left out, for the folder has files of another format, which may hold the same. "
         "Name them beside the folder to add them."
     )
-    return [Finding("file_left_out", "caution", message, files=tuple(map(str, paths)))]
+    return [Finding("file_left_out", "caution", message, files=tuple(map(str, paths)), subject="format")]
 
 
 def find_paths(patterns: Sequence[Path]) -> list[Path]:

@@ -270,6 +270,7 @@ def _check_names_agree(sources: Sequence[Source], request: Request) -> list[Find
                 "caution",
                 f"The files name {role} differently ({where}); check that they are one hindcast.",
                 files=files,
+                subject=f"names of {role}",
             )
         )
     return findings
@@ -362,5 +363,6 @@ def _skipped(headers: Sequence[Header], timeline: Timeline, variable: str) -> li
             "caution",
             f"{_named(suspect)}: left out, for no variable there holds {variable}.{advice}",
             files=files,
+            subject="variable",
         )
     ]

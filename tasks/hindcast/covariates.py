@@ -12,7 +12,6 @@ from tasks.hindcast.detection import Request
 
 COVARIATES = (PERIOD, DIRECTION.key, WIND_SPEED.key)
 ENERGY_PERIOD, DEPTH = "energy period", "water depth"  # roles that no user's name for a variable is
-_OF_THEIR_MEANING = ("direction_assumed", "units_assumed")  # the rest repeat what is found of Hs
 
 
 def scan_covariates(
@@ -35,9 +34,8 @@ def scan_covariates(
                     covariate=role in (PERIOD, DIRECTION.key),
                 )
             )
-            findings += [
-                finding for finding in covariates[role].findings if finding.code in _OF_THEIR_MEANING
-            ]
+            # The rest repeat what is found of Hs.
+            findings += [finding for finding in covariates[role].findings if finding.subject == role]
         except InputError as error:
             if role not in COVARIATES and isinstance(error, NoSuchVariableError):
                 raise InputError(
@@ -47,7 +45,9 @@ def scan_covariates(
                 raise
             if not isinstance(error, NoSuchVariableError):
                 message = f"The {role.replace('_', ' ')} is left out. {error}"
-                findings.append(Finding("variable_left_out", "caution", message, bears_on="other_results"))
+                findings.append(
+                    Finding("variable_left_out", "caution", message, bears_on="other_results", subject=role)
+                )
             elif error.look_alikes:
                 findings.append(look_alike_finding(role, error.look_alikes, f"hindcast.variables.{role}"))
     return covariates, findings

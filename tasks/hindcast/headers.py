@@ -114,6 +114,7 @@ def _sources(
                 "caution",
                 f"{variable.file} has no time steps.",
                 files=(str(variable.file.given),),
+                subject="time",
             )
         )
         return []

@@ -9,6 +9,7 @@ import numpy as np
 from evcore.core.arrays import Floats, Ints
 from evcore.core.findings import Finding
 from evcore.core.quantities import Quantity
+from evcore.core.status import Status
 from evcore.quality.change_points import MIN_YEARS, Changes, find_changes
 from evcore.quality.odd_periods import OddPeriod, column_medians, find_odd_periods, monthly_spread
 from tasks.common.wording import counted, listed
@@ -127,7 +128,7 @@ class Homogeneity:
                 f"{quantity.label} is far from the usual in {counted(len(rest), 'more period')}. To leave "
                 f"those out, set {way_out(key, ranges)}."
             )
-            found.append(Finding("odd_period", "serious", message))
+            found.append(Finding("odd_period", "serious", message, status=Status.DAMAGED_RECORD))
         if series := self.stepped:
             return [*found, self._step_finding(series, quantity, key)]
         if series := next((series for series in self.yearly if series.has_trend), None):
@@ -153,7 +154,7 @@ class Homogeneity:
             f"{', and '.join(steps)}{cause or ', as where the forcing or the assimilation changed'}. The "
             f"return values mix both sides. Check which is right, and leave the other out, as with {advice}."
         )
-        return Finding("step_change", "serious", message)
+        return Finding("step_change", "serious", message, status=Status.DAMAGED_RECORD)
 
 
 def odd_period_finding(
@@ -171,7 +172,9 @@ def odd_period_finding(
         f"in {month_names.month_name[date.month]} {date.year}" if is_month else f"from {ends[0]} to {ends[1]}"
     )
     message = f"{listed(files, 3)}: {when}, {fault}. Mend that, or set {way_out(key, [ends])}."
-    return Finding("odd_period", "serious", message, files=tuple(files))
+    return Finding(
+        "odd_period", "serious", message, files=tuple(files), subject=when, status=Status.DAMAGED_RECORD
+    )
 
 
 def _in_other_units(quantity: Quantity, period: OddPeriod) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from evcore.core.findings import Finding, messages
+from evcore.core.findings import Finding
 from evcore.core.quantities import QUANTITIES
 from tasks.common.wording import listed
 from tasks.configuration.observations import SeriesSettings
@@ -41,11 +41,10 @@ def inspect_series(settings: SeriesSettings, variable: str | None) -> tuple[dict
     if len(stations) == 1:
         facts |= _whereabouts(stations[0])
         return facts, [*findings, *stations[0].findings]
-    shared = set.intersection(*(set(messages(series.findings)) for series in stations))
+    shared = set.intersection(*(set(series.findings) for series in stations))
     for label, series in zip(groups, stations, strict=True):
         findings += [
-            each if each.message in shared else each.about(f"Station {label}", buoy=label)
-            for each in series.findings
+            each if each in shared else each.about(f"Station {label}", buoy=label) for each in series.findings
         ]
     facts["stations"] = [_whereabouts(series) | _figures([series]) for series in stations]
     return facts, list(dict.fromkeys(findings))

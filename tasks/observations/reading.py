@@ -66,6 +66,7 @@ def read_files(
                         "caution",
                         "No Hs was found, so the wind speed was read. If there is Hs, name it with "
                         "columns.hs.",
+                        subject="quantity",
                     )
                 )
     holders = [file for file in files if variable in file.table]

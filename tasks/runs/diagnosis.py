@@ -127,7 +127,7 @@ def diagnose(
 
 def status_finding(bit: Status, message: str, **where: Any) -> Finding:
     (code,) = flag_codes(bit)
-    return Finding(code, _STATUS_SEVERITY[bit], message + _ADVICE.get(bit, ""), **where)
+    return Finding(code, _STATUS_SEVERITY[bit], message + _ADVICE.get(bit, ""), status=bit, **where)
 
 
 def _beyond_chance(failed: Bools, tested: Floats) -> bool:

@@ -68,6 +68,8 @@ class _Finding(_Part):
     severity: Literal["serious", "caution", "note"]
     message: str
     bears_on: Literal["return_values", "every_method", "other_results"] = "return_values"
+    subject: str = ""
+    status: int = 0
     methods: list[str] = []
     files: list[str] = []
     buoy: str | None = None

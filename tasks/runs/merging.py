@@ -1,28 +1,20 @@
 """One finding for one cause, however many methods or files it touches."""
 
-import re
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import get_args
 
 from evcore.core.findings import Finding, Severity, messages
-from evcore.core.status import Status, flag_codes
 from tasks.common.paths import without_parents
 from tasks.common.wording import listed
-
-# Faults of the whole record, which each result that rests on it would tell in its own words.
-_OF_THE_RECORD = {*flag_codes(~Status(0)), "coarse_time_step"}
-# Each period at fault is a cause of its own, with its own remedy.
-_DATED = {"odd_period", "step_change"}
-_PARTICULARS = re.compile(r"'[^']*'|\d[\d,.:]*|s\b")  # names, numbers and plurals
 
 
 def merged(findings: Iterable[Finding], places: Sequence[Path] = ()) -> tuple[Finding, ...]:
     """In the order of their first mention. Their messages name paths from `places` on."""
     by_cause: dict[Hashable, list[Finding]] = {}
     for finding in dict.fromkeys(findings):
-        by_cause.setdefault(_cause(finding), []).append(finding)
+        by_cause.setdefault((finding.code, finding.subject, finding.buoy, finding.site), []).append(finding)
     return tuple(
         replace(
             each,
@@ -44,18 +36,6 @@ def across_sites(findings: Iterable[Finding]) -> list[Finding]:
     ]
 
 
-def _cause(finding: Finding) -> Hashable:
-    subject = finding.code, finding.buoy, finding.site
-    if finding.code in _OF_THE_RECORD or (finding.methods and finding.code != "no_value"):
-        return subject
-    if finding.code in _DATED:
-        return subject, finding.message
-    words = finding.message
-    for name in (*finding.files[:3], *finding.methods):
-        words = words.replace(name, "")
-    return subject, _PARTICULARS.sub("", words)
-
-
 def _as_one(parts: list[Finding]) -> Finding:
     """The gravest speaks for all."""
     first = min(parts, key=lambda part: get_args(Severity).index(part.severity))
@@ -68,7 +48,7 @@ def _as_one(parts: list[Finding]) -> Finding:
     elif others := files[len(first.files) :]:
         likewise = f" Likewise in {listed(others, 2)}."
     else:
-        likewise = "" if first.code in _OF_THE_RECORD else f" And {len(parts) - 1:,} more of this kind."
+        likewise = f" And {len(parts) - 1:,} more of this kind."
     return replace(
         first,
         message=first.message + likewise,

@@ -266,7 +266,9 @@ class SiteClimate:
         for window in climate.windows:
             if lacking := [role for role in window.limits if role not in self._limited]:
                 message = f"A weather window is left out: the series has no {lacking[0].replace('_', ' ')}."
-                yield Finding("variable_left_out", "caution", message, bears_on="other_results")
+                yield Finding(
+                    "variable_left_out", "caution", message, bears_on="other_results", subject="window"
+                )
         if thin := [
             name for name, table in self.windows.items() if not table["share_judged"].iloc[-1] > _MANY_UNKNOWN
         ]:
@@ -278,6 +280,7 @@ class SiteClimate:
                 "caution",
                 "The device's energy is left out: it needs Hs and a period.",
                 bears_on="other_results",
+                subject="device",
             )
         elif record.device and (period := self._period_as(record.device.period_kind)):
             if period[1] != record.device.period_kind:
@@ -285,7 +288,7 @@ class SiteClimate:
                     f"The power matrix has {record.device.period_kind.capitalize()}, which is converted "
                     f"from {period[1].capitalize()} by JONSWAP."
                 )
-                yield Finding("period_converted", "note", message)
+                yield Finding("period_converted", "note", message, subject="device")
             if (share := self.device.iloc[-1]["share_outside_matrix"]) > _MUCH_OUTSIDE:
                 message = (
                     f"For {share:.0%} of the time the seas lie outside the power matrix, and count as no "

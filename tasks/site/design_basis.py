@@ -156,14 +156,17 @@ class DesignBasis:
             message = (
                 f"There is no associated {listed(thin)}: under {MIN_PAIRS} high storms have it at their peak."
             )
-            yield Finding("no_value", "note", message)
+            yield Finding("no_value", "note", message, subject="associated values")
         elif thin := [
             p.name
             for p in parts
             if any(np.isnan(v[np.isfinite(p.hs[0])]).any() for v in p.associated.values())
         ]:
             yield Finding(
-                "no_value", "note", f"There are too few storms for associated values of: {listed(thin)}."
+                "no_value",
+                "note",
+                f"There are too few storms for associated values of: {listed(thin)}.",
+                subject="associated values",
             )
         if (sectors := parts.sectors) is None:
             return

@@ -37,7 +37,9 @@ def headline_joint(states: SeaStates, parts: Parts) -> Joint:
     joint = Joint.of(HEADLINE, fit_anchored(states, anchors), states, wanted)
     if lacking:
         message = f"There is no {lacking[-1]:g}-year contour: {headline.name} has no value so low."
-        joint = replace(joint, findings=(*joint.findings, Finding("no_value", "note", message)))
+        joint = replace(
+            joint, findings=(*joint.findings, Finding("no_value", "note", message, subject="contour"))
+        )
     joint = replace(
         joint, findings=(*joint.findings, *_steep_storms(anchors, states, wanted.return_periods[-1]))
     )

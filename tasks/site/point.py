@@ -1,5 +1,7 @@
 """A site's record from the files of a point series."""
 
+from functools import reduce
+from operator import or_
 from typing import get_args
 
 import numpy as np
@@ -8,7 +10,6 @@ from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import HOUR, Calendar
 from evcore.core.findings import Finding
 from evcore.core.quantities import HS, QUANTITIES
-from evcore.core.status import Status
 from evcore.quality.anomalies import anomaly_sums
 from evcore.sampling.blocks import Stretches
 from evcore.waves.seas import PeriodKind
@@ -22,7 +23,6 @@ from tasks.observations.series import Series
 from tasks.site.record import SiteRecord
 
 _MIN_SHARE = 0.01  # of the sea states, for a side measure to be of use
-_DAMAGE_CODES = ("odd_period", "step_change", "packing_overflow")
 
 
 def point_record(series: Series, settings: Settings, name: str, depth_m: float | None) -> SiteRecord:
@@ -64,8 +64,7 @@ def point_record(series: Series, settings: Settings, name: str, depth_m: float |
         resource_depth_m=settings.climate.depth_m,
         depth_m=depth_m,
         findings=(*damage, *series.findings, *timeline.step_findings(), *timeline.gap_findings()),
-        status=Status.DAMAGED_RECORD
-        * any(f.code in _DAMAGE_CODES and f.severity == "serious" for f in (*damage, *series.findings)),
+        status=reduce(or_, (finding.status for finding in (*damage, *series.findings)), 0),
     )
 
 

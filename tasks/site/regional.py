@@ -9,8 +9,7 @@ import numpy as np
 
 from evcore.bias.correction import Correction
 from evcore.core.arrays import Floats
-from evcore.core.findings import Finding
-from evcore.core.status import Status, flag_codes
+from evcore.core.status import Status
 from evcore.waves.seas import PeriodKind
 from tasks.compute.workers import Workers
 from tasks.configuration import Config
@@ -67,7 +66,8 @@ def gather_records(
         if buoys := calibration.near(cells[[i]]):
             quantiles = rank_quantiles(digests.shard_of(place.cell), place.cell)
             correction = buoys.correction(quantiles[None])
-        findings = [*_of_checks(digests, status[place.cell]), *hindcast.findings, *inputs.left_out]
+        findings = [each for each in digests.findings if not each.status & ~status[place.cell]]
+        findings += [*hindcast.findings, *inputs.left_out]
         findings += calibration.findings_behind(correction) if correction else []
         records.append(
             SiteRecord(
@@ -103,12 +103,6 @@ def gather_records(
             )
         )
     return SiteRecords(tuple(records), frozenset(files_read))
-
-
-def _of_checks(digests: Digests, status: int) -> list[Finding]:
-    """All but those of other cells alone."""
-    elsewhere = flag_codes(_OF_THE_CELL & ~Status(int(status)))
-    return [finding for finding in digests.findings if finding.code not in elsewhere]
 
 
 def _source(place: SiteCell, position: tuple[Floats, Floats]) -> str:

@@ -112,7 +112,10 @@ def value_findings(rows: Sequence[WaveValue], hs: Mapping[float, float]) -> list
             )
             findings.append(
                 Finding(
-                    "no_value", "note", f"Values by {way} are missing at {name_periods(missing)}: {cause}."
+                    "no_value",
+                    "note",
+                    f"Values by {way} are missing at {name_periods(missing)}: {cause}.",
+                    subject=way,
                 )
             )
         heights = [row for row in own if (row.quantity, row.law) == ("height", "forristall")]

@@ -108,7 +108,7 @@ def assessed_factor(
     stated, usual = variable.description.units, QUANTITIES[role].units
     if not (given or stated) and variable.text("usual_units"):
         message = f"{variable.name} has no unit, and is taken as {usual}. If not, state it with {key}."
-        findings.append(Finding("units_assumed", "caution", message))
+        findings.append(Finding("units_assumed", "caution", message, subject=role))
         return 1.0
     units = given or stated
     factor = factor_of(role, units)
@@ -120,7 +120,7 @@ def assessed_factor(
         raise error
     if factor_of(role, stated) not in (None, factor):
         message = f"Files state {stated}, but are read in {units}, as {key} says."
-        findings.append(Finding("units_overridden", "note", message))
+        findings.append(Finding("units_overridden", "note", message, subject=role))
     return factor
 
 

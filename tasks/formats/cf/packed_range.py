@@ -10,6 +10,7 @@ from evcore.core.arrays import Bools, Floats, Ints
 from evcore.core.calendars import Calendar
 from evcore.core.findings import Finding
 from evcore.core.quantities import spoken
+from evcore.core.status import Status
 from evcore.core.time_steps import episode_starts
 from evcore.kernels.continuity import NEAR_TOP, NEARLY_VANISHED, NEARLY_WRAPPED, VANISHED, WRAPPED, mark_range
 from tasks.common.wording import counted, listed
@@ -120,4 +121,5 @@ def _finding(
         f"{calendar.format(times[0])[:10]}. The peaks are lost, so the return values are wrong. "
         "Write the files again as floats, or with a scale_factor and add_offset that span all their values.",
         files=tuple(dict.fromkeys(str(file.given) for file in files)),
+        status=Status.DAMAGED_RECORD,
     )

@@ -48,6 +48,7 @@ def read_numbers(table: TextTable, column: Column) -> tuple[Numbers, list[Findin
             "caution",
             f"{table.source}: column {column.name!r} has {fault}. They are taken as missing.",
             files=table.files,
+            subject=column.name,
         )
     ]
 

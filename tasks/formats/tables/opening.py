@@ -68,6 +68,7 @@ def _checked_for_a_cut(table: TextTable, lines: list[str]) -> TextTable:
             "caution",
             f"{table.source} ends in {last[-1]!r}, with fewer decimals than above. Is the file whole?",
             files=table.files,
+            subject="last value",
         )
         return replace(table, findings=(*table.findings, finding))
     return table
@@ -99,7 +100,13 @@ def _workbook_tables(path: Path, data: bytes, options: TableOptions) -> list[Tex
     if failures and not tables:
         raise failures[0]
     skipped = [
-        Finding("rows_left_out", "caution", f"{error} That sheet is left out.", files=(str(path),))
+        Finding(
+            "rows_left_out",
+            "caution",
+            f"{error} That sheet is left out.",
+            files=(str(path),),
+            subject="sheet",
+        )
         for error in failures
     ]
     return [

@@ -8,6 +8,7 @@ import numpy as np
 
 from evcore.core.arrays import Floats
 from evcore.core.findings import Finding
+from evcore.core.quantities import DIRECTION
 from tasks.common.errors import InputError
 from tasks.formats.vocabulary.producers import FROM_CODES, Producer
 from tasks.formats.vocabulary.spelling import squeezed, words_of
@@ -48,7 +49,9 @@ class Convention:
     def findings(self, name: str, key: str) -> Iterator[Finding]:
         if not self.source:
             message = f"{name!r} is assumed to be {_WORDS[self.kind]}. If it is not, set {key}."
-            yield Finding("direction_assumed", "note", message, bears_on="other_results")
+            yield Finding(
+                "direction_assumed", "note", message, bears_on="other_results", subject=DIRECTION.key
+            )
 
 
 def find_convention(
@@ -124,4 +127,5 @@ def radians_finding(name: str, *, is_converted: bool) -> Finding:
         "caution",
         f"{name!r} never passes 6.3, so it {outcome}. If that is wrong, state its unit in the file.",
         bears_on="other_results",
+        subject=DIRECTION.key,
     )

@@ -168,4 +168,5 @@ def look_alike_finding(wanted: str, names: Iterable[str], key: str) -> Finding:
         "understood, so "
         f"there is none. If so, set {key} to {names[0]!r}.",
         bears_on="other_results",
+        subject=wanted,
     )

@@ -95,6 +95,7 @@ class MeasureReader:
                     f"Left out {role}. {error.fault if isinstance(error, UnitsError) else error}",
                     files=files,
                     bears_on="other_results",
+                    subject=role,
                 )
             )
             return None
@@ -120,6 +121,7 @@ class MeasureReader:
                     "caution",
                     f"{variable.file} lacks the flags that columns.flag names.",
                     files=(str(variable.file.given),),
+                    subject="columns.flag",
                 )
             )
         bad = np.zeros((self.layout.n_rows, 1), dtype=bool)
@@ -135,6 +137,7 @@ class MeasureReader:
                         "caution",
                         f"{flag.file}: {flag.name} was not used, as it does not fit {variable.name}.",
                         files=(str(flag.file.given),),
+                        subject=variable.name,
                     )
                 )
         return bad

@@ -83,6 +83,7 @@ def _in_utc(context: Context, times: Times, local: Floats, stations: list[Ints])
                 "caution",
                 f"{counted(int(is_open.sum()), 'time')} state no zone though the others do, and are read as "
                 f"{context.understood['timezone']}. If that is wrong, set `timezone`.",
+                subject="rows",
             )
         )
     for rows in stations:

@@ -49,6 +49,7 @@ def _flag_columns(context: Context, role: str, measure: Column, variable: str) -
                     "flags_not_applied",
                     "caution",
                     f"there is no {listed(names)}, which columns.flag names, so no flags are applied.",
+                    subject="columns.flag",
                 )
             )
         return named

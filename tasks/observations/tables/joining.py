@@ -27,6 +27,7 @@ def join_tables(sources: Sequence[TableSeries], variable: str | None) -> list[Fi
             "caution",
             f"{table.source}: the rows from line {table.lines[0]:,} have no {wanted}, and are left out.",
             files=table.files,
+            subject=wanted,
         )
         for table, series in sources
         if wanted not in series.table and wanted in kept[0][1].table
@@ -88,6 +89,7 @@ def _check_sheets(sources: list[TableSeries]) -> list[Finding]:
             "caution",
             f"{path}: the sheets {listed(sheets)} are joined as one station's. If they are not, set `sheet`.",
             files=(str(path),),
+            subject="sheets",
         )
     ]
 

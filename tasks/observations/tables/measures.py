@@ -64,6 +64,7 @@ def read_measures(context: Context, variable: str, seconds: Floats) -> dict[str,
                     f"{error} Until then, {role} is left out.",
                     files=context.table.files,
                     bears_on="other_results",
+                    subject=role,
                 )
             )
             continue
@@ -90,6 +91,7 @@ def read_measures(context: Context, variable: str, seconds: Floats) -> dict[str,
                 "caution",
                 f"there is no Hs of the whole sea, only its parts: {listed(parts)}.",
                 bears_on="other_results",
+                subject="hs",
             )
         )
     return measures
@@ -183,6 +185,7 @@ def _wind_from_components(context: Context, is_assessed: bool) -> ColumnMeasure 
                     "ambiguous_variable",
                     "caution",
                     f"{east[0].name!r} is taken as the wind's speed, since no v stands beside it.",
+                    subject="wind_speed",
                 )
             )
             _note_level(context, east[0], is_assessed)
@@ -250,6 +253,7 @@ def _unit(context: Context, column: Column, role: str, in_cells: str, is_assesse
                     "units_overridden",
                     "note",
                     f"{column.name!r} is labelled {written}, but is read in {given}, as `units` says.",
+                    subject=role,
                 )
             )
         context.understood[f"{role} units"] = f"{given}, from the configuration"
@@ -274,6 +278,7 @@ def _unit(context: Context, column: Column, role: str, in_cells: str, is_assesse
                 "units_assumed",
                 "caution",
                 f"{column.name!r} has no unit, and is taken as {_SI[role]}{despite}. If not, set `units`.",
+                subject=role,
             )
         )
     return _SI[role]

@@ -39,6 +39,7 @@ def position_in_column(context: Context, column: Column, role: str) -> Floats:
                     "unreadable_values",
                     "caution",
                     f"{column.name!r} has cells that are no {role}: {context.table.example(column, unread)}.",
+                    subject=role,
                 )
             )
     else:
@@ -58,6 +59,7 @@ def position_in_column(context: Context, column: Column, role: str) -> Floats:
                 "caution",
                 f"column {column.name!r} is left out: it does not hold degrees of {role}.",
                 bears_on="other_results",
+                subject=role,
             )
         )
     return np.where(is_valid, values, np.nan)

@@ -88,6 +88,7 @@ def _contexts(tables: list[TextTable], settings: SeriesSettings) -> list[Context
                     "rows_left_out",
                     "caution",
                     f"the rows from line {context.table.lines[0]:,} have no time, and are left out.",
+                    subject="time",
                 )
             )
             kept[0].findings += context.findings

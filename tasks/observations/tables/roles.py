@@ -83,6 +83,7 @@ def choose(context: Context, role: str) -> Column | None:
                 "caution",
                 f"{best.name!r} may be the wind's direction, and is left out. Or set columns.direction.",
                 bears_on="other_results",
+                subject="direction",
             )
         )
         return None
@@ -110,6 +111,7 @@ def warn_of_other_hs(context: Context, best: Column, n_values: int) -> None:
                 "ambiguous_variable",
                 "caution",
                 f"{best.name!r} is taken as the whole sea, not the swell alone. Confirm with columns.hs.",
+                subject="swell",
             )
         )
 

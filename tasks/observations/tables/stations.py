@@ -56,6 +56,7 @@ def _labels(context: Context, column: Column) -> "pd.Series[str]":
                 "caution",
                 f"{counted(int(labels.isna().sum()), 'row')} without a station in {column.name!r} "
                 "are given that of the row above.",
+                subject="rows",
             )
         )
     return labels.ffill().bfill().fillna("")

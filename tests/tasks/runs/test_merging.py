@@ -10,8 +10,8 @@ from tasks.runs.merging import merged
 from tasks.runs.verdict import Verdict
 
 
-def in_file(name, words, code="rows_left_out"):
-    return Finding(code, "caution", f"/srv/sea/{name}: {words}", files=(f"/srv/sea/{name}",))
+def in_file(name, words, code="rows_left_out", subject=""):
+    return Finding(code, "caution", f"/srv/sea/{name}: {words}", files=(f"/srv/sea/{name}",), subject=subject)
 
 
 def test_the_same_fault_in_many_files_is_one_finding_that_keeps_each_message():
@@ -38,8 +38,11 @@ def test_the_gravest_speaks_for_all_methods():
 @pytest.mark.parametrize(
     "parts",
     [
-        [in_file("a.csv", f"in May {year}, Hs is 3 times the usual.", "odd_period") for year in (1990, 1995)],
-        [in_file("a.csv", f"left out the {role}.", "variable_left_out") for role in ("period", "wind")],
+        [
+            in_file("a.csv", f"in May {year}, Hs is 3 times the usual.", "odd_period", str(year))
+            for year in (1990, 1995)
+        ],
+        [in_file("a.csv", f"left out the {role}.", "variable_left_out", role) for role in ("period", "wind")],
         [Finding("low_correlation", "caution", "it is only 0.5.", buoy=name) for name in "AB"],
     ],
 )

@@ -171,6 +171,7 @@ def to_utc(context: Context, local: Floats, zone: Zone) -> Floats:
                 f"{counted(int(is_skipped.sum()), 'time')} left out, such as {clock[is_skipped][0]}, "
                 f"do not exist in {zone}. If the clock keeps no summer time, set `timezone` to a fixed "
                 "offset.",
+                subject="skipped hour",
             )
         )
     return np.where(is_skipped, np.nan, early)
