@@ -9,9 +9,9 @@ import xarray as xr
 import evcore
 from benchmarks.accuracy_headline import METHODS, YARDSTICK
 from benchmarks.scoring import PERIOD, mean_and_error, table
-from evcore.analysis.defaults import HEADLINE_METHOD
+from evcore.analysis.method import HEADLINE_METHOD
 from evcore.core.arrays import Floats
-from evcore.estimation.bayesian.priors import DEFAULT_RADIUS_KM
+from evcore.extremes.bayesian.priors import DEFAULT_RADIUS_KM
 from tasks.synthetic import CycloneRegion
 
 RECORDS, FIRST_SEED = 20, 100  # lower seeds served to set the borrowing up

@@ -11,14 +11,14 @@ from benchmarks.scoring import PERIOD, Score, table
 from benchmarks.seas import SEAS
 from benchmarks.unseen_seas import UNSEEN_SEAS
 from evcore.analysis.cells import Results, of_summary
-from evcore.analysis.defaults import HEADLINE_METHOD, NAMED
+from evcore.analysis.method import HEADLINE_METHOD, NAMED
 from evcore.analysis.summary import Summary
 from evcore.core.arrays import Floats
 from evcore.core.return_periods import ReturnSpec
 from evcore.core.status import Status, has
-from evcore.diagnostics.sanity import IMPLAUSIBLE_LEVEL, is_sound
-from evcore.estimation.fitting import fit
-from evcore.uncertainty.intervals import return_values
+from evcore.extremes.fitting import fit
+from evcore.extremes.goodness_of_fit import IMPLAUSIBLE_LEVEL, is_sound
+from evcore.extremes.intervals import return_values
 
 TRIALS, YEARS = 400, (15, 35)
 METHODS = NAMED

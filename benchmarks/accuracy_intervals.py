@@ -10,9 +10,9 @@ import numpy as np
 from benchmarks.climates import Climate
 from benchmarks.fit_reliability import DEFAULT_METHODS, OTHER_METHODS
 from benchmarks.scoring import PERIOD, Score, table
-from evcore.estimation.fitting import fit
-from evcore.estimation.model import Interval, Model
-from evcore.uncertainty.intervals import return_values
+from evcore.extremes.fitting import fit
+from evcore.extremes.intervals import return_values
+from evcore.extremes.model import Interval, Model
 
 TRIALS = 2000
 TRIALS_OF_KINDS = 500

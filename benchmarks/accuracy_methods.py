@@ -9,13 +9,12 @@ import numpy as np
 
 from benchmarks.daily_climates import CALENDAR, DailyClimate
 from benchmarks.scoring import PERIOD, Score, table
-from evcore.analysis.defaults import NAMED
-from evcore.analysis.method import Method
+from evcore.analysis.method import NAMED, Method
 from evcore.analysis.summary import Summary
 from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import Calendar
-from evcore.estimation.fitting import fit
-from evcore.uncertainty.intervals import return_values
+from evcore.extremes.fitting import fit
+from evcore.extremes.intervals import return_values
 from tasks.configuration.methods import MethodSettings
 
 TRIALS = 500

@@ -15,8 +15,8 @@ from evcore.analysis.summary import Summary
 from evcore.core.arrays import Floats
 from evcore.core.calendars import Calendar
 from evcore.core.return_periods import intensities
-from evcore.estimation.fitted import return_levels
-from evcore.estimation.fitting import fit
+from evcore.extremes.fitted import return_levels
+from evcore.extremes.fitting import fit
 
 RATES = intensities([10, 20, 50])
 # The priors of storms-bayes were set on these families of series, and on the winds of 44005 and D.

@@ -19,14 +19,12 @@ from evcore import Sample, fit, return_values
 from evcore.analysis.cells import own_fit
 from evcore.analysis.summary import Summary
 from evcore.core.arrays import Floats, Ints
-from evcore.core.calendars import Calendar
+from evcore.core.calendars import Calendar, durations, nominal_steps
 from evcore.core.return_periods import intensities
-from evcore.core.time_steps import durations, nominal_steps
 from evcore.design.sectors import Sectors, sector_of
-from evcore.estimation.fitted import return_levels
-from evcore.sampling.blocks import reduce_to_blocks
-from evcore.sampling.storm_table import StormTable
-from evcore.sampling.weekly_peaks import WeeklyPeaks
+from evcore.extremes.fitted import return_levels
+from evcore.extremes.sampling.block_maxima import reduce_to_blocks
+from evcore.extremes.sampling.storm_table import StormTable, WeeklyPeaks
 from tasks.configuration.methods import DEFAULT_METHODS
 from tasks.configuration.observations import SeriesSettings
 from tasks.observations.reading import read_series

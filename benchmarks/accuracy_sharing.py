@@ -11,11 +11,11 @@ from benchmarks.regions import RADIUS_KM, Patch
 from benchmarks.scoring import PERIOD, Score, table
 from evcore.core.return_periods import intensities
 from evcore.core.status import Status, has
-from evcore.estimation.fitted import return_levels
-from evcore.estimation.fitting import fit
-from evcore.estimation.model import ShapePrior
+from evcore.extremes.fitted import return_levels
+from evcore.extremes.fitting import fit
+from evcore.extremes.intervals import return_values
+from evcore.extremes.model import ShapePrior
 from evcore.shared_shape import Neighbourhoods, own_shapes, share_shape
-from evcore.uncertainty.intervals import return_values
 
 TRIALS = 1000
 YEARS = 20

@@ -15,16 +15,15 @@ import xarray as xr
 from scipy.signal import lfilter
 
 from benchmarks.real_series import SIX_SERIES, long_series
-from evcore.analysis.defaults import HEADLINE_METHOD, NAMED
-from evcore.analysis.method import Method
+from evcore.analysis.method import HEADLINE_METHOD, NAMED, Method
 from evcore.analysis.summary import Summary
 from evcore.bias.pairs import Pairs
-from evcore.bias.transfer import fit_transfer
+from evcore.bias.quantile_mapping import fit_transfer
 from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import Calendar
 from evcore.core.return_periods import intensities
-from evcore.estimation.fitted import return_levels
-from evcore.estimation.fitting import fit
+from evcore.extremes.fitted import return_levels
+from evcore.extremes.fitting import fit
 
 TARGET = 0.045
 OVERLAP_YEARS = 5

@@ -8,7 +8,7 @@ from scipy.stats import genextreme, genpareto
 
 from evcore.core.arrays import Bools, Floats
 from evcore.core.calendars import Calendar
-from evcore.sampling.sample import Sample, SampleKind
+from evcore.extremes.sampling.sample import Sample, SampleKind
 
 MONTH_SHARE = Calendar().month_days / 365.25
 WINTER = np.cos(2 * np.pi * (np.cumsum(MONTH_SHARE) - MONTH_SHARE / 2))

@@ -17,15 +17,14 @@ from scipy.signal import lfilter
 from benchmarks.unseen_seas import UNSEEN_SEAS
 from evcore.core.arrays import Floats
 from evcore.core.findings import Finding
-from tasks.checks.damage import Damage, spike_finding
-from tasks.checks.spikes import find_spikes
-from tasks.checks.stage import find_damage
 from tasks.compute.workers import Workers
 from tasks.configuration import load_config
-from tasks.digest.stage import digest_hindcast
-from tasks.handover.cell_series import SeriesRequest
 from tasks.hindcast.pieces import Spikes
-from tasks.scan.stage import scan_inputs
+from tasks.pipeline.checks.damage import Damage, find_damage, spike_finding
+from tasks.pipeline.checks.spikes import find_spikes
+from tasks.pipeline.digest import digest_hindcast
+from tasks.pipeline.handover.cell_series import SeriesRequest
+from tasks.pipeline.scan.inputs import scan_inputs
 from tasks.synthetic import CycloneRegion, SyntheticRegion
 
 YEARS = 30

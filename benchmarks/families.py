@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from scipy import stats
 
-from evcore.distributions.families import Distribution
+from evcore.extremes.distributions import Distribution
 
 
 class Truth(NamedTuple):

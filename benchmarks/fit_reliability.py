@@ -12,11 +12,11 @@ import numpy as np
 from benchmarks.climates import Climate, gaps, rounded, sea_ice
 from evcore.core.arrays import Floats
 from evcore.core.status import Status, has
-from evcore.diagnostics.goodness_of_fit import fit_test, shape_test
-from evcore.estimation.fitting import fit
-from evcore.estimation.model import Model, ShapePrior
-from evcore.sampling.sample import Sample
-from evcore.uncertainty.intervals import return_values
+from evcore.extremes.fitting import fit
+from evcore.extremes.goodness_of_fit import fit_test, shape_test
+from evcore.extremes.intervals import return_values
+from evcore.extremes.model import Model, ShapePrior
+from evcore.extremes.sampling.sample import Sample
 
 DEFAULT_METHODS = {
     "seasonal-gumbel": (Climate("monthly"), Model(seasonality="monthly")),

@@ -12,9 +12,9 @@ import numpy as np
 from scipy.stats import genextreme
 
 from evcore.core.arrays import Floats
-from evcore.estimation.fitting import fit
-from evcore.estimation.model import Model
-from evcore.sampling.sample import Sample
+from evcore.extremes.fitting import fit
+from evcore.extremes.model import Model
+from evcore.extremes.sampling.sample import Sample
 
 GEV = Model(distribution="gev")
 SIZES = (8, 9, 10, 12, 15, 20, 25, 30, 35, 45, 70, 120)

@@ -10,13 +10,13 @@ import numpy as np
 
 from benchmarks.accuracy_cyclones import record_of
 from benchmarks.accuracy_headline import METHODS
-from evcore.analysis.defaults import HEADLINE_METHOD
 from evcore.analysis.driver import Analysis
+from evcore.analysis.method import HEADLINE_METHOD
 from evcore.analysis.summary import Summary
 from evcore.core.calendars import Calendar
 from evcore.core.return_periods import ReturnSpec
-from evcore.estimation.bayesian.borrowing import Borrowed
-from evcore.estimation.bayesian.priors import DEFAULT_RADIUS_KM
+from evcore.extremes.bayesian.priors import DEFAULT_RADIUS_KM
+from evcore.extremes.bayesian.regional_pooling import Borrowed
 from tasks.synthetic import CycloneRegion
 
 METHOD, SPEC = METHODS[HEADLINE_METHOD], ReturnSpec(return_periods=(1, 10, 50, 100))

@@ -21,9 +21,9 @@ from benchmarks.real_series import SHARED_DATA, read_hs
 from benchmarks.scoring import PERIOD, Score, Study, table
 from evcore import Method, Model, Sample, find_outliers, fit, return_values
 from evcore.classical.estimators import estimators_for
-from evcore.distributions.families import FAMILIES, Distribution
-from evcore.estimation.compiled.trend import trend_test
-from evcore.estimation.model import EstimatorName
+from evcore.extremes.compiled.estimators import trend_test
+from evcore.extremes.distributions import FAMILIES, Distribution
+from evcore.extremes.model import EstimatorName
 
 _YEARS, _STORMS_A_YEAR = 40, 2.5
 _RESAMPLES = 200

@@ -14,13 +14,12 @@ from PIL import Image
 import flows
 from benchmarks.real_series import SHARED_DATA, read_hs
 from benchmarks.regional_bias import portugal
-from evcore.bias.directions import direction_factors, log_factors_at, with_distribution_of
+from evcore.bias.correction import direction_factors, log_factors_at, with_distribution_of
 from evcore.bias.pairs import Pairs, pair_up
+from evcore.bias.quantile_mapping import MIN_PAIRS, fit_transfer
 from evcore.bias.stations import DESIGN_STORMS, RANK_SHARES, Station
-from evcore.bias.transfer import MIN_PAIRS, fit_transfer
 from evcore.core.arrays import Floats
-from evcore.core.calendars import DAY, as_seconds
-from evcore.core.time_steps import nominal_steps
+from evcore.core.calendars import DAY, as_seconds, nominal_steps
 from evcore.design.sectors import sector_of
 
 BUOY = "pairs/nazare/Naz_IR_TS_MO_6200199.nc"

@@ -24,7 +24,7 @@ from benchmarks.real_series import SHARED_DATA
 from evcore.core.arrays import Bools, Floats
 from evcore.core.sphere import EARTH_RADIUS_KM, unit_vectors
 from tasks.synthetic import SyntheticRegion
-from tasks.synthetic.waves import VARIABLES
+from tasks.synthetic.region import VARIABLES
 
 HEADLINE = {"name": "storms-bayes", "sample": "storms", "distribution": "bayes"}
 BUOY_COUNTS = (1, 2, 5)

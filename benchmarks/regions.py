@@ -8,7 +8,7 @@ from scipy.stats import genextreme, genpareto
 
 from benchmarks.climates import THRESHOLD, Climate
 from evcore.core.arrays import Floats
-from evcore.sampling.sample import Sample
+from evcore.extremes.sampling.sample import Sample
 
 RADIUS_KM = 100.0
 _LATITUDE_STEP = 0.01  # so that every cell of a patch lies within the radius of every other

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evcore.uncertainty.intervals import ReturnValues
+from evcore.extremes.intervals import ReturnValues
 
 PERIOD = 50
 

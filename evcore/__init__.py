@@ -8,21 +8,19 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from evcore.analysis.labelled import analyse, block_maxima, storm_peaks
-    from evcore.analysis.method import Method
-    from evcore.analysis.thresholds import Threshold
+    from evcore.analysis.method import Method, Threshold
     from evcore.bias.pairs import Pairs
-    from evcore.bias.transfer import fit_transfer
+    from evcore.bias.quantile_mapping import fit_transfer
     from evcore.core.findings import Finding
     from evcore.core.status import Status
-    from evcore.diagnostics.attraction import domain_of_attraction
-    from evcore.diagnostics.outliers import find_outliers
-    from evcore.diagnostics.threshold_plots import mean_residual_life, parameter_stability
-    from evcore.estimation.fitted import Fit
-    from evcore.estimation.fitting import fit
-    from evcore.estimation.model import Model, ShapePrior
-    from evcore.sampling.clustering import extremal_index
-    from evcore.sampling.sample import Sample
-    from evcore.uncertainty.intervals import ReturnValues, return_values
+    from evcore.extremes.fitted import Fit
+    from evcore.extremes.fitting import fit
+    from evcore.extremes.intervals import ReturnValues, return_values
+    from evcore.extremes.model import Model, ShapePrior
+    from evcore.extremes.sampling.peaks_over_threshold import extremal_index
+    from evcore.extremes.sampling.sample import Sample
+    from evcore.extremes.tail_checks import domain_of_attraction, find_outliers
+    from evcore.extremes.threshold_plots import mean_residual_life, parameter_stability
 
 __all__ = [
     "Finding",
@@ -52,18 +50,16 @@ _MODULES = {
     "core.findings": ("Finding",),
     "core.status": ("Status",),
     "bias.pairs": ("Pairs",),
-    "bias.transfer": ("fit_transfer",),
-    "sampling.sample": ("Sample",),
-    "sampling.clustering": ("extremal_index",),
-    "estimation.model": ("Model", "ShapePrior"),
-    "estimation.fitted": ("Fit",),
-    "estimation.fitting": ("fit",),
-    "uncertainty.intervals": ("ReturnValues", "return_values"),
-    "diagnostics.attraction": ("domain_of_attraction",),
-    "diagnostics.outliers": ("find_outliers",),
-    "diagnostics.threshold_plots": ("mean_residual_life", "parameter_stability"),
-    "analysis.thresholds": ("Threshold",),
-    "analysis.method": ("Method",),
+    "bias.quantile_mapping": ("fit_transfer",),
+    "extremes.sampling.sample": ("Sample",),
+    "extremes.sampling.peaks_over_threshold": ("extremal_index",),
+    "extremes.model": ("Model", "ShapePrior"),
+    "extremes.fitted": ("Fit",),
+    "extremes.fitting": ("fit",),
+    "extremes.intervals": ("ReturnValues", "return_values"),
+    "extremes.tail_checks": ("domain_of_attraction", "find_outliers"),
+    "extremes.threshold_plots": ("mean_residual_life", "parameter_stability"),
+    "analysis.method": ("Method", "Threshold"),
     "analysis.labelled": ("analyse", "block_maxima", "storm_peaks"),
 }
 _PACKAGES = ("joint", "loads", "short_term", "waves")

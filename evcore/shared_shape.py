@@ -20,14 +20,13 @@ from evcore.core.arrays import Bools, Floats, Ints, any_in_row
 from evcore.core.return_periods import ReturnSpec
 from evcore.core.sphere import EARTH_RADIUS_KM, unit_vectors
 from evcore.core.status import Status, flag
-from evcore.estimation.compiled.coefficients import minimise
-from evcore.estimation.compiled.fitted import CompiledFit
-from evcore.estimation.compiled.fitting import fit_compiled
-from evcore.estimation.fitted import Fit
-from evcore.estimation.model import MIN_SAMPLES, Interval, Model
+from evcore.extremes.compiled.estimators import fit_compiled, minimise
+from evcore.extremes.compiled.fitted import CompiledFit
+from evcore.extremes.fitted import Fit
+from evcore.extremes.model import MIN_SAMPLES, Interval, Model
+from evcore.extremes.sampling.sample import Sample
 from evcore.kernels.likelihood import LOCATION, LOG_RATE, LOG_SCALE, SHAPE
 from evcore.kernels.newton import information_batch
-from evcore.sampling.sample import Sample
 
 _PAIRS_AT_ONCE = 500_000
 _CELLS_AT_ONCE = 65_536

@@ -1,7 +1,4 @@
-"""The Prefect flows and the other studies, each as the list of its stages. Start with `assess`.
-
-It may import tasks and evcore.
-"""
+"""The Prefect flows and the other studies, each as the list of its stages. Start with `assess`."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -10,14 +7,13 @@ from tasks.common.errors import InputError
 
 if TYPE_CHECKING:
     from flows.assessment import assess
-    from flows.comparison import compare
-    from flows.opening import open_run
     from flows.record import study_records
     from flows.serving import scheduled_assessment, serve
     from flows.site import study_series
-    from tasks.comparison.stage import Comparison
+    from flows.stored_runs import compare, open_run
+    from tasks.pipeline.compare.comparing import Comparison
     from tasks.record.study import RecordStudy
-    from tasks.runs.results import Run, SiteResult
+    from tasks.store.results import Run, SiteResult
 
 __all__ = [
     "Comparison",
@@ -35,13 +31,13 @@ __all__ = [
 ]
 
 _MODULES = {
-    "Comparison": "tasks.comparison.stage",
+    "Comparison": "tasks.pipeline.compare.comparing",
     "RecordStudy": "tasks.record.study",
-    "Run": "tasks.runs.results",
-    "SiteResult": "tasks.runs.results",
+    "Run": "tasks.store.results",
+    "SiteResult": "tasks.store.results",
     "assess": "flows.assessment",
-    "compare": "flows.comparison",
-    "open_run": "flows.opening",
+    "compare": "flows.stored_runs",
+    "open_run": "flows.stored_runs",
     "scheduled_assessment": "flows.serving",
     "serve": "flows.serving",
     "study_records": "flows.record",

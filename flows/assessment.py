@@ -13,8 +13,8 @@ from tasks import steps
 from tasks.compute.cluster import start_workers
 from tasks.configuration import ConfigSource, load_config
 from tasks.report import write_comparison_report, write_run_report, write_site_report
-from tasks.runs.output import Output, draft_run
-from tasks.runs.results import Run, unchanged_run
+from tasks.store.output import Output, draft_run
+from tasks.store.results import Run, unchanged_run
 
 
 @self_hosted

@@ -30,8 +30,8 @@ from tasks.common.paths import expanded
 from tasks.common.wording import counted, file_name, listed
 from tasks.compute.processes import end_with_parent
 from tasks.configuration import Config, load_config
-from tasks.runs.output import Output, try_lock
-from tasks.scan.arrival import unsettled_files
+from tasks.pipeline.scan.arrival import unsettled_files
+from tasks.store.output import Output, try_lock
 
 _POLL_SECONDS = 5
 _IS_SERVED = "STORMATLAS_SERVED"

@@ -16,12 +16,12 @@ from tasks.configuration import ConfigSource, load_settings
 from tasks.configuration.loading import Files, as_paths, load_section
 from tasks.configuration.observations import SeriesSettings
 from tasks.observations.reading import read_series
+from tasks.pipeline.sites.climate import SiteClimate
+from tasks.pipeline.sites.record import point_record
+from tasks.pipeline.sites.study import study_site
+from tasks.pipeline.sites.writing import write_study
 from tasks.report import write_site_report
-from tasks.runs.results import SiteResult
-from tasks.site.climate import SiteClimate
-from tasks.site.point import point_record
-from tasks.site.study import study_site
-from tasks.site.writing import write_study
+from tasks.store.results import SiteResult
 
 
 def study_series(

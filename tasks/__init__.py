@@ -1,4 +1,1 @@
-"""The stages of an assessment, and what they stand on. Nothing here is public: use `flows` or `evcore`.
-
-It may import evcore. Only steps.py imports Prefect.
-"""
+"""The stages of an assessment, and what they stand on. Nothing here is public: use `flows` or `evcore`."""

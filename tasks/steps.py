@@ -14,18 +14,18 @@ from prefect.artifacts import create_progress_artifact, update_progress_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.utilities.annotations import opaque
 
-from tasks.bias.buoys import read_buoys
-from tasks.bias.stage import calibrate_buoys
-from tasks.checks.spikes import find_spikes
-from tasks.checks.stage import check_hindcast
 from tasks.common.errors import is_transient
 from tasks.common.progress import FOLLOWER
-from tasks.comparison.stage import change_since_latest
-from tasks.digest.stage import digest_hindcast
-from tasks.fitting.stage import fit_cells
-from tasks.publishing.stage import publish_run, write_results
-from tasks.scan.stage import scan_inputs
-from tasks.site.stage import study_sites
+from tasks.pipeline.checks.damage import check_hindcast
+from tasks.pipeline.checks.spikes import find_spikes
+from tasks.pipeline.compare.comparing import change_since_latest
+from tasks.pipeline.correction.buoys import read_buoys
+from tasks.pipeline.correction.calibrating import calibrate_buoys
+from tasks.pipeline.digest import digest_hindcast
+from tasks.pipeline.fit.shards import fit_cells
+from tasks.pipeline.publish.run import publish_run, write_results
+from tasks.pipeline.scan.inputs import scan_inputs
+from tasks.pipeline.sites.regional import study_sites
 
 P = ParamSpec("P")
 R = TypeVar("R")

@@ -10,10 +10,10 @@ from tasks.compute.processes import IS_TEMPLATE
 _MODULES = (
     "distributed",
     "h5py",
-    "tasks.digest.years",
-    "tasks.checks.shards",
-    "tasks.fitting.stage",
-    "tasks.publishing.maps",
+    "tasks.pipeline.digest",
+    "tasks.pipeline.checks.shards",
+    "tasks.pipeline.fit.shards",
+    "tasks.pipeline.publish.maps",
 )
 
 

@@ -7,18 +7,18 @@ from pathlib import Path
 
 
 def fits():
-    from tasks.compute.compiling import fit_maxima
+    from tasks.compute.cluster import fit_maxima
 
     fit_maxima()
 
 
 def digests():
     import evcore
-    from evcore.climate.distribution import TimeAtLevels
-    from tasks.compute.compiling import fit_storms
-    from tasks.handover.digest_parts import FIELD_PARTS, HISTOGRAM, Requested, parts_of_a_shard
+    from evcore.climate.statistics import TimeAtLevels
+    from tasks.compute.cluster import fit_storms
     from tasks.hindcast.pieces import plan_pieces, plan_tiles
     from tasks.hindcast.reading import read_slabs
+    from tasks.pipeline.handover.digest_parts import FIELD_PARTS, HISTOGRAM, Requested, parts_of_a_shard
     from tests.hindcasts import packed, save, scanned, years_of_waves
 
     sea = years_of_waves(2)

@@ -73,7 +73,7 @@ def assess_maps(assess_stages, workers):
 
     def assess(*arguments, **keys):
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr("tasks.checks.writing.draw_yearly", lambda *_, **__: None)
+            patch.setattr("tasks.pipeline.checks.damage.draw_yearly", lambda *_, **__: None)
             draw_others(False)
             try:
                 return assess_stages(*arguments, **keys)
@@ -89,8 +89,8 @@ def assess_values(assess_maps):
 
     def assess(*arguments, **keys):
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr("tasks.publishing.stage.draw_maps", lambda *_: [()])
-            patch.setattr("tasks.comparison.stage.draw_change", lambda *_: None)
+            patch.setattr("tasks.pipeline.publish.run.draw_maps", lambda *_: [()])
+            patch.setattr("tasks.pipeline.compare.comparing.draw_change", lambda *_: None)
             return assess_maps(*arguments, **keys)
 
     return assess

@@ -1,4 +1,1 @@
-"""A `Method` applied to whole records, from the sample to the tests, and the same on labelled arrays.
-
-It may import all of evcore.
-"""
+"""A `Method` applied to whole records, from the sample to the tests, and the same on labelled arrays."""

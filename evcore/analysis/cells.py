@@ -13,19 +13,16 @@ from evcore.core.arrays import Floats, Ints
 from evcore.core.results import VALUE_AND_LIMITS
 from evcore.core.return_periods import ReturnSpec
 from evcore.core.status import Status, flag
-from evcore.diagnostics.goodness_of_fit import POOR_FIT_LEVEL, fit_test, shape_test
-from evcore.diagnostics.outliers import without_outliers
-from evcore.diagnostics.sanity import highest_storms_test
-from evcore.estimation.bayesian.fitted import BayesianFit
-from evcore.estimation.compiled.fitted import CompiledFit
-from evcore.estimation.compiled.fitting import fit_compiled
-from evcore.estimation.compiled.trend import trend_test, trend_year
-from evcore.estimation.fitted import Fit, return_levels
-from evcore.estimation.fitting import fit
-from evcore.sampling.exposure import storm_rate
-from evcore.sampling.sample import Sample
-from evcore.sampling.storms import Storms
-from evcore.uncertainty.intervals import ReturnValues, is_bootstrapped, return_values
+from evcore.extremes.bayesian.posterior import BayesianFit
+from evcore.extremes.compiled.estimators import fit_compiled, trend_test, trend_year
+from evcore.extremes.compiled.fitted import CompiledFit
+from evcore.extremes.fitted import Fit, return_levels
+from evcore.extremes.fitting import fit
+from evcore.extremes.goodness_of_fit import POOR_FIT_LEVEL, fit_test, highest_storms_test, shape_test
+from evcore.extremes.intervals import ReturnValues, is_bootstrapped, return_values
+from evcore.extremes.sampling.peaks_over_threshold import Storms
+from evcore.extremes.sampling.sample import Sample, storm_rate
+from evcore.extremes.tail_checks import without_outliers
 
 Results = dict[str, Floats | Ints]  # named as in RESULTS, with the cells first
 Refit = Callable[[Fit], Fit]  # from a cell's own fit to the one that has its neighbours' part in it

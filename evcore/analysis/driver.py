@@ -18,12 +18,11 @@ from evcore.analysis.summary import Summary
 from evcore.core.arrays import Floats, Ints
 from evcore.core.results import RESULTS, labelled
 from evcore.core.return_periods import ReturnSpec
-from evcore.diagnostics.false_discovery import adjusted_p_values
-from evcore.estimation.bayesian.borrowing import Borrowed, borrow, own_evidence, pool_evidence
-from evcore.estimation.bayesian.fitted import BayesianFit
-from evcore.estimation.bayesian.fitting import fit_bayesian
-from evcore.estimation.fitted import Fit
-from evcore.sampling.sample import Sample
+from evcore.extremes.bayesian.posterior import BayesianFit, fit_bayesian
+from evcore.extremes.bayesian.regional_pooling import Borrowed, borrow, own_evidence, pool_evidence
+from evcore.extremes.fitted import Fit
+from evcore.extremes.goodness_of_fit import adjusted_p_values
+from evcore.extremes.sampling.sample import Sample
 
 Rows = Mapping[int, Floats]  # to or from neighbours, by each method's number: (corrected or raw, row, cell)
 

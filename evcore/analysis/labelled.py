@@ -6,19 +6,17 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from evcore.analysis.defaults import HEADLINE_METHOD, Methods, named
+from evcore.analysis.arrays import ArrayAnalysis, Positions
 from evcore.analysis.driver import Analysis
-from evcore.analysis.lazy import ArrayAnalysis, Positions
-from evcore.analysis.method import Method
+from evcore.analysis.method import HEADLINE_METHOD, Method, Methods, Threshold, named
 from evcore.analysis.record import Labelled, Record, Screen
 from evcore.analysis.summary import Summary
-from evcore.analysis.thresholds import Threshold
+from evcore.core.calendars import DEFAULT_SEPARATION_HOURS, durations, nominal_steps
 from evcore.core.quantities import HS
 from evcore.core.return_periods import Definition, ReturnSpec
-from evcore.core.time_steps import DEFAULT_SEPARATION_HOURS, durations, nominal_steps
-from evcore.estimation.bayesian.priors import DEFAULT_RADIUS_KM, MAX_RADIUS_KM
-from evcore.estimation.model import Model
-from evcore.sampling.blocks import Block
+from evcore.extremes.bayesian.priors import DEFAULT_RADIUS_KM, MAX_RADIUS_KM
+from evcore.extremes.model import Model
+from evcore.extremes.sampling.block_maxima import Block
 
 
 def analyse(

@@ -6,13 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from evcore.analysis.method import Method
-from evcore.analysis.thresholds import choose_thresholds
+from evcore.analysis.method import Method, choose_thresholds
 from evcore.bias.correction import Correction
 from evcore.core.arrays import Floats, Ints
-from evcore.core.calendars import HOUR, Calendar, Division, months_of_blocks
-from evcore.core.time_steps import durations, nominal_steps
-from evcore.sampling.blocks import (
+from evcore.core.calendars import HOUR, Calendar, Division, durations, months_of_blocks, nominal_steps
+from evcore.extremes.sampling.block_maxima import (
     Blocks,
     Stretches,
     block_sample,
@@ -20,13 +18,10 @@ from evcore.sampling.blocks import (
     monthly_exposure,
     year_edges,
 )
-from evcore.sampling.clustering import choose_separations
-from evcore.sampling.histogram import Histogram
-from evcore.sampling.rounding import unround_years
-from evcore.sampling.sample import Sample
-from evcore.sampling.storm_candidates import Candidates
-from evcore.sampling.storms import Storms
-from evcore.sampling.whole_series import WholeSeries, largest_of_years, total_sample
+from evcore.extremes.sampling.histogram import Histogram
+from evcore.extremes.sampling.peaks_over_threshold import Candidates, Storms, choose_separations
+from evcore.extremes.sampling.sample import Sample, unround_years
+from evcore.extremes.sampling.whole_series import WholeSeries, largest_of_years, total_sample
 
 _MIN_MONTH_COVERAGE = 0.6  # of the maxima that only share the storms among the months
 

@@ -1,4 +1,1 @@
-"""Correction of a model against observations: pairs, quantile mapping, and the bias over a region.
-
-It may import kernels and core.
-"""
+"""Correction of a model against observations: pairs, quantile mapping, and the bias over a region."""

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evcore.bias.correction import Correction
-from evcore.bias.directions import COMPASS
+from evcore.bias.correction import COMPASS, Correction
 from evcore.bias.kriging import BODY, KINDS, TAIL, Distances, Kriging, Readings, likeliest_kinds
+from evcore.bias.quantile_mapping import LEVELS
 from evcore.bias.stations import DESIGN_STORMS, HIGH_SEAS, Station, body_and_tail, rank_levels
-from evcore.bias.transfer import LEVELS
 from evcore.core.arrays import Floats
-from evcore.kernels.interpolation import interpolate_rows
+from evcore.kernels.linear import interpolate_rows
 
 _MIN_SLOPE = 0.05  # of the log of a corrected height, against that of the raw one
 _SHELTER_KM = 60.0  # beside land, a bias by direction is the coast's shadow, and holds about so far

@@ -6,7 +6,15 @@ from typing import Literal, get_args
 import numpy as np
 
 from evcore.bias.pairs import Pairs
-from evcore.bias.transfer import LEVELS, Form, Transfer, fit_transfer, follow, resampled_curves, tail_level
+from evcore.bias.quantile_mapping import (
+    LEVELS,
+    Form,
+    Transfer,
+    fit_transfer,
+    follow,
+    resampled_curves,
+    tail_level,
+)
 from evcore.core.arrays import Floats
 
 # Open water; beside land, or with no knowledge of where land is; on a land cell, or outside its own cell.

@@ -10,11 +10,9 @@ import numpy as np
 from evcore.classical.search import Frame, Function, least_cost, least_squares
 from evcore.core.arrays import Bools, Floats, Ints
 from evcore.core.options import require_option
-from evcore.distributions.families import FAMILIES, Shape
-from evcore.distributions.law import Law
-from evcore.distributions.plotting_positions import PlottingPosition, Ranked
-from evcore.estimation.model import KERNEL_ESTIMATORS, MIN_SAMPLES, Model
-from evcore.sampling.sample import SampleKind
+from evcore.extremes.distributions import FAMILIES, Law, PlottingPosition, Ranked, Shape
+from evcore.extremes.model import KERNEL_ESTIMATORS, MIN_SAMPLES, Model
+from evcore.extremes.sampling.sample import SampleKind
 
 # A hazard is exponential. Evenly in its logarithm, the trapezoid rule is exact to rounding.
 _NODES = np.exp(np.arange(-24, 6, 0.4))

@@ -13,16 +13,13 @@ from evcore.core.arrays import Bools, Floats, Ints
 from evcore.core.calendars import BLOCKS_PER_YEAR
 from evcore.core.findings import Finding
 from evcore.core.status import FAILED, Status, flag, has
-from evcore.diagnostics.checks import shape_findings
-from evcore.diagnostics.goodness_of_fit import anderson_darling, fit_test, unweighted
-from evcore.distributions.families import complement
-from evcore.distributions.law import Law
-from evcore.distributions.plotting_positions import Ranked
-from evcore.estimation.batch import Batch, total_weight
-from evcore.estimation.model import Interval, Model
-from evcore.estimation.screening import screen
-from evcore.sampling.sample import Sample
-from evcore.uncertainty.bootstrap import law_to_draw_from
+from evcore.extremes.design_matrix import Batch, screen, total_weight
+from evcore.extremes.distributions import Law, Ranked, complement
+from evcore.extremes.goodness_of_fit import anderson_darling, fit_test, unweighted
+from evcore.extremes.intervals import law_to_draw_from
+from evcore.extremes.model import Interval, Model
+from evcore.extremes.sampling.sample import Sample
+from evcore.extremes.tail_checks import shape_findings
 
 _SIMULATIONS = 400
 _MAX_SIMULATED = 1000  # values of a sample

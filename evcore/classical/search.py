@@ -11,9 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from evcore.core.arrays import Floats, Ints
-from evcore.distributions.families import Family
-from evcore.distributions.law import Law
-from evcore.distributions.plotting_positions import Ranked
+from evcore.extremes.distributions import Family, Law, Ranked
 
 Function = Callable[[Floats, Ints], Floats]  # of points (row, coordinate), and the numbers of their rows
 Slopes = Callable[[Floats, Ints], tuple[Floats, Floats]]

@@ -1,4 +1,1 @@
-"""The everyday climate and resource: means, percentiles, power, scatter tables and weather windows.
-
-It may import waves and the layers under that.
-"""
+"""The everyday climate and resource: means, percentiles, power, scatter tables and weather windows."""

@@ -1,4 +1,1 @@
-"""Calendars, status bits, findings, and the names of results.
-
-It imports nothing else of evcore.
-"""
+"""Calendars, status bits, findings, and the names of results."""

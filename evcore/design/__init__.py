@@ -1,4 +1,1 @@
-"""A design basis from one model of storms: values by sector and season, and what goes with them.
-
-It may import uncertainty, waves and the layers under those.
-"""
+"""A design basis from one model of storms: values by sector and season, and what goes with them."""

@@ -1,20 +1,27 @@
-"""Return values by direction, on the headline's storms. A storm counts in each sector that it passes."""
+"""Return values by direction and by season, on the headline's storms."""
 
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.special import ndtri
+from scipy.special import ndtri, softmax
 
 from evcore.core.arrays import Floats, Ints
-from evcore.design.level_curve import LevelCurve
-from evcore.design.sector_tails import STORMS_A_YEAR, SectorTails
-from evcore.estimation.bayesian.fitted import BayesianFit
-from evcore.estimation.fitted import Fit
-from evcore.estimation.model import MIN_SAMPLES
-from evcore.kernels.interpolation import interpolate_rows
-from evcore.sampling.storm_table import StormTable
+from evcore.extremes.bayesian.posterior import BayesianFit
+from evcore.extremes.fitted import Fit
+from evcore.extremes.model import MIN_SAMPLES
+from evcore.extremes.sampling.storm_table import StormTable
+from evcore.kernels.linear import interpolate_rows
+
+_CURVE_RATES = np.geomspace(1, 1e-5, 13)
+
+# Set on the tuning seas of benchmarks/directional_seas.py, and judged on others.
+STORMS_A_YEAR = 4.0
+_SCALE_POWER = 0.8  # of a sector's threshold over that of all directions, which gives its usual scale
+# How far the logarithms of the scales stray from the usual: the prior chance of each kind of sea, and the
+# standard deviations of broad and of narrow swings round the compass.
+_ROUGHNESS = ((0.7, 0.17, 0.02), (0.2, 0.35, 0.1), (0.1, 0.6, 0.35))
 
 _STEP, _N_LEVELS, _N_SHARES = 0.025, 180, 64  # a grid in the logarithm of the level
 _BAND_RATES = (np.inf, 1, 0.2, 0.04, 0)  # between which storms have one mixture of courses
@@ -26,6 +33,116 @@ _TURNED = 0.15
 _MODEL_ERROR = 0.09  # of the logarithm of its scale
 _UNSHARED_UNCERTAINTY = 0.5  # the share of the all-direction value's that does not reach it
 _MISSED_CYCLONES = 0.5  # the share of the way to the all-direction value, that its upper limit gains
+
+_MONTH_RATES = 2 / 2.5 ** np.arange(30)
+_REACH = 300  # a month that is so much rarer than the target adds next to nothing
+
+
+@dataclass(frozen=True)
+class LevelCurve:
+    """The rarity of a level is -ln of the storms a year that pass it. Arrays have the cells first."""
+
+    levels: Floats  # (cell, knot), rising
+    rarities: Floats
+
+    @classmethod
+    def of(cls, fitted: Fit, low_level: Floats, low_rate: Floats) -> "LevelCurve":
+        """Under the 1-year value it runs straight on through a level whose rate the record has shown."""
+        levels = np.maximum.accumulate(fitted.levels(_CURVE_RATES), axis=1) * (
+            1 + 1e-7 * np.arange(_CURVE_RATES.size)
+        )
+        spacing = levels[:, 1] - levels[:, 0]
+        # A fit to block maxima may put its 1-year value under that level.
+        low_level = np.minimum(low_level, levels[:, 0] - spacing / 4)
+        rarities = np.tile(-np.log(_CURVE_RATES), (len(levels), 1))
+        return cls(
+            np.column_stack([low_level, levels]), np.column_stack([-np.log(np.fmax(low_rate, 1.5)), rarities])
+        )
+
+    def rarity(self, levels: Floats) -> Floats:
+        return _along(levels, self.levels, self.rarities)
+
+    def rarity_of(self, cells: Ints, levels: Floats) -> Floats:
+        """Of single levels, whose `cells` rise."""
+        place = np.arange(cells.size) - np.searchsorted(cells, cells)
+        rows = np.zeros((len(self.levels), place.max(initial=0) + 1))
+        rows[cells, place] = levels
+        return np.asarray(self.rarity(rows)[cells, place])
+
+    def level(self, rarities: Floats) -> Floats:
+        return _along(rarities, self.rarities, self.levels)
+
+
+def _along(at: Floats, knots: Floats, values: Floats) -> Floats:
+    rows = np.array(at.reshape(len(at), -1), dtype=np.float64, order="C")
+    return interpolate_rows(rows, knots, values).reshape(at.shape)
+
+
+@dataclass(frozen=True)
+class SectorTails:
+    """Arrays are (cell, sector)."""
+
+    count: Ints  # of the storms from the threshold up
+    threshold: Floats
+    rate: Floats  # of those storms in a year
+    scale: Floats  # in rarity, where all directions have 1
+    scale_variance: Floats  # of its logarithm
+    visits: Floats  # its storms a year, of any size
+    calmest: Floats  # (cell,) the lowest storm of any sector
+
+    @classmethod
+    def of(cls, storms: StormTable, weights: Floats, curve: LevelCurve) -> "SectorTails":
+        """`weights` (cell, week) are what each storm adds to a yearly rate."""
+        heights = np.concatenate([(storms.peak * storms.has_direction)[:, None], storms.by_sector], axis=1)
+        wanted = np.rint(STORMS_A_YEAR * (storms.observed * storms.has_direction).sum(axis=1, keepdims=True))
+        # The lower half of a sector's storms is no tail.
+        count = np.minimum(np.maximum(wanted, MIN_SAMPLES), ((heights > 0).sum(axis=2) + 1) // 2).astype(int)
+        threshold = np.take_along_axis(np.sort(heights, axis=2), -np.maximum(count, 1)[..., None], axis=2)
+
+        cell, part, week = np.nonzero((heights >= threshold) & (heights > 0))
+        threshold = threshold[..., 0].astype(np.float64)
+
+        def total(values: Floats) -> Floats:
+            sums = np.bincount(cell * count.shape[1] + part, values, count.size)
+            return sums.astype(np.float64).reshape(count.shape)
+
+        # Rounded heights tie at the threshold, and only so many of those count as fill the number.
+        weight, is_tied = weights[cell, week], heights[cell, part, week] == threshold[cell, part]
+        tied_weight = total(weight * is_tied) / total(1.0 * is_tied)
+        rate = total(weight * ~is_tied) + tied_weight * (count - total(1.0 * ~is_tied))
+        beyond = curve.rarity_of(cell, heights[cell, part, week]) - curve.rarity(threshold)[cell, part]
+        excess = total(weight * beyond) / (rate - tied_weight)
+
+        usual = np.nan_to_num(_SCALE_POWER * np.log(threshold[:, 1:] / threshold[:, :1]), neginf=0)
+        surplus, variance = _smoothed(np.log(excess[:, 1:] / excess[:, :1]) - usual, count[:, 1:] - 1)
+        lowest = np.where(storms.by_sector > 0, storms.by_sector, np.inf).min(axis=(1, 2))
+        visits = ((storms.by_sector > 0) * weights[:, None]).sum(axis=2)
+        scale = np.exp(usual + surplus)
+        return cls(count[:, 1:], threshold[:, 1:], rate[:, 1:], scale, variance, visits, lowest)
+
+    def rates(self, curve: LevelCurve, levels: Floats) -> Floats:
+        """The storms a year (cell, sector, level) that pass `levels` (cell, level)."""
+        beyond = curve.rarity(levels)[:, None] - curve.rarity(self.threshold)[..., None]
+        return np.nan_to_num(self.rate[..., None] * np.exp(np.minimum(-beyond / self.scale[..., None], 50)))
+
+
+def _smoothed(logs: Floats, counts: Ints) -> tuple[Floats, Floats]:
+    """The posterior mean and variance of a Gaussian process on the circle, from logs of means of `counts`."""
+    is_known = np.isfinite(logs) & (counts > 0)
+    angles = np.linspace(0, 2 * np.pi, logs.shape[1], endpoint=False)
+    apart, logs = np.cos(angles - angles[:, None]) - 1, np.where(is_known, logs, 0)[..., None]
+    noise = np.eye(angles.size) / np.where(is_known, counts, 1e-6)[:, None]
+    evidence, means, variances = [], [], []
+    for chance, broad, narrow in _ROUGHNESS:
+        prior = broad**2 * np.exp(apart) + narrow**2 * np.exp(8 * apart)
+        precision = np.linalg.inv(prior + noise)
+        misfit = (logs * (precision @ logs)).sum(axis=(1, 2)) - np.linalg.slogdet(precision)[1]
+        evidence.append(np.log(chance) - misfit / 2)
+        means.append((prior @ precision @ logs)[..., 0])
+        variances.append(np.diagonal(prior - prior @ precision @ prior, axis1=1, axis2=2))
+    weights = softmax(evidence, axis=0)[..., None]
+    mean = (weights * means).sum(axis=0)
+    return mean, (weights * (np.array(variances) + (means - mean) ** 2)).sum(axis=0)
 
 
 @dataclass(frozen=True)
@@ -181,3 +298,38 @@ def main_direction(storms: StormTable) -> Floats:
     for _ in range(8):
         best = np.angle((nearness(best[:, None])[:, 0] * headings).sum(axis=1))
     return np.where(is_known.sum(axis=1) >= MIN_SAMPLES, np.degrees(best) % 360, np.nan)
+
+
+def month_targets(targets: Floats) -> Floats:
+    """The falling intensities at which `season_values` needs each month."""
+    return np.unique(np.concatenate([targets, _MONTH_RATES[targets.min() / _REACH < _MONTH_RATES]]))[::-1]
+
+
+def season_values(months: Floats, targets: Floats, whole: Floats) -> Floats:
+    """As (value or lower or upper, target), like the `whole` year. `months` are (the same, month, target).
+
+    A month without values adds nothing. Each side of an interval is the months' mean one, by their share
+    of the exceedances: their errors are taken as one, which errs on the wide side.
+    """
+    rarities = -np.log(month_targets(targets))
+    curves = [
+        (np.maximum.accumulate(own[0, known]), rarities[known], own[1:, known] - own[0, known])
+        for own in months.swapaxes(0, 1)
+        if (known := np.isfinite(own[0])).sum() > 1
+    ]
+    if not curves:
+        return np.full((3, targets.size), np.nan)
+    levels = np.unique(np.concatenate([own for own, _, _ in curves]))
+
+    def rates(at: Floats) -> Floats:
+        return np.array(
+            [np.exp(-np.interp(at, own, rarity, right=rarity[-1] + 3)) for own, rarity, _ in curves]
+        )
+
+    value = np.interp(-np.log(targets), -np.log(rates(levels).sum(axis=0)), levels, left=np.nan)
+    at_targets = months[0][:, np.searchsorted(rarities, -np.log(targets))]
+    value = np.fmax(value, np.fmax.reduce(at_targets))  # where a month's curve is flat
+    sides = np.array([[np.interp(value, own, side) for side in both] for own, _, both in curves])
+    shares = rates(value) / rates(value).sum(axis=0)
+    found = np.vstack([value, value + (shares[:, None] * sides).sum(axis=0)])
+    return np.asarray(np.minimum(found, np.where(np.isnan(whole), np.inf, whole)))

@@ -11,11 +11,9 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 from evcore.core.arrays import Floats
 from evcore.core.calendars import HOURS_A_YEAR
 from evcore.joint.conditionals import ConditionalLaw
-from evcore.joint.counts import Counts
-from evcore.joint.coverage import season_findings
 from evcore.joint.fitting import MIN_STATES, JointFit
-from evcore.joint.states import SeaStates
-from evcore.joint.steepness import shortest_period
+from evcore.joint.margins import Counts
+from evcore.joint.states import SeaStates, season_findings, shortest_period
 from evcore.waves.seas import PeriodKind
 
 _VARIABLES = ("hs", "period")

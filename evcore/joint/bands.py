@@ -8,13 +8,12 @@ import numpy as np
 from scipy import special
 
 from evcore.core.arrays import Floats, Ints
-from evcore.core.time_steps import episode_starts
-from evcore.distributions.pareto import lmoment_shape
+from evcore.core.calendars import episode_starts
+from evcore.extremes.distributions import lmoment_shape
 from evcore.joint.contours import Contour, Kind, contour
 from evcore.joint.fitting import JointFit, fit_sums
-from evcore.joint.models import JointModel, specification
+from evcore.joint.models import JointModel, YearlySums, specification
 from evcore.joint.states import SeaStates
-from evcore.joint.sums import YearlySums
 from evcore.joint.tail import StormTail
 
 MIN_YEARS = 5

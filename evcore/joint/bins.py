@@ -1,11 +1,14 @@
-"""Sums over the sea states in bins of one variable: fine ones to gather, and wider ones to fit."""
+"""Sums over sea states in bins: all that conditional distributions need of a record or a grid."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from evcore.core.arrays import Floats, Ints
+from evcore.joint.states import CALM
+from evcore.kernels.histogram import gather_moments
 
 # Bins are 0.025 wide up to 1, 0.05 up to 2 and 0.1 from there on, so that sheltered seas have enough.
 TICKS_PER_UNIT = 40
@@ -19,6 +22,11 @@ ENOUGH_BINS = 5
 _SLIVER = 0.1
 _SPARSE_BINS = (20, 8)
 _REACH_SHARE, _BINS_IN_REACH = 0.999, 8
+
+# Both are counted in classes of their logarithm, 256 each, so that a pair of classes fits 16 bits.
+_CLASSES = 256
+_HS_RANGE, _PERIOD_RANGE = np.log([0.01, 30]), np.log([0.8, 40])  # steps of 3 and of 1.5 %
+_MISSING = _CLASSES**2 - 1
 
 
 def fine_bin(values: Floats) -> Ints:
@@ -98,3 +106,105 @@ class Bins:
     @property
     def parameters(self) -> dict[str, float]:
         return {"bin_width": self.width, "bins": float(self.centres.size), "bins_up_to": self.top}
+
+
+@dataclass(frozen=True)
+class PeriodMoments:
+    """Of ln period in the fine bins of Hs that hold anything, a cell after another."""
+
+    starts: Ints  # (cell + 1,) into the next four
+    bins: Ints
+    counts: Ints
+    sums: Floats
+    squares: Floats
+    lowest_hs: Floats  # (cell,) above calm: a Weibull's location needs it closer than a histogram has it
+
+    @classmethod
+    def of(cls, hs: Floats, period: Floats) -> "PeriodMoments":
+        """Of arrays (time, cell), with NaN where missing."""
+        if hs.ndim != 2 or hs.shape != period.shape:
+            raise ValueError(f"Hs and period must both be (time, cell), not {hs.shape} and {period.shape}")
+        hs, period = (np.ascontiguousarray(values, dtype=np.float32) for values in (hs, period))
+        starts, bins, totals, lowest = gather_moments(hs, period, BIN_OF_TICK, TICKS_PER_UNIT, NUDGE, CALM)
+        return cls._packed(starts, bins, totals.T, lowest)
+
+    @classmethod
+    def joined(cls, parts: Sequence["PeriodMoments"]) -> "PeriodMoments":
+        n_cells = parts[0].lowest_hs.size
+        width = max(int(part.bins.max(initial=0)) for part in parts) + 1
+        firsts = np.arange(n_cells + 1) * width
+        totals = np.zeros((3, n_cells * width))
+        for part in parts:
+            at = np.repeat(firsts[:-1], np.diff(part.starts)) + part.bins
+            for total, own in zip(totals, (part.counts, part.sums, part.squares), strict=True):
+                total[at] += own
+        used = np.flatnonzero(totals[0])
+        lowest = np.min([part.lowest_hs for part in parts], axis=0)
+        return cls._packed(np.searchsorted(used, firsts), used % width, totals[:, used], lowest)
+
+    @classmethod
+    def _packed(cls, starts: Ints, bins: Ints, totals: Floats, lowest: Floats) -> "PeriodMoments":
+        counts, sums, squares = totals
+        return cls(
+            starts, bins.astype(np.int16), counts.astype(np.int32), sums.copy(), squares.copy(), lowest
+        )
+
+    def dense(self, cell: int) -> Floats:
+        """As (count, sum and sum of squares; fine bin), up to the cell's highest bin."""
+        span = slice(*self.starts[cell : cell + 2])
+        totals = np.zeros((3, int(self.bins[span].max(initial=0)) + 1))
+        totals[:, self.bins[span]] = self.counts[span], self.sums[span], self.squares[span]
+        return totals
+
+
+@dataclass(frozen=True)
+class Scatter:
+    """The pairs of classes that hold anything, a cell after another."""
+
+    starts: Ints  # (cell + 1,) into the next two
+    classes: Ints
+    counts: Ints
+
+    @classmethod
+    def of(cls, hs: Floats, period: Floats) -> "Scatter":
+        """Of arrays (time, cell), with NaN where missing."""
+        pairs = _class_of(hs, _HS_RANGE) * _CLASSES + _class_of(period, _PERIOD_RANGE)
+        pairs = np.where((hs >= CALM) & (period >= CALM), pairs, _MISSING).astype(np.uint16)
+        pairs = np.sort(np.ascontiguousarray(pairs.T), axis=1, kind="stable")
+        is_first = np.ones(pairs.shape, bool)
+        is_first[:, 1:] = pairs[:, 1:] != pairs[:, :-1]
+        firsts = np.flatnonzero(is_first)
+        classes, counts = pairs.ravel()[firsts], np.diff(firsts, append=pairs.size)
+        kept = classes != _MISSING
+        starts = np.searchsorted(firsts[kept], len(hs) * np.arange(len(pairs) + 1))
+        # Most of the cache with contours, and a year's counts seldom need more than a byte.
+        return cls(
+            starts, classes[kept], counts[kept].astype(np.min_scalar_type(counts[kept].max(initial=0)))
+        )
+
+    @classmethod
+    def joined(cls, parts: Sequence["Scatter"]) -> "Scatter":
+        shape = parts[0].starts.size - 1, _CLASSES**2
+        first, *others = (
+            csr_array((part.counts, part.classes, part.starts), shape, np.int32) for part in parts
+        )
+        total = sum(others, first)
+        return cls(total.indptr.astype(np.int64), total.indices.astype(np.uint16), total.data)
+
+    def of_cell(self, cell: int) -> tuple[Floats, Floats, Floats]:
+        """Hs, the period, and how many sea states have them."""
+        span = slice(*self.starts[cell : cell + 2])
+        hs, period = (
+            np.exp(np.interp(own, [0, _CLASSES - 2], ends))
+            for own, ends in zip(
+                np.divmod(self.classes[span], _CLASSES), (_HS_RANGE, _PERIOD_RANGE), strict=True
+            )
+        )
+        return hs, period, self.counts[span].astype(np.float64)
+
+
+def _class_of(values: Floats, log_range: Floats) -> Floats:
+    """The last class is left free, to mark what is missing."""
+    lowest, highest = log_range.tolist()
+    share = (np.log(np.maximum(values, CALM)) - lowest) / (highest - lowest)
+    return np.asarray(np.rint(share.clip(0, 1) * (_CLASSES - 2)))

@@ -6,16 +6,12 @@ import numpy as np
 from scipy import special
 
 from evcore.core.arrays import Bools, as_floats
-from evcore.core.calendars import HOURS_A_YEAR
+from evcore.core.calendars import HOURS_A_YEAR, episode_starts
 from evcore.core.findings import Finding
 from evcore.core.return_periods import is_short
-from evcore.core.time_steps import episode_starts
-from evcore.joint.contours import Contour
-from evcore.joint.coverage import observed_years
-from evcore.joint.direct import is_outside
+from evcore.joint.contours import Contour, is_outside
 from evcore.joint.fitting import JointFit
-from evcore.joint.states import UNITS, WORDS, SeaStates
-from evcore.joint.steepness import LIMITED_KINDS, steepness_limit
+from evcore.joint.states import LIMITED_KINDS, UNITS, WORDS, SeaStates, observed_years, steepness_limit
 from evcore.joint.tail import TailedMargin
 
 # Contours of real seas cross the limit low down, and touch it near the top, as their storms do.

@@ -1,25 +1,136 @@
-"""Environmental contours and surfaces: circles and spheres of normal space, mapped to sea states."""
+"""Environmental contours and surfaces, by I-FORM, I-SORM or direct sampling, and the responses along them."""
 
+import inspect
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal, get_args
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
-from evcore.core.arrays import Floats
+from evcore.core.arrays import Bools, Floats
 from evcore.core.calendars import HOURS_A_YEAR
 from evcore.core.options import require_option
-from evcore.joint.direct import direct_contour
 from evcore.joint.fitting import JointFit
-from evcore.joint.responses import Response, caller
 from evcore.joint.tail import TailedMargin
 from evcore.waves.seas import PeriodKind
+
+Response = Callable[..., ArrayLike]
+
+_PERIOD_KINDS = get_args(PeriodKind)
+_OTHER_NAMES = {
+    **dict.fromkeys(("h", "hm0", "swh"), "hs"),
+    **dict.fromkeys(("t", *_PERIOD_KINDS), "period"),
+    "wind": "wind_speed",
+}
+
+_N_SAMPLES, _N_TANGENTS = 100_000, 180
+_INSIDE = 0.6  # of the radius in normal space: what lies so far under it is beyond no tangent
+_GOLDEN = (np.sqrt(5) - 1) / 2
 
 Kind = Literal["iform", "isorm", "direct"]
 
 _SEVERE_ANGLE = np.pi / 3  # from the top: the first variable's normal score is half its highest there
 _MIN_POINTS = 8
 _ZOOMS = 8
+
+
+def caller(
+    response: Response, variables: tuple[str, ...], period_kind: PeriodKind | None
+) -> Callable[[Sequence[float]], float]:
+    """Arguments that are named for a variable get it, and the others get the rest in order."""
+    try:
+        parameters = list(inspect.signature(response).parameters.values())
+    except (TypeError, ValueError):
+        parameters = []
+    parameters = [each for each in parameters if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)]
+    if not parameters:
+        return _unnamed(response, variables)
+
+    given: dict[str, int] = {}  # the variable of each argument
+    # Arguments with defaults are constants, unless a variable has nowhere else to go.
+    required = [each.name for each in parameters if each.default is each.empty]
+    optional = [each.name for each in parameters if each.name not in required]
+    for name in required + (optional if len(required) < len(variables) else []):
+        variable = _OTHER_NAMES.get(name.lower(), name.lower())
+        if variable in variables and variables.index(variable) not in given.values():
+            _require_kind(name, period_kind)
+            given[name] = variables.index(variable)
+        elif variable in _OTHER_NAMES.values() and variable not in variables and name in required:
+            raise ValueError(f"the response takes {name}, but the variables are {', '.join(variables)}")
+    rest = [index for index in range(len(variables)) if index not in given.values()]
+    given |= zip([each.name for each in parameters if each.name not in given], rest, strict=False)
+    if len(given) < len(variables):
+        return _unnamed(response, variables)
+    in_order = [each for each in parameters if each.kind == each.POSITIONAL_ONLY and each.name in given]
+    positions = [given.pop(each.name) for each in in_order]
+    return lambda point: _number(
+        response(*(point[index] for index in positions), **{name: point[i] for name, i in given.items()})
+    )
+
+
+def _unnamed(response: Response, variables: tuple[str, ...]) -> Callable[[Sequence[float]], float]:
+    try:
+        inspect.signature(response).bind(**dict.fromkeys(variables))
+    except (TypeError, ValueError):
+        return lambda point: _number(response(*point))
+    return lambda point: _number(response(**dict(zip(variables, point, strict=True))))
+
+
+def _require_kind(name: str, period_kind: PeriodKind | None) -> None:
+    if name.lower() in _PERIOD_KINDS and period_kind not in (None, name.lower()):
+        raise ValueError(
+            f"the response takes {name}, but the contour's periods are {period_kind}; "
+            "name the argument period, and convert it with evcore.waves.convert_period"
+        )
+
+
+def _number(value: ArrayLike) -> float:
+    return float(np.asarray(value).item())
+
+
+def direct_contour(fitted: JointFit, beta: float, alpha: float, angles: Floats) -> tuple[Floats, float]:
+    """The points (variable, angle) from the top by the second variable's high side, and the share outside."""
+    # A lattice of equal weights outside a circle, so that nothing is random and few points are wasted.
+    inner, steps = max(beta - _INSIDE, 0), np.arange(_N_SAMPLES) + 0.5
+    turns = 2 * np.pi * (steps * _GOLDEN % 1)
+    radii = np.sqrt(inner**2 - 2 * np.log(steps / _N_SAMPLES))
+    sample, sampled_share = fitted.from_normal(radii * _round(turns)), np.exp(-(inner**2) / 2)
+
+    # In the frame of the I-FORM contour's own axes, so that tangents and points are spread evenly.
+    centre, top, long, short = fitted.from_normal(beta * np.array([[0, 1, 0, 0], [0, 0, 1, -1]])).T
+    frame = np.column_stack([top - centre, (long - short) / 2])
+    framed = np.linalg.solve(frame, sample - centre[:, None])
+    normals, beyond = _round(np.arange(_N_TANGENTS) * 2 * np.pi / _N_TANGENTS).T, alpha / sampled_share
+    rank = _N_SAMPLES - max(round(beyond * _N_SAMPLES), 1)
+    reaches = np.array([np.partition(normal @ framed, rank)[rank] for normal in normals])
+    with np.errstate(divide="ignore"):
+        lengths = (reaches[:, None] / np.maximum(normals @ _round(angles), 0)).min(axis=0)
+    points = centre[:, None] + frame @ (lengths * _round(angles))
+
+    # Tangents cut across hollows, where the model may have no seas at all.
+    points[0] = np.maximum(points[0], sample[0].min())
+    limits = fitted.laws[0].from_normal(
+        np.array([[-8.0], [8.0]]), [points[0]], [fitted.margin.to_normal(points[0])]
+    )
+    points[1] = np.clip(points[1], *limits)
+    return points, float(is_outside(points, sample).mean() * sampled_share)
+
+
+def _round(angles: Floats) -> Floats:
+    return np.array([np.cos(angles), np.sin(angles)])
+
+
+def is_outside(line: Floats, points: Floats) -> Bools:
+    """Whether points (2, point) lie outside a closed `line` (2, corner), by the even-odd rule."""
+    order = np.argsort(points[0])
+    (first, second), crossings = points[:, order], np.zeros(order.size, dtype=bool)
+    for (a, b), (c, d) in zip(line.T, np.roll(line, 1, axis=1).T, strict=True):
+        own = slice(*np.searchsorted(first, sorted((a, c))))
+        if own.stop > own.start:
+            crossings[own] ^= second[own] < b + (first[own] - a) * (d - b) / (c - a)
+    return np.asarray(~crossings[np.argsort(order)])
 
 
 def radius(return_period: float, state_hours: float, kind: Kind = "iform", dimensions: int = 2) -> float:

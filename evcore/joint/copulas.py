@@ -9,10 +9,8 @@ from scipy import special
 from evcore.core.arrays import Floats
 from evcore.core.findings import Finding
 from evcore.joint.bins import FULL_BIN, Bins
-from evcore.joint.conditionals import ConditionalLaw, ConditionalLogNormal
-from evcore.joint.counts import Counts
-from evcore.joint.dependence import POSITIVE_POWER
-from evcore.joint.margins import MarginEstimator
+from evcore.joint.conditionals import POSITIVE_POWER, ConditionalLaw, ConditionalLogNormal
+from evcore.joint.margins import Counts, MarginEstimator
 
 _HIGHEST_SHARE, _LARGEST_SPREAD_RATIO = 0.01, 1.5
 _STRONGEST = 0.999

@@ -9,12 +9,9 @@ from scipy import special
 from evcore.core.arrays import Floats, as_floats
 from evcore.core.findings import Finding
 from evcore.joint.conditionals import ConditionalLaw
-from evcore.joint.counts import Counts
-from evcore.joint.coverage import season_findings
-from evcore.joint.margins import Margin, Weibull
-from evcore.joint.models import JointModel, specification
-from evcore.joint.states import CALM, LONGEST_PERIOD, WORDS, SeaStates
-from evcore.joint.sums import JointSums, YearlySums
+from evcore.joint.margins import Counts, Margin, Weibull
+from evcore.joint.models import JointModel, JointSums, YearlySums, specification
+from evcore.joint.states import CALM, LONGEST_PERIOD, WORDS, SeaStates, season_findings
 from evcore.joint.tail import StormTail, TailedMargin
 from evcore.waves.seas import PeriodKind
 

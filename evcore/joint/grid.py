@@ -7,22 +7,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from evcore.bias.correction import Correction
-from evcore.bias.transfer import Transfer
+from evcore.bias.quantile_mapping import Transfer
 from evcore.core.arrays import Bools, Floats
 from evcore.core.findings import Finding
+from evcore.extremes.sampling.histogram import Histogram
 from evcore.joint.anchored import Anchors, anchor
-from evcore.joint.bins import EDGES, NUDGE, TICKS_PER_UNIT
+from evcore.joint.bins import EDGES, NUDGE, TICKS_PER_UNIT, PeriodMoments, Scatter
 from evcore.joint.conditionals import ConditionalLogNormal
 from evcore.joint.contours import Kind, circle, directions, radius
-from evcore.joint.counts import Counts
 from evcore.joint.fitting import JointFit, fit_sums
-from evcore.joint.models import HEADLINE, JointModel, specification
-from evcore.joint.moments import PeriodMoments
-from evcore.joint.scatter import Scatter
+from evcore.joint.margins import Counts
+from evcore.joint.models import HEADLINE, JointModel, JointSums, specification
 from evcore.joint.states import CALM
-from evcore.joint.sums import JointSums
 from evcore.kernels.histogram import BINS_PER_UNIT
-from evcore.sampling.histogram import Histogram
 from evcore.waves.seas import PeriodKind
 
 GRID_MODELS = ("omae2020", "dnv", "dnv-moments")

@@ -1,4 +1,1 @@
-"""Compiled loops. They trust their arguments, which the layers above check.
-
-It may import core.
-"""
+"""Compiled loops. They trust their arguments, which the layers above check."""

@@ -1,11 +1,11 @@
-"""Linear algebra on matrices so small that a call into LAPACK would cost more than the work."""
+"""Linear algebra and interpolation on arrays so small that a library call would cost more than the work."""
 
 import math
 
 import numpy as np
 
 from evcore.core.arrays import Bools, Floats
-from evcore.kernels.compiler import helper, reordered
+from evcore.kernels.compiler import helper, kernel, reordered
 from evcore.kernels.memory import on_stack
 
 _LANES = 4
@@ -70,3 +70,19 @@ def damped_solve(matrix: Floats, right: Floats, held: Bools, solution: Floats) -
             return damping
         damping = max(4 * damping, 0.01)
     return math.inf
+
+
+@kernel
+def interpolate_rows(x: Floats, knots: Floats, values: Floats) -> Floats:
+    """Row by row, straight between rising knots and on beyond the outer ones."""
+    found = np.empty(x.shape)
+    for c in range(x.shape[0]):
+        k = 0
+        for i in range(x.shape[1]):
+            while k < knots.shape[1] - 2 and x[c, i] > knots[c, k + 1]:
+                k += 1
+            while k > 0 and x[c, i] <= knots[c, k]:
+                k -= 1
+            share = (x[c, i] - knots[c, k]) / max(knots[c, k + 1] - knots[c, k], 1e-300)
+            found[c, i] = values[c, k] + share * (values[c, k + 1] - values[c, k])
+    return found

@@ -1,12 +1,8 @@
-"""Two small response models, whose records `evcore.short_term` analyses. See docs/records.md.
+"""Two small response models, whose records `evcore.short_term` analyses. See docs/records.md."""
 
-It may import waves and the layers under that.
-"""
-
-from evcore.loads.morison import Loads, Tube, morison_loads
+from evcore.loads.morison import Loads, Tube, morison_loads, wake_drag_coefficient
 from evcore.loads.risers import collision_process, shortest_distance
 from evcore.loads.sea import Sea, jonswap
-from evcore.loads.wakes import wake_drag_coefficient
 
 __all__ = [
     "Loads",

@@ -1,4 +1,1 @@
-"""Damage in a record: stuck runs, spikes, odd periods, steps in time and a displaced land mask.
-
-It may import sampling and the layers under that.
-"""
+"""Damage in a record: stuck runs, spikes, odd periods, steps in time and a displaced land mask."""

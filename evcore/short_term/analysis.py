@@ -10,12 +10,11 @@ from evcore.core.arrays import Floats
 from evcore.core.findings import Finding
 from evcore.core.options import require_option
 from evcore.core.status import NoAnswer
-from evcore.estimation.acer import N_LEVELS, Rates, Tail, highest_before
+from evcore.extremes.acer import N_LEVELS, Rates, Tail, highest_before
 from evcore.short_term import checks
 from evcore.short_term.fits import PeakDistribution, PeakEstimator, PeakFit, fit_peaks, offers
 from evcore.short_term.maximum import Maximum, by_gumbel_paper, by_hermite, by_weibull_gumbel, of_peaks
-from evcore.short_term.peaks import PeakKind, find_peaks, last_change_of_slope
-from evcore.short_term.records import Records
+from evcore.short_term.records import PeakKind, Records, find_peaks, last_change_of_slope
 
 MIN_PEAKS = 30
 DISAGREEMENT = 0.15  # as a share of the distance from the mean

@@ -6,7 +6,7 @@ import numpy as np
 
 from evcore.core.arrays import Floats
 from evcore.core.findings import Finding
-from evcore.estimation.acer import Rates
+from evcore.extremes.acer import Rates
 from evcore.short_term.maximum import Maximum
 from evcore.short_term.records import Records
 

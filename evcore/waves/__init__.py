@@ -1,7 +1,4 @@
-"""Linear waves, and the short-term laws of a wave's height and crest. See docs/waves.md.
-
-It may import diagnostics and the layers under that.
-"""
+"""Linear waves, and the short-term laws of a wave's height and crest. See docs/waves.md."""
 
 from evcore.waves.laws import exceedance_probability, most_probable_maximum
 from evcore.waves.limits import breaking_height

@@ -1,5 +1,6 @@
 """Short-term laws of one wave's height or crest. Each is a Weibull: P(X > x) = exp(-(x / scale)^shape)."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, get_args
@@ -9,10 +10,15 @@ from numpy.typing import ArrayLike
 
 from evcore.core.arrays import Floats
 from evcore.core.calendars import HOUR
+from evcore.core.findings import Finding
 from evcore.core.options import require_option
 from evcore.waves.seas import USUAL_GAMMA, PeriodKind, Seas
 
 WaveMeasure = Literal["height", "crest"]
+
+Way = Literal["design sea state", "sea-state maxima", "total probability", "whole storms"]
+WAYS: tuple[Way, ...] = get_args(Way)
+LEADING_WAY: Way = "whole storms"
 
 
 class WaveWeibull(NamedTuple):
@@ -199,3 +205,26 @@ def _checked_seas(
     if (seas.hs <= 0).any() or (seas.tz <= 0).any():
         raise ValueError("Hs and the period must be above 0; use NaN for missing ones")
     return seas
+
+
+@dataclass(frozen=True)
+class WaveValue:
+    way: Way
+    quantity: WaveMeasure
+    law: str
+    return_period: float
+    value: float  # metres, a crest's above the still water level; NaN where it cannot be computed
+    depth_limited: bool  # such a wave would break; the value is not capped
+    outside_fit: bool = False  # the sea is steeper or shallower than those that the law was fitted to
+    lower: float = math.nan  # at the limits of the n-year Hs
+    upper: float = math.nan
+
+
+@dataclass(frozen=True)
+class IndividualWaves:
+    rows: tuple[WaveValue, ...]
+    findings: tuple[Finding, ...]
+
+    def row(self, way: Way, quantity: WaveMeasure, law: str, return_period: float) -> WaveValue:
+        rows = {(row.way, row.quantity, row.law, row.return_period): row for row in self.rows}
+        return rows[way, quantity, law, return_period]

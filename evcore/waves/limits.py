@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from evcore.core.arrays import Bools, Floats
 from evcore.core.findings import Finding
-from evcore.waves.results import WaveValue
+from evcore.waves.laws import WaveValue
 from evcore.waves.seas import Seas, wavenumber
 
 HIGHEST_URSELL = 1.0

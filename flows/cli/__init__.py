@@ -1,7 +1,4 @@
-"""The command line: commands, options, and what is printed.
-
-It may import everything, and nothing imports it.
-"""
+"""The command line: commands, options, and what is printed."""
 
 from flows.cli.commands import app, main
 

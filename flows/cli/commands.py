@@ -79,8 +79,7 @@ def inspect(
 ) -> None:
     """Say what is in hindcast or observation files, and what is wrong with them."""
     from tasks.observations.inspection import is_series
-    from tasks.runs.caveats import findings_entry
-    from tasks.runs.merging import merged
+    from tasks.store.findings import findings_entry, merged
 
     convention = dict(key.partition("=")[::2] for key in keys or []).get("direction_convention")
     for_series = station or column or timezone or len(keys or []) > bool(convention) or day_first is not None
@@ -127,8 +126,8 @@ def init(
 ) -> None:
     """Write a commented configuration that runs on these files."""
     from tasks.configuration import load_config
-    from tasks.scan.record_length import too_short
-    from tasks.scan.starter import scan_for_starter, write_starter
+    from tasks.pipeline.scan.inputs import too_short
+    from tasks.pipeline.scan.starter import scan_for_starter, write_starter
 
     if output.exists() and not force:
         raise InputError(f"{output} exists. Name another file with -o, or replace it with --force.")
@@ -190,8 +189,8 @@ def serve(
 def runs(config: ConfigFile, as_json: options.AsJson = False) -> None:
     """List the published runs, and the size of the cache."""
     from tasks.configuration import load_config
-    from tasks.runs.housekeeping import describe_cache, list_runs
-    from tasks.runs.output import Output
+    from tasks.store.housekeeping import describe_cache, list_runs
+    from tasks.store.output import Output
 
     output = Output(load_config(config).output)
     found, cache = list_runs(output), describe_cache(output)
@@ -208,9 +207,9 @@ def compare(
     out: options.OutFolder,
 ) -> None:
     """Map what changed between two runs, and say why."""
-    from flows import comparison
+    from flows import stored_runs
 
-    show_comparison(comparison.compare(run_a, run_b, out), out)
+    show_comparison(stored_runs.compare(run_a, run_b, out), out)
 
 
 @app.command()
@@ -227,8 +226,8 @@ def prune(
     from rich.filesize import decimal
 
     from tasks.configuration import load_config
-    from tasks.runs import housekeeping
-    from tasks.runs.output import Output
+    from tasks.store import housekeeping
+    from tasks.store.output import Output
 
     output = Output(load_config(config).output)
     gone = housekeeping.prune(output, keep_runs=keep_runs, whole_cache=whole_cache, dry_run=dry_run)

@@ -12,12 +12,12 @@ from flows.runtime.prefect_server import start_early
 from flows.runtime.summary import show_run
 from tasks.common.errors import InputError
 from tasks.common.progress import progress_bar
-from tasks.compute.compiling import compile_ahead
+from tasks.compute.cluster import compile_ahead
 from tasks.configuration import HindcastSettings
 from tasks.hindcast.catalogue import scan
-from tasks.runs.results import Run
-from tasks.runs.stored import RESULTS_FILE
-from tasks.scan.starter import write_starter
+from tasks.pipeline.scan.starter import write_starter
+from tasks.store.results import Run
+from tasks.store.stored import RESULTS_FILE
 from tasks.synthetic import (
     CycloneRegion,
     SyntheticRegion,

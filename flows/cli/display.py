@@ -13,7 +13,7 @@ from tasks.common.paths import from_here
 from tasks.common.wording import counted
 
 if TYPE_CHECKING:
-    from tasks.comparison.stage import Comparison
+    from tasks.pipeline.compare.comparing import Comparison
     from tasks.record.study import RecordStudy
 
 _STATION_FACTS = ("station", "position", "start", "end", "n_valid", "max")
@@ -71,8 +71,8 @@ def show_runs(runs: list[dict[str, Any]], cache: Mapping[str, Any]) -> None:
 
 
 def _run_row(run: Mapping[str, Any]) -> dict[str, Any]:
-    from tasks.runs.results import headline_title
-    from tasks.runs.value_words import extent
+    from tasks.store.presentation import extent
+    from tasks.store.results import headline_title
 
     headline, change = run["headline"], run["change"] or {}
     moved = change.get("mean_percent")

@@ -60,11 +60,10 @@ def fit(
 ) -> None:
     """Fit a ready sample of maxima or peaks, and give its return values."""
     from evcore.core.return_periods import ReturnSpec
-    from evcore.estimation.model import Model
+    from evcore.extremes.model import Model
     from tasks.common.progress import progress_bar
     from tasks.sample.answer import Answer
-    from tasks.sample.reading import read_sample
-    from tasks.sample.settings import SampleSettings
+    from tasks.sample.reading import SampleSettings, read_sample
 
     words: dict[str, Any] = {
         "distribution": "bayes" if estimator.lower() == "bayes" else distribution.lower(),
@@ -116,7 +115,7 @@ def fit(
     except ValueError as error:
         raise InputError(f"{file}: {error}.") from None
     if plot:
-        from tasks.sample.plot import draw_fit
+        from tasks.sample.answer import draw_fit
 
         draw_fit(answer, file.name, plot)
     if as_json:

@@ -1,4 +1,1 @@
-"""What flows run on: Prefect's set-up and server, its artifacts, and the console.
-
-It may import tasks and evcore.
-"""
+"""What flows run on: Prefect's set-up and server, its artifacts, and the console."""

@@ -10,7 +10,7 @@ from evcore.core.findings import Finding
 from flows.runtime.console import labelled, show_findings
 from flows.runtime.summary import run_details, run_headline
 from tasks.configuration import Config
-from tasks.runs.results import Run
+from tasks.store.results import Run
 
 CHANGE_EVENT = "stormatlas.return-values.changed"
 

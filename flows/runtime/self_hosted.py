@@ -8,12 +8,12 @@ from flows.runtime.prefect_server import prefect_server, start_early  # isort: s
 from prefect import Flow
 
 from tasks.common.errors import is_transient
-from tasks.compute.compiling import compile_ahead
+from tasks.compute.cluster import compile_ahead
 from tasks.compute.processes import start_template
 from tasks.configuration import Config, ConfigSource, load_config
-from tasks.runs.output import Output
-from tasks.runs.results import Run, unchanged_run
-from tasks.scan.stage import scan_inputs
+from tasks.pipeline.scan.inputs import scan_inputs
+from tasks.store.output import Output
+from tasks.store.results import Run, unchanged_run
 
 
 def _look_ahead(config: Config) -> Run | None:

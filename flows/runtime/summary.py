@@ -11,11 +11,11 @@ from evcore.core.findings import Finding
 from flows.runtime.console import STYLES, labelled, say
 from tasks.common.paths import from_here
 from tasks.common.wording import counted
-from tasks.runs.results import Run, SiteResult
-from tasks.runs.stored import REPORT, open_run
-from tasks.runs.value_words import with_interval
-from tasks.runs.values import highest_cell, open_results
-from tasks.runs.verdict import Verdict, in_brief
+from tasks.store.findings import Verdict, in_brief
+from tasks.store.presentation import with_interval
+from tasks.store.results import Run, SiteResult
+from tasks.store.stored import REPORT, open_run
+from tasks.store.values import highest_cell, open_results
 
 MAX_LINES = 15
 _SITES_NAMED = 3

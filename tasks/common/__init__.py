@@ -1,4 +1,1 @@
-"""Errors, limits on size, paths, progress bars and small helpers for messages.
-
-It imports nothing else of tasks.
-"""
+"""Errors, limits on size, paths, progress bars and small helpers for messages."""

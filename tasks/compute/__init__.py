@@ -1,4 +1,1 @@
-"""dask workers and clusters, and the processes that they run in.
-
-It may import configuration and common.
-"""
+"""dask workers and clusters, and the processes that they run in."""

@@ -1,21 +1,26 @@
 """Start dask workers on this machine, or join a cluster."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
 import dask.config
+import numpy as np
 from distributed import Client, LocalCluster
 from distributed.utils import silence_logging_cmgr
 
+import evcore
 from evcore.core.platforms import START_METHOD
+from evcore.kernels.compiler import is_cached
+from evcore.kernels.profile import profile_batch
+from evcore.kernels.tails import predict
 from tasks.common.errors import InputError
 from tasks.common.wording import listed
-from tasks.compute.allowance import default_workers
-from tasks.compute.compiling import compile_ahead
-from tasks.compute.processes import starting_processes
+from tasks.compute.allowance import default_workers, usable_cores
+from tasks.compute.processes import end_with_parent, starting_processes
 from tasks.compute.workers import Workers
 from tasks.configuration import Compute
 
@@ -33,6 +38,35 @@ _QUIET_AND_PATIENT = {
     "distributed.comm.timeouts.connect": "120s",
     "distributed.worker.multiprocessing-method": START_METHOD,
 }
+
+
+@cache
+def compile_ahead() -> None:
+    groups = [(is_cached(profile_batch), fit_maxima), (is_cached(predict), fit_storms)]
+    # One core is left to the workers, which compile what they come to first.
+    for is_compiled, use in groups[: usable_cores() - 1]:
+        if not is_compiled:
+            with starting_processes() as context:
+                context.Process(target=_apart, args=(use,), daemon=True).start()
+
+
+def _apart(use: Callable[[], None]) -> None:
+    end_with_parent()
+    use()
+
+
+def fit_maxima() -> None:
+    sample = evcore.Sample.of_maxima(np.random.default_rng(0).gumbel(size=30))
+    fitted = evcore.fit(sample, evcore.Model(distribution="gev"))
+    _ = fitted.standard_errors, fitted.nll
+    evcore.return_values(fitted, [50])
+
+
+def fit_storms() -> None:
+    peaks = evcore.Sample.of_peaks(4 + np.random.default_rng(0).exponential(size=60), threshold=4, years=10)
+    fitted = evcore.fit(peaks, evcore.Model(distribution="bayes"))
+    evcore.return_values(fitted, [50])
+    fitted.reduced(fitted.batch.values)
 
 
 @contextmanager

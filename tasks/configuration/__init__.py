@@ -1,12 +1,8 @@
-"""The configuration of an assessment: its keys, and reading it from YAML.
-
-It may import common.
-"""
+"""The configuration of an assessment: its keys, and reading it from YAML."""
 
 from tasks.configuration.loading import ConfigSource, load_config, load_settings
 from tasks.configuration.methods import MethodSettings
-from tasks.configuration.operation import Compute
-from tasks.configuration.schema import Bias, Buoy, Config, HindcastSettings, Region, Settings
+from tasks.configuration.schema import Bias, Buoy, Compute, Config, HindcastSettings, Region, Settings
 from tasks.configuration.sites import Contours, Site
 
 __all__ = [

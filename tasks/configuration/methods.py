@@ -6,15 +6,21 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from evcore.analysis.defaults import DEFAULTS, HEADLINE_METHOD, NAMED
-from evcore.analysis.method import Method, OutlierRule, usual_distribution
-from evcore.analysis.thresholds import BAYESIAN_STORMS_PER_YEAR, Threshold
-from evcore.core.time_steps import DEFAULT_SEPARATION_HOURS
-from evcore.distributions.families import Distribution
-from evcore.distributions.plotting_positions import PlottingPosition
-from evcore.estimation.model import EstimatorName, Interval, Model, Seasonality, ShapePrior, Trend
-from evcore.sampling.blocks import Incomplete
-from evcore.sampling.sample import SampleKind
+from evcore.analysis.method import (
+    BAYESIAN_STORMS_PER_YEAR,
+    DEFAULTS,
+    HEADLINE_METHOD,
+    NAMED,
+    Method,
+    OutlierRule,
+    Threshold,
+    usual_distribution,
+)
+from evcore.core.calendars import DEFAULT_SEPARATION_HOURS
+from evcore.extremes.distributions import Distribution, PlottingPosition
+from evcore.extremes.model import EstimatorName, Interval, Model, Seasonality, ShapePrior, Trend
+from evcore.extremes.sampling.block_maxima import Incomplete
+from evcore.extremes.sampling.sample import SampleKind
 from tasks.common.wording import listed, suggestion
 from tasks.configuration.section import Section
 

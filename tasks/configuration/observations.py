@@ -4,8 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from tasks.configuration.section import OneOrMore, RelativePath, Section
-from tasks.configuration.time_ranges import TimeRanges
+from tasks.configuration.section import OneOrMore, RelativePath, Section, TimeRanges
 
 DirectionConvention = Literal["from", "to", "cartesian"]
 

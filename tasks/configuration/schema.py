@@ -3,27 +3,59 @@
 from collections import Counter
 from pathlib import Path
 from typing import Any, Self
+from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from evcore.analysis.defaults import DEFAULTS, HEADLINE_METHOD, NAMED
-from evcore.bias.transfer import Form
-from evcore.core.calendars import HOUR
+from evcore.analysis.method import DEFAULTS, HEADLINE_METHOD, NAMED
+from evcore.bias.quantile_mapping import Form
+from evcore.core.calendars import DEFAULT_SEPARATION_HOURS, HOUR
 from evcore.core.return_periods import Definition, ReturnSpec
-from evcore.core.time_steps import DEFAULT_SEPARATION_HOURS
-from evcore.estimation.bayesian.priors import DEFAULT_RADIUS_KM, MAX_RADIUS_KM
-from evcore.estimation.model import MAX_RESAMPLES
+from evcore.extremes.bayesian.priors import DEFAULT_RADIUS_KM, MAX_RADIUS_KM
+from evcore.extremes.model import MAX_RESAMPLES
 from tasks.common.paths import named_places
 from tasks.common.wording import listed, suggestion
-from tasks.configuration.climate import Climate
 from tasks.configuration.methods import DEFAULT_METHODS, MethodSettings
 from tasks.configuration.observations import DirectionConvention, ReaderSettings, SeriesSettings
-from tasks.configuration.operation import Alerts, Compute, Schedule
-from tasks.configuration.section import OneOrMore, RelativePath, Section
-from tasks.configuration.sites import MAX_LISTED, Associated, Contours, Site, StudySettings, Years
-from tasks.configuration.time_ranges import TimeRanges
+from tasks.configuration.section import OneOrMore, RelativePath, Section, TimeRanges
+from tasks.configuration.sites import MAX_LISTED, Associated, Climate, Contours, Site, StudySettings, Years
+
+DEFAULT_TILE_CELLS = 65_536
 
 _HEADLINE_YEARS = 50.0
+
+
+class Compute(Section):
+    workers: int | None = Field(None, ge=1, le=512)
+    scheduler: str | None = Field(None, min_length=1)
+    wait_seconds: float = Field(600, gt=0)  # for a cluster that has no worker
+    tile_cells: int = Field(DEFAULT_TILE_CELLS, ge=1)
+
+    @model_validator(mode="after")
+    def _one_place(self) -> Self:
+        if self.workers and self.scheduler:
+            raise ValueError("give workers for this machine or scheduler for a cluster, not both")
+        return self
+
+
+class Schedule(Section):
+    cron: str | None = Field(None, min_length=1)
+    timezone: str = "UTC"
+    settle_seconds: float = Field(30, ge=0)
+
+    @field_validator("timezone")
+    @classmethod
+    def _known(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (LookupError, ValueError, OSError):
+            advice = suggestion(name, available_timezones())
+            raise ValueError(f"unknown time zone {name!r}. {advice}Give one such as Europe/Oslo") from None
+        return name
+
+
+class Alerts(Section):
+    change_percent: float = Field(5, ge=0)
 
 
 def _require_own_names(items: tuple[Any, ...], kind: str) -> None:

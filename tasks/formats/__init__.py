@@ -1,4 +1,1 @@
-"""From bytes to named arrays and back, and the vocabulary of names, units and conventions.
-
-It may import compute, configuration and common.
-"""
+"""From bytes to named arrays and back, and the vocabulary of names, units and conventions."""

@@ -9,7 +9,7 @@ from evcore.core.calendars import DAY, HOUR, Calendar
 from evcore.core.findings import Finding
 from tasks.common.errors import InputError
 from tasks.common.wording import counted, listed
-from tasks.configuration.time_ranges import FIRST, LAST, time_parts
+from tasks.configuration.section import FIRST, LAST, time_parts
 
 _MAX_SHOWN = 6
 

@@ -1,4 +1,1 @@
-"""From files to a gridded hindcast: what they hold, by their headers, and their values as one record.
-
-It may import runs and the layers under that.
-"""
+"""From files to a gridded hindcast: what they hold, by their headers, and their values as one record."""

@@ -10,8 +10,15 @@ from evcore.core.arrays import Floats, Ints
 from evcore.core.findings import Finding
 from evcore.core.quantities import Quantity
 from evcore.core.status import Status
-from evcore.quality.change_points import MIN_YEARS, Changes, find_changes
-from evcore.quality.odd_periods import OddPeriod, column_medians, find_odd_periods, monthly_spread
+from evcore.quality.homogeneity import (
+    MIN_YEARS,
+    Changes,
+    OddPeriod,
+    column_medians,
+    find_changes,
+    find_odd_periods,
+    monthly_spread,
+)
 from tasks.common.wording import counted, listed
 from tasks.formats.exclusions import range_ends, way_out
 from tasks.hindcast.timeline import Timeline

@@ -13,7 +13,7 @@ from evcore.core.quantities import DIRECTION, HS, WIND_SPEED
 from tasks.common.progress import progress_bar
 from tasks.common.wording import counted, listed
 from tasks.configuration import HindcastSettings
-from tasks.configuration.operation import DEFAULT_TILE_CELLS
+from tasks.configuration.schema import DEFAULT_TILE_CELLS
 from tasks.formats.cf.packed_range import RangeMarks
 from tasks.formats.cf.valid_range import kept_above_range
 from tasks.formats.files import File

@@ -12,7 +12,7 @@ import numpy as np
 from evcore.core.arrays import Bools, Floats, Ints
 from evcore.core.calendars import Calendar
 from evcore.core.quantities import DIRECTION
-from tasks.configuration.operation import DEFAULT_TILE_CELLS
+from tasks.configuration.schema import DEFAULT_TILE_CELLS
 from tasks.formats.files import File
 from tasks.hindcast.catalogue import Hindcast
 from tasks.hindcast.detection import COMPONENTS

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from evcore.core.arrays import Bools, Floats, Ints
 from evcore.core.calendars import Calendar
 from evcore.core.quantities import DIRECTION
+from evcore.extremes.sampling.block_maxima import Stretches
 from evcore.kernels.unpacking import copy_plain, look_up, screen
-from evcore.sampling.blocks import Stretches
 from tasks.formats.cf.packed_range import RangeMarks
 from tasks.formats.cf.packing import Packing
 from tasks.formats.cf.valid_range import storms_above

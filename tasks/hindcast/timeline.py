@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from evcore.core.arrays import Bools, Ints
-from evcore.core.calendars import HOUR, Calendar
+from evcore.core.calendars import HOUR, Calendar, durations, nominal_steps
 from evcore.core.findings import Finding
-from evcore.core.time_steps import durations, nominal_steps
 
 COARSE_STEP = 6 * HOUR
 # A file's first and last times may border on finer ones without being woven into them.

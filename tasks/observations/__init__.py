@@ -1,4 +1,1 @@
-"""From files to a point series, such as a buoy record, as agencies and people save them.
-
-It may import runs and the layers under that.
-"""
+"""From files to a point series, such as a buoy record, as agencies and people save them."""

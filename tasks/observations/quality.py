@@ -12,7 +12,7 @@ from evcore.core.findings import Finding
 from evcore.core.quantities import HS, LONGEST_PERIOD, QUANTITIES, TOLERANCES, WIND_SPEED, Quantity, spoken
 from evcore.core.sphere import chord_to_km, unit_vectors
 from evcore.quality import quality_control as quality
-from evcore.quality.filled_gaps import interpolated
+from evcore.quality.quality_control import interpolated
 from tasks.common.errors import InputError
 from tasks.common.wording import counted, listed, suggestion
 from tasks.observations.duplicates import merge_duplicates

@@ -1,4 +1,1 @@
-"""Maps and plots from arrays.
-
-It may import hindcast, observations and the layers under those.
-"""
+"""Maps and plots from arrays."""

@@ -11,11 +11,10 @@ from matplotlib.patches import Patch
 from numpy.typing import ArrayLike
 
 from evcore.core.arrays import Bools, Floats
-from tasks.plotting.canvas import Pixels
-from tasks.plotting.cells import arrange
+from tasks.plotting.canvas import BUOY, HATCH_OPACITY, SITE, Pixels
 from tasks.plotting.colours import LAND, colour_scale
-from tasks.plotting.marks import BUOY, HATCH_OPACITY, SITE
 from tasks.plotting.panel import Panel, Position, room_for
+from tasks.plotting.projection import arrange
 from tasks.plotting.sheet import Entry, MapSheet
 
 

@@ -10,14 +10,25 @@ from matplotlib.path import Path
 from matplotlib.transforms import Bbox
 
 from evcore.core.arrays import Bools, Floats
-from tasks.plotting.canvas import DPI, PIXELS_A_POINT, Canvas, Limits, Pixels
-from tasks.plotting.cells import FEW_CELLS, Cells
+from tasks.plotting.canvas import (
+    BUOY,
+    DPI,
+    FEW_POINTS,
+    PIXELS_A_POINT,
+    POINT_RADIUS,
+    SITE,
+    Canvas,
+    Limits,
+    Pixels,
+    box_round,
+    cover,
+    hatch,
+    mark,
+    name_sites,
+)
 from tasks.plotting.coast import Coast, coast_in_frame
 from tasks.plotting.colours import LAND
-from tasks.plotting.coverage import FEW_POINTS, POINT_RADIUS, cover
-from tasks.plotting.graticule import draw_graticule
-from tasks.plotting.marks import BUOY, SITE, box_round, hatch, mark, name_sites
-from tasks.plotting.projection import Polar
+from tasks.plotting.projection import FEW_CELLS, Cells, Polar, draw_graticule
 
 Position = tuple[float, float]  # latitude and longitude
 

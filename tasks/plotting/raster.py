@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from evcore.core.arrays import Bools, Floats, Ints
 from evcore.core.sphere import unit_vectors
 from tasks.formats.grid import Grid
-from tasks.plotting.coverage import FEW_POINTS
+from tasks.plotting.canvas import FEW_POINTS
 from tasks.plotting.projection import Cylindrical, cut_at_widest_gap
 
 _NOMINAL_DEGREES = 0.1  # the pixel of a position that has no neighbour to tell its size

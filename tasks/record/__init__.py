@@ -1,4 +1,1 @@
-"""The short-term extremes of load and response records, from their files to tables and plots.
-
-It may import plotting and the layers under that.
-"""
+"""The short-term extremes of load and response records, from their files to tables and plots."""

@@ -11,11 +11,11 @@ from evcore.core.findings import Finding, messages
 from evcore.short_term import Analysis, Maximum, RecordOptions, analyse_records
 from tasks.common.errors import InputError
 from tasks.common.paths import named_places
-from tasks.common.rows import Row
 from tasks.common.wording import counted, listed
 from tasks.formats.writers.spreadsheets import joined
 from tasks.record.reading import Signal
-from tasks.runs.merging import merged
+from tasks.store.findings import merged
+from tasks.store.stored import Row
 
 QUANTILES = (10, 50, 90, 95, 99)
 PEAK_PERCENTS = (3, 1, 0.1)

@@ -1,7 +1,4 @@
-"""report.html: one page that opens offline, made from the files in its folder alone.
-
-It may import plotting and the layers under that. No stage imports it: flows hand them its writers.
-"""
+"""report.html: one page that opens offline, made from the files in its folder alone."""
 
 from tasks.report.comparison import write_comparison_report
 from tasks.report.record import write_record_report

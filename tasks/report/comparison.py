@@ -3,10 +3,20 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from tasks.report.formats import NO_VALUE, Scale, fixed, moment, years
-from tasks.report.page import read_json, write_page
-from tasks.report.pictures import Album, Picture
-from tasks.report.tables import Entry, Row, Table
+from tasks.report.page import (
+    NO_VALUE,
+    Album,
+    Entry,
+    Picture,
+    Row,
+    Scale,
+    Table,
+    fixed,
+    moment,
+    read_json,
+    write_page,
+    years,
+)
 
 _SIDES = {1: "above the earlier interval", -1: "below the earlier interval"}
 

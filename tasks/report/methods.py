@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from evcore.classical.estimators import choices_in_words
-from evcore.distributions.families import family_of
+from evcore.extremes.distributions import family_of
 from tasks.configuration import MethodSettings
-from tasks.configuration.seasons import MONTH_NAMES
-from tasks.report.tables import Table
+from tasks.configuration.section import MONTH_NAMES
+from tasks.report.page import Table
 
 Settings = Mapping[str, Any]
 

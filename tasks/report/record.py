@@ -6,10 +6,20 @@ from pathlib import Path
 from typing import Any
 
 from tasks.formats.writers.spreadsheets import read_csv
-from tasks.report.formats import NO_VALUE, Number, Scale, as_float, fixed
-from tasks.report.page import read_json, write_page
-from tasks.report.pictures import Album
-from tasks.report.tables import Entry, Row, Table, rows_of
+from tasks.report.page import (
+    NO_VALUE,
+    Album,
+    Entry,
+    Number,
+    Row,
+    Scale,
+    Table,
+    as_float,
+    fixed,
+    read_json,
+    rows_of,
+    write_page,
+)
 
 _CAPTIONS = {
     "methods": "The probability that each level is passed within the duration, by each method.",

@@ -7,20 +7,14 @@ from typing import Any
 import xarray as xr
 
 from tasks.plotting.coast import CREDIT
-from tasks.report import methods, run_facts
-from tasks.report.buoys import read_buoys
-from tasks.report.checks import damage_tables
+from tasks.report import methods, run_sections
 from tasks.report.comparison import read_change
-from tasks.report.formats import Scale, moment
-from tasks.report.geometry import Mark
-from tasks.report.layer import build_layer
-from tasks.report.page import read_json, write_page
-from tasks.report.pictures import Album
-from tasks.report.run_sites import sites_by_method, sites_in_detail, sites_table
-from tasks.report.tables import Row
-from tasks.runs.results import Run, headline_title
-from tasks.runs.stored import MANIFEST, StoredRun
-from tasks.runs.values import open_results
+from tasks.report.interactive_map import Mark, build_layer
+from tasks.report.page import Album, Row, Scale, moment, read_json, write_page
+from tasks.report.run_sections import damage_tables, read_buoys, sites_by_method, sites_in_detail, sites_table
+from tasks.store.results import Run, headline_title
+from tasks.store.stored import MANIFEST, StoredRun
+from tasks.store.values import open_results
 
 _METHOD_MAPS = ("method_spread", "trend")
 _DESIGN_MAPS = ("sectors", "storm_direction", "associated")
@@ -93,8 +87,8 @@ def write_run_report(folder: Path) -> Path:
             sites_in_detail=in_detail,
             verdict=result.verdict,
             change=change,
-            data=run_facts.data_facts(manifest, results),
-            limits=run_facts.limits(manifest, results),
+            data=run_sections.data_facts(manifest, results),
+            limits=run_sections.limits(manifest, results),
             **extremes,
         )
 
@@ -109,8 +103,8 @@ def _of_extremes(manifest: Row, results: xr.Dataset, scale: Scale) -> dict[str, 
     return {
         "chosen": chosen,
         "model": methods.method_in_brief(settings["methods"][chosen["method"]]),
-        "highest": run_facts.highest(results, method, period, scale),
-        "ranges": run_facts.ranges_table(results, headline["quantity"], scale),
+        "highest": run_sections.highest(results, method, period, scale),
+        "ranges": run_sections.ranges_table(results, headline["quantity"], scale),
         "methods": methods.methods_table(settings, scale.units),
         "definition": methods.definition(settings),
     }

@@ -1,4 +1,1 @@
-"""The fit of a ready sample: a column of maxima or peaks that the user has drawn.
-
-It may import plotting and the layers under that.
-"""
+"""The fit of a ready sample: a column of maxima or peaks that the user has drawn."""

@@ -1,6 +1,7 @@
-"""Fit a ready sample, and gather all that there is to say of it."""
+"""Fit a ready sample, and gather and draw all that there is to say of it."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,18 +13,23 @@ from evcore.analysis.method import Method
 from evcore.core.arrays import Floats
 from evcore.core.results import VALUE_AND_LIMITS
 from evcore.core.status import FAILED, MEANINGS, Status, flag_codes
-from evcore.diagnostics.checks import check_fit
-from evcore.estimation.fitted import Fit
-from evcore.estimation.model import MIN_SAMPLES
-from evcore.uncertainty.bootstrap import bootstrap_errors
-from evcore.uncertainty.intervals import ReturnValues, interval_used
+from evcore.extremes.fitted import Fit
+from evcore.extremes.intervals import ReturnValues, bootstrap_errors, interval_used
+from evcore.extremes.model import MIN_SAMPLES
+from evcore.extremes.tail_checks import check_fit
 from tasks.common.wording import listed
-from tasks.plotting.paper import plotted_periods
-from tasks.runs.caveats import findings_entry
-from tasks.runs.diagnosis import diagnose
-from tasks.runs.stored import as_json
-from tasks.sample.reading import ReadySample
-from tasks.sample.settings import SampleSettings
+from tasks.plotting.charts import (
+    draw_return_levels,
+    page,
+    plotted_periods,
+    probability_paper,
+    save,
+    title_panel,
+)
+from tasks.sample.reading import ReadySample, SampleSettings
+from tasks.store.diagnosis import diagnose
+from tasks.store.findings import findings_entry
+from tasks.store.stored import as_json
 
 _NAME = "The fit"
 _TESTS = (
@@ -122,3 +128,28 @@ class Answer:
         if model.is_bayesian:
             return f"F is {model.family.formula}; scale and shape are the ordinary storms' Weibull tail's"
         return f"F = {model.family.formula}, with z = (x - location) / scale"
+
+
+def draw_fit(answer: Answer, name: str, path: Path) -> None:
+    fitted, label, spec = answer.fitted, answer.ready.label, answer.settings.spec
+    heading = f"{name}: {fitted.model.family.title} " + (
+        "fit" if fitted.model.is_bayesian else f"by {fitted.model.estimator}"
+    )
+    figure, (paper, *others) = page(heading, 1 + answer.ready.has_rate, (4.2, 3.4))
+    probability_paper(paper, fitted, label)
+    title_panel(paper, "Probability paper")
+    for axes in others:
+        intensities, curve = answer.curve()
+        draw_return_levels(
+            axes,
+            fitted,
+            intensities,
+            (curve.value[0], curve.lower[0], curve.upper[0]),
+            confidence=spec.confidence,
+            definition=spec.definition,
+            label=label,
+            sample_label="Sample",
+        )
+        title_panel(axes, "Return levels")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    save(figure, path)

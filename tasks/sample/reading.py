@@ -1,4 +1,4 @@
-"""Draw the sample from a table's columns."""
+"""What can be asked of a ready sample, and how it is drawn from a table's columns."""
 
 import re
 from dataclasses import dataclass, replace
@@ -10,8 +10,10 @@ import pandas as pd
 from evcore.core.arrays import Floats
 from evcore.core.calendars import HOUR, HOURS_A_YEAR
 from evcore.core.findings import Finding
-from evcore.sampling.sample import Sample
-from evcore.sampling.whole_series import sample_of_all
+from evcore.core.return_periods import ReturnSpec
+from evcore.extremes.model import Interval, Model
+from evcore.extremes.sampling.sample import Sample
+from evcore.extremes.sampling.whole_series import sample_of_all
 from tasks.common.errors import InputError
 from tasks.common.wording import counted, listed
 from tasks.configuration.observations import ReaderSettings
@@ -19,7 +21,6 @@ from tasks.formats.tables import Column
 from tasks.formats.tables.cells import is_date, is_number
 from tasks.observations.columns import NumberTable
 from tasks.observations.tables.times.columns import is_stamp_name, is_year_name
-from tasks.sample.settings import SampleSettings
 
 _PER_YEAR = {"year": 1.0, "month": 12.0, "week": 365.25 / 7, "day": 365.25, "hour": HOURS_A_YEAR}
 _EVEN_SHARE = 0.8  # of the steps
@@ -29,6 +30,61 @@ _SHORT_DATE = re.compile(r"(?:(\d\d?)[-/. ])?(?:\d\d?|[^\W\d]{3,})[-/. ](\d\d)(?
 _SERIAL_DAYS = (3_000, 80_000)  # of a spreadsheet, from 1908
 _MIN_SUMMED = 8  # a value may equal the sum of fewer by chance
 _LAST_ROWS = 6  # where a total is looked for
+
+
+@dataclass(frozen=True, kw_only=True)
+class SampleSettings:
+    model: Model
+    spec: ReturnSpec
+    columns: tuple[str, ...] = ()  # several for each year's r largest
+    threshold: float | None = None
+    per_year: float | None = None  # rows
+    years: float | None = None  # that the rows were drawn from
+    missing_storms: int = 0
+    extremal_index: float | None = None
+    year_column: str | None = None
+    coverage_column: str | None = None
+    interval: Interval = "auto"
+    remove_outliers: bool = False
+
+    def __post_init__(self) -> None:
+        of_blocks = len(self.columns) > 1 or self.year_column or self.coverage_column
+        whole = self.threshold is None
+        for refused, reason in [
+            (self.per_year is not None and self.years is not None, "give --per-year or --years, not both"),
+            (
+                not all(0 < n < 1e9 for n in (self.per_year, self.years) if n is not None),
+                "--per-year and --years must be above 0",
+            ),
+            (
+                whole and not self.model.family.maxima,
+                f"{self.model.distribution} describes excesses, and needs --threshold",
+            ),
+            (
+                whole and self.model.peak_value,
+                "--peak-value needs --threshold; a whole sample always follows F^k",
+            ),
+            (whole and not self.model.truncated, "--untruncated needs --threshold"),
+            (
+                of_blocks and not whole,
+                "--trend, --coverage and several columns are for maxima, and take no --threshold",
+            ),
+            (len(self.columns) > 1 and self.coverage_column, "several columns take no --coverage"),
+            (
+                self.extremal_index is not None and not 0 < self.extremal_index <= 1,
+                "--extremal-index is above 0 and up to 1",
+            ),
+            (
+                self.extremal_index is not None and of_blocks,
+                "--extremal-index is for all values of a series, not for maxima",
+            ),
+            (
+                self.missing_storms and (len(self.columns) > 1 or self.extremal_index is not None),
+                "--missing-storms needs a row for each storm: one column, and no --extremal-index",
+            ),
+        ]:
+            if refused:
+                raise ValueError(reason)
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,7 @@
-"""Seeded synthetic seas whose return values are known, for the demo, the tests and the benchmarks.
+"""Seeded synthetic seas whose return values are known, for the demo, the tests and the benchmarks."""
 
-It may import plotting and the layers under that.
-"""
-
-from tasks.synthetic.buoys import write_buoys
 from tasks.synthetic.cyclones import CycloneRegion
 from tasks.synthetic.files import write_cyclone_hindcast, write_hindcast
-from tasks.synthetic.region import SyntheticRegion
+from tasks.synthetic.region import SyntheticRegion, write_buoys
 
 __all__ = ["CycloneRegion", "SyntheticRegion", "write_buoys", "write_cyclone_hindcast", "write_hindcast"]

@@ -14,7 +14,7 @@ from scipy.stats import gamma, qmc, weibull_min
 
 from evcore.core.arrays import Bools, Floats, Ints
 from evcore.core.sphere import EARTH_RADIUS_KM
-from tasks.synthetic.timeline import as_datetimes, winter, year_hours, year_start
+from tasks.synthetic.weather import as_datetimes, winter, year_hours, year_start
 
 FIRST_YEAR = 1990
 STEP_HOURS = 6

@@ -10,11 +10,8 @@ from numpy.typing import NDArray
 
 from tasks.common.paths import whole_file
 from tasks.synthetic.cyclones import FIRST_YEAR, CycloneRegion
-from tasks.synthetic.geography import locate
-from tasks.synthetic.region import SyntheticRegion
-from tasks.synthetic.timeline import TIME_UNITS
-from tasks.synthetic.waves import VARIABLES, Field, as_modelled, check_variables, sea_states
-from tasks.synthetic.weather import draw_weather
+from tasks.synthetic.region import VARIABLES, Field, SyntheticRegion, as_modelled, check_variables, sea_states
+from tasks.synthetic.weather import TIME_UNITS, draw_weather, locate
 
 _FILL = np.int16(-32767)
 _CHUNK_STEPS = 24

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from evcore.core.calendars import Calendar
-from evcore.core.time_steps import durations, nominal_steps
-from evcore.sampling.blocks import block_sample, join_blocks, reduce_to_blocks
+from evcore.core.calendars import Calendar, durations, nominal_steps
+from evcore.extremes.sampling.block_maxima import block_sample, join_blocks, reduce_to_blocks
 
 CALENDAR = Calendar()
 

@@ -11,7 +11,7 @@ import pytest
 
 from flows.runtime.prefect_server import prefect_server
 from tasks.configuration import load_config
-from tasks.scan.arrival import unsettled_files
+from tasks.pipeline.scan.arrival import unsettled_files
 from tests.flows.processes import (
     ask,
     assert_ended,

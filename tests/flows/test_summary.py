@@ -7,7 +7,7 @@ import pytest
 
 from evcore.core.findings import Finding
 from flows.runtime.summary import Line, fitted
-from tasks.runs.verdict import Verdict
+from tasks.store.findings import Verdict
 from tests.hindcasts import years_of_waves
 
 

@@ -13,7 +13,7 @@ import numpy as np
 import yaml
 
 import flows
-from tasks.runs.stored import FORMAT_VERSION
+from tasks.store.stored import FORMAT_VERSION
 from tests.hindcasts import save, years_of_waves
 
 KEYS = {

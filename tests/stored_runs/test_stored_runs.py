@@ -10,12 +10,12 @@ import xarray as xr
 import yaml
 
 import flows
-from evcore.analysis.defaults import NAMED
+from evcore.analysis.method import NAMED
 from flows.runtime.summary import run_details
 from tasks.configuration import load_config
-from tasks.runs.housekeeping import list_runs
-from tasks.runs.output import Output
-from tasks.runs.stored import FORMAT_VERSION
+from tasks.store.housekeeping import list_runs
+from tasks.store.output import Output
+from tasks.store.stored import FORMAT_VERSION
 from tests.stored_runs.making import names_in, write_inputs
 
 STORED = sorted(Path(__file__).parent.glob("format-*"))

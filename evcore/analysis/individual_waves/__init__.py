@@ -1,4 +1,1 @@
-"""The n-year individual wave of a site, from a method's storms and the short-term laws of evcore.waves.
-
-It may import what analysis may.
-"""
+"""The n-year individual wave of a site, from a method's storms and the short-term laws of evcore.waves."""

@@ -5,16 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from evcore.analysis.individual_waves.record import StormRecord
-from evcore.analysis.individual_waves.tail import MIN_STORMS
+from evcore.analysis.individual_waves.ways import MIN_STORMS, StormRecord
 from evcore.core.arrays import Bools, Floats
 from evcore.core.calendars import HOUR
 from evcore.core.findings import Finding
 from evcore.core.return_periods import is_short
 from evcore.core.status import Status
-from evcore.estimation.fitted import Fit
+from evcore.extremes.fitted import Fit
+from evcore.waves.laws import WAYS, WaveValue
 from evcore.waves.limits import name_periods
-from evcore.waves.results import WAYS, WaveValue
 
 # Each message ends a sentence that begins with the fit.
 _FIT_FINDINGS = {

@@ -12,27 +12,63 @@ from evcore.analysis.individual_waves.checks import (
     record_findings,
     value_findings,
 )
-from evcore.analysis.individual_waves.periods import MIN_PERIODS, fill_periods, has_period
-from evcore.analysis.individual_waves.record import StormRecord
-from evcore.analysis.individual_waves.tail import MIN_STORMS
-from evcore.analysis.individual_waves.total_probability import Climate
-from evcore.analysis.individual_waves.whole_storms import sea_state_levels, wave_growth, whole_storm_levels
+from evcore.analysis.individual_waves.ways import (
+    MIN_STORMS,
+    Climate,
+    StormRecord,
+    sea_state_levels,
+    wave_growth,
+    whole_storm_levels,
+)
 from evcore.analysis.method import Method
-from evcore.core.arrays import Floats, Ints
+from evcore.core.arrays import Bools, Floats, Ints
 from evcore.core.calendars import Calendar
 from evcore.core.findings import Finding
 from evcore.core.return_periods import Definition, intensities
-from evcore.estimation.fitted import Fit
-from evcore.waves.laws import LAWS, LEADING_LAWS, ShortTermLaw, find_law
+from evcore.extremes.fitted import Fit
+from evcore.waves.laws import (
+    LAWS,
+    LEADING_LAWS,
+    WAYS,
+    IndividualWaves,
+    ShortTermLaw,
+    WaveValue,
+    Way,
+    find_law,
+)
 from evcore.waves.limits import highest_wave, is_outside_fit, limit_findings
-from evcore.waves.results import WAYS, IndividualWaves, WaveValue, Way
 from evcore.waves.seas import USUAL_GAMMA, PeriodKind, Seas
+
+MIN_PERIODS = 30
+_LONGEST_TZ = 30.0
+_STEEPEST_POSSIBLE = 1 / 7
 
 _CALM_HS = 0.001  # stands for 0, which has no logarithm
 _HIGHEST_OVER_HS = 2.3  # of a wave in its own sea state
 _OWN_UNCERTAINTY = 0.015  # of a wave, from the few storms whose durations and periods stand for all
 
 Levels = dict[Way, Floats]  # each as (law, return period)
+
+
+def has_period(seas: Seas) -> Bools:
+    """False also for fill values, and for periods too short for any sea of that height."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return (seas.tz > 0) & (seas.tz < _LONGEST_TZ) & (seas.steepness < _STEEPEST_POSSIBLE)
+
+
+def fill_periods(seas: Seas, known: Bools) -> Seas:
+    """Give the others the median steepness of seas of their height, or of the highest that have a period."""
+    if known.all():
+        return seas
+    order = np.flatnonzero(known)[np.argsort(-seas.hs[known])]
+    given = seas[order]
+    # Classes double in size from the top down, since the highest seas matter most.
+    edges = MIN_PERIODS * 2 ** np.arange(int(np.log2(order.size / MIN_PERIODS)))
+    heights, steepness = (
+        [np.median(part) for part in np.split(values, edges)[::-1]] for values in (given.hs, given.steepness)
+    )
+    filled = seas.with_steepness(seas.hs, np.interp(seas.hs, heights, steepness))
+    return replace(seas, tz=np.where(known, seas.tz, filled.tz))
 
 
 def individual_waves(

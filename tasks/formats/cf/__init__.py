@@ -1,4 +1,1 @@
-"""What the CF conventions say of a variable of any format: its packing, times, position and measure.
-
-It may import what formats may.
-"""
+"""What the CF conventions say of a variable of any format: its packing, times, position and measure."""

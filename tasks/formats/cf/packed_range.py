@@ -7,11 +7,10 @@ import numpy as np
 from scipy.special import pdtrc
 
 from evcore.core.arrays import Bools, Floats, Ints
-from evcore.core.calendars import Calendar
+from evcore.core.calendars import Calendar, episode_starts
 from evcore.core.findings import Finding
 from evcore.core.quantities import spoken
 from evcore.core.status import Status
-from evcore.core.time_steps import episode_starts
 from evcore.kernels.continuity import NEAR_TOP, NEARLY_VANISHED, NEARLY_WRAPPED, VANISHED, WRAPPED, mark_range
 from tasks.common.wording import counted, listed
 from tasks.formats.cf.packing import Packing

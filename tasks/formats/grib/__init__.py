@@ -1,4 +1,1 @@
-"""GRIB 1 and 2, decoded by ecCodes.
-
-It may import what formats may.
-"""
+"""GRIB 1 and 2, decoded by ecCodes."""

@@ -1,4 +1,1 @@
-"""NetCDF and Zarr: variables as they are stored.
-
-It may import what formats may.
-"""
+"""NetCDF and Zarr: variables as they are stored."""

@@ -1,7 +1,4 @@
-"""Turn a file into named columns of text. Nothing here knows what the columns mean.
-
-It may import what formats may.
-"""
+"""Turn a file into named columns of text. Nothing here knows what the columns mean."""
 
 from tasks.formats.tables.numbers import read_numbers
 from tasks.formats.tables.opening import read_text_tables

@@ -1,4 +1,1 @@
-"""Write CF NetCDF, CSV and workbooks, and replace the files of a folder at once.
-
-It may import what formats may.
-"""
+"""Write CF NetCDF, CSV and workbooks, and replace the files of a folder at once."""

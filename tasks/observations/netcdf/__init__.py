@@ -1,4 +1,1 @@
-"""Read point series from NetCDF: buoys, models' output points and altimeter tracks.
-
-It may import what observations may.
-"""
+"""Read point series from NetCDF: buoys, models' output points and altimeter tracks."""

@@ -1,7 +1,4 @@
-"""Read point series from tables: CSV, whitespace and fixed-width text, and Excel workbooks.
-
-It may import what observations may.
-"""
+"""Read point series from tables: CSV, whitespace and fixed-width text, and Excel workbooks."""
 
 from tasks.observations.tables.reading import holds_series, read_tables
 

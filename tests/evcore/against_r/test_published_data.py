@@ -8,12 +8,12 @@ import pytest
 
 from evcore.core.return_periods import intensities
 from evcore.core.status import Status, has
-from evcore.diagnostics.goodness_of_fit import shape_test
-from evcore.estimation.fitted import return_levels
-from evcore.estimation.fitting import fit
-from evcore.estimation.model import Model
-from evcore.sampling.sample import Sample
-from evcore.uncertainty.intervals import return_values
+from evcore.extremes.fitted import return_levels
+from evcore.extremes.fitting import fit
+from evcore.extremes.goodness_of_fit import shape_test
+from evcore.extremes.intervals import return_values
+from evcore.extremes.model import Model
+from evcore.extremes.sampling.sample import Sample
 from tests.evcore.as_in_r import with_fixed_rate
 from tests.evcore.records import blocks_of, sample_of
 

@@ -12,8 +12,8 @@ from evcore import Method, Model, Status, Threshold
 from evcore.analysis.summary import Summary
 from evcore.core.calendars import Calendar
 from evcore.core.return_periods import intensities
-from evcore.estimation.fitted import return_levels
-from evcore.sampling.clustering import CANDIDATE_SEPARATION_HOURS
+from evcore.extremes.fitted import return_levels
+from evcore.extremes.sampling.peaks_over_threshold import CANDIDATE_SEPARATION_HOURS
 from tests.hindcasts import plain_storms, years_of_waves
 
 TIMES = pd.date_range("1990", "2020", freq="12h", inclusive="left")

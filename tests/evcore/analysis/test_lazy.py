@@ -12,7 +12,7 @@ import xarray as xr
 
 import evcore
 import flows
-from evcore.analysis.defaults import DEFAULTS
+from evcore.analysis.method import DEFAULTS
 from tasks.configuration.methods import DEFAULT_METHODS, MethodSettings
 from tasks.synthetic import CycloneRegion, write_cyclone_hindcast
 from tests.hindcasts import packed, save, years_of_waves

@@ -11,7 +11,7 @@ import evcore
 from benchmarks.families import TRUTHS
 from evcore import Method, Model, Sample, Status, fit, return_values
 from evcore.core.return_periods import intensities
-from evcore.sampling.whole_series import sample_of_all
+from evcore.extremes.sampling.whole_series import sample_of_all
 from tests.evcore.plain_models import hessian
 from tests.hindcasts import years_of_waves
 

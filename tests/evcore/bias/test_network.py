@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import logsumexp
 from scipy.stats import multivariate_normal
 
-from evcore.bias.directions import COMPASS, direction_factors
+from evcore.bias.correction import COMPASS, direction_factors
 from evcore.bias.kriging import BODY, KINDS, TAIL, Kriging, Readings, Spread, likeliest_kinds
 from evcore.bias.network import Network, judge_stations
 from evcore.bias.pairs import Pairs, meets_a_ceiling

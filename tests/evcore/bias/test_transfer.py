@@ -12,8 +12,8 @@ from evcore import Method, Model, Threshold
 from evcore.analysis.cells import of_summary
 from evcore.analysis.summary import Summary
 from evcore.bias.pairs import Pairs, Scores, pair_up
+from evcore.bias.quantile_mapping import fit_transfer, held_out
 from evcore.bias.stations import body_and_tail
-from evcore.bias.transfer import fit_transfer, held_out
 from evcore.core.calendars import HOUR, Calendar
 from evcore.core.return_periods import ReturnSpec
 from evcore.core.sphere import distance_km

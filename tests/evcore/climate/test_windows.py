@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from evcore.climate.windows import Windows
+from evcore.climate.statistics import Windows
 
 CALM, ROUGH, PARTLY_ROUGH, UNKNOWN = range(4)
 

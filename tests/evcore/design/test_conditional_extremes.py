@@ -7,8 +7,7 @@ import pandas as pd
 import pytest
 from scipy import optimize, stats
 
-from evcore.design.associated import Associated
-from evcore.design.conditional_extremes import ConditionalExtremes, from_laplace, laplace_scores
+from evcore.design.associated import Associated, ConditionalExtremes, from_laplace, laplace_scores
 
 SHARES = np.array([0.05, 0.5, 0.95])
 # Alpha, beta, and the residuals' mean and deviation for pairs.csv, by R's optim on the profile likelihood of

@@ -10,9 +10,8 @@ from evcore.analysis.cells import own_fit
 from evcore.analysis.summary import Summary
 from evcore.core.return_periods import intensities
 from evcore.design.associated import Associated
-from evcore.design.seasons import month_targets, season_values
-from evcore.design.sectors import Sectors, main_direction, sector_of
-from evcore.sampling.weekly_peaks import WeeklyPeaks
+from evcore.design.sectors import Sectors, main_direction, month_targets, season_values, sector_of
+from evcore.extremes.sampling.storm_table import WeeklyPeaks
 
 TIME, TARGETS = times(20), intensities(PERIODS)
 

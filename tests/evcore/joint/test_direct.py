@@ -7,7 +7,7 @@ from scipy import stats
 
 from evcore import joint
 from evcore.joint.conditionals import ConditionalLaw
-from evcore.joint.direct import is_outside
+from evcore.joint.contours import is_outside
 
 
 class Normal:

@@ -4,14 +4,12 @@ import numpy as np
 import pytest
 
 from evcore.bias.correction import Correction
-from evcore.bias.periods import constant_steepness
-from evcore.bias.transfer import LEVELS
+from evcore.bias.quantile_mapping import LEVELS, constant_steepness
+from evcore.extremes.sampling.histogram import Histogram
 from evcore.joint import SeaStates, contour, fit_joint
 from evcore.joint.anchored import Anchors, fit_anchored
+from evcore.joint.bins import PeriodMoments, Scatter
 from evcore.joint.grid import GRID_MODELS, anchor_grid, fit_grid
-from evcore.joint.moments import PeriodMoments
-from evcore.joint.scatter import Scatter
-from evcore.sampling.histogram import Histogram
 from tests.evcore.joint.climates import OMAE, largest_error
 
 

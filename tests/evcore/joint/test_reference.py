@@ -18,7 +18,7 @@ from evcore.joint import (
     contour,
     fit_joint,
 )
-from evcore.joint.dependence import DependenceCurve
+from evcore.joint.conditionals import DependenceCurve
 from tests.evcore.joint.climates import DNV
 
 MODELS = {"dnv": "dnv_mle", "dnv-moments": "dnv_mom", "omae2020": "omae2020"}

@@ -14,7 +14,7 @@ from evcore.core.platforms import is_on_network, make_private
 
 PROGRAM = """
 import numpy as np
-from evcore.kernels.weekly_peaks import find_highest
+from evcore.kernels.blocks import find_highest
 highest = np.zeros((1, 1), np.float32)
 find_highest(np.ones((1, 1), np.float32), np.arange(2), highest, np.zeros((1, 1), np.int32))
 print(highest.item(), find_highest.stats.cache_path)

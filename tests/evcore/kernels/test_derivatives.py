@@ -6,8 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from benchmarks.climates import Climate
-from evcore.estimation.fitting import fit
-from evcore.estimation.model import Model, ShapePrior
+from evcore.extremes.fitting import fit
+from evcore.extremes.model import Model, ShapePrior
 from evcore.kernels.levels import intensity_derivatives, level_batch, level_gradient_batch
 from evcore.kernels.likelihood import SHAPE, objective, select_cell
 from tests.evcore.plain_models import gradient as central_differences

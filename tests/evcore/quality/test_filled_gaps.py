@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 
 from evcore.core.quantities import WAVES
-from evcore.quality.filled_gaps import interpolated
-from evcore.quality.quality_control import stuck
+from evcore.quality.quality_control import interpolated, stuck
 from tasks.configuration.observations import SeriesSettings
 from tasks.observations.reading import read_series
 from tests.evcore.bias.stations import noisy, sea

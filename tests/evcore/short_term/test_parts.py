@@ -6,7 +6,7 @@ from scipy import stats
 from benchmarks import processes
 from evcore.core.findings import messages
 from evcore.core.status import NoAnswer
-from evcore.estimation.acer import Rates, highest_before
+from evcore.extremes.acer import Rates, highest_before
 from evcore.short_term import (
     RecordOptions,
     Records,
@@ -15,7 +15,7 @@ from evcore.short_term import (
     fit_peaks,
     last_change_of_slope,
 )
-from evcore.short_term.hermite import Hermite
+from evcore.short_term.maximum import Hermite
 
 QUICK = RecordOptions(estimators=())
 

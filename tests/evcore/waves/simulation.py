@@ -14,10 +14,10 @@ from evcore.analysis.method import Method
 from evcore.analysis.summary import Summary
 from evcore.core.calendars import HOUR, Calendar
 from evcore.core.return_periods import intensities
-from evcore.estimation.fitted import return_levels
-from evcore.estimation.fitting import fit
-from evcore.estimation.model import Model
-from evcore.waves.results import WAYS
+from evcore.extremes.fitted import return_levels
+from evcore.extremes.fitting import fit
+from evcore.extremes.model import Model
+from evcore.waves.laws import WAYS
 
 CALENDAR = Calendar("noleap")
 STEP = 3 * HOUR

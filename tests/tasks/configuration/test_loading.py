@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from evcore.analysis.thresholds import Threshold
+from evcore.analysis.method import Threshold
 from tasks.common.errors import InputError
 from tasks.configuration import load_config
 

@@ -9,7 +9,7 @@ from benchmarks.speed.grib import write_grib
 from tasks.common.errors import InputError
 from tasks.configuration import load_config
 from tasks.formats.search import Search
-from tasks.scan.stage import scan_inputs
+from tasks.pipeline.scan.inputs import scan_inputs
 from tests.hindcasts import save, scanned, values_of, waves, years_of_waves
 from tests.inspecting import SEA, assert_the_sea, grid_of, inspected, said
 from tests.tasks.formats.test_grib_and_mike import AS_ERA5, write_mike

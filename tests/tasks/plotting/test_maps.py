@@ -11,13 +11,10 @@ from matplotlib.image import imread
 from matplotlib.text import Text
 
 from evcore.core.status import MEANINGS, Status
-from tasks.plotting.cells import arrange
 from tasks.plotting.coast import CREDIT
-from tasks.plotting.colours import LAND, colour_scale
-from tasks.plotting.graticule import latitude_label, longitude_label
+from tasks.plotting.colours import LAND, colour_scale, status_classes
 from tasks.plotting.maps import Atlas, Caption
-from tasks.plotting.projection import Polar
-from tasks.plotting.statuses import status_classes
+from tasks.plotting.projection import Polar, arrange, latitude_label, longitude_label
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -10,7 +10,7 @@ import xarray as xr
 from tasks.formats.grid import Grid
 from tasks.formats.writers.cf import cell_coordinates, cell_dimensions, write_netcdf
 from tasks.report import write_run_report
-from tasks.report.thinning import thin
+from tasks.report.interactive_map import thin
 from tests.tasks.report.reading import click_cell
 
 

@@ -5,10 +5,9 @@ import pandas as pd
 import pytest
 
 from evcore.core.return_periods import ReturnSpec
-from evcore.estimation.model import Model
+from evcore.extremes.model import Model
 from tasks.configuration.observations import ReaderSettings
-from tasks.sample.reading import read_sample
-from tasks.sample.settings import SampleSettings
+from tasks.sample.reading import SampleSettings, read_sample
 
 RNG = np.random.default_rng(0)
 MONTHLY = pd.date_range("1995", periods=120, freq="MS") + pd.to_timedelta(RNG.integers(0, 28, 120), "D")

@@ -6,9 +6,8 @@ import xarray as xr
 from scipy import ndimage, stats
 
 from tasks.synthetic import SyntheticRegion
-from tasks.synthetic.geography import locate
-from tasks.synthetic.waves import sea_states
-from tasks.synthetic.weather import draw_weather
+from tasks.synthetic.region import sea_states
+from tasks.synthetic.weather import draw_weather, locate
 from tests.tasks.synthetic.fields import year_fields
 
 SMALL = SyntheticRegion(rows=5, columns=7, years=2)

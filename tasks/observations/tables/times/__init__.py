@@ -1,4 +1,1 @@
-"""Find and read the times of a table.
-
-It may import what observations may.
-"""
+"""Find and read the times of a table."""

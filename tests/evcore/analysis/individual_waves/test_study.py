@@ -5,15 +5,12 @@ import pandas as pd
 import pytest
 
 from evcore.analysis.individual_waves.study import individual_waves
-from evcore.analysis.method import Method
-from evcore.analysis.thresholds import Threshold
-from evcore.core.calendars import HOUR
+from evcore.analysis.method import Method, Threshold
+from evcore.core.calendars import HOUR, durations, nominal_steps
 from evcore.core.findings import messages
-from evcore.core.time_steps import durations, nominal_steps
-from evcore.estimation.model import Model
+from evcore.extremes.model import Model
 from evcore.waves import convert_period
-from evcore.waves.laws import LAWS
-from evcore.waves.results import WAYS
+from evcore.waves.laws import LAWS, WAYS
 from tests.evcore.waves.simulation import CALENDAR, STEP, STORMS, Series, fit_of, median_tz, sea_states, study
 
 SERIES = sea_states(20, 0)

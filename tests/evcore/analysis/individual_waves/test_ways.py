@@ -4,13 +4,10 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from evcore.analysis.individual_waves.record import StormRecord
-from evcore.analysis.individual_waves.total_probability import Climate
-from evcore.analysis.individual_waves.whole_storms import storm_maxima
+from evcore.analysis.individual_waves.ways import Climate, StormRecord, storm_maxima
 from evcore.analysis.method import Method
 from evcore.core.return_periods import intensities
-from evcore.waves.laws import LAWS
-from evcore.waves.results import WAYS
+from evcore.waves.laws import LAWS, WAYS
 from evcore.waves.seas import Seas
 from tests.evcore.waves.simulation import (
     CALENDAR,

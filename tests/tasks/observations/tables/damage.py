@@ -12,13 +12,12 @@ import pandas as pd
 
 from evcore.core.findings import messages
 from evcore.core.return_periods import ReturnSpec
-from evcore.estimation.model import Model
+from evcore.extremes.model import Model
 from tasks.configuration.observations import ReaderSettings, SeriesSettings
 from tasks.formats.search import holds_arrays
 from tasks.observations.tables import read_tables
 from tasks.record.reading import RecordReader, read_seed
-from tasks.sample.reading import read_sample
-from tasks.sample.settings import SampleSettings
+from tasks.sample.reading import SampleSettings, read_sample
 
 N_ROWS = 40
 VALUES = np.random.default_rng(1).permutation(np.arange(211, 900, 7))[:N_ROWS] / 100

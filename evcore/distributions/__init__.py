@@ -1,4 +1,0 @@
-"""Families of distributions, a family with its parameters, and plotting positions.
-
-It may import kernels and core.
-"""

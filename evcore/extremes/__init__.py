@@ -1,0 +1,1 @@
+"""Extreme-value models: their samples, estimators, intervals and tests."""

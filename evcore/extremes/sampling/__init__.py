@@ -1,0 +1,1 @@
+"""From a record to its extremes: block maxima, declustered storms and histograms."""

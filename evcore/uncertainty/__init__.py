@@ -1,4 +1,0 @@
-"""Return values with their intervals, and the bootstrap.
-
-It may import estimation and the layers under that.
-"""

@@ -1,0 +1,1 @@
+"""The stages of a run, in the order scan, digest, checks, correction, fit, sites, publish and compare."""

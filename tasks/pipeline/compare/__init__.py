@@ -1,0 +1,1 @@
+"""Stage 8: what changed between two runs, and why."""

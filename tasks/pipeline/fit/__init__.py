@@ -1,0 +1,1 @@
+"""Stage 5: apply each method to the digests of every cell."""

@@ -1,0 +1,1 @@
+"""The stored run: its folders, manifest and format, reading it back, and clearing out."""
