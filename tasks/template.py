@@ -10,6 +10,7 @@ from tasks.compute.processes import IS_TEMPLATE
 _MODULES = (
     "distributed",
     "h5py",
+    "dask.array",  # which xarray looks at for its first variable
     "tasks.pipeline.digest",
     "tasks.pipeline.checks.shards",
     "tasks.pipeline.fit.shards",

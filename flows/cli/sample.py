@@ -115,7 +115,7 @@ def fit(
     except ValueError as error:
         raise InputError(f"{file}: {error}.") from None
     if plot:
-        from tasks.sample.answer import draw_fit
+        from tasks.sample.plot import draw_fit
 
         draw_fit(answer, file.name, plot)
     if as_json:

@@ -21,6 +21,8 @@ def main() -> None:
     announcement = os.fdopen(os.dup(sys.stdout.fileno()), "w")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     listener = socket.create_server(("127.0.0.1", int(sys.argv[1])))
+    # Or each answer would wait 40 ms for the acknowledgement of its header.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     gc.disable()  # a third of the start would go to searching objects that all last
 
     import uvicorn

@@ -1,31 +1,20 @@
-"""Fit a ready sample, and gather and draw all that there is to say of it."""
+"""Fit a ready sample, and gather all that there is to say of it."""
 
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from evcore.analysis.cells import values_by_spec
 from evcore.analysis.driver import Analysis, completed
 from evcore.analysis.method import Method
-from evcore.core.arrays import Floats
 from evcore.core.results import VALUE_AND_LIMITS
 from evcore.core.status import FAILED, MEANINGS, Status, flag_codes
 from evcore.extremes.fitted import Fit
-from evcore.extremes.intervals import ReturnValues, bootstrap_errors, interval_used
+from evcore.extremes.intervals import bootstrap_errors, interval_used
 from evcore.extremes.model import MIN_SAMPLES
 from evcore.extremes.tail_checks import check_fit
 from tasks.common.wording import listed
-from tasks.plotting.charts import (
-    draw_return_levels,
-    page,
-    plotted_periods,
-    probability_paper,
-    save,
-    title_panel,
-)
 from tasks.sample.reading import ReadySample, SampleSettings
 from tasks.store.diagnosis import diagnose
 from tasks.store.findings import findings_entry
@@ -76,12 +65,6 @@ class Answer:
             results["status"] &= fitted.status[0] | Status.POOR_FIT
         return cls(ready, settings, method, fitted, completed(results))
 
-    def curve(self) -> tuple[Floats, ReturnValues]:
-        """The yearly intensities of a plot, and the values there."""
-        periods = plotted_periods(self.fitted, self.settings.spec.return_periods)
-        spec = replace(self.settings.spec, return_periods=periods, definition="recurrence")
-        return spec.intensities, values_by_spec(self.fitted, self.method, spec, np.zeros(1, np.int64))
-
     def facts(self) -> dict[str, Any]:
         """As `fit --json` prints them."""
         fitted, model, spec = self.fitted, self.settings.model, self.settings.spec
@@ -128,28 +111,3 @@ class Answer:
         if model.is_bayesian:
             return f"F is {model.family.formula}; scale and shape are the ordinary storms' Weibull tail's"
         return f"F = {model.family.formula}, with z = (x - location) / scale"
-
-
-def draw_fit(answer: Answer, name: str, path: Path) -> None:
-    fitted, label, spec = answer.fitted, answer.ready.label, answer.settings.spec
-    heading = f"{name}: {fitted.model.family.title} " + (
-        "fit" if fitted.model.is_bayesian else f"by {fitted.model.estimator}"
-    )
-    figure, (paper, *others) = page(heading, 1 + answer.ready.has_rate, (4.2, 3.4))
-    probability_paper(paper, fitted, label)
-    title_panel(paper, "Probability paper")
-    for axes in others:
-        intensities, curve = answer.curve()
-        draw_return_levels(
-            axes,
-            fitted,
-            intensities,
-            (curve.value[0], curve.lower[0], curve.upper[0]),
-            confidence=spec.confidence,
-            definition=spec.definition,
-            label=label,
-            sample_label="Sample",
-        )
-        title_panel(axes, "Return levels")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    save(figure, path)

@@ -72,9 +72,11 @@ def _with_text(table: pd.DataFrame, change: Callable[[str], str]) -> pd.DataFram
     """With every text changed, in the header too, and without infinities."""
     columns = {}
     for name, column in table.items():
-        if column.dtype.kind == "f":
-            column = column.where(np.isfinite(column))
-        elif column.dtype.kind == "O":
-            column = column.map(lambda value: change(value) if isinstance(value, str) else value)
-        columns[change(str(name))] = column
-    return pd.DataFrame(columns)
+        if column.dtype.kind == "O":
+            changed = {value: change(value) for value in column.unique() if isinstance(value, str)}
+            if any(value != text for value, text in changed.items()):
+                column = column.replace(changed)
+        elif column.dtype.kind == "f" and np.isinf(column.array).any():
+            column = column.replace([np.inf, -np.inf], np.nan)
+        columns[change(str(name))] = column.array
+    return pd.DataFrame(columns, copy=False)
