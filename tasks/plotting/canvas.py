@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.backend_bases import RendererBase
-from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 from numpy.typing import NDArray
+from PIL import Image
 from scipy import ndimage
 from scipy.spatial import KDTree
 
@@ -222,3 +224,11 @@ def name_sites(canvas: Canvas, x: Floats, y: Floats, names: Sequence[str], taken
                     zorder=9,
                 )
                 break
+
+
+def save(figure: Figure, path: Path | str) -> None:
+    """Without transparency and lightly compressed, since deflating takes as long as drawing."""
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()  # type: ignore[no-untyped-call]
+    picture = Image.fromarray(np.asarray(canvas.buffer_rgba()))  # type: ignore[no-untyped-call]
+    picture.convert("RGB").save(path, "PNG", compress_level=2, dpi=(figure.dpi, figure.dpi))

@@ -19,6 +19,7 @@ from evcore.extremes.distributions import complement
 from evcore.extremes.fitted import Fit
 from evcore.extremes.tail_checks import observed_intensities, paper_points
 from evcore.extremes.threshold_plots import Band
+from tasks.plotting.canvas import save
 from tasks.plotting.lettering import letter
 
 # Apart for colour-blind readers too.
@@ -87,10 +88,6 @@ def add_legend(axes: Axes, place: Any = "upper left", **options: Any) -> None:
     for text in legend.get_texts():
         lettering = letter(text.get_text(), points=8.5, width_inches=3.5, max_lines=1)
         text.set(text=lettering.text, font=lettering.font, parse_math=False)
-
-
-def save(figure: Figure, path: Path) -> None:
-    FigureCanvasAgg(figure).print_png(path, pil_kwargs={"compress_level": 3})  # type: ignore[no-untyped-call]
 
 
 def probability_paper(axes: Axes, fitted: Fit, label: str) -> None:

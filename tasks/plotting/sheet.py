@@ -5,15 +5,13 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.artist import Artist
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.transforms import Bbox, IdentityTransform
-from PIL import Image
 
 from evcore.core.arrays import Floats
-from tasks.plotting.canvas import DPI, Pasted, Pixels
+from tasks.plotting.canvas import DPI, Pasted, Pixels, save
 from tasks.plotting.coast import CREDIT
 from tasks.plotting.lettering import Lettering, letter
 from tasks.plotting.panel import Panel
@@ -121,10 +119,7 @@ class MapSheet:
         bar.set_label(lettering.text, font=lettering.font, parse_math=False, usetex=False)
 
     def save(self, path: Path | str) -> None:
-        canvas = FigureCanvasAgg(self.figure)
-        canvas.draw()  # type: ignore[no-untyped-call]
-        picture = Image.fromarray(np.asarray(canvas.buffer_rgba()))  # type: ignore[no-untyped-call]
-        picture.convert("RGB").save(path, "PNG", compress_level=2, dpi=(DPI, DPI))
+        save(self.figure, path)
 
     def _write(self, lettering: Lettering, x: float, y: float, **style: object) -> None:
         text = Text(x, y, lettering.text, fontproperties=lettering.font, parse_math=False, usetex=False)

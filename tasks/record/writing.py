@@ -16,6 +16,7 @@ from evcore.extremes.distributions import Ranked
 from evcore.extremes.threshold_plots import mean_residual_life
 from tasks.formats.writers.folders import replacing_files
 from tasks.formats.writers.spreadsheets import write_csv
+from tasks.plotting.canvas import save
 from tasks.plotting.charts import (
     COLOURS,
     MEAN_EXCESS_TITLE,
@@ -24,7 +25,6 @@ from tasks.plotting.charts import (
     draw_rates,
     label_values,
     page,
-    save,
     title_panel,
 )
 from tasks.record.study import RecordStudy

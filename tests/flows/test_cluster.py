@@ -24,12 +24,14 @@ LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 
 @pytest.fixture
 def cluster(tmp_path):
-    """The scheduler's address and process, and a way to add a worker."""
+    """The scheduler's address and process, and a way to add a worker. The scheduler has no stormatlas."""
     shadow_our_packages(tmp_path)
     file, log = tmp_path / "scheduler.json", tmp_path / "scheduler.log"
     with ExitStack() as stack:
         options = ("--port", "0", "--scheduler-file", file)
-        scheduler = stack.enter_context(started("dask", "scheduler", *LOOPBACK, *options, log=log))
+        scheduler = stack.enter_context(
+            started("dask", "scheduler", *LOOPBACK, *options, log=log, PYTHONPATH=str(tmp_path))
+        )
         wait_for(lambda: file.exists() and file.read_text().rstrip().endswith("\n}"), scheduler, log)
         address = json.loads(file.read_text())["address"]
 

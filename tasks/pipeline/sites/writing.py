@@ -21,7 +21,7 @@ from tasks.pipeline.sites.climate import SiteClimate
 from tasks.pipeline.sites.climate_plots import CLIMATE_PLOTS
 from tasks.pipeline.sites.extreme_plots import PLOTS
 from tasks.pipeline.sites.study import Study
-from tasks.plotting.charts import save
+from tasks.plotting.canvas import save
 from tasks.store.diagnosis import diagnose
 from tasks.store.findings import CLIMATE, Verdict, findings_entry, merged
 from tasks.store.presentation import decimals_for
