@@ -7,10 +7,9 @@ PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 demo: .venv/.installed
 	$(BIN)/stormatlas demo demo
 
-# Three processes fill two cores, since some tests wait for servers.
 test: .venv/.installed-dev
 	$(BIN)/python -m tests.compiling
-	$(BIN)/python -m pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder -m "not unattended"
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder -m "not unattended"
 
 # Schedules, clusters, kills and failing disks. Each starts whole runs, and waits for them.
 test-unattended: .venv/.installed-dev

@@ -12,6 +12,7 @@ from uuid import UUID
 from prefect import State, Task
 from prefect.artifacts import create_progress_artifact, update_progress_artifact
 from prefect.cache_policies import NO_CACHE
+from prefect.context import FlowRunContext
 from prefect.utilities.annotations import opaque
 
 from tasks.common.errors import is_transient
@@ -75,6 +76,8 @@ def _step(name: str, stage: Callable[P, R], *, retried: bool = True, long: bool 
     )
 
     def run(*arguments: P.args, **keywords: P.kwargs) -> R:
+        if not FlowRunContext.get():  # as by `assess.fn`, which then needs no server
+            return stage(*arguments, **keywords)
         # Prefect links an argument to the task that made it. A search within would take minutes.
         sealed = {
             key: opaque(value)

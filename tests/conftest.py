@@ -16,6 +16,7 @@ def pytest_configure(config):
     home = tempfile.mkdtemp(prefix="stormatlas-tests-")
     os.environ.update(PREFECT_HOME=home, PREFECT_SERVER_ANALYTICS_ENABLED="false", DO_NOT_TRACK="1")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests' processes fill the cores already
+    os.environ.update(MALLOC_TRIM_THRESHOLD_=str(400 << 20), MALLOC_MMAP_MAX_="0")  # as workers have them
     gc.set_threshold(100_000)  # as the command does
     config.add_cleanup(lambda: shutil.rmtree(home, ignore_errors=True))
 
@@ -53,10 +54,10 @@ def assess_stages(workers, tmp_path_factory):
 
     import flows
 
-    def assess(files, hindcast=(), on=workers, compute=(), **keys):
+    def assess(files, hindcast=(), on=workers, compute=(), flow=flows.assess, **keys):
         keys.setdefault("output", tmp_path_factory.mktemp("out"))
         keys["compute"] = {"scheduler": on._client.scheduler.address, **dict(compute)}
-        run = flows.assess({"hindcast": {"files": files, **dict(hindcast)}, **keys}, force=True)
+        run = flow({"hindcast": {"files": files, **dict(hindcast)}, **keys}, force=True)
         return xr.load_dataset(run.folder / "return_values.nc"), run
 
     return assess
@@ -64,7 +65,8 @@ def assess_stages(workers, tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def assess_maps(assess_stages, workers):
-    """The same with no pictures but the maps of extremes and the buoys' plots."""
+    """The flow's own function, unrecorded, with no pictures but the maps of extremes and the buoys' plots."""
+    import flows
     from tests.drawing import draw_climate_maps, draw_site_plots
 
     def draw_others(is_on):
@@ -76,7 +78,7 @@ def assess_maps(assess_stages, workers):
             patch.setattr("tasks.pipeline.checks.damage.draw_yearly", lambda *_, **__: None)
             draw_others(False)
             try:
-                return assess_stages(*arguments, **keys)
+                return assess_stages(*arguments, flow=flows.assess.fn, **keys)
             finally:
                 draw_others(True)
 

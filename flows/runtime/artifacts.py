@@ -3,6 +3,7 @@
 import re
 
 from prefect.artifacts import create_markdown_artifact, create_table_artifact
+from prefect.context import FlowRunContext
 from prefect.events import emit_event
 from prefect.logging import get_run_logger
 
@@ -16,6 +17,8 @@ CHANGE_EVENT = "stormatlas.return-values.changed"
 
 
 def record_in_prefect(run: Run, config: Config) -> None:
+    if not FlowRunContext.get():
+        return
     logger = get_run_logger()
     for finding in run.findings:
         logger.warning("%s", finding.message)
