@@ -9,6 +9,11 @@ import pytest
 from matplotlib.image import imread
 from scipy import stats
 
+import flows
+from evcore import Method, Sample
+from evcore.analysis.driver import Analysis
+from evcore.core.return_periods import ReturnSpec
+
 MAXIMA = np.random.default_rng(0).gumbel(7, 1, 40).round(3)
 
 
@@ -142,3 +147,30 @@ def test_the_fremantle_trend_matches_r(facts, coles):
         assert found["standard_errors"][ours] == pytest.approx(expected[f"se_{theirs}"], rel=0.01)
     assert found["nll"] == pytest.approx(expected["nll"])
     assert found["trend_p_value"] == pytest.approx(expected["lr_p"], rel=1e-4)
+
+
+@pytest.mark.parametrize(("highest", "is_told"), [(MAXIMA.max(), False), (20, True)])
+def test_a_fit_and_a_site_say_the_same_of_the_same_maxima(facts, tmp_path, without_plots, highest, is_told):
+    maxima = np.where(MAXIMA.max() == MAXIMA, highest, MAXIMA)
+    pd.DataFrame({"hs": maxima}).to_csv(tmp_path / "maxima.csv", index=False)
+    days = pd.date_range("1981", "2020-12-31", name="time")
+    series = pd.Series(np.random.default_rng(1).uniform(1, 3, days.size), days, name="hs")
+    series[days.dayofyear == 20] = maxima
+    series.to_csv(tmp_path / "series.csv")
+    keys = {"methods": ["annual-gumbel"], "series": {"skip_checks": ["spikes"]}}
+    site, fitted = flows.study_series(tmp_path / "series.csv", tmp_path / "site", keys), facts("maxima.csv")
+    columns = ["return_period", "return_value", "lower", "upper"]
+    pd.testing.assert_frame_equal(
+        site.open()[columns], pd.DataFrame(fitted["return_values"]), check_dtype=False
+    )
+    codes = {finding["code"] for finding in fitted["findings"]}
+    assert codes == {finding.code for finding in site.findings if finding.methods}
+    assert ("highest_storms_implausible" in codes) == is_told
+
+
+@pytest.mark.parametrize("per_year", [1, 12])
+def test_sound_samples_are_seldom_told_that_their_highest_values_are_implausible(per_year):
+    values = np.random.default_rng(0).gumbel(7, 1, (2000, 40))
+    analysis = Analysis({"fit": Method()}, ReturnSpec(return_periods=(50,)))
+    results, _ = analysis.fit_sample(Sample.of_maxima(values, per_year=per_year), -np.sort(-values))
+    assert (results.highest_storms_p_value < 0.01).mean() < 0.01
