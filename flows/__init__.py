@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from tasks.common.errors import InputError
+from evcore.core.errors import InputError
 
 if TYPE_CHECKING:
     from flows.assessment import assess

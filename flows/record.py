@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tasks.common.errors import InputError
+from evcore.core.errors import InputError
 
 if TYPE_CHECKING:
     from tasks.configuration.loading import Files
@@ -75,7 +75,7 @@ def study_records(
     from tasks.common.progress import progress_bar
     from tasks.configuration.loading import as_paths, load_section
     from tasks.configuration.observations import ReaderSettings
-    from tasks.formats.search import find_sources
+    from tasks.io.search import find_sources
     from tasks.record.reading import RecordReader, Signal, read_seed
     from tasks.record.study import RecordStudy
     from tasks.record.writing import write_records

@@ -20,14 +20,14 @@ from prefect.schedules import Cron, Schedule
 from prefect.states import Completed, Failed
 from prefect.types.entrypoint import EntrypointType
 
+from evcore.core.errors import InputError
 from evcore.core.platforms import interrupt_as_termination
+from evcore.core.wording import counted, file_name, listed
 from flows.assessment import assess
 from flows.runtime.console import say
 from flows.runtime.summary import show_run
 from flows.runtime.ticks import drop_missed, recover
-from tasks.common.errors import InputError
 from tasks.common.paths import expanded
-from tasks.common.wording import counted, file_name, listed
 from tasks.compute.processes import end_with_parent
 from tasks.configuration import Config, load_config
 from tasks.pipeline.scan.arrival import unsettled_files

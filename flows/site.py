@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from evcore.core.quantities import QUANTITIES
+from evcore.core.errors import InputError
 from evcore.core.status import MEANINGS
-from tasks.common.errors import InputError
+from evcore.core.wording import listed
+from evcore.standard.directions import refuse_angle
 from tasks.common.paths import named_places
 from tasks.common.progress import progress_bar
-from tasks.common.wording import listed
 from tasks.configuration import ConfigSource, load_settings
 from tasks.configuration.loading import Files, as_paths, load_section
 from tasks.configuration.observations import SeriesSettings
@@ -49,7 +49,8 @@ def study_series(
     depth_m : float, optional
         Water depth in m. The default is ``study.depth_m``, or else that of the configuration's only site,
         or else deep water.
-    variable : {"hs", "wind_speed"}, optional
+    variable : str, optional
+        "hs", "wind_speed", "water_level", "current_speed", a period such as "tp", or any variable's own name.
         The default is the configuration's, or else Hs if the files hold it, or else the wind speed.
     reader : mapping, optional
         Keys of the section ``series``, such as ``{"timezone": "Europe/Oslo"}``.
@@ -57,7 +58,7 @@ def study_series(
     Returns
     -------
     SiteResult
-        The headline values, in m or m/s, with the notes and findings.
+        The headline values, in the variable's units, with the notes and findings.
 
     Raises
     ------
@@ -82,11 +83,6 @@ def study_series(
     settings, paths = load_settings(config), as_paths(files)
     given = settings.model_fields_set
     variable = variable or (settings.variable if "variable" in given else None)
-    if variable not in (None, *QUANTITIES):
-        raise InputError(
-            f"A series is studied for {' or '.join(QUANTITIES)}, not {variable!r}. Name its column with "
-            "series.columns."
-        )
     if depth_m is not None and not depth_m > 0:
         raise InputError(f"The depth must be above 0 m, not {depth_m:g}.")
     lone_site = settings.sites[0] if len(settings.sites) == 1 else None
@@ -95,6 +91,7 @@ def study_series(
     with progress_bar("Studying the series", 3) as advance:
         reading = load_section(keys | {"files": paths}, SeriesSettings, "The reader")
         series = read_series(reading, variable, settings.associated.variables)
+        refuse_angle(series.quantity, "variable")
         first, places = series.files[0], named_places(reading.files)
         name = settings.name if "name" in given else first.station or _name_of(places)
         advance()

@@ -2,7 +2,7 @@
 
 import os
 
-from tasks.common.errors import InputError
+from evcore.core.errors import InputError
 from tasks.common.paths import expanded
 from tasks.configuration.schema import Alerts
 from tasks.pipeline.compare.comparing import Comparison, compare_runs

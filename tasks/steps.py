@@ -15,7 +15,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.context import FlowRunContext
 from prefect.utilities.annotations import opaque
 
-from tasks.common.errors import is_transient
+from evcore.core.errors import is_transient
 from tasks.common.progress import FOLLOWER
 from tasks.pipeline.checks.damage import check_hindcast
 from tasks.pipeline.checks.spikes import find_spikes

@@ -12,7 +12,6 @@ from evcore.analysis.method import HEADLINE_METHOD, Method, Methods, Threshold, 
 from evcore.analysis.record import Labelled, Record, Screen
 from evcore.analysis.summary import Summary
 from evcore.core.calendars import DEFAULT_SEPARATION_HOURS, durations, nominal_steps
-from evcore.core.quantities import HS
 from evcore.core.return_periods import Definition, ReturnSpec
 from evcore.extremes.bayesian.priors import DEFAULT_RADIUS_KM, MAX_RADIUS_KM
 from evcore.extremes.model import Model
@@ -42,8 +41,8 @@ def analyse(
     ----------
     series : xarray.DataArray, xarray.Dataset, pandas.Series or pandas.DataFrame
         Values over time, with any further dimensions. NaN is missing. Of a Dataset or DataFrame, Hs is taken.
-        Hs is known by its standard name or a usual one, and is screened as in a run: it is converted to
-        metres, and a value over 30 m is flagged and left out. Any other variable is taken as it is.
+        Hs and a wind speed are known by the names that a run knows, and screened as in a run: converted to m
+        or m/s, with values that cannot be real flagged and left out. Any other variable is taken as it is.
     method : Method, str, list or dict, optional
         Which extremes to draw, and how to model them: a `Method`, or one by its name. The default is the
         headline, "storms-bayes". "default" is the four methods of a run. That, a list or a dict by name gives
@@ -67,7 +66,7 @@ def analyse(
         only where the coordinates `latitude` and `longitude` (or `lat` and `lon`) span all further
         dimensions.
     variable : str, optional
-        Of a Dataset or DataFrame, in place of Hs.
+        Of a Dataset or DataFrame, in place of Hs: a variable's name, or a quantity such as "wind_speed".
     zero_is_missing : bool, default True
         Whether an Hs of 0 marks land or ice, as in a run. Set it to false where zeros are calms, or stand
         for the times that a selection leaves out.
@@ -106,9 +105,9 @@ def analyse(
         resamples=resamples,
         seed=seed,
     )
-    record = Record.of(series, dim, variable)
+    record = Record.of(series, dim, variable, is_standard=True)
     screen = Screen.of(record.series, zero_is_missing=zero_is_missing)
-    units = HS.units if screen else str(record.series.attrs.get("units", ""))
+    units = str(record.series.attrs.get("units", ""))
     analysis = Analysis(methods, spec, units, cyclone_radius_km)
     driven, positions = ArrayAnalysis(analysis, record.calendar, screen), _positions(record, analysis)
     times, seconds = record.times, durations(record.times, nominal_steps(record.times))

@@ -12,15 +12,15 @@ from numpy.typing import NDArray
 
 from evcore.core.arrays import Bools, Floats, Ints
 from evcore.core.calendars import EPOCH, Calendar
-from evcore.core.quantities import HS, HS_CODES, UNDECLARED_FILLS, is_misread
+from evcore.core.quantities import HS, UNDECLARED_FILLS, Quantity, is_misread, spoken
+from evcore.standard.standardise import Keys, Standard
+from evcore.standard.variables import variables_of
 
 Labelled: TypeAlias = xr.DataArray | xr.Dataset | pd.Series | pd.DataFrame
 
-# The preferred first.
-_HS_NAMES = [
-    f"{HS_CODES['hs']} {HS_CODES['hm0']} significant_wave_height".split(),
-    *(HS_CODES[kind].split() for kind in ("h13", "generic_hs", "reported_hs")),
-]
+_KEYS = Keys(
+    names_key="variable, as in variable={name!r}", units_key="its attribute units", assumes_units=True
+)
 _MANY_ZEROS = (
     "Hs is often 0, which is taken as time that was not observed, as in a run. If those are calms, or times "
     "that you have masked, the values run high: pass zero_is_missing=False."
@@ -30,37 +30,36 @@ _FILLS = np.array(UNDECLARED_FILLS, np.float32)
 
 @dataclass(frozen=True)
 class Screen:
-    """What a run does with the values of Hs as it reads them."""
+    """What a run does with the values of a known quantity as it reads them."""
 
-    to_metres: float
-    calm: float  # in metres; under this a value marks land or ice
+    quantity: Quantity
+    calm: float  # under this a value marks land or ice
 
     @classmethod
     def of(cls, series: xr.DataArray, *, zero_is_missing: bool) -> "Screen | None":
-        """None for any other variable."""
-        if not _is_hs(series):
+        """Of a series that was made standard. None for a variable that is not known."""
+        if (quantity := series.encoding.get("quantity")) is None:
             return None
-        units = str(series.attrs.get("units", "")).strip()
-        if (factor := HS.factor(units or HS.units)) is None:
-            raise ValueError(f"Hs is in {units!r}, which is no known length; set its attribute units")
         # Packing moves a zero by up to half its resolution.
-        blur = max(abs(float(series.encoding.get("scale_factor", 0))) * factor / 2, 1e-30)
-        return cls(factor, blur if zero_is_missing else -blur)
+        blur = max(series.encoding["resolution"] / 2, 1e-30)
+        return cls(quantity, blur if zero_is_missing and quantity.zero_is_missing else quantity.lowest - blur)
 
     def __call__(self, values: Floats) -> tuple[Floats, Bools]:
-        """The believed values (time, cell) in metres, and which cells had others."""
-        metres = values * self.to_metres
-        too_high = metres > HS.highest
+        """The believed values (time, cell), and which cells had others."""
+        label, highest = self.quantity.label, self.quantity.highest
+        too_high = values > highest
         count = int((~np.isin(values[too_high].astype(np.float32), _FILLS)).sum())
         if is_misread(count, int(np.isfinite(values).sum())):
             raise ValueError(
-                f"{count:,} values of Hs are above {HS.highest:g} m. Set its attribute units, as to 'cm'; or "
-                "make fill values NaN; or if it is no Hs, give it another name and standard_name"
+                f"{count:,} values of {label} are above {highest:g} {spoken(self.quantity.units)}. Set its "
+                f"attribute units, as to 'cm'; or make fill values NaN; or if it is no {label}, give "
+                "it another name and standard_name"
             )
-        is_calm, has_waves = metres < self.calm, (metres >= self.calm).any(axis=0)
-        if self.calm > 0 and is_misread(int(is_calm[:, has_waves].sum()), len(values) * int(has_waves.sum())):
+        is_calm, has_waves = values < self.calm, (values >= self.calm).any(axis=0)
+        is_often_calm = is_misread(int(is_calm[:, has_waves].sum()), len(values) * int(has_waves.sum()))
+        if self.quantity.zero_is_missing and self.calm > 0 and is_often_calm:
             warnings.warn(_MANY_ZEROS, stacklevel=2)
-        return np.where(is_calm | too_high, np.nan, metres), np.asarray(too_high.any(axis=0))
+        return np.where(is_calm | too_high, np.nan, values), np.asarray(too_high.any(axis=0))
 
 
 @dataclass(frozen=True)
@@ -70,9 +69,12 @@ class Record:
     calendar: Calendar
 
     @classmethod
-    def of(cls, data: Labelled, dim: str, variable: str | None = None) -> "Record":
+    def of(
+        cls, data: Labelled, dim: str, variable: str | None = None, *, is_standard: bool = False
+    ) -> "Record":
+        """Unless it is to be made standard, its values are taken as they are."""
         data = _from_pandas(data) if isinstance(data, pd.Series | pd.DataFrame) else data
-        series = _chosen(data, variable)
+        series = _chosen(data, variable, is_standard)
         dim = _time_dimension(series, dim)
         if dim not in series.indexes or not series.indexes[dim].is_monotonic_increasing:
             series = series.sortby(dim)
@@ -144,36 +146,36 @@ def _from_pandas(data: pd.Series | pd.DataFrame) -> xr.DataArray | xr.Dataset:
     )
 
 
-def _chosen(data: xr.DataArray | xr.Dataset, variable: str | None) -> xr.DataArray:
+def _chosen(data: xr.DataArray | xr.Dataset, variable: str | None, is_standard: bool) -> xr.DataArray:
     if isinstance(data, xr.DataArray):
         if variable not in (None, data.name):
             raise ValueError(f"variable {variable!r} chooses from a Dataset, and this is a single series")
-        return data
-    if not isinstance(data, xr.Dataset):
+        if not is_standard or data.dtype.kind not in "fiu":
+            return data
+        variable = "the series" if data.name is None or data.name in data.coords else str(data.name)
+        data = data.to_dataset(name=variable)
+    elif not isinstance(data, xr.Dataset):
         raise TypeError(
             f"give xarray or pandas data with dates, not {type(data).__name__}; for a sample use fit"
         )
-    present = ", ".join(map(str, data.data_vars))
-    if variable is None:
-        ranks = {name: _rank(data[name]) for name in data.data_vars if _is_hs(data[name])}
-        if len(found := [name for name in ranks if ranks[name] == min(ranks.values())]) != 1:
-            how = f"{' and '.join(map(str, found))} may each be Hs" if found else "no variable is known as Hs"
-            raise ValueError(f"{how}; set variable to one of {present}")
-        variable = str(found[0])
-    elif variable not in data.data_vars:
-        raise ValueError(f"there is no variable {variable!r}; set variable to one of {present}")
-    return data[variable]
-
-
-def _rank(series: xr.DataArray) -> tuple[bool, int]:
-    """Among the variables that may be Hs, the lowest is taken."""
-    by_name = (rank for rank, names in enumerate(_HS_NAMES) if str(series.name).lower() in names)
-    return series.attrs.get("standard_name") != HS.standard_name, next(by_name, len(_HS_NAMES))
-
-
-def _is_hs(series: xr.DataArray) -> bool:
-    is_part = any(part in str(series.attrs.get("standard_name", "")) for part in ("swell", "wind_wave"))
-    return _rank(series) < (True, len(_HS_NAMES)) and not is_part
+    names = {str(name): name for name in data.data_vars}
+    standard = Standard(variables_of(data), _KEYS, variable or HS.key)
+    if variable in names:
+        readings = standard.by_own_name(variable, is_recognised=True)
+    else:
+        readings = standard.read(variable or HS.key)
+    if not readings or (readings[0].component and len(readings) == 1):
+        cause = f"there is no variable {variable!r}" if variable else "no variable is known as Hs"
+        raise ValueError(f"{cause}; set variable to one of {', '.join(names)}")
+    first = readings[0]
+    series = data[names[first.variable.name]].isel(first.at)
+    if not (is_standard and first.quantity.is_known):
+        return series
+    standard.readings[first.quantity.key] = readings
+    series = series.copy(deep=False, data=standard.dataset[first.quantity.key].data)
+    resolution = abs(float(first.variable.encoding.get("scale_factor", 0))) * first.packing.scale
+    series.encoding = {"quantity": first.quantity, "resolution": resolution or first.packing.resolution}
+    return series.assign_attrs(units=first.quantity.units)
 
 
 def _time_dimension(series: xr.DataArray, dim: str) -> str:

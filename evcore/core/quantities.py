@@ -1,8 +1,6 @@
-"""The quantities that can be assessed: their units, and which values are believable."""
+"""The registry of quantities. A row says what one is called, its unit, and which values are believable."""
 
 import math
-import re
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -17,28 +15,6 @@ HUGE = 1e19
 def is_misread(n_implausible: int, n_values: int) -> bool:
     """Whether so many values are not believed that the units or the marks for "missing" must be wrong."""
     return n_implausible > max(10, 0.01 * n_values)
-
-
-def _spellings(table: Mapping[str, float]) -> dict[str, float]:
-    return {spelling: factor for spellings, factor in table.items() for spelling in spellings.split()}
-
-
-_METRES = _spellings(
-    {
-        "m meter meters metre metres": 1.0,
-        "dm": 0.1,
-        "cm centimeter centimeters centimetre centimetres": 0.01,
-        "mm millimeter millimeters millimetre millimetres": 0.001,
-        "ft foot feet": 0.3048,
-    }
-)
-_SECONDS = _spellings({"s sec second seconds": 1.0, "h hr hour hours": 3600.0})
-_METRES_A_SECOND = {
-    spelling: metres / seconds
-    for length, metres in {**_METRES, "km": 1000.0}.items()
-    for time, seconds in _SECONDS.items()
-    for spelling in (f"{length}/{time}", f"{length}{time}-1", f"{length}per{time}")
-} | _spellings({"kt kts kn knot knots": 1852 / 3600, "mph": 0.44704, "kph": 1 / 3.6, "mps": 1.0})
 
 
 def spoken(units: str) -> str:
@@ -62,73 +38,253 @@ class Tolerance:
 
 WAVES = Tolerance(calm=0.5, least_jump=1.0)
 WIND = Tolerance(calm=3.0, least_jump=15.0, leniency=1.6, real_dips=True)
-TOLERANCES = {"hs": WAVES, "wind_speed": WIND}
+
+
+@dataclass(frozen=True)
+class Name:
+    """A name fits if it has all the words in `needs`, and no others but those in `allows`.
+
+    `evcore.standard.words` has their synonyms, in producers' codes and in other languages.
+    """
+
+    rank: int  # the lowest is preferred
+    needs: str
+    allows: str = ""
+
+
+@dataclass(frozen=True)
+class Names:
+    standard: tuple[str, ...] = ()  # CF's; the first is written
+    in_words: tuple[Name, ...] = ()
 
 
 @dataclass(frozen=True)
 class Quantity:
+    """A row of the registry, or a variable that is known only by its own name."""
+
     key: str
     label: str
     long_name: str
     units: str
-    standard_name: str = ""
+    names: Names = field(default=Names(), compare=False, repr=False)
+    components: tuple[Names, ...] = field(default=(), compare=False, repr=False)  # eastward and northward
     lowest: float = -math.inf  # below this a value is a mark for "missing"
     highest: float = HUGE  # beyond this, either way, a value is not believed
+    highest_median: float = HUGE  # that any place has, over weeks
     zero_is_missing: bool = False
-    factors: Mapping[str, float] = field(default_factory=dict, compare=False, repr=False)
+    tolerance: Tolerance | None = None  # without one, it is not searched for spikes and steps
+    palette: str = "thermal"
+
+    @property
+    def is_known(self) -> bool:
+        return bool(self.names.standard)
+
+    @property
+    def standard_name(self) -> str:
+        return next(iter(self.names.standard), "")
 
     @property
     def axis_label(self) -> str:
-        label = self.label.capitalize() if self.factors else self.label  # a user's own name stays as it is
+        label = self.label.capitalize() if self.is_known else self.label  # a user's own name stays as it is
         return f"{label} ({spoken(self.units)})" if self.units else label
-
-    @property
-    def tolerance(self) -> Tolerance | None:
-        """How abrupt it can really be, where that is known."""
-        return TOLERANCES.get(self.key) if self.factors else None
 
     @property
     def disbelief(self) -> str:
         """Which values are not believed, in words."""
-        limit = f"above {self.highest:g} {self.units} or " if self.factors else ""
+        limit = f"above {self.highest:g} {self.units} or " if self.is_known else ""
         return f"{limit}outside the file's valid range"
 
-    def factor(self, units: str) -> float | None:
-        """What turns values in `units` into this quantity's; None if those are unknown."""
-        return self.factors.get(re.sub(r"[\s*^.·_()\[\]{}]", "", units.lower()).replace("⁻¹", "-1"))
 
+def _codes(codes: str, rank: int = 1) -> tuple[Name, ...]:
+    return tuple(Name(rank, code) for code in codes.split())
+
+
+_WAVE = "sea_surface_wave_"
+_MOMENT = _WAVE + "mean_period_from_variance_spectral_density_{}_frequency_moment"
+_AT_PEAK = "_at_variance_spectral_density_maximum"
+_OF_HS = "significant wave height spectral hs station"
+_OF_PERIOD = "wave period mean spectral station"
+_OF_PEAK = "wave period peak spectral station"
+_OF_DIRECTION = "wave direction convention spectral station"
+PLAIN_HS_RANK = 4
+LONGEST_PERIOD = 40.0  # s
 
 HS = Quantity(
     "hs",
     "Hs",
     "significant wave height",
     "m",
-    "sea_surface_wave_significant_height",
+    Names(
+        (f"{_WAVE}significant_height", "significant_height_of_wind_and_swell_waves"),
+        (
+            Name(0, "hm0", _OF_HS),
+            Name(PLAIN_HS_RANK, "hs", _OF_HS),
+            Name(PLAIN_HS_RANK, "significant height", _OF_HS),
+            Name(5, "h13", _OF_HS),
+            Name(6, "vghs"),
+            Name(7, "vwh"),
+            Name(7, "wave height", "station"),
+        ),
+    ),
     lowest=0.0,
     highest=30.0,
+    highest_median=6.0,
     zero_is_missing=True,
-    factors=_METRES,
+    tolerance=WAVES,
+    palette="matter",
 )
-# Producers' codes for it in lower case: as such, from the spectrum, as the highest third, and less sure ones.
-HS_CODES = {
-    "hs": "hs hsig hsign swh wvht htsgw htsgwsfc hsignificant sigwh wavehs hwav hwave",
-    "hm0": "hm0 hmo vhm0 vcar wssh",
-    "h13": "h13 h13d vavh havh whth",
-    "generic_hs": "vghs",
-    "reported_hs": "vwh",
-}
 WIND_SPEED = Quantity(
-    "wind_speed", "wind speed", "wind speed", "m s-1", "wind_speed", 0.0, 120.0, factors=_METRES_A_SECOND
+    "wind_speed",
+    "wind speed",
+    "wind speed",
+    "m s-1",
+    Names(
+        ("wind_speed",),
+        (
+            Name(1, "wind speed", "mean wspd station aloft"),
+            Name(1, "wspd", "mean wind speed station aloft"),
+            Name(2, "wind", "mean aloft"),
+        ),
+    ),
+    tuple(
+        Names(standard, (Name(0, axis, "wind aloft"), Name(0, f"{axis} wind speed", "aloft")))
+        for axis, standard in [("u", ("eastward_wind", "x_wind")), ("v", ("northward_wind", "y_wind"))]
+    ),
+    lowest=0.0,
+    highest=120.0,
+    highest_median=18.0,
+    tolerance=WIND,
+    palette="speed",
 )
-LONGEST_PERIOD = 40.0  # s
+CURRENT_SPEED = Quantity(
+    "current_speed",
+    "current speed",
+    "current speed",
+    "m s-1",
+    Names(
+        ("sea_water_speed",), (Name(1, "current speed", "mean water station"), *_codes("cspd hcsp current"))
+    ),
+    tuple(
+        Names(
+            (f"{way}_sea_water_velocity", f"surface_{way}_sea_water_velocity", f"sea_water_{xy}_velocity"),
+            (Name(0, f"{axis} current", "speed"), *_codes(codes, 0)),
+        )
+        for axis, way, xy, codes in [
+            ("u", "eastward", "x", "uo ucur ewct"),
+            ("v", "northward", "y", "vo vcur nsct"),
+        ]
+    ),
+    lowest=0.0,
+    highest=15.0,
+    highest_median=3.0,
+    palette="speed",
+)
+WATER_LEVEL = Quantity(
+    "water_level",
+    "water level",
+    "water level",
+    "m",
+    Names(
+        (
+            "water_surface_height_above_reference_datum",
+            "sea_surface_height_above_mean_sea_level",
+            "sea_surface_height_above_sea_level",
+            "sea_surface_height_above_geoid",
+            "sea_surface_height",
+        ),
+        (Name(0, "water level", "station"), *_codes("slev zos ssh wlv wl zeta")),
+    ),
+    lowest=-50.0,
+    highest=50.0,
+)
 PERIODS = {
-    key: Quantity(key, key.capitalize(), name, "s", lowest=0.05, highest=LONGEST_PERIOD)
-    for key, name in [
-        ("tp", "peak period"),
-        ("tz", "zero-crossing period"),
-        ("te", "energy period"),
-        ("tm", "mean period"),
+    key: Quantity(key, key.capitalize(), name, "s", names, lowest=0.05, highest=LONGEST_PERIOD)
+    for key, name, names in [
+        (
+            "tp",
+            "peak period",
+            Names(
+                (
+                    *(f"{_WAVE}{kind}{_AT_PEAK}" for kind in ("period", "frequency")),
+                    *(f"{_WAVE}peak_{kind}" for kind in ("period", "frequency")),
+                ),
+                (
+                    Name(0, "smooth_tp", _OF_PEAK),
+                    Name(1, "tp", "wave period spectral station"),
+                    Name(1, "peak period", "tp wave spectral station"),
+                    Name(2, "tp", _OF_PEAK),
+                    Name(3, "binned_tp", _OF_PEAK),
+                    Name(3, "vtp"),
+                    Name(4, "fp", "wave peak frequency"),
+                    Name(4, "peak frequency", "wave spectral"),
+                ),
+            ),
+        ),
+        (
+            "tz",
+            "zero-crossing period",
+            Names(
+                (f"{_WAVE}zero_upcrossing_period", _MOMENT.format("second")),
+                (
+                    Name(0, "tm02", f"{_OF_PERIOD} zero tm tz"),
+                    Name(1, "tz", f"{_OF_PERIOD} zero tm"),
+                    Name(1, "zero period", _OF_PERIOD),
+                ),
+            ),
+        ),
+        (
+            "te",
+            "energy period",
+            Names(
+                (_MOMENT.format("inverse"),),
+                (Name(0, "te", f"{_OF_PERIOD} energy"), Name(0, "energy period", _OF_PERIOD)),
+            ),
+        ),
+        (
+            "tm",
+            "mean period",
+            Names(
+                (_MOMENT.format("first"),),
+                (
+                    Name(0, "tm01", f"{_OF_PERIOD} tm"),
+                    Name(1, "tm", _OF_PERIOD),
+                    Name(1, "mean period", _OF_PERIOD),
+                    Name(2, "period", _OF_PERIOD),
+                ),
+            ),
+        ),
     ]
 }
-DIRECTION = Quantity("direction", "direction", "wave direction", "degree", lowest=-181, highest=361)
-QUANTITIES = {quantity.key: quantity for quantity in (HS, WIND_SPEED)}
+DIRECTION = Quantity(
+    "direction",
+    "direction",
+    "wave direction",
+    "degree",
+    Names(
+        (
+            *(
+                f"{_WAVE}{mean}{sense}_direction{at}"
+                for sense in ("from", "to")
+                for mean, at in [("", ""), ("mean_", ""), ("", _AT_PEAK)]
+            ),
+            f"{_WAVE}peak_direction",
+        ),
+        (
+            Name(0, "mwd", f"{_OF_DIRECTION} mean"),
+            Name(0, "mean direction", _OF_DIRECTION),
+            Name(0, "wave direction", _OF_DIRECTION),
+            Name(1, "pwd", f"{_OF_DIRECTION} peak"),
+            Name(1, "peak direction", _OF_DIRECTION),
+            Name(2, "peak period direction", _OF_DIRECTION),
+            Name(2, "direction", "convention"),
+            Name(2, "vdir", "convention"),
+        ),
+    ),
+    lowest=-181,
+    highest=361,
+)
+QUANTITIES = {
+    each.key: each for each in (HS, WIND_SPEED, *PERIODS.values(), DIRECTION, WATER_LEVEL, CURRENT_SPEED)
+}
+PERIOD = "period"  # of any kind
+COMPONENTS = ("u", "v")

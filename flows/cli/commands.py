@@ -14,16 +14,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from evcore.core.errors import InputError
 from evcore.core.findings import Finding
+from evcore.core.wording import counted
 from flows.cli import options, record, sample
 from flows.cli.display import show_comparison, show_facts, show_runs
 from flows.runtime.console import say, show_findings
-from tasks.common.errors import InputError
 from tasks.common.paths import named_places
-from tasks.common.wording import counted
 
 if TYPE_CHECKING:
-    from tasks.formats.files import File
+    from tasks.io.files import File
 
 ConfigFile = Annotated[Path, typer.Argument(help="A YAML configuration.", show_default=False)]
 
@@ -281,8 +281,8 @@ def _loading() -> AbstractContextManager[object]:
 
 @contextmanager
 def _unpacked(files: list[Path]) -> Iterator[list["File"]]:
-    from tasks.formats.search import find_paths
     from tasks.hindcast.catalogue import unpack_all
+    from tasks.io.search import find_paths
 
     with (
         tempfile.TemporaryDirectory(prefix="stormatlas-") as scratch,

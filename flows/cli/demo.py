@@ -6,11 +6,11 @@ import netCDF4
 import numpy as np
 import yaml
 
+from evcore.core.errors import InputError
 from flows.assessment import assess
 from flows.runtime.console import say
 from flows.runtime.prefect_server import start_early
 from flows.runtime.summary import show_run
-from tasks.common.errors import InputError
 from tasks.common.progress import progress_bar
 from tasks.compute.cluster import compile_ahead
 from tasks.configuration import HindcastSettings

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 from rich.filesize import decimal
 
 from evcore.core.findings import Finding
+from evcore.core.wording import counted
 from flows.runtime.console import say, show_findings
 from tasks.common.paths import from_here
-from tasks.common.wording import counted
 
 if TYPE_CHECKING:
     from tasks.pipeline.compare.comparing import Comparison

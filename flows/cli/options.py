@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from tasks.common.errors import InputError
+from evcore.core.errors import InputError
 
 if TYPE_CHECKING:
     from tasks.configuration import HindcastSettings
@@ -25,7 +25,8 @@ OutFolder = Annotated[
 Variable = Annotated[
     str | None,
     typer.Option(
-        help="hs, wind_speed or, in a grid, a variable's own name.", show_default="hs, or else wind_speed"
+        help="hs, wind_speed, water_level, current_speed or a variable's own name.",
+        show_default="hs, or else wind_speed",
     ),
 ]
 Units = Annotated[str | None, typer.Option(help="The variable's units, where files lack them.")]

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
+from evcore.core.errors import InputError
 from flows.cli import options
 from flows.cli.display import show_fit
 from flows.cli.options import option
-from tasks.common.errors import InputError
 
 _ROWS, _OLDER = "What the rows are", "Older methods"
 _FAMILIES = "gumbel, gev, exponential, gpd, maximal-weibull, weibull2, weibull3, extended-weibull or bayes."

@@ -9,8 +9,8 @@ from flows.runtime.own_server import OwnServer, temporary_server  # isort: skip
 from prefect.context import FlowRunContext
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
+from evcore.core.errors import InputError
 from flows.runtime.server_checks import check_server, server_failures_explained
-from tasks.common.errors import InputError
 
 _USUAL_PORT = 4200
 

@@ -7,7 +7,7 @@ from flows.runtime.prefect_server import prefect_server, start_early  # isort: s
 
 from prefect import Flow
 
-from tasks.common.errors import is_transient
+from evcore.core.errors import is_transient
 from tasks.compute.cluster import compile_ahead
 from tasks.compute.processes import start_template
 from tasks.configuration import Config, ConfigSource, load_config

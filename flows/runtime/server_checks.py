@@ -11,7 +11,7 @@ from prefect.client.base import ServerType
 from prefect.client.orchestration import get_client
 from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, get_current_settings, temporary_settings
 
-from tasks.common.errors import InputError
+from evcore.core.errors import InputError
 
 _WITHOUT = "or unset PREFECT_API_URL to run without one."
 

@@ -8,9 +8,9 @@ from rich.cells import cell_len
 from rich.console import Console
 
 from evcore.core.findings import Finding
+from evcore.core.wording import counted
 from flows.runtime.console import STYLES, labelled, say
 from tasks.common.paths import from_here
-from tasks.common.wording import counted
 from tasks.store.findings import Verdict, in_brief
 from tasks.store.presentation import with_interval
 from tasks.store.results import Run, SiteResult

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from tasks.common.errors import InputError
+from evcore.core.errors import InputError
 
 _SPLIT = "Split it into several files, or keep only what is needed."
 _CUT_OUT = "If the header is damaged, download or copy the file again; otherwise cut out the part you need."

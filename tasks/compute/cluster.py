@@ -13,12 +13,12 @@ from distributed import Client, LocalCluster
 from distributed.utils import silence_logging_cmgr
 
 import evcore
+from evcore.core.errors import InputError
 from evcore.core.platforms import START_METHOD
+from evcore.core.wording import listed
 from evcore.kernels.compiler import is_cached
 from evcore.kernels.profile import profile_batch
 from evcore.kernels.tails import predict
-from tasks.common.errors import InputError
-from tasks.common.wording import listed
 from tasks.compute.allowance import default_workers, usable_cores
 from tasks.compute.processes import end_with_parent, starting_processes
 from tasks.compute.workers import Workers

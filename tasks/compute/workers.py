@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 from distributed import Client, Future, KilledWorker, as_completed
 from distributed.client import FutureCancelledError
 
-from tasks.common.errors import InputError
+from evcore.core.errors import InputError
 from tasks.common.progress import progress_bar
 
 Job = TypeVar("Job")

@@ -12,7 +12,7 @@ import yaml
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from tasks.common.errors import InputError
+from evcore.core.errors import InputError
 from tasks.common.paths import expanded
 from tasks.configuration.schema import Config, Settings
 from tasks.configuration.section import DECIMAL_POINT, Section

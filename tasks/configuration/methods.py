@@ -17,11 +17,11 @@ from evcore.analysis.method import (
     usual_distribution,
 )
 from evcore.core.calendars import DEFAULT_SEPARATION_HOURS
+from evcore.core.wording import listed, suggestion
 from evcore.extremes.distributions import Distribution, PlottingPosition
 from evcore.extremes.model import EstimatorName, Interval, Model, Seasonality, ShapePrior, Trend
 from evcore.extremes.sampling.block_maxima import Incomplete
 from evcore.extremes.sampling.sample import SampleKind
-from tasks.common.wording import listed, suggestion
 from tasks.configuration.section import Section
 
 _BAYESIAN_KEYS = {

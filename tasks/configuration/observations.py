@@ -1,29 +1,40 @@
 """The keys that say how to read a point series, where its files leave that open."""
 
-from typing import Literal
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, create_model
 
+from evcore.core.quantities import COMPONENTS, QUANTITIES
 from tasks.configuration.section import OneOrMore, RelativePath, Section, TimeRanges
 
 DirectionConvention = Literal["from", "to", "cartesian"]
 
 
-class Columns(Section):
+def with_quantities(section: type[Section], keys: Iterable[str]) -> Any:
+    """With a key for the files' names of each quantity of the registry, and of its components."""
+    fields: dict[str, Any] = dict.fromkeys([*keys, *COMPONENTS], (OneOrMore[str], ()))
+    name = section.__name__.removeprefix("_")
+    return create_model(
+        name, __base__=section, __module__=section.__module__, __doc__=section.__doc__, **fields
+    )
+
+
+class _Columns(Section):
     """The files' names for each column or variable; several, where files differ."""
 
     time: OneOrMore[str] = ()
     hs: OneOrMore[str] = ()
-    wind_speed: OneOrMore[str] = ()
-    tp: OneOrMore[str] = ()
-    tz: OneOrMore[str] = ()
-    te: OneOrMore[str] = ()
-    tm: OneOrMore[str] = ()
-    direction: OneOrMore[str] = ()
     latitude: OneOrMore[str] = ()
     longitude: OneOrMore[str] = ()
     station: OneOrMore[str] = ()
     flag: OneOrMore[str] = ()
+
+
+if TYPE_CHECKING:
+    Columns = _Columns
+else:
+    Columns = with_quantities(_Columns, QUANTITIES)
 
 
 class ReaderSettings(Section):
@@ -31,6 +42,7 @@ class ReaderSettings(Section):
     columns: Columns = Columns()
     units: str | None = None  # of the assessed variable
     direction_convention: DirectionConvention | None = None
+    magnetic_declination: float | None = Field(None, ge=-180, le=180)  # of the north of its directions
     day_first: bool | None = None
     timezone: str | None = None
     time_shift_hours: float = Field(0, ge=-8784, le=8784)  # added to every time, for a clock that is off

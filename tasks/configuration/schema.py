@@ -2,7 +2,7 @@
 
 from collections import Counter
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
@@ -10,13 +10,19 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from evcore.analysis.method import DEFAULTS, HEADLINE_METHOD, NAMED
 from evcore.bias.quantile_mapping import Form
 from evcore.core.calendars import DEFAULT_SEPARATION_HOURS, HOUR
+from evcore.core.quantities import PERIODS, QUANTITIES
 from evcore.core.return_periods import Definition, ReturnSpec
+from evcore.core.wording import listed, suggestion
 from evcore.extremes.bayesian.priors import DEFAULT_RADIUS_KM, MAX_RADIUS_KM
 from evcore.extremes.model import MAX_RESAMPLES
 from tasks.common.paths import named_places
-from tasks.common.wording import listed, suggestion
 from tasks.configuration.methods import DEFAULT_METHODS, MethodSettings
-from tasks.configuration.observations import DirectionConvention, ReaderSettings, SeriesSettings
+from tasks.configuration.observations import (
+    DirectionConvention,
+    ReaderSettings,
+    SeriesSettings,
+    with_quantities,
+)
 from tasks.configuration.section import OneOrMore, RelativePath, Section, TimeRanges
 from tasks.configuration.sites import MAX_LISTED, Associated, Climate, Contours, Site, StudySettings, Years
 
@@ -77,15 +83,16 @@ class Region(Section):
         return self
 
 
-class VariableNames(Section):
+class _VariableNames(Section):
     """The files' names for each quantity; several, where files differ."""
 
-    hs: OneOrMore[str] = ()
-    wind_speed: OneOrMore[str] = ()
-    u: OneOrMore[str] = ()
-    v: OneOrMore[str] = ()
     period: OneOrMore[str] = ()
-    direction: OneOrMore[str] = ()
+
+
+if TYPE_CHECKING:
+    VariableNames = _VariableNames
+else:
+    VariableNames = with_quantities(_VariableNames, (key for key in QUANTITIES if key not in PERIODS))
 
 
 class HindcastSettings(Section):

@@ -14,8 +14,8 @@ from pydantic import (
     model_validator,
 )
 
+from evcore.core.wording import listed, suggestion
 from tasks.common.paths import expanded
-from tasks.common.wording import listed, suggestion
 
 Item = TypeVar("Item")
 

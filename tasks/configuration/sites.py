@@ -5,10 +5,10 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from evcore.core.calendars import HOURS_A_YEAR
+from evcore.core.wording import listed, suggestion
 from evcore.joint.models import HEADLINE, JOINT_MODELS
 from evcore.waves.laws import Way
 from evcore.waves.seas import USUAL_GAMMA, PeriodKind
-from tasks.common.wording import listed, suggestion
 from tasks.configuration.methods import MethodSettings
 from tasks.configuration.section import OneOrMore, RelativePath, Seasons, Section, rising
 

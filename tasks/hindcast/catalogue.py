@@ -9,24 +9,24 @@ import numpy as np
 
 from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import DAY, HOUR
+from evcore.core.errors import InputError
 from evcore.core.findings import Finding
-from evcore.core.quantities import HS, QUANTITIES, WIND_SPEED, Quantity
-from tasks.common.errors import InputError
+from evcore.core.quantities import COMPONENTS, HS, QUANTITIES, WIND_SPEED, Quantity
+from evcore.core.wording import counted, listed, suggestion
+from evcore.standard.labels import label_of
+from evcore.standard.winds import check_one_height
 from tasks.common.progress import progress_bar
-from tasks.common.wording import counted, listed, suggestion
 from tasks.configuration import HindcastSettings, Region
-from tasks.formats.archives import unpack
-from tasks.formats.cf.packed_range import RangeMarks, lost_peaks
-from tasks.formats.exclusions import kept_times
-from tasks.formats.files import File
-from tasks.formats.grid import Crop, Grid, align, crop
-from tasks.formats.search import Search, find_paths
-from tasks.formats.vocabulary.labels import label_of
-from tasks.formats.vocabulary.winds import check_one_height
-from tasks.hindcast.detection import COMPONENTS, Request
+from tasks.configuration.schema import VariableNames
 from tasks.hindcast.header_reading import read_headers
-from tasks.hindcast.headers import Header, Source
+from tasks.hindcast.headers import Header, Request, Source
 from tasks.hindcast.timeline import Timeline
+from tasks.io.archives import unpack
+from tasks.io.cf.ranges import RangeMarks, lost_peaks
+from tasks.io.exclusions import kept_times
+from tasks.io.files import File
+from tasks.io.grid import Crop, Grid, align, crop
+from tasks.io.search import find_paths
 
 
 class NoSuchVariableError(InputError):
@@ -119,14 +119,14 @@ def unpack_all(paths: Sequence[Path], scratch: Path) -> list[File]:
 def scan_files(
     files: Sequence[File], request: Request, settings: HindcastSettings, cache: Path | None = None
 ) -> Hindcast:
-    headers, search = read_headers(files, request, cache), Search(settings.files)
+    headers = read_headers(files, request, cache)
     wanted = [header for header in headers if _in_years(header, settings.years)]
     if not wanted:
-        raise _no_times(headers, settings, search.hint)
-    _check_names_exist(wanted, request, search.hint)
+        raise _no_times(headers, settings)
+    _check_names_exist(wanted, request)
     sources = _one_form_of_wind([source for header in wanted for source in header.sources])
     if not sources:
-        raise _no_such_variable(wanted, request, search.hint)
+        raise _no_such_variable(wanted, request)
     sources.sort(key=lambda source: (source.times[0], str(source.layer.file)))
     _check_alike(sources)
     findings = [finding for header in wanted for finding in header.findings]
@@ -137,13 +137,12 @@ def scan_files(
     if settings.years:
         timeline = timeline.between(*settings.years)
     if timeline.times.size == 0:
-        raise _no_times(headers, settings, search.hint)
+        raise _no_times(headers, settings)
     is_kept, of_ranges = kept_times(timeline.times, timeline.calendar, settings.exclude, "hindcast.exclude")
     kept = timeline[is_kept]
     _check_step(kept, sources)
     findings += kept.step_findings() + timeline.gap_findings() + of_ranges
     findings += _skipped(wanted, timeline, request.variable)
-    findings += search.findings
     if settings.years and timeline.years != range(settings.years[0], settings.years[1] + 1):
         findings.append(
             Finding(
@@ -159,11 +158,11 @@ def _in_years(header: Header, years: tuple[int, int] | None) -> bool:
     return not (years and header.years) or (header.years[0] <= years[1] and years[0] <= header.years[1])
 
 
-def _no_times(headers: Sequence[Header], settings: HindcastSettings, hint: str) -> InputError:
+def _no_times(headers: Sequence[Header], settings: HindcastSettings) -> InputError:
     years = [year for header in headers for year in header.years or ()]
     return InputError(
         f"{_named(headers)}: no time lies in hindcast.years {list(settings.years or ())}. "
-        f"The files hold {min(years)} to {max(years)}; choose among those.{hint}"
+        f"The files hold {min(years)} to {max(years)}; choose among those."
     )
 
 
@@ -175,31 +174,31 @@ def _variables(headers: Sequence[Header]) -> list[str]:
     return sorted({name for header in headers for name in header.variables})
 
 
-def _check_names_exist(headers: Sequence[Header], request: Request, hint: str) -> None:
+def _check_names_exist(headers: Sequence[Header], request: Request) -> None:
     present = _variables(headers)
     for role, names in request.names:
         if names and not set(names) & set(present):
             guess = suggestion(names[0], present)
             raise InputError(
                 f"{_named(headers)}: no variable {names[0]!r}, which hindcast.variables.{role} names. "
-                f"{guess}Choose among {listed(present, 20)}.{hint}"
+                f"{guess}Choose among {listed(present, 20)}."
             )
 
 
-def _no_such_variable(headers: Sequence[Header], request: Request, hint: str) -> InputError:
+def _no_such_variable(headers: Sequence[Header], request: Request) -> InputError:
     present, guess = _variables(headers), ""
     if request.variable == HS.key and present and all(label_of(name).is_partition for name in present):
         advice = "Those are parts of the sea, such as its swell. Get the total significant wave height."
-    elif request.variable in QUANTITIES:
+    elif request.variable in VariableNames.model_fields:
         advice = (
             f"If one of those is it, name it with hindcast.variables, as in {{{request.variable}: NAME}}."
         )
     else:
-        guess = suggestion(request.variable, [*present, "hs", "wind_speed"])
-        advice = f"{guess}Set variable to hs, wind_speed or one of those."
+        guess = suggestion(request.variable, [*present, *QUANTITIES])
+        advice = f"{guess}Set variable to one of those, or to a quantity such as hs."
     notes = "".join(f" {finding.message}" for header in headers for finding in header.findings)
     fault = (
-        f"{_named(headers)}: no variable holds {request.variable}.{notes}{hint} "
+        f"{_named(headers)}: no variable holds {request.variable}.{notes} "
         f"Found: {listed(present, 20) or 'none'}."
     )
     error = NoSuchVariableError(f"{fault} {advice}")
@@ -213,6 +212,10 @@ def _look_alikes(headers: Sequence[Header]) -> tuple[str, ...]:
 
 def _one_form_of_wind(sources: list[Source]) -> list[Source]:
     """Files of speeds win over files of components for the same times; for other times they are refused."""
+    pair = [source for source in sources if source.layer.role in COMPONENTS and source.height in (None, 10)]
+    if {source.layer.role for source in pair} == set(COMPONENTS):
+        times = np.concatenate([source.times for source in pair])
+        sources = [each for each in sources if not (each.is_second_best and np.isin(each.times, times).all())]
     speeds = [source for source in sources if source.layer.role not in COMPONENTS]
     if not speeds or len(speeds) == len(sources):
         return sources
@@ -220,7 +223,7 @@ def _one_form_of_wind(sources: list[Source]) -> list[Source]:
     for source in sources:
         if source.layer.role in COMPONENTS and not np.isin(source.times, times).all():
             raise InputError(
-                f"{speeds[0].layer.file} holds the wind as a speed ({speeds[0].layer.name}), and "
+                f"{speeds[0].layer.file} holds it as a speed ({speeds[0].layer.name}), and "
                 f"{source.layer.file} as components ({source.layer.name}). Choose one form with "
                 "hindcast.variables."
             )
@@ -246,7 +249,7 @@ def _check_alike(sources: Sequence[Source]) -> None:
 def _check_names_agree(sources: Sequence[Source], request: Request) -> list[Finding]:
     """Two names in two files may be two quantities, such as winds at 10 and 100 m."""
     findings = []
-    for role in request.roles:
+    for role in dict.fromkeys(source.layer.role for source in sources):
         by_name: dict[str, list[Source]] = {}
         for source in sources:
             if source.layer.role == role:
@@ -283,11 +286,12 @@ def _check_components(sources: Sequence[Source]) -> list[Finding]:
     if not (u and v):
         layer = sources[0].layer
         raise InputError(
-            f"{layer.file} holds the wind component {layer.name}, but no file holds the other one. "
+            f"{layer.file} holds the component {layer.name}, but no file holds the other one. "
             "Add its files to hindcast.files, or name both in hindcast.variables (u and v)."
         )
     names = [f"{source.layer.name} in {source.layer.file}" for source in (u[0], v[0])]
-    check_one_height(names[0], names[1], (_height(u[0]), _height(v[0])))
+    if sources[0].quantity == WIND_SPEED:
+        check_one_height(names[0], names[1], (_height(u[0]), _height(v[0])))
     u_times, v_times = (np.concatenate([source.times for source in group]) for group in (u, v))
     lone = np.setxor1d(u_times, v_times)
     if lone.size == 0:

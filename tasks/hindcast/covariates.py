@@ -3,12 +3,13 @@
 from collections.abc import Callable, Collection
 from dataclasses import replace
 
+from evcore.core.errors import InputError, UnsettledError
 from evcore.core.findings import Finding
-from evcore.core.quantities import DIRECTION, HS, WIND_SPEED
-from tasks.common.errors import InputError
-from tasks.formats.vocabulary.measures import PERIOD, look_alike_finding
+from evcore.core.quantities import DIRECTION, HS, PERIOD, WIND_SPEED
+from evcore.standard.choice import look_alike_finding
+from evcore.standard.units import factor_of
 from tasks.hindcast.catalogue import Hindcast, NoSuchVariableError
-from tasks.hindcast.detection import Request
+from tasks.hindcast.headers import Request
 
 COVARIATES = (PERIOD, DIRECTION.key, WIND_SPEED.key)
 ENERGY_PERIOD, DEPTH = "energy period", "water depth"  # roles that no user's name for a variable is
@@ -41,7 +42,7 @@ def scan_covariates(
                 raise InputError(
                     f"{error.fault} {error.guess}Set associated.variables to one of those."
                 ) from None
-            if role in needed or request.names_of(role):
+            if role in needed or request.names_of(role) or isinstance(error, UnsettledError):
                 raise
             if not isinstance(error, NoSuchVariableError):
                 message = f"The {role.replace('_', ' ')} is left out. {error}"
@@ -77,7 +78,7 @@ def scan_depth(scan: Callable[[Request], Hindcast], request: Request, name: str)
     except InputError as error:
         cause = f"{error.fault} {error.guess}".strip() if isinstance(error, NoSuchVariableError) else error
         raise InputError(f"climate.depth_variable must be given at the times of Hs. {cause}") from None
-    if HS.factor(depth.quantity.units) != 1:
+    if factor_of(HS, depth.quantity.units) != 1:
         raise InputError(
             f"climate.depth_variable: {name} is in {depth.quantity.units or 'no unit'}, not in m."
         )

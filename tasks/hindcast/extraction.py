@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evcore.core.arrays import Ints
-from tasks.formats.netcdf.chunks import Chunked, NotPlainError, open_chunked
-from tasks.formats.stores import open_store
-from tasks.formats.variables import Variable
+from evcore.standard.variables import Variable, variables_of
 from tasks.hindcast.headers import Layer
 from tasks.hindcast.pieces import Extract
+from tasks.io.chunks import Chunked, NotPlainError, open_chunked
+from tasks.io.formats import open_dataset
 
 _NEAR = 32  # indices this close are read in one go
 
@@ -39,7 +39,7 @@ class OpenFiles(ExitStack):
             with suppress(NotPlainError):
                 return _take(self._chunked, layer, indices, {})
         if self._variable is None:
-            self._variable = self.enter_context(open_store(layer.file))[layer.name]
+            self._variable = variables_of(self.enter_context(open_dataset(layer.file)))[layer.name]
         return _take(self._variable, layer, indices, {})
 
 

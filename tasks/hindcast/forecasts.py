@@ -6,12 +6,12 @@ import numpy as np
 
 from evcore.core.arrays import Bools, Ints
 from evcore.core.calendars import Calendar
-from tasks.formats.cf.times import decode_times, find_lead
-from tasks.formats.variables import Store, Variable
+from evcore.standard.variables import Variable, Variables
+from tasks.io.cf.times import decode_times, find_lead
 
 
 def time_lines(
-    store: Store, variable: Variable, time: Variable, fixed: dict[str, int], further: list[str]
+    store: Variables, variable: Variable, time: Variable, fixed: dict[str, int], further: list[str]
 ) -> Iterator[tuple[dict[str, int], Ints, Calendar, Bools]]:
     """The times along the time axis, for each index of the `further` dimensions of a forecast's time.
 

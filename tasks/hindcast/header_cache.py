@@ -14,15 +14,14 @@ from deflate import crc32
 
 from evcore.core.calendars import Calendar
 from evcore.core.findings import Finding
-from evcore.core.quantities import Quantity
+from evcore.core.quantities import Name, Names, Quantity, Tolerance
+from evcore.standard.directions import Convention
+from evcore.standard.packing import Packing
 from tasks.common.paths import whole_file
-from tasks.formats.cf.packing import Packing
-from tasks.formats.files import File
-from tasks.formats.grid import Grid
-from tasks.formats.vocabulary.directions import Convention
-from tasks.hindcast.detection import Request
-from tasks.hindcast.headers import Header, Layer, Source
+from tasks.hindcast.headers import Header, Layer, Request, Source
 from tasks.hindcast.north import GridNorth
+from tasks.io.files import File
+from tasks.io.grid import Grid
 
 _RECORDS: dict[str, Any] = {
     kind.__name__: kind
@@ -35,9 +34,12 @@ _RECORDS: dict[str, Any] = {
         GridNorth,
         Header,
         Layer,
+        Name,
+        Names,
         Packing,
         Quantity,
         Source,
+        Tolerance,
     )
 }
 
@@ -88,8 +90,11 @@ def _decoded(content: bytes) -> tuple[Header, ...]:
 @cache
 def _readers_key() -> bytes:
     """Any change to how files are read outdates the headers."""
-    package = Path(__file__).parents[1]
-    sources = sorted(path for name in ("formats", "hindcast") for path in (package / name).rglob("*.py"))
+    root, packages = (
+        Path(__file__).parents[2],
+        ("tasks/io", "tasks/hindcast", "evcore/standard", "evcore/core"),
+    )
+    sources = sorted(path for name in packages for path in (root / name).rglob("*.py"))
     return hashlib.sha256(b"".join(map(Path.read_bytes, sources))).digest()
 
 

@@ -11,11 +11,10 @@ from tasks.common.paths import mark_used
 from tasks.common.progress import progress_bar
 from tasks.compute.allowance import usable_cores
 from tasks.compute.processes import end_with_parent, starting_processes
-from tasks.formats.files import File
-from tasks.hindcast.detection import Request
 from tasks.hindcast.header_cache import headers_path, load_headers, store_headers
-from tasks.hindcast.headers import Header, read_header
+from tasks.hindcast.headers import Header, Request, read_header
 from tasks.hindcast.positions import shared_grid
+from tasks.io.files import File
 
 MIN_CACHED_FILES = 64
 FILES_PER_PROCESS = 600  # fewer are read in the time that one takes to start

@@ -8,34 +8,73 @@ import numpy as np
 
 from evcore.core.arrays import Ints
 from evcore.core.calendars import Calendar
+from evcore.core.errors import InputError
 from evcore.core.findings import Finding
-from evcore.core.quantities import DIRECTION, PERIODS, QUANTITIES, WIND_SPEED, Quantity
+from evcore.core.quantities import DIRECTION, WIND_SPEED, Quantity
+from evcore.core.wording import listed
+from evcore.standard.choice import look_alikes
+from evcore.standard.directions import Convention
+from evcore.standard.packing import Packing
+from evcore.standard.standardise import Keys, Reading, standardise
+from evcore.standard.variables import Variable, Variables, measured_variables, variables_of
+from evcore.standard.winds import height_findings, wind_height
 from tasks.common import limits
-from tasks.common.errors import InputError
-from tasks.common.wording import listed
-from tasks.formats.cf.measures import (
-    assessed_factor,
-    component_dimension,
-    period_packing,
-    read_directions,
-)
-from tasks.formats.cf.packing import Packing
-from tasks.formats.cf.times import decode_times, find_time
-from tasks.formats.cf.winds import wind_height
-from tasks.formats.files import File
-from tasks.formats.grid import Grid
-from tasks.formats.stores import open_store
-from tasks.formats.variables import Store, Variable
-from tasks.formats.vocabulary.directions import Convention
-from tasks.formats.vocabulary.measures import look_alikes
-from tasks.formats.vocabulary.winds import height_findings
-from tasks.hindcast.detection import COMPONENTS, Request, choose_variables, data_variables, quantity_of
+from tasks.configuration.schema import HindcastSettings
 from tasks.hindcast.forecasts import time_lines
 from tasks.hindcast.north import GridNorth
 from tasks.hindcast.positions import find_grid
+from tasks.io.cf.coordinates import LATITUDE, LONGITUDE
+from tasks.io.cf.times import decode_times, find_time
+from tasks.io.files import File
+from tasks.io.formats import open_dataset
+from tasks.io.grid import Grid
 
 _EXPERIMENT = "expver"  # ERA5's mark of final (1) and preliminary (5) data
 _FINAL = "1"
+
+
+@dataclass(frozen=True)
+class Request:
+    """The settings that decide what a header means."""
+
+    variable: str
+    names: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    units: str | None = None
+    select: tuple[tuple[str, str], ...] = ()
+    zero_is_missing: bool | None = None
+    years: tuple[int, int] | None = None
+    covariate: bool = False  # the variable is the period or the direction
+    period_kind: str | None = None
+    direction_convention: str | None = None
+
+    @classmethod
+    def of(cls, variable: str, settings: HindcastSettings) -> "Request":
+        select = tuple(settings.select.items())
+        names = tuple(settings.variables)
+        return cls(
+            variable,
+            names,
+            settings.units,
+            select,
+            settings.zero_is_missing,
+            settings.years,
+            direction_convention=settings.direction_convention,
+        )
+
+    def names_of(self, role: str) -> tuple[str, ...]:
+        return dict(self.names).get(role, ())
+
+    @property
+    def keys(self) -> Keys:
+        return Keys(
+            self.names,
+            self.units,
+            self.direction_convention,
+            period_kind=self.period_kind,
+            names_key="hindcast.variables, as in {{{key}: {name}}}",
+            units_key="hindcast.units",
+            convention_key="hindcast.direction_convention",
+        )
 
 
 @dataclass(frozen=True)
@@ -66,6 +105,7 @@ class Source:
     convention: Convention | None = None  # of a direction, as the next
     grid_north: GridNorth | None = None
     height: float | None = None  # of a wind, in m
+    is_second_best: bool = False  # a speed that gives way to components
 
 
 @dataclass(frozen=True)
@@ -79,21 +119,36 @@ class Header:
 
 
 def read_header(file: File, request: Request) -> Header:
-    with open_store(file) as store:
-        variables = data_variables(store)
-        names = tuple(variable.name for variable in variables)
-        years = _years(store, variables)
+    with open_dataset(file) as dataset:
+        variables = variables_of(dataset)
+        numeric = measured_variables(variables)
+        positions = {each for signs in (LATITUDE, LONGITUDE) for each in signs.candidates(numeric)}
+        data = [variable for variable in numeric if variable not in positions]
+        names, years = tuple(variable.name for variable in data), _years(variables, data)
         if request.years and years and (years[1] < request.years[0] or years[0] > request.years[1]):
             return Header(file, names, (), years)
-        sources: list[Source] = []
-        findings: list[Finding] = []
-        for role, variable in choose_variables(store, request, findings).items():
-            sources += _sources(store, variable, role, request, findings)
-        alike = [] if sources else look_alikes(request.variable, (v.description for v in variables))
+        wanted = request.variable
+        standard = standardise(dataset, None if request.covariate else wanted, request.keys, [wanted])
+        for error in standard.doubts.values():
+            raise error
+        sources, findings = list[Source](), standard.findings
+        for reading in standard.readings.get(wanted, ()):
+            sources += _sources(file, variables, reading, request, findings)
+            findings += _preferred(reading) if reading.others and not request.covariate else []
+        alike = [] if sources else look_alikes(wanted, (each.description for each in data))
         return Header(file, names, tuple(sources), years, tuple(findings), tuple(alike))
 
 
-def _years(store: Store, variables: list[Variable]) -> tuple[int, int] | None:
+def _preferred(reading: Reading) -> list[Finding]:
+    key, others = reading.quantity.key, listed(each.name for each in reading.others)
+    message = (
+        f"{reading.variable.name} is read for {key}, and not {others}. hindcast.variables.{key} "
+        "chooses another."
+    )
+    return [Finding("variable_preferred", "note", message)]
+
+
+def _years(store: Variables, variables: list[Variable]) -> tuple[int, int] | None:
     """The years of the file's largest variable, if they can be told."""
     try:
         largest = max(variables, key=lambda variable: math.prod(variable.shape))
@@ -104,18 +159,14 @@ def _years(store: Store, variables: list[Variable]) -> tuple[int, int] | None:
 
 
 def _sources(
-    store: Store, variable: Variable, role: str, request: Request, findings: list[Finding]
+    file: File, store: Variables, reading: Reading, request: Request, findings: list[Finding]
 ) -> list[Source]:
+    variable, quantity = reading.variable, reading.quantity
     sizes = variable.sizes
     if 0 in sizes.values():
+        message = f"{file} has no time steps."
         findings.append(
-            Finding(
-                "file_left_out",
-                "caution",
-                f"{variable.file} has no time steps.",
-                files=(str(variable.file.given),),
-                subject="time",
-            )
+            Finding("file_left_out", "caution", message, files=(str(file.given),), subject="time")
         )
         return []
     time = find_time(store, variable)
@@ -126,38 +177,24 @@ def _sources(
     others = [d for d in variable.dimensions if d not in axes]
     for dimension in others:
         limits.LEVELS.check_declared(variable.file, {dimension: sizes[dimension]})
-    fixed = (
-        {along: COMPONENTS.index(role)}
-        if role in COMPONENTS and (along := component_dimension(variable))
-        else {}
-    )
+    fixed = dict(reading.at)
     unselected = [d for d in others if d in time.dimensions and d not in dict(request.select)]
     fixed |= {
         d: _selected(store, variable, d, request)
         for d in others
         if d not in (_EXPERIMENT, *fixed, *unselected)
     }
-    convention = grid_north = height = None
-    if not request.covariate:
-        quantity = quantity_of(variable, request)
-        packing = _packing(variable, role, quantity, request, findings)
-        if quantity == WIND_SPEED:
-            height = wind_height(store, variable, fixed)
-            findings += height_findings(variable.name, height) if role != "v" else []  # u speaks for both
-    elif role in PERIODS:
-        quantity, packing = PERIODS[role], replace(period_packing(variable, role), resolution=math.inf)
-    else:
-        directions = read_directions(
-            store, variable, request.direction_convention, "hindcast.direction_convention"
-        )
-        quantity, packing = DIRECTION, replace(directions.packing, resolution=math.inf)
-        convention = directions.convention
-        findings += directions.findings
-        if directions.is_from_grid_north:
-            grid_north = GridNorth.of(store, variable, grid, (row_axis, column_axis))
+    grid_north = (
+        GridNorth.of(store, variable, grid, (row_axis, column_axis)) if reading.is_from_grid_north else None
+    )
+    height = wind_height(store, variable, fixed) if quantity == WIND_SPEED else None
+    findings += (
+        height_findings(variable.name, height) if reading.component != "v" else []
+    )  # u speaks for both
+    stored_chunks = variable.encoding.get("chunks")
     # Values that are not chunked lie row after row.
-    chunks = dict(zip(variable.dimensions, variable.chunks or (1,) * len(sizes), strict=True))
-    if variable.chunks is None and grid.kind != "mesh" and variable.dimensions[-1] == column_axis:
+    chunks = dict(zip(variable.dimensions, stored_chunks or (1,) * len(sizes), strict=True))
+    if stored_chunks is None and grid.kind != "mesh" and variable.dimensions[-1] == column_axis:
         chunks[variable.dimensions[-1]] = variable.shape[-1]
     time_chunk, row_chunk, column_chunk = (min(chunks[d], sizes[d]) if d else 1 for d in axes)
 
@@ -165,13 +202,13 @@ def _sources(
     for at, times, calendar, usable in time_lines(store, variable, time, fixed, unselected):
         for where, steps, preliminary in _experiments(store, variable, times.size):
             layer = Layer(
-                variable.file,
+                file,
                 variable.name,
-                role,
+                reading.component or quantity.key,
                 axes,
                 tuple((at | where).items()),
                 (time_chunk, row_chunk, column_chunk),
-                packing,
+                _packing(reading, request),
                 tuple(sizes.items()),
                 variable.dtype.itemsize,
                 preliminary,
@@ -182,7 +219,16 @@ def _sources(
                 unique, first = np.unique(times[steps], return_index=True)
                 sources.append(
                     Source(
-                        layer, unique, steps[first], calendar, grid, quantity, convention, grid_north, height
+                        layer,
+                        unique,
+                        steps[first],
+                        calendar,
+                        grid,
+                        quantity,
+                        reading.convention,
+                        grid_north,
+                        height,
+                        reading.is_second_best,
                     )
                 )
                 steps = np.delete(steps, first)
@@ -205,7 +251,7 @@ def _plain_number(label: str) -> str:
         return label
 
 
-def _selected(store: Store, variable: Variable, dimension: str, request: Request) -> int:
+def _selected(store: Variables, variable: Variable, dimension: str, request: Request) -> int:
     size = variable.sizes[dimension]
     labels = _labels(store[dimension]) if dimension in store else [str(i) for i in range(size)]
     wanted = dict(request.select).get(dimension)
@@ -219,7 +265,9 @@ def _selected(store: Store, variable: Variable, dimension: str, request: Request
     return labels.index(_plain_number(wanted))
 
 
-def _experiments(store: Store, variable: Variable, n_steps: int) -> list[tuple[dict[str, int], Ints, bool]]:
+def _experiments(
+    store: Variables, variable: Variable, n_steps: int
+) -> list[tuple[dict[str, int], Ints, bool]]:
     """For final and preliminary data: their index, their steps, and whether they are preliminary."""
     every = np.arange(n_steps)
     labels = _labels(store[_EXPERIMENT]) if _EXPERIMENT in store else [_FINAL]
@@ -231,24 +279,14 @@ def _experiments(store: Store, variable: Variable, n_steps: int) -> list[tuple[d
     return [({}, every[~preliminary], False), ({}, every[preliminary], True)]
 
 
-def _packing(
-    variable: Variable, role: str, quantity: Quantity, request: Request, findings: list[Finding]
-) -> Packing:
-    factor = 1.0
-    if quantity in QUANTITIES.values():
-        factor = assessed_factor(variable, quantity.key, request.units, "hindcast.units", findings)
-    try:
-        packing = Packing.of(variable, factor)
-    except (ValueError, ZeroDivisionError):
-        raise InputError(
-            f"{variable.file}: the scale_factor or add_offset of {variable.name} is unusable. Correct it."
-        ) from None
+def _packing(reading: Reading, request: Request) -> Packing:
+    packing, quantity = reading.packing, reading.quantity
+    if request.covariate:
+        return replace(packing, resolution=math.inf)
+    if reading.component or quantity == DIRECTION:
+        return packing
     # Packing moves a zero by up to half its resolution.
     blur = max(packing.resolution / 2, 1e-30)
     zero_is_missing = quantity.zero_is_missing if request.zero_is_missing is None else request.zero_is_missing
     lowest = blur if zero_is_missing else quantity.lowest - blur
-    if role in COMPONENTS:
-        return replace(packing, highest=quantity.highest)
-    return replace(
-        packing, lowest=lowest, highest=quantity.highest, keeps_high_values=quantity in QUANTITIES.values()
-    )
+    return replace(packing, lowest=lowest, keeps_high_values=quantity.is_known)

@@ -10,6 +10,7 @@ from evcore.core.arrays import Floats, Ints
 from evcore.core.findings import Finding
 from evcore.core.quantities import Quantity
 from evcore.core.status import Status
+from evcore.core.wording import counted, listed
 from evcore.quality.homogeneity import (
     MIN_YEARS,
     Changes,
@@ -19,9 +20,9 @@ from evcore.quality.homogeneity import (
     find_odd_periods,
     monthly_spread,
 )
-from tasks.common.wording import counted, listed
-from tasks.formats.exclusions import range_ends, way_out
+from evcore.standard.units import factor_of
 from tasks.hindcast.timeline import Timeline
+from tasks.io.exclusions import range_ends, way_out
 
 # A step's least odds against no change, and against a trend: to miss one costs more than to misname a trend.
 # The maxima are noisier, and only get a second try.
@@ -186,7 +187,7 @@ def odd_period_finding(
 
 def _in_other_units(quantity: Quantity, period: OddPeriod) -> str:
     size = np.log(period.factor)
-    units = {name: 1 / quantity.factors[unit] for name, unit in _OTHER_UNITS[quantity.key].items()}
+    units = {name: 1 / (factor_of(quantity, unit) or 1) for name, unit in _OTHER_UNITS[quantity.key].items()}
     nearest = min(units, key=lambda name: abs(np.log(units[name]) - abs(size)))
     if abs(np.log(units[nearest]) - abs(size)) > np.clip(2 * period.error, 0.05, 0.3):
         return ""

@@ -9,21 +9,19 @@ import numpy as np
 
 from evcore.core.arrays import Floats
 from evcore.core.findings import Finding
-from evcore.core.quantities import DIRECTION, HS, WIND_SPEED
+from evcore.core.quantities import DIRECTION, HS, PERIOD, WIND_SPEED
+from evcore.core.wording import counted, listed
 from tasks.common.progress import progress_bar
-from tasks.common.wording import counted, listed
 from tasks.configuration import HindcastSettings
 from tasks.configuration.schema import DEFAULT_TILE_CELLS
-from tasks.formats.cf.packed_range import RangeMarks
-from tasks.formats.cf.valid_range import kept_above_range
-from tasks.formats.files import File
-from tasks.formats.sea_facts import SeaFacts
-from tasks.formats.vocabulary.measures import PERIOD
 from tasks.hindcast.catalogue import Hindcast, NoSuchVariableError, scan_files
 from tasks.hindcast.covariates import scan_covariates
-from tasks.hindcast.detection import Request
+from tasks.hindcast.headers import Request
 from tasks.hindcast.pieces import plan_pieces, plan_tiles
 from tasks.hindcast.reading import read_slabs
+from tasks.io.cf.ranges import RangeMarks, kept_above_range
+from tasks.io.files import File
+from tasks.io.sea_facts import SeaFacts
 
 _BATCH_CELLS = 256
 _SAMPLE_VALUES = 100_000_000

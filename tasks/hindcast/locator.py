@@ -5,7 +5,7 @@ from scipy.spatial import KDTree
 
 from evcore.core.arrays import Floats, Ints
 from evcore.core.sphere import chord_to_km, unit_vectors
-from tasks.formats.grid import TOLERANCE, Grid
+from tasks.io.grid import TOLERANCE, Grid
 
 _MAX_CANDIDATES = 2000  # cells to search for the sea
 _LONE_CELL_KM = 50  # the size of a cell that has no neighbour to tell it

@@ -7,10 +7,10 @@ import numpy as np
 
 from evcore.core.arrays import Floats, Ints
 from evcore.core.sphere import bearing
-from tasks.formats.cf.coordinates import rotated_pole, unknown_pole
-from tasks.formats.grid import Grid
-from tasks.formats.variables import Store, Variable
+from evcore.standard.variables import Variable, Variables
 from tasks.hindcast.positions import Axes
+from tasks.io.cf.coordinates import rotated_pole, unknown_pole
+from tasks.io.grid import Grid
 
 _EASTWARD = re.compile(r"n?x.*|.*lon.*|west_east|ni|i", re.IGNORECASE)
 
@@ -21,7 +21,7 @@ class GridNorth:
     x_axis: int = 1  # without a pole, north lies to the left of this axis
 
     @classmethod
-    def of(cls, store: Store, variable: Variable, grid: Grid, axes: Axes) -> "GridNorth":
+    def of(cls, store: Variables, variable: Variable, grid: Grid, axes: Axes) -> "GridNorth":
         if pole := rotated_pole(store, variable):
             return cls(pole[:2])
         x_axis = 0 if _EASTWARD.fullmatch(axes[0] or "") and not _EASTWARD.fullmatch(axes[1] or "") else 1

@@ -11,12 +11,11 @@ import numpy as np
 
 from evcore.core.arrays import Bools, Floats, Ints
 from evcore.core.calendars import Calendar
-from evcore.core.quantities import DIRECTION
+from evcore.core.quantities import COMPONENTS, DIRECTION
 from tasks.configuration.schema import DEFAULT_TILE_CELLS
-from tasks.formats.files import File
 from tasks.hindcast.catalogue import Hindcast
-from tasks.hindcast.detection import COMPONENTS
 from tasks.hindcast.headers import Layer
+from tasks.io.files import File
 
 # What a worker reads at once, unless one chunk holds more:
 SLAB_VALUES = 16_000_000  # where files must be joined value by value

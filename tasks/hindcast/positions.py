@@ -6,9 +6,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from evcore.core.arrays import Floats
+from evcore.core.errors import InputError
+from evcore.standard.variables import Variable, Variables
 from tasks.common import limits
-from tasks.common.errors import InputError
-from tasks.formats.cf.coordinates import (
+from tasks.io.cf.coordinates import (
     LATITUDE,
     LONGITUDE,
     ROTATED_LATITUDE,
@@ -17,8 +18,7 @@ from tasks.formats.cf.coordinates import (
     as_degrees,
     rotated_pole,
 )
-from tasks.formats.grid import TOLERANCE, Grid
-from tasks.formats.variables import Store, Variable
+from tasks.io.grid import TOLERANCE, Grid
 
 # The dimensions of a grid's rows and columns; a mesh has no rows, and a point has neither.
 Axes = tuple[str | None, str | None]
@@ -27,14 +27,19 @@ Axes = tuple[str | None, str | None]
 _RECENT_GRIDS: OrderedDict[tuple[str, tuple[int, int], bytes, bytes], Grid] = OrderedDict()
 
 
-def find_grid(store: Store, variable: Variable, time_dimensions: tuple[str, ...]) -> tuple[Grid, Axes]:
+def find_grid(store: Variables, variable: Variable, time_dimensions: tuple[str, ...]) -> tuple[Grid, Axes]:
     beside = [
-        v for v in store.values() if set(v.dimensions) <= set(variable.dimensions) and v is not variable
+        v for v in store.values() if set(v.dimensions) <= set(variable.dimensions) and v.name != variable.name
     ]
     # Single positions are often stored along a dimension of their own.
     lone = [v for v in store.values() if v.shape == (1,)]
     rotated = [_best(signs, beside, variable) for signs in (ROTATED_LATITUDE, ROTATED_LONGITUDE)]
-    true = [v for v in beside if not any(v is other for other in rotated)]
+    # Some grids are labelled as rotated with no pole and no other word of it, as coastDat's are.
+    has_mapping = variable.text("grid_mapping") or any(v.text("grid_mapping_name") for v in store.values())
+    is_said = any(
+        "rotated" in v.text("long_name").lower() or len(v.shape) > 1 for v in beside if v in rotated
+    )
+    true = [v for v in beside if v not in rotated or not (has_mapping or is_said)]
     latitude, longitude = (
         _best(signs, true, variable) or _best(signs, lone, variable) for signs in (LATITUDE, LONGITUDE)
     )

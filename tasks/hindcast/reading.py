@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evcore.core.arrays import Floats, Ints
-from tasks.common.errors import InputError
-from tasks.formats.cf.packed_range import packed_ranges
-from tasks.formats.files import fingerprint
-from tasks.hindcast.detection import COMPONENTS
+from evcore.core.errors import InputError
+from evcore.core.quantities import COMPONENTS
 from tasks.hindcast.extraction import OpenFiles
 from tasks.hindcast.headers import Layer
 from tasks.hindcast.pieces import SLAB_VALUES, Extract, Piece, lie_apart, within
 from tasks.hindcast.slabs import Part, Slab
+from tasks.io.cf.ranges import packed_ranges
+from tasks.io.files import fingerprint
 
 # Two copies of one hindcast may be rounded differently, as to centimetres or by GRIB.
 _SAME_VALUE = 1e-3
@@ -43,7 +43,7 @@ def read_slabs(piece: Piece) -> Iterator[Slab]:
                 piece.north,
             )
     for file in piece.files:
-        if file.path == file.given and fingerprint(file.path) != file.fingerprint:
+        if file.held is None and file.path == file.given and fingerprint(file.path) != file.fingerprint:
             raise InputError(f"{file} changed while it was being read. Run again once it is whole.")
 
 

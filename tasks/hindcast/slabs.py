@@ -12,9 +12,8 @@ from evcore.core.calendars import Calendar
 from evcore.core.quantities import DIRECTION
 from evcore.extremes.sampling.block_maxima import Stretches
 from evcore.kernels.unpacking import copy_plain, look_up, screen
-from tasks.formats.cf.packed_range import RangeMarks
-from tasks.formats.cf.packing import Packing
-from tasks.formats.cf.valid_range import storms_above
+from evcore.standard.packing import Packing
+from tasks.io.cf.ranges import RangeMarks, storms_above
 
 
 @dataclass(frozen=True)

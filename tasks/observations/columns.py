@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from evcore.core.arrays import Bools, Floats
+from evcore.core.errors import InputError
 from evcore.core.findings import Finding
 from evcore.core.quantities import HUGE, UNDECLARED_FILLS
-from tasks.common.errors import InputError
-from tasks.common.wording import counted, listed, suggestion
+from evcore.core.wording import counted, listed, suggestion
 from tasks.configuration.observations import ReaderSettings
-from tasks.formats.tables import Column, TableOptions, TextTable, read_numbers, read_text_tables
-from tasks.formats.tables.cells import is_number
+from tasks.io.tables import Column, TableOptions, TextTable, read_numbers, read_text_tables
+from tasks.io.tables.cells import is_number
 
 TABLE_KEYS = ("encoding", "separator", "decimal", "sheet", "missing")
 

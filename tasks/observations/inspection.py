@@ -8,30 +8,28 @@ from typing import Any
 import numpy as np
 
 from evcore.core.findings import Finding
-from evcore.core.quantities import QUANTITIES
-from tasks.common.wording import listed
+from evcore.core.wording import listed
 from tasks.configuration.observations import SeriesSettings
-from tasks.formats.archives import unpack
-from tasks.formats.sea_facts import SeaFacts
-from tasks.formats.search import Search, holds_arrays, is_dfs0
-from tasks.observations.netcdf.layout import is_gridded
+from tasks.io.archives import unpack
+from tasks.io.sea_facts import SeaFacts
+from tasks.io.search import find_sources, holds_arrays, is_dfs0
+from tasks.observations.layout import is_gridded
 from tasks.observations.quality import RULES
 from tasks.observations.reading import join_files, read_files
 from tasks.observations.series import Series
 from tasks.observations.stations import by_station
-from tasks.observations.tables import holds_series
 
 
 def inspect_series(settings: SeriesSettings, variable: str | None) -> tuple[dict[str, Any], list[Finding]]:
     """Several stations are shown together and one by one, unless `settings.station` picks one."""
-    variable, files, findings = read_files(settings, variable)
+    files, findings = read_files(settings, variable)
     groups = {None: files} if settings.station else by_station(files)
-    stations = [join_files(group, variable, settings) for group in groups.values()]
+    stations = [join_files(group, settings) for group in groups.values()]
     files = [file for series in stations for file in series.files]
     facts = {
         "kind": "series",
-        "variable": variable,
-        "units": QUANTITIES[variable].units,
+        "variable": stations[0].quantity.key,
+        "units": stations[0].quantity.units,
         "n_files": len({file.path for file in files}),
         **_figures(stations),
         **_sea_facts(stations),
@@ -106,11 +104,7 @@ def _gathered(of_files: Iterable[Mapping[str, str]]) -> dict[str, str]:
 
 def is_series(patterns: Sequence[Path]) -> bool:
     """The first file of arrays decides, as a hindcast's folder may hold notes, lists and points too."""
-    search = Search(patterns, tables=True)
-    first = next(filter(holds_arrays, sorted(search.paths, key=is_dfs0)), None)
-    grids = [path for path in search.passed_over if not is_dfs0(path)]
-    if first is None and grids and not any(map(holds_series, search.paths)):
-        first = grids[0]  # GRIB and MIKE give way only to tables that may have been made from them
+    first = next(filter(holds_arrays, sorted(find_sources(patterns), key=is_dfs0)), None)
     if first is None:
         return True
     with tempfile.TemporaryDirectory(prefix="stormatlas-") as scratch:

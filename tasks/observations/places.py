@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from evcore.core.arrays import Bools
+from evcore.core.errors import InputError
 from evcore.core.sphere import chord_to_km, distance_km, position_of, unit_vectors
 from evcore.quality.quality_control import run_lengths
-from tasks.common.errors import InputError
 from tasks.observations.series import POSITION, FileSeries
 
 SAME_PLACE_KM = 15.0  # a deep mooring's watch circle and a redeployment

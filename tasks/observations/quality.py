@@ -8,22 +8,27 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from evcore.core.arrays import Floats
+from evcore.core.errors import InputError
 from evcore.core.findings import Finding
-from evcore.core.quantities import HS, LONGEST_PERIOD, QUANTITIES, TOLERANCES, WIND_SPEED, Quantity, spoken
+from evcore.core.quantities import (
+    DIRECTION,
+    QUANTITIES,
+    Quantity,
+    Tolerance,
+    spoken,
+)
 from evcore.core.sphere import chord_to_km, unit_vectors
+from evcore.core.wording import counted, listed, suggestion
 from evcore.quality import quality_control as quality
 from evcore.quality.quality_control import interpolated
-from tasks.common.errors import InputError
-from tasks.common.wording import counted, listed, suggestion
 from tasks.observations.duplicates import merge_duplicates
 from tasks.observations.places import SAME_PLACE_KM, find_place, tidy_positions
-from tasks.observations.series import FURTHER, MEASURES, POSITION, FileSeries, Series
+from tasks.observations.series import FURTHER, POSITION, FileSeries, Series, column_of
 from tasks.observations.stations import name_files, paths_of
 
 RULES = ("flags", "range", "position", "duplicates", "interpolated", "stuck", "spikes")  # in their order
 _AGAINST_THE_HINDCAST = ("clock", "agreement")  # the checks of a run's buoys
 
-_DOUBTFUL_MEDIAN = {HS.key: 6.0, WIND_SPEED.key: 18.0}  # over weeks
 _MAX_TOO_HIGH = 0.2
 _MAX_IN_CONFLICT = 1 / 3
 _MANY_CONFLICTS = 100
@@ -52,7 +57,7 @@ class _Control:
 
     @property
     def values(self) -> Floats:
-        return np.asarray(self.table[self.quantity.key], dtype=np.float64)
+        return np.asarray(self.table[column_of(self.quantity)], dtype=np.float64)
 
     def remove(self, rule: str, rows: ArrayLike) -> None:
         condemned = np.asarray(rows, dtype=bool) & (rule not in self.skipped)
@@ -60,9 +65,10 @@ class _Control:
 
 
 def check_quality(
-    files: Sequence[FileSeries], variable: str, skipped: Sequence[str], zero_is_missing: bool | None = None
+    files: Sequence[FileSeries], skipped: Sequence[str], zero_is_missing: bool | None = None
 ) -> Series:
-    quantity, names = QUANTITIES[variable], name_files(files)
+    quantity, names = next(file.quantity for file in files if file.quantity), name_files(files)
+    variable = column_of(quantity)
     findings = [] if "range" in skipped else [f for file in files for f in _check_units(file, quantity)]
     table = _joined(files, variable, skipped)
     place = find_place(table, one_place="position" in skipped)
@@ -74,44 +80,49 @@ def check_quality(
     # A value that one file condemns is not saved by its unchecked copy in another.
     bad = table["bad"]
     control.remove("flags", table.groupby(keys, dropna=False)["bad"].transform("any") if bad.any() else bad)
-    control.remove("range", ~_in_range(control.table[variable], variable, zero_is_missing))
+    control.remove("range", ~_in_range(control.table[variable], quantity, zero_is_missing))
     control.remove("position", misplaced[control.table.index])
     merged = merge_duplicates(control.table, variable, is_track=place.is_track)
     control.table, control.removed["duplicates"] = merged.table, merged.dropped
     if "duplicates" not in skipped:
         findings += _check_conflicts(merged.conflicts, len(merged.table), names, quantity)
 
-    tolerance = TOLERANCES[variable]
-    if place.is_track:
-        control.table = control.table.sort_values([_SOURCE, "time"], kind="stable")
-        tolerance = replace(tolerance, real_dips=True)  # in the lee of an island
-    hours = _hours(control.table, is_track=place.is_track)
-    control.remove("interpolated", interpolated(hours, control.values) & (not place.is_track))
-    hours = _hours(control.table, is_track=place.is_track)
-    stuck = quality.stuck(hours, control.values, tolerance) & (not place.is_track)
-    control.remove("stuck", stuck)
-    hours = _hours(control.table, is_track=place.is_track)
-    control.remove("spikes", quality.spikes(hours, control.values, tolerance))
-
+    if quantity.tolerance:
+        _remove_artefacts(control, quantity.tolerance, is_track=place.is_track)
     findings += _check_removals(control, names, is_track=place.is_track)
     findings = [replace(finding, files=finding.files or paths_of(files)) for finding in findings]
     table = control.table.drop(columns=_SOURCE).sort_values(keys).reset_index(drop=True)
-    counts = {rule: len(control.removed[rule]) for rule in RULES}
-    return Series(variable, table, tuple(files), counts, place.position, place.is_track, tuple(findings))
+    counts = {rule: len(control.removed.get(rule, ())) for rule in RULES}
+    return Series(quantity, table, tuple(files), counts, place.position, place.is_track, tuple(findings))
+
+
+def _remove_artefacts(control: _Control, tolerance: Tolerance, *, is_track: bool) -> None:
+    def hours() -> Floats:
+        return _hours(control.table, is_track=is_track)
+
+    if is_track:
+        control.table = control.table.sort_values([_SOURCE, "time"], kind="stable")
+        tolerance = replace(tolerance, real_dips=True)  # in the lee of an island
+    else:
+        control.remove("interpolated", interpolated(hours(), control.values))
+        control.remove("stuck", quality.stuck(hours(), control.values, tolerance))
+    control.remove("spikes", quality.spikes(hours(), control.values, tolerance))
 
 
 def _joined(files: Sequence[FileSeries], variable: str, skipped: Sequence[str]) -> pd.DataFrame:
     """By time, with side measures checked and the variable's marks as `bad`."""
     joined = tidy_positions(pd.concat([file.table for file in files], ignore_index=True))
-    for name in [name for name in MEASURES if name in joined and name != variable]:
-        usable = np.isfinite(joined[name]) if "range" in skipped else _in_range(joined[name], name)
+    for name in [name for name in QUANTITIES if name in joined and name != variable]:
+        usable = (
+            np.isfinite(joined[name]) if "range" in skipped else _in_range(joined[name], QUANTITIES[name])
+        )
         if "flags" not in skipped:
             usable &= ~_marked(joined, name)
         joined[name] = joined[name].where(usable)
     joined["bad"] = _marked(joined, variable)
     joined[_SOURCE] = np.repeat(np.arange(len(files)), [len(file.table) for file in files])
-    columns = [name for name in ("time", *MEASURES, *POSITION, "bad", _SOURCE) if name in joined]
-    columns += [name for name in joined if name.startswith(FURTHER)]
+    columns = [name for name in ("time", *QUANTITIES, *POSITION, "bad", _SOURCE) if name in joined]
+    columns += [name for name in joined if name.startswith(FURTHER) and not name.endswith("_bad")]
     return joined[columns].sort_values("time", kind="stable").reset_index(drop=True)
 
 
@@ -121,11 +132,10 @@ def _marked(table: pd.DataFrame, measure: str) -> pd.Series:
     return table[name].eq(True) if name in table else pd.Series(False, table.index)
 
 
-def _in_range(values: pd.Series, measure: str, zero_is_missing: bool | None = None) -> pd.Series:
-    if quantity := QUANTITIES.get(measure):
-        zero_is_missing = quantity.zero_is_missing if zero_is_missing is None else zero_is_missing
-        return values.between(quantity.lowest, quantity.highest, "right" if zero_is_missing else "both")
-    return values.between(0, 360) if measure == "direction" else values.between(0, LONGEST_PERIOD, "right")
+def _in_range(values: pd.Series, quantity: Quantity, zero_is_missing: bool | None = None) -> pd.Series:
+    zero_is_missing = quantity.zero_is_missing if zero_is_missing is None else zero_is_missing
+    lowest, highest = (0, 360) if quantity == DIRECTION else (quantity.lowest, quantity.highest)
+    return values.between(lowest, highest) & ~((values == 0) & zero_is_missing)
 
 
 def _hours(table: pd.DataFrame, *, is_track: bool) -> Floats:
@@ -138,8 +148,8 @@ def _hours(table: pd.DataFrame, *, is_track: bool) -> Floats:
 
 
 def _check_units(file: FileSeries, quantity: Quantity) -> list[Finding]:
-    values = file.table[quantity.key].to_numpy()
-    values = values[(values > 0) & ~_marked(file.table, quantity.key).to_numpy()]
+    values = file.table[column_of(quantity)].to_numpy()
+    values = values[(values > 0) & ~_marked(file.table, column_of(quantity)).to_numpy()]
     too_high = values[values > quantity.highest]
     subject = f"{file.path}: {file.columns.get(quantity.key, quantity.key)}"
     advice = f"If it is not in {quantity.units}, state its units with the key units"
@@ -148,11 +158,11 @@ def _check_units(file: FileSeries, quantity: Quantity) -> list[Finding]:
         raise InputError(
             f"{subject} is above {quantity.highest:g} {quantity.units} in {len(too_high):,} of "
             f"{counted(len(values), 'value')}, with a median of {np.median(values):g}. {advice}, "
-            f"as in 'units: {'cm' if quantity is HS else 'cm/s'}'."
+            f"as in 'units: {'cm' if quantity.units == 'm' else 'cm/s'}'."
         )
     possible, times = values[values <= quantity.highest], file.table["time"]
     median = np.median(possible) if possible.size else 0
-    if median > _DOUBTFUL_MEDIAN[quantity.key] and times.max() - times.min() > pd.Timedelta(days=20):
+    if median > quantity.highest_median and times.max() - times.min() > pd.Timedelta(days=20):
         return [
             Finding(
                 "implausible_median",
@@ -187,7 +197,7 @@ def _check_conflicts(conflicts: pd.DataFrame, n_times: int, names: str, quantity
 
 
 def _check_removals(control: _Control, names: str, *, is_track: bool) -> list[Finding]:
-    quantity, variable = control.quantity, control.quantity.key
+    quantity, variable = control.quantity, column_of(control.quantity)
     if control.table.empty:
         counts = [f"{len(rows):,} by {rule}" for rule, rows in control.removed.items() if len(rows)]
         cause = f"quality control removed {listed(counts)}" if counts else "every value is missing"
@@ -221,7 +231,7 @@ def _check_removals(control: _Control, names: str, *, is_track: bool) -> list[Fi
 
 
 def _filled_gaps(control: _Control, names: str) -> list[Finding]:
-    times = control.removed["interpolated"]["time"]
+    times = control.removed.get("interpolated", control.table[:0])["time"]
     if times.empty:
         return []
     stretches = times.groupby(control.table["time"].searchsorted(times)).agg(["min", "max"])
@@ -237,10 +247,12 @@ def _filled_gaps(control: _Control, names: str) -> list[Finding]:
 def _lone_maximum(control: _Control, names: str) -> list[Finding]:
     """What the rules let pass for want of proof may still decide a return value."""
     values, peak = control.values, int(control.values.argmax())
-    hours, tolerance = _hours(control.table, is_track=False), TOLERANCES[control.quantity.key]
+    hours, tolerance = _hours(control.table, is_track=False), control.quantity.tolerance
     near = [i for i in (peak - 1, peak + 1) if 0 <= i < values.size and abs(hours[i] - hours[peak]) <= 3]
     beside = values[near].max(initial=0)
-    if not near or values[peak] < max(1.5 * tolerance.leniency * beside, beside + tolerance.least_jump):
+    if not (near and tolerance) or values[peak] < max(
+        1.5 * tolerance.leniency * beside, beside + tolerance.least_jump
+    ):
         return []
     return [
         Finding(

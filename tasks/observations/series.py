@@ -9,18 +9,21 @@ import numpy as np
 import pandas as pd
 
 from evcore.core.arrays import Floats, Ints
+from evcore.core.errors import InputError
 from evcore.core.findings import Finding
-from evcore.core.quantities import Quantity
+from evcore.core.quantities import DIRECTION, HS, PERIODS, WIND_SPEED, Quantity
+from evcore.core.wording import listed
+from evcore.standard.directions import refuse_angle
 from evcore.waves.seas import PeriodKind
-from tasks.common.errors import InputError
-from tasks.common.wording import listed
-from tasks.formats.vocabulary.angles import refuse_angle
 
-# In m and m/s; peak, zero-crossing, energy and other mean periods in s; where waves come from, in degrees.
-MEASURES = ("hs", "wind_speed", "tp", "tz", "te", "tm", "direction")
+BESIDE = (HS.key, WIND_SPEED.key, *PERIODS, DIRECTION.key)  # what is read beside any variable
 FURTHER = "further:"  # starts the column of a variable that is read by its own name
 POSITION = ("latitude", "longitude")
 _NEARLY_AS_FULL = 0.8
+
+
+def column_of(quantity: Quantity) -> str:
+    return quantity.key if quantity.is_known else FURTHER + quantity.key
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +31,7 @@ class FileSeries:
     """One station of one file, with its rows as they come: unsorted, and perhaps repeated.
 
     `table` has `time` (datetime64[s] in UTC, without a zone, never missing), and as floats those of
-    MEASURES and POSITION that the file holds, with NaN for fill values. A boolean `<measure>_bad` marks
+    QUANTITIES and POSITION that the file holds, with NaN for fill values. A boolean `<measure>_bad` marks
     the values that the provider flags as bad.
     """
 
@@ -40,6 +43,7 @@ class FileSeries:
     findings: tuple[Finding, ...] = ()
     direction_convention: str | None = None  # that the file has
     further_units: Mapping[str, str] = field(default_factory=dict)  # by the name that was asked for
+    quantity: Quantity | None = None  # that is assessed, if it holds that
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,13 +54,18 @@ class Series:
     valid `variable`. Times repeat only in a track, at different positions.
     """
 
-    variable: str  # hs or wind_speed
+    quantity: Quantity
     table: pd.DataFrame
     files: tuple[FileSeries, ...]
     removed: Mapping[str, int]  # values of `variable`, by the rule of quality control that removed them
     position: tuple[float, float] | None  # latitude and longitude, if the files give a fixed one
     is_track: bool  # the positions move, as an altimeter's do
     findings: tuple[Finding, ...]
+
+    @property
+    def variable(self) -> str:
+        """The quantity's column."""
+        return column_of(self.quantity)
 
     @property
     def times(self) -> Ints:
@@ -73,7 +82,7 @@ class Series:
             )
         if len(stated := sorted(units - {""})) > 1:
             raise InputError(f"The files give {name!r} in {listed(stated)}. Convert them to one unit.")
-        refuse_angle(quantity := Quantity(name, name, name, "".join(stated)))
+        refuse_angle(quantity := Quantity(name, name, name, "".join(stated)), "associated.variables")
         return quantity, self.table[FURTHER + name].to_numpy(np.float64)
 
     @property

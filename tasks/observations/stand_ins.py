@@ -5,7 +5,7 @@ import numpy as np
 from evcore.core.arrays import Bools, Floats
 from evcore.core.calendars import DAY
 from evcore.core.findings import Finding
-from tasks.common.wording import counted
+from evcore.core.wording import counted
 
 _LONG_GAP = 30 * DAY  # shorter ones may be values that the provider took out
 _MAX_RATIO = 1.25  # between two measures of the same thing

@@ -5,9 +5,9 @@ import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
+from evcore.core.errors import InputError
 from evcore.core.findings import Finding
-from tasks.common.errors import InputError
-from tasks.common.wording import counted, listed, suggestion
+from evcore.core.wording import counted, listed, suggestion
 from tasks.observations.places import place_of
 from tasks.observations.series import FileSeries
 

@@ -15,21 +15,21 @@ from typing import IO, Any
 import numpy as np
 
 from evcore.core.arrays import Ints
+from evcore.core.errors import InputError
 from evcore.core.findings import Finding
 from evcore.core.quantities import HS, Tolerance, is_misread
 from evcore.core.status import Status
-from tasks.common.errors import InputError
+from evcore.core.wording import counted, listed
 from tasks.common.paths import mark_used, whole_file
 from tasks.common.progress import progress_bar
-from tasks.common.wording import counted, listed
 from tasks.compute.workers import Workers
 from tasks.configuration import Config
-from tasks.formats.cf.valid_range import kept_above_range
-from tasks.formats.exclusions import range_ends, way_out
 from tasks.hindcast.catalogue import Hindcast
 from tasks.hindcast.pieces import NO_SPIKES, Piece, Spikes, Tile, plan_pieces, plan_tiles
 from tasks.hindcast.reading import read_slabs
 from tasks.hindcast.slabs import Slab
+from tasks.io.cf.ranges import kept_above_range
+from tasks.io.exclusions import range_ends, way_out
 from tasks.pipeline.handover.cell_series import Gatherer, Pick, Picker, SeriesRequest, store
 from tasks.pipeline.handover.digest_parts import (
     DIGEST_FORMAT,

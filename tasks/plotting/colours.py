@@ -8,8 +8,9 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Colormap, ListedColormap, Normalize
 
 from evcore.core.arrays import Bools, Floats, Ints
+from evcore.core.quantities import QUANTITIES
 from evcore.core.status import FAILED, Status, flag_codes, has
-from tasks.common.wording import counted, listed
+from evcore.core.wording import counted, listed
 
 LAND = "#cdcdc8"
 
@@ -34,7 +35,7 @@ FAILURES = ("#b2182b", "#5e3c99", "#303030")
 
 def palette_of(quantity: str) -> str:
     """The name of the colours for a quantity's key."""
-    return {"hs": "matter", "wind_speed": "speed"}.get(quantity, "thermal")
+    return QUANTITIES[quantity].palette if quantity in QUANTITIES else "thermal"
 
 
 def colour_scale(values: Floats, *, signed: bool = False, palette: str = "thermal") -> ScalarMappable:

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from evcore.core.arrays import Bools, Floats, Ints
 from evcore.core.sphere import unit_vectors
-from tasks.formats.grid import Grid
+from tasks.io.grid import Grid
 from tasks.plotting.canvas import FEW_POINTS
 from tasks.plotting.projection import Cylindrical, cut_at_widest_gap
 

@@ -11,16 +11,16 @@ import numpy as np
 import pandas as pd
 
 from evcore.core.arrays import Floats
+from evcore.core.errors import InputError
 from evcore.core.findings import Finding
+from evcore.core.wording import counted, listed
 from evcore.short_term import Records
-from tasks.common.errors import InputError
-from tasks.common.wording import counted, listed
+from evcore.standard.spelling import BRACKETS, words_of
+from evcore.standard.units import SPLIT_PREFIX, seconds_in
 from tasks.configuration.observations import ReaderSettings
-from tasks.formats.search import holds_arrays
-from tasks.formats.tables import Column, TextTable
-from tasks.formats.tables.numbers import unit_in_cells
-from tasks.formats.vocabulary.spelling import BRACKETS, words_of
-from tasks.formats.vocabulary.units import SPLIT_PREFIX, seconds_in
+from tasks.io.search import holds_arrays
+from tasks.io.tables import Column, TextTable
+from tasks.io.tables.numbers import unit_in_cells
 from tasks.observations.columns import NumberTable
 
 _NAME = re.compile("time|timestamp|datetime|elapsed|seconds|sec|tid|tijd|zeit|temps|tiempo|tempo")

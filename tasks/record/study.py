@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from evcore.core.errors import InputError
 from evcore.core.findings import Finding, messages
+from evcore.core.wording import counted, listed
 from evcore.short_term import Analysis, Maximum, RecordOptions, analyse_records
-from tasks.common.errors import InputError
 from tasks.common.paths import named_places
-from tasks.common.wording import counted, listed
-from tasks.formats.writers.spreadsheets import joined
+from tasks.io.writers.spreadsheets import joined
 from tasks.record.reading import Signal
 from tasks.store.findings import merged
 from tasks.store.stored import Row

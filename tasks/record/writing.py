@@ -14,8 +14,8 @@ from matplotlib.ticker import LogLocator, NullLocator
 
 from evcore.extremes.distributions import Ranked
 from evcore.extremes.threshold_plots import mean_residual_life
-from tasks.formats.writers.folders import replacing_files
-from tasks.formats.writers.spreadsheets import write_csv
+from tasks.io.writers.folders import replacing_files
+from tasks.io.writers.spreadsheets import write_csv
 from tasks.plotting.canvas import save
 from tasks.plotting.charts import (
     COLOURS,

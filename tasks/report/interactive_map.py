@@ -17,8 +17,8 @@ from evcore.core.arrays import Bools, Floats, Ints
 from evcore.core.quantities import spoken
 from evcore.core.status import MEANINGS
 from evcore.extremes.goodness_of_fit import FALSE_DISCOVERY_RATE
-from tasks.formats.grid import Grid
-from tasks.formats.writers.cf import grid_of
+from tasks.io.grid import Grid
+from tasks.io.writers.cf import grid_of
 from tasks.plotting.coast import coast_in_frame
 from tasks.plotting.colours import LAND, colour_scale, palette_of
 from tasks.plotting.projection import FEW_CELLS, Cells, Polar, arrange

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from tasks.formats.writers.spreadsheets import read_csv
+from tasks.io.writers.spreadsheets import read_csv
 from tasks.report.page import (
     NO_VALUE,
     Album,

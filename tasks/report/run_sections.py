@@ -9,8 +9,8 @@ import xarray as xr
 from evcore.core.arrays import Floats
 from evcore.core.quantities import QUANTITIES
 from evcore.core.status import describe_flags
-from tasks.common.wording import counted, distinct_file_names, listed, position
-from tasks.formats.writers.spreadsheets import read_csv
+from evcore.core.wording import counted, distinct_file_names, listed, position
+from tasks.io.writers.spreadsheets import read_csv
 from tasks.report import methods
 from tasks.report.page import (
     NO_VALUE,

@@ -7,7 +7,7 @@ from evcore.climate.statistics import PERCENTILES
 from evcore.core.quantities import QUANTITIES
 from evcore.joint.models import HEADLINE, JOINT_MODELS
 from tasks.configuration.section import MONTH_NAMES
-from tasks.formats.writers.spreadsheets import read_csv
+from tasks.io.writers.spreadsheets import read_csv
 from tasks.report import methods
 from tasks.report.page import (
     NO_VALUE,

@@ -13,7 +13,7 @@ from evcore.core.quantities import PERIODS, WIND_SPEED, spoken
 from evcore.joint.models import HEADLINE
 from evcore.waves.laws import LEADING_WAY
 from tasks.configuration.section import MONTH_NAMES
-from tasks.formats.writers.spreadsheets import read_csv
+from tasks.io.writers.spreadsheets import read_csv
 from tasks.report.page import (
     NO_VALUE,
     Entry,

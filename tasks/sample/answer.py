@@ -10,11 +10,11 @@ from evcore.analysis.driver import Analysis, completed
 from evcore.analysis.method import Method
 from evcore.core.results import VALUE_AND_LIMITS
 from evcore.core.status import FAILED, MEANINGS, Status, flag_codes
+from evcore.core.wording import listed
 from evcore.extremes.fitted import Fit
 from evcore.extremes.intervals import bootstrap_errors, interval_used
 from evcore.extremes.model import MIN_SAMPLES
 from evcore.extremes.tail_checks import check_fit
-from tasks.common.wording import listed
 from tasks.sample.reading import ReadySample, SampleSettings
 from tasks.store.diagnosis import diagnose
 from tasks.store.findings import findings_entry

@@ -9,18 +9,18 @@ import pandas as pd
 
 from evcore.core.arrays import Floats
 from evcore.core.calendars import HOUR, HOURS_A_YEAR
+from evcore.core.errors import InputError
 from evcore.core.findings import Finding
 from evcore.core.return_periods import ReturnSpec
+from evcore.core.wording import counted, listed
 from evcore.extremes.model import Interval, Model
 from evcore.extremes.sampling.sample import Sample
 from evcore.extremes.sampling.whole_series import sample_of_all
-from tasks.common.errors import InputError
-from tasks.common.wording import counted, listed
 from tasks.configuration.observations import ReaderSettings
-from tasks.formats.tables import Column
-from tasks.formats.tables.cells import is_date, is_number
+from tasks.io.tables import Column
+from tasks.io.tables.cells import is_date, is_number
+from tasks.io.tables.times.columns import is_stamp_name, is_year_name
 from tasks.observations.columns import NumberTable
-from tasks.observations.tables.times.columns import is_stamp_name, is_year_name
 
 _PER_YEAR = {"year": 1.0, "month": 12.0, "week": 365.25 / 7, "day": 365.25, "hour": HOURS_A_YEAR}
 _EVEN_SHARE = 0.8  # of the steps

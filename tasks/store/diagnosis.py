@@ -14,6 +14,7 @@ from evcore.core.arrays import Bools, Floats
 from evcore.core.findings import Finding, Severity
 from evcore.core.results import DOUBTFUL, NO_FIT
 from evcore.core.status import MEANINGS, Status, flag_codes, has
+from evcore.core.wording import counted, listed
 from evcore.extremes.bayesian.posterior import LIKELY
 from evcore.extremes.goodness_of_fit import (
     FALSE_DISCOVERY_RATE,
@@ -23,7 +24,6 @@ from evcore.extremes.goodness_of_fit import (
     sound_spread,
 )
 from evcore.extremes.sampling.histogram import LEAST_SPAN
-from tasks.common.wording import counted, listed
 
 OF_THE_CHECKS = Status.SPIKES | Status.DAMAGED_RECORD  # whose findings say more than the bit can
 

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple, get_args
 
 from evcore.core.arrays import Floats
 from evcore.core.findings import Finding, Severity, messages
+from evcore.core.wording import counted, listed
 from evcore.waves.seas import PeriodKind, convert_period
 from tasks.common.paths import without_parents
-from tasks.common.wording import counted, listed
 
 UNCORRECTED = "No buoy corrects it, so it has any bias of the hindcast."
 

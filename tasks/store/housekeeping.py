@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from tasks.common.errors import InputError
+from evcore.core.errors import InputError
 from tasks.store.findings import findings_entry, stored_findings
 from tasks.store.output import Output, locked, run_folder
 from tasks.store.stored import MANIFEST, earlier_run, open_run

@@ -12,8 +12,8 @@ from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
 
+from evcore.core.errors import InputError
 from evcore.core.platforms import flush
-from tasks.common.errors import InputError
 from tasks.common.progress import progress_bar
 
 COPY_MARK = ".copy-of"  # holds the run's id

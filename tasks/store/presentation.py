@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from evcore.core.arrays import Floats
+from evcore.core.errors import InputError
 from evcore.core.findings import messages
 from evcore.core.quantities import QUANTITIES, spoken
-from tasks.common.errors import InputError
-from tasks.common.wording import counted, listed, suggestion
+from evcore.core.wording import counted, listed, suggestion
 from tasks.store.findings import Verdict
 
 HELD_OUT = "held-out times"

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from evcore.core.findings import Finding
-from tasks.common.wording import counted
+from evcore.core.wording import counted
 from tasks.store.findings import CLIMATE, Verdict, across_sites, findings_entry, stored_findings
 from tasks.store.output import Output
 from tasks.store.presentation import (
@@ -134,7 +134,7 @@ class SiteResult:
         -------
         pandas.DataFrame
         """
-        from tasks.formats.writers.spreadsheets import read_csv
+        from tasks.io.writers.spreadsheets import read_csv
 
         return read_csv(named_file(self.folder, table, ".csv"))
 

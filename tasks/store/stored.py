@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from tasks.common.errors import InputError, unreadable
+from evcore.core.errors import InputError, unreadable
 from tasks.common.paths import expanded
 from tasks.store.manifest import find_fault
 from tasks.store.migration import migrate

@@ -9,8 +9,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from evcore.core.results import VALUE_AND_LIMITS
-from tasks.common.wording import position
-from tasks.formats.writers.cf import grid_of, without_chunk_cache
+from evcore.core.wording import position
+from tasks.io.writers.cf import grid_of, without_chunk_cache
 from tasks.store.stored import RESULTS_FILE, StoredRun, damaged
 
 

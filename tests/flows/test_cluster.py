@@ -10,7 +10,7 @@ import xarray as xr
 import yaml
 from distributed import LocalCluster
 
-from tasks.common.errors import InputError
+from evcore.core.errors import InputError
 from tasks.compute.cluster import start_workers
 from tasks.configuration import Compute
 from tests.flows.processes import shadow_our_packages, started, wait_for

@@ -16,10 +16,10 @@ from prefect.client.orchestration import get_client
 from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, temporary_settings
 
 import flows
+from evcore.core.errors import InputError
 from evcore.core.platforms import private_temporary_folder
 from flows.runtime.prefect_server import prefect_server
 from flows.runtime.ticks import recover
-from tasks.common.errors import InputError
 from tests.flows.processes import ask
 
 STUDY = {"hindcast": {"files": "never read"}}

@@ -13,9 +13,9 @@ from scipy.optimize import brentq
 
 import flows
 from evcore.climate.power import wave_power
+from evcore.core.errors import InputError
 from evcore.core.findings import messages
-from tasks.common.errors import InputError
-from tasks.formats.power_matrix import read_power_matrix
+from tasks.io.power_matrix import read_power_matrix
 from tests.hindcasts import save, waves
 from tests.tasks.test_stages import check_cf
 

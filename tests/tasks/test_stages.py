@@ -12,8 +12,8 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 from evcore import Status
+from evcore.core.errors import InputError
 from evcore.core.findings import messages
-from tasks.common.errors import InputError
 from tasks.compute.cluster import start_workers
 from tasks.configuration import Compute
 from tests.hindcasts import packed, plain_gumbel_levels, save, years_of_waves

@@ -11,17 +11,17 @@ from evcore.core.calendars import DAY, episode_starts
 from evcore.core.findings import Finding
 from evcore.core.quantities import HS, spoken
 from evcore.core.status import Status, flag
+from evcore.core.wording import counted, listed
 from evcore.kernels.continuity import COUNT, TOTAL
 from evcore.quality.homogeneity import column_medians
-from tasks.common.wording import counted, listed
 from tasks.compute.workers import Workers
 from tasks.configuration import Config
-from tasks.formats.cf.packed_range import RangeMarks
-from tasks.formats.exclusions import range_ends, way_out
-from tasks.formats.writers.spreadsheets import joined, write_csv
 from tasks.hindcast.catalogue import Hindcast
 from tasks.hindcast.homogeneity import MAX_NAMED, Homogeneity, odd_period_finding
 from tasks.hindcast.pieces import Spikes
+from tasks.io.cf.ranges import RangeMarks
+from tasks.io.exclusions import range_ends, way_out
+from tasks.io.writers.spreadsheets import joined, write_csv
 from tasks.pipeline.checks.layout import Misplaced, find_misplaced
 from tasks.pipeline.checks.shards import read_anomaly_sums
 from tasks.pipeline.handover.digests import Digests, FieldRecord

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import PurePath
 from typing import Any
 
-from tasks.common.wording import counted, listed
+from evcore.core.wording import counted, listed
 from tasks.store.manifest import flat_settings
 
 Manifest = Mapping[str, Any]

@@ -12,10 +12,10 @@ import xarray as xr
 
 from evcore.core.arrays import Floats, Ints
 from evcore.core.results import AXES, VALUE_AND_LIMITS, Result
-from tasks.formats.grid import Grid
-from tasks.formats.writers.cf import cell_coordinates, cell_dimensions, grid_of, write_netcdf
-from tasks.formats.writers.spreadsheets import joined, read_csv
 from tasks.hindcast.locator import Locator
+from tasks.io.grid import Grid
+from tasks.io.writers.cf import cell_coordinates, cell_dimensions, grid_of, write_netcdf
+from tasks.io.writers.spreadsheets import joined, read_csv
 from tasks.plotting.maps import Atlas, Caption
 from tasks.store.stored import StoredRun, damaged
 from tasks.store.values import read_map

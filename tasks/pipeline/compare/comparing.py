@@ -9,13 +9,13 @@ import pandas as pd
 import xarray as xr
 
 from evcore.core.arrays import Floats
+from evcore.core.errors import InputError
 from evcore.core.findings import Finding
-from tasks.common.errors import InputError
+from evcore.core.wording import counted, listed
 from tasks.common.paths import without_parents
-from tasks.common.wording import counted, listed
-from tasks.formats.writers.cf import grid_of
-from tasks.formats.writers.folders import replacing_files
-from tasks.formats.writers.spreadsheets import write_csv
+from tasks.io.writers.cf import grid_of
+from tasks.io.writers.folders import replacing_files
+from tasks.io.writers.spreadsheets import write_csv
 from tasks.pipeline.compare.causes import find_causes
 from tasks.pipeline.compare.changes import Matching, draw_change, site_changes, summarise, write_change_netcdf
 from tasks.store.findings import findings_entry

@@ -9,10 +9,10 @@ import pandas as pd
 from evcore.bias.pairs import average_by, nearest_steps
 from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import Calendar
+from evcore.core.errors import InputError
 from evcore.core.findings import Finding
-from evcore.core.quantities import PERIODS, QUANTITIES
+from evcore.core.quantities import HS, PERIODS, WIND_SPEED
 from evcore.core.sphere import distance_km
-from tasks.common.errors import InputError
 from tasks.common.progress import progress_bar
 from tasks.configuration import Buoy, Config
 from tasks.hindcast.catalogue import Hindcast
@@ -88,7 +88,7 @@ def require_a_usable_buoy(reasons: Iterable[tuple[str, str]]) -> None:
 
 def _check_comparable(hindcast: Hindcast) -> None:
     file = hindcast.files[0]
-    if hindcast.quantity.key not in QUANTITIES:
+    if hindcast.quantity not in (HS, WIND_SPEED):
         raise InputError(
             f"{file}: buoys can correct hs and wind_speed, not {hindcast.quantity.key}. Remove buoys."
         )

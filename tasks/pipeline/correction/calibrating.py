@@ -9,14 +9,13 @@ from evcore.bias.kriging import OCEAN_KM
 from evcore.bias.network import Network
 from evcore.core.arrays import Ints
 from evcore.core.findings import Finding
-from evcore.core.quantities import DIRECTION, spoken
+from evcore.core.quantities import DIRECTION, PERIOD, spoken
 from evcore.core.sea_paths import Detours
+from evcore.core.wording import listed
 from tasks.common.progress import progress_bar
-from tasks.common.wording import listed
 from tasks.compute.workers import Workers
 from tasks.configuration import Config
-from tasks.formats.grid import Grid
-from tasks.formats.vocabulary.measures import PERIOD
+from tasks.io.grid import Grid
 from tasks.pipeline.correction.buoys import BuoyRecord, Buoys, beyond_limit, require_a_usable_buoy
 from tasks.pipeline.correction.collocation import Match, collocate, pair_directions, pair_periods
 from tasks.pipeline.correction.stations import (

@@ -11,9 +11,9 @@ from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import DAY, HOUR
 from evcore.core.sphere import EARTH_RADIUS_KM, distance_km, position_of, unit_vectors
 from tasks.compute.workers import Workers
-from tasks.formats.grid import Grid
 from tasks.hindcast.catalogue import Hindcast
 from tasks.hindcast.locator import Locator
+from tasks.io.grid import Grid
 from tasks.pipeline.correction.buoys import BuoyRecord
 from tasks.pipeline.handover.cell_series import Pick, Picked, covariate_series
 from tasks.pipeline.handover.digests import Digests

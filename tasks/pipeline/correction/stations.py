@@ -14,7 +14,8 @@ from evcore.bias.stations import DESIGN_STORMS, HIGH_SEAS, RANK_SHARES, Station
 from evcore.core.arrays import Floats
 from evcore.core.findings import Finding
 from evcore.core.quantities import HS, WIND_SPEED, Quantity, spoken
-from tasks.common.wording import counted
+from evcore.core.wording import counted
+from evcore.standard.units import factor_of
 from tasks.configuration import Bias
 from tasks.pipeline.correction.collocation import Match
 from tasks.pipeline.handover.calibration import rank_quantiles
@@ -95,7 +96,9 @@ def fit_station(job: StationJob) -> tuple[int, StationFit | str]:
 
 def units_like(ratio: float, quantity: Quantity) -> list[str]:
     """The units whose numbers are about so many times the quantity's own, the likeliest first."""
-    apart = {unit: abs(np.log(ratio * (quantity.factor(unit) or 1))) for unit in _USUAL_UNITS[quantity.key]}
+    apart = {
+        unit: abs(np.log(ratio * (factor_of(quantity, unit) or 1))) for unit in _USUAL_UNITS[quantity.key]
+    }
     return sorted((unit for unit in apart if apart[unit] < np.log(_LIKE_A_UNIT)), key=apart.__getitem__)
 
 

@@ -14,8 +14,8 @@ from evcore.bias.stations import DESIGN_STORMS, HIGH_SEAS
 from evcore.core.arrays import Floats
 from evcore.core.findings import Finding, messages
 from evcore.core.quantities import Quantity
-from tasks.common.wording import counted, distinct_file_names
-from tasks.formats.writers.spreadsheets import write_csv
+from evcore.core.wording import counted, distinct_file_names
+from tasks.io.writers.spreadsheets import write_csv
 from tasks.pipeline.correction.buoys import BuoyRecord
 from tasks.pipeline.correction.stations import StationFit
 from tasks.plotting.charts import draw_quantiles

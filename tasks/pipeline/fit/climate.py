@@ -12,7 +12,7 @@ from evcore.bias.correction import Correction
 from evcore.climate.statistics import PERCENTILES, Means, TimeAtLevels, month_factors
 from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import Calendar
-from evcore.core.quantities import Quantity
+from evcore.core.quantities import HS, WIND_SPEED, Quantity
 from evcore.core.results import labelled
 from tasks.pipeline.handover.digest_parts import HISTOGRAM, MONTH_TOTALS, MONTHS, DigestPart, Power
 
@@ -53,7 +53,10 @@ class GridClimate:
         }
         if self.limits:
             fields["time_under_limit"] = levels.shares_under(limits).T
-        if not self.quantity.factors:  # in known units a histogram's bins are fine enough, however calm
+        if self.quantity not in (
+            HS,
+            WIND_SPEED,
+        ):  # in known units a histogram's bins are fine enough, however calm
             for name in fields.keys() & {"percentile_value", "time_under_limit"}:
                 fields[name] = np.where(levels.is_unresolved, np.nan, fields[name])
         if self.power:

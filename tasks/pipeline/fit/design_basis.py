@@ -10,7 +10,7 @@ from evcore.analysis.driver import Analysed
 from evcore.analysis.summary import Summary
 from evcore.bias.correction import Correction
 from evcore.core.arrays import Floats
-from evcore.core.quantities import HS, Quantity
+from evcore.core.quantities import HS, PERIOD, Quantity
 from evcore.core.results import NO_FIT, VALUE_AND_LIMITS, Result, labelled
 from evcore.core.return_periods import ReturnSpec
 from evcore.design.associated import PERCENTILES, Associated
@@ -25,7 +25,6 @@ from evcore.joint.models import HEADLINE
 from evcore.joint.tail import storms_a_year
 from evcore.waves.seas import PeriodKind
 from tasks.configuration import Config, Contours
-from tasks.formats.vocabulary.measures import PERIOD
 from tasks.pipeline.handover.digest_parts import (
     HISTOGRAM,
     PERIOD_HISTOGRAM,

@@ -12,12 +12,12 @@ from evcore.analysis.driver import Analysis, Rows, completed
 from evcore.analysis.summary import Summary
 from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import Calendar
+from evcore.core.errors import InputError
 from evcore.core.results import RESULTS, labelled
 from evcore.core.status import Status, describe_flags, flag
+from evcore.core.wording import listed
 from evcore.extremes.sampling.histogram import LEAST_SPAN
-from tasks.common.errors import InputError
 from tasks.common.progress import progress_bar
-from tasks.common.wording import listed
 from tasks.compute.workers import Workers
 from tasks.configuration import Config
 from tasks.configuration.methods import by_name

@@ -16,7 +16,7 @@ from evcore.core.arrays import Bools, Floats, Ints
 from evcore.core.findings import Finding
 from evcore.core.sea_paths import Detours
 from evcore.core.sphere import distance_km
-from tasks.formats.grid import Grid
+from tasks.io.grid import Grid
 from tasks.pipeline.handover.digest_parts import HISTOGRAM, MONTHS
 from tasks.pipeline.handover.digests import Shard
 

@@ -8,19 +8,18 @@ import numpy as np
 
 from evcore.climate.power import wave_power, wind_power
 from evcore.core.arrays import Floats, Ints
-from evcore.core.quantities import DIRECTION, Tolerance
+from evcore.core.quantities import DIRECTION, PERIOD, Tolerance
 from evcore.extremes.sampling.block_maxima import Blocks, MonthTotals, Stretches, laid_out
 from evcore.extremes.sampling.histogram import Histogram, TimedHistograms
 from evcore.extremes.sampling.peaks_over_threshold import Candidates
 from evcore.extremes.sampling.storm_table import WeeklyPeaks
 from evcore.joint.bins import PeriodMoments, Scatter
 from evcore.quality.spikes import FieldSums, Jumps
-from tasks.formats.cf.packed_range import RangeMarks
-from tasks.formats.vocabulary.measures import PERIOD
 from tasks.hindcast.covariates import DEPTH
 from tasks.hindcast.slabs import DecodedCells
+from tasks.io.cf.ranges import RangeMarks
 
-DIGEST_FORMAT = 9  # raise it with any change to what a digest holds or how values are read
+DIGEST_FORMAT = 10  # raise it with any change to what a digest holds or how values are read
 
 
 @dataclass(frozen=True)

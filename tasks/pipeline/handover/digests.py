@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 from evcore.core.arrays import Floats, Ints
 from evcore.core.findings import Finding
-from tasks.formats.cf.packed_range import RangeMarks
+from tasks.io.cf.ranges import RangeMarks
 from tasks.pipeline.handover.cell_series import Picker
 from tasks.pipeline.handover.digest_parts import (
     FIELD_PARTS,

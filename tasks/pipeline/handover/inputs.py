@@ -9,10 +9,10 @@ import numpy as np
 from evcore.climate.power import PowerMatrix
 from evcore.core.findings import Finding
 from evcore.core.quantities import DIRECTION, Quantity
-from tasks.common.wording import distinct_file_names
+from evcore.core.wording import distinct_file_names
 from tasks.configuration import Site
-from tasks.formats.files import File
 from tasks.hindcast.catalogue import Hindcast
+from tasks.io.files import File
 from tasks.pipeline.handover.cell_series import Pick, SeriesRequest
 from tasks.pipeline.handover.digest_parts import Requested
 

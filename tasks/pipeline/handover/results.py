@@ -12,8 +12,8 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from evcore.core.arrays import Floats, Ints
-from tasks.formats.grid import Grid
-from tasks.formats.writers.cf import cell_coordinates, cell_dimensions
+from tasks.io.grid import Grid
+from tasks.io.writers.cf import cell_coordinates, cell_dimensions
 from tasks.store.results import SiteResult
 
 

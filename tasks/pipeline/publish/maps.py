@@ -12,15 +12,14 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from evcore.core.arrays import Bools, Floats
-from evcore.core.quantities import WIND_SPEED, spoken
+from evcore.core.quantities import PERIOD, WIND_SPEED, spoken
 from evcore.core.results import OF_THE_CLIMATE, POWERS, VALUE_AND_LIMITS
 from evcore.core.status import Status, has
+from evcore.core.wording import distinct_file_names, file_name, listed
 from evcore.design.associated import MEDIAN
 from evcore.extremes.goodness_of_fit import FALSE_DISCOVERY_RATE
-from tasks.common.wording import distinct_file_names, file_name, listed
 from tasks.configuration import Config
 from tasks.configuration.section import MONTH_NAMES
-from tasks.formats.vocabulary.measures import PERIOD
 from tasks.pipeline.handover.inputs import Inputs
 from tasks.pipeline.publish.geotiff import RasterBand, write_geotiff
 from tasks.plotting.colours import flag_names, palette_of, status_classes

@@ -12,15 +12,14 @@ import numpy as np
 import xarray as xr
 
 from evcore.core.findings import Finding
-from evcore.core.quantities import WIND_SPEED
+from evcore.core.quantities import PERIOD, WIND_SPEED
+from evcore.core.wording import listed
 from tasks.common.progress import progress_bar
-from tasks.common.wording import listed
 from tasks.compute.workers import Workers
 from tasks.configuration import Config
 from tasks.configuration.methods import by_name
-from tasks.formats.vocabulary.measures import PERIOD
-from tasks.formats.writers.cf import write_netcdf
 from tasks.hindcast.catalogue import Hindcast
+from tasks.io.writers.cf import write_netcdf
 from tasks.pipeline.handover.calibration import Calibration
 from tasks.pipeline.handover.digests import Digests
 from tasks.pipeline.handover.inputs import Inputs

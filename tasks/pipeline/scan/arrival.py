@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from tasks.common.errors import InputError
+from evcore.core.errors import InputError
 from tasks.configuration import Config
-from tasks.formats.search import find_sources
+from tasks.io.search import find_sources
 from tasks.pipeline.scan.point_hindcast import hindcast_paths
 from tasks.store.output import Output
 

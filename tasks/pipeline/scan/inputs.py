@@ -11,21 +11,17 @@ import numpy as np
 from evcore.analysis.method import Method
 from evcore.core.arrays import Bools, Ints
 from evcore.core.calendars import DAY, HOUR
+from evcore.core.errors import InputError
 from evcore.core.findings import Finding
-from evcore.core.quantities import DIRECTION, HS, WIND_SPEED
+from evcore.core.quantities import DIRECTION, HS, PERIOD, WIND_SPEED
+from evcore.core.wording import counted, listed
 from evcore.extremes.model import MIN_SAMPLES
 from evcore.extremes.sampling.block_maxima import is_kept
 from evcore.joint.grid import ON_GRIDS, grid_models
 from evcore.joint.models import HEADLINE
+from evcore.standard.directions import refuse_angle
 from evcore.waves.seas import PeriodKind, convert_period
-from tasks.common.errors import InputError
-from tasks.common.wording import counted, listed
 from tasks.configuration import Buoy, Config, HindcastSettings, Site
-from tasks.formats.files import File, fingerprint
-from tasks.formats.power_matrix import read_power_matrix
-from tasks.formats.search import find_sources
-from tasks.formats.vocabulary.angles import refuse_angle
-from tasks.formats.vocabulary.measures import PERIOD
 from tasks.hindcast.catalogue import Hindcast, scan_files, unpack_all
 from tasks.hindcast.covariates import (
     COVARIATES,
@@ -35,10 +31,13 @@ from tasks.hindcast.covariates import (
     scan_depth,
     scan_energy_period,
 )
-from tasks.hindcast.detection import Request
+from tasks.hindcast.headers import Request
 from tasks.hindcast.locator import Locator
 from tasks.hindcast.pieces import plan_pieces, plan_tiles
 from tasks.hindcast.timeline import Timeline
+from tasks.io.files import File, fingerprint
+from tasks.io.power_matrix import read_power_matrix
+from tasks.io.search import find_sources
 from tasks.pipeline.handover.cell_series import Pick, Picker
 from tasks.pipeline.handover.digest_parts import Power, Requested
 from tasks.pipeline.handover.inputs import Inputs, SiteCell
@@ -151,7 +150,7 @@ def scan_others(
     roles = dict.fromkeys([*of_sites, *in_pass, *[PERIOD] * converts])
     covariates, findings = scan_covariates(hindcast, scan, request, roles, needed)
     for name in associated.variables:
-        refuse_angle(covariates[name].quantity)
+        refuse_angle(covariates[name].quantity, "associated.variables")
     if associated.grid and not covariates:
         raise InputError(
             f"{hindcast.files[0]} has no direction, period or wind for associated.grid. Name them under "
@@ -208,7 +207,7 @@ def scan_inputs(config: Config) -> Inputs:
     scratch, settings = output.cache / "unpacked", config.hindcast
     of_tables: list[Finding] = []
     if is_point := is_point_hindcast(paths):
-        copy, of_tables = point_hindcast(paths, config, scratch, output.own_folders)
+        copy, of_tables = point_hindcast(paths, config, output.own_folders)
         # The other keys have been applied to the copy.
         kept = {key: getattr(settings, key) for key in ("region", "years", "exclude", "zero_is_missing")}
         stored, settings = [copy], HindcastSettings(files=(copy.path,), **kept)
@@ -217,6 +216,7 @@ def scan_inputs(config: Config) -> Inputs:
     scan = partial(scan_files, stored, settings=settings, cache=output.cache)
     request = replace(Request.of(config.variable, settings), period_kind=config.contours.period)
     hindcast = scan(request)
+    refuse_angle(hindcast.quantity, "variable")
     hindcast = replace(hindcast, findings=(*of_tables, *hindcast.findings))
     if error := too_short(hindcast, config):
         raise error

@@ -1,25 +1,25 @@
-"""A point hindcast that comes as tables or dfs0, written as a grid of one cell for the stages to read."""
+"""A point hindcast that comes as tables or dfs0, held as a grid of one cell for the stages to read."""
 
 import hashlib
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 
-import netCDF4
 import numpy as np
+import xarray as xr
 
 from evcore.core.arrays import Floats
 from evcore.core.calendars import EPOCH
+from evcore.core.errors import InputError
 from evcore.core.findings import Finding, messages
-from evcore.core.quantities import DIRECTION, PERIODS, QUANTITIES, Quantity
-from tasks.common.errors import InputError
+from evcore.core.quantities import DIRECTION, HS, PERIODS, QUANTITIES, WIND_SPEED, Quantity
+from evcore.core.wording import listed
+from evcore.standard.choice import measure_of
+from evcore.standard.variables import Description, dataset_of
 from tasks.configuration import Config
 from tasks.configuration.observations import SeriesSettings
-from tasks.formats.archives import sealed_copy
-from tasks.formats.files import File, fingerprint
-from tasks.formats.search import Search, holds_arrays, is_dfs0, left_out
-from tasks.formats.vocabulary.measures import Description, measure_of
+from tasks.io.files import File, fingerprint
+from tasks.io.search import NoFilesError, find_paths, holds_arrays, is_dfs0
 from tasks.observations.reading import read_series
 from tasks.observations.series import Series
 
@@ -29,11 +29,11 @@ _OF_INSTRUMENTS = ("stuck", "spikes")  # rules of quality control that a model's
 def hindcast_paths(patterns: Sequence[Path], exclude: Sequence[Path] = ()) -> list[Path]:
     """A folder's tables count only where it has no files of arrays."""
     try:
-        return Search(patterns, exclude=exclude).paths
-    except InputError as no_arrays:
+        return find_paths(patterns, exclude)
+    except NoFilesError as no_arrays:
         try:
-            return Search(patterns, tables=True, exclude=exclude).paths
-        except InputError:
+            return find_paths(patterns, exclude, tables=True)
+        except NoFilesError:
             raise no_arrays from None
 
 
@@ -42,16 +42,9 @@ def is_point_hindcast(paths: Sequence[Path]) -> bool:
 
 
 def point_hindcast(
-    paths: Sequence[Path], config: Config, scratch: Path, exclude: Sequence[Path] = ()
+    paths: Sequence[Path], config: Config, exclude: Sequence[Path] = ()
 ) -> tuple[File, list[Finding]]:
-    if config.variable not in QUANTITIES:
-        raise InputError(
-            f"{paths[0]} is a table, which is read for hs or wind_speed, not {config.variable!r}. Set "
-            "variable to one of those, and name its column with hindcast.variables."
-        )
-    # A table beside a dfs0 may be a buoy's, or the rest of the record.
-    search = Search(config.hindcast.files, tables=True, exclude=exclude)
-    unread = left_out(sorted({*search.paths, *search.passed_over} - set(paths)))
+    unread = _tables_beside(paths, config, exclude)
     try:
         series = read_series(
             _reader(paths, config),
@@ -67,8 +60,6 @@ def point_hindcast(
             f"{paths[0]} is no point hindcast: {cause}. `stormatlas inspect` shows what it holds."
         )
     further = [series.further(name) for name in config.associated.variables]
-    if unfit := [quantity.key for quantity, _ in further if "/" in quantity.key]:
-        raise InputError(f"associated.variables: give {unfit[0]!r} without its unit, or as in 'column 5'.")
     position, findings = _position(series, config)
     # Named by what it holds, since the keys for reading change that too.
     content = (
@@ -76,8 +67,19 @@ def point_hindcast(
     )
     key = repr((position, list(series.table), [fingerprint(path) for path in paths])).encode()
     mark = hashlib.sha256(key + content).hexdigest()[:24]
-    copy = sealed_copy(scratch / f"{mark}.nc", partial(_write, series, further, position))
-    return File(paths[0], copy, "", mark), [*unread, *series.findings, *findings]
+    cell = _one_cell(series, further, position, config.variable)
+    cell.encoding["source"] = str(paths[0])
+    return File(paths[0], paths[0], "", mark, cell), [*unread, *series.findings, *findings]
+
+
+def _tables_beside(paths: Sequence[Path], config: Config, exclude: Sequence[Path]) -> list[Finding]:
+    """A table beside a dfs0 may be a buoy's, or the rest of the record."""
+    if not (others := sorted(set(find_paths(config.hindcast.files, exclude, tables=True)) - set(paths))):
+        return []
+    message = (
+        f"{listed(others, 2)}: left out, for a hindcast's folder gives its arrays. Name them to add them."
+    )
+    return [Finding("file_left_out", "caution", message, files=tuple(map(str, others)), subject="format")]
 
 
 def _reader(paths: Sequence[Path], config: Config) -> SeriesSettings:
@@ -126,28 +128,31 @@ def _stand_in_place(config: Config) -> tuple[str, tuple[float, float]]:
     return "lat 0, lon 0", (0.0, 0.0)
 
 
-def _write(
-    series: Series, further: list[tuple[Quantity, Floats]], position: tuple[float, float], path: Path
-) -> None:
-    table = series.table
-    with netCDF4.Dataset(path, "w") as dataset:
-        for name, values, units in [
-            ("time", series.times, EPOCH),
-            ("latitude", np.array(position[:1]), "degrees_north"),
-            ("longitude", np.array(position[1:]), "degrees_east"),
-        ]:
-            dataset.createDimension(name, values.size)
-            dataset.createVariable(name, values.dtype, (name,)).units = units
-            dataset[name][:] = values
-        measures = {**QUANTITIES, DIRECTION.key: DIRECTION} | {
-            kind: PERIODS[kind] for kind in series.period_kinds
-        }
-        for name, quantity in measures.items():
-            if name in table and table[name].notna().any():
-                variable = dataset.createVariable(name, np.float32, tuple(dataset.dimensions))
-                variable.setncatts({"units": quantity.units, "direction_convention": "from"})
-                variable[:] = table[name].to_numpy()[:, None, None]
-        for quantity, own in further:
-            if quantity.key not in dataset.variables:
-                variable = dataset.createVariable(quantity.key, np.float32, tuple(dataset.dimensions))
-                variable.units, variable[:] = quantity.units, own[:, None, None]
+def _one_cell(
+    series: Series, further: list[tuple[Quantity, Floats]], position: tuple[float, float], variable: str
+) -> xr.Dataset:
+    table, axes = series.table, ("time", "latitude", "longitude")
+    beside = [QUANTITIES[key] for key in (HS.key, WIND_SPEED.key, DIRECTION.key, *series.period_kinds)]
+    measures = {each.key: (each, values) for each, values in further}
+    measures |= {
+        each.key: (each, table[each.key]) for each in beside if each.key in table and table[each.key].count()
+    }
+    # Hs or the wind may have been asked for by a name of its own.
+    measures.pop(series.quantity.key, None)
+    measures[variable] = series.quantity, table[series.variable]
+    variables = {
+        name: xr.Variable(
+            axes,
+            np.asarray(values, np.float32)[:, None, None],
+            {"units": quantity.units, "standard_name": quantity.standard_name},
+        )
+        for name, (quantity, values) in measures.items()
+    }
+    for name, along, units in zip(
+        axes,
+        (series.times, position[:1], position[1:]),
+        (EPOCH, "degrees_north", "degrees_east"),
+        strict=True,
+    ):
+        variables[name] = xr.Variable(name, np.array(along), {"units": units})
+    return dataset_of(variables, {})

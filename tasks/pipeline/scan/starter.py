@@ -11,9 +11,9 @@ from string import Template
 
 import numpy as np
 
+from evcore.core.errors import InputError
 from evcore.core.quantities import HS
-from tasks.common.errors import InputError
-from tasks.common.wording import counted, listed
+from evcore.core.wording import counted, listed
 from tasks.configuration import Config, HindcastSettings
 from tasks.hindcast.catalogue import Hindcast, unpack_all
 from tasks.hindcast.inspection import scan_unconfigured
@@ -24,7 +24,7 @@ def scan_for_starter(settings: HindcastSettings, variable: str | None, scratch: 
     paths = hindcast_paths(settings.files)
     if not is_point_hindcast(paths):
         return scan_unconfigured(unpack_all(paths, scratch), settings, variable)
-    copy, findings = point_hindcast(paths, Config(hindcast=settings, variable=variable or HS.key), scratch)
+    copy, findings = point_hindcast(paths, Config(hindcast=settings, variable=variable or HS.key))
     variable, hindcast = scan_unconfigured([copy], HindcastSettings(files=(copy.path,)), variable)
     return variable, replace(hindcast, findings=(*findings, *hindcast.findings))
 

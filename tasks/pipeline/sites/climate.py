@@ -24,7 +24,7 @@ from evcore.extremes.sampling.block_maxima import Stretches
 from evcore.waves.seas import PeriodKind, convert_period
 from tasks.configuration import Settings
 from tasks.configuration.sites import Window
-from tasks.formats.writers.spreadsheets import joined
+from tasks.io.writers.spreadsheets import joined
 from tasks.pipeline.sites.record import SiteRecord
 from tasks.store.findings import converted_period
 

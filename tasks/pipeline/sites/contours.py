@@ -8,6 +8,7 @@ import pandas as pd
 
 from evcore.core.arrays import Floats
 from evcore.core.findings import Finding
+from evcore.core.quantities import PERIOD
 from evcore.joint import (
     Contour,
     ContourCheck,
@@ -26,8 +27,7 @@ from evcore.joint.models import HEADLINE, JOINT_MODELS
 from evcore.joint.states import shortest_period
 from evcore.joint.tail import storms_a_year
 from tasks.configuration import Contours, Settings
-from tasks.formats.vocabulary.measures import PERIOD
-from tasks.formats.writers.spreadsheets import joined
+from tasks.io.writers.spreadsheets import joined
 from tasks.pipeline.sites.design_basis import Parts
 from tasks.pipeline.sites.extremes import Extremes
 

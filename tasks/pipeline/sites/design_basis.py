@@ -10,7 +10,8 @@ import pandas as pd
 
 from evcore.core.arrays import Bools, Floats, Ints
 from evcore.core.findings import Finding
-from evcore.core.quantities import PERIODS, WIND_SPEED, Quantity
+from evcore.core.quantities import PERIOD, PERIODS, WIND_SPEED, Quantity
+from evcore.core.wording import listed
 from evcore.design.associated import MEDIAN, MIN_PAIRS, Associated
 from evcore.design.sectors import Sectors, month_targets, season_values, sector_of
 from evcore.extremes.model import MIN_SAMPLES
@@ -19,11 +20,9 @@ from evcore.extremes.sampling.sample import MONTH_SEEN
 from evcore.extremes.sampling.storm_table import StormTable, WeeklyPeaks
 from evcore.waves.laws import LEADING_LAWS, LEADING_WAY, IndividualWaves
 from evcore.waves.seas import Seas
-from tasks.common.wording import listed
 from tasks.configuration import Settings
 from tasks.configuration.section import MONTH_NAMES
-from tasks.formats.vocabulary.measures import PERIOD
-from tasks.formats.writers.spreadsheets import joined
+from tasks.io.writers.spreadsheets import joined
 from tasks.pipeline.sites.extremes import Extremes
 from tasks.pipeline.sites.record import SiteRecord
 from tasks.pipeline.sites.storms import SiteStorms

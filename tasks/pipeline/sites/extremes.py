@@ -17,14 +17,14 @@ from evcore.core.quantities import spoken
 from evcore.core.results import VALUE_AND_LIMITS
 from evcore.core.return_periods import ReturnSpec
 from evcore.core.status import flag_codes
+from evcore.core.wording import listed
 from evcore.extremes.bayesian.posterior import LIKELY, BayesianFit
 from evcore.extremes.fitted import Fit, return_levels
 from evcore.extremes.tail_checks import Check, check_fit
 from evcore.joint.tail import storms_a_year
-from tasks.common.wording import listed
 from tasks.configuration import Settings
 from tasks.configuration.methods import by_name
-from tasks.formats.writers.spreadsheets import joined
+from tasks.io.writers.spreadsheets import joined
 from tasks.pipeline.sites.record import SiteRecord
 from tasks.plotting.charts import plotted_periods
 from tasks.store.diagnosis import NamedStorms, headline_of

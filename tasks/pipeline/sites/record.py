@@ -15,18 +15,18 @@ from evcore.bias.quantile_mapping import constant_steepness
 from evcore.climate.power import PowerMatrix
 from evcore.core.arrays import Floats, Ints
 from evcore.core.calendars import DAY, HOUR, Calendar
+from evcore.core.errors import InputError
 from evcore.core.findings import Finding
-from evcore.core.quantities import HS, QUANTITIES, Quantity
+from evcore.core.quantities import HS, Quantity
+from evcore.core.wording import listed
 from evcore.extremes.sampling.block_maxima import Stretches
 from evcore.joint import SeaStates
 from evcore.quality.homogeneity import anomaly_sums
 from evcore.waves.seas import PeriodKind
-from tasks.common.errors import InputError
-from tasks.common.wording import listed
 from tasks.configuration import Settings
-from tasks.formats.power_matrix import read_power_matrix
 from tasks.hindcast.homogeneity import Homogeneity
 from tasks.hindcast.timeline import Timeline
+from tasks.io.power_matrix import read_power_matrix
 from tasks.observations.series import Series
 
 _MIN_SHARE = 0.01  # of the sea states, for a side measure to be of use
@@ -137,10 +137,10 @@ def point_record(series: Series, settings: Settings, name: str, depth_m: float |
         )
     kind = kind or next((each for each in series.period_kinds if measure(each) is not None), None)
     timeline = Timeline.of(Calendar(), [series.times])
-    damage = _damage(series, timeline)
+    damage = _damage(series, timeline) if series.quantity.tolerance else []
     return SiteRecord(
         name=name,
-        quantity=QUANTITIES[series.variable],
+        quantity=series.quantity,
         calendar=timeline.calendar,
         times=timeline.times,
         seconds=timeline.seconds,
@@ -193,4 +193,4 @@ def _damage(series: Series, timeline: Timeline) -> list[Finding]:
 
     files = np.searchsorted(timeline.times, spans + np.array([0, 1]))
     homogeneity = Homogeneity.of(timeline, values.astype(np.float64), sums, files)
-    return homogeneity.findings(QUANTITIES[series.variable], "series.exclude", files_of)
+    return homogeneity.findings(series.quantity, "series.exclude", files_of)

@@ -10,9 +10,9 @@ import numpy as np
 from evcore.bias.correction import Correction
 from evcore.core.arrays import Floats
 from evcore.core.status import Status
+from evcore.core.wording import distinct_file_names
 from evcore.waves.seas import PeriodKind
 from tasks.common.progress import progress_bar
-from tasks.common.wording import distinct_file_names
 from tasks.compute.workers import Workers
 from tasks.configuration import Config
 from tasks.hindcast.covariates import DEPTH, ENERGY_PERIOD

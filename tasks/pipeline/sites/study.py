@@ -7,14 +7,13 @@ import pandas as pd
 
 from evcore.analysis.individual_waves.study import individual_waves
 from evcore.core.findings import Finding
-from evcore.core.quantities import HS, PERIODS
+from evcore.core.quantities import HS, PERIOD, PERIODS
 from evcore.core.status import NoAnswer
 from evcore.design.associated import MEDIAN
 from evcore.joint.models import HEADLINE
 from evcore.waves.laws import LAWS, LEADING_LAWS, LEADING_WAY, WAYS, IndividualWaves
 from tasks.configuration import Settings
-from tasks.formats.vocabulary.measures import PERIOD
-from tasks.formats.writers.spreadsheets import joined
+from tasks.io.writers.spreadsheets import joined
 from tasks.pipeline.sites.contours import Joint, headline_joint, study_joints
 from tasks.pipeline.sites.design_basis import DesignBasis, Parts
 from tasks.pipeline.sites.extremes import Extremes, SiteExtremes

@@ -11,12 +11,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from evcore.core.findings import messages
-from evcore.core.quantities import WIND_SPEED, spoken
+from evcore.core.quantities import PERIOD, WIND_SPEED, spoken
 from evcore.joint.models import HEADLINE
 from tasks.common.paths import without_parents
-from tasks.formats.vocabulary.measures import PERIOD
-from tasks.formats.writers.folders import replacing_files
-from tasks.formats.writers.spreadsheets import write_csv, write_workbook
+from tasks.io.writers.folders import replacing_files
+from tasks.io.writers.spreadsheets import write_csv, write_workbook
 from tasks.pipeline.sites.climate import SiteClimate
 from tasks.pipeline.sites.climate_plots import CLIMATE_PLOTS
 from tasks.pipeline.sites.extreme_plots import PLOTS

@@ -126,10 +126,12 @@ def test_methods_and_periods_may_be_given_in_short(sea):
         evcore.analyse(series, GEV)
 
 
-def test_hs_is_found_by_its_standard_name_first_and_unbelievable_values_are_flagged(sea):
+def test_hs_is_chosen_as_in_a_run_and_unbelievable_values_are_flagged(sea):
     both = xr.Dataset({"total": sea.hs.copy(), "hs": (2 * sea.hs).drop_attrs()})
     both.total[100, 0, 0] = 999
-    results = evcore.analyse(both)
+    with pytest.raises(ValueError, match=r"2 candidates for hs.*variable="):
+        evcore.analyse(both)
+    results = evcore.analyse(both.rename(hs="hs_swell"))
     xr.testing.assert_allclose(results.return_value, evcore.analyse(sea.hs).return_value)
     assert (results.status & int(evcore.Status.IMPLAUSIBLE_VALUES) != 0).values.ravel().tolist() == [True] + [
         False
@@ -163,9 +165,9 @@ def test_zeros_are_kept_when_asked_and_in_any_other_variable(sea):
 @pytest.mark.parametrize(
     ("change", "keys", "words"),
     [
-        (lambda sea: sea.assign(swh=sea.hs), {}, "hs and swh may each be Hs; set variable"),
+        (lambda sea: sea.assign(swh=sea.hs), {}, "2 candidates for hs"),
         (lambda sea: (100 * sea.hs).drop_attrs(), {}, "above 30 m. Set its attribute units"),
-        (lambda sea: sea.hs.assign_attrs(units="s"), {}, "no known length"),
+        (lambda sea: sea.hs.assign_attrs(units="s"), {}, "unknown units"),
         (
             lambda sea: sea.rename(hs="x").drop_attrs(),
             {},
@@ -194,3 +196,12 @@ def test_a_method_means_what_the_same_words_mean_in_a_configuration(sample):
 
 def test_dir_lists_the_public_names():
     assert (dir(evcore), dir(flows)) == (sorted(evcore.__all__), sorted(flows.__all__))
+
+
+def test_a_wind_comes_from_its_components_in_any_unit(sea):
+    knots = {name: (sea.hs * size * 3600 / 1852).drop_attrs() for name, size in (("u10", 3), ("v10", -4))}
+    wind = xr.Dataset({name: each.assign_attrs(units="knots") for name, each in knots.items()})
+    expected = evcore.analyse((5 * sea.hs).drop_attrs().rename("x"), "annual-gumbel").return_value
+    for data in (wind, wind.chunk(time=5000)):
+        results = evcore.analyse(data, "annual-gumbel", variable="wind_speed").return_value
+        np.testing.assert_allclose(results, expected, rtol=1e-5)

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from evcore.analysis.method import Threshold
-from tasks.common.errors import InputError
+from evcore.core.errors import InputError
 from tasks.configuration import load_config
 
 EXAMPLES = sorted((Path(__file__).parents[3] / "configs").glob("*.yaml"))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tasks.common.errors import InputError
+from evcore.core.errors import InputError
 from tasks.configuration import load_config
 
 FILES = "hindcast: {files: a.nc}\n"

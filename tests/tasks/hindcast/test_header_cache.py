@@ -5,13 +5,12 @@ import dataclasses
 import numpy as np
 import pytest
 
-from tasks.common.errors import InputError
-from tasks.formats.search import find_paths
+from evcore.core.errors import InputError
 from tasks.hindcast import header_reading
 from tasks.hindcast.catalogue import unpack_all
-from tasks.hindcast.detection import Request
 from tasks.hindcast.header_cache import load_headers, store_headers
-from tasks.hindcast.headers import read_header
+from tasks.hindcast.headers import Request, read_header
+from tasks.io.search import find_paths
 from tests.hindcasts import packed, save, waves
 
 

@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 import zarr
 
+from evcore.core.errors import InputError
 from tasks.common import limits
-from tasks.common.errors import InputError
-from tasks.formats import archives
+from tasks.io import archives
 from tests.hindcasts import HS_ATTRIBUTES, save, scanned, waves
 
 UNITS = {"time": "hours since 0001-01-01", "latitude": "degrees_north", "longitude": "degrees_east"}

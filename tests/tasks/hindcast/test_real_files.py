@@ -3,11 +3,11 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
 
-from tasks.common.errors import InputError
+from evcore.core.errors import InputError
 from tasks.configuration import HindcastSettings
-from tasks.formats.search import find_paths
 from tasks.hindcast.catalogue import unpack_all
 from tasks.hindcast.inspection import inspect_hindcast, scan_unconfigured
+from tasks.io.search import find_paths
 from tests.hindcasts import values_of
 from tests.inspecting import inspected
 

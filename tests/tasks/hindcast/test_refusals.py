@@ -4,8 +4,8 @@ import netCDF4
 import numpy as np
 import pytest
 
-from tasks.common.errors import InputError
-from tasks.formats.netcdf.netcdf3 import promised_size
+from evcore.core.errors import InputError
+from tasks.io.netcdf import promised_size
 from tests.hindcasts import packed, save, scanned, values_of, waves
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from tasks.formats.cf.packing import Packing
+from evcore.standard.packing import Packing
 from tasks.hindcast.slabs import Part
 
 PACKINGS = [

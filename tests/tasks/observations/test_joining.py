@@ -8,8 +8,9 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from evcore.core.errors import InputError
 from evcore.core.findings import messages
-from tasks.common.errors import InputError
+from evcore.core.quantities import HS
 from tasks.configuration.observations import SeriesSettings
 from tasks.observations.reading import join_files, read_series
 from tasks.observations.series import FileSeries
@@ -24,11 +25,11 @@ def waves(size=200):
 def file(name="a", hs=None, *, first=0, step="h", station=None, **columns):
     hs = waves() if hs is None else np.array(hs, dtype=float)
     time = pd.date_range(START + pd.Timedelta(hours=first), periods=len(hs), freq=step, unit="s")
-    return FileSeries(Path(name), pd.DataFrame({"time": time, "hs": hs, **columns}), {}, station)
+    return FileSeries(Path(name), pd.DataFrame({"time": time, "hs": hs, **columns}), {}, station, quantity=HS)
 
 
 def join(*files, **keys):
-    return join_files(files, "hs", SeriesSettings(files="a", **keys))
+    return join_files(files, SeriesSettings(files="a", **keys))
 
 
 def faulty():

@@ -9,8 +9,8 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
+from evcore.core.errors import InputError
 from evcore.core.findings import messages
-from tasks.common.errors import InputError
 from tasks.configuration.observations import SeriesSettings
 from tasks.observations.inspection import is_series
 from tasks.observations.reading import read_series
@@ -76,7 +76,7 @@ def test_copernicus_in_situ(read, level):
 def test_an_empty_hm0_gives_way_and_a_sparse_one_is_warned_of(read):
     data = copernicus()
     data.VHM0[2:] = np.nan
-    assert "VAVH has 12" in read(data).findings[0].message
+    assert "with 2 values, though 'VAVH'" in read(data).findings[0].message
     data.VHM0[:] = np.nan
     assert read(data).files[0].columns["hs"] == "VAVH"
 
@@ -241,8 +241,8 @@ def test_a_doubtful_side_measure_is_left_out_with_a_warning(read):
     ("variables", "message", "keys"),
     [
         ({"hs_corrected": (HS + 1, WAVES)}, r"hs, hs_corrected.*columns\.hs", {"columns": {"hs": "hs"}}),
-        ({"hs": (HS, {})}, "hs has no units.*key units", {"units": "m"}),
-        ({"hs": (HS * 100, WAVES)}, "above 30 m in 12 of 12 values.*key units", {"units": "cm"}),
+        ({"hs": (HS, {})}, "hs has no units.*`units`", {"units": "m"}),
+        ({"hs": (HS * 100, WAVES)}, "median of 2.*too much.*units: cm", {"units": "cm"}),
     ],
 )
 def test_refusals_name_the_key_that_settles_them(read, variables, message, keys):
@@ -259,7 +259,7 @@ def test_refusals_name_the_key_that_settles_them(read, variables, message, keys)
         ({"flag_values": "1, 2, 3, 4", "flag_meanings": "PASS NOT_EVALUATED SUSPECT FAIL"}, [3, 4]),
         ({"flag_values": [0, 2, 4], "flag_meanings": "spike good not_checked"}, [0]),
         ({"flag_values": [0, 1, 2], "flag_meanings": "not_suspect not_passed not_validated"}, [1]),
-        ({"flag_masks": [1, 2], "flag_meanings": "near_coast bad_fit"}, [2, 3]),
+        ({"flag_masks": [1, 2], "flag_meanings": "interpolated bad"}, [2, 3]),
         ({}, [3, 4]),
     ],
 )
@@ -267,23 +267,16 @@ def test_flags_are_judged_by_their_meanings(read, attributes, bad):
     codes = np.arange(N) % 5
     series = read(point(hs_qc=(codes, attributes)))
     assert_array_equal(series.table.hs, HS[~np.isin(codes, bad)])
-    assert any("does not say what its values mean" in w for w in messages(series.findings)) == (
-        not attributes
-    )
+    # Only masks explain every code.
+    assert any("bad_flags" in w for w in messages(series.findings)) == ("flag_masks" not in attributes)
 
 
-@pytest.mark.parametrize(
-    ("key", "meanings", "kept", "is_told"),
-    [
-        ("flag_values", "good outside_normal unused", N // 2, True),
-        ("flag_values", "normal storm_mode unused", N, True),
-        ("flag_values", "good bad value_in_excess", N // 2, False),
-        ("flag_masks", "good near_coast bad_fit", N, True),
-    ],
-)
-def test_a_meaning_that_is_not_understood_is_told_where_it_occurs(read, key, meanings, kept, is_told):
-    series = read(point(hs_qc=(1 + np.arange(N) % 2, {key: [1, 2, 4], "flag_meanings": meanings})))
-    assert (len(series.table), "flags_assumed" in [f.code for f in series.findings]) == (kept, is_told)
+@pytest.mark.parametrize("key", ["flag_values", "flag_masks"])
+def test_a_meaning_that_is_not_known_is_asked_about_where_it_occurs(read, key):
+    flag = 1 + np.arange(N) % 2, {key: [1, 2, 4], "flag_meanings": "good storm_mode unused"}
+    with pytest.raises(InputError, match=r"by 2 \(storm_mode\) is not known.*'bad_flags: \[2\]'.*none"):
+        read(point(hs_qc=flag))
+    assert [len(read(point(hs_qc=flag), bad_flags=bad).table) for bad in (2, "none")] == [N // 2, N]
 
 
 @pytest.mark.parametrize(

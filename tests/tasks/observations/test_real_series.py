@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
 
-from tasks.common.errors import InputError
+from evcore.core.errors import InputError
 from tasks.configuration.observations import SeriesSettings
 from tasks.observations.reading import read_series
 

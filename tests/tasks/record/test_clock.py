@@ -2,7 +2,7 @@
 
 import pytest
 
-from tasks.common.errors import InputError
+from evcore.core.errors import InputError
 from tasks.configuration.observations import ReaderSettings
 from tasks.record.reading import RecordReader, read_seed
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from tasks.formats.grid import Grid
-from tasks.formats.writers.cf import cell_coordinates, cell_dimensions, write_netcdf
+from tasks.io.grid import Grid
+from tasks.io.writers.cf import cell_coordinates, cell_dimensions, write_netcdf
 from tasks.report import write_run_report
 from tasks.report.interactive_map import thin
 from tests.tasks.report.reading import click_cell

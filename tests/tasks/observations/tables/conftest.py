@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from tasks.configuration.observations import SeriesSettings
-from tasks.observations.tables import read_tables
+from tasks.observations.reading import read_stations
 
 
 @pytest.fixture
@@ -32,16 +32,16 @@ def write(tmp_path):
 
 @pytest.fixture
 def read_all(write):
-    def read_content(content, variable=None, **keys):
+    def read_content(content, variable="hs", **keys):
         path = content if hasattr(content, "suffix") else write(content)
-        return read_tables([path], SeriesSettings(files=[path], **keys), variable)
+        return read_stations([path], SeriesSettings(files=[path], **keys), variable)
 
     return read_content
 
 
 @pytest.fixture
 def read(read_all):
-    def read_one(content, variable=None, **keys):
+    def read_one(content, variable="hs", **keys):
         (series,) = read_all(content, variable, **keys)
         return series
 

@@ -14,8 +14,8 @@ from evcore.core.findings import messages
 from evcore.core.return_periods import ReturnSpec
 from evcore.extremes.model import Model
 from tasks.configuration.observations import ReaderSettings, SeriesSettings
-from tasks.formats.search import holds_arrays
-from tasks.observations.tables import read_tables
+from tasks.io.search import holds_arrays
+from tasks.observations.reading import read_stations
 from tasks.record.reading import RecordReader, read_seed
 from tasks.sample.reading import SampleSettings, read_sample
 
@@ -46,7 +46,7 @@ _CELLS = ["", "NaN", "n/a", "inf", "#REF!", "?", "Total", "-", "x", '"', "999999
 def _series(path):
     if holds_arrays(path):
         return [], ["taken for NetCDF"]
-    files = read_tables([path], SeriesSettings(files=[path]), "hs")
+    files = read_stations([path], SeriesSettings(files=[path]), "hs")
     if not files or any("hs" not in file.table for file in files):
         return [], ["no Hs, which the caller refuses"]
     values = np.concatenate([file.table.hs for file in files])

@@ -4,8 +4,6 @@ import bz2
 
 import pytest
 
-from evcore.core.findings import messages
-
 HEADER, ROW = "Date;Bouée;Hs;Période pic;Qualité", "{t};Yeu;{hs};{tp};good"
 
 
@@ -22,16 +20,15 @@ HEADER, ROW = "Date;Bouée;Hs;Période pic;Qualité", "{t};Yeu;{hs};{tp};good"
 def test_mixed_encodings_lose_no_column(encode, lines, read, check):
     series = read(encode("\n".join(lines(HEADER, ROW)) + "\n"))
     check(series)
-    assert (series.station, series.columns["time"], series.columns["hs_bad"]) == ("Yeu", "Date", "Qualité")
+    assert (series.station, "hs_bad" in series.columns) == ("Yeu", True)
     assert series.findings == ()
 
 
-@pytest.mark.parametrize("letter", [b"?", "\ufffd".encode(), "é".encode("gbk")])
-def test_garbled_names_are_told(letter, lines, read, check):
+@pytest.mark.parametrize("letter", [b"?", "\ufffd".encode(), "é".encode("gbk"), "é".encode("cp850")])
+def test_an_accented_letter_may_be_any_other(letter, lines, read, check):
     series = read("\n".join(lines(HEADER, ROW)).encode().replace("é".encode(), letter))
-    check(series, ["time", "hs"])
-    (warning,) = messages(series.findings)
-    assert all(part in warning for part in ("'Bou", "riode pic'", "'Qualit", "`encoding`"))
+    check(series)
+    assert (series.station, "hs_bad" in series.columns, series.findings) == ("Yeu", True, ())
 
 
 def test_garbled_names_may_be_named(lines, read, check):

@@ -1,6 +1,6 @@
 import pytest
 
-from tasks.common.errors import InputError
+from evcore.core.errors import InputError
 from tests.tasks.observations.tables.damage import READERS, case, faults
 
 

@@ -6,8 +6,8 @@ import zipfile
 import numpy as np
 import pytest
 
-from tasks.common.errors import InputError
-from tasks.formats.tables import TableOptions, read_numbers, read_text_tables
+from evcore.core.errors import InputError
+from tasks.io.tables import TableOptions, read_numbers, read_text_tables
 
 LAYOUTS = {
     "semicolons": ("time;hs;tp", "{t};{hs};{tp}"),

@@ -12,10 +12,10 @@ import netCDF4
 import openpyxl
 import pytest
 
+from evcore.core.errors import InputError
 from tasks.common import limits
-from tasks.common.errors import InputError
 from tasks.configuration.observations import SeriesSettings
-from tasks.formats import archives
+from tasks.io import archives
 from tasks.observations.reading import read_series
 from tests.tasks.observations.tables.damage import READERS
 

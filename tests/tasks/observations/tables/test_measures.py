@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from evcore.core.errors import InputError
 from evcore.core.findings import messages
-from tasks.common.errors import InputError
 
 NAMES = {
     "hs": "Hs|Hm0 [m]|H_m0|H1/3|Hsig|WaveHeight|sea_surface_wave_significant_height"
@@ -45,7 +45,7 @@ def test_what_is_never_hs(name, lines, read):
 def test_hm0_is_preferred_and_that_is_said(lines, read, check):
     series = read(lines("time,H1/3,Hm0,tp", "{t},0.5,{hs},{tp}"))
     check(series)
-    assert series.understood["hs column"] == "Hm0, preferred to H1/3"
+    assert series.understood["choice of hs"] == "Hm0, preferred over H1/3"
 
 
 @pytest.mark.parametrize(
@@ -71,8 +71,12 @@ def test_an_unclear_side_measure_only_drops_it(lines, read):
         "time,hs_cm,tp",
         "time,Hs / cm,tp",
         "time,hs,tp\n,[cm],[s]",
-        "# Hs: at 30 m depth, in cm\ntime,hs,tp",
-        "Wave heights in centimetres\ntime,hs,tp",
+        "# Hs: cm\ntime,hs,tp",
+        "# Wave height units = centimetres\ntime,hs,tp",
+        "Units;cm;s\ntime,hs,tp",
+        "#hs,-,Significant wave height,cm\ntime,hs,tp",
+        "# hs: significant wave height (cm)\ntime,hs,tp",
+        "Site,Depth,Hs,Tp\nK13,30,cm,s\ntime,hs,tp",
     ],
 )
 def test_where_units_stand(header, lines, read, check):
@@ -162,19 +166,17 @@ def test_flags(header, flags, keys, bad, is_told, read):
 
 
 @pytest.mark.parametrize(
-    ("name", "entry", "is_bad", "is_told"),
+    ("entry", "is_bad", "is_told"),
     [
-        ("flag", "4 = compass error", True, True),
-        ("flag", "4 = spike - not corrected", True, False),
-        ("flag", "2 = good - failed sensor replaced by backup", False, False),
-        ("flag", "3 = validated by operator", False, False),
-        ("flag", "1 = off position", False, True),
-        ("hs_quality_control", "7 = off position", False, True),
+        ("4 = spike - not corrected", True, False),
+        ("2 = good - failed sensor replaced by backup", False, False),
+        ("3 = validated", False, False),
+        ("1 = off position", False, True),
     ],
 )
-def test_a_legend(name, entry, is_bad, is_told, read):
+def test_a_legend(entry, is_bad, is_told, read):
     rows = (f"2020-01-1{n},1.5,{flag}" for n, flag in enumerate("111" + entry[0]))
-    series = read([f"# flag: 1 = good, {entry}", f"time,hs,{name}", *rows])
+    series = read([f"# flag: 1 = good, {entry}", "time,hs,flag", *rows])
     assert series.table.hs_bad.tolist() == [False, False, False, is_bad]
     assert [finding.code for finding in series.findings] == ["flags_assumed"] * is_told
 

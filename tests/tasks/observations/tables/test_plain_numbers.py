@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tasks.common.errors import InputError
+from evcore.core.errors import InputError
 from tests.tasks.observations.tables.damage import READERS, VALUES
 
 TOTAL = f"{VALUES.sum():.2f}"

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tasks.common.errors import InputError
+from evcore.core.errors import InputError
 from tasks.configuration.observations import SeriesSettings
-from tasks.observations.tables import read_tables
+from tasks.observations.reading import read_stations
 
 HOURS = "%Y-%m-%d-%H"
 FILES = {
@@ -26,22 +26,29 @@ FILES = {
 }
 
 
+def assert_same(table, plain):
+    """A period of 0 or over 40 s is none, and 360 degrees are 0."""
+    plain = pd.DataFrame(np.asarray(plain), columns=table.columns)
+    periods = plain.filter(["tp", "tz"])
+    plain = plain.assign(**periods.where((periods > 0) & (periods <= 40))).replace({"direction": 360}, 0)
+    np.testing.assert_allclose(table, plain)
+
+
 @pytest.mark.parametrize("pattern", FILES)
 def test_delimited(pattern, shared_data, read):
     options, time_format, places = FILES[pattern]
     (path,) = shared_data.glob(pattern)
-    plain, series = pd.read_csv(path, **options), read(path)
+    plain = pd.read_csv(path, **options)
+    series = read(path, columns={"wind_speed": "wsp"} if "wsp" in plain else {})  # which has no unit
     np.testing.assert_array_equal(series.table.time, pd.to_datetime(plain.iloc[:, 0], format=time_format))
-    np.testing.assert_allclose(series.table[list(places)], plain.iloc[:, list(places.values())])
+    assert_same(series.table[list(places)], plain.iloc[:, list(places.values())])
     assert {finding.code for finding in series.findings} <= {"direction_assumed"}
 
 
 def test_nora10_gives_the_total_sea(shared_data, read):
     path = shared_data / "point/nora10/NORA_test.txt"
     plain, table = np.loadtxt(path, skiprows=4), read(path).table
-    np.testing.assert_allclose(
-        table[["wind_speed", "hs", "tp", "tm", "direction"]], plain[:, [8, 16, 17, 18, 20]]
-    )
+    assert_same(table[["wind_speed", "hs", "tp", "tm", "direction"]], plain[:, [8, 16, 17, 18, 20]])
     np.testing.assert_array_equal(table.time, pd.date_range("1958", "1979-12-31 21:00", freq="3h"))
     assert "latitude" not in table
 
@@ -55,14 +62,14 @@ def test_position_in_comments_and_peak_frequency(shared_data, read):
 
 def test_ndbc_in_all_its_eras(shared_data):
     paths = sorted(shared_data.glob("buoy/ndbc_44005/*")) + sorted(shared_data.glob("buoy/ndbc_misc/*.txt"))
-    files = read_tables(paths, SeriesSettings(files=paths), "hs")
+    files = read_stations(paths, SeriesSettings(files=paths), "hs")
     for path, series in zip(paths, files, strict=True):
         plain = pd.read_csv(
             path, sep=r"\s+", skiprows=[1] if path.read_text()[0] == "#" else [], na_values="MM"
         )
         fills = {"WVHT": 99, "DPD": 99, "APD": 99, "WSPD": 99, "MWD": 999}
         expected = plain[list(fills)].mask(plain[list(fills)] == pd.Series(fills))
-        np.testing.assert_allclose(series.table[["hs", "tp", "tz", "wind_speed", "direction"]], expected)
+        assert_same(series.table[["hs", "tp", "tz", "wind_speed", "direction"]], expected)
         year = plain.iloc[:, 0] + 1900 * (plain.iloc[:, 0] < 100)
         parts = {
             "year": year,

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
-from tasks.common.errors import InputError
+from evcore.core.errors import InputError
 
 HEADER = ["Time", "Hs\n(m)", "Tp"]
 

@@ -6,9 +6,9 @@ import pytest
 import xarray as xr
 
 from benchmarks.damaged_seas import coast
+from evcore.core.errors import InputError
 from evcore.core.findings import messages
 from evcore.core.status import Status
-from tasks.common.errors import InputError
 from tests.hindcasts import HS_ATTRIBUTES, save
 
 QUICK = {"methods": ["annual-gumbel", "storms-gpd"]}

@@ -8,11 +8,11 @@ import xarray as xr
 
 from benchmarks.damaged_seas import coast
 from evcore.core.calendars import Calendar
+from evcore.core.errors import InputError
 from evcore.quality.land_mask import displacement
-from tasks.common.errors import InputError
 from tasks.configuration import load_config, load_settings
 from tasks.configuration.observations import SeriesSettings
-from tasks.formats.exclusions import kept_times
+from tasks.io.exclusions import kept_times
 from tasks.observations.reading import read_series
 from tasks.pipeline.sites.record import point_record
 from tests.hindcasts import HS_ATTRIBUTES, save

@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from evcore import Status, fit_transfer
 from evcore.bias.pairs import Scores, pair_up
 from evcore.core.calendars import nominal_steps
+from evcore.core.errors import InputError
 from evcore.core.findings import messages
-from tasks.common.errors import InputError
 from tasks.configuration.observations import SeriesSettings
 from tasks.observations.reading import read_series
 from tests.hindcasts import HS_ATTRIBUTES, save, years_of_waves

@@ -7,10 +7,10 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 import evcore
+from evcore.core.errors import InputError
 from evcore.core.findings import messages
 from evcore.core.status import Status
 from flows.site import study_series
-from tasks.common.errors import InputError
 from tasks.configuration import MethodSettings, load_settings
 from tests.hindcasts import save, years_of_waves
 

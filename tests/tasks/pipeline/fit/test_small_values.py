@@ -2,8 +2,8 @@
 
 import pytest
 
+from evcore.core.errors import InputError
 from evcore.core.status import Status
-from tasks.common.errors import InputError
 from tests.hindcasts import save, years_of_waves
 
 PERCENTILE = {"name": "percentile", "sample": "storms", "threshold": {"percentile": 99}}

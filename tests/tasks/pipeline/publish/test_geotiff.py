@@ -3,7 +3,7 @@ import pytest
 import rasterio
 
 from evcore.core.sphere import distance_km
-from tasks.formats.grid import Grid
+from tasks.io.grid import Grid
 from tasks.pipeline.publish.geotiff import RasterBand, write_geotiff
 from tasks.plotting.raster import rasterise
 

@@ -7,8 +7,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import flows
+from evcore.core.errors import InputError
 from evcore.core.findings import messages
-from tasks.common.errors import InputError
 from tasks.configuration import load_settings
 from tests.hindcasts import save
 from tests.tasks.test_stages import check_cf

@@ -6,8 +6,8 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
 
+from evcore.core.errors import InputError
 from evcore.core.findings import messages
-from tasks.common.errors import InputError
 from tests.hindcasts import save
 from tests.tasks.test_stages import check_cf
 

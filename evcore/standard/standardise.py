@@ -1,0 +1,539 @@
+"""The one function that says what a Dataset's numbers mean, for grids, series, buoys and `analyse`."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from evcore.core.arrays import Floats
+from evcore.core.errors import InputError, UnsettledError
+from evcore.core.findings import Bearing, Finding
+from evcore.core.quantities import (
+    COMPONENTS,
+    DIRECTION,
+    HS,
+    PERIOD,
+    PERIODS,
+    QUANTITIES,
+    UNDECLARED_FILLS,
+    WIND_SPEED,
+    Quantity,
+    spoken,
+)
+from evcore.core.wording import counted, listed
+from evcore.standard import directions
+from evcore.standard.choice import (
+    BY_STANDARD_NAME,
+    Candidate,
+    Measure,
+    candidates_by_role,
+    component_dimension,
+    is_not_the_total,
+    measure_of,
+    rivals,
+    standard_role,
+)
+from evcore.standard.directions import Convention
+from evcore.standard.labels import label_of
+from evcore.standard.packing import Packing, undeclared_fills
+from evcore.standard.producers import Producer, producer_of
+from evcore.standard.prose import other_units, prose_about, unsettled
+from evcore.standard.spelling import BRACKETS, squeezed
+from evcore.standard.units import factor_of, is_hertz
+from evcore.standard.variables import (
+    Variable,
+    Variables,
+    global_attributes,
+    lazy_array,
+    measured_variables,
+    named,
+    variables_of,
+)
+
+# A series is small enough to be looked at. This gives stored values, or None for no part of it.
+Values = Callable[[Variable], NDArray[Any] | None]
+
+_SAMPLE_VALUES = 1_000_000
+_LOWEST_MEDIAN_PERIOD = 0.5
+_ONLY_WIND = 2  # the rank of a speed that is called no more than that
+
+
+@dataclass(frozen=True)
+class Keys:
+    """What the user declares."""
+
+    names: tuple[
+        tuple[str, tuple[str, ...]], ...
+    ] = ()  # the files' names, by a quantity's key, u, v or period
+    units: str | None = None  # of the assessed variable
+    direction_convention: str | None = None
+    magnetic_declination: float | None = None
+    period_kind: str | None = None
+    missing: tuple[float, ...] = ()
+    # The keys, as messages call them.
+    names_key: str = "columns.{key}, as in {{{key}: {name}}}"
+    units_key: str = "`units`"
+    convention_key: str = "direction_convention"
+    assumes_units: bool = False
+
+    def names_of(self, role: str) -> tuple[str, ...]:
+        return dict(self.names).get(role, ())
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """How one variable gives a quantity, or a component of it."""
+
+    variable: Variable
+    quantity: Quantity
+    packing: Packing
+    component: str = ""  # u or v
+    at: Mapping[str, int] = field(default_factory=dict)  # where the components lie along a dimension
+    others: tuple[Variable, ...] = ()  # that it was preferred to
+    is_second_best: bool = False  # a speed that gives way to components
+    convention: Convention | None = None
+    is_from_grid_north: bool = False
+
+    def converted(self) -> xr.Variable:
+        """Lazily, whether the values are in a file or on dask."""
+        stored, packing = self.variable.array.isel(self.at), self.packing
+        if packing.is_plain and not {"_FillValue", "missing_value"} & set(stored.attrs):
+            return stored
+        if stored.chunks:
+            return xr.Variable(stored.dims, stored.data.map_blocks(packing.convert, dtype=float))
+        return xr.Variable(
+            stored.dims, lazy_array(stored.shape, float, lambda at: packing.convert(stored[at].values))
+        )
+
+
+@dataclass(eq=False)
+class Standard:
+    """A Dataset as it is understood. The digest decodes stored chunks by its `readings`."""
+
+    variables: Variables
+    keys: Keys
+    assessed: str | None
+    values_of: Values | None = None
+    readings: dict[str, tuple[Reading, ...]] = field(default_factory=dict)  # by what was asked for
+    doubts: dict[str, InputError] = field(default_factory=dict)  # that left something out
+    findings: list[Finding] = field(default_factory=list)
+    understood: dict[str, str] = field(default_factory=dict)
+
+    @cached_property
+    def producer(self) -> Producer:
+        names = [each.short_name for each in self.variables.values()]
+        dataset = next((each.dataset for each in self.variables.values()), xr.Dataset())
+        known: Producer | None = dataset.encoding.get("producer")  # a table's, from before it was pivoted
+        return known or producer_of(names, global_attributes(self.variables).values())
+
+    @cached_property
+    def measured(self) -> list[Variable]:
+        return measured_variables(self.variables)
+
+    @cached_property
+    def dataset(self) -> xr.Dataset:
+        """Each quantity under the name that was asked for, in its own units, and as lazy as it came."""
+        found = {}
+        for name, readings in self.readings.items():
+            first, *others = (reading.converted() for reading in readings)
+            values = (first**2 + others[0] ** 2) ** 0.5 if others else first.copy(deep=False)
+            values.attrs = {"units": readings[0].quantity.units}
+            found[name] = values
+        return xr.Dataset(found)
+
+    @cached_property
+    def _by_role(self) -> dict[str, list[Candidate]]:
+        given = {each for _, names in self.keys.names for each in named(self.measured, names)[:1]}
+        found = candidates_by_role(self.measured, self.producer)
+        return {role: [each for each in own if each.variable not in given] for role, own in found.items()}
+
+    def holders(self, name: str) -> list[Variable]:
+        """The variables that may give it, the preferred first."""
+        if (quantity := self._quantity(name)) is None:
+            return named(self.measured, [name])
+        roles = (quantity.key, *(f"{quantity.key} {axis}" for axis in COMPONENTS))
+        return [each.variable for role in roles for each in self._candidates(role)]
+
+    def read(self, name: str) -> tuple[Reading, ...]:
+        """Of a quantity by its key, of any period, or of an assessed variable by its own name."""
+        if name == PERIOD:
+            return self._any_period()
+        if (quantity := self._quantity(name)) is None:
+            return self.by_own_name(name, is_recognised=True)
+        found = self._chosen(quantity.key)
+        if quantity.components and (pair := self._components(quantity, found)):
+            return pair
+        if not found:
+            return ()
+        if quantity == DIRECTION:
+            self._refuse_other_direction(found[0].variable)
+        reading = replace(
+            self.reading(found[0].variable, quantity),
+            others=tuple(each.variable for each in found[1:]),
+            is_second_best=bool(quantity.components) and self._is_second_best(found[0]),
+        )
+        if quantity.components and (along := component_dimension(reading.variable)):
+            return tuple(replace(reading, component=axis, at={along: i}) for i, axis in enumerate(COMPONENTS))
+        return (reading,)
+
+    def by_own_name(self, name: str, *, is_recognised: bool) -> tuple[Reading, ...]:
+        """It keeps its units, unless it `is_recognised` as Hs or a wind speed."""
+        if not (found := named(self.measured, [name])):
+            return ()
+        if found[1:]:
+            raise self._several(found, name, f"Name one, as {found[0].name!r}.")
+        variable, described = found[0], found[0].description
+        measure = measure_of(described)
+        role = measure.role if measure else standard_role(described.standard_name)
+        if is_recognised and role in (HS.key, WIND_SPEED.key):
+            return (self.reading(variable, QUANTITIES[role], is_assessed=name == self.assessed),)
+        in_name = BRACKETS.search(described.name)
+        units = (
+            (name == self.assessed and self.keys.units) or described.units or (in_name[1] if in_name else "")
+        )
+        return (self.reading(variable, Quantity(name, name, described.long_name or name, units)),)
+
+    def reading(
+        self, variable: Variable, quantity: Quantity, *, is_assessed: bool = False, component: str = ""
+    ) -> Reading:
+        is_assessed |= quantity.key == self.assessed
+        unit = self._unit(variable, quantity, is_assessed) if quantity.is_known else ""
+        factor = (factor_of(quantity, unit) or 1.0) if unit else 1.0
+        if quantity == DIRECTION and not unit and directions.looks_like_radians(self._sample(variable)):
+            factor = 180 / math.pi
+            self.findings.append(directions.radians_finding(variable.label, is_converted=True))
+        try:
+            packing = replace(Packing.of(variable, factor), highest=quantity.highest)
+        except (ValueError, ZeroDivisionError):
+            raise InputError(
+                f"{variable.file}: the scale_factor or add_offset of {variable.name} is unusable. Correct it."
+            ) from None
+        if quantity.key in PERIODS:
+            is_reciprocal = is_hertz(unit) if unit else _is_frequency(variable)
+            packing = replace(
+                packing, lowest=quantity.lowest, keeps_high_values=True, reciprocal=is_reciprocal
+            )
+            if is_reciprocal:
+                self.understood[quantity.key] = f"1 / {variable.label}, a frequency"
+        reading = Reading(variable, quantity, packing, component)
+        if self.values_of and (raw := self.values_of(variable)) is not None:
+            reading = self._looked_at(reading, raw, factor, is_assessed)
+        if caution := self.producer.cautions.get(variable.short_name):
+            message = f"{self.producer.name}'s {variable.label!r} {caution}."
+            bearing: Bearing = "return_values" if is_assessed else "other_results"
+            self.findings.append(
+                Finding("ambiguous_variable", "caution", message, bears_on=bearing, subject=quantity.key)
+            )
+        return self._turned(reading) if quantity == DIRECTION else reading
+
+    def _quantity(self, name: str) -> Quantity | None:
+        """None where the name is a variable's own, as ERA5's tp is."""
+        quantity = QUANTITIES.get(name)
+        if quantity and (own := self._namesake(name)):
+            measure, units = measure_of(own.description), self.keys.units or own.description.units
+            is_it = measure and measure.role == name and (own.is_column or factor_of(quantity, units))
+            return quantity if is_it else None
+        return quantity
+
+    def _namesake(self, key: str) -> Variable | None:
+        """Hs and the wind are found by their kind, whatever else has their name."""
+        is_open = key == self.assessed and key not in (HS.key, WIND_SPEED.key) and not self.keys.names_of(key)
+        return next((each for each in self.measured if each.name == key), None) if is_open else None
+
+    def _candidates(self, role: str) -> list[Candidate]:
+        key, _, axis = role.partition(" ")
+        vector = (
+            self.assessed
+            if (own := QUANTITIES.get(self.assessed or "")) and own.components
+            else WIND_SPEED.key
+        )
+        of_components = key == vector and any(map(self.keys.names_of, COMPONENTS))
+        if names := self.keys.names_of(axis or key) if not axis or key == vector else ():
+            found = named(self.measured, names)
+            found = [each for each in found if not label_of(each.description.group).is_partition] or found
+            return [Candidate(each, Measure(role, 0, False)) for each in found]
+        if self.keys.names_of(key) if axis else of_components:
+            return []
+        if namesake := self._namesake(role):
+            return [Candidate(namesake, Measure(role, 0, False))]
+        return self._by_role.get(role, [])
+
+    def _chosen(self, role: str) -> list[Candidate]:
+        return self._ranked(self._candidates(role), role.split()[-1])
+
+    def _ranked(self, found: list[Candidate], key: str) -> list[Candidate]:
+        """Those that hold any values. Raises where none of them is preferred."""
+        if self.values_of:
+            found = [each for each in found if self.count(each.variable) is not None]
+            found = [each for each in found if self.count(each.variable)] or found[:1]
+        if found[1:]:
+            first, *equals = rivals(found)
+            if equals := [each for each in equals if not self._are_copies(first, each)]:
+                way_out = f"Choose one with {self.keys.names_key.format(key=key, name=first.name)}."
+                raise self._several([first, *equals], key, way_out)
+            others = listed(each.variable.label for each in found[1:])
+            self.understood[f"choice of {key}"] = f"{first.label}, preferred over {others}"
+        return found
+
+    def count(self, variable: Variable) -> int | None:
+        """Of a series' times at which it has a value; None if it is no part of the series."""
+        try:
+            if self.values_of is None or (raw := self.values_of(variable)) is None:
+                return None
+        except InputError:  # which reading it will tell
+            return 1
+        values = Packing.of(variable).unpack(raw)
+        return int((np.isfinite(values) & ~np.isin(np.abs(values), UNDECLARED_FILLS)).any(axis=1).sum())
+
+    def _are_copies(self, one: Variable, other: Variable) -> bool:
+        is_alike = (
+            self.values_of is not None and one.is_column and one.description.units == other.description.units
+        )
+        return is_alike and np.array_equal(one.whole, other.whole, equal_nan=True)
+
+    def _several(self, equals: Sequence[Variable], key: str, way_out: str) -> InputError:
+        names = (each.name if each.name == each.label else f"{each.label} ({each.name})" for each in equals)
+        return InputError(
+            f"{equals[0].file} has {len(equals)} candidates for {key}: {listed(names)}. {way_out}"
+        )
+
+    def _is_second_best(self, speed: Candidate) -> bool:
+        """ERA5's `wind` is its wave model's, and its u10 and v10 the real ones."""
+        lacks_units = not (speed.variable.description.units or speed.variable.is_column or self.keys.units)
+        return speed.measure.rank >= _ONLY_WIND or (lacks_units and speed.measure.rank > 0)
+
+    def _components(self, quantity: Quantity, speeds: list[Candidate]) -> tuple[Reading, ...]:
+        """Those that the file holds, unless its speed is better."""
+        roles = [f"{quantity.key} {axis}" for axis in COMPONENTS]
+        best = [own[0].measure.rank for role in roles if (own := self._candidates(role))]
+        is_usual_pair = len(best) == 2 and all(rank in (0, BY_STANDARD_NAME) for rank in best)
+        if speeds and not (is_usual_pair and self._is_second_best(speeds[0])):
+            return ()
+        found = {
+            axis: own[0].variable
+            for axis, role in zip(COMPONENTS, roles, strict=True)
+            if (own := self._chosen(role))
+        }
+        readings = tuple(self.reading(variable, quantity, component=axis) for axis, variable in found.items())
+        if self.values_of is None or len(found) == 2:  # a grid may have the other in another file
+            return readings
+        lone = found.get("u")
+        if (
+            lone
+            and lone.is_column
+            and label_of(lone.short_name).ideas == {"u", "aloft"}
+            and not (lone.whole < 0).any()
+        ):
+            message = f"{lone.label!r} is taken as the wind's speed, since no v stands beside it."
+            self.findings.append(Finding("ambiguous_variable", "caution", message, subject=quantity.key))
+            return (replace(readings[0], component=""),)
+        return ()
+
+    def _any_period(self) -> tuple[Reading, ...]:
+        """Of the kind that is asked for, or else the first of PERIODS."""
+        given = self.keys.names_of(PERIOD)
+        variables = (
+            [each for name in given for each in named(self.measured, [name])] if given else self.measured
+        )
+        by_kind = candidates_by_role(variables, self.producer)
+        kinds = [self.keys.period_kind] if self.keys.period_kind else list(PERIODS)
+        for kind in kinds:
+            if kind in by_kind:
+                return (self.reading(self._ranked(by_kind[kind], PERIOD)[0].variable, PERIODS[kind]),)
+        if given and variables and kinds[1:]:
+            raise InputError(
+                f"{variables[0].file}: which kind of period {variables[0].name} is cannot be told. "
+                f"Set contours.period to {listed(PERIODS)}."
+            )
+        return (self.reading(variables[0], PERIODS[kinds[0]]),) if given and variables else ()
+
+    def _refuse_other_direction(self, direction: Variable) -> None:
+        """A column that is called no more than Dir, next to a speed or in a table without waves."""
+        is_bare = label_of(direction.short_name).ideas <= {"direction", "convention"}
+        is_told = self.keys.names_of(DIRECTION.key) or "wave" in label_of(direction.description.group).ideas
+        if not (direction.is_column and is_bare) or is_told:
+            return
+        before = self.measured[max(self.measured.index(direction) - 1, 0)]
+        is_speed = label_of(before.short_name).ideas & {"speed", "wspd"}
+        if (
+            is_speed
+            or factor_of(WIND_SPEED, before.description.units)
+            or (self.holders(WIND_SPEED.key) and not self.holders(HS.key))
+        ):
+            raise InputError(
+                f"{direction.file}: {direction.label!r} may be the wind's or the current's direction. If it "
+                "is the waves', name it with columns.direction."
+            )
+
+    def refuse_resembling(self, key: str) -> None:
+        """Where nothing holds a series' quantity for sure, since its file would be passed over."""
+        alike = [each for each in self.measured if label_of(each.short_name).resembles(key)]
+        alike = [each for each in alike if not is_not_the_total(key, each.description)]
+        if alike and not self.keys.names_of(key):
+            raise InputError(
+                f"{alike[0].file}: {listed(repr(each.label) for each in alike)} may hold {key}, but "
+                f"the name is not understood in full. If so, set columns.{key}: {alike[0].label!r}."
+            )
+
+    def _way_to_units(self, variable: Variable, unit: str, is_assessed: bool) -> str:
+        if is_assessed:
+            return f"State them with {self.keys.units_key}, as in 'units: {unit}'."
+        return (
+            f"Write its unit after its name, as in '({unit})'."
+            if variable.is_column
+            else "Correct them in the file."
+        )
+
+    def _unit(self, variable: Variable, quantity: Quantity, is_assessed: bool) -> str:
+        """Empty where none is stated, and the quantity's own may be assumed."""
+        label, name = label_of(variable.short_name), variable.label
+        own = [variable.description.units, *variable.encoding.get("other_units", ())]
+        stated = [unit for unit in own if unit not in ("", "1", "-") or (unit and quantity.tolerance)]
+        shared = global_attributes(self.variables).get("units", "").split(",") if variable.is_column else []
+        stated = stated or [unit for unit in (label.unit, *shared) if unit and factor_of(quantity, unit)]
+        factors = {factor_of(quantity, unit) for unit in stated} - {None}
+        way_out = self._way_to_units(variable, spoken(quantity.units), is_assessed)
+        if is_assessed and (given := self.keys.units):
+            if factors - {factor_of(quantity, given)}:
+                message = (
+                    f"{name!r} is labelled {stated[0]}, but is read in {given}, as "
+                    f"{self.keys.units_key} says."
+                )
+                self.findings.append(Finding("units_overridden", "note", message, subject=quantity.key))
+            stated = [given]
+        elif len(factors) > 1:
+            raise InputError(f"{variable.file}: {name} is said to be in both {listed(stated)}. {way_out}")
+        has_one_unit = quantity.units in ("s", "degree")
+        if unit := next(iter(stated), "" if has_one_unit or not variable.is_column else label.odd_bracket):
+            if factor_of(quantity, unit) is None:
+                raise InputError(f"{variable.file}: {name} has the unknown units {unit!r}. {way_out}")
+            self.understood |= {} if has_one_unit else {f"{quantity.key} units": unit}
+            return unit
+        if not has_one_unit:
+            self._assume_units(variable, quantity, is_assessed, way_out)
+        return ""
+
+    def _assume_units(self, variable: Variable, quantity: Quantity, is_assessed: bool, way_out: str) -> None:
+        name, label = variable.label, label_of(variable.short_name)
+        if not (variable.is_column or variable.encoding.get("has_usual_units") or self.keys.assumes_units):
+            raise InputError(f"{variable.file}: {name} has no units. {way_out}")
+        for line, unit in other_units(prose_about(variable), quantity):
+            doubt = f"may put {name!r} in {unit}"
+            error = unsettled(variable.file, line, doubt, self._way_to_units(variable, unit, is_assessed))
+            raise error if is_assessed else InputError(str(error))
+        self.understood[f"{quantity.key} units"] = f"{spoken(quantity.units)}, assumed"
+        is_conventional = quantity == HS or label.level is not None or squeezed(name) == "wspd"
+        if is_assessed and not (variable.is_column and is_conventional):
+            message = (
+                f"{name!r} has no unit, and is taken as {spoken(quantity.units)}. If not, state it with "
+                f"{self.keys.units_key}."
+            )
+            self.findings.append(Finding("units_assumed", "caution", message, subject=quantity.key))
+
+    def _sample(self, variable: Variable) -> Floats:
+        """Its first values, by halving the longest dimension."""
+        sizes = dict(variable.sizes)
+        while math.prod(sizes.values()) > _SAMPLE_VALUES:
+            sizes[max(sizes, key=sizes.__getitem__)] //= 2
+        values = Packing.of(variable).unpack(variable.read({d: slice(size) for d, size in sizes.items()}))
+        return np.asarray(values[~np.isin(np.abs(values), UNDECLARED_FILLS)])
+
+    def _looked_at(self, reading: Reading, raw: NDArray[Any], factor: float, is_assessed: bool) -> Reading:
+        """With the marks for "missing" that its values show. Refused if the rest cannot be the quantity."""
+        variable, quantity, name = reading.variable, reading.quantity, reading.variable.label
+        values = Packing.of(variable).unpack(raw)
+        signed = replace(quantity, lowest=-quantity.highest) if reading.component else quantity
+        sure, likely = undeclared_fills(values, signed, factor)
+        given = [mark for mark in self.keys.missing if quantity != DIRECTION or not 0 <= mark <= 360]
+        for mark in set(likely) - set(given):
+            message = (
+                f"{mark:g} in {name!r} is taken as a mark for missing: it stands in "
+                f"{counted(int((values == mark).sum()), 'row')}, with few values near it."
+            )
+            self.findings.append(Finding("fill_value_assumed", "caution", message))
+        is_fill = np.isin(values.astype(np.float32), np.array(given, np.float32)) | np.isin(
+            values, sure + likely
+        )
+        packing = replace(reading.packing, fills=(*reading.packing.fills, *np.unique(raw[is_fill]).tolist()))
+        if is_assessed and is_fill.any():
+            self.understood[f"{quantity.key} fill values"] = listed(
+                f"{each:g}" for each in np.unique(values[is_fill])
+            )
+        valid = (converted := packing.convert(raw))[np.isfinite(converted)]
+        if quantity == DIRECTION and factor == 1 and directions.looks_like_radians(valid):
+            self.findings.append(directions.radians_finding(name, is_converted=False))
+        if valid.size and quantity.is_known:
+            self._check_median(reading, valid, factor, is_assessed)
+        return replace(reading, packing=packing)
+
+    def _check_median(self, reading: Reading, values: Floats, factor: float, is_assessed: bool) -> None:
+        variable, quantity, median = reading.variable, reading.quantity, float(np.median(values))
+        start = f"{variable.file}: {variable.label!r} has a median of"
+        if median > min(2 * quantity.highest_median, quantity.highest):
+            likely = {"m": "cm", "m s-1": "cm/s"}.get(quantity.units, quantity.units)
+            raise InputError(
+                f"{start} {median / factor:g}, too much for {quantity.label} in its units. Are they "
+                "others, or is that a fill value to list under `missing`? "
+                f"{self._way_to_units(variable, likely, is_assessed)}"
+            )
+        if (
+            quantity.key in PERIODS
+            and (values > 0).any()
+            and np.median(values[values > 0]) < _LOWEST_MEDIAN_PERIOD
+        ):
+            raise InputError(
+                f"{start} {median:.2g}, too little for a period; in ERA5, tp is the rain. If it is a "
+                "frequency, give it the unit Hz."
+            )
+
+    def _turned(self, reading: Reading) -> Reading:
+        variable, key = reading.variable, self.keys.convention_key
+        if given := self.keys.direction_convention:
+            convention = Convention(given, "from the configuration")
+        else:
+            convention = directions.find_convention(self.variables, variable, self.producer, key)
+        declination = directions.declination_of(self.variables, variable, self.keys.magnetic_declination)
+        convention = replace(convention, declination=declination)
+        self.findings += convention.findings(variable.label, key)
+        is_on_grid = directions.is_from_grid_north(variable)
+        self.understood[DIRECTION.key] = str(convention) + ", from the grid's north" * is_on_grid
+        packing = replace(reading.packing, lowest=DIRECTION.lowest, turn=replace(convention, source=""))
+        return replace(reading, packing=packing, convention=convention, is_from_grid_north=is_on_grid)
+
+
+def _is_frequency(variable: Variable) -> bool:
+    by_name = label_of(variable.short_name).ideas & {"fp", "frequency"}
+    return bool(by_name) or any(
+        f"{word}_frequency" in variable.text("standard_name") for word in ("wave", "peak")
+    )
+
+
+def standardise(
+    dataset: xr.Dataset,
+    assessed: str | None,
+    keys: Keys,
+    beside: Sequence[str] = (),
+    values_of: Values | None = None,
+) -> Standard:
+    """Find the `assessed` variable and the quantities `beside` it, with their units and conventions.
+
+    A doubt about the assessed one raises InputError. A doubt about another leaves that out, unless a note
+    raises it about what goes with Hs.
+    """
+    standard = Standard(variables_of(dataset), keys, assessed, values_of)
+    for name in dict.fromkeys([*filter(None, [assessed]), *beside]):
+        n_findings = len(standard.findings)
+        try:
+            if readings := standard.read(name):
+                standard.readings[name] = readings
+        except InputError as error:
+            if name == assessed or (isinstance(error, UnsettledError) and HS.key in standard.readings):
+                raise
+            standard.doubts[name] = error
+            del standard.findings[n_findings:]
+    return standard

@@ -1,1 +1,0 @@
-"""GRIB 1 and 2, decoded by ecCodes."""

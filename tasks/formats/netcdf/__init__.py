@@ -1,1 +1,0 @@
-"""NetCDF and Zarr: variables as they are stored."""

@@ -1,7 +1,0 @@
-"""Turn a file into named columns of text. Nothing here knows what the columns mean."""
-
-from tasks.formats.tables.numbers import read_numbers
-from tasks.formats.tables.opening import read_text_tables
-from tasks.formats.tables.table import Column, TableOptions, TextTable
-
-__all__ = ["Column", "TableOptions", "TextTable", "read_numbers", "read_text_tables"]

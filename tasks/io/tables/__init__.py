@@ -1,0 +1,7 @@
+"""Turn a file into named columns of text. Nothing here knows what the columns mean."""
+
+from tasks.io.tables.numbers import read_numbers
+from tasks.io.tables.opening import read_text_tables
+from tasks.io.tables.table import Column, TableOptions, TextTable
+
+__all__ = ["Column", "TableOptions", "TextTable", "read_numbers", "read_text_tables"]

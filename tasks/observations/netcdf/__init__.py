@@ -1,1 +1,0 @@
-"""Read point series from NetCDF: buoys, models' output points and altimeter tracks."""
