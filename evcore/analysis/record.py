@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from evcore.core.arrays import Bools, Floats, Ints
 from evcore.core.calendars import EPOCH, Calendar
 from evcore.core.quantities import HS, UNDECLARED_FILLS, Quantity, is_misread, spoken
-from evcore.standard.standardise import Keys, Standard
+from evcore.standard.readings import Keys
+from evcore.standard.standardise import Standard
 from evcore.standard.variables import variables_of
 
 Labelled: TypeAlias = xr.DataArray | xr.Dataset | pd.Series | pd.DataFrame

@@ -217,7 +217,7 @@ def _looks_like(wanted: str, described: Description) -> bool:
         ideas & {"extreme", "flag", "current"}
         or (wanted != WIND_SPEED.key and any(label.is_partition for label in labels))
         or is_not_the_total(wanted, described)
-        or is_temperature(unit)
+        or is_temperature(unit or labels[0].odd_bracket)
         or any(word in text for word in (*_AGAINST_ALL, *_NO_LOOK_ALIKES))
     ):
         return False

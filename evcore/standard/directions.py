@@ -175,23 +175,23 @@ def _prose_on(variable: Variable) -> Iterator[tuple[str, str]]:
         yield from ((line, clause) for clause in clauses if mentions(clause, ("wave", "waves", "all")))
 
 
-def declination_of(variables: Variables, variable: Variable, given: float | None) -> float:
-    """What turns directions from magnetic north to true north; 0 for all others."""
-    way_out = "Set magnetic_declination to the degrees by which that lies east of true north, or to 0."
-    if given is not None:
-        return given
+def declination_of(variables: Variables, variable: Variable, *, has_key: bool) -> float:
+    """What turns directions from magnetic north to true north; 0 for all others. A grid has no key for it."""
     name, attributes = variable.short_name, global_attributes(variables)
+    setting = "Set" if has_key else "Give it the attribute reference_datum, as 'magnetic north', and set its"
+    way_out = f"{setting} magnetic_declination to the degrees by which that lies east of true north, or to 0."
     statements = [name, *map(variable.text, ("reference_datum", "direction_reference", "long_name", "units"))]
-    if not any(map(_is_magnetic, statements)):
-        if not any(mentions(text, ("true", "degt")) for text in statements):
-            for line, clause in _prose_on(variable):
-                if _is_magnetic(clause):
-                    raise unsettled(variable.file, line, f"may put {name!r} on magnetic north", way_out)
-        return 0.0
-    try:
-        return float(variable.text("magnetic_declination") or attributes.get("magnetic_declination", ""))
-    except ValueError:
-        raise InputError(f"{variable.file}: {name!r} counts from magnetic north. {way_out}") from None
+    is_true = any(mentions(text, ("true", "degt")) or "°t" in text.lower() for text in statements)
+    if any(map(_is_magnetic, statements)):
+        try:
+            return float(variable.text("magnetic_declination") or attributes.get("magnetic_declination", ""))
+        except ValueError:
+            raise InputError(f"{variable.file}: {name!r} counts from magnetic north. {way_out}") from None
+    if not is_true:
+        for line in (line for line, clause in _prose_on(variable) if _is_magnetic(clause)):
+            error = unsettled(variable.file, line, f"may put {name!r} on magnetic north", way_out)
+            raise error if has_key else InputError(str(error))
+    return 0.0
 
 
 def _is_magnetic(text: str) -> bool:

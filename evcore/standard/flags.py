@@ -195,10 +195,10 @@ class FlagReader:
         is_constant = len(counts) == 1 and is_whole
         if in_words and not is_constant:
             told = (f"{c} ({', '.join(meanings[c])})" if c in legend else repr(c) for c in in_words)
+            example = ", ".join(c if _is_number(c) else f'"{c}"' for c in (*sorted(bad), in_words[0]))
             raise InputError(
                 f"{flag.file}: what {flag.label!r} means by {listed(told)} is not known. List the flags of "
-                f"bad values, as in 'bad_flags: [{', '.join([*sorted(bad), in_words[0]])}]', or set "
-                "it to none."
+                f"bad values, as in 'bad_flags: [{example}]' if that is one, or set it to none."
             )
         if legend:
             return bad, "assumed"

@@ -123,21 +123,30 @@ def init(
     variable: options.Variable = None,
     units: options.Units = None,
     select: options.Select = None,
+    station: options.Station = None,
+    column: options.Column = None,
+    day_first: options.DayFirst = None,
+    timezone: options.Timezone = None,
+    keys: options.Keys = None,
 ) -> None:
     """Write a commented configuration that runs on these files."""
     from tasks.configuration import load_config
     from tasks.pipeline.scan.inputs import too_short
+    from tasks.pipeline.scan.point_hindcast import hindcast_paths, is_point_hindcast
     from tasks.pipeline.scan.starter import scan_for_starter, write_starter
 
     if output.exists() and not force:
         raise InputError(f"{output} exists. Name another file with -o, or replace it with --force.")
-    settings = options.hindcast_settings(files, units, select)
-    with (
-        tempfile.TemporaryDirectory(prefix="stormatlas-") as scratch,
-        options.pointing_to(options.GRID_OPTIONS),
-    ):
-        variable, hindcast = scan_for_starter(settings, variable, Path(scratch))
-    write_starter(output, settings, variable, hindcast, name=hindcast.files[0].given.resolve().parent.name)
+    given = options.series_settings(
+        files, column, keys, station=station, day_first=day_first, timezone=timezone
+    )
+    settings = options.hindcast_settings(files, units, select, given.direction_convention)
+    reader = given.model_dump(mode="json", exclude_defaults=True, exclude={"files", "direction_convention"})
+    hints = options.series_options() if is_point_hindcast(hindcast_paths(files)) else options.GRID_OPTIONS
+    with tempfile.TemporaryDirectory(prefix="stormatlas-") as scratch, options.pointing_to(hints):
+        variable, hindcast = scan_for_starter(settings, reader, variable, Path(scratch))
+    name = hindcast.files[0].given.resolve().parent.name
+    write_starter(output, settings, reader, variable, hindcast, name=name)
     show_findings(hindcast.findings)
     if error := too_short(hindcast, load_config(output)):
         show_findings([Finding("too_short_to_fit", "caution", str(error))])

@@ -44,7 +44,7 @@ def run_cyclone_demo(folder: Path, region: CycloneRegion, verbose: bool = False)
     config = folder / "cyclones.yaml"
     if not config.exists():
         settings = HindcastSettings(files=tuple(paths))
-        write_starter(config, settings, "hs", scan(settings, "hs", folder), name="synthetic cyclones")
+        write_starter(config, settings, {}, "hs", scan(settings, "hs", folder), name="synthetic cyclones")
     run = assess(config)
     show_run(run, verbose=verbose)
     _compare_with_truth(run, region)
@@ -58,7 +58,7 @@ def run_demo(folder: Path, region: SyntheticRegion, verbose: bool = False) -> No
     config = folder / "demo.yaml"
     if not config.exists():  # the user may have edited it
         settings = HindcastSettings(files=tuple(paths))
-        write_starter(config, settings, "hs", scan(settings, "hs", folder), name="synthetic demo")
+        write_starter(config, settings, {}, "hs", scan(settings, "hs", folder), name="synthetic demo")
         entries = [buoy | {"files": buoy["files"].relative_to(folder).as_posix()} for buoy in buoys]
         site = {"name": "platform", "lat": buoys[0]["lat"], "lon": buoys[0]["lon"], "depth_m": 120}
         with config.open("a", encoding="utf-8") as stream:

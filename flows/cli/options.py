@@ -71,6 +71,7 @@ TableKeys = Annotated[
 GRID_OPTIONS = {
     r"hindcast\.variables": "--variable NAME",
     r"hindcast\.units": "--units",
+    r"hindcast\.direction_convention": "--set direction_convention=VALUE",
     r"hindcast\.select": "--select DIMENSION=VALUE",
 }
 TABLE_OPTIONS = {r"`(encoding|separator|decimal|sheet|missing)`": r"--set \1=VALUE"}

@@ -1,7 +1,7 @@
 # $summary
 # Paths count from this file's folder. The keys that are commented out show defaults or examples.
 name: $name
-variable: $variable  # hs, wind_speed, or any variable's own name
+variable: $variable  # hs, wind_speed, water_level, current_speed, or any variable's own name
 
 hindcast:
   files:$files

@@ -15,7 +15,8 @@ from evcore.core.wording import listed
 from evcore.standard.choice import look_alikes
 from evcore.standard.directions import Convention
 from evcore.standard.packing import Packing
-from evcore.standard.standardise import Keys, Reading, standardise
+from evcore.standard.readings import Keys, Reading
+from evcore.standard.standardise import standardise
 from evcore.standard.variables import Variable, Variables, measured_variables, variables_of
 from evcore.standard.winds import height_findings, wind_height
 from tasks.common import limits

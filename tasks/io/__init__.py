@@ -1,1 +1,1 @@
-"""From bytes to named arrays and back, and the vocabulary of names, units and conventions."""
+"""From files to lazy Datasets, with their times and places, and from results to files."""

@@ -18,7 +18,8 @@ from evcore.core.wording import counted, listed, suggestion
 from evcore.standard.choice import look_alike_finding, look_alikes
 from evcore.standard.flags import FlagReader
 from evcore.standard.labels import label_of
-from evcore.standard.standardise import Keys, Standard, Values, standardise
+from evcore.standard.readings import Keys, Values
+from evcore.standard.standardise import Standard, standardise
 from evcore.standard.variables import Variable, variables_of
 from tasks.configuration.observations import SeriesSettings
 from tasks.io.tables.cells import is_number

@@ -13,7 +13,8 @@ from evcore.core.arrays import Bools, Ints
 from evcore.core.errors import InputError
 from evcore.core.quantities import HS, WIND_SPEED
 from evcore.standard.choice import component_dimension
-from evcore.standard.standardise import Keys, standardise
+from evcore.standard.readings import Keys
+from evcore.standard.standardise import standardise
 from evcore.standard.variables import Variable, Variables, global_attributes
 from tasks.common import limits
 from tasks.io.cf.coordinates import LATITUDE, LONGITUDE

@@ -15,7 +15,8 @@ from evcore.core.sphere import bearing
 from evcore.core.wording import counted, listed
 from evcore.standard.flags import FlagReader, flags_of
 from evcore.standard.labels import label_of
-from evcore.standard.standardise import Reading, Standard
+from evcore.standard.readings import Reading
+from evcore.standard.standardise import Standard
 from evcore.standard.variables import Variable, named
 from evcore.standard.winds import check_one_height, height_findings, wind_height
 from tasks.configuration.observations import SeriesSettings

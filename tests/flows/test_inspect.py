@@ -92,7 +92,7 @@ def test_errors_point_to_the_options_that_settle_them(command, tmp_path):
         ("inspect a.csv --set day_first=perhaps", "--set day_first: "),
         ("inspect a.csv --column hs", "--column takes ROLE=NAME"),
         ("inspect a.csv --column height=hs", "--column: unknown key 'height'"),
-        ("inspect a.csv --variable swh", "--column hs=NAME"),
+        ("inspect a.csv --variable swh", "Set variable to one of those"),
         ("inspect a.csv --select depth=0", "a.csv is a series"),
         ("inspect grid.nc --station A", "grid.nc is a grid"),
     ],
@@ -108,24 +108,19 @@ def test_a_hindcasts_folder_may_hold_a_table(command, buoy, tmp_path):
     assert facts(command, ".")["kind"] == "grid"
 
 
-@pytest.mark.parametrize(
-    ("table", "kind"),
-    [
-        ("name,lat,lon\na,50,3\nb,51,4\n", "grid"),
-        ("station,deployed,lat,lon\na,2001-05-20,50,3\nb,2003-06-21,51,4\n", "grid"),
-        ("Downloaded in May.\n", "grid"),
-        ("station,time,hs\na,2001-05-20,1.5\na,2001-05-21,1.6\n", "series"),
-    ],
-)
-def test_grib_gives_way_only_to_a_table_that_holds_a_series(command, tmp_path, table, kind):
-    write_grib(waves().rename(hs="swh"), tmp_path / "a.grib2")
-    (tmp_path / "stations.csv").write_text(table)
-    assert facts(command, ".")["kind"] == kind
-
-
 def test_a_series_needs_neither_prefect_nor_kernels(stormatlas, buoy):
     result = stormatlas("inspect", "a.csv", PYTHONPROFILEIMPORTTIME="1", NUMBA_DEBUG_CACHE="1")
     imported = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
     assert (result.returncode, "pandas" in imported) == (0, True)
     assert not imported & {"prefect", "distributed"}
     assert "[cache]" not in result.stdout  # numba neither compiled a kernel nor loaded one
+
+
+@pytest.mark.parametrize(
+    "table",
+    ["name,lat,lon\na,50,3\nb,51,4\n", "Downloaded in May.\n", "time,hs\n2001-05-20,1.5\n2001-05-21,1.6\n"],
+)
+def test_a_table_beside_a_grid_is_no_part_of_it(command, tmp_path, table):
+    write_grib(waves().rename(hs="swh"), tmp_path / "a.grib2")
+    (tmp_path / "stations.csv").write_text(table)
+    assert facts(command, ".")["kind"] == "grid"

@@ -1,4 +1,4 @@
-"""Turn a file into named columns of text. Nothing here knows what the columns mean."""
+"""Turn a file into named columns of text, and a table of sea states into a Dataset."""
 
 from tasks.io.tables.numbers import read_numbers
 from tasks.io.tables.opening import read_text_tables

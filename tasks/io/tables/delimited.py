@@ -116,7 +116,9 @@ def _units(heading: Heading, separator: str, width: int) -> list[str]:
 def _groups(line: str, separator: str, width: int) -> list[str]:
     """A merged heading is saved in the first of its cells."""
     groups = _padded(line, separator, width)
-    if not any(groups[1:]):
+    own = split(uncommented(line), separator)
+    is_a_title = len(own) < width and all(own)  # that a comma has split
+    if is_a_title or not any(groups[1:]):
         return [""] * width
     for index in range(1, width):
         groups[index] = groups[index] or groups[index - 1]

@@ -3,11 +3,12 @@
 import glob
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
 from string import Template
+from typing import Any
 
 import numpy as np
 
@@ -15,25 +16,43 @@ from evcore.core.errors import InputError
 from evcore.core.quantities import HS
 from evcore.core.wording import counted, listed
 from tasks.configuration import Config, HindcastSettings
+from tasks.configuration.observations import ReaderSettings
 from tasks.hindcast.catalogue import Hindcast, unpack_all
 from tasks.hindcast.inspection import scan_unconfigured
 from tasks.pipeline.scan.point_hindcast import hindcast_paths, is_point_hindcast, point_hindcast
 
 
-def scan_for_starter(settings: HindcastSettings, variable: str | None, scratch: Path) -> tuple[str, Hindcast]:
+def scan_for_starter(
+    settings: HindcastSettings, reader: Mapping[str, Any], variable: str | None, scratch: Path
+) -> tuple[str, Hindcast]:
+    """`reader` has the keys of the section `series`."""
     paths = hindcast_paths(settings.files)
     if not is_point_hindcast(paths):
+        if reader:
+            raise InputError(f"{paths[0]} is a grid, and {listed(reader)} is for tables. Leave that out.")
         return scan_unconfigured(unpack_all(paths, scratch), settings, variable)
-    copy, findings = point_hindcast(paths, Config(hindcast=settings, variable=variable or HS.key))
+    copy, findings = point_hindcast(
+        paths, Config(hindcast=settings, series=ReaderSettings(**reader), variable=variable or HS.key)
+    )
     variable, hindcast = scan_unconfigured([copy], HindcastSettings(files=(copy.path,)), variable)
     return variable, replace(hindcast, findings=(*findings, *hindcast.findings))
 
 
 def write_starter(
-    path: Path, settings: HindcastSettings, variable: str, hindcast: Hindcast, *, name: str
+    path: Path,
+    settings: HindcastSettings,
+    reader: Mapping[str, Any],
+    variable: str,
+    hindcast: Hindcast,
+    *,
+    name: str,
 ) -> None:
     grid, timeline = hindcast.grid, hindcast.timeline
-    extras = {"units": settings.units, "select": settings.select}
+    extras = {
+        "units": settings.units,
+        "select": settings.select,
+        "direction_convention": settings.direction_convention,
+    }
     summary = (
         f"{listed(hindcast.source_variables)} in {counted(len(hindcast.files), 'file')}: {grid}; "
         f"{timeline.start[:10]} to {timeline.end[:10]}, every {timeline.step_hours:g} h."
@@ -51,6 +70,7 @@ def write_starter(
         first_year=timeline.years[0],
         last_year=timeline.years[-1],
     )
+    text += f"series: {_quoted(reader)}  # how the tables are read\n" * bool(reader)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(text, encoding="utf-8")

@@ -41,6 +41,7 @@ def table(tmp_path):
         "Directions were corrected from magnetic to true north",
         "All times are UTC",
         "Missing values: 12",
+        "Waves, Wind",
     ],
 )
 def test_prose_changes_nothing(tmp_path, table, note):
@@ -219,7 +220,7 @@ def test_noaas_wind_sea_is_no_total(tmp_path):
 
 def test_a_flag_in_unknown_words_is_asked_about(table):
     path = table(frame=TABLE.assign(flag=np.resize(["good", "no tests failed", "good", "bad"], len(SEA))))
-    with pytest.raises(InputError, match=r"'no tests failed' is not known.*\[bad, no tests failed\]"):
+    with pytest.raises(InputError, match=r"'no tests failed' is not known.*\[.bad., .no tests failed.\]"):
         inspected(path)
     assert inspected(path, "--set", "bad_flags=bad")["n_valid"] == 750
     assert inspected(path, "--set", "bad_flags=bad", "--set", "bad_flags=no tests failed")["n_valid"] == 500

@@ -67,3 +67,23 @@ def test_a_storm_without_a_direction_at_its_peak_takes_the_nearest(tmp_path, wit
     assert storms.direction.tolist() == pytest.approx(
         np.where(storms.index.year == 2004, np.nan, direction[storms.index]), nan_ok=True
     )
+
+
+def test_init_writes_the_keys_that_its_refusals_ask_for(tmp_path):
+    table, config = tmp_path / "model.csv", tmp_path / "study.yaml"
+    notes = "# Times are local\n# Directions are going to\n"
+    table.write_text(notes + TABLE.rename(columns={"hs": "model"}).assign(dir=10.0).to_csv())
+    given = []
+    for option, value in [
+        ("--timezone", "+02:00"),
+        ("--column", "hs=model"),
+        ("--set", "direction_convention=to"),
+    ]:
+        result = CliRunner().invoke(app, ["init", str(table), "-o", str(config), *given])
+        assert f"Here, use {option}" in str(result.exception)
+        given += [option, value]
+    assert CliRunner().invoke(app, ["init", str(table), "-o", str(config), *given]).exit_code == 0
+    config.write_text(config.read_text() + "sites: [{name: A, lat: 55, lon: 3}]\n")
+    inputs = scan_inputs(load_config(config))
+    assert inputs.hindcast.timeline.start == "1999-12-31T22:00:00"
+    assert set(values_of(inputs.covariates["direction"]).ravel()) == {190}
