@@ -119,7 +119,7 @@ class Variable:
     def read(self, where: Mapping[str, int | slice] | None = None) -> NDArray[Any]:
         """Stored values. `where` may name dimensions that this variable lacks."""
         part = self.array.isel(where, missing_dims="ignore") if where else self.array
-        values = part.to_numpy()
+        values = part.values  # `to_numpy` would import dask
         return values if values.dtype.isnative else values.astype(values.dtype.newbyteorder("="))
 
 

@@ -5,33 +5,23 @@ import posixpath
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import netCDF4
 import xarray as xr
+from xarray.backends import NetCDF4DataStore
 
 from evcore.core.errors import InputError
 from evcore.standard.variables import Index, dataset_of, lazy_array
 from tasks.io.files import AGAIN, File, check_storage, first_bytes, naming_damage
 from tasks.io.formats import NETCDF3_MARKS, NETCDF_MARKS
 
+Group = tuple[Mapping[Any, xr.Variable], Mapping[Any, Any]]  # its variables and its attributes
 Reader = Callable[[str, xr.Variable], Callable[[Index], Any]]  # for a variable at a path
 
-AS_STORED: dict[str, Any] = dict.fromkeys(
-    [
-        "mask_and_scale",
-        "decode_times",
-        "decode_timedelta",
-        "decode_coords",
-        "concat_characters",
-        "cache",
-        "create_default_indexes",
-    ],
-    False,
-)
 _LAST_OWN_FILTER = 255  # of HDF5
 _FILTERS = {
     307: "bzip2",
@@ -62,24 +52,32 @@ def _check_whole(file: File) -> None:
 @contextmanager
 def open_file(file: File) -> Iterator[xr.Dataset]:
     _check_whole(file)
-    with ExitStack() as opened:
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                groups = xr.open_groups(file.path, engine="netcdf4", **AS_STORED)
-        except (OSError, RuntimeError) as error:
-            check_storage(file, error)
-            raise InputError(_why_not_netcdf(file, error)) from None
-        for group in groups.values():
-            opened.enter_context(group)
-        yield flattened(file, groups, lambda path, array: lambda index: array[index].values)
+    try:
+        opened = netCDF4.Dataset(file.path)
+    except (OSError, RuntimeError) as error:
+        check_storage(file, error)
+        raise InputError(_why_not_netcdf(file, error)) from None
+    with opened:
+        opened.set_auto_maskandscale(False)
+        opened.set_auto_chartostring(False)
+        with warnings.catch_warnings(action="ignore"):
+            # `open_groups` would build each group's Dataset, which takes half as long again.
+            groups = {each.path: NetCDF4DataStore(each).load() for each in _groups(opened)}
+        yield flattened(file, groups, lambda path, array: lambda index: opened[path][index or ...])
 
 
-def flattened(file: File, groups: Mapping[str, xr.Dataset], reader: Reader) -> xr.Dataset:
+def _groups(group: Any) -> Iterator[Any]:
+    yield group
+    for child in group.groups.values():
+        yield from _groups(child)
+
+
+def flattened(file: File, groups: Mapping[str, Group], reader: Reader) -> xr.Dataset:
     """One Dataset of all groups. What lies in one goes by its own name, unless another has that too."""
     arrays = {
         posixpath.join(folder, str(name)).lstrip("/"): array
-        for folder, group in groups.items()
-        for name, array in group.variables.items()
+        for folder, (own, _) in groups.items()
+        for name, array in own.items()
         if len(set(array.dims)) == array.ndim  # such as a covariance, which xarray cannot hold
     }
     counts = Counter(map(posixpath.basename, arrays))
@@ -106,9 +104,7 @@ def flattened(file: File, groups: Mapping[str, xr.Dataset], reader: Reader) -> x
                 "chunks": array.encoding.get("chunks") or array.encoding.get("chunksizes"),
             },
         )
-    return dataset_of(
-        variables, {key: value for group in groups.values() for key, value in group.attrs.items()}
-    )
+    return dataset_of(variables, {key: value for _, own in groups.values() for key, value in own.items()})
 
 
 def _missing_filter(file: File, path: str) -> str | None:

@@ -18,7 +18,20 @@ from evcore.standard.packing import DEFAULT_FILLS
 from evcore.standard.variables import Index
 from tasks.common import limits
 from tasks.io.files import AGAIN, File, check_storage
-from tasks.io.netcdf import AS_STORED, flattened
+from tasks.io.netcdf import flattened
+
+_AS_STORED: dict[str, Any] = dict.fromkeys(
+    [
+        "mask_and_scale",
+        "decode_times",
+        "decode_timedelta",
+        "decode_coords",
+        "concat_characters",
+        "cache",
+        "create_default_indexes",
+    ],
+    False,
+)
 
 
 def _check_zarr_array(file: File, name: str, shape: tuple[int, ...], metadata: Mapping[str, Any]) -> None:
@@ -40,8 +53,12 @@ def open_file(file: File) -> Iterator[xr.Dataset]:
             for group in _groups(root):
                 for name, stored in group.arrays():
                     _check_zarr_array(file, name, stored.shape, stored.metadata.to_dict())
-            groups = xr.open_groups(file.path, engine="zarr", **AS_STORED)
-            dataset = flattened(file, groups, partial(_reader, root))
+            groups = xr.open_groups(file.path, engine="zarr", **_AS_STORED)
+            dataset = flattened(
+                file,
+                {path: (each.variables, each.attrs) for path, each in groups.items()},
+                partial(_reader, root),
+            )
     except InputError:
         raise
     except Exception as error:
