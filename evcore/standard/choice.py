@@ -19,7 +19,7 @@ from evcore.core.quantities import (
 from evcore.core.wording import listed
 from evcore.standard.labels import NAMES, label_of
 from evcore.standard.producers import Producer
-from evcore.standard.spelling import mentions, plain, squeezed, words_of
+from evcore.standard.spelling import mentions, phrases, plain, squeezed, words_of
 from evcore.standard.units import factor_of, is_temperature
 from evcore.standard.variables import Description, Variable
 from evcore.standard.words import MISLABELLED_TOTALS, TWO_MEANINGS
@@ -37,14 +37,7 @@ _WHOLE = re.compile(
     r"total(?![ _](swell|wind))|combined|(wind|sea).{0,12}(and|plus|[+&]).{0,3}swell|sea ?[/,] ?swell"
     r"|swell.{0,7}(and|\+).{0,3}wind"
 )
-_NO_VALUE = (
-    "uncertainty",
-    "standard deviation",
-    "standard dev",
-    "standard error",
-    "probability",
-    "percentile",
-)
+_NO_VALUE = phrases("uncertainty, standard deviation, standard dev, standard error, probability, percentile")
 _EXTREMES = ("max", "maximum", "minimum", "gust", "gusts")
 _FAMILIAR = ("wave", "swell", "height", "period", "wind", "velocity", "speed")
 # In a long or standard name, what shows that a familiar name means something else.

@@ -143,7 +143,7 @@ def _kinds_in(statement: str) -> set[str]:
     if mentions(text, ("clockwise", "positive", "increasing")):
         for phrase in _SENSE_OF_TURNING:
             text = text.replace(phrase, "eastwards")
-    said = ({kind for kind, phrases in each.items() if mentions(text, phrases)} for each in _SAYINGS)
+    said = ({kind for kind, own in each.items() if mentions(text, own)} for each in _SAYINGS)
     is_anticlockwise = mentions(text, _ANTICLOCKWISE)
     if mentions(text, _CARTESIAN) or (is_anticlockwise and mentions(text, ("east", "x"))):
         return {"cartesian"} | (next(said) & {"from"})

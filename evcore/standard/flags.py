@@ -16,26 +16,14 @@ from evcore.core.wording import listed
 from evcore.standard.labels import Label, label_of
 from evcore.standard.packing import Packing
 from evcore.standard.producers import EVERY_MEASURE, Producer
-from evcore.standard.spelling import words_of
+from evcore.standard.spelling import phrases, words_of
 from evcore.standard.variables import Variable, Variables
 
 Verdict = Literal["good", "bad", "unjudged"]
 
 _COMMON_BAD = {"3", "4", "9"}  # OceanSITES, QARTOD, IODE and CDIP agree on these; 2 is usable in all of them
 _BAD_CCI_LEVELS = {"0", "1"}
-_FILLER = {
-    "data",
-    "value",
-    "values",
-    "quality",
-    "qc",
-    "probably",
-    "measurement",
-    "waarde",
-    "is",
-    "yet",
-    "very",
-}
+_FILLER = set(phrases("data, value, values, quality, qc, probably, measurement, waarde, is, yet, very"))
 _NOT = ("not", "no", "non", "never", "nicht", "pas", "niet", "nao", "ikke")
 # Whole meanings, without the filler. A word within a longer one settles nothing: "no tests failed" is good.
 _MEANINGS: dict[Verdict, str] = {

@@ -15,6 +15,7 @@ from evcore.standard.variables import Variable
 
 _SENTINELS = np.array(UNDECLARED_FILLS, np.float32)
 _INTEGER_LIMITS = (-32768, -32767, 32767, 65535, -2147483647, -2147483648)
+_FEW = 10  # distinct values, which show no rounding
 _CACHE_SIZED = 65_536
 # What NetCDF gives for a value that was never written.
 DEFAULT_FILLS = {
@@ -199,13 +200,14 @@ def undeclared_fills(values: Floats, quantity: Quantity, factor: float) -> tuple
             continue
         elif abs(value) * factor >= never or value < 0 <= quantity.lowest:
             sure.append(value)
-        elif (value < 0 or not is_angle) and quantity.units != "s" and _stands_out(values, value):
+        elif (value < 0 or not is_angle) and quantity.units != "s" and _stands_out(values, value, distinct):
             (sure if is_angle else likely).append(value)
     return sure, likely
 
 
-def _stands_out(values: Floats, value: float) -> bool:
+def _stands_out(values: Floats, value: float, distinct: Floats) -> bool:
     """999 cm or 9.99 m might be measured, but not far more often than all their neighbours together."""
     count = int((values == value).sum())
-    neighbours = int((np.abs(values - value) < 0.1 * abs(value)).sum()) - count
+    rounding = np.median(np.diff(distinct)) if distinct.size > _FEW else 0
+    neighbours = int((np.abs(values - value) < max(0.1 * abs(value), 2.5 * rounding)).sum()) - count
     return count >= (1 if value < 0 else 3) and count > 2 * neighbours

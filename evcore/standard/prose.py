@@ -6,24 +6,14 @@ from itertools import pairwise
 from evcore.core.errors import UnsettledError
 from evcore.core.quantities import Quantity
 from evcore.standard.labels import label_of
-from evcore.standard.spelling import BRACKETS, plain, words_of
+from evcore.standard.spelling import BRACKETS, phrases, plain, words_of
 from evcore.standard.units import factor_of
 from evcore.standard.variables import Variable
 
 # Units that are also words or parts of names, as in Ft Pierce, and what shows that they are meant.
 _ALSO_WORDS = {"ft", "foot", "mm", "dm", "inch", "yard", "yards", "ms", "nd", "nos", "kn", "kt", "knob"}
 _BEFORE_A_UNIT = {"in", "en", "em", "i", "is", "are", "unit", "units", "("}
-_OTHER_SUBJECTS = {
-    "depth",
-    "depths",
-    "bathymetry",
-    "altitude",
-    "current",
-    "currents",
-    "tide",
-    "wind",
-    "level",
-}
+_OTHER_SUBJECTS = set(phrases("depth, depths, bathymetry, altitude, current, currents, tide, wind, level"))
 _WIDENING = {"and", "all", "also", "too", "like", "as"}
 _PUNCTUATION = str.maketrans({"(": " ( ", "[": " ( ", ":": " ( ", "=": " ( "} | dict.fromkeys(',)]"', " "))
 _LONGEST_QUOTE = 160

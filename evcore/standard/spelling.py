@@ -26,7 +26,12 @@ def words_of(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name)))
 
 
-def mentions(text: str, phrases: Iterable[str]) -> bool:
+def mentions(text: str, wanted: Iterable[str]) -> bool:
     """Whether it holds one of the phrases, as whole words."""
     words = f" {' '.join(words_of(text))} "
-    return any(f" {phrase} " in words for phrase in phrases)
+    return any(f" {phrase} " in words for phrase in wanted)
+
+
+def phrases(text: str) -> tuple[str, ...]:
+    """Of a list with commas between them."""
+    return tuple(text.split(", "))

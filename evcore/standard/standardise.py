@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from evcore.core.errors import InputError, UnsettledError
 from evcore.core.findings import Finding
@@ -159,8 +161,8 @@ class Standard(Interpreter):
     def _ranked(self, found: list[Candidate], key: str) -> list[Candidate]:
         """Those that hold any values. Raises where none of them is preferred."""
         if self.values_of:
-            found = [each for each in found if self.count(each.variable) is not None]
-            found = [each for each in found if self.count(each.variable)] or found[:1]
+            found = [each for each in found if self._stored(each.variable) is not None]
+            found = [each for each in found if found[1:] and self.count(each.variable)] or found[:1]
         if found[1:]:
             first, *equals = rivals(found)
             if equals := [each for each in equals if not self._are_copies(first, each)]:
@@ -170,13 +172,16 @@ class Standard(Interpreter):
             self.understood[f"choice of {key}"] = f"{first.label}, preferred over {others}"
         return found
 
-    def count(self, variable: Variable) -> int | None:
-        """Of a series' times at which it has a value; None if it is no part of the series."""
+    def _stored(self, variable: Variable) -> NDArray[Any] | None:
         try:
-            if self.values_of is None or (raw := self.values_of(variable)) is None:
-                return None
+            return self.values_of(variable) if self.values_of else None
         except InputError:  # which reading it will tell
-            return 1
+            return np.ones((1, 1))
+
+    def count(self, variable: Variable) -> int:
+        """Of a series' times at which it has a value."""
+        if (raw := self._stored(variable)) is None:
+            return 0
         values = Packing.of(variable).unpack(raw)
         return int((np.isfinite(values) & ~np.isin(np.abs(values), UNDECLARED_FILLS)).any(axis=1).sum())
 

@@ -32,8 +32,8 @@ _LEAST_CHANGE = 0.05
 _MAX_ODD_SHARE = 0.1  # of the record: more is an era, with a step at its end
 MAX_NAMED = 4
 _OTHER_UNITS = {
-    "hs": {"feet": "ft", "decimetres": "dm", "centimetres": "cm", "millimetres": "mm"},
-    "wind_speed": {"knots": "kn", "miles an hour": "mph", "km/h": "km/h", "cm/s": "cm/s"},
+    **{"feet": "ft", "decimetres": "dm", "centimetres": "cm", "millimetres": "mm"},
+    **{"knots": "kn", "miles an hour": "mph", "km/h": "km/h", "cm/s": "cm/s"},
 }
 
 
@@ -187,9 +187,9 @@ def odd_period_finding(
 
 def _in_other_units(quantity: Quantity, period: OddPeriod) -> str:
     size = np.log(period.factor)
-    units = {name: 1 / (factor_of(quantity, unit) or 1) for name, unit in _OTHER_UNITS[quantity.key].items()}
-    nearest = min(units, key=lambda name: abs(np.log(units[name]) - abs(size)))
-    if abs(np.log(units[nearest]) - abs(size)) > np.clip(2 * period.error, 0.05, 0.3):
+    units = {name: 1 / own for name, unit in _OTHER_UNITS.items() if (own := factor_of(quantity, unit))}
+    nearest = min(units, key=lambda name: abs(np.log(units[name]) - abs(size)), default="")
+    if not nearest or abs(np.log(units[nearest]) - abs(size)) > np.clip(2 * period.error, 0.05, 0.3):
         return ""
     return f", as if in {nearest}" if size > 0 else f", as if wrongly converted from {nearest}"
 

@@ -88,7 +88,8 @@ def flattened(file: File, groups: Mapping[str, Group], reader: Reader) -> xr.Dat
         """That of the nearest coordinate of its name, up through the groups."""
         path = posixpath.join(folder, name)
         found = names.get(path) or (dimension(posixpath.dirname(folder), name, size) if folder else name)
-        return found if sizes.setdefault(found, size) == size else f"{path}_{size}"
+        is_free = sizes.setdefault(found, size) == size and (path not in arrays or arrays[path].ndim)
+        return found if is_free else f"{path}_{size}"  # xarray lets no scalar have a dimension's name
 
     variables = {}
     for path, array in arrays.items():

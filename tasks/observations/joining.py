@@ -45,10 +45,20 @@ def with_lent_measures(
     The CDS delivers a point's waves and its wind as two tables.
     """
     holders, unused = list(holders), []
+    spans = pd.DataFrame(
+        [each.table["time"].agg(["min", "max"]) for each in holders if others], columns=["min", "max"]
+    )
     for other in others:
-        lent = [_with_lent(holder, other) for holder in holders]
-        holders = [new or old for new, old in zip(lent, holders, strict=True)]
-        unused += [other] * (not any(lent))
+        times = other.table["time"].to_numpy()
+        beside = (
+            np.flatnonzero((spans["min"] <= times.max()) & (spans["max"] >= times.min()))
+            if times.size
+            else ()
+        )
+        lent = {i: found for i in beside if (found := _with_lent(holders[i], other))}
+        for i, found in lent.items():
+            holders[i] = found
+        unused += [other] * (not lent)
     return holders, unused
 
 

@@ -14,6 +14,7 @@ from evcore.core.errors import InputError
 from evcore.core.quantities import HS, WIND_SPEED
 from evcore.standard.choice import component_dimension
 from evcore.standard.readings import Keys
+from evcore.standard.spelling import phrases
 from evcore.standard.standardise import standardise
 from evcore.standard.variables import Variable, Variables, global_attributes
 from tasks.common import limits
@@ -27,15 +28,7 @@ _MAX_UNNAMED_STATIONS = 500  # more points than this are a mesh
 _LEVEL_DIMENSIONS = ("depth", "deph", "height", "level", "altitude", "z", "expver")
 # Copernicus in situ gives a position for each time, along dimensions of their own.
 _BESIDE_TIME = ("latitude", "longitude", "position")
-_IDENTIFIERS = (
-    "station_name",
-    "station_id",
-    "platform_code",
-    "platform_name",
-    "site_name",
-    "station",
-    "site",
-)
+_IDENTIFIERS = phrases("station_name, station_id, platform_code, platform_name, site_name, station, site")
 STATION_ATTRIBUTES = ("platform_code", "station", "station_id", "station_name", "site_name", "wmo_id")
 
 

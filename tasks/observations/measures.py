@@ -105,8 +105,8 @@ class MeasureReader:
 
     def _warn_of_others(self, reading: Reading, count: int) -> None:
         best, key = reading.variable, reading.quantity.key
-        most = 1.25 * max(self.standard.count(best) or 0, count) if reading.others else 0
-        others = [each for each in reading.others if (self.standard.count(each) or 0) > most]
+        most = 1.25 * max(self.standard.count(best), count) if reading.others else 0
+        others = [each for each in reading.others if self.standard.count(each) > most]
         if best.is_column and reading.quantity == HS:
             others += [each for each in self.standard.measured if label_of(each.short_name).resembles(key)]
         if others:

@@ -57,3 +57,11 @@ def test_a_direction_is_not_fitted(tmp_path):
     for variable in ("direction", "mwd"):
         with pytest.raises(flows.InputError, match="seems to be a direction"):
             flows.study_series(tmp_path / "a.csv", tmp_path / "site", KEYS, variable=variable)
+
+
+def test_a_level_of_minus_nine_centimetres_is_no_mark_for_missing(tmp_path):
+    level = (30 * (SEA.hs - 2)).round().mask(SEA.index == SEA.index[5], -999).rename("Water level (cm)")
+    level.to_csv(tmp_path / "a.csv")
+    facts = inspected(tmp_path / "a.csv", "--variable", "water_level")
+    assert (level == -9).any()
+    assert (facts["n_valid"], facts["understood"]["water_level fill values"]) == (len(SEA) - 1, "-999")

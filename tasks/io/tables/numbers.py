@@ -11,6 +11,7 @@ from evcore.core.arrays import Bools, Floats
 from evcore.core.errors import InputError
 from evcore.core.findings import Finding
 from evcore.core.wording import counted
+from evcore.standard.spelling import phrases
 from tasks.io.tables.cells import is_missing, is_number
 from tasks.io.tables.table import Column, TextTable, too_many
 
@@ -20,24 +21,7 @@ _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{other} '’]\d{{3}})+(?:[{mark}]\d*)?")  # noqa: RUF001
     for mark, other in _OTHER_MARK.items()
 }
-_COMPASS = (
-    "N",
-    "NNE",
-    "NE",
-    "ENE",
-    "E",
-    "ESE",
-    "SE",
-    "SSE",
-    "S",
-    "SSW",
-    "SW",
-    "WSW",
-    "W",
-    "WNW",
-    "NW",
-    "NNW",
-)
+_COMPASS = phrases("N, NNE, NE, ENE, E, ESE, SE, SSE, S, SSW, SW, WSW, W, WNW, NW, NNW")
 _COMPASS_LETTERS = str.maketrans("ZVLØÖ", "SWEEE", "-. ")  # Dutch, Nordic and Portuguese
 _DURATIONS = ("0 days ", "0:00:", "00:00:")
 _WITH_UNIT = re.compile(r"([-+]?[\d.,]*\d) ?([a-zA-Z°º][a-zA-Z/]{0,7})")

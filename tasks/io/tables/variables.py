@@ -17,7 +17,7 @@ from evcore.standard.directions import is_convention
 from evcore.standard.flags import flag_label
 from evcore.standard.labels import label_of
 from evcore.standard.packing import is_nines
-from evcore.standard.spelling import plain, squeezed, words_of
+from evcore.standard.spelling import phrases, plain, squeezed, words_of
 from evcore.standard.units import is_known_unit
 from evcore.standard.variables import lazy_array
 from evcore.standard.words import UNIT_NAMES
@@ -33,24 +33,12 @@ _CONVENTION_KEYS = (
     *(f"{wave}{word}convention" for wave in ("", "wave") for word in ("direction", "directional", "dir")),
     "directions",
 )
-_MISSING_WORDS = {
-    "missing",
-    "fill",
-    "fillvalue",
-    "nodata",
-    "null",
-    "nulo",
-    "manquant",
-    "manquante",
-    "manquantes",
-    "fehlwert",
-    "fehlwerte",
-    "mancante",
-    "ontbrekend",
-    "ontbrekende",
-    "ausente",
-    "manglende",
-}
+_MISSING_WORDS = set(
+    phrases(
+        "missing, fill, fillvalue, nodata, null, nulo, manquant, manquante, manquantes, fehlwert, "
+        "fehlwerte, mancante, ontbrekend, ontbrekende, ausente, manglende"
+    )
+)
 _LEGEND_ENTRY = re.compile(r"\b(\d+) ?[=:] ?([a-z][a-z _-]*)")
 _RESERVED = ("time", "latitude", "longitude", "station", "row")
 

@@ -4,6 +4,7 @@ import re
 import zipfile
 
 import h5py
+import netCDF4
 import numpy as np
 import pandas as pd
 import pytest
@@ -212,3 +213,17 @@ def test_axes_that_are_called_rotated_are_true_unless_a_rotation_is_spoken_of(tm
     grid.to_netcdf(tmp_path / "b.nc")
     with pytest.raises(InputError, match="no latitude and longitude"):
         inspected(tmp_path / "b.nc")
+
+
+def test_what_netcdf_allows_and_xarray_does_not_is_no_obstacle(tmp_path):
+    grid_of(VARIABLES).to_netcdf(path := tmp_path / "a.nc")
+    with netCDF4.Dataset(path, "a") as file:
+        for name in ("depth", "band"):
+            file.createDimension(name, 2)
+        file.createVariable("depth", "f4", ())
+        file.createVariable("band", "f4", ("time",))
+        file.createVariable("profile", "f4", ("depth", "band"))
+        file.createVariable("covariance", "f4", ("depth", "depth"))
+        file.createVariable("pairs", file.createCompoundType(np.dtype("f4,i4"), "pair"), ("band",))
+        file.createVariable("lists", file.createVLType(np.int32, "list"), ("band",))
+    assert_the_sea(inspected(path))

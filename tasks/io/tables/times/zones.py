@@ -10,7 +10,7 @@ from evcore.core.arrays import Floats
 from evcore.core.findings import Finding
 from evcore.core.wording import counted, suggestion
 from evcore.standard.prose import unsettled
-from evcore.standard.spelling import mentions, plain, squeezed
+from evcore.standard.spelling import mentions, phrases, plain, squeezed
 from tasks.io.tables import Column
 from tasks.io.tables.cells import is_number
 from tasks.io.tables.context import Context
@@ -26,66 +26,21 @@ _IN_WORDS = (
 )
 _UNKNOWN_IN_HEADER = re.compile(rf"{_IN_WORDS}|{_ABBREVIATION}")
 _UNKNOWN_IN_PROSE = re.compile(rf"{_IN_WORDS}|(?:(?<=\bin )|(?<=\bare )|(?<=\bis )|(?<=\()){_ABBREVIATION}")
-_KEYS = (
-    "timezone",
-    "datatimezone",
-    "tz",
-    "utcoffset",
-    "timeoffset",
-    "timereference",
-    "zeitzone",
-    "fuseauhoraire",
-    "tijdzone",
-    "tidszon",
-    "zonahoraria",
+_KEYS = phrases(
+    "timezone, datatimezone, tz, utcoffset, timeoffset, timereference, zeitzone, fuseauhoraire, "
+    "tijdzone, tidszon, zonahoraria"
 )
-_KEYS_OF_THE_TIME = (
-    "time",
-    "times",
-    "date",
-    "dates",
-    "datetime",
-    "timestamp",
-    "zeit",
-    "heure",
-    "hora",
-    "tijd",
-    "tid",
-)
+_KEYS_OF_THE_TIME = phrases("time, times, date, dates, datetime, timestamp, zeit, heure, hora, tijd, tid")
 _ABOUT_TIME = (
     *_KEYS_OF_THE_TIME,
     *_KEYS,
-    "timestamps",
-    "zeiten",
-    "uhrzeit",
-    "heures",
-    "horas",
-    "horario",
-    "fecha",
-    "ora",
-    "orario",
-    "tijden",
-    "tider",
-    "datum",
-    "utc",
-    "gmt",
-    "clock",
+    *phrases(
+        "timestamps, zeiten, uhrzeit, heures, horas, horario, fecha, ora, orario, tijden, tider, datum, "
+        "utc, gmt, clock"
+    ),
 )
 _UTC_IN_WORDS = ("universal", "greenwich", "zulu", "z", "none")
-_OPEN_ZONES = (
-    "local",
-    "locale",
-    "lokal",
-    "lokale",
-    "lokaltid",
-    "ortszeit",
-    "lst",
-    "ldt",
-    "lt",
-    "cst",
-    "ist",
-    "ast",
-)
+_OPEN_ZONES = phrases("local, locale, lokal, lokale, lokaltid, ortszeit, lst, ldt, lt, cst, ist, ast")
 _ALSO_NAMES = ("WEST", "MET", "WET", "EST")  # as in WEST GABBARD
 _NOTHING_ELSE = ("AEST", "AEDT", "ACST", "AWST", "NZST", "NZDT", "CET", "CEST", "MEZ", "MESZ", "JST")
 _WAY_OUT = 'Set `timezone`, such as UTC, Europe/Oslo or "+10:00".'
