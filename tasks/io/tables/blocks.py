@@ -40,7 +40,7 @@ class Sorter:
         else:
             end = re.escape(separator)
             before = rf'(?: *"(?:[^"]|"")*" *|[^{end}]*){end}'
-        after = "" if pattern == cells.DATE else rf"[\"']? *(?:{end}|$)"
+        after = "" if pattern == cells.DATE else rf"[ \"']*(?:{end}|$)"
         padding = r"\s*" if separator == SPACES else " *"
         # Atomic: a quoted cell fits in two ways, and trying both doubles the time with each column.
         self.is_anchored = re.compile(

@@ -17,6 +17,10 @@ LAYOUTS = {
     "sep line": ("sep=;\ntime;hs;tp", "{t};{hs};{tp}"),
     "quoted": ('"time","hs","tp"', '"{t}","{hs}","{tp}"'),
     "many quoted": ('"x",' * 40 + '"time","hs","tp"', '"a",' * 40 + '"{t}",{hs},{tp}'),
+    "padding within quotes": (
+        '"year ","month ","day ","hour ","minute ","hs ","tp "',
+        '"{t:%Y} ","{t:%m} ","{t:%d} ","{t:%H} ","{t:%M} "," {hs} "," {tp} "',
+    ),
     "rows quoted whole": ('"time,hs,tp"', '"{t},{hs},{tp}"'),
     "break in a name": ('time,"Hs\n(m)",tp', "{t},{hs},{tp}"),
     "remarks": ("time,remark,hs,tp", '{t},"calm; 3, or\nso",{hs},{tp}'),
