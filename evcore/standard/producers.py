@@ -84,7 +84,7 @@ PRODUCERS = (
     Producer("CDIP", "the long names in its NetCDF files", ("hs tp dp ta",), measures=("ta",)),
     Producer(
         "NORA3",
-        "the standard names in MET Norway's files",
+        "MET Norway's client, metocean-api, and the standard names in its files",
         ("thq hssea", "thq tm2", "thq pdir", "pdir hssea"),
         directions="to",
     ),
