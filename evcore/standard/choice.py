@@ -158,7 +158,7 @@ def is_not_the_total(role: str, described: Description) -> bool:
 def candidates_by_role(variables: Sequence[Variable], producer: Producer) -> dict[str, list[Candidate]]:
     """The variables that hold each measure, the preferred first."""
     labels = {variable: label_of(variable.short_name) for variable in variables}
-    of_hs = {label.sensor for label in labels.values() if (label.role() or ("",))[0] == HS.key}
+    of_hs = {label.sensor for label in labels.values() if label.role_name == HS.key}
     has_wind_sea = any(label.is_partition and "wind" in label.ideas for label in labels.values())
     found: dict[str, list[Candidate]] = {}
     for variable, label in labels.items():

@@ -123,7 +123,7 @@ def _doubt(variables: Variables, producer: Producer, *, is_stated: bool) -> str 
 def _may_lie_within(variables: Variables, box: tuple[float, float, float, float] | None) -> bool:
     if box is None:
         return False
-    by_role = {(label_of(each.name).role() or ("",))[0]: each for each in variables.values()}
+    by_role = {label_of(each.name).role_name: each for each in variables.values()}
     if not {"latitude", "longitude"} <= set(by_role):
         return True
     (south, north, west, east), latitude, longitude = (

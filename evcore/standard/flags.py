@@ -16,7 +16,7 @@ from evcore.core.wording import listed
 from evcore.standard.labels import Label, label_of
 from evcore.standard.packing import Packing
 from evcore.standard.producers import EVERY_MEASURE, Producer
-from evcore.standard.spelling import phrases, words_of
+from evcore.standard.spelling import before_brackets, phrases, words_of
 from evcore.standard.variables import Variable, Variables
 
 Verdict = Literal["good", "bad", "unjudged"]
@@ -88,7 +88,7 @@ def _gives_verdicts(flag: Variable) -> bool:
 
 def flag_label(name: str) -> Label | None:
     """Of a column that is named as a flag, without any legend in its name."""
-    label = label_of(name.replace("[", "(").partition("(")[0] if "=" in name else name)
+    label = label_of(before_brackets(name) if "=" in name else name)
     return label if "flag" in label.ideas else None
 
 

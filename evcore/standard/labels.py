@@ -51,6 +51,11 @@ class Label:
         found = self.code or (None if self.unknown else _role(self.ideas, self.level))
         return found and (found[0], found[1] + _AFTER_ALL * bool(self.sensor))
 
+    @property
+    def role_name(self) -> str:
+        """Empty where it has no role."""
+        return found[0] if (found := self.role()) else ""
+
     @cached_property
     def is_partition(self) -> bool:
         has_wind_sea = "wind" in self.ideas and bool(self.ideas & {"wave", "hs", "hm0", "height"})

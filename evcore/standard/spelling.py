@@ -22,6 +22,15 @@ def plain(text: str) -> str:
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
+def loose(name: str) -> str:
+    """Without its case and spacing, as a name in a key is matched."""
+    return " ".join(name.casefold().split())
+
+
+def before_brackets(name: str) -> str:
+    return name.replace("[", "(").partition("(")[0]
+
+
 def words_of(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name)))
 

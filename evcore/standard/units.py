@@ -27,6 +27,7 @@ _MARKS = str.maketrans({"\u2212": "-", "·": " ", "_": " "} | dict.fromkeys("*^(
 _DEGREES = "deg degs degr degree degrees degre degres grad grados grader gradi graden grau graus"
 _AFTER_DEGREES = "t m n e w s true north east west toward towards from mag magnetic"
 _ANGLES = {word + rest for word in _DEGREES.split() for rest in ("", *_AFTER_DEGREES.split())}
+_RADIANS = ("rad", "radian", "radians")
 _TEMPERATURES = {"k", "kelvin", "celsius"} | {
     word + scale
     for word in ("°", "deg", "degree", "degrees")
@@ -101,7 +102,7 @@ def is_hertz(unit: str) -> bool:
 def factor_of(quantity: Quantity, unit: str) -> float | None:
     """What turns values in `unit` into the quantity's; for a period, after any reciprocal is taken."""
     if quantity.units == "degree":
-        in_radians = _tidy(unit) in ("rad", "radian", "radians")
+        in_radians = _tidy(unit) in _RADIANS
         return 180 / math.pi if in_radians else 1.0 if starts_with_degrees(unit) else None
     if quantity.units == "s":
         return 1.0 if is_hertz(unit) else seconds_in(_tidy(unit))
@@ -111,6 +112,6 @@ def factor_of(quantity: Quantity, unit: str) -> float | None:
 def is_known_unit(text: str) -> bool:
     """Whether it is a length, a speed, seconds, hertz or an angle, and nothing more."""
     unit = _tidy(text)
-    is_angle = unit.replace(" ", "") in (*_ANGLES, "rad", "radian", "radians")
+    is_angle = unit.replace(" ", "") in (*_ANGLES, *_RADIANS)
     is_angle |= unit.startswith("0=n") or (unit.startswith("°") and len(unit) < 8)
     return is_angle or seconds_in(unit) == 1 or any(_ratio(unit, to) for to in ("m", "m/s")) or is_hertz(unit)

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from xarray.backends import BackendArray
 from xarray.core import indexing
 
+from evcore.standard.spelling import before_brackets, loose
+
 Index = tuple[int | slice, ...]
 TABLE = "table"  # the format whose columns often state no unit, and have no other attributes
 
@@ -145,10 +147,6 @@ def measured_variables(variables: Variables) -> list[Variable]:
 def named(variables: Iterable[Variable], names: Iterable[str]) -> list[Variable]:
     """Those with the first of the names that any has: as written, in any case, or without a unit."""
     variables = list(variables)
-
-    def loose(name: str) -> str:
-        return " ".join(name.casefold().split())
-
     for name in names:
         if found := (
             [v for v in variables if name in (v.label, v.path)]
@@ -157,7 +155,7 @@ def named(variables: Iterable[Variable], names: Iterable[str]) -> list[Variable]
                 for v in variables
                 if loose(name) in (loose(v.label), loose(v.path), v.encoding.get("place"))
             ]
-            or [v for v in variables if loose(name) == loose(v.label.replace("[", "(").partition("(")[0])]
+            or [v for v in variables if loose(name) == loose(before_brackets(v.label))]
         ):
             return found
     return []

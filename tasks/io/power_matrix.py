@@ -82,7 +82,7 @@ def _axes(text: str) -> Iterator[tuple[str, Label, str]]:
     for i, first in enumerate(words):
         for last in reversed(words[i : i + _LONGEST_NAME]) if first.start() >= end else ():
             label = label_of(name := text[first.start() : last.end()])
-            role = (label.role() or ("",))[0]
+            role = label.role_name
             # A "mean period" may be of any kind, and so may Tm-1.
             is_vague = role == "tm" and ("-" in name or not label.ideas & {"tm", "tm01"})
             if role in (HS.key, *PERIODS):

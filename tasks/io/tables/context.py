@@ -29,7 +29,7 @@ class Context:
 
     def columns_of(self, role: str) -> list[Column]:
         """Those whose names give them the role."""
-        return [c for c in self.table.columns if (label_of(c.name).role() or ("",))[0] == role]
+        return [c for c in self.table.columns if label_of(c.name).role_name == role]
 
     def named_column(self, role: str) -> Column | None:
         """The column that the configuration names; of several names, the first that the file has."""

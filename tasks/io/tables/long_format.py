@@ -37,7 +37,7 @@ def widen(context: Context) -> TextTable:
     limits.COLUMNS.check(widened, int(series.max()) + 1)
     limits.CELLS.check(widened, (int(series.max()) + 1) * len(first))
     flags = table.named(*context.settings.columns.flag) or _flags(table)
-    places = [c for c in table.columns if (label_of(c.name).role() or ("",))[0] in ("latitude", "longitude")]
+    places = [c for c in table.columns if label_of(c.name).role_name in ("latitude", "longitude")]
     places += table.named(*context.settings.columns.latitude, *context.settings.columns.longitude)
     columns = [column.take(first) for column in dict.fromkeys([*keys, *places])]
     for number in range(series.max() + 1):

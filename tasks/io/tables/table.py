@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from evcore.core.arrays import Bools, Ints
 from evcore.core.findings import Finding
+from evcore.standard.spelling import before_brackets, loose
 from tasks.configuration.observations import ReaderSettings
 from tasks.io.tables.cells import SPACES
 
@@ -93,11 +94,11 @@ class TextTable:
         """The columns with these names, or with these numbers, as in "column 3"."""
         found: list[Column] = []
         for name in names:
-            wanted = _plain(name)
+            wanted = loose(name)
             found += (
                 [c for c in self.columns if c.name == name]
-                or [c for c in self.columns if wanted in (_plain(c.name), f"column {c.number}")]
-                or [c for c in self.columns if wanted == _plain(c.name.replace("[", "(").split("(")[0])]
+                or [c for c in self.columns if wanted in (loose(c.name), f"column {c.number}")]
+                or [c for c in self.columns if wanted == loose(before_brackets(c.name))]
             )
         return list(dict.fromkeys(found))
 
@@ -116,7 +117,3 @@ def source_of(path: Path, sheet: str | None) -> str:
 def too_many(faults: int, total: int) -> bool:
     """A few faults are slips, to be warned of. More show that the file is not understood."""
     return faults > 0.05 * total and (faults > 3 or 2 * faults >= total)
-
-
-def _plain(name: str) -> str:
-    return " ".join(name.casefold().split())
